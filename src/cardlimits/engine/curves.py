@@ -1,0 +1,145 @@
+"""Whole curves of balance and decline against the limit, for many accounts at once.
+
+Tables given N = n are computed once for each shape on a lattice (a factor of sqrt(2) apart) and shared
+by all accounts, so that an account costs one matrix product. Shapes between lattice points are
+interpolated, and so are limits, on a grid that is even in the square root of the limit. Against the
+exact route, limits and balances are within 2e-3 for counts from 2 and shapes from 0.2 to 16.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import gammainccinv
+
+from cardlimits.engine import Floats, Integers, Policy, Quantity, counts, grid, series
+from cardlimits.engine.interpolate import lagrange_weights, peak, read
+from cardlimits.engine.sizes import Gamma
+
+POINTS = 384
+ROOTS = np.linspace(0, 1, POINTS)
+CHUNK = 1024
+SHAPES = (2.0**-5, 2.0**10)
+Levels = tuple[tuple[float, float], ...]
+STEADY: Levels = ((1.0, 1.0),)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Each account's spend in one period: negative binomial counts of gamma sizes.
+
+    `levels` are (factor, probability) pairs: one factor is drawn for the period and scales all its sizes.
+    """
+
+    count: Floats
+    dispersion: Floats
+    mean: Floats
+    shape: Floats
+    levels: Levels = STEADY
+
+
+def lattice_shape(shape: Floats) -> Floats:
+    """The nearest shape that needs no interpolation, and so a quarter of the work."""
+    return 2.0 ** (np.round(2 * np.log2(np.clip(shape, *SHAPES))) / 2)
+
+
+class Curves:
+    """The curves of some accounts, each worked out on first use."""
+
+    def __init__(self, demand: Demand, members: Integers, cell: int, most: int) -> None:
+        self.members = members
+        self._table_key = most, _top(cell, most), demand.levels
+        self._top = demand.mean[members, None] * _top(cell, most) * max(demand.levels)[0]
+        self._mean = demand.mean[members, None]
+        self._counts = counts.negative_binomial(demand.count[members], demand.dispersion[members], most)
+        weights = lagrange_weights(_lattice_position(demand.shape[members]) - cell + 1, 4)
+        self._nodes = [(cell - 1 + i, each[:, None]) for i, each in enumerate(weights) if each.any()]
+        self._curves: dict[Quantity, Floats] = {}
+
+    def balance(self, policy: Policy, limits: Floats) -> Floats:
+        """`limits` has a row for each member."""
+        return np.clip(self._mean * read(self._curve(policy), self._position(limits)), 0, limits)
+
+    def decline(self, limits: Floats) -> Floats:
+        return np.clip(read(self._curve("decline"), self._position(limits)), 0, 1)
+
+    def best_limit(self, policy: Policy, ratio: float) -> Floats:
+        if ratio >= 1:
+            return np.zeros(len(self.members))
+        if policy == "newsvendor":
+            return self.decline_cap_limit(ratio)
+        profit = self._curve(policy) - ratio * self._top[0] / self._mean[0] * ROOTS**2
+        return self._limit(peak(profit, order=4)[:, None])[:, 0]
+
+    def decline_cap_limit(self, probability: float) -> Floats:
+        """The smallest limit whose chance of a decline is at most `probability`."""
+        curve = self._curve("decline")
+        high = np.argmax(np.column_stack([curve[:, :-1] <= probability, np.ones(len(curve))]), axis=1)
+        high = high[:, None].astype(float)
+        low = np.maximum(high - 1, 0)
+        for _ in range(20):
+            middle = (low + high) / 2
+            enough = read(curve, middle) <= probability
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        return self._limit(high)[:, 0]
+
+    def _curve(self, quantity: Quantity) -> Floats:
+        if quantity not in self._curves:
+            parts = (w * (self._counts @ _mixed(quantity, node, *self._table_key)) for node, w in self._nodes)
+            self._curves[quantity] = np.asarray(sum(parts))
+        return self._curves[quantity]
+
+    def _position(self, limits: Floats) -> Floats:
+        return np.sqrt(limits / self._top) * (POINTS - 1)
+
+    def _limit(self, positions: Floats) -> Floats:
+        return self._top * (positions / (POINTS - 1)) ** 2
+
+
+def curves(demand: Demand) -> Iterator[Curves]:
+    """Every account once, in groups that share their tables."""
+    cell = np.floor(_lattice_position(demand.shape)).astype(int)
+    reach = np.clip(counts.reach(demand.count, demand.dispersion), 32, 2**14)
+    band = np.minimum(2 * np.ceil(np.log2(reach / 2) / 2) + 1, 14).astype(int)  # 2**band: 32, 128, 512, ...
+    for label in np.unique(cell * 16 + band).tolist():
+        members = np.flatnonzero(cell * 16 + band == label)
+        for start in range(0, len(members), CHUNK):
+            yield Curves(demand, members[start : start + CHUNK], label // 16, 2 ** (label % 16))
+
+
+def _lattice_position(shape: Floats) -> Floats:
+    return np.round(2 * np.log2(np.clip(shape, *SHAPES)), 9)
+
+
+def _top(cell: int, most: int) -> float:
+    """A limit, in mean purchases, that the accounts of a group all but never reach."""
+    shape = 1.0 if cell >= 0 else 0.25 if cell >= -4 else SHAPES[0]
+    return float(gammainccinv(most * shape, 1e-4) / shape)
+
+
+@lru_cache(maxsize=16)
+def _mixed(quantity: Quantity, node: int, most: int, top: float, levels: Levels) -> Floats:
+    """By the scaling property, a factor on all sizes only stretches the table."""
+    table = _steady(quantity, node, most, top)
+    if levels == STEADY:
+        return table
+    stretch = np.zeros((POINTS, POINTS))
+    for factor, probability in levels:
+        positions = np.sqrt(max(levels)[0] / factor) * np.arange(POINTS)
+        # Reading the rows of an identity matrix gives the interpolation as a matrix.
+        reading = read(np.eye(POINTS), np.tile(positions, (POINTS, 1)))
+        stretch += probability * (1 if quantity == "decline" else factor) * reading
+    return table @ stretch
+
+
+@lru_cache(maxsize=256)
+def _steady(quantity: Quantity, node: int, most: int, top: float) -> Floats:
+    sizes, limits = Gamma(1.0, 2.0 ** (node / 2)), top * ROOTS**2
+    if quantity != "retry":
+        return series.given_count(quantity, sizes, most, limits)
+    points = np.linspace(0, top, 1024)
+    gain = CubicSpline(points, np.array(list(islice(grid.retry_gain(sizes, points), most + 1))), axis=1)
+    return _steady("freeze", node, most, top) + gain(limits)
