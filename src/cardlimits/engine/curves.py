@@ -66,25 +66,23 @@ class Curves:
     def decline(self, limits: Floats) -> Floats:
         return np.clip(read(self._curve("decline"), self._position(limits)), 0, 1)
 
-    def best_limit(self, policy: Policy, ratio: float) -> Floats:
-        if ratio >= 1:
-            return np.zeros(len(self.members))
-        if policy == "newsvendor":
-            return self.decline_cap_limit(ratio)
-        profit = self._curve(policy) - ratio * self._top[0] / self._mean[0] * ROOTS**2
-        return self._limit(peak(profit, order=4)[:, None])[:, 0]
+    def best_limit(self, policy: Policy, ratio: Floats | float, above: Floats | float = 0.0) -> Floats:
+        """The highest peak of profit among limits from about `above` up. `ratio` is as in `search`."""
+        ratio, limits = np.reshape(ratio, (-1, 1)), self._top * ROOTS**2
+        profit = self._mean * self._curve(policy) - np.minimum(ratio, 2) * limits
+        best = np.where(limits >= np.minimum(np.reshape(above, (-1, 1)), self._top), profit, -np.inf).argmax(axis=1)
+        return np.where(ratio < 1, self._limit(peak(profit, best, order=4)[:, None]), 0)[:, 0]
 
     def decline_cap_limit(self, probability: float) -> Floats:
         """The smallest limit whose chance of a decline is at most `probability`."""
         curve = self._curve("decline")
-        high = np.argmax(np.column_stack([curve[:, :-1] <= probability, np.ones(len(curve))]), axis=1)
-        high = high[:, None].astype(float)
-        low = np.maximum(high - 1, 0)
-        for _ in range(20):
-            middle = (low + high) / 2
-            enough = read(curve, middle) <= probability
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return self._limit(high)[:, 0]
+        enough = np.argmax(np.column_stack([curve[:, :-1] <= probability, np.ones(len(curve))]), axis=1)[:, None]
+        before = np.maximum(enough - 1, 0)
+        fall = np.take_along_axis(curve, before, axis=1) - np.take_along_axis(curve, enough, axis=1)
+        position = enough - 0.5
+        for _ in range(6):  # Newton's method, with the slope of the chord
+            position = np.clip(position + (read(curve, position) - probability) / np.maximum(fall, 1e-30), before, enough)
+        return self._limit(position)[:, 0]
 
     def _curve(self, quantity: Quantity) -> Floats:
         if quantity not in self._curves:
@@ -120,19 +118,20 @@ def _top(cell: int, most: int) -> float:
     return float(gammainccinv(most * shape, 1e-4) / shape)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _mixed(quantity: Quantity, node: int, most: int, top: float, levels: Levels) -> Floats:
-    """By the scaling property, a factor on all sizes only stretches the table."""
     table = _steady(quantity, node, most, top)
-    if levels == STEADY:
-        return table
+    return table if levels == STEADY else table @ _stretch(levels, is_money=quantity != "decline")
+
+
+@lru_cache(maxsize=4)
+def _stretch(levels: Levels, is_money: bool) -> Floats:
+    """By the scaling property a factor on all sizes only stretches a curve, which is a linear map."""
     stretch = np.zeros((POINTS, POINTS))
     for factor, probability in levels:
         positions = np.sqrt(max(levels)[0] / factor) * np.arange(POINTS)
-        # Reading the rows of an identity matrix gives the interpolation as a matrix.
-        reading = read(np.eye(POINTS), np.tile(positions, (POINTS, 1)))
-        stretch += probability * (1 if quantity == "decline" else factor) * reading
-    return table @ stretch
+        stretch += probability * (factor if is_money else 1) * read(np.eye(POINTS), positions[None])
+    return stretch
 
 
 @lru_cache(maxsize=256)

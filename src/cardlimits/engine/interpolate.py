@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cardlimits.engine import Floats
+from cardlimits.engine import Floats, Integers
 
 
 def lagrange_weights(offsets: Floats, order: int) -> list[Floats]:
@@ -28,10 +28,10 @@ def read(curves: Floats, positions: Floats, order: int = 4) -> Floats:
     return np.asarray(sum(weight * flat[index + node] for node, weight in enumerate(weights)))
 
 
-def peak(curves: Floats, order: int = 8) -> Floats:
+def peak(curves: Floats, best: Integers | None = None, order: int = 8) -> Floats:
     """The position of each curve's maximum, by Newton's method on the polynomial around its best point."""
     points = curves.shape[1]
-    best = curves.argmax(axis=1)
+    best = curves.argmax(axis=1) if best is None else best
     first = np.clip(best - order // 2, 0, points - order - 1)
     nodes = np.arange(order + 1) - order // 2
     nearby = np.take_along_axis(curves, first[:, None] + nodes - nodes[0], axis=1)

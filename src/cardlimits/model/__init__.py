@@ -1,0 +1,1 @@
+"""From purchases to decisions: fitting, forecasting, recommending and replaying, all on arrays."""
