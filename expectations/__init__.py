@@ -1,0 +1,1 @@
+"""Great Expectations suites, each named after the table that it checks. Critical blocks; warning warns."""

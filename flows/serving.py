@@ -1,0 +1,48 @@
+"""Running flows against a Prefect API: once, or on a schedule."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.types.entrypoint import EntrypointType
+
+from cardlimits.errors import InputError, UsageError
+from cardlimits.flows.pipeline import refresh
+from cardlimits.settings import Settings
+from cardlimits.warehouse.loads import digest
+
+
+@contextmanager
+def connected(url: str) -> Iterator[None]:
+    """Check the API first, and deliver the last events and logs before the server can go away."""
+    with get_client(sync_client=True) as client:
+        if client.api_healthcheck() is not None:
+            raise InputError(f"No Prefect server answers at {url}. Start it, unset PREFECT_API_URL, or use --direct.")
+    try:
+        yield
+    finally:
+        EventsWorker.drain_all(timeout=30)
+        APILogWorker.drain_all(timeout=30)
+
+
+def cron_schedule(cron: str, timezone: str) -> CronSchedule:
+    try:
+        return CronSchedule(cron=cron, timezone=timezone)
+    except ValueError:
+        raise UsageError(f'{cron!r} is not a cron expression. "0 5 * * *" means every day at 05:00.') from None
+
+
+def serve_refresh(extracts: Path, home: Path, settings: Settings, schedule: CronSchedule) -> None:
+    """Blocks until interrupted. Each warehouse has a deployment of its own."""
+    refresh.serve(
+        name=f"{home.name}-{digest(str(home))[:6]}",
+        schedules=[schedule],
+        parameters={"extracts": str(extracts), "home": str(home), "settings": settings.model_dump(mode="json")},
+        limit=1,
+        entrypoint_type=EntrypointType.MODULE_PATH,
+        print_starting_message=False,
+    )

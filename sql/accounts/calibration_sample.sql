@@ -1,0 +1,5 @@
+-- Accounts that have since gone quiet belong here too: they were forecast while they were active.
+select * from accounts
+where segment in ('transactor', 'thin_history', 'dormant') and purchases >= 10
+order by account_key
+limit $size

@@ -1,0 +1,8 @@
+-- Everything that customers tried to buy, in every category, before merging.
+select account_key, purchased_at, amount, mcc from settled
+where amount > 0
+union all
+select account_key, authorised_at, amount, mcc from unposted
+where state != 'expired'
+union all
+select account_key, authorised_at, amount, mcc from over_limit

@@ -1,0 +1,24 @@
+-- What became of the look-back's purchase postings and authorisations.
+with outcomes as (
+    select
+        'postings' as feed,
+        case
+            when rule != 'force_post' then rule
+            -- The authorisation may lie outside the extracts.
+            when $authorisations_from is null or purchased_at::date < $authorisations_from + days_to_post(mcc)
+                then 'outside_extract'
+            else rule
+        end as outcome
+    from settled
+    where posted_on >= $first_day and rule != 'increment'
+    union all
+    select 'authorisations', outcome from authorisations
+    where known_on >= $first_day and kind = 'purchase'
+    union all
+    select 'unposted', state from unposted
+    where authorised_at >= $since
+)
+
+select feed, outcome, count(*) as row_count
+from outcomes
+group by all

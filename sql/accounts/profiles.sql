@@ -1,0 +1,42 @@
+-- Every account that any feed has named so far, with its latest terms.
+with authorised as (
+    select
+        account_key,
+        any_value(account_id) as account_id,
+        -- Of two limits in the same microsecond, the higher.
+        max((epoch_us(authorised_at)::hugeint << 64) + (credit_limit * 100)::bigint) as latest_limit
+    from authorisations
+    group by account_key
+),
+
+posted as (
+    select account_key, any_value(account_id) as account_id, sum(amount) as posted_total
+    from postings
+    group by account_key
+),
+
+recorded as (
+    select
+        account_key,
+        any_value(account_id) as account_id,
+        arg_max(credit_limit, recency) as credit_limit,
+        arg_max(statement_day, recency) as statement_day,
+        arg_max(status, recency) as status
+    from account_rows
+    group by account_key
+)
+
+select
+    account_key,
+    coalesce(authorised.account_id, posted.account_id, recorded.account_id) as account_id,
+    coalesce(recorded.credit_limit, (latest_limit % (1::hugeint << 64))::bigint * 0.01)::decimal(18, 2)
+        as current_limit,
+    statement_day,
+    coalesce(list_contains($closed_statuses, regexp_replace(lower(status), '[^\pL\pN]', '', 'g')), false) as is_closed,
+    posted_total,
+    authorised.account_id is not null as in_authorisations,
+    posted.account_id is not null as in_postings,
+    recorded.account_id is not null as in_accounts
+from authorised
+full join posted using (account_key)
+full join recorded using (account_key)

@@ -1,0 +1,8 @@
+-- The purchases of the table `chosen`, for the mathematics.
+select
+    chosen.account,
+    (epoch_us($until::timestamp) - epoch_us(purchases.purchased_at)) / 86400e6 as age,
+    purchases.amount::double as amount
+from purchases
+inner join chosen using (account_key)
+where purchases.account_key <= (select max(account_key) from chosen)

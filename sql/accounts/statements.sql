@@ -1,0 +1,68 @@
+-- For accounts with a known statement day: whether bills were paid in full, how soon, and the balance
+-- that they had before the extracts begin.
+with calendar as (
+    select
+        known_on,
+        statement_day::tinyint as statement_day,
+        date_diff('month', date '2000-01-01', known_on)
+        + (day(known_on) > least(statement_day, day(last_day(known_on))))::int as cycle,
+        known_on - closing_day(cycle - 1, statement_day) as days_in
+    from (select distinct known_on from postings) as posting_days
+    cross join generate_series(1, 31) as statement_days (statement_day)
+),
+
+cycles as (
+    select
+        account_key,
+        statement_day,
+        cycle,
+        sum(amount) as net,
+        -sum(least(amount, 0)) as credits,
+        -sum(if(days_in <= 3, least(amount, 0), 0)) as early_credits,
+        sum(-amount * days_in) filter (where kind = 'payment' and amount < 0)
+        / sum(-amount) filter (where kind = 'payment' and amount < 0) as lag_days
+    from postings
+    inner join profiles using (account_key)
+    inner join calendar using (known_on, statement_day)
+    where $has_payments
+    group by all
+),
+
+bills as (
+    select
+        account_key,
+        closing_day(cycle, statement_day) as billed_on,
+        closing_day(cycle + 1, statement_day) + 3 <= $postings_to as is_due,
+        lag_days,
+        sum(net) over by_cycle as billed,
+        if(lead(cycle) over by_cycle = cycle + 1, lead(credits) over by_cycle, 0) as paid,
+        -- Three days of grace, since the due date can fall just after the next statement.
+        case cycle + 2
+            when lead(cycle) over by_cycle then lead(early_credits) over by_cycle
+            when lead(cycle, 2) over by_cycle then lead(early_credits, 2) over by_cycle
+            else 0
+        end as paid_late
+    from cycles
+    window by_cycle as (partition by account_key order by cycle)
+),
+
+-- Someone who pays each bill exactly pays the same amount more than we can see billed, every time.
+openings as (
+    select account_key, greatest(min(excess), 0) as opening_balance
+    from (
+        select account_key, paid - billed as excess from bills where is_due and paid > 0 group by all having count(*) > 1
+    ) as recurring
+    group by account_key
+)
+
+select
+    account_key,
+    any_value(opening_balance) as opening_balance,
+    median(lag_days) filter (where billed_on >= $year_start) as observed_lag_days,
+    count(*) filter (
+        where is_due and billed_on >= $year_start
+        and paid + paid_late < 0.99 * (billed + coalesce(opening_balance, 0)) - 1
+    ) as bills_unpaid
+from bills
+left join openings using (account_key)
+group by account_key

@@ -1,0 +1,14 @@
+-- Approved purchases with no posting. One has expired only if the postings feed covers the days it had.
+select
+    account_key,
+    authorised_at,
+    amount,
+    mcc,
+    case
+        when $postings_from is null or known_on < $postings_from then 'unverified'
+        when known_on + days_to_post(mcc) >= $postings_to then 'pending'
+        else 'expired'
+    end as state
+from open_holds
+-- A hold is listed in every month that it stayed open; keep the last word on it.
+where is_final or month_start = date_trunc('month', $as_of)

@@ -1,0 +1,54 @@
+-- Earlier promises against what happened: those of the latest published date old enough to judge, and the
+-- backtest's. A promise is broken if declines exceed it by half, and by more than chance explains.
+with judged as (
+    select max(as_of) as judged_on
+    from results.portfolio_summary
+    where as_of + $statement_days + longest_lag_days <= $as_of and as_of >= $first_day and transactors > 0
+),
+
+promised as (
+    select
+        accounts.account_key,
+        earlier.as_of,
+        earlier.decline_cap_limit,
+        earlier.as_of + 1 + $statement_days + earlier.payment_lag_days as ends_on
+    from results.recommendations as earlier
+    inner join accounts using (account_id)
+    where earlier.as_of = (select judged_on from judged) and earlier.decline_cap_limit is not null
+    order by accounts.account_key
+    limit 20000
+),
+
+outcomes as (
+    select
+        promised.as_of,
+        coalesce(sum(amount) filter (where purchased_at >= promised.as_of + 1 and purchased_at < ends_on), 0)
+        > any_value(decline_cap_limit) as declined
+    from promised
+    left join (
+        select * from purchases where account_key <= (select max(account_key) from promised)
+    ) as later using (account_key)
+    group by promised.as_of, account_key
+),
+
+records as (
+    select
+        'the limits published for ' || as_of as source,
+        count(*) as cycles,
+        count(*) * any_value(max_decline_probability) as promised,
+        count(*) filter (where declined) as declines
+    from outcomes
+    inner join results.portfolio_summary using (as_of)
+    group by as_of
+    union all
+    select 'the backtest at ' || target, sum(cycles), sum(promised_declines), sum(declines)
+    from results.backtest
+    where method = $model and target in ('1%', '5%') and as_of between $first_day and $as_of
+    group by target
+)
+
+select
+    format('{} promised {:.1f}% and realised {:.1f}%', source, 100 * promised / cycles, 100 * declines / cycles)
+        as subject,
+    declines - greatest(1.5 * promised, promised + 3 * sqrt(promised) + 1) as excess_declines
+from records

@@ -1,0 +1,12 @@
+-- A row with no id of its own is named by its file and line.
+with named as (
+    select row_id, account_id, coalesce(source_id, load_names.file || ':' || (row_id & 4294967295)) as id
+    from stored_rows
+    inner join load_names on (row_id >> 32) = load_names.load_id
+)
+
+select a.id as auth_id, p.id as posting_id, settled.rule, p.account_id
+from settled
+inner join named as a on settled.auth_row = a.row_id
+inner join named as p on settled.posting_row = p.row_id
+order by p.account_id, settled.purchased_at, posting_id, auth_id

@@ -1,0 +1,15 @@
+-- What a load adds to each day. The checksums only tell whether a published date has gone stale.
+select
+    $load_id as load_id,
+    known_on,
+    count(*) as row_count,
+    count(*) filter (where kind = 'payment') as payments,
+    count(*) filter (where kind = 'interest') as interest_charges,
+    sum(hash(
+        account_key, happened_at, amount, kind, source_id, response_code, auth_code, network_id, mcc, merchant,
+        credit_limit, statement_day, status
+    ) >> 16)::decimal(38, 0) as checksum
+from stored_rows
+anti join duplicates using (row_id)
+where known_on is not null
+group by known_on

@@ -1,0 +1,8 @@
+select
+    count(*) filter (where amount_values.value < 0) as negative,
+    count(*) filter (where amount_values.value > 0) as positive,
+    min(cells.line) filter (where amount_values.value < 0) as first_negative_line
+from cells
+inner join amount_values on cells.amount = amount_values.text
+left join kind_values on cells.kind = kind_values.text
+where kind_values.text is null or kind_values.value = 'purchase'

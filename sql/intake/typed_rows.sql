@@ -1,0 +1,113 @@
+-- The stored layout of all three feeds. A rejected row has a problem and no known_on.
+with parsed as (
+    select
+        cells.line,
+        account_keys.account_key,
+        account_keys.value as account_id,
+        coalesce(iso_time(cells.happened), happened_values.value) as happened,
+        happened_values.utc_offset as happened_offset,
+        posted_values.value as posted,
+        posted_values.utc_offset as posted_offset,
+        coalesce(
+            amount_values.value,
+            abs(debit_values.value) - abs(coalesce(credit_values.value, 0)),
+            -abs(credit_values.value)
+        ) as amount,
+        kind_values.value as kind,
+        credit_limit_values.value as credit_limit,
+        real_key(cells.source_id) as source_id,
+        real_key(cells.auth_code) as auth_code,
+        real_key(cells.network_id) as network_id,
+        trimmed(cells.response_code) as response_code,
+        try_cast(cells.mcc as smallint) as mcc,
+        trimmed(cells.merchant) as merchant,
+        trimmed(cells.status) as status,
+        trimmed(cells.statement_day) as statement_day,
+        cells.account_id as account_text,
+        coalesce(
+            cells.problem,
+            account_keys.problem,
+            happened_values.problem,
+            posted_values.problem,
+            amount_values.problem,
+            debit_values.problem,
+            credit_values.problem,
+            kind_values.problem,
+            credit_limit_values.problem
+        ) as unreadable,
+        cells.problem is not null as malformed
+    from cells
+    left join account_keys on cells.account_id = account_keys.text
+    left join happened_values on cells.happened = happened_values.text
+    left join posted_values on cells.posted = posted_values.text
+    left join amount_values on cells.amount = amount_values.text
+    left join debit_values on cells.debit = debit_values.text
+    left join credit_values on cells.credit = credit_values.text
+    left join kind_values on cells.kind = kind_values.text
+    left join credit_limit_values on cells.credit_limit = credit_limit_values.text
+),
+
+judged as (
+    select
+        *,
+        case
+            when unreadable is not null then unreadable
+            when $last_line_cut and line = $last_line then 'the file ends inside this row, so it is cut short'
+            when account_id is null then 'the account id is empty'
+            when credit_limit < 0 then 'the credit limit is negative'
+            when
+                statement_day is not null and coalesce(try_cast(statement_day as double), 0) not between 1 and 31
+                then 'the statement day is not between 1 and 31'
+            when $feed = 'accounts' then null
+            when happened is null and posted is null then 'the date is empty'
+            when amount is null then 'the amount is empty'
+        end as problem
+    from parsed
+    -- Blank rows, repeated headers, totals and closing remarks are not rows of data.
+    where case
+        when malformed or happened is not null or posted is not null then true
+        when account_text = $heading or regexp_full_match(account_id, $totals) then false
+        when account_id is not null
+            then not (
+                $feed != 'accounts' and line > $last_line - 3 and amount is null and unreadable is null
+                and contains(account_id, ' ')
+            )
+        when line > $last_line - 3 then unreadable is not null and not regexp_matches(unreadable, '(?i)total|sum')
+        else coalesce(unreadable, merchant, source_id, amount::varchar, credit_limit::varchar) is not null
+    end
+),
+
+typed as (
+    select
+        ($load_id::bigint << 32) + line as row_id,
+        account_key,
+        account_id,
+        case when problem is null then coalesce(
+            greatest(local_day(happened, happened_offset, $zone), local_day(posted, posted_offset, $zone)),
+            date '1900-01-01' -- an undated account row holds from the start
+        ) end as known_on,
+        local_day(happened, happened_offset, $zone) as happened_on,
+        coalesce(instant(happened, happened_offset, $zone), instant(posted, posted_offset, $zone)) as happened_at,
+        (case when $unsigned and kind in ('payment', 'refund', 'reversal') then -amount else amount end)::decimal(18, 2)
+            as amount,
+        case
+            when kind is not null and (kind != 'purchase' or amount >= 0) then kind
+            when amount < 0 then if($feed = 'postings', 'refund', 'reversal')
+            when amount >= 0 then 'purchase'
+        end as kind,
+        source_id,
+        response_code,
+        auth_code,
+        network_id,
+        mcc,
+        merchant,
+        credit_limit,
+        try_cast(statement_day as tinyint) as statement_day,
+        status,
+        problem
+    from judged
+)
+
+-- Ordered so that a shard's month is read without the rest.
+select * from typed
+order by date_trunc('month', known_on), account_key

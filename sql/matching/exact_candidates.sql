@@ -1,0 +1,32 @@
+-- Equal amounts at what could be the same merchant. Twins, equal rows of one day, meet only the few of
+-- the same rank, which keeps the number of pairs linear.
+with a as (
+    select *, row_number() over (partition by account_key, amount, known_on order by authorised_at, row_id) as twin
+    from holds
+),
+
+p as (
+    select
+        *,
+        coalesce(transacted_on, known_on) as dated,
+        row_number() over (partition by account_key, amount, dated order by row_id) as twin
+    from charges
+)
+
+select
+    p.row_id as posting_row,
+    a.row_id as auth_row,
+    rule_name(a.network_id = p.network_id, a.auth_code = p.auth_code, 'exact_amount') as rule,
+    a.authorised_at,
+    a.mcc,
+    coalesce(likeness(a.merchant, p.merchant), 0.8) as alike,
+    1000 * (rule = 'exact_amount')::int + 100 * (alike < 0.99)::int + 50 * coalesce(a.mcc != p.mcc, false)::int
+    -- A posting seldom has the day of its authorisation, unless it says so.
+    + if(p.transacted_on is null and p.known_on = a.known_on, 5.5, abs(p.dated - a.known_on))
+    + abs(a.twin - p.twin) / 100 as cost
+from p
+inner join a on p.account_key = a.account_key and p.amount = a.amount and p.twin // 4 = a.twin // 4
+where
+    p.known_on - a.known_on between 0 and days_to_post(coalesce(a.mcc, p.mcc))
+    and keys_allow(a.network_id = p.network_id, a.auth_code = p.auth_code)
+    and alike >= 0.8

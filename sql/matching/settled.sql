@@ -1,0 +1,12 @@
+-- Each purchase posting at the time it was authorised. An increment's row links it but adds no amount.
+select
+    p.account_key,
+    p.row_id as posting_row,
+    pairs.auth_row,
+    coalesce(pairs.rule, 'force_post') as rule,
+    p.known_on as posted_on,
+    coalesce(pairs.authorised_at, p.happened_at) as purchased_at,
+    if(pairs.rule = 'increment', 0, p.amount)::decimal(18, 2) as amount,
+    coalesce(p.mcc, pairs.mcc) as mcc
+from month_charges as p
+left join pairs on p.row_id = pairs.posting_row

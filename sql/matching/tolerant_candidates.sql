@@ -1,0 +1,79 @@
+-- Amounts that differ as the merchant's category explains. Twins are as in exact_candidates.sql.
+with a as (
+    select
+        *,
+        row_number() over (partition by account_key, amount, known_on order by authorised_at, row_id) as twin,
+        -- A stay's increments share its key.
+        sum(amount) over (partition by account_key, merchant, coalesce(network_id, auth_code, row_id::varchar)) as total
+    from holds
+    semi join charges using (account_key)
+),
+
+p as (
+    select
+        *,
+        coalesce(transacted_on, known_on) as dated,
+        row_number() over (partition by account_key, amount, dated order by row_id) as twin
+    from charges
+),
+
+nearby as (
+    select
+        p.row_id as posting_row,
+        a.row_id as auth_row,
+        a.authorised_at,
+        coalesce(a.mcc, p.mcc) as mcc,
+        a.network_id = p.network_id as same_network_id,
+        a.auth_code = p.auth_code as same_auth_code,
+        a.amount as held,
+        p.amount as posted,
+        p.amount / if(is_travel(coalesce(a.mcc, p.mcc)), a.total, a.amount) as ratio,
+        likeness(a.merchant, p.merchant) as alike,
+        if(p.transacted_on is null and p.known_on = a.known_on, 5.5, abs(p.dated - a.known_on)) as days,
+        p.transacted_on is not null as is_dated,
+        abs(a.twin - p.twin) as twin_gap
+    from p
+    inner join a on p.account_key = a.account_key and p.twin // 4 = a.twin // 4
+    where
+        p.known_on - a.known_on between 0 and days_to_post(coalesce(a.mcc, p.mcc))
+        and (coalesce(a.mcc = p.mcc, true) or a.amount = p.amount or a.network_id = p.network_id)
+        and keys_allow(a.network_id = p.network_id, a.auth_code = p.auth_code)
+),
+
+explained as (
+    select
+        *,
+        case
+            when same_network_id then 'network_id'
+            when held = posted then 'exact_amount' -- but the merchants' names differ
+            when alike < 0.8 then null
+            when mcc = 5542 and (held = 1 or (held % 5 = 0 and ratio <= 1.5)) then 'fuel'
+            when is_tipped(mcc) and ratio between 1 and if(alike is null, 1.3, 1.5) then 'tip'
+            when is_travel(mcc) and (ratio between 0.8 and 1.2 or (alike >= 0.99 and ratio > 1)) then 'travel'
+            when ratio between 0.965 and 1.035 then 'currency'
+            -- With no key, only the first part of a split shipment is linked; the rest count as force posts.
+            when
+                ratio < 1 and sum(posted) filter (where ratio < 1 and alike >= 0.8) over (partition by auth_row) = held
+                then 'split'
+        end as explanation
+    from nearby
+)
+
+select
+    posting_row,
+    auth_row,
+    rule_name(same_network_id, same_auth_code, explanation) as rule,
+    authorised_at,
+    mcc,
+    1000 * (rule not in ('network_id', 'auth_code'))::int + 200 * (1 - coalesce(alike, 0.8))
+    + 20 * (explanation = 'currency' and is_tipped(mcc))::int
+    + case explanation
+        when 'tip' then 20 * greatest(ratio - 1.22, 0)
+        when 'travel' then 10 * abs(ln(ratio)) - days / 10
+        else 0
+    end
+    -- Postings take up to five days, so within that the oldest hold is the likeliest to be due.
+    + case when is_dated then 5 * days when explanation = 'travel' then 0 when days <= 5 then -days / 10 else days end
+    + twin_gap / 100 as cost
+from explained
+where explanation is not null

@@ -1,0 +1,54 @@
+-- The ledger. Rows themselves are in loads/<load_id>.parquet, in the layout of intake/typed_rows.sql.
+create table ledger.format as select 1 as version;
+
+create table ledger.loads (
+    load_id bigint,
+    file varchar,
+    feed varchar,
+    status varchar,
+    sha256 varchar,
+    stamp varchar,
+    read_with varchar,
+    loaded_at timestamp,
+    rows_read bigint,
+    rows_duplicate bigint,
+    rows_rejected bigint,
+    days date[],
+    repeats_ids boolean,
+    compared_with bigint[],
+    note varchar
+);
+
+create table ledger.load_days (
+    load_id bigint,
+    known_on date,
+    row_count bigint,
+    payments bigint,
+    interest_charges bigint,
+    checksum hugeint
+);
+
+create table ledger.runs (
+    run_id bigint,
+    command varchar,
+    as_of date,
+    status varchar,
+    message varchar,
+    started_at timestamp,
+    seconds double,
+    timings varchar,
+    settings varchar,
+    input_hash varchar,
+    version varchar
+);
+
+create table ledger.checks (
+    run_id bigint,
+    as_of date,
+    suite varchar,
+    expectation varchar,
+    severity varchar,
+    outcome varchar,
+    failing_rows bigint,
+    message varchar
+);

@@ -1,0 +1,8 @@
+select
+    $as_of as as_of,
+    accounts.account_id,
+    accounts.purchases,
+    fits.* exclude (account_key)
+from fits
+inner join accounts using (account_key)
+order by accounts.account_id

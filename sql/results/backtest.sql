@@ -1,0 +1,21 @@
+with banded as (
+    select
+        *,
+        ['low', 'middle', 'high'][ntile(3) over (partition by as_of, method, target order by usual_spend, account_key)]
+            as band
+    from replays
+)
+
+select
+    as_of,
+    method,
+    target,
+    band,
+    count(*) as cycles,
+    sum(promised::decimal(18, 8)) as promised_declines,
+    count(*) filter (where declined) as declines,
+    sum(loss::decimal(24, 8)) as loss_total,
+    sum(profit::decimal(24, 8)) as profit_total
+from banded
+group by all
+order by all

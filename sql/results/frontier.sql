@@ -1,0 +1,10 @@
+select
+    $as_of as as_of,
+    max_decline_probability,
+    sum(accounts)::bigint as accounts,
+    sum(exposure) / 1e6 as exposure,
+    sum(profit) / 1e6 as expected_profit,
+    sum(declines) / 1e6 / sum(accounts) as decline_rate
+from frontier_parts -- in millionths, as whole numbers, so that the sums do not depend on the shards
+group by max_decline_probability
+order by max_decline_probability

@@ -1,0 +1,9 @@
+select
+    $as_of as as_of,
+    feed,
+    outcome,
+    sum(row_count)::bigint as row_count,
+    sum(row_count) / sum(sum(row_count)) over (partition by feed) as share
+from outcomes
+group by feed, outcome
+order by feed, outcome

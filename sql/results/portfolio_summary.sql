@@ -1,0 +1,48 @@
+-- Before and after are over the same accounts: transactors whose current limit is known.
+-- Sums go through DECIMAL, since parallel sums of doubles differ from run to run.
+with compared as (
+    select * from recommendations where current_limit is not null and recommended_limit is not null
+),
+
+change as (
+    select
+        sum(current_limit) as exposure_before,
+        sum(recommended_limit) as exposure_after,
+        sum(current_expected_profit::decimal(24, 6)) as profit_before,
+        sum(expected_profit::decimal(24, 6)) as profit_after,
+        sum(current_decline_probability::decimal(18, 8))::double / count(*) as decline_rate_before,
+        sum(decline_probability::decimal(18, 8))::double / count(*) as decline_rate_after
+    from compared
+),
+
+totals as (
+    select
+        count(*) as accounts,
+        count(*) filter (where segment = 'transactor') as transactors,
+        count(*) filter (where segment = 'revolver') as revolvers,
+        count(*) filter (where segment = 'thin_history') as thin_history,
+        count(*) filter (where segment = 'dormant') as dormant,
+        count(*) filter (where segment = 'closed') as closed,
+        count(*) filter (where action = 'keep' and recommended_limit is not null) as keeps,
+        count(*) filter (where action = 'decrease') as decreases,
+        count(*) filter (where action = 'increase_candidate') as increase_candidates,
+        count(*) filter (where action = 'suggestion') as suggestions,
+        sum(recommended_limit) filter (where action = 'suggestion') as suggested_exposure,
+        sum(expected_profit::decimal(24, 6)) filter (where action = 'suggestion') as suggested_profit,
+        max(payment_lag_days) filter (where segment = 'transactor') as longest_lag_days
+    from recommendations
+)
+
+select
+    $as_of as as_of,
+    $run_id as run_id,
+    totals.*,
+    change.*,
+    (select match_rate from match_rate) as match_rate,
+    $model as model,
+    $max_decline_probability as max_decline_probability,
+    $shadow_price as shadow_price,
+    $model_settings as model_settings,
+    $notes as notes
+from totals
+cross join change

@@ -1,0 +1,86 @@
+with joined as (
+    select
+        accounts.*,
+        priced.* exclude (account_key),
+        format('{:t,.0f}', priced.recommended_limit) as limit_text,
+        case
+            when priced.recommended_limit is null then 'keep'
+            when current_limit is null then 'suggestion'
+            when priced.recommended_limit < current_limit - 0.005 then 'decrease'
+            when priced.recommended_limit > current_limit + 0.005 then 'increase_candidate'
+            else 'keep'
+        end as action
+    from accounts
+    left join priced using (account_key)
+),
+
+worded as (
+    select
+        *,
+        case action
+            when 'keep' then 'Keep ' || limit_text
+            when 'suggestion' then 'No current limit is known; suggest ' || limit_text
+            when 'decrease' then format('Lower from {:t,.0f} to {}', current_limit, limit_text)
+            else format('Candidate for an increase from {:t,.0f} to {}, after an ability-to-pay check', current_limit, limit_text)
+        end as headline,
+        case binding_constraint
+            when 'optimum' then 'it is the most profitable step'
+            when 'decline_cap'
+                then format('a lower step would risk a decline in more than {:g}% of cycles', 100 * $max_decline_probability)
+            when 'balance' then format('the limit must cover the balance and holds of {:t,.2f}', balance + holds)
+            when 'max_cut_share' then format('a limit is cut by at most {:g}% at once', 100 * $max_cut_share)
+            when 'min_limit' then 'it is the lowest limit on offer'
+            when 'max_limit' then 'the product''s maximum allows no more'
+            when 'min_gain' then format('no permitted change gains {:.2f} a cycle', $min_gain)
+            when 'exposure_budget' then 'the portfolio''s exposure budget calls for it'
+            when 'unprofitable' then 'interchange does not exceed the funding rate, so no limit is profitable'
+        end as cause
+    from joined
+)
+
+select
+    $as_of as as_of,
+    account_id,
+    segment,
+    action,
+    current_limit,
+    recommended_limit,
+    coalesce(binding_constraint, if(segment = 'transactor', 'out_of_range', 'not_modelled')) as binding_constraint,
+    guardrails_missed,
+    case segment
+        when 'closed' then 'Left alone: the account is closed.'
+        when 'dormant' then format('Left alone: no purchase in the last {} days.', $dormant_days)
+        when 'thin_history'
+            then format('Left alone: {} purchases in the look-back, and a fit needs {}.', purchases, $min_purchases)
+        when 'revolver' then if(
+            interest > 0,
+            format('Left alone: charged {:t,.2f} of interest in the last year.', interest),
+            format('Left alone: {} of the last year''s statements went without full payment.', bills_unpaid)
+        )
+        else concat(
+            coalesce(
+                format(
+                    '{}: {}. Expected spend is {:t,.0f} a cycle, with a {:.1f}% chance of a decline.',
+                    headline, cause, expected_balance, 100 * decline_probability
+                ),
+                'Left alone: its purchases are too frequent to model.'
+            ),
+            ' This misses: ' || replace(guardrails_missed, '_', ' ') || '.',
+            if($transactors_assumed, ' Assumed to be a transactor: the extracts hold no payments or interest.', '')
+        )
+    end as reason,
+    round(optimal_limit, 6) as optimal_limit,
+    round(optimal_limit_freeze, 6) as optimal_limit_freeze,
+    round(optimal_limit_newsvendor, 6) as optimal_limit_newsvendor,
+    round(decline_cap_limit, 6) as decline_cap_limit,
+    round(expected_balance, 6) as expected_balance,
+    round(expected_profit, 6) as expected_profit,
+    round(decline_probability, 8) as decline_probability,
+    round(current_expected_balance, 6) as current_expected_balance,
+    round(current_expected_profit, 6) as current_expected_profit,
+    round(current_decline_probability, 8) as current_decline_probability,
+    balance,
+    holds,
+    payment_lag_days
+from worded
+order by account_id

@@ -1,0 +1,24 @@
+-- One shard's authorisations, as known on the as-of date.
+select
+    row_id,
+    account_key,
+    account_id,
+    known_on,
+    happened_at as authorised_at,
+    amount,
+    kind,
+    case
+        when response_code is null then 'approved'
+        else coalesce(response_codes.outcome, 'unknown_code')
+    end as outcome,
+    kind = 'purchase' and amount > 0 and coalesce(mcc, 0) not in (6010, 6011) as is_purchase,
+    source_id as auth_id,
+    auth_code,
+    network_id,
+    mcc,
+    merchant,
+    credit_limit
+from stored_authorisations
+anti join duplicates using (row_id)
+left join response_codes using (response_code)
+where account_key between getvariable('first_key') and getvariable('last_key') and known_on <= getvariable('as_of')

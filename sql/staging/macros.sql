@@ -1,0 +1,37 @@
+create macro is_travel(mcc) as coalesce(mcc between 3000 and 3999 or mcc in (4411, 4511, 4722, 7011, 7512), false);
+
+create macro is_tipped(mcc) as coalesce(mcc in (4121, 5812, 5813, 5814, 7230, 7298), false);
+
+create macro days_to_post(mcc) as if(is_travel(mcc), 31, 14);
+
+-- Letters and digits only, without a payment processor's prefix such as "SQ *".
+create macro plain_name(name) as regexp_replace(upper(name), '^[A-Z]{2,6} ?\*|[^\pL\pN]', '', 'g');
+
+-- From 0 to 1, and null unless both names are known. Postings often add a town or cut the name short.
+create macro likeness(one, other) as
+case
+    when one is null or other is null then null
+    when upper(one) = upper(other) or starts_with(upper(other), upper(one) || ' ') then 1
+    when contains(plain_name(one), plain_name(other)) or contains(plain_name(other), plain_name(one)) then 0.99
+    else greatest(
+        jaro_winkler_similarity(plain_name(one), plain_name(other)),
+        if(left(plain_name(one), 5) = left(plain_name(other), 5), 0.8, 0)
+    )
+end;
+
+create macro could_be_same_merchant(one, other) as coalesce(likeness(one, other) >= 0.8, true);
+
+-- Null where the two rows cannot be compared on that key.
+create macro keys_allow(same_network_id, same_auth_code) as coalesce(same_network_id, same_auth_code, true);
+
+create macro rule_name(same_network_id, same_auth_code, otherwise) as
+case when same_network_id then 'network_id' when same_auth_code then 'auth_code' else otherwise end;
+
+create macro chosen_key(name, network_id, auth_code) as if(name = 'network_id', network_id, auth_code);
+
+-- The date of a statement. Cycles are months since 2000, and a short month closes on its last day.
+create macro closing_day(cycle, statement_day) as
+least(
+    (date '2000-01-01' + to_months(cycle::int))::date + (statement_day - 1)::int,
+    last_day(date '2000-01-01' + to_months(cycle::int))
+);

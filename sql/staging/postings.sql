@@ -1,0 +1,19 @@
+-- One shard's postings, as known on the as-of date.
+select
+    row_id,
+    account_key,
+    account_id,
+    known_on,
+    happened_on as transacted_on,
+    happened_at,
+    amount,
+    kind,
+    kind = 'purchase' and amount > 0 and coalesce(mcc, 0) not in (6010, 6011) as is_purchase,
+    source_id as posting_id,
+    auth_code,
+    network_id,
+    mcc,
+    merchant
+from stored_postings
+anti join duplicates using (row_id)
+where account_key between getvariable('first_key') and getvariable('last_key') and known_on <= getvariable('as_of')

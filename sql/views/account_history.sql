@@ -1,0 +1,13 @@
+select
+    account_id,
+    as_of,
+    segment,
+    action,
+    current_limit,
+    recommended_limit,
+    lag(recommended_limit) over (partition by account_id order by as_of) as previous_recommended_limit,
+    expected_balance,
+    expected_profit,
+    decline_probability,
+    reason
+from recommendations

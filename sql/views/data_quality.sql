@@ -1,0 +1,9 @@
+select
+    summary.as_of,
+    summary.match_rate,
+    count(checks.run_id) as checks_run,
+    count(*) filter (where checks.outcome = 'failed') as checks_failed,
+    string_agg(checks.message, ' ' order by checks.message) filter (where checks.outcome = 'failed') as warnings
+from portfolio_summary as summary
+left join checks on summary.run_id = checks.run_id
+group by summary.as_of, summary.match_rate

@@ -1,0 +1,13 @@
+select
+    as_of,
+    account_id,
+    action,
+    current_limit,
+    recommended_limit,
+    recommended_limit - current_limit as limit_change,
+    expected_profit - current_expected_profit as profit_gained,
+    decline_probability,
+    binding_constraint,
+    reason
+from recommendations
+where action in ('decrease', 'increase_candidate')

@@ -1,0 +1,10 @@
+select
+    as_of,
+    accounts,
+    transactors,
+    decreases + increase_candidates as accounts_affected,
+    exposure_before - exposure_after as exposure_released,
+    profit_after - profit_before as profit_gained,
+    decline_rate_before,
+    decline_rate_after
+from portfolio_summary

@@ -1,0 +1,3 @@
+from cardlimits.cli import main
+
+main()

@@ -1,0 +1,267 @@
+"""The command line. Each command imports what it needs itself, so that --help answers at once."""
+
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from cardlimits.console import note, say
+from cardlimits.errors import InputError, PassingFault, faults_explained
+
+if TYPE_CHECKING:
+    from cardlimits.settings import Settings
+    from cardlimits.warehouse.home import Home
+
+app = typer.Typer(
+    help="The most profitable credit limit for each customer who pays in full.",
+    epilog="Example: cardlimits demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+DAY: dict[str, Any] = {"formats": ["%Y-%m-%d"], "metavar": "DATE"}
+WAREHOUSE = Path("warehouse")
+Extracts = Annotated[Path, Argument(metavar="EXTRACTS", help="The folder that holds authorisations/, postings/ and accounts/.")]
+HomeDir = Annotated[Path, Option("--home", metavar="DIR", help="The folder for all state.")]
+Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings, in TOML.")]
+Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
+Direct = Annotated[bool, Option("--direct", help="Run the same steps with no Prefect server.")]
+Start = Annotated[datetime, Option("--from", help="The first date.", **DAY)]
+End = Annotated[datetime, Option("--to", help="The last date.", **DAY)]
+
+
+def example(text: str) -> Any:
+    return app.command(epilog=f"\b\nExample:\n  cardlimits {text}")
+
+
+def _settings(config: Path | None, sets: list[str] | None) -> "Settings":
+    from cardlimits.settings import load_settings
+
+    return load_settings(config, sets or [])
+
+
+def _home(home: Path, config: Path | None, sets: list[str] | None) -> "Home":
+    """For commands that read: they use the settings of the published run, but mistakes are still reported."""
+    from cardlimits.warehouse.home import Home
+
+    _settings(config, sets)
+    return Home(home.resolve())
+
+
+@contextmanager
+def _flows(direct: bool, extracts: Path, home: Path) -> Iterator[Any]:
+    """Yields a function that runs a flow by name."""
+    from cardlimits.server import prefect_api
+
+    if direct:
+        from cardlimits import flows
+
+        yield lambda name, **given: getattr(flows, name).fn(extracts=extracts, home=home, **given)
+        return
+    with prefect_api() as wait:
+        from cardlimits.pipeline.ingest import check_extracts
+        from cardlimits.warehouse.home import Home
+
+        check_extracts(extracts)
+        Home(home.resolve()).check_free()
+        note("Starting Prefect (--direct does without it)")
+        import cardlimits.warehouse.suites  # noqa: F401  (loaded while the server starts)
+        from cardlimits import flows
+        from cardlimits.flows.serving import connected
+
+        with connected(wait()):
+            yield lambda name, **given: getattr(flows, name)(extracts=extracts, home=home, **given)
+
+
+@example("demo")
+def demo(home: HomeDir = WAREHOUSE, config: Config = None, sets: Sets = None, direct: Direct = False) -> None:
+    """Run the whole pipeline on a synthetic issuer, and write its report."""
+    from cardlimits.pipeline.demo import claim_for_demo
+    from cardlimits.synthetic.issuer import generate
+
+    settings, place = _settings(config, sets), _home(home, config, sets)
+    extracts = claim_for_demo(place)
+    note("Generating a synthetic issuer: 600 accounts over 16 months")
+    generate(extracts, accounts=600, months=16, seed=1)
+    with _flows(direct, extracts, home) as run:
+        run("backtest", start=date(2024, 11, 1), end=date(2025, 2, 28), settings=settings)
+        summary = run("refresh", settings=settings)
+    from cardlimits.report.portfolio import largest_change, write_report
+
+    write_report(place, home / "report.html")
+    where = "" if home == WAREHOUSE else f" --home {home}"
+    say(f"Synthetic data. {summary}\n\nWhere to look next:\n  {home / 'report.html'}")
+    say(f"  cardlimits explain {largest_change(place)}{where}\n  cardlimits status{where}")
+
+
+@example("generate extracts --accounts 1000 --months 14 --seed 1")
+def generate(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    accounts: Annotated[int, Option(min=1, help="How many accounts.")] = 1000,
+    months: Annotated[int, Option(min=1, max=240, help="How many months, from January 2024.")] = 14,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 1,
+) -> None:
+    """Write synthetic extracts, with the truth beside them."""
+    from cardlimits.synthetic import issuer
+
+    rows = issuer.generate(folder, accounts, months, seed)
+    say(f"Wrote {rows:,} synthetic rows for {accounts:,} accounts to {folder}; the truth is in {folder / 'truth'}.")
+
+
+@example("refresh extracts --config bank.toml --as-of 2025-01-31")
+def refresh(
+    extracts: Extracts,
+    as_of: Annotated[datetime | None, Option(help="By default the last date in the data.", **DAY)] = None,
+    home: HomeDir = WAREHOUSE,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Load new files and publish limits for one date."""
+    settings = _settings(config, sets)
+    with _flows(direct, extracts, home) as run:
+        say(run("refresh", settings=settings, as_of=as_of and as_of.date()))
+
+
+@example("backfill extracts --from 2024-09-30 --to 2025-01-31 --every month")
+def backfill(
+    extracts: Extracts,
+    start: Start,
+    end: End,
+    every: Annotated[str, Option(metavar="month|30d", help="The step between dates.")] = "month",
+    restate: Annotated[bool, Option("--restate", help="Recompute dates that are already published.")] = False,
+    home: HomeDir = WAREHOUSE,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Publish each date of a range that is not yet published."""
+    settings = _settings(config, sets)
+    with _flows(direct, extracts, home) as run:
+        say(run("backfill", start=start.date(), end=end.date(), every=every, restate=restate, settings=settings))
+
+
+@example("backtest extracts --from 2024-09-30 --to 2024-12-31")
+def backtest(
+    extracts: Extracts,
+    start: Start,
+    end: End,
+    home: HomeDir = WAREHOUSE,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Replay later real purchases against earlier limits."""
+    settings = _settings(config, sets)
+    with _flows(direct, extracts, home) as run:
+        say(run("backtest", start=start.date(), end=end.date(), settings=settings))
+
+
+@example('schedule extracts --cron "0 5 * * *"')
+def schedule(
+    extracts: Extracts,
+    cron: Annotated[str, Option(help="When to refresh, in the configured time zone.")],
+    home: HomeDir = WAREHOUSE,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Serve refresh as a Prefect deployment, until stopped."""
+    from cardlimits.server import prefect_api
+
+    settings = _settings(config, sets)
+    with prefect_api(scheduler=True) as wait:
+        from cardlimits.flows.serving import connected, cron_schedule, serve_refresh
+        from cardlimits.pipeline.ingest import check_extracts
+
+        check_extracts(extracts)
+        when, url = cron_schedule(cron, settings.timezone), wait()
+        with connected(url):
+            say(f"Refreshing on '{cron}' ({settings.timezone}). Prefect's UI: {url.rstrip('/').removesuffix('/api')}")
+            serve_refresh(extracts.resolve(), home.resolve(), settings, when)
+
+
+@example("limit --rate 0.6451 --mean 37.65 --shape 2.8946 --current-limit 5000 --set payment_lag_days=0")
+def limit(
+    rate: Annotated[float, Option(help="Purchases a day.")],
+    mean: Annotated[float, Option(help="The mean purchase.")],
+    shape: Annotated[float, Option(help="The gamma shape of purchase sizes; 1 is exponential.")],
+    current_limit: Annotated[float | None, Option(help="Compare with this limit.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """One customer's optimum, from parameters."""
+    from cardlimits.report.one_customer import describe
+
+    print(describe(rate, mean, shape, current_limit, _settings(config, sets), as_json))
+
+
+@example("explain A000042 --to account.html")
+def explain(
+    account: Annotated[str, Argument(metavar="ACCOUNT", help="The account's id.")],
+    to: Annotated[Path | None, Option(metavar="FILE.html", help="Also write a page with charts.")] = None,
+    home: HomeDir = WAREHOUSE,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Why this account got this limit."""
+    from cardlimits.report.account import explain_account
+
+    say(explain_account(_home(home, config, sets), account, to))
+
+
+@example("report --to report.html")
+def report(
+    to: Annotated[Path, Option(metavar="FILE.html", help="Where to write it.")] = Path("report.html"),
+    home: HomeDir = WAREHOUSE,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Write the portfolio report: one HTML file that works offline."""
+    from cardlimits.report.portfolio import write_report
+
+    write_report(_home(home, config, sets), to)
+    say(f"Wrote {to}")
+
+
+@example("export latest_recommendations --to limits.csv")
+def export(
+    table: Annotated[str, Argument(metavar="TABLE", help="A published table or view, matches, purchases or rejected_rows.")],
+    to: Annotated[Path, Option(metavar="FILE.csv|.parquet", help="Where to write it.")],
+    home: HomeDir = WAREHOUSE,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Write a whole table to CSV or Parquet."""
+    from cardlimits.report.export import export_table
+
+    say(f"Wrote {export_table(_home(home, config, sets), table, to):,} rows to {to}")
+
+
+@example("status --home warehouse")
+def status(home: HomeDir = WAREHOUSE, config: Config = None, sets: Sets = None) -> None:
+    """Published dates, last runs, loads and failed checks."""
+    from cardlimits.report import summaries
+
+    say(summaries.status(_home(home, config, sets)))
+
+
+def main() -> None:
+    # Shards already run side by side, and the products are small: more threads would only contend.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with faults_explained():
+            app(prog_name="cardlimits")
+    except (InputError, PassingFault) as error:
+        note(f"Error: {error}")
+        sys.exit(error.exit_code)

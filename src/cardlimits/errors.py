@@ -1,0 +1,47 @@
+"""The errors that users can mend. The command line shows them without a traceback."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+def masked(text: str) -> str:
+    """Hide all but the last four digits of anything that could be a card number."""
+    return re.sub(r"\d{9,}(?=\d{4})|(?:\d{4}[ -]){3}(?=\d{3})|\d{4}[ -]\d{6}[ -]\d(?=\d{4})", "****", text)
+
+
+class InputError(Exception):
+    """Bad input, or a blocking check failed. Trying again will not help."""
+
+    exit_code = 1
+
+    def __init__(self, message: str) -> None:
+        super().__init__(masked(message))
+
+
+class UsageError(InputError):
+    exit_code = 2
+
+
+class BusyError(InputError):
+    exit_code = 75
+
+
+class PassingFault(Exception):
+    """The machine, not the input: a full disk, a lost mount, too little memory. Worth trying again."""
+
+    exit_code = 1
+
+
+@contextmanager
+def faults_explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        # By name, since importing DuckDB here would slow every command's start.
+        duckdb_fault = type(error).__name__ in ("IOException", "OutOfMemoryException", "TransactionException", "FatalException")
+        if not (duckdb_fault or isinstance(error, OSError | MemoryError)):
+            raise
+        remedy = "Raise memory_limit_mb or lower shard_accounts" if "Memory" in type(error).__name__ else "Check the path, its permissions and the free disk space"
+        cause = masked(str(error).split("\n")[0])
+        raise PassingFault(f"{cause}\n{remedy}, then run again. Nothing is lost.") from None

@@ -1,0 +1,41 @@
+"""The vocabulary of the extracts: feeds, columns, kinds, response codes and merchant categories."""
+
+from typing import Literal, get_args
+
+Feed = Literal["authorisations", "postings", "accounts"]
+FEEDS: tuple[Feed, ...] = get_args(Feed)
+Kind = Literal["purchase", "refund", "reversal", "payment", "interest", "fee", "cash", "adjustment"]
+Outcome = Literal["approved", "over_limit", "account_check", "pin", "technical", "card_state", "other_decline"]
+
+_TRANSACTION = {
+    name: name for name in ("account_id", "amount", "debit", "credit", "kind", "auth_code", "network_id", "mcc", "merchant")
+}
+# Each feed's column, and the field of the one row layout that all three are stored in.
+COLUMNS: dict[Feed, dict[str, str]] = {
+    "authorisations": _TRANSACTION
+    | {"authorised_at": "happened", "auth_id": "source_id", "response_code": "response_code", "credit_limit": "credit_limit"},
+    "postings": _TRANSACTION | {"posted_on": "posted", "transacted_on": "happened", "posting_id": "source_id"},
+    "accounts": {name: name for name in ("account_id", "credit_limit", "statement_day", "status")}
+    | {"customer_id": "source_id", "effective_on": "posted"},
+}
+FIELDS = sorted({field for columns in COLUMNS.values() for field in columns.values()})
+
+# One column of each group must be present.
+REQUIRED: dict[Feed, list[tuple[str, ...]]] = {
+    "authorisations": [("account_id",), ("authorised_at",), ("amount", "debit")],
+    "postings": [("account_id",), ("posted_on", "transacted_on"), ("amount", "debit")],
+    "accounts": [("account_id",)],
+}
+
+# ISO 8583 field 39. Partial approvals (10, 002) are approvals; "0" is 00 after a spreadsheet.
+RESPONSE_CODES: dict[Outcome, str] = {
+    "approved": "00 08 10 11 16 87 000 001 002 0",
+    "over_limit": "51 116",
+    "account_check": "85",
+    "pin": "55 75 38 86 89 106 117",
+    "technical": "06 19 30 88 91 92 94 96 181 909 912",
+    "card_state": "04 07 14 34 41 43 46 54 57 58 59 62 63 78 101 111 119 200",
+    "other_decline": "61 65 01 02 05 100 121",
+}
+
+CATEGORIES = {"supermarket": [5411], "restaurant": [5812, 5813, 5814], "fuel": [5541, 5542]}

@@ -1,0 +1,1 @@
+"""Reading the files that banks really write into typed rows, with every row accounted for."""

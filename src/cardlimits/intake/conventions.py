@@ -1,0 +1,122 @@
+"""Deciding how a staged file writes its values, and leaving a look-up table for each field.
+
+Only a column's distinct values are parsed, in Polars. SQL then joins the answers back to the rows.
+"""
+
+from dataclasses import dataclass, field
+from typing import get_args
+
+import polars as pl
+
+from cardlimits.errors import InputError
+from cardlimits.feeds import Feed, Kind
+from cardlimits.intake import amounts, dates, identifiers
+from cardlimits.intake.header import Header, squeezed
+from cardlimits.settings import Settings
+from cardlimits.warehouse.database import Database, sql_text
+
+OPEN_STATUSES = {"", "open", "active", "current", "normal"}
+
+
+@dataclass
+class Conventions:
+    db: Database
+    feed: Feed
+    header: Header
+    settings: Settings
+    notes: list[str] = field(default_factory=list)
+    unsigned: bool = False  # no amount is negative, so each row's kind gives its sign
+
+    def decide(self) -> None:
+        self._identifiers()
+        self._dates()
+        self._amounts()
+        self._kinds()
+        self._statuses()
+        self._check_sign()
+
+    def _distinct(self, name: str, unless: str = "false") -> pl.DataFrame:
+        return self.db.select(
+            f"select {name} as text, count(*) as rows, min(line) as line from cells "
+            f"where {name} is not null and not ({unless}) group by all"
+        )
+
+    def _name(self, name: str) -> str:
+        return self.header.name_of(name) if name in self.header.positions else name
+
+    def _keep(self, name: str, values: pl.DataFrame, *extra: str, quote: bool = True) -> None:
+        """A rejected value is quoted in its reason, with its digits cut short in case it is a card number."""
+        shown = pl.col("text").str.replace_all(r"\d(?:[ -]?\d){10,}", "****").str.slice(0, 30)
+        subject = pl.format("{} '{}'", pl.lit(self._name(name)), shown) if quote else pl.lit(self._name(name))
+        problem = pl.concat_str(subject, pl.col("problem"), separator=" ").alias("problem")
+        self.db.frame(f"{name}_values", values.select("text", "value", problem, *extra))
+
+    def _identifiers(self) -> None:
+        for name in ("source_id", "network_id"):
+            identifiers.refuse_scientific(self._distinct(name, f"not contains({name}, '+')"), self._name(name))
+        accounts = self._distinct("account_id")
+        identifiers.refuse_scientific(accounts, self._name("account_id"))
+        accounts = identifiers.parse(accounts)
+        if identifiers.look_like_card_numbers(accounts["value"]):
+            self.notes.append(
+                f"{self._name('account_id')} looks like full card numbers. They stay out of messages, but the "
+                "warehouse and the results will hold them: replace them with tokens upstream."
+            )
+        self._keep("account_id", accounts, quote=False)
+        self.db.create("intake/account_keys")
+
+    def _dates(self) -> None:
+        # Times are nearly all distinct, so SQL converts those in ISO form without a look-up.
+        columns = {
+            "happened": dates.dissect(self._distinct("happened", "iso_time(happened) is not null")),
+            "posted": dates.dissect(self._distinct("posted")),
+        }
+        possible = {name: dates.possible_orders(values) for name, values in columns.items()}
+        shared = [order for order in possible["happened"] if order in possible["posted"]]
+        for name, values in columns.items():
+            order = self.settings.date_order or dates.choose_order(values, self._name(name), shared or possible[name])
+            self._keep(name, dates.parse(values, order), "utc_offset")
+
+    def _amounts(self) -> None:
+        columns = {name: amounts.dissect(self._distinct(name)) for name in ("amount", "debit", "credit", "credit_limit")}
+        proven = {name: amounts.proven_mark(values) for name, values in columns.items()}
+        elsewhere = next(filter(None, proven.values()), None)
+        for name, values in columns.items():
+            mark = self.settings.decimal_mark or proven[name] or elsewhere
+            mark = mark or amounts.unproven_mark(values, self._name(name), whole_numbers=name == "credit_limit")
+            negated = name == "amount" and self.feed in (self.settings.negative_purchases or [])
+            self._keep(name, amounts.parse(values, mark, negated))
+        self.unsigned = "amount" in self.header.positions and not (columns["amount"]["sign"] < 0).any()
+
+    def _kinds(self) -> None:
+        labels = {kind: kind for kind in get_args(Kind)}
+        labels |= {squeezed(label): kind for kind, theirs in self.settings.kinds.items() for label in theirs}
+        values = self._distinct("kind")
+        keys = pl.Series([squeezed(text) for text in values["text"]], dtype=pl.String)
+        values = values.with_columns(value=keys.replace_strict(labels, default=None, return_dtype=pl.String))
+        unknown = pl.col("value").is_null() & (keys != "")
+        remedy = 'is not a known kind: list it under [kinds] in the settings, as in purchase = ["SALE"]'
+        self._keep("kind", values.with_columns(problem=pl.when(unknown).then(pl.lit(remedy))))
+
+    def _statuses(self) -> None:
+        known = OPEN_STATUSES | set(map(squeezed, self.settings.closed_statuses))
+        unknown = sorted({text[:20] for text in self._distinct("status")["text"] if squeezed(text) not in known})
+        if unknown:
+            self.notes.append(
+                f"status {', '.join(unknown[:5])} is taken as open. If it means closed, add it to closed_statuses."
+            )
+
+    def _check_sign(self) -> None:
+        stated = self.settings.negative_purchases
+        if "amount" not in self.header.positions or (stated is not None and self.feed not in stated):
+            return
+        [(negative, positive, line)] = self.db.execute(sql_text("intake/purchase_signs"))
+        # Without a kind, one or two negative rows may simply be refunds.
+        if negative > positive and (negative > 2 or "kind" in self.header.positions):
+            remedy = (
+                f"Take {self.feed} out of negative_purchases."
+                if stated
+                else f'If this feed writes purchases as negative, set negative_purchases = ["{self.feed}"]. '
+                "If these really are refunds, set negative_purchases = []."
+            )
+            raise InputError(f"line {line}: {negative:,} of {negative + positive:,} purchases have the sign of refunds. {remedy}")

@@ -1,0 +1,113 @@
+"""Delimited text. DuckDB reads a clean file; one that it cannot account for line by line is read here."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import duckdb
+
+from cardlimits.errors import InputError
+from cardlimits.intake.cells import TOTALS, Record, stage_records, stage_select
+from cardlimits.intake.header import HEADER_LINES, Header, HeaderFinder
+from cardlimits.intake.text import LONGEST_LINE, Text
+from cardlimits.warehouse.database import Database, exact_path
+
+SEPARATORS = ",;\t|"
+QUOTED_LINES = 10  # the most that one quoted value may span
+
+csv.field_size_limit(LONGEST_LINE)
+
+
+def stage(db: Database, text: Text, finder: HeaderFinder) -> Header:
+    head = list(islice(_lines(text), HEADER_LINES))
+    if any("\0" in line for line in head[:1]):
+        raise InputError("this is not text, Parquet, gzip or a workbook. Remove it from the extracts.")
+    header = finder.find(
+        (number, _loose(line, separator)) for number, line in enumerate(head, 1) for separator in SEPARATORS
+    )
+    separator = next(each for each in SEPARATORS if _loose(head[header.line - 1], each) == header.names)
+    if not _stage_clean(db, text, header, separator):
+        stage_records(db, header, _records(text, header, separator))
+    return header
+
+
+def _lines(text: Text) -> Iterator[str]:
+    with text.path.open(encoding="utf-8", newline="\n") as stream:
+        yield from (line.rstrip("\r\n\x1a") for line in stream)
+
+
+def _loose(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line.replace("\r", " ")], delimiter=separator, skipinitialspace=True))
+
+
+def _stage_clean(db: Database, text: Text, header: Header, separator: str) -> bool:
+    source = """read_csv(
+        $path, columns = $columns, delim = $separator, skip = $skip, header = false, auto_detect = false,
+        quote = '"', escape = '"', strict_mode = true, compression = 'none', hive_partitioning = false)"""
+    columns = {f"c{index}": "varchar" for index in range(len(header.names))}
+    try:
+        rows = stage_select(
+            db, header, source, path=exact_path(text.path), columns=columns, separator=separator, skip=header.line
+        )
+    except duckdb.InvalidInputException:
+        return False
+    return rows == text.lines - header.line
+
+
+def _records(text: Text, header: Header, separator: str) -> Iterator[Record]:
+    width = max(index for index, name in enumerate(header.names) if name.strip()) + 1
+    trimmed = _drops_empty_endings(text, header, separator, width)
+    for number, cells in _split(text, header, separator, width):
+        filled = [cell for cell in cells or [] if cell.strip()]
+        if cells is None:
+            yield number, [], "a quote is not closed"
+        elif not filled or (len(cells) != width and TOTALS.fullmatch(filled[0])):
+            continue
+        elif any(cell.strip() for cell in cells[len(header.names) :]):
+            yield number, [], f"{len(cells)} fields, but the header has {width}"
+        elif len(cells) >= width:
+            yield number, cells, None
+        elif number == text.lines and not text.ends_with_newline:
+            yield number, [], "the file ends in the middle of this row, so it may be cut short"
+        elif trimmed or len(filled) == 1:
+            yield number, cells, None
+        else:
+            yield number, [], f"{len(cells)} fields, but the header has {width}"
+
+
+def _drops_empty_endings(text: Text, header: Header, separator: str, width: int) -> bool:
+    """Some programs leave off a row's empty last fields. Then short rows abound and no full row ends empty."""
+    rows = [cells for _, cells in islice(_split(text, header, separator, width), 10_000) if cells and len(cells) > 1]
+    short = sum(len(cells) < width for cells in rows)
+    return short > max(1, len(rows) // 20) and all(cells[-1] for cells in rows)
+
+
+def _split(text: Text, header: Header, separator: str, width: int) -> Iterator[tuple[int, list[str] | None]]:
+    """Each record's line and cells. An unclosed quote costs one line, not the rest of the file."""
+    lines = islice(enumerate(_lines(text), 1), header.line, None)
+    ahead: list[tuple[int, str]] = []
+    padding = re.compile(f'(?<=") +(?={re.escape(separator)}|$)')
+
+    def parse(record: str) -> list[str] | None:
+        if '"' not in record:
+            return record.split(separator)
+        try:
+            record = padding.sub("", record).replace("\r", " ")
+            return next(csv.reader([record], delimiter=separator, skipinitialspace=True, strict=True))
+        except csv.Error:
+            return None
+
+    while item := ahead.pop(0) if ahead else next(lines, None):
+        number, record = item
+        cells = parse(record)
+        if cells is None:
+            ahead = list(islice(chain(ahead, lines), QUOTED_LINES))
+            for taken, (_, more) in enumerate(ahead, 1):
+                if len(parse(more) or []) >= width:
+                    break  # a whole row, so not the rest of a quoted value
+                record += "\n" + more
+                if len(joined := parse(record) or []) >= width:
+                    cells, ahead = joined, ahead[taken:]
+                    break
+        yield number, cells

@@ -1,0 +1,45 @@
+"""The demo's use of a warehouse, which its folder of synthetic extracts marks."""
+
+import shutil
+from pathlib import Path
+
+from cardlimits.console import note
+from cardlimits.errors import InputError
+from cardlimits.warehouse.home import Home
+
+DEMO_EXTRACTS = "demo-extracts"
+
+
+def keep_demo_apart(home: Home, extracts: Path) -> None:
+    """Synthetic accounts must never mix with real ones. The demo's can be made again, so they give way."""
+    demo = home.root / DEMO_EXTRACTS
+    if demo.exists() and extracts.resolve() != demo:
+        note(f"{home.root} held the demo's synthetic data, which is cleared to make way for {extracts}.")
+        _clear(home)
+
+
+def claim_for_demo(home: Home) -> Path:
+    demo = home.root / DEMO_EXTRACTS
+    with home.writing("demo"):
+        with home.reading() as db:
+            in_use = db.execute("from ledger.loads where status = 'loaded'")
+        if in_use and not demo.exists():
+            raise InputError(f"{home.root} holds real extracts. Run the demo elsewhere: cardlimits demo --home demo")
+        _clear(home)
+        demo.mkdir()
+    return demo
+
+
+def _clear(home: Home) -> None:
+    """Empty a demo warehouse. Its mark goes last, so that an interrupted clearing is finished next time."""
+    for name in ("results.duckdb", "report.html"):
+        (home.root / name).unlink(missing_ok=True)
+    results = home.root / "results"
+    results.unlink() if results.is_symlink() else shutil.rmtree(results, ignore_errors=True)
+    with home.editing() as db:
+        for table in ("loads", "load_days", "runs", "checks"):
+            db.execute(f"delete from ledger.{table}")
+    for folder in ("loads", "matched", "snapshots", "published"):
+        shutil.rmtree(home.root / folder)
+        (home.root / folder).mkdir()
+    shutil.rmtree(home.root / DEMO_EXTRACTS, ignore_errors=True)

@@ -1,0 +1,147 @@
+"""Finding the files that are new or changed, and loading them."""
+
+import fcntl
+import os
+import signal
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cardlimits.console import warn
+from cardlimits.errors import InputError
+from cardlimits.feeds import FEEDS, Feed
+from cardlimits.intake import reading
+from cardlimits.pipeline.job import Job
+from cardlimits.warehouse import loads
+from cardlimits.warehouse.home import now
+
+UNFINISHED = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
+COMPANIONS = {".md", ".pdf", ".toml", ".md5", ".sha256", ".crc", ".done", ".ok", ".log", ".ini", ".db"}
+SETTLE_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class Delivery:
+    load_id: int
+    path: Path
+    file: str
+    feed: Feed
+    stamp: str
+    read_with: str
+    earlier: dict[str, Any] | None  # the live load of the same name
+
+
+def find_deliveries(job: Job, extracts: Path) -> list[Delivery]:
+    """Files that have been removed from the extracts stay loaded, so a landing folder can be archived."""
+    with job.home.reading() as db:
+        known = {row["file"]: row for row in db.select("from ledger.loads where status = 'loaded'").to_dicts()}
+        [(last_id,)] = db.execute("select coalesce(max(load_id), 0) from ledger.loads")
+    deliveries: list[Delivery] = []
+    for feed, path in _extract_files(extracts):
+        file, stamp, read_with = f"{feed}/{_name(path, extracts)}", _stamp(path), _reading_settings(job, feed)
+        earlier = known.get(file)
+        if not earlier or (earlier["stamp"], earlier["read_with"]) != (stamp, read_with):
+            deliveries.append(Delivery(last_id + len(deliveries) + 1, path, file, feed, stamp, read_with, earlier))
+    return deliveries
+
+
+def load_file(job: Job, delivery: Delivery) -> dict[str, Any] | None:
+    """The file's entry for the ledger; None if it is still being written."""
+    path, earlier = delivery.path, delivery.earlier
+    time.sleep(min(max(path.stat().st_mtime + SETTLE_SECONDS - time.time(), 0), SETTLE_SECONDS))
+    if _stamp(path) != delivery.stamp or _is_open_for_writing(path):
+        return None
+    sha256 = reading.sha256(path)
+    if earlier and (earlier["sha256"], earlier["read_with"]) == (sha256, delivery.read_with):
+        return earlier | {"stamp": delivery.stamp}
+    target = job.home.load_file(delivery.load_id)
+    target.unlink(missing_ok=True)
+    with job.connect(shared=True) as db:
+        result = reading.read(db, path, delivery.feed, job.settings, delivery.load_id, target, job.home.scratch)
+    if _stamp(path) != delivery.stamp:
+        return None
+    if earlier and result.rows_read < 0.9 * earlier["rows_read"]:
+        result.notes.append(f"it replaces {earlier['rows_read']:,} rows of the same name with {result.rows_read:,}.")
+    return {
+        "load_id": delivery.load_id,
+        "file": delivery.file,
+        "feed": delivery.feed,
+        "status": "blocked" if result.refusal else "loaded",
+        "sha256": sha256,
+        "stamp": delivery.stamp,
+        "read_with": delivery.read_with,
+        "loaded_at": now(),
+        "rows_read": result.rows_read,
+        "rows_duplicate": 0,
+        "rows_rejected": result.rows_rejected,
+        "days": result.days,
+        "repeats_ids": result.repeats_ids,
+        "note": result.refusal or " ".join(result.notes) or None,
+    }
+
+
+def record_loads(job: Job, deliveries: list[Delivery], entries: list[dict[str, Any] | None]) -> None:
+    new, restamped = [], {}
+    for delivery, entry in zip(deliveries, entries, strict=True):
+        if entry is None:
+            warn(f"{delivery.file} is still being written, and is left for the next run.")
+        elif entry["load_id"] == delivery.load_id:
+            new.append(entry)
+        else:
+            restamped[entry["load_id"]] = entry["stamp"]
+    loads.record(job.home, job.settings.memory_limit_mb, new, restamped)
+
+
+def check_extracts(extracts: Path) -> dict[Path, Feed]:
+    """The feed folders, or an error that shows the layout."""
+    if not extracts.is_dir():
+        raise InputError(f"{extracts} is not a folder. Give the one that holds authorisations/, postings/ or accounts/.")
+    names = {feed: feed for feed in FEEDS} | {"authorizations": FEEDS[0]}
+    folders = {each: names[each.name.lower()] for each in sorted(extracts.iterdir()) if each.name.lower() in names}
+    if not set(folders.values()) - {"accounts"}:
+        raise InputError(f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them.")
+    return folders
+
+
+def _extract_files(extracts: Path) -> list[tuple[Feed, Path]]:
+    def unreadable(error: OSError) -> None:
+        raise error
+
+    return [
+        (feed, path)
+        for folder, feed in check_extracts(extracts).items()
+        for path in sorted(Path(parent, name) for parent, _, names in os.walk(folder, unreadable, followlinks=True) for name in names)
+        if not any(part.startswith((".", "~", "_")) for part in path.relative_to(folder).parts)
+        and path.suffix.lower() not in UNFINISHED | COMPANIONS
+        and path.stem.lower() != "readme"
+    ]
+
+
+def _name(path: Path, extracts: Path) -> str:
+    return os.fsencode("/".join(path.relative_to(extracts).parts[1:])).decode("utf-8", "backslashreplace")
+
+
+def _stamp(path: Path) -> str:
+    """Changes whenever the contents can have, so that unchanged files need not be hashed."""
+    status = path.stat()
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def _reading_settings(job: Job, feed: Feed) -> str:
+    """When these change, the files are read again."""
+    names = {"kinds", "negative_purchases", "date_order", "decimal_mark", "encoding", "timezone"}
+    return loads.digest(job.settings.columns.get(feed), job.settings.model_dump(include=names))
+
+
+def _is_open_for_writing(path: Path) -> bool:
+    """Linux refuses a read lease on a file that any process is writing. Elsewhere the stamps must do."""
+    with path.open("rb") as stream:
+        try:
+            fcntl.fcntl(stream, fcntl.F_SETSIG, signal.SIGURG)  # the default signal for a broken lease is fatal
+            fcntl.fcntl(stream, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+        except BlockingIOError:
+            return True
+        except (OSError, AttributeError):
+            pass
+    return False

@@ -1,0 +1,119 @@
+"""What every step is given: where the warehouse is, the settings, and for most an as-of date."""
+
+import os
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from cardlimits.feeds import FEEDS, RESPONSE_CODES
+from cardlimits.settings import Settings
+from cardlimits.warehouse.database import Database, connect, replacing, sql_text
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.loads import STORED_COLUMNS, Load, live_loads
+
+WORKERS = 2  # files or shards in hand at once; memory grows with it
+
+
+@dataclass(frozen=True)
+class Job:
+    home: Home
+    settings: Settings
+
+    def connect(self, shared: bool = False) -> AbstractContextManager[Database]:
+        """`shared` takes one worker's part of the memory and the cores."""
+        share = WORKERS if shared else 1
+        threads = max((os.cpu_count() or 1) // share, 1)
+        return connect(self.home.scratch, self.settings.memory_limit_mb // share, threads)
+
+
+@dataclass(frozen=True)
+class Snapshot(Job):
+    """The rows known by the end of one day, cut into shards by ranges of the account key."""
+
+    as_of: date
+    run_id: int
+    loads: tuple[Load, ...]
+    coverage: dict[str, Any]  # the row of sql/results/coverage.sql
+    shard_count: int
+
+    @property
+    def shards(self) -> list[int]:
+        return list(range(self.shard_count))
+
+    @property
+    def load_names(self) -> dict[int, str]:
+        return {load.load_id: load.file for load in self.loads}
+
+    @property
+    def first_day(self) -> date:
+        return self.as_of - timedelta(self.settings.lookback_days - 1)
+
+    def days_before_end(self, days: int) -> datetime:
+        """The local midnight that many days before the as-of date ends, in UTC as times are stored."""
+        midnight = datetime.combine(self.as_of + timedelta(1 - days), time(), ZoneInfo(self.settings.timezone))
+        return midnight.astimezone(UTC).replace(tzinfo=None)
+
+    @property
+    def folder(self) -> Path:
+        return self.home.snapshot_folder(self.run_id, self.as_of)
+
+    def part(self, name: str, shard: int) -> Path:
+        return self.folder / f"{name}-{shard}.parquet"
+
+    def table(self, name: str) -> Path:
+        return self.folder / f"{name}.parquet"
+
+    def save(self, name: str, shard: int, rows: pl.DataFrame) -> None:
+        with replacing(self.part(name, shard)) as draft:
+            rows.write_parquet(draft)
+
+    def view_parts(self, db: Database, *names: str) -> None:
+        """Each named output of the shards, as one view of the whole portfolio."""
+        for name in names:
+            db.parquet(name, [self.part(name, shard) for shard in self.shards])
+
+    @contextmanager
+    def open_shard(self, shard: int) -> Iterator[Database]:
+        with self.connect(shared=self.shard_count > 1) as db:
+            db.execute(sql_text("staging/macros"))
+            codes = {code: outcome for outcome, listed in RESPONSE_CODES.items() for code in listed.split()}
+            codes |= {code: outcome for outcome, listed in self.settings.response_codes.items() for code in listed}
+            db.frame("response_codes", pl.DataFrame({"response_code": list(codes), "outcome": list(codes.values())}))
+            width = 2**64 // self.shard_count
+            db.bind(first_key=shard * width, last_key=(shard + 1) * width - 1, as_of=self.as_of)
+            view_load_names(db, self.load_names)
+            self.view_rows(db)
+            for name in ("authorisations", "postings", "account_rows"):
+                db.view(f"staging/{name}")
+            yield db
+
+    def view_rows(self, db: Database, since: date = date.min, until: date = date.max) -> None:
+        """Point the staging views at just the files with rows between these days."""
+        loads = [load for load in self.loads if min(load.days) <= until and max(load.days) >= since]
+        for feed in FEEDS:
+            db.parquet(f"stored_{feed}", [load.rows_file for load in loads if load.feed == feed], STORED_COLUMNS)
+        db.parquet("duplicates", [load.duplicates_file for load in loads if load.duplicates_file], "row_id bigint")
+
+
+def view_load_names(db: Database, names: dict[int, str]) -> None:
+    db.frame("load_names", pl.DataFrame([list(names), list(names.values())], {"load_id": pl.Int64, "file": pl.String}, orient="col"))
+
+
+def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
+    with job.home.reading() as db:
+        loads = [load for load in live_loads(job.home, db) if load.days]
+        coverage = db.query("results/coverage", as_of=as_of).row(0, named=True)
+        # Counted over all dates, so that every date of a backfill shares the shards and their matches.
+        db.parquet("stored_rows", [load.rows_file for load in loads], STORED_COLUMNS)
+        [(accounts,)] = db.execute("select count(distinct account_key) from stored_rows")
+    shard_count = 1 << (max(accounts - 1, 0) // job.settings.shard_accounts).bit_length()
+    known = tuple(load for load in loads if min(load.days) <= as_of)
+    snapshot = Snapshot(job.home, job.settings, as_of, run_id, known, coverage, shard_count)
+    snapshot.folder.mkdir(exist_ok=True)
+    return snapshot

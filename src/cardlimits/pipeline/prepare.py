@@ -1,0 +1,43 @@
+"""From one shard's matches to its purchases and its accounts, as of the date."""
+
+from datetime import timedelta
+
+from cardlimits.intake.header import squeezed
+from cardlimits.model.purchases import DORMANT_DAYS
+from cardlimits.pipeline.job import Snapshot
+from cardlimits.pipeline.match import months
+
+
+def prepare_shard(snapshot: Snapshot, shard: int) -> None:
+    settings = snapshot.settings
+    unpaid_days = settings.statement_days + settings.usual_lag_days
+    active_days = max(unpaid_days, DORMANT_DAYS)
+    first_day = snapshot.as_of - timedelta(max(settings.lookback_days, active_days) - 1)
+    parameters = snapshot.coverage | {
+        "as_of": snapshot.as_of,
+        "first_day": snapshot.first_day,
+        "since": snapshot.days_before_end(settings.lookback_days),
+        "unpaid_since": snapshot.days_before_end(unpaid_days),
+        "dormant_since": snapshot.days_before_end(DORMANT_DAYS),
+        "active_since": snapshot.days_before_end(active_days),
+        "year_start": snapshot.as_of - timedelta(max(settings.lookback_days, 365) - 1),
+        "merge_minutes": settings.merge_minutes,
+        "merchant_codes": settings.merchant_codes,
+        "min_purchases": settings.min_purchases,
+        "fixed_lag_days": settings.payment_lag_days,
+        "usual_lag_days": settings.usual_lag_days,
+        "closed_statuses": [squeezed(status) for status in settings.closed_statuses],
+    }
+    recent = [month for month in months(snapshot) if month.last_day >= first_day]
+    with snapshot.open_shard(shard) as db:
+        db.parquet("settled", [month.file("settled", shard) for month in recent])
+        db.parquet("open_holds", [month.file("open", shard) for month in recent])
+        db.create("accounts/unposted", **parameters)
+        db.create("accounts/over_limit", first_day=first_day)
+        db.view("accounts/demand")
+        db.write("accounts/purchases", snapshot.part("purchases", shard), **parameters)
+        db.parquet("purchases", [snapshot.part("purchases", shard)])
+        for name in ("profiles", "statements", "interest"):
+            db.create(f"accounts/{name}", **parameters)
+        for name in ("accounts", "outcomes"):
+            db.write(f"accounts/{name}", snapshot.part(name, shard), **parameters)

@@ -1,0 +1,63 @@
+"""The three gates: on the loaded files, on the purchases and accounts, and on the results."""
+
+from datetime import date
+from typing import Any
+
+from cardlimits.console import warn
+from cardlimits.errors import InputError, masked
+from cardlimits.pipeline.job import Job, Snapshot
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.publish import published_load
+
+
+def validate_loads(job: Job, run_id: int) -> None:
+    with job.home.reading() as db:
+        if db.create("checks/new_loads", published_load=published_load(db)):
+            _gate(job, db, run_id, None, ["new_loads"])
+
+
+def validate_inputs(snapshot: Snapshot) -> None:
+    parameters = _parameters(snapshot)
+    with snapshot.connect() as db:
+        db.attach(snapshot.home.ledger_file, "ledger")
+        snapshot.view_parts(db, "accounts", "purchases", "outcomes")
+        db.view("results/match_rate")
+        suites = ["feeds", "portfolio"]
+        if snapshot.home.results_file.exists():
+            db.attach(snapshot.home.results_file.resolve(), "results")
+            suites.append("promises")
+        for name in suites:
+            db.create(f"checks/{name}", **parameters)
+        window = {"since": snapshot.days_before_end(snapshot.settings.lookback_days), "until": snapshot.days_before_end(0)}
+        _gate(snapshot, db, snapshot.run_id, snapshot.as_of, [*suites, "purchases"], **window)
+
+
+def validate_results(snapshot: Snapshot) -> None:
+    with snapshot.connect() as db:
+        db.parquet("recommendations", [snapshot.table("recommendations")])
+        snapshot.view_parts(db, "accounts")
+        db.create("checks/results", **_parameters(snapshot))
+        [(accounts,)] = db.execute("select count(*) from accounts")
+        _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["results"], accounts=accounts)
+
+
+def _parameters(snapshot: Snapshot) -> dict[str, Any]:
+    return snapshot.settings.model_dump() | {"as_of": snapshot.as_of, "first_day": snapshot.first_day}
+
+
+def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[str], **parameters: Any) -> None:
+    # Imported here: it takes seconds, and a run with nothing new does not need it.
+    from cardlimits.warehouse.suites import run_suite
+
+    checks = [check | {"run_id": run_id, "as_of": as_of} for name in suites for check in run_suite(db, name, **parameters)]
+    failed = [check for check in checks if check["message"]]
+    for check in failed:
+        check["message"] = masked(check["message"])
+    with job.home.editing() as ledger:
+        ledger.execute("delete from ledger.checks where run_id = $id and list_contains($suites, suite)", id=run_id, suites=suites)
+        ledger.insert("ledger.checks", checks)
+    for check in failed:
+        if check["severity"] == "warn":
+            warn(check["message"])
+    if blocking := [check["message"] for check in failed if check["severity"] == "block"]:
+        raise InputError("\n".join([*blocking, "Nothing was published; any earlier results are unchanged."]))

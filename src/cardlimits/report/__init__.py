@@ -1,0 +1,1 @@
+"""Showing the results to people: in the terminal, as HTML and as exported tables."""

@@ -1,0 +1,72 @@
+"""Writing a whole table to a file."""
+
+from difflib import get_close_matches
+from pathlib import Path
+
+from cardlimits.errors import InputError, UsageError
+from cardlimits.pipeline.housekeeping import Latest, latest
+from cardlimits.pipeline.job import view_load_names
+from cardlimits.warehouse import tables
+from cardlimits.warehouse.database import Database, replacing, sql_text
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.loads import STORED_COLUMNS
+
+# The ledger's own are read, not the published copies, so that blocked runs and files show too.
+FROM_LEDGER = {"runs": "from ledger.runs order by run_id", "checks": "from ledger.checks", "loads": sql_text("results/loads")}
+FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
+
+
+def check_target(home: Home, target: Path, *suffixes: str) -> None:
+    if target.suffix.lower() not in suffixes:
+        raise UsageError(f"--to must end in {' or '.join(suffixes)}, not {target.name!r}.")
+    if not target.parent.is_dir():
+        raise InputError(f"{target.parent} is not a folder. Create it, or choose another --to.")
+    if any(target.resolve().is_relative_to(home.root / name) for name in ("loads", "matched", "snapshots", "published")):
+        raise UsageError(f"{target} is among the warehouse's own files. Choose another --to.")
+
+
+def latest_published(home: Home, db: Database) -> Latest:
+    found = latest(home, db)
+    if found is None:
+        raise InputError(f"No limits are published in {home.root} yet. `cardlimits status` shows the last runs.")
+    return found
+
+
+def export_table(home: Home, table: str, target: Path) -> int:
+    names = [*tables.PUBLISHED, *tables.VIEWS, *tables.EXPORTED]
+    if table not in names:
+        nearest = get_close_matches(table, names, n=1, cutoff=0)[0]
+        raise UsageError(f"There is no table {table!r}. Did you mean {nearest}? The tables are: {', '.join(names)}.")
+    check_target(home, target, *FORMATS)
+    with home.reading(results=table not in (*FROM_LEDGER, "rejected_rows")) as db:
+        _view(home, db, table)
+        columns = "*"
+        if target.suffix.lower() == ".csv":
+            # A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
+            columns = ", ".join(
+                rf"regexp_replace({name}, '^(\s*[-=+@]|[\t\r])', '''\1') as {name}" if kind == "VARCHAR" else name
+                for name, kind, *_ in db.execute("describe exported")
+            )
+        with replacing(target) as draft:
+            statement = f"copy (select {columns} from exported) to $draft ({FORMATS[target.suffix.lower()]})"
+            return db.execute(statement, draft=str(draft))[0][0]
+
+
+def _view(home: Home, db: Database, table: str) -> None:
+    if table == "rejected_rows":
+        loads = db.query("results/loads")
+        _view_loads(home, db, dict(loads.select("load_id", "file").rows()))
+    elif table == "matches":
+        published = latest_published(home, db)
+        _view_loads(home, db, published.load_names)
+        db.parquet("settled", published.settled)
+    elif table == "purchases":
+        latest_published(home, db).view_purchases(db)
+    source = sql_text(f"exports/{table}") if table in tables.EXPORTED else FROM_LEDGER.get(table, f"from {table}")
+    db.execute(f"create temp view exported as {source}")
+
+
+def _view_loads(home: Home, db: Database, names: dict[int, str]) -> None:
+    view_load_names(db, names)
+    # A file refused before its rows were read has none stored.
+    db.parquet("stored_rows", [path for path in map(home.load_file, names) if path.exists()], STORED_COLUMNS)

@@ -1,0 +1,92 @@
+"""Short summaries for the terminal. They name no account, so they are safe in logs."""
+
+from datetime import date
+
+from cardlimits.console import tabulate
+from cardlimits.report.formats import money, percent, whole, words
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.publish import published_dates
+
+RECENT = 12
+BACKTEST_HEADER = ["Method", "Target", "Cycles", "Promised", "Realised", "95% interval", "Quantile loss", "Profit a cycle"]
+
+
+def portfolio(home: Home, as_of: date) -> str:
+    with home.reading() as db:
+        row = db.select("from portfolio_summary where as_of = $as_of", as_of=as_of).row(0, named=True)
+        [loads] = db.execute("select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected) from loads")
+    lines = {
+        "Files": "{:,}: {:,} rows loaded, {:,} duplicate, {:,} rejected".format(*loads),
+        "Matched": row["match_rate"] is not None and f"{percent(row['match_rate'])} of purchase postings",
+        "Accounts": "{accounts:,}: {transactors:,} transactors, {revolvers:,} revolvers, {thin_history:,} thin, "
+        "{dormant:,} dormant, {closed:,} closed".format(**row),
+        "Actions": "{decreases:,} decreases, {increase_candidates:,} increase candidates, {keeps:,} kept, "
+        "{suggestions:,} suggestions".format(**row),
+    }
+    if row["exposure_before"] is not None:
+        lines["Exposure"] = f"{whole(row['exposure_before'])} -> {whole(row['exposure_after'])}"
+        lines["Profit"] = f"{money(row['profit_before'])} -> {money(row['profit_after'])} a cycle"
+        lines["Declines"] = f"{percent(row['decline_rate_before'])} -> {percent(row['decline_rate_after'])} of accounts a cycle"
+    if row["suggestions"]:
+        lines["Suggested"] = f"{whole(row['suggested_exposure'])} of limits, for a profit of {money(row['suggested_profit'])} a cycle"
+    body = [f"  {name:<10}{text}" for name, text in lines.items() if text]
+    return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
+
+
+def stale_dates(home: Home) -> str:
+    with home.reading() as db:
+        stale = [row["as_of"] for row in published_dates(db) if row["is_stale"]]
+    if not stale:
+        return ""
+    return f"\n{len(stale)} published date(s), {stale[0]} to {stale[-1]}, are stale. `cardlimits backfill --restate` recomputes them."
+
+
+def backtest_rows(db: Database, band: str = "all") -> list[list[str]]:
+    return [
+        [
+            words(row["method"]),
+            words(row["target"]),
+            whole(row["cycles"]),
+            percent(row["promised_rate"], 2),
+            percent(row["realised_rate"], 2),
+            f"{percent(row['realised_low'], 2)} to {percent(row['realised_high'], 2)}",
+            "" if row["quantile_loss"] is None else f"{row['quantile_loss']:.4f}",
+            f"{row['realised_profit']:,.3f}",
+        ]
+        for row in db.select("from backtest_summary where band = $band order by target, method", band=band).to_dicts()
+    ]
+
+
+def backtest(home: Home) -> str:
+    with home.reading() as db:
+        [(dates,)] = db.execute("select count(distinct as_of) from backtest")
+        table = tabulate(f"Share of cycles with a decline, over {dates} date(s)", BACKTEST_HEADER, backtest_rows(db))
+    if not dates:
+        return "No account could be replayed: none was a transactor with a cycle and a payment lag of data after these dates."
+    return table + "The view backtest_summary has the same by spending band."
+
+
+def status(home: Home) -> str:
+    with home.reading() as db:
+        dates = published_dates(db)
+        runs = db.execute("select run_id, command, as_of, status, date_trunc('second', started_at), seconds, message from ledger.runs order by run_id desc limit 5")
+        loads = db.query("results/loads").sort("load_id")
+        checks = db.execute(
+            "select run_id, severity, message from ledger.checks where outcome = 'failed' and run_id >= "
+            "(select coalesce(max(run_id), 0) from ledger.runs where status = 'published') order by run_id desc limit $n",
+            n=RECENT,
+        )
+    listed = [row for index, row in enumerate(dates) if row["is_stale"] or index >= len(dates) - 3 * RECENT]
+    counts = ["rows_read", "rows_loaded", "rows_duplicate", "rows_rejected"]
+    files = [(row[0], row[1], *map(whole, row[2:])) for row in loads.select("file", "status", *counts).tail(RECENT).rows()]
+    files.append(("all files", "", *(whole(loads[name].sum()) for name in counts)))
+    states = [(row["as_of"], f"{row['published_at']:%F %T}", "stale" if row["is_stale"] else "current") for row in listed]
+    return "\n".join(
+        [
+            tabulate(f"Published dates: {len(dates)}", ["As of", "Published (UTC)", "State"], states),
+            tabulate("Last runs", ["Run", "Command", "As of", "Status", "Started (UTC)", "Seconds", "Message"], runs),
+            tabulate(f"Loads: the last {len(files) - 1} of {len(loads)}", ["File", "Status", "Read", "Loaded", "Duplicate", "Rejected"], files),
+            tabulate("Failed checks", ["Run", "Severity", "Message"], checks) if checks else "No failed checks.",
+        ]
+    )

@@ -1,0 +1,166 @@
+"""Typed settings, from a TOML file, the environment and --set, in rising order of precedence."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from cardlimits.engine.economics import Economics
+from cardlimits.errors import InputError, UsageError
+from cardlimits.feeds import CATEGORIES, COLUMNS, Feed, Kind, Outcome
+
+USUAL_LAG_DAYS = 25
+
+
+def _split(value: Any) -> Any:
+    items = value if isinstance(value, list | tuple) else str(value).strip("[]").split(",")
+    return [text for item in items if (text := str(item).strip(" \"'"))]
+
+
+Words = Annotated[list[str], BeforeValidator(_split)]
+Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class Settings(BaseModel):
+    """docs/settings.md explains each of these."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    interchange_rate: float = Field(default=0.0054, ge=0, lt=1)
+    funding_rate: float = Field(default=0.0007, gt=0, lt=1)
+    statement_days: int = Field(default=30, ge=1, le=366)
+    payment_lag_days: int | None = Field(default=None, ge=0, le=366)
+    lookback_days: int = Field(default=365, ge=1, le=36500)
+    min_purchases: int = Field(default=20, ge=2)
+    merge_minutes: int = Field(default=60, ge=0)
+    categories: Words = ["all"]
+    model: Literal["calibrated", "paper"] = "calibrated"
+
+    max_decline_probability: float = Field(default=0.02, ge=1e-5, le=1)
+    limit_step: float = Field(default=500, ge=0.01)
+    min_limit: float = Field(default=0, ge=0)
+    max_limit: float | None = Field(default=None, gt=0)
+    max_cut_share: float = Field(default=0.5, ge=0, le=1)
+    min_gain: float = Field(default=0.25, ge=0)
+    exposure_budget: float | None = Field(default=None, ge=0)
+
+    columns: dict[Feed, dict[str, Names]] = {}
+    kinds: dict[Kind, Words] = {}
+    response_codes: dict[Outcome, Words] = {}
+    closed_statuses: Words = ["closed", "cancelled", "canceled", "terminated", "charged off", "written off"]
+    negative_purchases: Annotated[list[Literal["authorisations", "postings"]], BeforeValidator(_split)] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    encoding: str | None = None
+    timezone: str = "UTC"
+    max_rejected_share: float = Field(default=0.05, ge=0, le=1)
+    allow_feed_gaps: bool = False
+
+    shard_accounts: int = Field(default=25_000, ge=1)
+    memory_limit_mb: int = Field(default=2000, ge=256)
+    dask_scheduler: str | None = None
+
+    @field_validator("categories")
+    @classmethod
+    def _known_categories(cls, names: list[str]) -> list[str]:
+        for name in names:
+            if not (name == "all" or name in CATEGORIES or (name.isdigit() and len(name) <= 4)):
+                raise ValueError(f"{name!r} is not a merchant category code or one of all, {', '.join(CATEGORIES)}")
+        return names or ["all"]
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, mapping: dict[Feed, dict[str, list[str]]]) -> dict[Feed, dict[str, list[str]]]:
+        for feed, columns in mapping.items():
+            for column in columns.keys() - COLUMNS[feed].keys():
+                raise ValueError(f"{feed} has no column {column!r}. {_suggestion(column, COLUMNS[feed])}")
+        return mapping
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        if zone != "UTC" and zone not in available_timezones():
+            raise ValueError(f"unknown time zone {zone!r}. {_suggestion(zone, available_timezones())}")
+        return zone
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            return name and codecs.lookup(name).name
+        except LookupError as error:
+            raise ValueError(str(error)) from None
+
+    @model_validator(mode="after")
+    def _room_for_a_limit(self) -> Self:
+        if self.max_limit and (self.max_limit + 1e-9) // self.limit_step * self.limit_step < max(self.min_limit, 1e-9):
+            raise ValueError("no multiple of limit_step lies between min_limit and max_limit")
+        return self
+
+    @property
+    def economics(self) -> Economics:
+        return Economics(self.interchange_rate, self.funding_rate, self.statement_days)
+
+    @property
+    def usual_lag_days(self) -> int:
+        """The lag of an account whose own cannot be observed."""
+        return USUAL_LAG_DAYS if self.payment_lag_days is None else self.payment_lag_days
+
+    @property
+    def merchant_codes(self) -> list[int]:
+        """The codes to model; empty for all."""
+        if "all" in self.categories:
+            return []
+        return [code for name in self.categories for code in CATEGORIES.get(name) or [int(name)]]
+
+
+def load_settings(config: Path | None = None, assignments: Iterable[str] = ()) -> Settings:
+    values = _read(config) if config else {}
+    for name, value in os.environ.items():
+        key = name.lower().removeprefix("cardlimits_")
+        # Container platforms add variables under a service's name, so only near misses count as typos.
+        if name.startswith("CARDLIMITS_") and value and get_close_matches(key, Settings.model_fields, cutoff=0.75):
+            values[key] = value
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise UsageError(f"--set takes key=value, not {assignment!r}.")
+        *parents, last = key.strip().split(".")
+        table = values
+        for parent in parents:
+            table[parent] = table[parent] if isinstance(table.get(parent), dict) else {}
+            table = table[parent]
+        table[last] = value.strip()
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        raise InputError("\n".join(map(_plain, error.errors()))) from None
+
+
+def _read(config: Path) -> dict[str, Any]:
+    try:
+        raw = config.read_bytes()
+        return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{config}: {error.strerror}. Check the path given to --config.") from None
+    except ValueError as error:
+        raise InputError(f"{config} is not valid TOML: {error}. Correct it and save it as UTF-8.") from None
+
+
+def _suggestion(word: str, choices: Iterable[str]) -> str:
+    return f"Did you mean {get_close_matches(word, list(choices), n=1, cutoff=0)[0]}?"
+
+
+def _plain(problem: Any) -> str:
+    key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
+    if problem["type"] == "extra_forbidden":
+        return f"Unknown setting {key}. {_suggestion(key, Settings.model_fields)}"
+    if problem["type"] == "value_error":
+        return f"Setting {key or 'conflict'}: {problem['ctx']['error']}"
+    return f"Setting {key}: {problem['msg'].replace('Input should', 'should')}, not {problem['input']!r}."

@@ -1,0 +1,1 @@
+"""A seeded synthetic issuer, with the truth beside its extracts."""

@@ -1,0 +1,1 @@
+"""Everything under --home: the ledger, the stored rows and the published results."""

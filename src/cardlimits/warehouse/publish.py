@@ -1,0 +1,109 @@
+"""Publishing. Each edition is built whole in a folder of its own, and one link is then swapped to it.
+
+HOME/results is that link and HOME/results.duckdb points through it, so the database and the Parquet
+files change in the same instant. Open readers keep the edition they have.
+"""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cardlimits.warehouse import tables
+from cardlimits.warehouse.database import Database, connect, literal, sql_text, sync
+from cardlimits.warehouse.home import Home
+
+
+@contextmanager
+def new_edition(home: Home, memory_mb: int) -> Iterator[Database]:
+    """A copy of the results to change, which is published with the ledger's latest tables on leaving."""
+    editions = home.root / "published"
+    folder = editions / str(max((int(each.name) for each in editions.iterdir() if each.name.isdigit()), default=0) + 1)
+    folder.mkdir()
+    try:
+        if home.results_file.exists():
+            shutil.copyfile(home.results_file, folder / "results.duckdb")
+        with connect(home.scratch, memory_mb) as db:
+            db.attach(home.ledger_file, "ledger")
+            db.attach(folder / "results.duckdb", "results", write=True)
+            db.execute("use results")
+            _declare(db)
+            yield db
+            _copy_ledger(db)
+            for name in [*tables.PUBLISHED, "latest_recommendations"]:
+                db.execute(f"copy {name} to $path (format parquet)", path=str(folder / f"{name}.parquet"))
+            db.execute("checkpoint results")
+        for path in [*folder.iterdir(), folder, editions]:
+            sync(path)
+    except BaseException:
+        shutil.rmtree(folder)
+        raise
+    previous = (home.root / "results").resolve()
+    _link(home.root / "results.duckdb", Path("results", "results.duckdb"))
+    _link(home.root / "results", folder.relative_to(home.root))
+    # The edition before stays, for a reader that has resolved the link but not yet opened the file.
+    for old in editions.iterdir():
+        if old.name not in (folder.name, previous.name):
+            shutil.rmtree(old, ignore_errors=True)
+
+
+def published_load(db: Database) -> int:
+    """The last load that the published tables know of."""
+    return db.execute("select coalesce(max(load_id), 0) from results.loads")[0][0] if has_results(db) else 0
+
+
+def has_results(db: Database) -> bool:
+    return bool(db.execute("from duckdb_databases() where database_name = 'results'"))
+
+
+def published_dates(db: Database) -> list[dict]:
+    """Oldest first, with `is_stale` as of the ledger now."""
+    if not has_results(db):
+        return []
+    dates = db.select("select * exclude (is_stale) from results.published_dates order by as_of")
+    current = dict(db.execute(sql_text("results/input_hashes"), dates=dates["as_of"].to_list()))
+    return [row | {"is_stale": row["input_hash"] != current[row["as_of"]]} for row in dates.to_dicts()]
+
+
+def _declare(db: Database) -> None:
+    """Bring the tables of any earlier release up to the declaration, which only ever gains columns."""
+    db.execute("begin")
+    for name, table in tables.PUBLISHED.items():
+        db.execute(f"create table if not exists {name} ({' '.join(table.columns[0][:2])})")
+        present = {row[0] for row in db.execute(f"describe {name}")}
+        for column, kind, _ in table.columns:
+            if column not in present:
+                db.execute(f"alter table {name} add column {column} {kind}")
+        _comment(db, "table", name, table.meaning, {column: meaning for column, _, meaning in table.columns})
+    for name, meaning in tables.VIEWS.items():
+        db.execute(f"create or replace view {name} as {sql_text(f'views/{name}')}")
+        _comment(db, "view", name, meaning, {row[0]: tables.meaning_in_view(row[0]) for row in db.execute(f"describe {name}")})
+    db.execute("commit")
+
+
+def _comment(db: Database, kind: str, name: str, meaning: str, columns: dict[str, str]) -> None:
+    db.execute(f"comment on {kind} {name} is {literal(meaning)}")
+    for column, text in columns.items():
+        db.execute(f"comment on column {name}.{column} is {literal(text)}")
+
+
+def _copy_ledger(db: Database) -> None:
+    dates = published_dates(db)
+    for name in ("published_dates", "checks", "loads"):
+        db.execute(f"delete from {name}")
+    db.insert("published_dates", dates)
+    db.execute("insert into checks by name from ledger.checks")
+    db.execute(f"insert into loads by name {sql_text('results/loads')}")
+    db.execute("insert into runs by name from ledger.runs anti join runs using (run_id) order by run_id")
+
+
+def _link(link: Path, target: Path) -> None:
+    if link.is_symlink() and link.readlink() == target:
+        return
+    if link.is_dir() and not link.is_symlink():  # a backup that followed links was restored
+        link.rename(link.parent / "published" / f"restored-{os.getpid()}")
+    draft = link.with_name(".link.draft")
+    draft.symlink_to(target)
+    draft.replace(link)
+    sync(link.parent)

@@ -1,0 +1,266 @@
+"""The one declaration of every published and exported column.
+
+Table definitions, column comments and docs/tables.md are all made from it. Money is in the billing
+currency, and a cycle is one statement cycle.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Table:
+    meaning: str
+    declaration: str  # a line for each column: name, type, meaning
+
+    @property
+    def columns(self) -> list[tuple[str, str, str]]:
+        lines = (line.split(maxsplit=2) for line in self.declaration.strip().splitlines())
+        return [(name, MONEY if kind == "money" else kind, meaning) for name, kind, meaning in lines]
+
+
+MONEY = "decimal(18,2)"
+AS_OF = "as_of date The result uses what was known by the end of this day."
+
+HISTORY = {
+    "recommendations": Table(
+        "One row for each account and date. Limits and expectations are empty for accounts not modelled.",
+        f"""
+        {AS_OF}
+        account_id varchar The account, as in the extracts.
+        segment varchar transactor, revolver, thin_history, dormant or closed. Only transactors are modelled.
+        action varchar keep, decrease, increase_candidate, or suggestion when no current limit is known.
+        current_limit money The limit on the date: from the accounts feed, else the latest authorisation.
+        recommended_limit money The limit with every guardrail applied.
+        binding_constraint varchar The guardrail that decided the limit, or optimum if none did.
+        guardrails_missed varchar Guardrails that gave way to a stronger one; empty if all are met.
+        reason varchar Why, in plain words.
+        optimal_limit double The unrounded, unconstrained optimum under the retry policy.
+        optimal_limit_freeze double The optimum if a decline stopped all later purchases.
+        optimal_limit_newsvendor double The optimum if a purchase could be paid in part.
+        decline_cap_limit double The smallest unrounded limit that meets max_decline_probability.
+        expected_balance double Expected approved spend in a cycle, at the recommended limit.
+        expected_profit double Expected interchange less funding in a cycle, at the recommended limit.
+        decline_probability double The chance of at least one decline in a cycle, at the recommended limit.
+        current_expected_balance double Expected approved spend in a cycle, at the current limit.
+        current_expected_profit double Expected interchange less funding in a cycle, at the current limit.
+        current_decline_probability double The chance of at least one decline in a cycle, at the current limit.
+        balance money The posted balance; where payments do not reveal it, all spend not yet due.
+        holds money Approved purchases that await their posting.
+        payment_lag_days integer Days from statement to payment used for this account.
+        """,
+    ),
+    "account_fits": Table(
+        "One row for each modelled account and date: the paper's fit, its diagnostics, and the forecast used.",
+        f"""
+        {AS_OF}
+        account_id varchar The account, as in the extracts.
+        purchases bigint Merged purchases in the look-back.
+        rate double Purchases a day: one over the mean gap.
+        mean double The mean purchase.
+        shape double The gamma shape of purchase sizes, by maximum likelihood; at most 1,000.
+        rate_se double The standard error of rate.
+        mean_se double The standard error of mean.
+        shape_se double The standard error of shape.
+        size_ks double The Kolmogorov-Smirnov statistic of sizes against the fitted gamma law.
+        size_ks_p double Its plain p-value, as in the paper, which is too kind.
+        size_ks_p_adjusted double Its p-value allowing for the estimated parameters.
+        gap_ks double The Kolmogorov-Smirnov statistic of gaps against the fitted exponential law.
+        gap_ks_p double Its plain p-value.
+        gap_ks_p_adjusted double Its p-value allowing for the estimated rate.
+        size_gap_correlation double The correlation of a size with the gap before it, both as fitted probabilities.
+        size_gap_p double The p-value of no such dependence.
+        forecast_count double Purchases that the model in use expects in a cycle plus the payment lag.
+        forecast_dispersion double That count has variance count + dispersion * count^2.
+        forecast_mean double The forecast mean purchase, before the portfolio's level factors.
+        forecast_shape double The forecast gamma shape.
+        """,
+    ),
+    "portfolio_summary": Table(
+        "One row for each date. Before and after cover the transactors whose current limit is known.",
+        f"""
+        {AS_OF}
+        run_id bigint The run that published this date.
+        accounts bigint All accounts.
+        transactors bigint Accounts that pay in full and have enough history.
+        revolvers bigint Accounts that were charged interest or left a bill unpaid.
+        thin_history bigint Accounts with too few purchases.
+        dormant bigint Accounts with no purchase in 90 days.
+        closed bigint Closed accounts.
+        keeps bigint Transactors whose limit stays.
+        decreases bigint Transactors whose limit should fall.
+        increase_candidates bigint Transactors whose limit could rise, after an ability-to-pay check.
+        suggestions bigint Transactors with no known current limit.
+        exposure_before money The sum of current limits.
+        exposure_after money The sum of recommended limits.
+        profit_before double Expected profit in a cycle at current limits.
+        profit_after double Expected profit in a cycle at recommended limits.
+        decline_rate_before double The expected share of accounts with a decline in a cycle, at current limits.
+        decline_rate_after double The same at recommended limits.
+        suggested_exposure money The sum of suggested limits.
+        suggested_profit double Expected profit in a cycle at suggested limits.
+        match_rate double The share of purchase postings matched; empty without both feeds.
+        longest_lag_days integer The longest payment lag of any transactor.
+        model varchar calibrated or paper.
+        model_settings varchar What the calibrated model learnt, as JSON.
+        max_decline_probability double The decline cap in force.
+        shadow_price double The extra cost per unit of limit and cycle that meets the exposure budget.
+        notes varchar Assumptions and shortfalls of this date's result.
+        """,
+    ),
+    "frontier": Table(
+        "What the transactors would come to under other decline caps, with all other guardrails but the budget.",
+        f"""
+        {AS_OF}
+        max_decline_probability double The decline cap.
+        accounts bigint Modelled accounts.
+        exposure money The sum of their recommended limits.
+        expected_profit double Their expected profit in a cycle.
+        decline_rate double The expected share of them with a decline in a cycle.
+        """,
+    ),
+    "match_summary": Table(
+        "What became of the look-back's purchases.",
+        f"""
+        {AS_OF}
+        feed varchar postings, authorisations, or unposted for approvals with no posting.
+        outcome varchar The matching rule, the class of response code, or the state of the hold.
+        row_count bigint Rows with this outcome.
+        share double Their share of the feed.
+        """,
+    ),
+    "backtest": Table(
+        "Later real purchases replayed against earlier limits. The view backtest_summary gives the rates.",
+        f"""
+        {AS_OF}
+        method varchar calibrated, paper, largest_month, current_limit or recommendation.
+        target varchar The limit aimed at: a 1% or 5% chance of a decline, the optimum, or the limit as_set.
+        band varchar low, middle or high: the third of accounts by usual spend.
+        cycles bigint Account-cycles replayed.
+        promised_declines double Cycles with a decline that the method expected.
+        declines bigint Cycles that had a decline.
+        loss_total double Summed quantile loss over usual spend, for the 1% and 5% targets.
+        profit_total double Summed realised profit.
+        """,
+    ),
+}
+
+LEDGER = {
+    "published_dates": Table(
+        "One row for each published date.",
+        f"""
+        {AS_OF}
+        published_at timestamp When it was published, in UTC.
+        is_stale boolean A late or corrected file has since changed the rows known by this date.
+        input_hash varchar A digest of the rows that it was computed from.
+        settings_hash varchar A digest of the settings and the version that it was computed with.
+        """,
+    ),
+    "runs": Table(
+        "One row for each run, and for each date of a backfill.",
+        """
+        run_id bigint Counts up from 1.
+        command varchar refresh, backfill or backtest.
+        as_of date The date worked on, once known.
+        status varchar published, unchanged, loaded, blocked, failed, interrupted or running.
+        message varchar Why it was blocked or failed.
+        started_at timestamp When it started, in UTC.
+        seconds double How long it took.
+        timings varchar Seconds by step, as JSON.
+        settings varchar The settings, as JSON.
+        input_hash varchar A digest of the rows known by the date. Each file's own hash is in loads.
+        version varchar The version of cardlimits.
+        """,
+    ),
+    "checks": Table(
+        "One row for each run and expectation.",
+        """
+        run_id bigint The run.
+        as_of date The date worked on, once known.
+        suite varchar The file in expectations/.
+        expectation varchar What was expected.
+        severity varchar block or warn.
+        outcome varchar passed or failed.
+        failing_rows bigint Rows of the checked table that failed.
+        message varchar What failed, and what to do.
+        """,
+    ),
+    "loads": Table(
+        "One row for each file. Loaded, duplicate and rejected rows add up to the rows read.",
+        """
+        load_id bigint Counts up with each delivery.
+        file varchar The path within the extracts.
+        status varchar loaded or blocked.
+        rows_read bigint Rows of data, without headers, blank rows and totals.
+        rows_loaded bigint Rows in use.
+        rows_duplicate bigint Rows that were already loaded.
+        rows_rejected bigint Rows set aside; all of them if the file is blocked.
+        first_day date The earliest date in the file.
+        last_day date The latest date in the file.
+        sha256 varchar The hash of the file's bytes.
+        loaded_at timestamp When it was read, in UTC.
+        note varchar Warnings, or why it is blocked.
+        """,
+    ),
+}
+PUBLISHED = HISTORY | LEDGER
+
+EXPORTED = {
+    "matches": Table(
+        "Each authorisation with its posting, up to the latest date.",
+        """
+        auth_id varchar The authorisation's id, or its file and line.
+        posting_id varchar The posting's id, or its file and line.
+        rule varchar The rule that linked them.
+        account_id varchar The account, as in the extracts.
+        """,
+    ),
+    "purchases": Table(
+        "Every account's attempted purchases in the latest date's look-back, cleaned and merged.",
+        """
+        account_id varchar The account, as in the extracts.
+        purchased_at timestamp When it was authorised, in the configured time zone.
+        amount money The posted amount, or the attempted one if there is no posting.
+        """,
+    ),
+    "rejected_rows": Table(
+        "Rows that were set aside.",
+        """
+        file varchar The path within the extracts.
+        line bigint The line of a text file, or the row of a sheet or Parquet file.
+        reason varchar What is wrong with it.
+        """,
+    ),
+}
+
+# Views take each column's meaning from the tables above, or else from here.
+VIEWS = {
+    "latest_recommendations": "The recommendations of the latest date.",
+    "account_history": "Each account's limits, date by date.",
+    "portfolio_totals": "The headline figures of each date.",
+    "limit_changes": "Decreases and increase candidates.",
+    "data_quality": "The match rate and the warnings behind each date.",
+    "freshness": "One row: the latest date, when it was published, and the last day in the extracts.",
+    "backtest_summary": "Promised against realised declines, loss and profit; band 'all' is the whole portfolio.",
+}
+VIEW_COLUMNS = {
+    "previous_recommended_limit": "The recommended limit on the date published before this one.",
+    "accounts_affected": "Decreases plus increase candidates.",
+    "exposure_released": "Current limits less recommended limits.",
+    "profit_gained": "Expected profit in a cycle at recommended limits, less that at current limits.",
+    "limit_change": "The recommended limit less the current one.",
+    "checks_run": "Expectations checked.",
+    "checks_failed": "Expectations that warned.",
+    "warnings": "Their messages.",
+    "stale_dates": "Published dates that are stale.",
+    "promised_rate": "The share of cycles in which the method expected a decline.",
+    "realised_rate": "The share of cycles that had one.",
+    "realised_low": "The lower end of its 95% Wilson interval, taking cycles as independent.",
+    "realised_high": "The upper end of that interval.",
+    "quantile_loss": "Mean pinball loss of the limit as a quantile of spend, over the account's usual spend.",
+    "realised_profit": "Mean realised profit for an account and cycle.",
+}
+
+
+def meaning_in_view(column: str) -> str:
+    declared = (meaning for table in PUBLISHED.values() for name, _, meaning in table.columns if name == column)
+    return VIEW_COLUMNS.get(column) or next(declared)

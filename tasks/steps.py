@@ -1,0 +1,24 @@
+"""Every step of the pipeline, as a task that retries passing faults but not bad input."""
+
+from cardlimits.pipeline import backtest, dates, housekeeping, ingest, job, match, modelling, optimise, prepare, results, validate
+from cardlimits.tasks.runner import Step
+
+find_deliveries = Step(ingest.find_deliveries)
+load_file = Step(ingest.load_file)
+record_loads = Step(ingest.record_loads)
+validate_loads = Step(validate.validate_loads)
+date_states = Step(dates.date_states)
+take_snapshot = Step(job.take_snapshot)
+match_shard = Step(match.match_shard)
+prepare_shard = Step(prepare.prepare_shard)
+validate_inputs = Step(validate.validate_inputs)
+calibrate = Step(modelling.calibrate)
+shard_exposures = Step(optimise.shard_exposures)
+optimise_shard = Step(optimise.optimise_shard)
+replay_shard = Step(backtest.replay_shard)
+assemble = Step(results.assemble)
+validate_results = Step(validate.validate_results)
+publish_date = Step(results.publish_date)
+publish_backtest = Step(results.publish_backtest)
+publish_loads = Step(results.publish_loads)
+sweep = Step(housekeeping.sweep)
