@@ -5,7 +5,7 @@ with outcomes as (
         case
             when rule != 'force_post' then rule
             -- The authorisation may lie outside the extracts.
-            when $authorisations_from is null or purchased_at::date < $authorisations_from + days_to_post(mcc)
+            when $authorisations_from is null or purchased_at::date < $authorisations_from::date + days_to_post(mcc)
                 then 'outside_extract'
             else rule
         end as outcome

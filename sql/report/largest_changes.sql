@@ -1,0 +1,5 @@
+select account_id, current_limit, recommended_limit, reason
+from latest_recommendations
+where action != 'keep'
+order by abs(recommended_limit - current_limit) desc nulls last, recommended_limit desc, account_id
+limit $count

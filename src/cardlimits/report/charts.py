@@ -1,0 +1,95 @@
+"""The charts of the two pages."""
+
+import numpy as np
+import polars as pl
+from markupsafe import Markup
+from matplotlib.ticker import PercentFormatter
+from scipy.special import gammainc
+
+from cardlimits.engine import Floats
+from cardlimits.report.formats import words
+from cardlimits.report.page import BLUE, GREEN, GREY, ORANGE, new_chart, short_number, svg
+
+LIMIT = "Limit (billing currency)"
+
+
+def limits_compared(counts: pl.DataFrame) -> Markup:
+    """`counts` has a row for each band of limits, with the accounts in it now and as recommended."""
+    axes = new_chart("Limit, up to (billing currency)", "Transactors (accounts)")
+    places = np.arange(len(counts))
+    if counts["current"].sum():
+        axes.bar(places - 0.2, counts["current"], 0.4, color=GREY, label="Current")
+    axes.bar(places + 0.2 * bool(counts["current"].sum()), counts["recommended"], 0.4, color=BLUE, label="Recommended")
+    axes.set_xticks(places, [short_number(each) for each in counts["band"]], rotation=45 if len(counts) > 7 else 0)
+    axes.grid(axis="x", visible=False)
+    return svg(axes)
+
+
+def frontier(points: pl.DataFrame, cap: float) -> Markup:
+    axes = new_chart("Accounts with a decline (% per cycle)", "Profit per cycle (billing currency)")
+    axes.plot(points["decline_rate"], points["expected_profit"], "o-", color=BLUE, label="Other decline caps")
+    chosen = points.filter(pl.col("max_decline_probability") == cap)
+    axes.plot(chosen["decline_rate"], chosen["expected_profit"], "o", color=ORANGE, markersize=11, label="The cap in force")
+    placed = -1.0
+    for row in points.to_dicts():
+        if placed < 0 or row["decline_rate"] - placed > 0.04 * points["decline_rate"].to_numpy().max():
+            placed, place = row["decline_rate"], (row["decline_rate"], row["expected_profit"])
+            axes.annotate(f"{100 * row['max_decline_probability']:g}%", place, (7, -12), textcoords="offset points", fontsize=9)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.margins(0.12)
+    return svg(axes)
+
+
+def promises(rows: pl.DataFrame) -> Markup:
+    axes = new_chart("Promised declines (% of cycles)", "Realised declines (% of cycles)")
+    top = 1.1 * rows.select(pl.max_horizontal("promised_rate", "realised_high").max()).item()
+    axes.plot([0, top], [0, top], ":", color=GREY, label="Promise kept")
+    for method, colour, marker in (("calibrated", BLUE, "o"), ("paper", ORANGE, "s")):
+        own = rows.filter(pl.col("method") == method)
+        errors = np.abs([own["realised_rate"] - own["realised_low"], own["realised_high"] - own["realised_rate"]])
+        axes.errorbar(own["promised_rate"], own["realised_rate"], errors, fmt=marker, color=colour, capsize=3, label=f"{method.title()} model")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1, decimals=0 if top > 0.08 else 1))
+    return svg(axes)
+
+
+def shares(rows: pl.DataFrame, label: str) -> Markup:
+    """`rows` has a name and a count."""
+    axes = new_chart(label, "")
+    names, counts = rows.to_series(0), rows.to_series(1)
+    bars = axes.barh(np.arange(len(rows)), counts, color=BLUE)
+    axes.set_yticks(np.arange(len(rows)), [words(name) for name in names])
+    axes.bar_label(bars, [f"{count:,}" for count in counts], padding=3, fontsize=9)
+    axes.invert_yaxis()
+    axes.margins(x=0.2)
+    axes.grid(axis="y", visible=False)
+    return svg(axes)
+
+
+def profit_curves(limits: Floats, profits: dict[str, Floats], marks: dict[str, float]) -> Markup:
+    axes = new_chart(LIMIT, "Profit per cycle (billing currency)")
+    for (policy, profit), colour in zip(profits.items(), (ORANGE, BLUE, GREEN), strict=True):
+        axes.plot(limits, profit, color=colour, linewidth=2.2 if policy == "retry" else 1.1, label=policy.title())
+    for (name, limit), style in zip(marks.items(), (":", "-", "--"), strict=False):
+        axes.axvline(limit, color=GREY, linestyle=style, linewidth=1.2, label=f"{name} limit")
+    return svg(axes)
+
+
+def sizes(amounts: Floats, mean: float, shape: float) -> Markup:
+    axes = new_chart("Purchase size (billing currency)", "Purchases")
+    edges = np.linspace(0, 1.2 * np.quantile(amounts, 0.98), 21)
+    axes.hist(amounts, edges.tolist(), color="#b9cde6", edgecolor="white", label="Observed")
+    expected = len(amounts) * np.diff(gammainc(shape, edges * shape / mean))
+    axes.plot((edges[1:] + edges[:-1]) / 2, expected, "o-", color=BLUE, markersize=3, label="Fitted gamma")
+    return svg(axes)
+
+
+def monthly_spend(months: pl.DataFrame, marks: dict[str, float]) -> Markup:
+    axes = new_chart("Calendar month", "Spend (billing currency)")
+    places = np.arange(len(months))
+    axes.bar(places, months["spend"], color="#b9cde6", label="Attempted spend")
+    every = len(months) // 5 + 1
+    axes.set_xticks(places[::every], months["month"].dt.strftime("%Y-%m")[::every])
+    for (name, limit), style in zip(marks.items(), ("-", "--"), strict=False):
+        axes.axhline(limit, color=BLUE if style == "-" else GREY, linestyle=style, label=f"{name} limit")
+    return svg(axes)

@@ -1,0 +1,55 @@
+"""Self-contained HTML pages: escaped text, inline SVG charts, no scripts and no outside assets."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from cardlimits.console import printable
+from cardlimits.report import formats
+from cardlimits.warehouse.database import replacing
+
+BLUE, ORANGE, GREEN, GREY = "#1f5fa8", "#c8621b", "#2a7f62", "#6b7280"
+
+
+def new_chart(x_label: str, y_label: str) -> Axes:
+    axes = Figure(figsize=(5, 3.5), layout="constrained").subplots()
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e5e7eb", linewidth=0.7)
+    axes.set_axisbelow(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(short_number))
+    return axes
+
+
+def short_number(value: float, _: object = None) -> str:
+    size, suffix = next(((size, suffix) for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e4, "k")) if abs(value) >= size), (1, ""))
+    return f"{round(value / (1e3 if suffix == 'k' else size), 6):,g}{suffix}"
+
+
+def svg(axes: Axes) -> Markup:
+    if axes.get_legend_handles_labels()[0]:
+        axes.figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9, columnspacing=1.2)
+    text = io.StringIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": axes.get_xlabel() + axes.get_ylabel()}):
+        figure: Any = axes.figure
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    # Safe as markup: no chart holds text from the extracts.
+    return Markup(text.getvalue()[text.getvalue().index("<svg") :])
+
+
+def write_page(template: str, target: Path, **values: Any) -> None:
+    environment = Environment(
+        loader=PackageLoader("cardlimits.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {name: getattr(formats, name) for name in ("whole", "money", "percent", "words")}
+    environment.filters["printable"] = printable
+    with replacing(target) as draft:
+        draft.write_text(environment.get_template(template).render(values), "utf-8")

@@ -1,0 +1,58 @@
+"""The portfolio report. It holds only aggregates and a short list, so its size does not grow with the accounts."""
+
+from pathlib import Path
+
+import polars as pl
+
+from cardlimits.pipeline.demo import DEMO_EXTRACTS
+from cardlimits.report import charts
+from cardlimits.report.export import check_target, latest_published
+from cardlimits.report.page import write_page
+from cardlimits.report.summaries import BACKTEST_HEADER, backtest_rows
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.publish import published_dates
+
+LARGEST = 15
+
+
+def write_report(home: Home, target: Path) -> None:
+    check_target(home, target, ".html")
+    with home.reading(results=True) as db:
+        published = latest_published(home, db)
+
+        def on_date(table: str, order: str = "all") -> pl.DataFrame:
+            return db.select(f"from {table} where as_of = $as_of order by {order}", as_of=published.as_of)
+
+        summary, frontier = on_date("portfolio_summary").row(0, named=True), on_date("frontier")
+        matches = on_date("match_summary", "row_count desc, outcome")
+        rules = matches.filter(pl.col("feed") == "postings").select("outcome", "row_count")
+        promises = db.select("from backtest_summary where band = 'all' and method in ('calibrated', 'paper')")
+        bands = db.query("report/limit_bands")
+        segments = db.select("select segment, count(*) from latest_recommendations group by all order by 2 desc, 1")
+        write_page(
+            "portfolio.html",
+            target,
+            summary=summary,
+            settings=published.settings,
+            is_synthetic=(home.root / DEMO_EXTRACTS).exists(),
+            is_stale=published_dates(db)[-1]["is_stale"],
+            limits_chart=len(bands) and charts.limits_compared(bands),
+            suggested_decline_rate=db.execute(
+                "select avg(decline_probability) from latest_recommendations where action = 'suggestion'"
+            )[0][0],
+            frontier=frontier.to_dicts(),
+            frontier_chart=len(frontier) and charts.frontier(frontier, summary["max_decline_probability"]),
+            promises_chart=len(promises) and charts.promises(promises),
+            backtest=[BACKTEST_HEADER, *backtest_rows(db)],
+            segments_chart=charts.shares(segments, "Accounts"),
+            constraints=db.query("report/constraints").to_dicts(),
+            rules_chart=summary["match_rate"] is not None and charts.shares(rules, "Purchase postings"),
+            checks=db.select("from checks where run_id = $id order by outcome, suite", id=summary["run_id"]).to_dicts(),
+            largest=db.query("report/largest_changes", count=LARGEST).to_dicts(),
+        )
+
+
+def largest_change(home: Home) -> str:
+    """An account worth explaining."""
+    with home.reading(results=True) as db:
+        return next(iter(db.query("report/largest_changes", count=1)["account_id"]), "ACCOUNT")
