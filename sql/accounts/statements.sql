@@ -1,14 +1,16 @@
 -- For accounts with a known statement day: whether bills were paid in full, how soon, and the balance
 -- that they had before the extracts begin.
-with calendar as (
+with dated as (
     select
-        known_on,
-        statement_day::tinyint as statement_day,
-        date_diff('month', date '2000-01-01', known_on)
-        + (day(known_on) > least(statement_day, day(last_day(known_on))))::int as cycle,
-        known_on - closing_day(cycle - 1, statement_day) as days_in
-    from (select distinct known_on from postings) as posting_days
-    cross join generate_series(1, 31) as statement_days (statement_day)
+        account_key,
+        statement_day,
+        amount,
+        kind,
+        (year(known_on) - 2000) * 12 + month(known_on) - (day(known_on) <= statement_day)::int as cycle,
+        case when amount < 0 then known_on - closing_day(cycle - 1, statement_day) end as days_in
+    from postings
+    inner join profiles using (account_key)
+    where $has_payments and statement_day is not null
 ),
 
 cycles as (
@@ -18,13 +20,9 @@ cycles as (
         cycle,
         sum(amount) as net,
         -sum(least(amount, 0)) as credits,
-        -sum(if(days_in <= 3, least(amount, 0), 0)) as early_credits,
-        sum(-amount * days_in) filter (where kind = 'payment' and amount < 0)
-        / sum(-amount) filter (where kind = 'payment' and amount < 0) as lag_days
-    from postings
-    inner join profiles using (account_key)
-    inner join calendar using (known_on, statement_day)
-    where $has_payments
+        -sum(if(days_in <= 3, amount, 0)) as early_credits,
+        max(if(kind = 'payment', days_in, null)) as lag_days
+    from dated
     group by all
 ),
 

@@ -32,7 +32,7 @@ pairs as (
     inner join keyed_holds as a using (account_key, link)
     left join repeated using (account_key, link)
     where
-        p.known_on - a.known_on between -1 and $open_days
+        p.known_on - a.known_on between -1 and getvariable('open_days')
         -- Six characters repeat by chance, so an auth code needs something else to agree.
         and case
             when $key = 'network_id' then true

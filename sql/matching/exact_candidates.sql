@@ -19,6 +19,7 @@ select
     rule_name(a.network_id = p.network_id, a.auth_code = p.auth_code, 'exact_amount') as rule,
     a.authorised_at,
     a.mcc,
+    greatest(a.twin, p.twin) >= 3 as has_twins,
     coalesce(likeness(a.merchant, p.merchant), 0.8) as alike,
     1000 * (rule = 'exact_amount')::int + 100 * (alike < 0.99)::int + 50 * coalesce(a.mcc != p.mcc, false)::int
     -- A posting seldom has the day of its authorisation, unless it says so.

@@ -20,5 +20,5 @@ inner join month_charges as p on pairs.posting_row = p.row_id
 where
     extra.known_on <= p.known_on
     and (is_travel(extra.mcc) or p.amount > leads.amount)
-    and (extra.network_id is not null or could_be_same_merchant(extra.merchant, leads.merchant))
+    and (extra.network_id is not null or could_be_same_merchant(extra.merchant, p.merchant))
 qualify row_number() over (partition by extra.row_id order by p.known_on, p.row_id) = 1

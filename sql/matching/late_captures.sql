@@ -1,24 +1,25 @@
 -- A further part of a split shipment, whose authorisation an earlier posting has already taken.
 with p as (
-    select *, chosen_key($key, network_id, auth_code) as link from charges where link is not null
+    select *, coalesce(network_id, auth_code) as link from charges where link is not null
 ),
 
 a as (
-    select *
-    from (
-        select *, chosen_key($key, network_id, auth_code) as link
-        from authorisations
-        where known_on between $first_day - $open_days and $last_day and is_purchase and outcome = 'approved'
-    ) as recent
-    semi join p using (account_key, link)
+    select row_id, account_key, known_on, authorised_at, amount, network_id, mcc, merchant, unnest([network_id, auth_code]) as link
+    from authorisations
+    semi join p using (account_key)
+    where known_on between getvariable('first_day') - getvariable('open_days') and getvariable('last_day') and is_purchase and outcome = 'approved'
 )
 
-select p.row_id as posting_row, a.row_id as auth_row, $key as rule, a.authorised_at, a.mcc
+select
+    p.row_id as posting_row,
+    a.row_id as auth_row,
+    if(p.network_id is null, 'auth_code', 'network_id') as rule,
+    a.authorised_at,
+    a.mcc
 from p
 inner join a using (account_key, link)
 where
-    p.known_on - a.known_on between 0 and $open_days
+    p.known_on - a.known_on between 0 and getvariable('open_days')
     and p.amount < a.amount
-    and keys_allow(a.network_id = p.network_id, true)
-    and ($key = 'network_id' or could_be_same_merchant(a.merchant, p.merchant))
+    and (p.network_id is not null or could_be_same_merchant(plain_name(a.merchant), p.merchant))
 qualify row_number() over (partition by p.row_id order by a.authorised_at desc, a.row_id) = 1

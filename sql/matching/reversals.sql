@@ -2,7 +2,7 @@
 with reversals as (
     select *, row_number() over (partition by account_key, known_on, amount order by authorised_at, row_id) as twin
     from authorisations
-    where known_on between $first_day and $last_day and kind = 'reversal' and outcome = 'approved'
+    where known_on between getvariable('first_day') and getvariable('last_day') and kind = 'reversal' and outcome = 'approved'
 ),
 
 pairs as (
@@ -22,7 +22,7 @@ pairs as (
     where shares_key or (
         a.amount = abs(r.amount)
         and keys_allow(a.network_id = r.network_id, a.auth_code = r.auth_code)
-        and could_be_same_merchant(a.merchant, r.merchant)
+        and could_be_same_merchant(a.merchant, plain_name(r.merchant))
     )
 )
 

@@ -31,6 +31,7 @@ nearby as (
         likeness(a.merchant, p.merchant) as alike,
         if(p.transacted_on is null and p.known_on = a.known_on, 5.5, abs(p.dated - a.known_on)) as days,
         p.transacted_on is not null as is_dated,
+        greatest(a.twin, p.twin) >= 3 as has_twins,
         abs(a.twin - p.twin) as twin_gap
     from p
     inner join a on p.account_key = a.account_key and p.twin // 4 = a.twin // 4
@@ -65,6 +66,7 @@ select
     rule_name(same_network_id, same_auth_code, explanation) as rule,
     authorised_at,
     mcc,
+    has_twins,
     1000 * (rule not in ('network_id', 'auth_code'))::int + 200 * (1 - coalesce(alike, 0.8))
     + 20 * (explanation = 'currency' and is_tipped(mcc))::int
     + case explanation

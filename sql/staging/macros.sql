@@ -4,19 +4,16 @@ create macro is_tipped(mcc) as coalesce(mcc in (4121, 5812, 5813, 5814, 7230, 72
 
 create macro days_to_post(mcc) as if(is_travel(mcc), 31, 14);
 
--- Letters and digits only, without a payment processor's prefix such as "SQ *".
-create macro plain_name(name) as regexp_replace(upper(name), '^[A-Z]{2,6} ?\*|[^\pL\pN]', '', 'g');
+-- In capitals, without punctuation or a payment processor's prefix such as "SQ *".
+create macro plain_name(name) as regexp_replace(upper(name), '^[A-Z]{2,6} ?\* *|[[:punct:]]', '', 'g');
 
--- From 0 to 1, and null unless both names are known. Postings often add a town or cut the name short.
+-- Of two plain names, from 0 to 1; null unless both are known. Postings often add a town or cut the name short.
 create macro likeness(one, other) as
 case
-    when one is null or other is null then null
-    when upper(one) = upper(other) or starts_with(upper(other), upper(one) || ' ') then 1
-    when contains(plain_name(one), plain_name(other)) or contains(plain_name(other), plain_name(one)) then 0.99
-    else greatest(
-        jaro_winkler_similarity(plain_name(one), plain_name(other)),
-        if(left(plain_name(one), 5) = left(plain_name(other), 5), 0.8, 0)
-    )
+    when one = other or starts_with(other, one || ' ') then 1
+    when contains(one, other) or contains(replace(other, ' ', ''), replace(one, ' ', '')) then 0.99
+    when left(one, 5) = left(other, 5) then 0.8 + jaro_similarity(one, other) / 6
+    else jaro_winkler_similarity(one, other)
 end;
 
 create macro could_be_same_merchant(one, other) as coalesce(likeness(one, other) >= 0.8, true);

@@ -30,10 +30,11 @@ class Conventions:
     def decide(self) -> None:
         self._identifiers()
         self._dates()
-        self._amounts()
-        self._kinds()
+        negative, rows = self._amounts()
+        others = self._kinds()
         self._statuses()
-        self._check_sign()
+        if 2 * negative > rows - others:  # else most purchases cannot be negative
+            self._check_sign()
 
     def _distinct(self, name: str, unless: str = "false") -> pl.DataFrame:
         return self.db.select(
@@ -77,7 +78,8 @@ class Conventions:
             order = self.settings.date_order or dates.choose_order(values, self._name(name), shared or possible[name])
             self._keep(name, dates.parse(values, order), "utc_offset")
 
-    def _amounts(self) -> None:
+    def _amounts(self) -> tuple[float, float]:
+        """Returns how many amounts lower the balance, and how many change it."""
         columns = {name: amounts.dissect(self._distinct(name)) for name in ("amount", "debit", "credit", "credit_limit")}
         proven = {name: amounts.proven_mark(values) for name, values in columns.items()}
         elsewhere = next(filter(None, proven.values()), None)
@@ -85,10 +87,14 @@ class Conventions:
             mark = self.settings.decimal_mark or proven[name] or elsewhere
             mark = mark or amounts.unproven_mark(values, self._name(name), whole_numbers=name == "credit_limit")
             negated = name == "amount" and self.feed in (self.settings.negative_purchases or [])
-            self._keep(name, amounts.parse(values, mark, negated))
+            columns[name] = amounts.parse(values, mark, negated)
+            self._keep(name, columns[name])
         self.unsigned = "amount" in self.header.positions and not (columns["amount"]["sign"] < 0).any()
+        rows, value = columns["amount"]["rows"], columns["amount"]["value"]
+        return float(rows.filter(value < 0).sum()), float(rows.filter(value != 0).sum())
 
-    def _kinds(self) -> None:
+    def _kinds(self) -> float:
+        """Returns how many rows are labelled as anything but a purchase."""
         labels = {kind: kind for kind in get_args(Kind)}
         labels |= {squeezed(label): kind for kind, theirs in self.settings.kinds.items() for label in theirs}
         values = self._distinct("kind")
@@ -97,6 +103,7 @@ class Conventions:
         unknown = pl.col("value").is_null() & (keys != "")
         remedy = 'is not a known kind: list it under [kinds] in the settings, as in purchase = ["SALE"]'
         self._keep("kind", values.with_columns(problem=pl.when(unknown).then(pl.lit(remedy))))
+        return float(values.filter(pl.col("value").ne_missing("purchase"))["rows"].sum())
 
     def _statuses(self) -> None:
         known = OPEN_STATUSES | set(map(squeezed, self.settings.closed_statuses))
@@ -108,7 +115,7 @@ class Conventions:
 
     def _check_sign(self) -> None:
         stated = self.settings.negative_purchases
-        if "amount" not in self.header.positions or (stated is not None and self.feed not in stated):
+        if stated is not None and self.feed not in stated:
             return
         [(negative, positive, line)] = self.db.execute(sql_text("intake/purchase_signs"))
         # Without a kind, one or two negative rows may simply be refunds.

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
+import numpy as np
+
 from cardlimits.errors import InputError
 from cardlimits.feeds import Feed
 from cardlimits.intake import formats
@@ -59,7 +61,9 @@ def read(db: Database, path: Path, feed: Feed, settings: Settings, load_id: int,
     db.parquet("typed_rows", [target])
     tally = db.query("intake/tally").row(0, named=True)
     first_problem = tally.pop("first_problem")
-    reading = Reading(**tally, notes=conventions.notes + _text_notes(text))
+    ids = db.select("select hash(account_key, source_id) from typed_rows where source_id is not null").to_series()
+    repeats_ids = bool((np.diff(np.sort(ids.to_numpy())) == 0).any())
+    reading = Reading(**tally, repeats_ids=repeats_ids, notes=conventions.notes + _text_notes(text))
     if reading.rows_read == 0:
         reading.notes.append("it has a header but no rows.")
     if reading.rows_rejected:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cardlimits.engine import Floats
+from cardlimits.engine import Floats, Policy
 from cardlimits.engine.curves import Curves
 from cardlimits.engine.economics import Economics
 
@@ -19,7 +19,6 @@ NEARBY_STEPS = np.arange(6)
 
 @dataclass(frozen=True)
 class Guardrails:
-    max_decline_probability: float
     limit_step: float
     min_limit: float
     max_limit: float
@@ -35,69 +34,77 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Accounts:
-    """One group's curves and standing. An unknown current limit is NaN."""
+class Prices:
+    """One group's curves in money per cycle."""
 
     curves: Curves
     economics: Economics
-    current: Floats
-    owed: Floats
     lag_days: Floats
 
-    def spend(self, limits: Floats) -> Floats:
-        return self.economics.cycle_spend(self.curves.balance("retry", limits), self.lag_days[:, None])
+    def spend(self, limits: Floats, policy: Policy = "retry") -> Floats:
+        return self.economics.cycle_spend(self.curves.balance(policy, limits), self.lag_days[:, None])
 
-    def price(self, limit: Floats) -> tuple[Floats, Floats, Floats]:
-        """Spend, profit and the chance of a decline for a cycle; NaN where the limit is."""
+    def at(self, limit: Floats) -> tuple[Floats, Floats, Floats]:
+        """Spend, profit and the chance of a decline; NaN where the limit is."""
         known = np.nan_to_num(limit)[:, None]
         spend = np.where(np.isnan(limit), np.nan, self.spend(known)[:, 0])
         decline = np.where(np.isnan(limit), np.nan, self.curves.decline(known)[:, 0])
         return spend, self.economics.profit(spend, limit), decline
 
-    def choose(self, rules: Guardrails, shadow_price: float = 0.0) -> Choice:
-        """`shadow_price` is charged on each unit of limit, on top of funding, to meet an exposure budget."""
-        step, current = rules.limit_step, self.current
-        needed = self.curves.decline_cap_limit(rules.max_decline_probability)
-        floors = {
-            "decline_cap": needed,
-            "balance": self.owed,
-            "max_cut_share": np.nan_to_num(current) * (1 - rules.max_cut_share),
-            "min_limit": np.full(len(current), max(rules.min_limit, step)),
+
+class Chooser:
+    """An unknown current limit is NaN. `shadow_price` is charged on limit, beside funding, to meet a budget."""
+
+    def __init__(self, prices: Prices, rules: Guardrails, current: Floats, owed: Floats, shadow_price: float = 0.0) -> None:
+        self.prices, self.rules, self.current, self.owed, self.shadow_price = prices, rules, current, owed, shadow_price
+        self.floors = {
+            "balance": self._step_up(owed),
+            "max_cut_share": self._step_up(np.nan_to_num(current) * (1 - rules.max_cut_share)),
+            "min_limit": self._step_up(np.full(len(current), max(rules.min_limit, rules.limit_step))),
         }
-        floors = {name: np.ceil(floor / step - 1e-9) * step for name, floor in floors.items()}
-        ceiling = np.floor(rules.max_limit / step + 1e-9) * step
-        firm = np.max([floors["balance"], floors["max_cut_share"], floors["min_limit"]], axis=0)
-        lowest, highest = np.maximum(firm, np.minimum(floors["decline_cap"], ceiling)), np.maximum(firm, ceiling)
+        self.floor = np.max(list(self.floors.values()), axis=0)
+        self.ceiling = np.floor(rules.max_limit / rules.limit_step + 1e-9) * rules.limit_step
+        # The peak of profit per cycle, which with a lag lies a little below the optimum of the longer period.
+        economics = prices.economics
+        earning = economics.interchange_rate * economics.cycle_spend(np.ones(1), prices.lag_days)
+        ratio = (economics.funding_rate + shadow_price) / np.maximum(earning, 1e-12)
+        self.peak = self._step_up(prices.curves.best_limit("retry", ratio, above=self.floor))
 
-        def gain(limits: Floats) -> Floats:
-            return self.economics.profit(self.spend(limits), limits) - shadow_price * limits
+    def choose(self, max_decline_probability: float) -> Choice:
+        rules, current, step = self.rules, self.current, self.rules.limit_step
+        needed = self.prices.curves.decline_cap_limit(max_decline_probability)
+        floors = {"decline_cap": self._step_up(needed), **self.floors}
+        lowest = np.maximum(self.floor, np.minimum(floors["decline_cap"], self.ceiling))
+        options = np.column_stack([lowest[:, None] + step * NEARBY_STEPS, self.peak - step, self.peak])
+        options = np.clip(options, lowest[:, None], np.maximum(self.floor, self.ceiling)[:, None])
+        best = options[np.arange(len(options)), self._gain(options).argmax(axis=1)]
+        others = np.column_stack([np.maximum(best - step, 0), best + step, np.nan_to_num(current)])
+        lower_gains, higher_gains, current_gains = (self._gain(others) - self._gain(best[:, None])).T
 
-        # The peak of per-cycle profit, which with a lag lies a little below the optimum of the longer period.
-        cost = (self.economics.funding_rate + shadow_price) / self.economics.cycle_spend(np.ones(1), self.lag_days)
-        ideal = self.curves.best_limit("retry", cost / max(self.economics.interchange_rate, 1e-12), above=lowest)
-        steps = np.column_stack([lowest[:, None] / step + NEARBY_STEPS, np.floor(ideal / step), np.ceil(ideal / step)])
-        options = np.clip(np.round(steps) * step, lowest[:, None], highest[:, None])
-        gains = gain(options)
-        best = options[np.arange(len(options)), gains.argmax(axis=1)]
-
+        # The current limit may stay if it breaks nothing that the best one mends.
         acceptable = (current >= self.owed) & (current >= rules.min_limit)
         acceptable &= ((current >= needed) | (best <= current)) & ((current <= rules.max_limit) | (best >= current))
-        slight = gains.max(axis=1) - gain(np.nan_to_num(current)[:, None])[:, 0] < rules.min_gain
-        stays = acceptable & (slight | ((best > current) & (current > rules.max_limit))) & (np.abs(best - current) > 1e-6)
-        hopeless = np.full(len(current), self.economics.ratio >= 1)
+        stays = acceptable & (-current_gains < rules.min_gain) & (np.abs(best - current) > 1e-6)
+        hopeless = np.full(len(current), self.prices.economics.ratio >= 1)
         limit = np.where(stays | (hopeless & ~np.isnan(current)), current, best)
 
-        lower, higher = (gain(np.maximum(best + way * step, 0)[:, None])[:, 0] > gains.max(axis=1) for way in (-1, 1))
+        at_floor = {name: np.abs(best - floor) < 1e-6 for name, floor in floors.items()}
         bound = {
             "unprofitable": hopeless,
             "min_gain": stays,
-            "max_limit": (best == ceiling) & (higher | (best < needed)),
-            **{name: (best == floor) & (lower | (best > ceiling)) for name, floor in floors.items()},
+            "max_limit": (np.abs(best - self.ceiling) < 1e-6) & ((higher_gains > 0) | (best < needed)),
+            **{name: at & ((lower_gains > 0) | (best > self.ceiling)) for name, at in at_floor.items()},
         }
         missed = {
-            "decline_cap": limit < needed * (1 - 1e-9),
+            "decline_cap": limit < needed - 1e-6,
             "balance": limit < self.owed - 1e-6,
             "min_limit": limit < rules.min_limit - 1e-6,
             "max_limit": limit > rules.max_limit + 1e-6,
         }
         return Choice(limit, np.select(list(bound.values()), list(bound), "optimum"), missed)
+
+    def _gain(self, limits: Floats) -> Floats:
+        return self.prices.economics.profit(self.prices.spend(limits), limits) - self.shadow_price * limits
+
+    def _step_up(self, limits: Floats) -> Floats:
+        return np.ceil(limits / self.rules.limit_step - 1e-12) * self.rules.limit_step

@@ -13,7 +13,7 @@ from cardlimits.errors import InputError
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.replay import Events, quantile_loss, replay
 from cardlimits.pipeline.job import Job, Snapshot, take_snapshot
-from cardlimits.pipeline.modelling import Cohort, guardrails, transactors
+from cardlimits.pipeline.modelling import Cohort, transactors
 
 PROMISES = {"5%": 0.05, "1%": 0.01}
 Trial = tuple[str, str, Floats, Floats]  # method, target, limits, promised chance of a decline
@@ -79,15 +79,15 @@ def _trials(cohort: Cohort, tuning: Tuning) -> Iterator[Trial]:
     for model in ("calibrated", "paper"):
         limits, promised = np.zeros((2, 5, size))
         for group in curves(cohort.demand(tuning if model == "calibrated" else None)):
-            accounts = cohort.standing(group)
+            chooser = cohort.chooser(group)
             chosen = [
                 *map(group.decline_cap_limit, PROMISES.values()),
                 group.best_limit("retry", settings.economics.ratio),
-                accounts.choose(guardrails(settings)).limit,
-                accounts.current,
+                chooser.choose(settings.max_decline_probability).limit,
+                chooser.current,
             ]
             limits[:, group.members] = chosen
-            promised[:, group.members] = [accounts.price(limit)[2] for limit in chosen]
+            promised[:, group.members] = [chooser.prices.at(limit)[2] for limit in chosen]
         for index, target in enumerate([*PROMISES, "optimum"]):
             yield model, target, limits[index], promised[index]
         if model == settings.model:

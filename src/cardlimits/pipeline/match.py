@@ -17,8 +17,9 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.loads import digest
 
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
-KEYS = ("network_id", "auth_code")
 ROUNDS = 4
+OUTPUTS = ("settled", "open_holds", "attempts")
+PAIR_COLUMNS = "posting_row bigint, auth_row bigint, rule varchar, authorised_at timestamp, mcc smallint"
 HOLD_COLUMNS = """
     row_id bigint, account_key ubigint, known_on date, authorised_at timestamp, amount decimal(18, 2),
     auth_id varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar"""
@@ -54,47 +55,48 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
     with snapshot.open_shard(shard) as db:
         carried: list[Path] = []
         for month in months(snapshot):
-            if not (month.file("settled", shard).exists() and month.file("open", shard).exists()):
-                days = {"first_day": month.first_day, "last_day": month.last_day, "open_days": OPEN_DAYS}
+            if not all(month.file(name, shard).exists() for name in OUTPUTS):
+                db.bind(first_day=month.first_day, last_day=month.last_day, open_days=OPEN_DAYS)
                 snapshot.view_rows(db, month.first_day - timedelta(OPEN_DAYS), month.last_day)
                 db.parquet("carried", carried, HOLD_COLUMNS)
-                _match_month(db, days)
-                db.write("matching/settled", month.file("settled", shard))
-                db.write("matching/open_holds", month.file("open", shard), next_month=_next_month(month.first_day), **days)
-            carried = [month.file("open", shard)]
+                db.view("matching/month_holds")
+                db.view("matching/month_charges")
+                _match_month(db)
+                for name in OUTPUTS:
+                    db.write(f"matching/{name}", month.file(name, shard), next_month=_next_month(month.first_day))
+            carried = [month.file("open_holds", shard)]
 
 
-def _match_month(db: Database, days: dict[str, Any]) -> None:
+def _match_month(db: Database) -> None:
     """The tiers, strongest first. Each moves what it finds from `holds` and `charges` to `pairs`."""
-    has_holds = db.create("matching/month_holds", **days)
-    has_charges = db.create("matching/month_charges", **days)
-    db.execute("create or replace temp table pairs (posting_row bigint, auth_row bigint, rule varchar, authorised_at timestamp, mcc smallint)")
-    for side in ("holds", "charges"):
-        db.execute(f"create or replace temp table {side} as from month_{side}")
+    db.execute(f"create or replace temp table pairs ({PAIR_COLUMNS})")
+    has_holds, has_charges = (db.create(f"matching/month_{side}", side) > 0 for side in ("holds", "charges"))
 
     def take(rule: str, **parameters: Any) -> int:
-        found = db.create(f"matching/{rule}", "found", **days, **parameters) if has_holds and has_charges else 0
+        found = db.create(f"matching/{rule}", "found", **parameters)
         if found:
             db.execute("insert into pairs from found")
-            db.execute("create or replace temp table holds as from holds anti join found on row_id = auth_row")
-            db.execute("create or replace temp table charges as from charges anti join found on row_id = posting_row")
+            db.execute("delete from holds where row_id in (select auth_row from found)")
+            db.execute("delete from charges where row_id in (select posting_row from found)")
         return found
 
-    for key in KEYS:
+    for key in ("network_id", "auth_code") if has_holds and has_charges else ():
         take("by_key", key=key)
-    if has_holds and db.create("matching/reversals", **days):
+    if has_holds and db.create("matching/reversals"):
         db.execute("update holds set amount = amount - released from reversals where holds.row_id = reversals.row_id")
         db.execute("delete from holds where amount <= 0")
-    take("by_queue")
-    for tier in ("exact_candidates", "tolerant_candidates"):
-        for _ in range(ROUNDS if has_holds and has_charges else 0):
-            candidates = db.create(f"matching/{tier}", "candidates")
-            if candidates == 0 or take("mutual_best") == candidates:
-                break
-    take("increments")
-    has_holds = True  # a late capture's hold was closed in an earlier month
-    for key in KEYS if db.execute("from charges where coalesce(network_id, auth_code) is not null limit 1") else ():
-        take("late_captures", key=key)
+    if has_holds and has_charges:
+        take("by_queue")
+        for tier in ("exact_candidates", "tolerant_candidates"):
+            for _ in range(ROUNDS):
+                if not db.create(f"matching/{tier}", "candidates"):
+                    break
+                take("mutual_best")
+                if not db.query("matching/has_second_choices").item():
+                    break
+        take("increments")
+    if db.execute("from charges where coalesce(network_id, auth_code) is not null limit 1"):
+        take("late_captures")
 
 
 def _next_month(first: date) -> date:

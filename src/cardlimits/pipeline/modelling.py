@@ -12,7 +12,7 @@ from cardlimits.model import calibration, forecast
 from cardlimits.model.fit import fit
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.purchases import Purchases
-from cardlimits.model.recommend import Accounts, Guardrails
+from cardlimits.model.recommend import Chooser, Guardrails, Prices
 from cardlimits.pipeline.job import Snapshot
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database
@@ -43,16 +43,14 @@ class Cohort:
         seen = forecast.habits(self.purchases, tuning.half_life_days, self.settings.statement_days)
         return forecast.demand(seen, tuning, self.days)
 
-    def standing(self, group: Curves) -> Accounts:
-        current, balance, holds, lag = (
-            self.column(name)[group.members] for name in ("current_limit", "balance", "holds", "payment_lag_days")
-        )
-        return Accounts(group, self.settings.economics, current, balance + holds, lag)
+    def prices(self, group: Curves) -> Prices:
+        return Prices(group, self.settings.economics, self.column("payment_lag_days")[group.members])
 
-
-def guardrails(settings: Settings) -> Guardrails:
-    values = settings.model_dump(include=set(Guardrails.__dataclass_fields__))
-    return Guardrails(**values | {"max_limit": settings.max_limit or np.inf})
+    def chooser(self, group: Curves, shadow_price: float = 0.0) -> Chooser:
+        given = self.settings
+        rules = Guardrails(given.limit_step, given.min_limit, given.max_limit or np.inf, given.max_cut_share, given.min_gain)
+        current, balance, holds = (self.column(name)[group.members] for name in ("current_limit", "balance", "holds"))
+        return Chooser(self.prices(group), rules, current, balance + holds, shadow_price)
 
 
 def calibrate(snapshot: Snapshot) -> Tuning:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import polars as pl
@@ -12,9 +13,9 @@ from cardlimits.engine.curves import curves
 from cardlimits.model.diagnostics import diagnose
 from cardlimits.model.fit import fit
 from cardlimits.model.forecast import Tuning
-from cardlimits.model.recommend import Accounts, Guardrails
+from cardlimits.model.recommend import Choice, Chooser
 from cardlimits.pipeline.job import Snapshot
-from cardlimits.pipeline.modelling import Cohort, guardrails, transactors
+from cardlimits.pipeline.modelling import Cohort, transactors
 from cardlimits.settings import Settings
 
 FRONTIER_CAPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
@@ -32,18 +33,22 @@ WORDS = ("binding_constraint", "guardrails_missed")
 
 
 def optimise_shard(snapshot: Snapshot, tuning: Tuning | None, shadow_price: float, shard: int) -> None:
-    cohort, rules = transactors(snapshot, shard), guardrails(snapshot.settings)
+    cohort, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
     keys = cohort.rows["account_key"]
     demand = cohort.demand(tuning)
     numbers, words = np.zeros((len(keys), len(NUMBERS))), np.full((len(keys), len(WORDS)), "", object)
     frontier: dict[float, Floats] = defaultdict(lambda: np.zeros(4))
     for group in curves(demand):
-        accounts = cohort.standing(group)
-        numbers[group.members], words[group.members] = _decide(accounts, rules, shadow_price)
-        for cap in {*FRONTIER_CAPS, rules.max_decline_probability}:
-            limit = accounts.choose(replace(rules, max_decline_probability=cap)).limit
-            _, profit, decline = accounts.price(limit)
-            frontier[cap] += [len(limit), *(np.round(each * 1e6).sum() for each in (limit, profit, decline))]
+        chooser = cohort.chooser(group)
+        choice = chooser.choose(cap)
+        if shadow_price:
+            rationed = cohort.chooser(group, shadow_price).choose(cap)
+            choice = replace(rationed, binding=np.where(rationed.limit == choice.limit, choice.binding, "exposure_budget"))
+        numbers[group.members], words[group.members] = _numbers(chooser, choice, cap), _words(choice)
+        for other in {*FRONTIER_CAPS, cap}:
+            limit = chooser.choose(other).limit
+            _, profit, decline = chooser.prices.at(limit)
+            frontier[other] += [len(limit), *(np.round(each * 1e6).sum() for each in (limit, profit, decline))]
     priced = pl.DataFrame(numbers, schema=NUMBERS, orient="row").fill_nan(None).with_columns(
         keys,
         pl.col("recommended_limit").round(2).cast(pl.Decimal(18, 2)),
@@ -58,11 +63,10 @@ def optimise_shard(snapshot: Snapshot, tuning: Tuning | None, shadow_price: floa
 
 def shard_exposures(snapshot: Snapshot, tuning: Tuning | None, shadow_prices: list[float], shard: int) -> Floats:
     """The sum of the shard's recommended limits at each price."""
-    cohort, rules = transactors(snapshot, shard), guardrails(snapshot.settings)
+    cohort, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
     totals = np.zeros(len(shadow_prices))
     for group in curves(cohort.demand(tuning)):
-        accounts = cohort.standing(group)
-        totals += [accounts.choose(rules, price).limit.sum() for price in shadow_prices]
+        totals += [cohort.chooser(group, price).choose(cap).limit.sum() for price in shadow_prices]
     return totals
 
 
@@ -87,21 +91,13 @@ def _fits(cohort: Cohort) -> dict[str, Floats]:
     return vars(fitted) | diagnose(cohort.purchases, fitted)
 
 
-def _decide(accounts: Accounts, rules: Guardrails, shadow_price: float) -> tuple[Floats, np.ndarray]:
-    group, ratio = accounts.curves, accounts.economics.ratio
-    choice = accounts.choose(rules, shadow_price)
-    binding = choice.binding
-    if shadow_price:
-        binding = np.where(choice.limit == accounts.choose(rules).limit, binding, "exposure_budget")
-    names = np.array(list(choice.missed))
-    missed = [", ".join(names[row]) if row.any() else "" for row in np.column_stack(list(choice.missed.values()))]
-    numbers = [
-        group.best_limit("retry", ratio),
-        group.best_limit("freeze", ratio),
-        group.decline_cap_limit(ratio),
-        group.decline_cap_limit(rules.max_decline_probability),
-        choice.limit,
-        *accounts.price(choice.limit),
-        *accounts.price(accounts.current),
-    ]
-    return np.column_stack(numbers), np.column_stack([binding, missed])
+def _numbers(chooser: Chooser, choice: Choice, cap: float) -> Floats:
+    prices = chooser.prices
+    group, ratio = prices.curves, prices.economics.ratio
+    optima = [group.best_limit("retry", ratio), group.best_limit("freeze", ratio), group.decline_cap_limit(ratio)]
+    return np.column_stack([*optima, group.decline_cap_limit(cap), choice.limit, *prices.at(choice.limit), *prices.at(chooser.current)])
+
+
+def _words(choice: Choice) -> np.ndarray:
+    missed = [", ".join(compress(choice.missed, row)) for row in np.column_stack(list(choice.missed.values())).tolist()]
+    return np.column_stack([choice.binding, missed])

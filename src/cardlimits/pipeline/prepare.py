@@ -5,7 +5,7 @@ from datetime import timedelta
 from cardlimits.intake.header import squeezed
 from cardlimits.model.purchases import DORMANT_DAYS
 from cardlimits.pipeline.job import Snapshot
-from cardlimits.pipeline.match import months
+from cardlimits.pipeline.match import OUTPUTS, months
 
 
 def prepare_shard(snapshot: Snapshot, shard: int) -> None:
@@ -30,10 +30,10 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
     }
     recent = [month for month in months(snapshot) if month.last_day >= first_day]
     with snapshot.open_shard(shard) as db:
-        db.parquet("settled", [month.file("settled", shard) for month in recent])
-        db.parquet("open_holds", [month.file("open", shard) for month in recent])
+        for name in OUTPUTS:
+            db.parquet(name, [month.file(name, shard) for month in recent])
         db.create("accounts/unposted", **parameters)
-        db.create("accounts/over_limit", first_day=first_day)
+        db.create("accounts/over_limit")
         db.view("accounts/demand")
         db.write("accounts/purchases", snapshot.part("purchases", shard), **parameters)
         db.parquet("purchases", [snapshot.part("purchases", shard)])

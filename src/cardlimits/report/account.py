@@ -11,7 +11,7 @@ from cardlimits.console import tabulate
 from cardlimits.engine import POLICIES
 from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
-from cardlimits.model.recommend import Accounts
+from cardlimits.model.recommend import Prices
 from cardlimits.report.export import check_target, latest_published
 from cardlimits.report.formats import Figures, figure_rows, money, whole, words
 from cardlimits.settings import Settings
@@ -56,19 +56,19 @@ def explain_account(home: Home, account_id: str, target: Path | None) -> str:
     return "\n".join([*lead, *(tabulate(*section) for section in sections), f"Wrote {target}" if target else ""]).rstrip()
 
 
-def _priced(row: dict[str, Any], fit: dict[str, Any], learnt: str | None, settings: Settings) -> Accounts:
+def _priced(row: dict[str, Any], fit: dict[str, Any], learnt: str | None, settings: Settings) -> Prices:
     """The account's curves again, from the forecast that was published."""
     levels = tuple((factor, chance) for factor, chance in json.loads(learnt)["levels"]) if learnt else STEADY
     count, dispersion, mean, shape = (np.array([fit[f"forecast_{name}"]]) for name in ("count", "dispersion", "mean", "shape"))
     [group] = curves(Demand(count, dispersion, mean, shape, levels))
-    return Accounts(group, settings.economics, np.full(1, np.nan), np.zeros(1), np.array([float(row["payment_lag_days"])]))
+    return Prices(group, settings.economics, np.array([float(row["payment_lag_days"])]))
 
 
-def _comparison(row: dict[str, Any], priced: Accounts) -> Section:
+def _comparison(row: dict[str, Any], priced: Prices) -> Section:
     def published(limit: str, prefix: str) -> Figures:
         return row[limit], row[f"{prefix}expected_balance"], row[f"{prefix}expected_profit"], row[f"{prefix}decline_probability"]
 
-    spend, profit, decline = (each[0] for each in priced.price(np.array([row["optimal_limit"]])))
+    spend, profit, decline = (each[0] for each in priced.at(np.array([row["optimal_limit"]])))
     columns = [published("current_limit", "current_"), (row["optimal_limit"], spend, profit, decline), published("recommended_limit", "")]
     return "Limits compared, per cycle", ["", "Original", "Optimal", "Revised"], figure_rows(columns)
 
@@ -94,9 +94,7 @@ def _write(target: Path, row: dict[str, Any], sections: list[Section], model: An
     if model:
         priced, fit = model
         limits = np.linspace(0, 1.25 * max(*marks.values(), row["optimal_limit"]), 300)
-        economics = priced.economics
-        spends = {policy: economics.cycle_spend(priced.curves.balance(policy, limits[None])[0], priced.lag_days) for policy in POLICIES}
-        profits: dict[str, Any] = {policy: economics.profit(spend, limits) for policy, spend in spends.items()}
+        profits = {str(policy): priced.economics.profit(priced.spend(limits[None], policy)[0], limits) for policy in POLICIES}
         drawn["Profit against the limit"] = charts.profit_curves(limits, profits, {"Optimal": row["optimal_limit"], **marks})
         drawn["Purchase sizes"] = charts.sizes(purchases["amount"].to_numpy(), fit["mean"], fit["shape"])
     if len(months):

@@ -99,6 +99,8 @@ def _used(statement: str, parameters: dict[str, Any]) -> dict[str, Any]:
 def connect(scratch: Path | None = None, memory_mb: int | None = None, threads: int | None = None) -> Iterator[Database]:
     """An in-memory database, which spills into `scratch` beyond its memory."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False}
+    # Handing freed memory back after every statement, only to fault it in again, costs a tenth of a run.
+    config |= {"allocator_flush_threshold": "1GB", "allocator_bulk_deallocation_flush_threshold": "1GB"}
     config["temp_directory"] = str(scratch / f"spill-{uuid.uuid4().hex}") if scratch else ""
     config |= {"memory_limit": f"{memory_mb}MB"} if memory_mb else {}
     config |= {"threads": threads} if threads else {}
