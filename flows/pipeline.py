@@ -21,7 +21,10 @@ HOME = Path("warehouse")
 @flow(name="cardlimits-refresh", persist_result=False)
 def refresh(extracts: Path, home: Path = HOME, settings: Settings | None = None, as_of: date | None = None) -> str:
     """Load new files and publish limits for one date, by default the last in the data."""
-    with warehouse_held("refresh", extracts, home, settings) as job, recorded(job.home, "refresh", job.settings) as run:
+    with (
+        warehouse_held("refresh", extracts, home, settings) as job,
+        recorded(job.home, "refresh", job.settings) as run,
+    ):
         ingest(job, run, extracts)
         [state] = steps.date_states(job, [as_of] if as_of else None)
         if state.is_current:
@@ -64,7 +67,10 @@ def backfill(
 @flow(name="cardlimits-backtest", persist_result=False)
 def backtest(extracts: Path, start: date, end: date, home: Path = HOME, settings: Settings | None = None) -> str:
     """At dates one cycle apart, replay the later real purchases against each method's limits."""
-    with warehouse_held("backtest", extracts, home, settings) as job, recorded(job.home, "backtest", job.settings) as run:
+    with (
+        warehouse_held("backtest", extracts, home, settings) as job,
+        recorded(job.home, "backtest", job.settings) as run,
+    ):
         dates = date_range(start, end, f"{job.settings.statement_days}d")
         ingest(job, run, extracts)
         [last] = steps.date_states(job, None)

@@ -41,7 +41,11 @@ def serve_refresh(extracts: Path, home: Path, settings: Settings, schedule: Cron
     refresh.serve(
         name=f"{home.name}-{digest(str(home))[:6]}",
         schedules=[schedule],
-        parameters={"extracts": str(extracts), "home": str(home), "settings": settings.model_dump(mode="json")},
+        parameters={
+            "extracts": str(extracts),
+            "home": str(home),
+            "settings": settings.model_dump(mode="json"),
+        },
         limit=1,
         entrypoint_type=EntrypointType.MODULE_PATH,
         print_starting_message=False,

@@ -54,7 +54,9 @@ def compute_and_publish(job: Job, run: Run, state: DateState) -> None:
     with run.timing("calibrate"):
         tuning = steps.calibrate(snapshot) if job.settings.model == "calibrated" else None
     with run.timing("optimise"):
-        price = find_shadow_price(job.settings, lambda prices: steps.shard_exposures.on_shards(snapshot, tuning, prices))
+        price = find_shadow_price(
+            job.settings, lambda prices: steps.shard_exposures.on_shards(snapshot, tuning, prices)
+        )
         steps.optimise_shard.on_shards(snapshot, tuning, price)
         steps.assemble(snapshot, tuning, price)
     with run.timing("validate"):

@@ -87,5 +87,7 @@ def _connect(stack: ExitStack, address: str) -> Any:
         runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": 15}))
         runner.client.wait_for_workers(1, timeout=120)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask workers answer at {address} ({error}). Start them, or unset dask_scheduler.") from None
+        raise InputError(
+            f"No Dask workers answer at {address} ({error}). Start them, or unset dask_scheduler."
+        ) from None
     return runner

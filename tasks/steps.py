@@ -1,6 +1,18 @@
 """Every step of the pipeline, as a task that retries passing faults but not bad input."""
 
-from cardlimits.pipeline import backtest, dates, housekeeping, ingest, job, match, modelling, optimise, prepare, results, validate
+from cardlimits.pipeline import (
+    backtest,
+    dates,
+    housekeeping,
+    ingest,
+    job,
+    match,
+    modelling,
+    optimise,
+    prepare,
+    results,
+    validate,
+)
 from cardlimits.tasks.runner import Step
 
 find_deliveries = Step(ingest.find_deliveries)

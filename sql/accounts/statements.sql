@@ -48,7 +48,11 @@ bills as (
 openings as (
     select account_key, greatest(min(excess), 0) as opening_balance
     from (
-        select account_key, paid - billed as excess from bills where is_due and paid > 0 group by all having count(*) > 1
+        select account_key, paid - billed as excess
+        from bills
+        where is_due and paid > 0
+        group by all
+        having count(*) > 1
     ) as recurring
     group by account_key
 )

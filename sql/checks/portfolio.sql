@@ -1,8 +1,11 @@
 -- One row of figures on how well the feeds fit together.
 with presence as (
-    select account_id, unnest(list_filter([
-        if(in_authorisations, 'authorisations', null), if(in_postings, 'postings', null), if(in_accounts, 'accounts', null)
-    ], lambda name: name is not null)) as feed
+    select
+        account_id, unnest(list_filter([
+            if(in_authorisations, 'authorisations', null),
+            if(in_postings, 'postings', null),
+            if(in_accounts, 'accounts', null)
+        ], lambda name: name is not null)) as feed
     from accounts
 ),
 

@@ -16,10 +16,10 @@ with parsed as (
         kind_values.value as kind,
         credit_limit_values.value as credit_limit,
         real_key(cells.source_id) as source_id,
-        real_key(cells.auth_code) as auth_code,
-        real_key(cells.network_id) as network_id,
-        trimmed(cells.response_code) as response_code,
-        try_cast(cells.mcc as smallint) as mcc,
+        link_key(cells.auth_code) as auth_code,
+        link_key(cells.network_id) as network_id,
+        without_point(trimmed(cells.response_code)) as response_code,
+        mcc_values.value as mcc,
         trimmed(cells.merchant) as merchant,
         trimmed(cells.status) as status,
         trimmed(cells.statement_day) as statement_day,
@@ -43,6 +43,7 @@ with parsed as (
     left join amount_values on cells.amount = amount_values.text
     left join debit_values on cells.debit = debit_values.text
     left join credit_values on cells.credit = credit_values.text
+    left join mcc_values on cells.mcc = mcc_values.text
     left join kind_values on cells.kind = kind_values.text
     left join credit_limit_values on cells.credit_limit = credit_limit_values.text
 ),
@@ -69,8 +70,8 @@ judged as (
         when account_text = $heading or regexp_full_match(account_id, $totals) then false
         when account_id is not null
             then not (
-                $feed != 'accounts' and line > $last_line - 3 and amount is null and unreadable is null
-                and contains(account_id, ' ')
+                $has_other_columns and line > $last_line - 3 and contains(account_id, ' ')
+                and coalesce(unreadable, status, statement_day, amount::varchar, credit_limit::varchar) is null
             )
         when line > $last_line - 3 then unreadable is not null and not regexp_matches(unreadable, '(?i)total|sum')
         else coalesce(unreadable, merchant, source_id, amount::varchar, credit_limit::varchar) is not null

@@ -4,10 +4,22 @@ with p as (
 ),
 
 a as (
-    select row_id, account_key, known_on, authorised_at, amount, network_id, mcc, merchant, unnest([network_id, auth_code]) as link
+    select
+        row_id,
+        account_key,
+        known_on,
+        authorised_at,
+        amount,
+        network_id,
+        mcc,
+        merchant,
+        unnest([network_id, auth_code]) as link
     from authorisations
     semi join p using (account_key)
-    where known_on between getvariable('first_day') - getvariable('open_days') and getvariable('last_day') and is_purchase and outcome = 'approved'
+    where
+        known_on between getvariable('first_day') - getvariable('open_days') and getvariable('last_day')
+        and is_purchase
+        and outcome = 'approved'
 )
 
 select

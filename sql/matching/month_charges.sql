@@ -1,3 +1,13 @@
-select row_id, account_key, known_on, transacted_on, happened_at, amount, auth_code, network_id, mcc, plain_name(merchant) as merchant
+select
+    row_id,
+    account_key,
+    known_on,
+    transacted_on,
+    happened_at,
+    amount,
+    auth_code,
+    network_id,
+    mcc,
+    plain_name(merchant) as merchant
 from postings
 where known_on between getvariable('first_day') and getvariable('last_day') and is_purchase

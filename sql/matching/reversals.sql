@@ -2,7 +2,10 @@
 with reversals as (
     select *, row_number() over (partition by account_key, known_on, amount order by authorised_at, row_id) as twin
     from authorisations
-    where known_on between getvariable('first_day') and getvariable('last_day') and kind = 'reversal' and outcome = 'approved'
+    where
+        known_on between getvariable('first_day') and getvariable('last_day')
+        and kind = 'reversal'
+        and outcome = 'approved'
 ),
 
 pairs as (

@@ -3,6 +3,7 @@ with joined as (
         accounts.*,
         priced.* exclude (account_key),
         format('{:t,.0f}', priced.recommended_limit) as limit_text,
+        if(decline_probability < 0.001, 'under 0.1%', format('{:.1f}%', 100 * decline_probability)) as risk_text,
         case
             when priced.recommended_limit is null then 'keep'
             when current_limit is null then 'suggestion'
@@ -21,12 +22,20 @@ worded as (
             when 'keep' then 'Keep ' || limit_text
             when 'suggestion' then 'No current limit is known; suggest ' || limit_text
             when 'decrease' then format('Lower from {:t,.0f} to {}', current_limit, limit_text)
-            else format('Candidate for an increase from {:t,.0f} to {}, after an ability-to-pay check', current_limit, limit_text)
+            else
+                format(
+                    'Candidate for an increase from {:t,.0f} to {}, after an ability-to-pay check',
+                    current_limit,
+                    limit_text
+                )
         end as headline,
         case binding_constraint
             when 'optimum' then 'it is the most profitable step'
             when 'decline_cap'
-                then format('a lower step would risk a decline in more than {:g}% of cycles', 100 * $max_decline_probability)
+                then
+                    format(
+                        'a lower step would risk a decline in more than {:g}% of cycles', 100 * $max_decline_probability
+                    )
             when 'balance' then format('the limit must cover the balance and holds of {:t,.2f}', balance + holds)
             when 'max_cut_share' then format('a limit is cut by at most {:g}% at once', 100 * $max_cut_share)
             when 'min_limit' then 'it is the lowest limit on offer'
@@ -39,7 +48,7 @@ worded as (
 )
 
 select
-    $as_of as as_of,
+    $as_of,
     account_id,
     segment,
     action,
@@ -52,16 +61,18 @@ select
         when 'dormant' then format('Left alone: no purchase in the last {} days.', $dormant_days)
         when 'thin_history'
             then format('Left alone: {} purchases in the look-back, and a fit needs {}.', purchases, $min_purchases)
-        when 'revolver' then if(
-            interest > 0,
-            format('Left alone: charged {:t,.2f} of interest in the last year.', interest),
-            format('Left alone: {} of the last year''s statements went without full payment.', bills_unpaid)
-        )
+        when 'revolver'
+            then
+                if(
+                    interest > 0,
+                    format('Left alone: charged {:t,.2f} of interest in the last year.', interest),
+                    format('Left alone: {} of the last year''s statements went without full payment.', bills_unpaid)
+                )
         else concat(
             coalesce(
                 format(
-                    '{}: {}. Expected spend is {:t,.0f} a cycle, with a {:.1f}% chance of a decline.',
-                    headline, cause, expected_balance, 100 * decline_probability
+                    '{}: {}. Expected spend is {:t,.0f} a cycle, and the chance of a decline is {}.',
+                    headline, cause, expected_balance, risk_text
                 ),
                 'Left alone: its purchases are too frequent to model.'
             ),

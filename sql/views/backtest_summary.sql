@@ -9,7 +9,7 @@ with totals as (
         sum(loss_total) / sum(cycles) as quantile_loss,
         sum(profit_total) / sum(cycles) as realised_profit
     from backtest
-    group by method, target, rollup(backtest.band)
+    group by method, target, rollup (backtest.band)
 ),
 
 wilson as (

@@ -30,7 +30,9 @@ app = typer.Typer(
 
 DAY: dict[str, Any] = {"formats": ["%Y-%m-%d"], "metavar": "DATE"}
 WAREHOUSE = Path("warehouse")
-Extracts = Annotated[Path, Argument(metavar="EXTRACTS", help="The folder that holds authorisations/, postings/ and accounts/.")]
+Extracts = Annotated[
+    Path, Argument(metavar="EXTRACTS", help="The folder that holds authorisations/, postings/ and accounts/.")
+]
 HomeDir = Annotated[Path, Option("--home", metavar="DIR", help="The folder for all state.")]
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings, in TOML.")]
 Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
@@ -84,7 +86,7 @@ def _flows(direct: bool, extracts: Path, home: Path) -> Iterator[Any]:
 
 @example("demo")
 def demo(home: HomeDir = WAREHOUSE, config: Config = None, sets: Sets = None, direct: Direct = False) -> None:
-    """Run the whole pipeline on a synthetic issuer, and write its report."""
+    """Run the whole pipeline on a synthetic issuer."""
     from cardlimits.pipeline.demo import claim_for_demo
     from cardlimits.synthetic.issuer import generate
 
@@ -147,7 +149,16 @@ def backfill(
     """Publish each date of a range that is not yet published."""
     settings = _settings(config, sets)
     with _flows(direct, extracts, home) as run:
-        say(run("backfill", start=start.date(), end=end.date(), every=every, restate=restate, settings=settings))
+        say(
+            run(
+                "backfill",
+                start=start.date(),
+                end=end.date(),
+                every=every,
+                restate=restate,
+                settings=settings,
+            )
+        )
 
 
 @example("backtest extracts --from 2024-09-30 --to 2024-12-31")
@@ -235,7 +246,9 @@ def report(
 
 @example("export latest_recommendations --to limits.csv")
 def export(
-    table: Annotated[str, Argument(metavar="TABLE", help="A published table or view, matches, purchases or rejected_rows.")],
+    table: Annotated[
+        str, Argument(metavar="TABLE", help="A published table or view, matches, purchases or rejected_rows.")
+    ],
     to: Annotated[Path, Option(metavar="FILE.csv|.parquet", help="Where to write it.")],
     home: HomeDir = WAREHOUSE,
     config: Config = None,

@@ -54,5 +54,7 @@ def tabulate(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]
     for row in cells:
         table.add_row(*map(Text, row))
     text = io.StringIO()
-    Console(file=text, width=shutil.get_terminal_size().columns if sys.stdout.isatty() else 160, color_system=None).print(table)
+    Console(
+        file=text, width=shutil.get_terminal_size().columns if sys.stdout.isatty() else 160, color_system=None
+    ).print(table)
     return "\n".join([title, *(line.rstrip() for line in text.getvalue().splitlines()), ""])

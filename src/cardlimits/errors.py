@@ -39,9 +39,18 @@ def faults_explained() -> Iterator[None]:
         yield
     except Exception as error:
         # By name, since importing DuckDB here would slow every command's start.
-        duckdb_fault = type(error).__name__ in ("IOException", "OutOfMemoryException", "TransactionException", "FatalException")
+        duckdb_fault = type(error).__name__ in (
+            "IOException",
+            "OutOfMemoryException",
+            "TransactionException",
+            "FatalException",
+        )
         if not (duckdb_fault or isinstance(error, OSError | MemoryError)):
             raise
-        remedy = "Raise memory_limit_mb or lower shard_accounts" if "Memory" in type(error).__name__ else "Check the path, its permissions and the free disk space"
+        remedy = (
+            "Raise memory_limit_mb or lower shard_accounts"
+            if "Memory" in type(error).__name__
+            else "Check the path, its permissions and the free disk space"
+        )
         cause = masked(str(error).split("\n")[0])
         raise PassingFault(f"{cause}\n{remedy}, then run again. Nothing is lost.") from None

@@ -8,12 +8,28 @@ Kind = Literal["purchase", "refund", "reversal", "payment", "interest", "fee", "
 Outcome = Literal["approved", "over_limit", "account_check", "pin", "technical", "card_state", "other_decline"]
 
 _TRANSACTION = {
-    name: name for name in ("account_id", "amount", "debit", "credit", "kind", "auth_code", "network_id", "mcc", "merchant")
+    name: name
+    for name in (
+        "account_id",
+        "amount",
+        "debit",
+        "credit",
+        "kind",
+        "auth_code",
+        "network_id",
+        "mcc",
+        "merchant",
+    )
 }
 # Each feed's column, and the field of the one row layout that all three are stored in.
 COLUMNS: dict[Feed, dict[str, str]] = {
     "authorisations": _TRANSACTION
-    | {"authorised_at": "happened", "auth_id": "source_id", "response_code": "response_code", "credit_limit": "credit_limit"},
+    | {
+        "authorised_at": "happened",
+        "auth_id": "source_id",
+        "response_code": "response_code",
+        "credit_limit": "credit_limit",
+    },
     "postings": _TRANSACTION | {"posted_on": "posted", "transacted_on": "happened", "posting_id": "source_id"},
     "accounts": {name: name for name in ("account_id", "credit_limit", "statement_day", "status")}
     | {"customer_id": "source_id", "effective_on": "posted"},

@@ -40,13 +40,19 @@ def prefect_api(scheduler: bool = False) -> Iterator[Callable[[], str]]:
     """
     # Our own messages say what failed; Prefect's console log would add tracebacks to them.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    if url := os.environ.get("PREFECT_API_URL"):
-        yield lambda: url
+    if os.environ.get("PREFECT_API_URL"):
+        yield lambda: os.environ["PREFECT_API_URL"]
         return
     port = _free_port(4200 if scheduler else 0)
     url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
-    os.environ["no_proxy"] = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))
-    command = ["prefect", "server", "start"] if scheduler else ["uvicorn", "--factory", "prefect.server.api.server:create_app"]
+    os.environ["no_proxy"] = ",".join(
+        filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"])
+    )
+    command = (
+        ["prefect", "server", "start"]
+        if scheduler
+        else ["uvicorn", "--factory", "prefect.server.api.server:create_app"]
+    )
     with tempfile.TemporaryFile("w+") as log:
         server = subprocess.Popen(
             [sys.executable, "-P", "-c", TETHER, *command, "--host", "127.0.0.1", "--port", str(port)],

@@ -38,6 +38,6 @@ def poisson(mean: ArrayLike) -> Floats:
 
 def gamma_renewal(mean_gaps: float, gap_shape: float) -> Floats:
     """Counts in a period `mean_gaps` average gaps long that starts at a purchase."""
-    n = np.arange(1, reach(mean_gaps * min(gap_shape, 1)) / min(gap_shape, 1) + 1)
+    n = np.arange(1, float(reach(mean_gaps * min(gap_shape, 1))) / min(gap_shape, 1) + 1)
     at_least = np.concatenate([[1.0], gammainc(n * gap_shape, mean_gaps * gap_shape), [0.0]])
     return -np.diff(at_least)

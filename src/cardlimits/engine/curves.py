@@ -81,7 +81,9 @@ class Curves:
         fall = np.take_along_axis(curve, before, axis=1) - np.take_along_axis(curve, enough, axis=1)
         position = enough - 0.5
         for _ in range(6):  # Newton's method, with the slope of the chord
-            position = np.clip(position + (read(curve, position) - probability) / np.maximum(fall, 1e-30), before, enough)
+            position = np.clip(
+                position + (read(curve, position) - probability) / np.maximum(fall, 1e-30), before, enough
+            )
         return self._limit(position)[:, 0]
 
     def _curve(self, quantity: Quantity) -> Floats:

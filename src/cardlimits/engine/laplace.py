@@ -46,7 +46,8 @@ def euler(at: float, terms: int, damping: float) -> tuple[Complexes, NDArray[np.
     k = np.arange(-terms - AVERAGED, terms + AVERAGED + 1)
     kept = 1 - np.cumsum(binom(AVERAGED, np.arange(AVERAGED))) / 2**AVERAGED
     taper = np.concatenate([kept[::-1], np.ones(2 * terms + 1), kept])
-    return (damping + 2j * np.pi * k) / (2 * at), (-1.0) ** k * taper * np.exp(damping / 2) / (2 * at)
+    points = np.asarray((damping + 2j * np.pi * k) / (2 * at), complex)
+    return points, (-1.0) ** k * taper * np.exp(damping / 2) / (2 * at)
 
 
 def _settled(invert: Callable[[int, float], Any], features: float, scale: float, most: int = MOST_TERMS) -> Any:
@@ -101,7 +102,7 @@ class Inversion:
         if above >= limit:
             return 0.0
 
-        def invert(terms: int, damping: float) -> float:
+        def invert(terms: int, damping: float) -> Any:
             s, across = euler(above, terms, damping)
             t, up = euler(limit - above, terms, damping + 0.5)  # a second contour, so that t is never s
             difference = self.sizes.transform(t) - self.sizes.transform(s)[:, None]
@@ -117,7 +118,7 @@ class Inversion:
         return self.sizes.weighted_transform(s) * self._purchases_made(s)
 
     def _invert(self, transform: Transform, limit: float, scale: float) -> float:
-        def invert(terms: int, damping: float) -> float:
+        def invert(terms: int, damping: float) -> Any:
             points, weights = euler(limit, terms, damping)
             return (weights @ transform(points)).real
 

@@ -24,9 +24,7 @@ def bounds(customer: Customer, ratio: float) -> tuple[float, float]:
     return 0.99 * earned.min() / (1 - ratio), min(1.01 * (demand - earned).max() / ratio, customer.ceiling)
 
 
-def best_limit(
-    customer: Customer, policy: Policy, ratio: float, lowest: float = 0.0, highest: float = np.inf
-) -> float:
+def best_limit(customer: Customer, policy: Policy, ratio: float, lowest: float = 0.0, highest: float = np.inf) -> float:
     """The global maximum of profit between `lowest` and `highest`."""
     if ratio >= 1 or customer.demand < 1e-12 * customer.sizes.mean:
         return lowest

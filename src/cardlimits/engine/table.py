@@ -54,7 +54,8 @@ def tile(policy: Policy, ratio: float, column: int, row: int) -> Floats | None:
     optima = np.array([_scan(Customer(laws, Gamma(1.0, k)), policy, ratio) for k in _value(row, nodes)])
     if optima.min() <= 0:
         return None
-    coefficients = chebyshev.chebfit(nodes, chebyshev.chebfit(nodes, np.log(optima), DEGREE).T, DEGREE)
+    along_shape = chebyshev.chebfit(nodes, np.log(optima), DEGREE)
+    coefficients = np.asarray(chebyshev.chebfit(nodes, along_shape.T, DEGREE), float)
     allowed = TOLERANCE[policy] / 5
     if max(np.abs(coefficients[-1]).sum(), np.abs(coefficients[:, -1]).sum()) > allowed:
         return None

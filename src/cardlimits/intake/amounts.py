@@ -24,9 +24,20 @@ def dissect(values: pl.DataFrame) -> pl.DataFrame:
         currency=pl.lit(None, pl.String),
     )
     text = pl.col("text").str.to_uppercase().str.replace_all("[\u2212\u2013]", "-")
-    text = text.str.replace_all("[\\s'\u2019]+", " ").str.strip_chars()
+    text = _without_exponents(text).str.replace_all("[\\s'\u2019]+", " ").str.strip_chars()
     marks = text.str.replace(CURRENCY, "").str.replace(r"[.,]?\d[\d., ]*", "9").str.replace_all(" ", "")
-    signs = {"9": 1, "+9": 1, "9+": 1, "9DR": 1, "DR9": 1, "-9": -1, "9-": -1, "(9)": -1, "9CR": -1, "CR9": -1}
+    signs = {
+        "9": 1,
+        "+9": 1,
+        "9+": 1,
+        "9DR": 1,
+        "DR9": 1,
+        "-9": -1,
+        "9-": -1,
+        "(9)": -1,
+        "9CR": -1,
+        "CR9": -1,
+    }
     others = values.filter(~plain).with_columns(
         digits=text.str.replace(CURRENCY, "").str.extract(r"([.,]?\d[\d., ]*)").str.strip_chars(),
         sign=marks.replace_strict(signs, default=None, return_dtype=pl.Int32),
@@ -36,10 +47,20 @@ def dissect(values: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([quick, others])
 
 
+def _without_exponents(text: pl.Expr) -> pl.Expr:
+    """9.952E+01 is 99.52. But a column written all like 1.23E+03 is a spreadsheet's rounding, and stays unreadable."""
+    scientific = text.str.contains(r"^-?\d(\.\d+)?E[-+]?\d\d?$")
+    rounded = text.filter(scientific).str.contains(r"\.\d\dE\+\d\d$").all()
+    plain = text.cast(pl.Float64, strict=False).cast(pl.Decimal(38, 6), strict=False).cast(pl.String)
+    return pl.when(scientific & ~rounded).then(plain).otherwise(text)
+
+
 def proven_mark(values: pl.DataFrame) -> str | None:
     """The mark that most rows prove. Rows that need the other one are rejected."""
     votes = {
-        mark: values.filter(pl.col("sign").is_not_null() & pl.col("digits").str.contains(_with(PROOF, mark)))["rows"].sum()
+        mark: values.filter(pl.col("sign").is_not_null() & pl.col("digits").str.contains(_with(PROOF, mark)))[
+            "rows"
+        ].sum()
         for mark in ".,"
     }
     return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
@@ -67,13 +88,17 @@ def parse(values: pl.DataFrame, mark: str, negated: bool = False) -> pl.DataFram
     problem = (
         pl.when(pl.col("text").str.strip_chars().is_in(["", "-"]))
         .then(None)
-        .when(~(pl.col("digits").str.contains(grouped) & pl.col("sign").is_not_null() & cents.is_not_null()).fill_null(False))
+        .when(
+            ~(pl.col("digits").str.contains(grouped) & pl.col("sign").is_not_null() & cents.is_not_null()).fill_null(
+                False
+            )
+        )
         .then(pl.lit(f"is not a number with {mark!r} as its decimal mark"))
         # A spreadsheet's 12.299999999999999 is 12.30, but 1.005 is not ours to round.
         .when((cents - cents.round()).abs() > 1e-6 + cents * 1e-15)
         .then(pl.lit("has more than two decimals"))
         .when(pl.col("currency") != pl.lit(usual, pl.String))
-        .then(pl.lit(f"is not in {usual}, as the other rows are"))
+        .then(pl.lit(f"is not in {usual!s}, as the other rows are"))
     )
     sign = pl.col("sign") * pl.when(pl.col("stated")).then(1).otherwise(-1 if negated else 1)
     whole_cents = (cents.round().cast(pl.Int64, strict=False) * sign).cast(pl.Decimal(38, 2))
@@ -84,4 +109,6 @@ def parse(values: pl.DataFrame, mark: str, negated: bool = False) -> pl.DataFram
 
 def _with(pattern: str, mark: str) -> str:
     """Fill in M, the decimal mark, and G, the other one."""
-    return pattern.replace("M", "\\.") .replace("G", ",") if mark == "." else pattern.replace("M", ",").replace("G", "\\.")
+    return (
+        pattern.replace("M", "\\.").replace("G", ",") if mark == "." else pattern.replace("M", ",").replace("G", "\\.")
+    )

@@ -32,15 +32,17 @@ class Conventions:
         self._dates()
         negative, rows = self._amounts()
         others = self._kinds()
-        self._statuses()
+        self._merchant_codes()
+        self._account_terms()
         if 2 * negative > rows - others:  # else most purchases cannot be negative
             self._check_sign()
 
     def _distinct(self, name: str, unless: str = "false") -> pl.DataFrame:
-        return self.db.select(
+        values = self.db.select(
             f"select {name} as text, count(*) as rows, min(line) as line from cells "
             f"where {name} is not null and not ({unless}) group by all"
         )
+        return values.filter(~pl.col("text").is_in(["NULL", "null", "\\N"]))  # how databases export an empty value
 
     def _name(self, name: str) -> str:
         return self.header.name_of(name) if name in self.header.positions else name
@@ -66,21 +68,29 @@ class Conventions:
         self._keep("account_id", accounts, quote=False)
         self.db.create("intake/account_keys")
 
+    def _present(self, value_type: str, *names: str) -> list[str]:
+        """The fields that the file has. The others get an empty look-up table."""
+        columns = f"text varchar, value {value_type}, problem varchar, utc_offset bigint"
+        for name in set(names) - self.header.positions.keys():
+            self.db.execute(f"create temp table {name}_values ({columns})")
+        return [name for name in names if name in self.header.positions]
+
     def _dates(self) -> None:
         # Times are nearly all distinct, so SQL converts those in ISO form without a look-up.
+        skipped = {"happened": "iso_time(happened) is not null", "posted": "false"}
         columns = {
-            "happened": dates.dissect(self._distinct("happened", "iso_time(happened) is not null")),
-            "posted": dates.dissect(self._distinct("posted")),
+            name: dates.dissect(self._distinct(name, skipped[name])) for name in self._present("timestamp", *skipped)
         }
         possible = {name: dates.possible_orders(values) for name, values in columns.items()}
-        shared = [order for order in possible["happened"] if order in possible["posted"]]
+        shared = [order for order in dates.ORDERS if all(order in each for each in possible.values())]
         for name, values in columns.items():
             order = self.settings.date_order or dates.choose_order(values, self._name(name), shared or possible[name])
             self._keep(name, dates.parse(values, order), "utc_offset")
 
     def _amounts(self) -> tuple[float, float]:
         """Returns how many amounts lower the balance, and how many change it."""
-        columns = {name: amounts.dissect(self._distinct(name)) for name in ("amount", "debit", "credit", "credit_limit")}
+        names = self._present("decimal(18, 2)", "amount", "debit", "credit", "credit_limit")
+        columns = {name: amounts.dissect(self._distinct(name)) for name in names}
         proven = {name: amounts.proven_mark(values) for name, values in columns.items()}
         elsewhere = next(filter(None, proven.values()), None)
         for name, values in columns.items():
@@ -89,9 +99,24 @@ class Conventions:
             negated = name == "amount" and self.feed in (self.settings.negative_purchases or [])
             columns[name] = amounts.parse(values, mark, negated)
             self._keep(name, columns[name])
-        self.unsigned = "amount" in self.header.positions and not (columns["amount"]["sign"] < 0).any()
-        rows, value = columns["amount"]["rows"], columns["amount"]["value"]
+        if "amount" not in columns:
+            return 0, 0
+        rows, value, sign = (columns["amount"][name] for name in ("rows", "value", "sign"))
+        self.unsigned = not ((sign < 0).any() or (value < 0).any())
         return float(rows.filter(value < 0).sum()), float(rows.filter(value != 0).sum())
+
+    def _merchant_codes(self) -> None:
+        """A purchase with an unreadable category is still a purchase, so these warn and reject nothing."""
+        text = pl.col("text").str.strip_chars()
+        code = text.str.replace(r"[.,]0{1,2}$", "").str.replace(r"^(\d)\D(\d{3})$", "$1$2")
+        values = self._distinct("mcc").with_columns(value=code.str.extract(r"^(\d{1,4})$").cast(pl.Int16, strict=False))
+        unreadable = values.filter(pl.col("value").is_null() & (text != "")).sort("line")
+        if len(unreadable):
+            self.notes.append(
+                f"line {unreadable['line'][0]}: {self._name('mcc')} is not a four-digit code. "
+                f"{unreadable['rows'].sum():,} such rows count in no category."
+            )
+        self.db.frame("mcc_values", values)
 
     def _kinds(self) -> float:
         """Returns how many rows are labelled as anything but a purchase."""
@@ -105,7 +130,12 @@ class Conventions:
         self._keep("kind", values.with_columns(problem=pl.when(unknown).then(pl.lit(remedy))))
         return float(values.filter(pl.col("value").ne_missing("purchase"))["rows"].sum())
 
-    def _statuses(self) -> None:
+    def _account_terms(self) -> None:
+        if self.feed == "accounts" and "credit_limit" in self.header.positions:
+            [(line,)] = self.db.execute(
+                "select min(line) from cells where credit_limit is null and account_id is not null"
+            )
+            self.notes += [f"line {line}: the credit limit is empty, so an earlier one stands, if any."] if line else []
         known = OPEN_STATUSES | set(map(squeezed, self.settings.closed_statuses))
         unknown = sorted({text[:20] for text in self._distinct("status")["text"] if squeezed(text) not in known})
         if unknown:
@@ -126,4 +156,6 @@ class Conventions:
                 else f'If this feed writes purchases as negative, set negative_purchases = ["{self.feed}"]. '
                 "If these really are refunds, set negative_purchases = []."
             )
-            raise InputError(f"line {line}: {negative:,} of {negative + positive:,} purchases have the sign of refunds. {remedy}")
+            raise InputError(
+                f"line {line}: {negative:,} of {negative + positive:,} purchases have the sign of refunds. {remedy}"
+            )

@@ -42,7 +42,8 @@ def dissect(values: pl.DataFrame) -> pl.DataFrame:
     )
     parts = values.with_columns(text.str.extract_groups(PATTERN).alias("parts")).unnest("parts")
     hour, minute, second, hours, minutes = (
-        pl.col(name).cast(pl.Int64, strict=False).fill_null(0) for name in ("hour", "minute", "second", "hours", "minutes")
+        pl.col(name).cast(pl.Int64, strict=False).fill_null(0)
+        for name in ("hour", "minute", "second", "hours", "minutes")
     )
     afternoon = pl.col("half").str.starts_with("p")
     hour = pl.when(afternoon.is_null() | (hour > 12)).then(hour).otherwise(hour % 12 + 12 * afternoon)
@@ -63,7 +64,13 @@ def _day(order: str) -> pl.Expr:
 
     def assembled(parts: str) -> pl.Expr:
         year, month, day = (pl.col(part) for part in parts)
-        century = pl.when(year.str.len_chars() != 2).then(pl.lit("")).when(year < "70").then(pl.lit("20")).otherwise(pl.lit("19"))
+        century = (
+            pl.when(year.str.len_chars() != 2)
+            .then(pl.lit(""))
+            .when(year < "70")
+            .then(pl.lit("20"))
+            .otherwise(pl.lit("19"))
+        )
         text = pl.concat_str(century + year, month.replace(MONTHS), day, separator="-")
         return text.str.to_date("%Y-%m-%d", strict=False)
 

@@ -48,7 +48,13 @@ def _stage_clean(db: Database, text: Text, header: Header, separator: str) -> bo
     columns = {f"c{index}": "varchar" for index in range(len(header.names))}
     try:
         rows = stage_select(
-            db, header, source, path=exact_path(text.path), columns=columns, separator=separator, skip=header.line
+            db,
+            header,
+            source,
+            path=exact_path(text.path),
+            columns=columns,
+            separator=separator,
+            skip=header.line,
         )
     except duckdb.InvalidInputException:
         return False
@@ -70,7 +76,9 @@ def _records(text: Text, header: Header, separator: str) -> Iterator[Record]:
             yield number, cells, None
         elif number == text.lines and not text.ends_with_newline:
             yield number, [], "the file ends in the middle of this row, so it may be cut short"
-        elif trimmed or len(filled) == 1:
+        elif len(filled) == 1 and number > text.lines - 3 and re.search(r"[a-z]{2} ", filled[0]):
+            continue  # a closing remark
+        elif trimmed:
             yield number, cells, None
         else:
             yield number, [], f"{len(cells)} fields, but the header has {width}"

@@ -69,7 +69,7 @@ def _workbook(db: Database, path: Path, finder: HeaderFinder) -> Header:
         except InputError as complaint:
             complaints.append(complaint)
     if not headers:
-        raise complaints[0] if complaints else InputError("the workbook is empty. Deliver it again, or remove it.")
+        raise (complaints[0] if complaints else InputError("the workbook is empty. Deliver it again, or remove it."))
     if len(headers) > 1:
         raise InputError(f"sheets {', '.join(headers)} all hold rows. Save each that is wanted as its own file.")
     [(name, header)] = headers.items()
@@ -86,7 +86,10 @@ def _refuse_rounded_ids(book: fastexcel.ExcelReader, sheet: str, header: Header,
     long = rows[:, position].str.contains(r"^\d{16,}$")
     if long.any():
         line = header.line + int(long.arg_max() or 0) + 1
-        if book.load_sheet(sheet, header_row=None, skip_rows=line - 1, n_rows=1).selected_columns[position].dtype != "string":
+        if (
+            book.load_sheet(sheet, header_row=None, skip_rows=line - 1, n_rows=1).selected_columns[position].dtype
+            != "string"
+        ):
             raise InputError(
                 f"line {line}: {header.name_of('account_id')} is stored as a number, and a spreadsheet keeps only "
                 "15 digits, so accounts would merge. Export it again with that column as text."

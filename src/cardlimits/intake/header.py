@@ -79,7 +79,8 @@ class HeaderFinder:
         lowered = {name.lower(): name for name in shown}
         guesses = {column: get_close_matches(column, lowered, n=1, cutoff=0.5) for column in missing}
         mapping = "".join(
-            f'\n    {column} = "{lowered[guess[0]] if guess else "ITS NAME IN THE FILE"}"' for column, guess in guesses.items()
+            f'\n    {column} = "{lowered[guess[0]] if guess else "ITS NAME IN THE FILE"}"'
+            for column, guess in guesses.items()
         )
         return (
             f"line {line}: no column for {', '.join(missing)}. The columns found are: {', '.join(shown)}. "

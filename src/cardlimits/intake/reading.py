@@ -36,7 +36,9 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def read(db: Database, path: Path, feed: Feed, settings: Settings, load_id: int, target: Path, scratch: Path) -> Reading:
+def read(
+    db: Database, path: Path, feed: Feed, settings: Settings, load_id: int, target: Path, scratch: Path
+) -> Reading:
     db.execute(sql_text("intake/macros"))
     try:
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
@@ -55,6 +57,7 @@ def read(db: Database, path: Path, feed: Feed, settings: Settings, load_id: int,
         unsigned=conventions.unsigned,
         totals=TOTALS.pattern,
         heading=header.names[header.positions["account_id"]],
+        has_other_columns=len(header.positions) > 1,
         last_line=last_line,
         last_line_cut=bool(text and _last_value_is_cut(db, header, text)),
     )
@@ -81,9 +84,7 @@ def read(db: Database, path: Path, feed: Feed, settings: Settings, load_id: int,
 
 
 def _text_notes(text: Text | None) -> list[str]:
-    notes = []
-    if text and text.assumed_encoding:
-        notes.append(f"it is not UTF-8 and was read as {text.assumed_encoding}. If that is wrong, set encoding.")
+    notes = [text.doubt] if text and text.doubt else []
     if text and not text.ends_with_newline:
         notes.append("its last line has no line ending. Check that the file was not cut short.")
     return notes

@@ -29,7 +29,7 @@ class Text:
     path: Path
     lines: int  # not counting blank ones at the end
     ends_with_newline: bool
-    assumed_encoding: str | None = None
+    doubt: str | None = None  # about its encoding
 
 
 def blocks(path: Path) -> Iterator[bytes]:
@@ -64,7 +64,7 @@ def as_utf8(path: Path, encoding: str | None, target: Path) -> Text:
         marked = "utf-16-be" if head[0] == 0 else "utf-16-le"
     if head.startswith(codecs.BOM_UTF8):
         marked = "utf-8-sig"
-    chosen, assumed = marked or encoding, None
+    chosen, doubt = marked or encoding, None
     if chosen in (None, "utf-8") and (b"\n" in head or b"\r" not in head):
         try:
             return _measure(path)
@@ -72,14 +72,22 @@ def as_utf8(path: Path, encoding: str | None, target: Path) -> Text:
             pass
     if chosen is None:
         chosen = "utf-8" if _mostly_utf8(path) else "cp1252"
-        assumed = None if chosen == "utf-8" else chosen
+        doubt = None if chosen == "utf-8" else "it is not UTF-8 and was read as cp1252. If that is wrong, set encoding."
     try:
-        with path.open(encoding=chosen, errors="replace") as source, target.open("w", encoding="utf-8") as out:
+        with (
+            path.open(encoding=chosen, errors="replace") as source,
+            target.open("w", encoding="utf-8") as out,
+        ):
             while block := source.read(BLOCK):
                 out.write(block)
+                if "\ufffd" in block:
+                    doubt = (
+                        doubt
+                        or f"some bytes are not {chosen} and were replaced. If it has another encoding, set encoding."
+                    )
     except (UnicodeError, LookupError):
         raise InputError(f"it cannot be read as {chosen}. Correct the setting encoding.") from None
-    return _measure(target, assumed)
+    return _measure(target, doubt)
 
 
 def _mostly_utf8(path: Path) -> bool:
@@ -93,7 +101,7 @@ def _mostly_utf8(path: Path) -> bool:
     return good >= bad
 
 
-def _measure(path: Path, assumed: str | None = None) -> Text:
+def _measure(path: Path, doubt: str | None = None) -> Text:
     decoder = codecs.getincrementaldecoder("utf-8")()
     newlines = unbroken = 0
     tail = b""
@@ -102,10 +110,12 @@ def _measure(path: Path, assumed: str | None = None) -> Text:
             decoder.decode(block)
         first = block.find(b"\n")
         if unbroken + (len(block) if first < 0 else first) > LONGEST_LINE:
-            raise InputError(f"line {newlines + 1}: longer than {LONGEST_LINE >> 20} MB. Check that this is an extract.")
+            raise InputError(
+                f"line {newlines + 1}: longer than {LONGEST_LINE >> 20} MB. Check that this is an extract."
+            )
         unbroken = unbroken + len(block) if first < 0 else len(block) - block.rfind(b"\n") - 1
         newlines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
         tail = (tail + block[-4096:])[-4096:]
     decoder.decode(b"", final=True)
     ending = tail[len(tail.rstrip(b"\r\n")) :].count(b"\n")
-    return Text(path, newlines - ending + 1, ending > 0, assumed)
+    return Text(path, newlines - ending + 1, ending > 0, doubt)

@@ -19,12 +19,14 @@ SHAPES = np.array([0.15, 0.4, 1.0, 5.0])
 SIMULATIONS = 2000
 
 
-def diagnose(purchases: Purchases, fit: Fit) -> dict[str, Floats]:
+def diagnose(purchases: Purchases, fit: Fit, merge_days: float) -> dict[str, Floats]:
+    """Merging leaves no gap shorter than `merge_days`, so only the part of each gap beyond that is tested."""
     account, n = purchases.account, purchases.count
     sizes = gammainc(fit.shape[account], purchases.amount * (fit.shape / fit.mean)[account])
     follows = np.flatnonzero(account[1:] == account[:-1]) + 1
     owner = account[follows]
-    gaps = -np.expm1((purchases.age[follows] - purchases.age[follows - 1]) * fit.rate[owner])
+    waits = purchases.age[follows - 1] - purchases.age[follows] - merge_days
+    gaps = -np.expm1(-np.maximum(waits, 0) / (1 / fit.rate - merge_days)[owner])
     size_ks, gap_ks = _statistic(sizes, account, n), _statistic(gaps, owner, n - 1)
     correlation = _correlation(gaps, sizes[follows], n - 1)
     with np.errstate(divide="ignore", invalid="ignore"):

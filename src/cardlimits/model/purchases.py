@@ -55,4 +55,5 @@ class Purchases:
         """Element [i, c] is account i's spend c whole cycles ago."""
         cycle = (self.age / cycle_days).astype(int)
         cycles = cycle.max(initial=0) + 1
-        return np.bincount(self.account * cycles + cycle, self.amount, self.accounts * cycles).reshape(-1, cycles)
+        totals = np.bincount(self.account * cycles + cycle, self.amount, self.accounts * cycles)
+        return totals.astype(float).reshape(-1, cycles)

@@ -55,8 +55,16 @@ class Prices:
 class Chooser:
     """An unknown current limit is NaN. `shadow_price` is charged on limit, beside funding, to meet a budget."""
 
-    def __init__(self, prices: Prices, rules: Guardrails, current: Floats, owed: Floats, shadow_price: float = 0.0) -> None:
-        self.prices, self.rules, self.current, self.owed, self.shadow_price = prices, rules, current, owed, shadow_price
+    def __init__(
+        self, prices: Prices, rules: Guardrails, current: Floats, owed: Floats, shadow_price: float = 0.0
+    ) -> None:
+        self.prices, self.rules, self.current, self.owed, self.shadow_price = (
+            prices,
+            rules,
+            current,
+            owed,
+            shadow_price,
+        )
         self.floors = {
             "balance": self._step_up(owed),
             "max_cut_share": self._step_up(np.nan_to_num(current) * (1 - rules.max_cut_share)),

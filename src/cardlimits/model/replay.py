@@ -38,6 +38,6 @@ def replay(events: Events, limits: Floats, opening: Floats, scored_from: Floats)
     return spend, declined
 
 
-def quantile_loss(spend: Floats, limit: Floats, probability: Floats) -> Floats:
+def quantile_loss(spend: Floats, limit: Floats, probability: float) -> Floats:
     """The pinball loss of a limit that spend should exceed with this probability."""
     return np.maximum((1 - probability) * (spend - limit), probability * (limit - spend))

@@ -16,6 +16,7 @@ from cardlimits.pipeline.job import Job, Snapshot, take_snapshot
 from cardlimits.pipeline.modelling import Cohort, transactors
 
 PROMISES = {"5%": 0.05, "1%": 0.01}
+TARGETS = (*PROMISES, "newsvendor", "optimum")
 Trial = tuple[str, str, Floats, Floats]  # method, target, limits, promised chance of a decline
 
 
@@ -23,7 +24,9 @@ def replayable(job: Job, dates: list[date], data_to: date) -> list[date]:
     needed = job.settings.statement_days + (job.settings.payment_lag_days or 0)
     usable = [day for day in dates if (data_to - day).days >= needed]
     if not usable:
-        raise InputError(f"A backtest needs {needed} days of data after a date, and the data ends on {data_to}. Choose an earlier --from.")
+        raise InputError(
+            f"A backtest needs {needed} days of data after a date, and the data ends on {data_to}. Choose an earlier --from."
+        )
     if len(usable) < len(dates):
         warn(f"Dates after {usable[-1]} are left out: the data ends on {data_to}, less than {needed} days later.")
     return usable
@@ -54,7 +57,7 @@ def replay_shard(snapshot: Snapshot, later: Snapshot, tuning: Tuning, shard: int
     spend, declined = replay(events, limits, opening, lag * with_payments)
     # With no payments to replay, the first bill falls due only at the end, and every decline counts.
     spend = spend if with_payments else settings.economics.cycle_spend(spend, lag[:, None])
-    demand = np.bincount(events.account, np.maximum(events.amount, 0), len(limits))
+    demand = np.bincount(events.account, np.maximum(events.amount, 0), len(limits)).astype(float)
     usual = cohort.purchases.total(cohort.purchases.amount) / cohort.purchases.first_age * cohort.days
     complete = cohort.days <= (later.as_of - snapshot.as_of).days
     frames = [
@@ -77,22 +80,23 @@ def replay_shard(snapshot: Snapshot, later: Snapshot, tuning: Tuning, shard: int
 def _trials(cohort: Cohort, tuning: Tuning) -> Iterator[Trial]:
     settings, size = cohort.settings, len(cohort.rows)
     for model in ("calibrated", "paper"):
-        limits, promised = np.zeros((2, 5, size))
+        limits, promised = np.zeros((2, len(TARGETS) + 2, size))
         for group in curves(cohort.demand(tuning if model == "calibrated" else None)):
             chooser = cohort.chooser(group)
             chosen = [
                 *map(group.decline_cap_limit, PROMISES.values()),
+                group.decline_cap_limit(settings.economics.ratio),
                 group.best_limit("retry", settings.economics.ratio),
                 chooser.choose(settings.max_decline_probability).limit,
                 chooser.current,
             ]
             limits[:, group.members] = chosen
             promised[:, group.members] = [chooser.prices.at(limit)[2] for limit in chosen]
-        for index, target in enumerate([*PROMISES, "optimum"]):
+        for index, target in enumerate(TARGETS):
             yield model, target, limits[index], promised[index]
         if model == settings.model:
-            yield "recommendation", "as_set", limits[3], promised[3]
-            yield "current_limit", "as_set", limits[4], promised[4]
+            yield "recommendation", "as_set", limits[-2], promised[-2]
+            yield "current_limit", "as_set", limits[-1], promised[-1]
     largest = cohort.purchases.by_cycle(settings.statement_days).max(axis=1) * cohort.days / settings.statement_days
-    for target in [*PROMISES, "optimum"]:
+    for target in TARGETS:
         yield "largest_month", target, largest, np.full(size, np.nan)

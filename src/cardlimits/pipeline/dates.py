@@ -32,7 +32,9 @@ def date_range(start: date, end: date, every: str) -> list[date]:
     if every != "month":
         raise UsageError(f"--every takes month or a number of days such as 30d, not {every!r}.")
     day = 31 if start.day == calendar.monthrange(start.year, start.month)[1] else start.day
-    months = takewhile(lambda each: each[0] <= end.year, (divmod(n, 12) for n in count(start.year * 12 + start.month - 1)))
+    months = takewhile(
+        lambda each: each[0] <= end.year, (divmod(n, 12) for n in count(start.year * 12 + start.month - 1))
+    )
     monthly = (date(year, month + 1, min(day, calendar.monthrange(year, month + 1)[1])) for year, month in months)
     return [each for each in monthly if each <= end]
 
@@ -50,7 +52,9 @@ def date_states(job: Job, dates: list[date] | None) -> list[DateState]:
             raise InputError("No authorisations or postings are loaded. Put files with rows in one of those folders.")
         dates = dates or [last]
         if max(dates) > last:
-            raise InputError(f"{max(dates)} is past the end of the data, {last}. Choose an earlier date, or deliver later files.")
+            raise InputError(
+                f"{max(dates)} is past the end of the data, {last}. Choose an earlier date, or deliver later files."
+            )
         if min(dates) < first:
             raise InputError(f"{min(dates)} is before the start of the data, {first}. Choose a later date.")
         hashes = dict(db.execute(sql_text("results/input_hashes"), dates=dates))

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from cardlimits.console import note
-from cardlimits.errors import InputError
 from cardlimits.pipeline.job import Job, take_snapshot
 from cardlimits.pipeline.match import months
 from cardlimits.settings import Settings
@@ -15,7 +13,6 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import live_loads
 from cardlimits.warehouse.publish import has_results
-
 
 
 @dataclass(frozen=True)
@@ -60,5 +57,3 @@ def sweep(job: Job) -> None:
         for path in (home.root / folder).iterdir():
             if path not in keep and path.name.split(".")[0] not in in_use:
                 shutil.rmtree(path) if path.is_dir() else path.unlink()
-
-

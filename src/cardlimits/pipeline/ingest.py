@@ -96,7 +96,9 @@ def record_loads(job: Job, deliveries: list[Delivery], entries: list[dict[str, A
 def check_extracts(extracts: Path) -> dict[Path, Feed]:
     """The feed folders, or an error that shows the layout."""
     if not extracts.is_dir():
-        raise InputError(f"{extracts} is not a folder. Give the one that holds authorisations/, postings/ or accounts/.")
+        raise InputError(
+            f"{extracts} is not a folder. Give the one that holds authorisations/, postings/ or accounts/."
+        )
     names = {feed: feed for feed in FEEDS} | {"authorizations": FEEDS[0]}
     folders = {each: names[each.name.lower()] for each in sorted(extracts.iterdir()) if each.name.lower() in names}
     if not set(folders.values()) - {"accounts"}:
@@ -111,7 +113,11 @@ def _extract_files(extracts: Path) -> list[tuple[Feed, Path]]:
     return [
         (feed, path)
         for folder, feed in check_extracts(extracts).items()
-        for path in sorted(Path(parent, name) for parent, _, names in os.walk(folder, unreadable, followlinks=True) for name in names)
+        for path in sorted(
+            Path(parent, name)
+            for parent, _, names in os.walk(folder, onerror=unreadable, followlinks=True)
+            for name in names
+        )
         if not any(part.startswith((".", "~", "_")) for part in path.relative_to(folder).parts)
         and path.suffix.lower() not in UNFINISHED | COMPANIONS
         and path.stem.lower() != "readme"

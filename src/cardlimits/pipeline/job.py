@@ -84,7 +84,10 @@ class Snapshot(Job):
             db.execute(sql_text("staging/macros"))
             codes = {code: outcome for outcome, listed in RESPONSE_CODES.items() for code in listed.split()}
             codes |= {code: outcome for outcome, listed in self.settings.response_codes.items() for code in listed}
-            db.frame("response_codes", pl.DataFrame({"response_code": list(codes), "outcome": list(codes.values())}))
+            db.frame(
+                "response_codes",
+                pl.DataFrame({"response_code": list(codes), "outcome": list(codes.values())}),
+            )
             width = 2**64 // self.shard_count
             db.bind(first_key=shard * width, last_key=(shard + 1) * width - 1, as_of=self.as_of)
             view_load_names(db, self.load_names)
@@ -102,7 +105,10 @@ class Snapshot(Job):
 
 
 def view_load_names(db: Database, names: dict[int, str]) -> None:
-    db.frame("load_names", pl.DataFrame([list(names), list(names.values())], {"load_id": pl.Int64, "file": pl.String}, orient="col"))
+    db.frame(
+        "load_names",
+        pl.DataFrame([list(names), list(names.values())], {"load_id": pl.Int64, "file": pl.String}, orient="col"),
+    )
 
 
 def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:

@@ -45,7 +45,11 @@ def months(snapshot: Snapshot) -> list[Month]:
     key, found = digest(_rules(), snapshot.settings.response_codes, snapshot.shard_count), []
     for first in sorted(day for day in wanted | {snapshot.as_of.replace(day=1)} if day <= snapshot.as_of):
         last = min(_next_month(first) - timedelta(1), snapshot.as_of)
-        sources = [(load.load_id, load.duplicates_file and load.duplicates_file.name) for load in loads if first in starts[load]]
+        sources = [
+            (load.load_id, load.duplicates_file and load.duplicates_file.name)
+            for load in loads
+            if first in starts[load]
+        ]
         key = digest(key, last, sources)
         found.append(Month(first, last, snapshot.home.root / "matched" / f"{last}-{key}"))
     return found
@@ -107,4 +111,7 @@ def _next_month(first: date) -> date:
 def _rules() -> str:
     """Kept matches are discarded when a release changes the rules."""
     folders = [files("cardlimits.sql") / name for name in ("staging", "matching")]
-    return digest(Path(__file__).read_text("utf-8"), sorted(each.read_text("utf-8") for folder in folders for each in folder.iterdir()))
+    return digest(
+        Path(__file__).read_text("utf-8"),
+        sorted(each.read_text("utf-8") for folder in folders for each in folder.iterdir()),
+    )

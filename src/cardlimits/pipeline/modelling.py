@@ -48,7 +48,9 @@ class Cohort:
 
     def chooser(self, group: Curves, shadow_price: float = 0.0) -> Chooser:
         given = self.settings
-        rules = Guardrails(given.limit_step, given.min_limit, given.max_limit or np.inf, given.max_cut_share, given.min_gain)
+        rules = Guardrails(
+            given.limit_step, given.min_limit, given.max_limit or np.inf, given.max_cut_share, given.min_gain
+        )
         current, balance, holds = (self.column(name)[group.members] for name in ("current_limit", "balance", "holds"))
         return Chooser(self.prices(group), rules, current, balance + holds, shadow_price)
 

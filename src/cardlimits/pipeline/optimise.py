@@ -43,22 +43,40 @@ def optimise_shard(snapshot: Snapshot, tuning: Tuning | None, shadow_price: floa
         choice = chooser.choose(cap)
         if shadow_price:
             rationed = cohort.chooser(group, shadow_price).choose(cap)
-            choice = replace(rationed, binding=np.where(rationed.limit == choice.limit, choice.binding, "exposure_budget"))
+            choice = replace(
+                rationed, binding=np.where(rationed.limit == choice.limit, choice.binding, "exposure_budget")
+            )
         numbers[group.members], words[group.members] = _numbers(chooser, choice, cap), _words(choice)
         for other in {*FRONTIER_CAPS, cap}:
             limit = chooser.choose(other).limit
             _, profit, decline = chooser.prices.at(limit)
-            frontier[other] += [len(limit), *(np.round(each * 1e6).sum() for each in (limit, profit, decline))]
-    priced = pl.DataFrame(numbers, schema=NUMBERS, orient="row").fill_nan(None).with_columns(
-        keys,
-        pl.col("recommended_limit").round(2).cast(pl.Decimal(18, 2)),
-        *(pl.Series(name, words[:, index].tolist(), pl.String).replace("", None) for index, name in enumerate(WORDS)),
+            frontier[other] += [
+                len(limit),
+                *(np.round(each * 1e6).sum() for each in (limit, profit, decline)),
+            ]
+    priced = (
+        pl.DataFrame(numbers, schema=NUMBERS, orient="row")
+        .fill_nan(None)
+        .with_columns(
+            keys,
+            pl.col("recommended_limit").round(2).cast(pl.Decimal(18, 2)),
+            *(
+                pl.Series(name, words[:, index].tolist(), pl.String).replace("", None)
+                for index, name in enumerate(WORDS)
+            ),
+        )
     )
     forecast = {f"forecast_{name}": getattr(demand, name) for name in ("count", "dispersion", "mean", "shape")}
-    frontier_schema = dict.fromkeys(("max_decline_probability", "accounts", "exposure", "profit", "declines"), pl.Float64)
+    frontier_schema = dict.fromkeys(
+        ("max_decline_probability", "accounts", "exposure", "profit", "declines"), pl.Float64
+    )
     snapshot.save("priced", shard, priced)
     snapshot.save("fits", shard, pl.DataFrame(_fits(cohort) | forecast).fill_nan(None).with_columns(keys))
-    snapshot.save("frontier_parts", shard, pl.DataFrame([(cap, *sums) for cap, sums in frontier.items()], frontier_schema, orient="row"))
+    snapshot.save(
+        "frontier_parts",
+        shard,
+        pl.DataFrame([(cap, *sums) for cap, sums in frontier.items()], frontier_schema, orient="row"),
+    )
 
 
 def shard_exposures(snapshot: Snapshot, tuning: Tuning | None, shadow_prices: list[float], shard: int) -> Floats:
@@ -75,7 +93,9 @@ def find_shadow_price(settings: Settings, exposures: Callable[[list[float]], lis
     if settings.exposure_budget is None:
         return 0.0
     # Only a price far above interchange outweighs min_gain on every last step.
-    prices = np.concatenate([[0], np.geomspace(settings.funding_rate / 100, 1 + settings.min_gain / settings.limit_step, 15)])
+    prices = np.concatenate(
+        [[0], np.geomspace(settings.funding_rate / 100, 1 + settings.min_gain / settings.limit_step, 15)]
+    )
     for _ in range(3):
         fits = np.sum(exposures(prices.tolist()), axis=0) <= settings.exposure_budget + 0.005
         first = int(fits.argmax()) if fits.any() else -1
@@ -88,14 +108,26 @@ def find_shadow_price(settings: Settings, exposures: Callable[[list[float]], lis
 
 def _fits(cohort: Cohort) -> dict[str, Floats]:
     fitted = fit(cohort.purchases)
-    return vars(fitted) | diagnose(cohort.purchases, fitted)
+    return vars(fitted) | diagnose(cohort.purchases, fitted, cohort.settings.merge_minutes / 1440)
 
 
 def _numbers(chooser: Chooser, choice: Choice, cap: float) -> Floats:
     prices = chooser.prices
     group, ratio = prices.curves, prices.economics.ratio
-    optima = [group.best_limit("retry", ratio), group.best_limit("freeze", ratio), group.decline_cap_limit(ratio)]
-    return np.column_stack([*optima, group.decline_cap_limit(cap), choice.limit, *prices.at(choice.limit), *prices.at(chooser.current)])
+    optima = [
+        group.best_limit("retry", ratio),
+        group.best_limit("freeze", ratio),
+        group.decline_cap_limit(ratio),
+    ]
+    return np.column_stack(
+        [
+            *optima,
+            group.decline_cap_limit(cap),
+            choice.limit,
+            *prices.at(choice.limit),
+            *prices.at(chooser.current),
+        ]
+    )
 
 
 def _words(choice: Choice) -> np.ndarray:

@@ -1,6 +1,7 @@
 """From one shard's matches to its purchases and its accounts, as of the date."""
 
 from datetime import timedelta
+from typing import Any
 
 from cardlimits.intake.header import squeezed
 from cardlimits.model.purchases import DORMANT_DAYS
@@ -13,7 +14,7 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
     unpaid_days = settings.statement_days + settings.usual_lag_days
     active_days = max(unpaid_days, DORMANT_DAYS)
     first_day = snapshot.as_of - timedelta(max(settings.lookback_days, active_days) - 1)
-    parameters = snapshot.coverage | {
+    parameters: dict[str, Any] = snapshot.coverage | {
         "as_of": snapshot.as_of,
         "first_day": snapshot.first_day,
         "since": snapshot.days_before_end(settings.lookback_days),

@@ -28,7 +28,10 @@ def validate_inputs(snapshot: Snapshot) -> None:
             suites.append("promises")
         for name in suites:
             db.create(f"checks/{name}", **parameters)
-        window = {"since": snapshot.days_before_end(snapshot.settings.lookback_days), "until": snapshot.days_before_end(0)}
+        window = {
+            "since": snapshot.days_before_end(snapshot.settings.lookback_days),
+            "until": snapshot.days_before_end(0),
+        }
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, [*suites, "purchases"], **window)
 
 
@@ -49,12 +52,18 @@ def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[
     # Imported here: it takes seconds, and a run with nothing new does not need it.
     from cardlimits.warehouse.suites import run_suite
 
-    checks = [check | {"run_id": run_id, "as_of": as_of} for name in suites for check in run_suite(db, name, **parameters)]
+    checks: list[dict[str, Any]] = [
+        check | {"run_id": run_id, "as_of": as_of} for name in suites for check in run_suite(db, name, **parameters)
+    ]
     failed = [check for check in checks if check["message"]]
     for check in failed:
         check["message"] = masked(check["message"])
     with job.home.editing() as ledger:
-        ledger.execute("delete from ledger.checks where run_id = $id and list_contains($suites, suite)", id=run_id, suites=suites)
+        ledger.execute(
+            "delete from ledger.checks where run_id = $id and list_contains($suites, suite)",
+            id=run_id,
+            suites=suites,
+        )
         ledger.insert("ledger.checks", checks)
     for check in failed:
         if check["severity"] == "warn":

@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 from markupsafe import Markup
-from matplotlib.ticker import PercentFormatter
 from scipy.special import gammainc
 
 from cardlimits.engine import Floats
@@ -19,7 +18,13 @@ def limits_compared(counts: pl.DataFrame) -> Markup:
     places = np.arange(len(counts))
     if counts["current"].sum():
         axes.bar(places - 0.2, counts["current"], 0.4, color=GREY, label="Current")
-    axes.bar(places + 0.2 * bool(counts["current"].sum()), counts["recommended"], 0.4, color=BLUE, label="Recommended")
+    axes.bar(
+        places + 0.2 * bool(counts["current"].sum()),
+        counts["recommended"],
+        0.4,
+        color=BLUE,
+        label="Recommended",
+    )
     axes.set_xticks(places, [short_number(each) for each in counts["band"]], rotation=45 if len(counts) > 7 else 0)
     axes.grid(axis="x", visible=False)
     return svg(axes)
@@ -29,13 +34,26 @@ def frontier(points: pl.DataFrame, cap: float) -> Markup:
     axes = new_chart("Accounts with a decline (% per cycle)", "Profit per cycle (billing currency)")
     axes.plot(points["decline_rate"], points["expected_profit"], "o-", color=BLUE, label="Other decline caps")
     chosen = points.filter(pl.col("max_decline_probability") == cap)
-    axes.plot(chosen["decline_rate"], chosen["expected_profit"], "o", color=ORANGE, markersize=11, label="The cap in force")
+    axes.plot(
+        chosen["decline_rate"],
+        chosen["expected_profit"],
+        "o",
+        color=ORANGE,
+        markersize=11,
+        label="The cap in force",
+    )
     placed = -1.0
     for row in points.to_dicts():
         if placed < 0 or row["decline_rate"] - placed > 0.04 * points["decline_rate"].to_numpy().max():
             placed, place = row["decline_rate"], (row["decline_rate"], row["expected_profit"])
-            axes.annotate(f"{100 * row['max_decline_probability']:g}%", place, (7, -12), textcoords="offset points", fontsize=9)
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+            axes.annotate(
+                f"{100 * row['max_decline_probability']:g}%",
+                place,
+                (7, -12),
+                textcoords="offset points",
+                fontsize=9,
+            )
+    axes.xaxis.set_major_formatter(_percent)
     axes.margins(0.12)
     return svg(axes)
 
@@ -47,9 +65,17 @@ def promises(rows: pl.DataFrame) -> Markup:
     for method, colour, marker in (("calibrated", BLUE, "o"), ("paper", ORANGE, "s")):
         own = rows.filter(pl.col("method") == method)
         errors = np.abs([own["realised_rate"] - own["realised_low"], own["realised_high"] - own["realised_rate"]])
-        axes.errorbar(own["promised_rate"], own["realised_rate"], errors, fmt=marker, color=colour, capsize=3, label=f"{method.title()} model")
+        axes.errorbar(
+            own["promised_rate"],
+            own["realised_rate"],
+            errors,
+            fmt=marker,
+            color=colour,
+            capsize=3,
+            label=f"{method.title()} model",
+        )
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(PercentFormatter(1, decimals=0 if top > 0.08 else 1))
+        axis.set_major_formatter(_percent)
     return svg(axes)
 
 
@@ -93,3 +119,7 @@ def monthly_spend(months: pl.DataFrame, marks: dict[str, float]) -> Markup:
     for (name, limit), style in zip(marks.items(), ("-", "--"), strict=False):
         axes.axhline(limit, color=BLUE if style == "-" else GREY, linestyle=style, label=f"{name} limit")
     return svg(axes)
+
+
+def _percent(share: float, _: object) -> str:
+    return f"{round(100 * share, 6):g}%"

@@ -12,7 +12,11 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import STORED_COLUMNS
 
 # The ledger's own are read, not the published copies, so that blocked runs and files show too.
-FROM_LEDGER = {"runs": "from ledger.runs order by run_id", "checks": "from ledger.checks", "loads": sql_text("results/loads")}
+FROM_LEDGER = {
+    "runs": "from ledger.runs order by run_id",
+    "checks": "from ledger.checks",
+    "loads": sql_text("results/loads"),
+}
 FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
 
 
@@ -21,7 +25,9 @@ def check_target(home: Home, target: Path, *suffixes: str) -> None:
         raise UsageError(f"--to must end in {' or '.join(suffixes)}, not {target.name!r}.")
     if not target.parent.is_dir():
         raise InputError(f"{target.parent} is not a folder. Create it, or choose another --to.")
-    if any(target.resolve().is_relative_to(home.root / name) for name in ("loads", "matched", "snapshots", "published")):
+    if any(
+        target.resolve().is_relative_to(home.root / name) for name in ("loads", "matched", "snapshots", "published")
+    ):
         raise UsageError(f"{target} is among the warehouse's own files. Choose another --to.")
 
 

@@ -31,7 +31,12 @@ def describe(rate: float, mean: float, shape: float, current: float | None, sett
 
     def figures(policy: Policy, limit: float) -> Figures:
         spend = economics.cycle_spend(customer.price(policy, limit), lag)
-        return limit, float(spend), float(economics.profit(spend, limit)), float(customer.price("decline", limit))
+        return (
+            limit,
+            float(spend),
+            float(economics.profit(spend, limit)),
+            float(customer.price("decline", limit)),
+        )
 
     best = {policy: best_limit(customer, policy, economics.ratio) for policy in ("freeze", "retry")}
     best["newsvendor"] = decline_cap_limit(customer, economics.ratio)
@@ -42,8 +47,13 @@ def describe(rate: float, mean: float, shape: float, current: float | None, sett
         revised = best_of(customer, "retry", economics.ratio, steps)
         compared = {"original": figures("retry", current), "revised": figures("retry", revised)}
     if as_json:
-        return json.dumps({name: dict(zip(FIGURES, row, strict=True)) for name, row in (optimal | compared).items()}, indent=2)
-    title = f"Optimal limits for a {settings.statement_days}-day cycle and a {lag}-day payment lag; figures are per cycle"
+        return json.dumps(
+            {name: dict(zip(FIGURES, row, strict=True)) for name, row in (optimal | compared).items()},
+            indent=2,
+        )
+    title = (
+        f"Optimal limits for a {settings.statement_days}-day cycle and a {lag}-day payment lag; figures are per cycle"
+    )
     parts = [tabulate(title, ["", *map(str.title, POLICIES)], figure_rows(list(optimal.values())))]
     if compared:
         columns = [compared["original"], optimal["retry"], compared["revised"]]

@@ -30,7 +30,10 @@ def new_chart(x_label: str, y_label: str) -> Axes:
 
 
 def short_number(value: float, _: object = None) -> str:
-    size, suffix = next(((size, suffix) for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e4, "k")) if abs(value) >= size), (1, ""))
+    size, suffix = next(
+        ((size, suffix) for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e4, "k")) if abs(value) >= size),
+        (1, ""),
+    )
     return f"{round(value / (1e3 if suffix == 'k' else size), 6):,g}{suffix}"
 
 
@@ -47,7 +50,11 @@ def svg(axes: Axes) -> Markup:
 
 def write_page(template: str, target: Path, **values: Any) -> None:
     environment = Environment(
-        loader=PackageLoader("cardlimits.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=PackageLoader("cardlimits.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters |= {name: getattr(formats, name) for name in ("whole", "money", "percent", "words")}
     environment.filters["printable"] = printable

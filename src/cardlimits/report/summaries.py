@@ -9,7 +9,16 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.publish import published_dates
 
 RECENT = 12
-BACKTEST_HEADER = ["Method", "Target", "Cycles", "Promised", "Realised", "95% interval", "Quantile loss", "Profit a cycle"]
+BACKTEST_HEADER = [
+    "Method",
+    "Target",
+    "Cycles",
+    "Promised",
+    "Realised",
+    "95% interval",
+    "Quantile loss",
+    "Profit a cycle",
+]
 
 
 def portfolio(home: Home, as_of: date) -> str:
@@ -27,9 +36,13 @@ def portfolio(home: Home, as_of: date) -> str:
     if row["exposure_before"] is not None:
         lines["Exposure"] = f"{whole(row['exposure_before'])} -> {whole(row['exposure_after'])}"
         lines["Profit"] = f"{money(row['profit_before'])} -> {money(row['profit_after'])} a cycle"
-        lines["Declines"] = f"{percent(row['decline_rate_before'])} -> {percent(row['decline_rate_after'])} of accounts a cycle"
+        lines["Declines"] = (
+            f"{percent(row['decline_rate_before'])} -> {percent(row['decline_rate_after'])} of accounts a cycle"
+        )
     if row["suggestions"]:
-        lines["Suggested"] = f"{whole(row['suggested_exposure'])} of limits, for a profit of {money(row['suggested_profit'])} a cycle"
+        lines["Suggested"] = (
+            f"{whole(row['suggested_exposure'])} of limits, for a profit of {money(row['suggested_profit'])} a cycle"
+        )
     body = [f"  {name:<10}{text}" for name, text in lines.items() if text]
     return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
 
@@ -70,7 +83,9 @@ def backtest(home: Home) -> str:
 def status(home: Home) -> str:
     with home.reading() as db:
         dates = published_dates(db)
-        runs = db.execute("select run_id, command, as_of, status, date_trunc('second', started_at), seconds, message from ledger.runs order by run_id desc limit 5")
+        runs = db.execute(
+            "select run_id, command, as_of, status, date_trunc('second', started_at), seconds, message from ledger.runs order by run_id desc limit 5"
+        )
         loads = db.query("results/loads").sort("load_id")
         checks = db.execute(
             "select run_id, severity, message from ledger.checks where outcome = 'failed' and run_id >= "
@@ -79,14 +94,26 @@ def status(home: Home) -> str:
         )
     listed = [row for index, row in enumerate(dates) if row["is_stale"] or index >= len(dates) - 3 * RECENT]
     counts = ["rows_read", "rows_loaded", "rows_duplicate", "rows_rejected"]
-    files = [(row[0], row[1], *map(whole, row[2:])) for row in loads.select("file", "status", *counts).tail(RECENT).rows()]
+    files = [
+        (row[0], row[1], *map(whole, row[2:])) for row in loads.select("file", "status", *counts).tail(RECENT).rows()
+    ]
     files.append(("all files", "", *(whole(loads[name].sum()) for name in counts)))
-    states = [(row["as_of"], f"{row['published_at']:%F %T}", "stale" if row["is_stale"] else "current") for row in listed]
+    states = [
+        (row["as_of"], f"{row['published_at']:%F %T}", "stale" if row["is_stale"] else "current") for row in listed
+    ]
     return "\n".join(
         [
             tabulate(f"Published dates: {len(dates)}", ["As of", "Published (UTC)", "State"], states),
-            tabulate("Last runs", ["Run", "Command", "As of", "Status", "Started (UTC)", "Seconds", "Message"], runs),
-            tabulate(f"Loads: the last {len(files) - 1} of {len(loads)}", ["File", "Status", "Read", "Loaded", "Duplicate", "Rejected"], files),
+            tabulate(
+                "Last runs",
+                ["Run", "Command", "As of", "Status", "Started (UTC)", "Seconds", "Message"],
+                runs,
+            ),
+            tabulate(
+                f"Loads: the last {len(files) - 1} of {len(loads)}",
+                ["File", "Status", "Read", "Loaded", "Duplicate", "Rejected"],
+                files,
+            ),
             tabulate("Failed checks", ["Run", "Severity", "Message"], checks) if checks else "No failed checks.",
         ]
     )

@@ -7,7 +7,15 @@ import polars as pl
 from numpy.random import Generator
 
 # The share of accounts. A promotion pays little but is charged no interest; a waiver has it refunded.
-STYLES = {"transactor": 0.64, "waiver": 0.02, "revolver": 0.16, "promotion": 0.03, "thin": 0.05, "dormant": 0.06, "closed": 0.04}
+STYLES = {
+    "transactor": 0.64,
+    "waiver": 0.02,
+    "revolver": 0.16,
+    "promotion": 0.03,
+    "thin": 0.05,
+    "dormant": 0.06,
+    "closed": 0.04,
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,7 @@ CATEGORIES = [
     Category(7011, 0.02, "Hotel", {"hotel": 0.6, "increments": 0.25, "expired": 0.05}),
     Category(7512, 0.01, "Car Hire", {"hotel": 0.8}),
 ]
-NAMES = "Alder Birch Cedar Damson Elm Fern Gorse Hazel Ivy Juniper Kelp Larch Maple Nettle Oak Poplar Quince Rowan Sorrel Thyme".split()  # noqa: SIM905
+NAMES = ["Alder", "Birch", "Cedar", "Damson", "Elm", "Fern", "Gorse", "Hazel", "Ivy", "Juniper", "Larch", "Maple"]
 
 
 def draw_accounts(random: Generator, first: int, count: int, days: int) -> pl.DataFrame:
@@ -64,7 +72,9 @@ def draw_attempts(random: Generator, accounts: pl.DataFrame) -> pl.DataFrame:
     life = (random.random(size)[:, None] > chances[category]).sum(axis=1)
     mcc = np.array([each.mcc for each in CATEGORIES])[category]
     second = (random.random(size) * active[account] * 86400).astype(np.int64)
-    delay = np.where(random.random(size) < 0.01, random.integers(6, 15, size), random.choice([1, 1, 2, 2, 3, 4, 5], size))
+    delay = np.where(
+        random.random(size) < 0.01, random.integers(6, 15, size), random.choice([1, 1, 2, 2, 3, 4, 5], size)
+    )
     delay = np.where(mcc > 7000, np.minimum(delay + random.geometric(0.25, size), 31), delay)
     merchants = pl.Series([f"{name} {each.merchant}" for each in CATEGORIES for name in NAMES])
     # Each account has its favourite few merchants in a category.
@@ -75,7 +85,9 @@ def draw_attempts(random: Generator, accounts: pl.DataFrame) -> pl.DataFrame:
             "second": second,
             "day": second // 86400,
             "posted_day": second // 86400 + delay,
-            "amount": np.maximum(random.gamma(shape[account], 100 * mean[account] / shape[account]), 50).astype(np.int64),
+            "amount": np.maximum(random.gamma(shape[account], 100 * mean[account] / shape[account]), 50).astype(
+                np.int64
+            ),
             "mcc": mcc,
             "merchant": merchants.gather(category * len(NAMES) + favourite),
             "life": pl.Series([*lives, "ordinary"]).gather(life),

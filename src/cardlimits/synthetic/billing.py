@@ -10,7 +10,9 @@ MONTHLY_INTEREST = 0.018
 LATEST_POSTING = 32
 
 
-def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days: int) -> tuple[NDArray[np.bool_], pl.DataFrame]:
+def run_books(
+    accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days: int
+) -> tuple[NDArray[np.bool_], pl.DataFrame]:
     """Which attempts were over the limit, and the postings that are not purchases."""
     style, limit, closing, lag = (
         accounts[name].to_numpy() for name in ("style", "credit_limit", "statement_day", "payment_lag_days")
@@ -28,7 +30,9 @@ def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days:
 
     def post(kind: str, who: NDArray[np.intp], day: int | NDArray[np.int64], cents: NDArray[np.int64]) -> None:
         paid[day, who] += cents
-        entries.append(pl.DataFrame({"account": who, "posted_day": day + 0 * who, "amount": cents}).with_columns(kind=pl.lit(kind)))
+        entries.append(
+            pl.DataFrame({"account": who, "posted_day": day + 0 * who, "amount": cents}).with_columns(kind=pl.lit(kind))
+        )
 
     for day in range(days):
         rows = np.arange(bounds[day], bounds[day + 1])
@@ -45,5 +49,10 @@ def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days:
         balance += due[day] + paid[day]
         held -= due[day]
         billed = np.flatnonzero(closes & (balance > 0))
-        post("payment", billed, day + lag[billed], -np.ceil(balance[billed] * paying_share[billed]).astype(np.int64))
+        post(
+            "payment",
+            billed,
+            day + lag[billed],
+            -np.ceil(balance[billed] * paying_share[billed]).astype(np.int64),
+        )
     return over_limit, pl.concat(entries)

@@ -21,14 +21,18 @@ KEYS = ("auth_code", "network_id", "mcc", "merchant")
 def generate(folder: Path, accounts: int, months: int, seed: int) -> int:
     """Returns the number of authorisations and postings written."""
     if folder.exists() and any(folder.iterdir()):
-        raise InputError(f"{folder} is not empty. Generate into a new folder, so that synthetic files mix with no others.")
+        raise InputError(
+            f"{folder} is not empty. Generate into a new folder, so that synthetic files mix with no others."
+        )
     days = (date(START.year + months // 12, months % 12 + 1, 1) - START).days
     draft, rows = folder / ".unfinished", 0
     try:
         batches = range(0, accounts, BATCH)
         for first in progress("batches of accounts", batches, len(batches)):
             random = np.random.default_rng([seed, first])
-            rows += _write_batch(draft, random, draw_accounts(random, first, min(BATCH, accounts - first), days), days, rows)
+            rows += _write_batch(
+                draft, random, draw_accounts(random, first, min(BATCH, accounts - first), days), days, rows
+            )
         for each in draft.iterdir():
             each.rename(folder / each.name)
     finally:
@@ -53,19 +57,29 @@ def _write_batch(folder: Path, random: np.random.Generator, accounts: pl.DataFra
         .filter(pl.col("posted_day") < days)
         .join(terms, on="account", maintain_order="left")
         .sort("posted_day", maintain_order=True)
-        .with_columns(_id("P", written).alias("posting_id"), _time(pl.col("posted_day") * 86400).dt.date().alias("posted_on"))
+        .with_columns(
+            _id("P", written).alias("posting_id"),
+            _time(pl.col("posted_day") * 86400).dt.date().alias("posted_on"),
+        )
     )
     amount, limit = _money("amount"), _money("credit_limit")
     feeds = {
-        "authorisations": authorisations.select("auth_id", "account_id", "authorised_at", amount, "response_code", "kind", *KEYS, limit),
+        "authorisations": authorisations.select(
+            "auth_id", "account_id", "authorised_at", amount, "response_code", "kind", *KEYS, limit
+        ),
         "postings": postings.select("posting_id", "account_id", "posted_on", amount, "kind", *KEYS),
     }
     for feed, rows in feeds.items():
         for (month,), part in rows.group_by(rows.to_series(2).dt.truncate("1mo").alias("month")):
             _append(folder / feed / f"{month:%Y-%m}.csv", part.drop("month", strict=False))
     opened = accounts.select("account_id", limit, "statement_day", status=pl.lit("open"), effective_on=pl.lit(START))
-    closed = opened.with_columns(status=pl.lit("closed"), effective_on=_time(pl.lit(accounts["active_days"]) * 86400).dt.date())
-    _append(folder / "accounts" / "accounts.csv", pl.concat([opened, closed.filter(accounts["style"] == "closed")]))
+    closed = opened.with_columns(
+        status=pl.lit("closed"), effective_on=_time(pl.lit(accounts["active_days"]) * 86400).dt.date()
+    )
+    _append(
+        folder / "accounts" / "accounts.csv",
+        pl.concat([opened, closed.filter(accounts["style"] == "closed")]),
+    )
     links = authorisations.filter(pl.col("kind") == "purchase").join(postings, on="purchase", maintain_order="left")
     _append(folder / "truth" / "matches.csv", links.select("auth_id", "posting_id", life_cycle="life"))
     _append(folder / "truth" / "accounts.csv", _true_accounts(accounts, attempts, days))
@@ -75,8 +89,10 @@ def _write_batch(folder: Path, random: np.random.Generator, accounts: pl.DataFra
 def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) -> pl.DataFrame:
     """Segments on the last day, under the default settings, given a few months for revolvers to show."""
     wanted = attempts.filter(pl.col("over_limit") | ~pl.col("life").is_in(["reversed", "expired"]))
-    activity = wanted.filter(pl.col("day") >= days - 365).group_by("account").agg(
-        last_day=pl.max("day"), purchases=(pl.col("second").diff().fill_null(3601) > 3600).sum()
+    activity = (
+        wanted.filter(pl.col("day") >= days - 365)
+        .group_by("account")
+        .agg(last_day=pl.max("day"), purchases=(pl.col("second").diff().fill_null(3601) > 3600).sum())
     )
     style = pl.col("style")
     segment = (
@@ -90,7 +106,11 @@ def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) ->
         .then(pl.lit("thin_history"))
         .otherwise(pl.lit("transactor"))
     )
-    joined = accounts.with_row_index("account").cast({"account": pl.Int64}).join(activity, on="account", how="left", maintain_order="left")
+    joined = (
+        accounts.with_row_index("account")
+        .cast({"account": pl.Int64})
+        .join(activity, on="account", how="left", maintain_order="left")
+    )
     return joined.select("account_id", segment.alias("segment"), "style", "rate", "mean", "shape", "payment_lag_days")
 
 

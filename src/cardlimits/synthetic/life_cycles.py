@@ -34,11 +34,16 @@ def feed_rows(random: Generator, attempts: pl.DataFrame, first: int) -> tuple[pl
         .cast(pl.Int64)
     )
     approved = rows.filter(~pl.col("over_limit"))
-    holds = approved.filter(life != "force_post").with_columns(amount=authorised, response_code=pl.lit("00"), kind=pl.lit("purchase"))
+    holds = approved.filter(life != "force_post").with_columns(
+        amount=authorised, response_code=pl.lit("00"), kind=pl.lit("purchase")
+    )
     declines = rows.with_columns(kind=pl.lit("purchase"), purchase=None, auth_code=None, network_id=None)
     over_limit = declines.filter("over_limit").with_columns(response_code=pl.lit("51"))
     mishaps = declines.filter(pl.col("mishap") < 0.015).with_columns(
-        pl.col("second") - 40, response_code=(chance * 5).cast(pl.Int64).replace_strict(dict(enumerate(OTHER_DECLINES)), return_dtype=pl.String)
+        pl.col("second") - 40,
+        response_code=(chance * 5)
+        .cast(pl.Int64)
+        .replace_strict(dict(enumerate(OTHER_DECLINES)), return_dtype=pl.String),
     )
     authorisations = [
         holds,
@@ -61,5 +66,9 @@ def feed_rows(random: Generator, attempts: pl.DataFrame, first: int) -> tuple[pl
     )
     part = (amount * (0.3 + 0.4 * chance)).cast(pl.Int64)
     splits = charges.filter(life == "split")
-    postings = [charges.filter(life != "split"), splits.with_columns(amount=part), splits.with_columns(amount=amount - part)]
+    postings = [
+        charges.filter(life != "split"),
+        splits.with_columns(amount=part),
+        splits.with_columns(amount=amount - part),
+    ]
     return pl.concat(authorisations, how="diagonal_relaxed"), pl.concat(postings)

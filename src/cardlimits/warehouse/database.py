@@ -61,7 +61,7 @@ class Database:
 
     def write(self, name: str, target: Path, **parameters: Any) -> None:
         # Small row groups let a shard skip the accounts of other shards.
-        options = "format parquet, row_group_size 49152, write_bloom_filter false, use_tmp_file false"
+        options = "format parquet, row_group_size 32768, write_bloom_filter false, use_tmp_file false"
         with replacing(target) as draft:
             self.execute(f"copy ({sql_text(name)}) to $draft ({options})", draft=str(draft), **parameters)
 
@@ -96,11 +96,11 @@ def _used(statement: str, parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def connect(scratch: Path | None = None, memory_mb: int | None = None, threads: int | None = None) -> Iterator[Database]:
+def connect(
+    scratch: Path | None = None, memory_mb: int | None = None, threads: int | None = None
+) -> Iterator[Database]:
     """An in-memory database, which spills into `scratch` beyond its memory."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False}
-    # Handing freed memory back after every statement, only to fault it in again, costs a tenth of a run.
-    config |= {"allocator_flush_threshold": "1GB", "allocator_bulk_deallocation_flush_threshold": "1GB"}
     config["temp_directory"] = str(scratch / f"spill-{uuid.uuid4().hex}") if scratch else ""
     config |= {"memory_limit": f"{memory_mb}MB"} if memory_mb else {}
     config |= {"threads": threads} if threads else {}

@@ -54,11 +54,18 @@ def record(home: Home, memory_mb: int, deliveries: list[dict[str, Any]], restamp
         # A blocked file is read again by every run, so its earlier entry has served its purpose.
         db.execute("update ledger.loads set status = 'replaced' where status = 'blocked'")
         replaced = [each["file"] for each in deliveries if each["status"] == "loaded"]
-        db.execute("update ledger.loads set status = 'replaced' where list_contains($files::varchar[], file)", files=replaced)
+        db.execute(
+            "update ledger.loads set status = 'replaced' where list_contains($files::varchar[], file)",
+            files=replaced,
+        )
         db.insert("ledger.loads", deliveries)
         # The newest entry stays even so, as it holds the count of loads.
-        db.execute("delete from ledger.loads where status = 'replaced' and load_id < (select max(load_id) from ledger.loads)")
-        db.execute("delete from ledger.load_days where load_id not in (select load_id from ledger.loads where status = 'loaded')")
+        db.execute(
+            "delete from ledger.loads where status = 'replaced' and load_id < (select max(load_id) from ledger.loads)"
+        )
+        db.execute(
+            "delete from ledger.load_days where load_id not in (select load_id from ledger.loads where status = 'loaded')"
+        )
         for load_id, stamp in restamped.items():
             db.execute("update ledger.loads set stamp = $stamp where load_id = $id", stamp=stamp, id=load_id)
         earlier: dict[tuple[str, date], list[int]] = {}

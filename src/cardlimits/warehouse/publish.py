@@ -28,7 +28,7 @@ def new_edition(home: Home, memory_mb: int) -> Iterator[Database]:
             db.attach(home.ledger_file, "ledger")
             db.attach(folder / "results.duckdb", "results", write=True)
             db.execute("use results")
-            _declare(db)
+            declare(db)
             yield db
             _copy_ledger(db)
             for name in [*tables.PUBLISHED, "latest_recommendations"]:
@@ -66,7 +66,7 @@ def published_dates(db: Database) -> list[dict]:
     return [row | {"is_stale": row["input_hash"] != current[row["as_of"]]} for row in dates.to_dicts()]
 
 
-def _declare(db: Database) -> None:
+def declare(db: Database) -> None:
     """Bring the tables of any earlier release up to the declaration, which only ever gains columns."""
     db.execute("begin")
     for name, table in tables.PUBLISHED.items():
@@ -78,7 +78,13 @@ def _declare(db: Database) -> None:
         _comment(db, "table", name, table.meaning, {column: meaning for column, _, meaning in table.columns})
     for name, meaning in tables.VIEWS.items():
         db.execute(f"create or replace view {name} as {sql_text(f'views/{name}')}")
-        _comment(db, "view", name, meaning, {row[0]: tables.meaning_in_view(row[0]) for row in db.execute(f"describe {name}")})
+        _comment(
+            db,
+            "view",
+            name,
+            meaning,
+            {row[0]: tables.meaning_in_view(row[0]) for row in db.execute(f"describe {name}")},
+        )
     db.execute("commit")
 
 

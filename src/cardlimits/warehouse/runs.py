@@ -53,7 +53,9 @@ def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
         run = Run(db.execute("select coalesce(max(run_id), 0) + 1 from ledger.runs")[0][0], command, settings)
         dead = db.select("from ledger.runs where status = 'running'").to_dicts()
         # One that died after the swap did publish, and its published row says so.
-        done = db.select("from results.runs where run_id = $id", id=run.run_id - 1).to_dicts() if has_results(db) else []
+        done = (
+            db.select("from results.runs where run_id = $id", id=run.run_id - 1).to_dicts() if has_results(db) else []
+        )
     _save(home, [*(done or [row | {"status": "interrupted"} for row in dead]), run.row()])
     try:
         yield run

@@ -29,15 +29,23 @@ def run_suite(db: Database, name: str, **parameters: Any) -> list[dict[str, Any]
         mode="ephemeral",
     )
     source = context.data_sources.add_sql(
-        "warehouse", connection_string=dialect.URL, kwargs={"creator": lambda: dialect.BorrowedConnection(db.connection)}
+        "warehouse",
+        connection_string=dialect.URL,
+        kwargs={"creator": lambda: dialect.BorrowedConnection(db.connection)},
     )
     source.get_execution_engine().dialect_module = postgresql
     batch = source.add_table_asset(name, table_name=name).add_batch_definition_whole_table(name).get_batch()
     # Failing values may be card data. Only a `subject` column, which is written to be shown, comes back.
     result_format: dict[str, Any] = {"result_format": "BASIC", "partial_unexpected_count": 0}
     if "subject" in [row[0] for row in db.execute(f"describe {name}")]:
-        result_format = {"result_format": "SUMMARY", "partial_unexpected_count": SHOWN, "unexpected_index_column_names": ["subject"]}
-    results = batch.validate(gx.ExpectationSuite(**declared), result_format=result_format, expectation_parameters=parameters).results
+        result_format = {
+            "result_format": "SUMMARY",
+            "partial_unexpected_count": SHOWN,
+            "unexpected_index_column_names": ["subject"],
+        }
+    results = batch.validate(
+        gx.ExpectationSuite(**declared), result_format=result_format, expectation_parameters=parameters
+    ).results
     # Great Expectations drops an expectation that it does not know, and passes an empty suite.
     if not 0 < len(results) == len(declared["expectations"]):
         raise ValueError(f"expectations/{name}.json is empty or has an expectation of an unknown type")

@@ -64,7 +64,7 @@ HISTORY = {
         size_ks double The Kolmogorov-Smirnov statistic of sizes against the fitted gamma law.
         size_ks_p double Its plain p-value, as in the paper, which is too kind.
         size_ks_p_adjusted double Its p-value allowing for the estimated parameters.
-        gap_ks double The Kolmogorov-Smirnov statistic of gaps against the fitted exponential law.
+        gap_ks double The Kolmogorov-Smirnov statistic of gaps, less merge_minutes, against an exponential law.
         gap_ks_p double Its plain p-value.
         gap_ks_p_adjusted double Its p-value allowing for the estimated rate.
         size_gap_correlation double The correlation of a size with the gap before it, both as fitted probabilities.
@@ -133,7 +133,7 @@ HISTORY = {
         f"""
         {AS_OF}
         method varchar calibrated, paper, largest_month, current_limit or recommendation.
-        target varchar The limit aimed at: a 1% or 5% chance of a decline, the optimum, or the limit as_set.
+        target varchar The limit tried: for a 1% or 5% chance of a decline, newsvendor, optimum, or as_set.
         band varchar low, middle or high: the third of accounts by usual spend.
         cycles bigint Account-cycles replayed.
         promised_declines double Cycles with a decline that the method expected.
