@@ -1,0 +1,33 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+from support import Bank
+
+from cardlimits.synthetic.issuer import generate
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_environment(tmp_path_factory):
+    for name in [name for name in os.environ if name.startswith("CARDLIMITS_") or name == "PREFECT_API_URL"]:
+        del os.environ[name]
+    os.environ["PREFECT_HOME"] = str(tmp_path_factory.mktemp("prefect"))
+
+
+@pytest.fixture
+def bank(tmp_path):
+    return Bank(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def issuer(tmp_path_factory):
+    """A synthetic issuer, refreshed once. Tests must not change it."""
+    bank = Bank(tmp_path_factory.mktemp("issuer"))
+    generate(bank.extracts, accounts=250, months=8, seed=3)
+    bank.refresh()
+    return bank

@@ -1,0 +1,119 @@
+"""Small extracts written by hand, and the command line run in this process."""
+
+import contextlib
+import csv
+import io
+import os
+import sys
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from polars.testing import assert_frame_equal
+
+from cardlimits import cli
+from cardlimits.warehouse.database import connect
+
+RESULT_TABLES = ("recommendations", "account_fits", "frontier", "match_summary", "portfolio_summary")
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+
+def run(*arguments):
+    out, err, argv = io.StringIO(), io.StringIO(), sys.argv
+    sys.argv = ["cardlimits", *map(str, arguments)]
+    try:
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            cli.main()
+    except SystemExit as stop:
+        return Outcome(stop.code, out.getvalue(), err.getvalue())
+    finally:
+        sys.argv = argv
+
+
+def write(path, rows):
+    """Rows as CSV, dated long ago so that the file does not look as if it were still being written."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(rows, str | bytes):
+        path.write_bytes(rows.encode() if isinstance(rows, str) else rows)
+    else:
+        with path.open("w", newline="") as stream:
+            writer = csv.DictWriter(stream, dict.fromkeys(key for row in rows for key in row))
+            writer.writeheader()
+            writer.writerows(rows)
+    os.utime(path, (1e9, 1e9))
+    return path
+
+
+def shoppers(accounts=12, days=200, rate=0.5, seed=0, start=datetime(2024, 1, 1)):
+    """Synthetic Poisson-gamma authorisations, with a limit of 5,000."""
+    random = np.random.default_rng(seed)
+    return [
+        {
+            "account_id": f"S{account}",
+            "authorised_at": f"{start + timedelta(day):%F %T}",
+            "amount": f"{random.gamma(2, 20) + 0.01:.2f}",
+            "credit_limit": 5000,
+        }
+        for account in range(accounts)
+        for day in random.uniform(0, days, random.poisson(rate * days))
+    ]
+
+
+@dataclass
+class Bank:
+    """A folder of extracts and its warehouse."""
+
+    root: Path
+
+    @property
+    def extracts(self):
+        return self.root / "extracts"
+
+    @property
+    def home(self):
+        return self.root / "warehouse"
+
+    def deliver(self, name, rows):
+        return write(self.extracts / name, rows)
+
+    def command(self, name, *more, **settings):
+        sets = [part for key, value in settings.items() for part in ("--set", f"{key}={value}")]
+        return [name, self.extracts, "--home", self.home, *more, *sets]
+
+    def run(self, name, *more, expect=0, **settings):
+        outcome = run(*self.command(name, "--direct", *more, **settings))
+        assert outcome.code == expect, outcome.err
+        return outcome
+
+    def refresh(self, *more, **settings):
+        return self.run("refresh", *more, **settings)
+
+    def export(self, table):
+        outcome = run("export", table, "--to", self.root / "exported.parquet", "--home", self.home)
+        assert outcome.code == 0, outcome.err
+        return pl.read_parquet((self.root / "exported.parquet").read_bytes())
+
+    def query(self, statement):
+        with connect() as db:
+            db.attach(self.home / "results.duckdb", "results")
+            db.execute("use results")
+            return db.select(statement)
+
+    def results(self, where="true"):
+        """Everything that must not depend on how or when a date was computed."""
+        tables = {name: self.query(f"from {name} where {where} order by all") for name in RESULT_TABLES}
+        return {name: rows.drop("run_id", strict=False) for name, rows in tables.items()}
+
+
+def assert_same(results, expected):
+    for name in RESULT_TABLES:
+        assert len(expected[name]), name
+        assert_frame_equal(results[name], expected[name], rel_tol=1e-9, abs_tol=1e-12)
