@@ -1,6 +1,6 @@
 -- What a load adds to each day. The checksums only tell whether a published date has gone stale.
 select
-    $load_id,
+    $load_id as load_id,
     known_on,
     count(*) as row_count,
     count(*) filter (where kind = 'payment') as payments,

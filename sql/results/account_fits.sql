@@ -1,5 +1,5 @@
 select
-    $as_of,
+    $as_of as as_of,
     accounts.account_id,
     accounts.purchases,
     fits.* exclude (account_key)

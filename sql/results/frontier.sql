@@ -1,5 +1,5 @@
 select
-    $as_of,
+    $as_of as as_of,
     max_decline_probability,
     sum(accounts)::bigint as accounts,
     sum(exposure) / 1e6 as exposure,

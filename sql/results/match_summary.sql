@@ -1,5 +1,5 @@
 select
-    $as_of,
+    $as_of as as_of,
     feed,
     outcome,
     sum(row_count)::bigint as row_count,

@@ -34,15 +34,15 @@ totals as (
 )
 
 select
-    $as_of,
-    $run_id,
+    $as_of as as_of,
+    $run_id as run_id,
     totals.*,
     change.*,
     (select match_rate from match_rate) as match_rate,
-    $model,
-    $max_decline_probability,
-    $shadow_price,
-    $model_settings,
-    $notes
+    $model as model,
+    $max_decline_probability as max_decline_probability,
+    $shadow_price as shadow_price,
+    $model_settings as model_settings,
+    $notes as notes
 from totals
 cross join change

@@ -48,7 +48,7 @@ worded as (
 )
 
 select
-    $as_of,
+    $as_of as as_of,
     account_id,
     segment,
     action,

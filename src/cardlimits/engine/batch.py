@@ -51,6 +51,7 @@ def optimal_limits(
         limits[spending] = np.inf
     elif interchange_rate > funding_rate:
         ratio = funding_rate / interchange_rate
+        shape = np.clip(shape, 1e-9, 1e9)  # beyond these, sizes are already all but zero, or constant
         limits[spending] = mean[spending] * _in_mean_purchases(policy, ratio, count[spending], shape[spending])
     return limits.reshape(arrays[0].shape)
 

@@ -57,7 +57,12 @@ def decline_cap_limit(customer: Customer, probability: float) -> float:
 
     At a probability of `ratio` this is the newsvendor limit.
     """
-    if 1 - customer.counts[0] <= probability:
+    decline, ceiling = customer.curve("decline", customer.ceiling), customer.ceiling
+
+    def excess(log_share: float) -> float:
+        return decline(np.array([ceiling * np.exp(log_share)]))[0] - probability
+
+    if 1 - customer.counts[0] <= probability or excess(-600) <= 0:
         return 0.0
-    decline = customer.curve("decline", customer.ceiling)
-    return brentq(lambda limit: decline(np.array([limit]))[0] - probability, 0, customer.ceiling, xtol=1e-300)
+    # In logarithms, since a very skewed law puts the answer many orders of magnitude below the ceiling.
+    return ceiling * float(np.exp(brentq(excess, -600, 0, xtol=1e-14))) if excess(0) < 0 else ceiling

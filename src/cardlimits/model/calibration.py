@@ -16,7 +16,7 @@ from cardlimits.engine.curves import STEADY, Levels, curves
 from cardlimits.model.forecast import Habits, Tuning, demand, habits, moments
 from cardlimits.model.purchases import DORMANT_DAYS, Purchases
 
-FEWEST_CYCLES = 200
+FEWEST_CYCLES = 100
 FEWEST_PURCHASES = 15
 OPTIONS = {
     "half_life_days": (45.0, 90.0, 180.0, 3650.0),

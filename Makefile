@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Compiled bytecode makes Prefect's import three times faster, and uv compiles none unless asked.
+INSTALL := $(if $(shell command -v uv),uv pip install --quiet --compile-bytecode --python $(BIN)/python,$(BIN)/python -m pip install --quiet)
+
+.PHONY: demo install test test-slow check docs paper-tables benchmarks
+
+demo: .venv/core-installed
+	$(BIN)/cardlimits demo
+
+install: .venv/all-installed
+
+test: .venv/dev-installed
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/dev-installed
+	$(BIN)/pytest -m slow
+
+check: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/sqlfluff lint sql
+	$(BIN)/lint-imports
+
+docs: .venv/core-installed
+	$(BIN)/python docs/make_tables.py > docs/tables.md
+
+paper-tables: .venv/core-installed
+	$(BIN)/python benchmarks/paper_tables.py
+
+benchmarks: .venv/all-installed
+	$(BIN)/python benchmarks/engine.py
+	$(BIN)/python benchmarks/matching.py
+	$(BIN)/python benchmarks/scale.py
+
+EXTRAS_dev := [dask,dev]
+EXTRAS_all := [dask,dev,benchmarks]
+
+.venv/%-installed: pyproject.toml constraints.txt
+	@echo "Installing into .venv, which takes a minute or two the first time"
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(INSTALL) --constraint constraints.txt --editable ".$(EXTRAS_$*)"
+	@touch $@

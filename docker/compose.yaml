@@ -1,0 +1,56 @@
+name: cardlimits
+
+x-image: &image
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
+  init: true
+  restart: unless-stopped
+
+services:
+  prefect:
+    <<: *image
+    command: [prefect, server, start, --host, 0.0.0.0, --port, "4200"]
+    environment:
+      PREFECT_UI_API_URL: http://127.0.0.1:4200/api
+    ports: ["127.0.0.1:4200:4200"]
+    volumes: ["prefect:/home/cardlimits/.prefect"]
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:4200/api/health')"]
+      interval: 5s
+      retries: 36
+
+  refresh:
+    <<: *image
+    command: [cardlimits, schedule, /data/extracts, --home, /data/warehouse, --config, /data/cardlimits.toml, --cron, "${REFRESH_CRON:-0 5 * * *}"]
+    environment:
+      PREFECT_API_URL: http://prefect:4200/api
+      CARDLIMITS_DASK_SCHEDULER: ${DASK_SCHEDULER:-}
+    volumes:
+      - ${EXTRACTS:?set EXTRACTS to the folder of extracts}:/data/extracts:ro
+      - ${SETTINGS:-./cardlimits.toml}:/data/cardlimits.toml:ro
+      - warehouse:/data/warehouse
+    depends_on:
+      prefect:
+        condition: service_healthy
+
+  dask-scheduler:
+    <<: *image
+    profiles: [dask]
+    command: [dask, scheduler, --host, 0.0.0.0, --port, "8786", --dashboard-address, "0.0.0.0:8787"]
+    ports: ["127.0.0.1:8787:8787"]
+
+  dask-worker:
+    <<: *image
+    profiles: [dask]
+    command: [dask, worker, "tcp://dask-scheduler:8786", --nthreads, "1", --no-dashboard]
+    environment:
+      PREFECT_API_URL: http://prefect:4200/api
+    volumes: ["warehouse:/data/warehouse"]
+    depends_on: [dask-scheduler]
+    deploy:
+      replicas: 2
+
+volumes:
+  prefect:
+  warehouse:

@@ -1,0 +1,88 @@
+"""SIGKILL or a full disk at any step, under an open reader, loses nothing."""
+
+import shutil
+import signal
+import subprocess
+import sys
+
+import duckdb
+import polars as pl
+import pytest
+from support import Bank, assert_same
+
+from cardlimits.synthetic.issuer import generate
+
+pytestmark = pytest.mark.slow
+
+# Every change to the warehouse ends in a rename. This dies just before or after the first one in a step.
+KILL = """
+import os, signal, sys, traceback
+from cardlimits import cli
+step, when = sys.argv.pop(1), sys.argv.pop(1)
+replace = os.replace
+def fatal(source, target):
+    inside = step in [frame.name for frame in traceback.extract_stack()] and not str(target).endswith(".pyc")
+    if not inside or when == "after":
+        replace(source, target)
+    if inside:
+        os.kill(os.getpid(), signal.SIGKILL)
+os.replace = fatal
+cli.main()
+"""
+FULL = """
+import resource, sys
+from cardlimits import cli
+size = int(sys.argv.pop(1))
+resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+cli.main()
+"""
+STEPS = ["recorded", "load_file", "record_loads", "validate_loads", "match_shard", "prepare_shard", "validate_inputs"]
+STEPS += ["optimise_shard", "assemble", "validate_results", "publish_date"]
+
+
+@pytest.fixture(scope="module")
+def banks(tmp_path_factory):
+    """A warehouse with a new month waiting, and what an undisturbed run makes of it."""
+    waiting = Bank(tmp_path_factory.mktemp("waiting"))
+    generate(waiting.extracts, accounts=40, months=4, seed=2)
+    april = {path: path.read_bytes() for path in waiting.extracts.glob("*/2024-04.csv")}
+    for path in april:
+        path.unlink()
+    waiting.refresh()
+    for path, content in april.items():
+        waiting.deliver(path, content)
+    undisturbed = Bank(shutil.copytree(waiting.root, tmp_path_factory.mktemp("undisturbed") / "bank", symlinks=True))
+    undisturbed.refresh()
+    return waiting, undisturbed
+
+
+def survive(banks, folder, script, *arguments, published=False):
+    waiting, undisturbed = banks
+    bank = Bank(shutil.copytree(waiting.root, folder / "bank", symlinks=True))
+    with duckdb.connect(bank.home / "results.duckdb", read_only=True) as dashboard:
+        command = [sys.executable, "-B", "-c", script, *arguments, *bank.command("refresh", "--direct")]
+        outcome = subprocess.run(command, capture_output=True, text=True)
+        assert_same(bank.results(), (undisturbed if published else waiting).results())
+        assert pl.read_parquet(bank.home / "results/recommendations.parquet").equals(bank.query("from recommendations"))
+        bank.refresh()
+        assert dashboard.execute("select count(*) from portfolio_summary").fetchall() == [(1,)]
+    assert_same(bank.results(), undisturbed.results())
+    assert bank.export("matches").equals(undisturbed.export("matches"))
+    statuses = bank.export("runs")["status"].to_list()
+    assert "running" not in statuses and statuses.count("published") == 2
+    return outcome
+
+
+@pytest.mark.parametrize(
+    ("step", "when"), [*((step, "after") for step in STEPS), ("record_loads", "before"), ("publish_date", "before")]
+)
+def test_a_killed_run_is_finished_by_the_next(banks, tmp_path, step, when):
+    outcome = survive(banks, tmp_path, KILL, step, when, published=(step, when) == ("publish_date", "after"))
+    assert outcome.returncode == -signal.SIGKILL
+
+
+@pytest.mark.parametrize("room", ["ledger", "results"])
+def test_a_full_disk_is_explained_and_finished_by_the_next_run(banks, tmp_path, room):
+    size = 1000 if room == "ledger" else (banks[0].home / "results.duckdb").stat().st_size + 4096
+    outcome = survive(banks, tmp_path, FULL, str(size))
+    assert outcome.returncode == 1 and "free disk space" in outcome.stderr and "Traceback" not in outcome.stderr

@@ -1,0 +1,54 @@
+"""The flows under Prefect's embedded server."""
+
+import subprocess
+import sys
+
+from support import assert_same, shoppers
+
+from cardlimits.flows import refresh
+from cardlimits.settings import Settings
+
+# The first attempt to publish meets a passing fault. Every attempt at a step is counted.
+FAULTY = """
+import sys
+from cardlimits import cli
+from cardlimits.pipeline import results, validate
+def counted(module, name, fails):
+    real, calls = getattr(module, name), []
+    def step(*arguments):
+        calls.append(print("attempt at", name, file=sys.stderr))
+        if len(calls) <= fails:
+            raise OSError("the mount went away")
+        return real(*arguments)
+    step.__name__ = name
+    setattr(module, name, step)
+counted(results, "publish_date", fails=1)
+counted(validate, "validate_loads", fails=0)
+cli.main()
+"""
+
+
+def test_prefect_gives_the_direct_results_retries_passing_faults_and_stays_quiet(bank, tmp_path):
+    def under_prefect():
+        return subprocess.run(
+            [sys.executable, "-c", FAULTY, *bank.command("refresh", "--set", "model=paper")],
+            capture_output=True,
+            text=True,
+        )
+
+    bank.deliver("authorisations/1.csv", shoppers())
+    outcome = under_prefect()
+    assert outcome.returncode == 0 and outcome.stdout.startswith("Portfolio as of"), outcome.stderr
+    assert outcome.stderr.count("attempt at publish_date") == 2
+    assert "Traceback" not in outcome.stderr and " | " not in outcome.stderr
+    through_prefect = bank.results()
+
+    bank.deliver("authorisations/2.csv", "")
+    outcome = under_prefect()
+    assert outcome.returncode == 1 and "2.csv: the file is empty" in outcome.stderr
+    assert outcome.stderr.count("attempt at validate_loads") == 1 and "Traceback" not in outcome.stderr
+
+    (bank.extracts / "authorisations/2.csv").unlink()
+    bank.home.rename(tmp_path / "set-aside")
+    refresh.fn(bank.extracts, bank.home, Settings(model="paper"))
+    assert_same(bank.results(), through_prefect)

@@ -1,0 +1,110 @@
+"""Segments, lags, balances and current limits."""
+
+from datetime import date, timedelta
+
+import polars as pl
+import pytest
+from support import Bank, shoppers
+
+
+def card(name, share_paid=1.0, opening=0, extra=(), lag=12):
+    """10.00 every other day from January to August, billed on the 20th."""
+    rows, balance, due = list(extra), opening, {}
+    for day in (date(2025, 1, 1) + timedelta(offset) for offset in range(243)):
+        today = [("purchase", 10)] * (day.toordinal() % 2) + [("payment", -due[day]) for _ in range(day in due)]
+        rows += [(day, *each) for each in today]
+        balance += sum(amount for when, _, amount in rows if when == day)
+        if day.day == 20:
+            due[day + timedelta(lag)] = round(balance * share_paid, 2)
+    return [
+        {"account_id": name, "posted_on": when, "kind": kind, "amount": amount} for when, kind, amount in rows
+    ], balance
+
+
+INTEREST = (date(2025, 4, 20), "interest", 7.31)
+CARDS = {
+    "pays in full": (card("pays in full"), "transactor"),
+    "began with a balance": (card("began with a balance", opening=840), "transactor"),
+    "interest refunded": (
+        card("interest refunded", extra=[INTEREST, (date(2025, 5, 9), "adjustment", -7.31)]),
+        "transactor",
+    ),
+    "charged interest": (card("charged interest", extra=[INTEREST]), "revolver"),
+    "on a promotion": (card("on a promotion", share_paid=0.1), "revolver"),
+    "closed": (card("closed"), "closed"),
+    "closed later": (card("closed later"), "transactor"),
+}
+
+
+@pytest.fixture(scope="module")
+def rows(tmp_path_factory):
+    bank = Bank(tmp_path_factory.mktemp("accounts"))
+    others = [
+        {"account_id": name, "posted_on": day, "amount": 5}
+        for name, day in (("thin", "2025-08-01"), ("gone", "2025-05-01"))
+    ]
+    bank.deliver("postings/all.csv", [row for (postings, _), _ in CARDS.values() for row in postings] + others)
+    terms = [
+        {"account_id": name, "credit_limit": 4000, "statement_day": 20, "effective_on": "2025-01-01"}
+        for name in [*CARDS, "unused"]
+    ]
+    changes = [
+        {"account_id": "closed", "status": "Closed", "effective_on": "2025-08-01"},
+        {"account_id": "closed later", "status": "Closed", "effective_on": "2025-09-01"},
+        {"account_id": "pays in full", "credit_limit": 3000, "effective_on": "2025-08-15"},
+        {"account_id": "pays in full", "credit_limit": 9000, "effective_on": "2025-09-01"},
+    ]
+    bank.deliver("accounts/all.csv", terms + changes)
+    bank.refresh()
+    return {row["account_id"]: row for row in bank.query("from recommendations").to_dicts()}
+
+
+def test_segments(rows):
+    expected = {name: segment for name, (_, segment) in CARDS.items()} | {
+        "thin": "thin_history",
+        "gone": "dormant",
+        "unused": "dormant",
+    }
+    assert {name: row["segment"] for name, row in rows.items()} == expected
+
+
+def test_accounts_not_modelled_have_a_reason_and_no_limits(rows):
+    revolver = rows["charged interest"]
+    assert (revolver["recommended_limit"], revolver["optimal_limit"], revolver["action"]) == (None, None, "keep")
+    assert "7.31 of interest" in revolver["reason"]
+
+
+@pytest.mark.parametrize("name", ["pays in full", "began with a balance"])
+def test_the_lag_and_the_balance_are_observed(rows, name):
+    assert (rows[name]["payment_lag_days"], rows[name]["balance"]) == (12, CARDS[name][0][1])
+
+
+def test_the_limit_is_the_one_in_force_on_the_date(rows):
+    assert rows["pays in full"]["current_limit"] == 3000
+
+
+def test_without_an_accounts_feed_the_latest_authorisation_gives_the_limit(bank):
+    latest = {
+        "account_id": "S0",
+        "authorised_at": "2024-07-19 10:00:00",
+        "amount": 5,
+        "credit_limit": 1234.5,
+        "mcc": 5411,
+    }
+    bank.deliver("authorisations/all.csv", [*shoppers(accounts=2), latest])
+    outcome = bank.refresh(categories="supermarket")
+    assert bank.query("select current_limit::double from recommendations order by account_id").rows() == [
+        (1234.5,),
+        (5000,),
+    ]
+    assert len(bank.export("purchases")) == 1
+    assert "No account can be modelled" in outcome.err
+
+
+def test_every_synthetic_account_lands_in_its_true_segment_with_its_lag(issuer):
+    truth = pl.read_csv(issuer.extracts / "truth/accounts.csv")
+    found = issuer.query("from recommendations order by account_id")
+    assert truth["segment"].n_unique() == 5
+    assert found["segment"].to_list() == truth["segment"].to_list()
+    modelled = found["segment"] == "transactor"
+    assert found.filter(modelled)["payment_lag_days"].equals(truth.filter(modelled)["payment_lag_days"])

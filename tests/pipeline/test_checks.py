@@ -1,0 +1,118 @@
+"""A planted defect trips each suite, and a blocked run leaves the published results alone."""
+
+import json
+import shutil
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+import pytest
+from support import Bank, run, shoppers
+
+from cardlimits.model.recommend import Chooser
+from cardlimits.warehouse import suites
+from cardlimits.warehouse.database import connect
+
+LATER = shoppers(days=5, start=datetime(2024, 7, 19))
+
+
+@pytest.fixture(scope="module")
+def healthy(tmp_path_factory):
+    bank = Bank(tmp_path_factory.mktemp("healthy"))
+    bank.deliver("authorisations/1.csv", shoppers())
+    bank.refresh(model="paper")
+    return bank
+
+
+@pytest.fixture
+def bank(healthy, tmp_path):
+    return Bank(shutil.copytree(healthy.root, tmp_path / "copy", symlinks=True))
+
+
+def failed(bank, severity):
+    return bank.export("checks").filter(outcome="failed", severity=severity)["suite"].to_list()
+
+
+def assert_blocked(bank, suite, words):
+    before = {path: path.read_bytes() for path in [bank.home / "results.duckdb", *(bank.home / "results").iterdir()]}
+    outcome = bank.refresh(expect=1, model="paper")
+    assert words in outcome.err and "Traceback" not in outcome.err
+    assert {path: path.read_bytes() for path in before} == before
+    assert failed(bank, "block") == [suite]
+    assert bank.export("runs")["status"].to_list() == ["published", "blocked"]
+    assert words in run("status", "--home", bank.home).out
+
+
+def test_healthy_extracts_pass_every_check(healthy):
+    checks = healthy.query("from checks")
+    assert set(checks["outcome"]) == {"passed"} and checks["suite"].n_unique() == 5
+
+
+def test_an_unreadable_file_blocks_until_it_is_mended(bank):
+    bank.deliver("authorisations/2.csv", [row | {"amount": "?"} for row in LATER])
+    assert_blocked(bank, "new_loads", "authorisations/2.csv: line 2")
+    assert len(bank.export("rejected_rows")) == len(LATER)
+    bank.deliver("authorisations/2.csv", LATER)
+    bank.refresh(model="paper")
+    assert bank.query("select status from runs order by run_id")["status"].to_list() == [
+        "published",
+        "blocked",
+        "published",
+    ]
+
+
+def test_a_missing_month_blocks_unless_it_is_allowed(bank):
+    bank.deliver("authorisations/3.csv", shoppers(days=30, start=datetime(2024, 8, 20)))
+    assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
+    assert "authorisations has next to no rows" in bank.refresh(allow_feed_gaps=True, model="paper").err
+
+
+def test_a_postings_feed_that_stopped_blocks(bank):
+    early = [row for row in shoppers() if row["authorised_at"] < "2024-06"]
+    bank.deliver(
+        "postings/1.csv",
+        [
+            {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
+            for row in early
+        ],
+    )
+    assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
+
+
+def test_ids_padded_in_one_feed_block(bank):
+    bank.deliver("postings/1.csv", [{"account_id": "000S1", "posted_on": "2024-07-01", "amount": 5}])
+    assert_blocked(bank, "portfolio", "share no accounts")
+
+
+def test_an_impossible_purchase_blocks(bank):
+    bank.deliver("authorisations/2.csv", [LATER[0] | {"amount": "4111111111.11"}])
+    assert_blocked(bank, "purchases", "not between 0.01 and a billion")
+
+
+def test_a_fault_in_the_optimiser_blocks(bank, monkeypatch):
+    bank.deliver("authorisations/2.csv", LATER)
+    monkeypatch.setattr(Chooser, "_step_up", lambda self, limits: np.full(len(limits), 1.0))
+    monkeypatch.setattr("cardlimits.model.recommend.NEARBY_STEPS", np.zeros(1))
+    assert_blocked(bank, "results", "below the balance and holds")
+
+
+def test_a_refresh_warns_when_earlier_promises_have_not_held(bank):
+    spree = [row | {"amount": 4 * float(row["amount"])} for row in shoppers(days=60, start=datetime(2024, 7, 19))]
+    bank.deliver("authorisations/2.csv", [row | {"amount": f"{row['amount']:.2f}"} for row in spree])
+    assert "published for 2024-07-18 promised 2.0% and realised 100.0%" in bank.refresh(model="paper").err
+    assert failed(bank, "warn") == ["promises"]
+
+
+def test_a_misspelt_or_crashing_expectation_cannot_pass(tmp_path, monkeypatch):
+    def check(kind, column):
+        expectation = {"type": kind, "kwargs": {"column": column}, "severity": "warning", "meta": {"failure": ""}}
+        (tmp_path / "things.json").write_text(json.dumps({"name": "things", "expectations": [expectation]}))
+        with connect() as db:
+            db.frame("things", pl.DataFrame({"size": [1]}))
+            return suites.run_suite(db, "things")
+
+    monkeypatch.setattr(suites, "files", lambda package: tmp_path)
+    [crashed] = check("expect_column_values_to_not_be_null", "absent")
+    assert (crashed["severity"], crashed["outcome"]) == ("block", "failed")
+    with pytest.raises(ValueError, match="unknown type"):
+        check("expect_column_values_to_not_be_nul", "size")

@@ -1,0 +1,82 @@
+"""Backfill, as-of dates, staleness and shards."""
+
+from datetime import date
+
+import polars as pl
+import pytest
+from support import Bank, assert_same, run, shoppers
+
+from cardlimits.pipeline import match
+from cardlimits.pipeline.dates import date_range
+from cardlimits.synthetic.issuer import generate
+
+DATED = {"authorisations": "authorised_at", "postings": "posted_on", "accounts": "effective_on"}
+
+
+def test_a_backfilled_date_equals_a_refresh_of_extracts_cut_there(tmp_path, monkeypatch):
+    whole, cut = Bank(tmp_path / "whole"), Bank(tmp_path / "cut")
+    generate(whole.extracts, accounts=150, months=7, seed=5)
+    whole.deliver(
+        "accounts/later.csv", [{"account_id": "A000001", "credit_limit": 99000, "effective_on": "2024-06-20"}]
+    )
+    for feed, column in DATED.items():
+        rows = pl.concat(
+            [pl.read_csv(path, infer_schema=False) for path in sorted((whole.extracts / feed).iterdir())],
+            how="diagonal",
+        )
+        cut.deliver(f"{feed}/all.csv", rows.filter(pl.col(column) < "2024-06-17").write_csv())
+    cut.refresh(shard_accounts=100)
+    whole.refresh()
+    matched, real = [], match._match_month
+    monkeypatch.setattr(match, "_match_month", lambda db: matched.append(real(db)))
+    outcome = whole.run("backfill", "--from", "2024-06-16", "--to", "2024-06-16")
+    assert len(matched) == 1 and "Reading" not in outcome.err
+    assert_same(whole.results("as_of = '2024-06-16'"), cut.results())
+    assert '"cycles_learnt_from": 0' not in cut.results()["portfolio_summary"]["model_settings"][0]
+    assert whole.export("purchases")["purchased_at"].max().date() == date(2024, 7, 31)
+
+
+def test_holes_are_filled_and_a_correction_marks_only_later_dates_stale(bank):
+    def backfill(*more):
+        return bank.run("backfill", "--from", "2024-04-30", "--to", "2024-06-30", *more, model="paper").out
+
+    def stale():
+        return [line[:10] for line in run("status", "--home", bank.home).out.splitlines() if line.endswith("stale")]
+
+    rows = sorted(shoppers(), key=lambda row: row["authorised_at"])
+    bank.deliver("authorisations/all.csv", rows)
+    bank.refresh("--as-of", "2024-05-31", model="paper")
+    assert "Published 2 date(s); 1 were already" in backfill()
+    before = bank.results()
+    next(row for row in rows if row["authorised_at"] > "2024-05-10")["amount"] = "999.00"
+    bank.deliver("authorisations/all.csv", rows)
+    assert "Published 0 date(s)" in backfill()
+    assert stale() == ["2024-05-31", "2024-06-30"]
+    assert bank.query("select stale_dates from freshness").item() == 2
+    assert_same(bank.results(), before)
+    backfill("--restate")
+    assert stale() == []
+    changed = bank.results()["account_fits"].join(
+        before["account_fits"], on=["as_of", "account_id", "mean"], how="anti"
+    )
+    assert changed["as_of"].to_list() == [date(2024, 5, 31), date(2024, 6, 30)]
+
+
+def test_dates_outside_the_data_are_refused(bank):
+    bank.deliver("authorisations/all.csv", shoppers(accounts=2))
+    assert "past the end of the data" in bank.refresh("--as-of", "2024-09-01", expect=1).err
+    assert "before the start" in bank.run("backfill", "--from", "2023-01-01", "--to", "2024-03-01", expect=1).err
+    assert not (bank.home / "results.duckdb").exists()
+
+
+@pytest.mark.parametrize(
+    ("start", "every", "expected"),
+    [
+        ("2024-01-31", "month", ["01-31", "02-29", "03-31"]),
+        ("2024-01-30", "month", ["01-30", "02-29", "03-30"]),
+        ("2024-02-29", "month", ["02-29", "03-31"]),
+        ("2024-01-31", "30d", ["01-31", "03-01", "03-31"]),
+    ],
+)
+def test_date_ranges(start, every, expected):
+    assert [f"{day:%m-%d}" for day in date_range(date.fromisoformat(start), date(2024, 4, 15), every)] == expected

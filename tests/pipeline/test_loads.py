@@ -1,0 +1,81 @@
+"""Overlapping, repeated, corrected and unfinished files."""
+
+import sys
+
+import pytest
+
+
+def posting(day, amount, **more):
+    return {"account_id": "A", "posted_on": f"2025-03-{day}", "amount": amount, **more}
+
+
+def counts(bank):
+    loads = bank.export("loads")
+    assert loads["rows_read"].equals(loads["rows_loaded"] + loads["rows_duplicate"] + loads["rows_rejected"])
+    return {
+        file.removeprefix("postings/"): (loaded, duplicate)
+        for file, loaded, duplicate in loads.select("file", "rows_loaded", "rows_duplicate").rows()
+    }
+
+
+def spend(bank):
+    return {when.day: float(amount) for _, when, amount in bank.export("purchases").rows()}
+
+
+def test_each_purchase_counts_once_and_twins_stay_two(bank):
+    twins = [posting(13, 4), posting(13, 4)]
+    with_ids = [posting(15, 50, posting_id="X"), posting(15, 1.5, posting_id="X"), posting(15, 50, posting_id="X")]
+    bank.deliver("postings/1.csv", [posting(12, 7), *twins])
+    bank.deliver("postings/2.csv", [*twins, posting(13, 4), posting(14, 9)])
+    bank.deliver("postings/3-copy-of-1.csv", [posting(12, 7), *twins])
+    bank.deliver("postings/4.csv", with_ids)
+    bank.refresh()
+    assert counts(bank) == {"1.csv": (3, 0), "2.csv": (2, 2), "3-copy-of-1.csv": (0, 3), "4.csv": (2, 1)}
+    assert spend(bank) == {12: 7, 13: 12, 14: 9, 15: 51.5}
+
+
+def test_loading_again_changes_nothing_even_after_files_are_touched_or_archived(bank):
+    bank.deliver("postings/1.csv", [posting(12, 7)])
+    archived = bank.deliver("postings/2.csv", [posting(13, 8)])
+    bank.refresh()
+    published = (bank.home / "results.duckdb").read_bytes()
+    bank.deliver("postings/1.csv", [posting(12, 7)])
+    archived.unlink()
+    assert "Nothing new" in bank.refresh().out
+    assert (bank.home / "results.duckdb").read_bytes() == published
+    assert spend(bank) == {12: 7, 13: 8}
+
+
+def test_a_corrected_file_replaces_the_old_and_revives_what_only_duplicated_it(bank):
+    bank.deliver("postings/1.csv", [posting(12, 700), posting(13, 4)])
+    bank.deliver("postings/2.csv", [posting(13, 4), posting(14, 9)])
+    bank.refresh()
+    bank.deliver("postings/1.csv", [posting(12, 7)])
+    bank.refresh()
+    assert counts(bank) == {"1.csv": (1, 0), "2.csv": (2, 0)}
+    assert spend(bank) == {12: 7, 13: 4, 14: 9}
+
+
+def test_a_changed_reading_setting_reads_the_files_again(bank):
+    bank.deliver("postings/1.csv", "account_id,posted_on,amount\nA,03/04/2025,1.00\n")
+    bank.refresh(date_order="dmy")
+    bank.refresh("--as-of", "2025-03-04", date_order="mdy")
+    assert str(bank.export("loads")["last_day"][0]) == "2025-03-04"
+
+
+def test_rejected_rows_warn_and_can_be_exported(bank):
+    bank.deliver("postings/1.csv", [*(posting(12, amount) for amount in range(1, 40)), posting(13, "ten")])
+    assert "postings/1.csv: line 41" in bank.refresh().err
+    assert bank.export("rejected_rows").select("file", "line").rows() == [("postings/1.csv", 41)]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells who is writing a file")
+def test_a_file_still_being_written_waits_for_the_next_run(bank):
+    bank.deliver("postings/1.csv", [posting(12, 7)])
+    bank.deliver("postings/3.csv.part", "account_id,pos")
+    with bank.deliver("postings/2.csv", [posting(13, 8)]).open("a") as stream:
+        assert "postings/2.csv is still being written" in bank.refresh().err
+        assert list(counts(bank)) == ["1.csv"]
+        stream.write("A,2025-03-14,9\r\n")
+    bank.refresh()
+    assert spend(bank) == {12: 7, 13: 8, 14: 9}

@@ -1,0 +1,118 @@
+"""Settings, help, `limit`, and what the command line says to mistakes."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import run, shoppers, write
+
+from cardlimits import cli
+from cardlimits.errors import InputError
+from cardlimits.pipeline.demo import claim_for_demo
+from cardlimits.settings import Settings, load_settings
+from cardlimits.synthetic.issuer import generate
+from cardlimits.warehouse.home import Home
+
+SHOPPER = ["limit", "--rate", 0.6451, "--mean", 37.65, "--shape", 2.8946]
+
+
+def test_set_beats_the_environment_which_beats_the_file(tmp_path, monkeypatch):
+    config = write(tmp_path / "bank.toml", "\ufefflimit_step = 1\nmin_purchases = 3\nmerge_minutes = 5\n")
+    monkeypatch.setenv("CARDLIMITS_LIMIT_STEP", "2")
+    monkeypatch.setenv("CARDLIMITS_MIN_PURCHASES", "4")
+    settings = load_settings(config, ["limit_step=3", "categories=supermarket,5812"])
+    assert (settings.limit_step, settings.min_purchases, settings.merge_minutes) == (3, 4, 5)
+    assert settings.merchant_codes == [5411, 5812]
+
+
+@pytest.mark.parametrize(
+    ("assignment", "words"),
+    [
+        ("funding_rat=1", "Did you mean funding_rate?"),
+        ("max_decline_probability=2", "less than or equal to 1"),
+        ("interchange_rate=nan", "finite"),
+        ("timezone=Europe/Londn", "Did you mean Europe/London?"),
+        ("columns.postings.amont=X", "Did you mean amount?"),
+        ("max_limit=100", "no multiple of limit_step"),
+    ],
+)
+def test_a_bad_setting_is_explained(assignment, words):
+    outcome = run(*SHOPPER, "--set", assignment)
+    assert outcome.code == 1 and words in outcome.err
+
+
+def test_every_setting_is_documented():
+    page = (Path(__file__).parents[1] / "docs/settings.md").read_text()
+    assert [name for name in Settings.model_fields if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize("name", [command.callback.__name__ for command in cli.app.registered_commands])
+def test_every_commands_help_has_an_example(name):
+    assert f"cardlimits {name}" in run(name, "--help").out.split("Example:")[1]
+
+
+def test_the_command_line_and_the_engine_load_no_heavy_library():
+    script = (
+        "import sys, cardlimits.cli; assert not {'numpy', 'duckdb', 'polars'} & set(sys.modules); "
+        "cardlimits.optimal_limits; assert not {'prefect', 'great_expectations'} & set(sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_limit_gives_the_papers_comparison():
+    answer = json.loads(run(*SHOPPER, "--json", "--set", "payment_lag_days=0").out)
+    assert {policy: round(row["limit"], 2) for policy, row in answer.items()} == {
+        "freeze": 973.81,
+        "retry": 962.83,
+        "newsvendor": 947.83,
+    }
+    table = run(*SHOPPER, "--current-limit", 5000, "--set", "payment_lag_days=0").out
+    assert "5,000.00 962.83 1,000.00" in " ".join(table.split())
+
+
+def test_limit_reports_profit_per_cycle_with_the_default_lag():
+    retry = json.loads(run(*SHOPPER, "--json").out)["retry"]
+    assert (retry["limit"], retry["expected_profit"]) == pytest.approx((1645, 2.70), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "words"),
+    [
+        (["limit", "--rate", "nan", "--mean", 1, "--shape", 1], 1, "--rate must be between"),
+        (["refresh", "nowhere", "--direct"], 1, "nowhere is not a folder"),
+        (["refresh", ".", "--direct"], 1, "no authorisations/ or postings/"),
+        (["refresh", ".", "--config", "absent.toml"], 1, "absent.toml"),
+        (["refresh", ".", "--as-of", "yesterday"], 2, "--as-of"),
+        (["backfill", ".", "--from", "2024-01-01", "--to", "2024-02-01", "--every", "often", "--direct"], 2, "--every"),
+        (["status"], 1, "no warehouse"),
+        (["export", "recomendations", "--to", "x.csv"], 2, "Did you mean recommendations?"),
+        (["export", "runs", "--to", "x.txt"], 2, ".csv or .parquet"),
+    ],
+)
+def test_mistakes_get_a_plain_message_and_leave_nothing_behind(tmp_path, monkeypatch, arguments, code, words):
+    monkeypatch.chdir(tmp_path)
+    outcome = run(*arguments)
+    assert (outcome.code, outcome.out, list(tmp_path.iterdir())) == (code, "", [])
+    assert words in outcome.err
+
+
+def test_generate_is_seeded_and_never_overwrites(tmp_path):
+    def files(name, seed):
+        generate(tmp_path / name, accounts=20, months=2, seed=seed)
+        return {path.relative_to(tmp_path / name): path.read_bytes() for path in (tmp_path / name).rglob("*.csv")}
+
+    assert files("one", 1) == files("same", 1) != files("other", 2)
+    assert run("generate", tmp_path / "one").code == 1
+
+
+def test_the_demos_data_never_mixes_with_real_extracts(bank):
+    demo = claim_for_demo(Home(bank.home))
+    write(demo / "authorisations/1.csv", shoppers(accounts=1))
+    assert run("refresh", demo, "--home", bank.home, "--direct").code == 0
+    bank.deliver("postings/1.csv", [{"account_id": "real", "posted_on": "2025-01-01", "amount": 1}])
+    bank.refresh()
+    assert bank.query("select account_id from recommendations").rows() == [("real",)]
+    with pytest.raises(InputError, match="holds real extracts"):
+        claim_for_demo(Home(bank.home))
