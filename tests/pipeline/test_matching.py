@@ -35,7 +35,9 @@ def fares(count):
 
 CASES = {
     "ordinary": Case([auth("a", "03-03", 20), post("p", "03-06", 20)], {"03-03 12": 20}, {"a p exact_amount"}),
-    "slow, across a month end": Case([auth("a", "03-25", 20), post("p", "04-08", 20)], {"03-25 12": 20}, {"a p exact_amount"}),
+    "slow, across a month end": Case(
+        [auth("a", "03-25", 20), post("p", "04-08", 20)], {"03-25 12": 20}, {"a p exact_amount"}
+    ),
     "too slow for a shop": Case([auth("a", "03-03", 20), post("p", "03-28", 20)], {"03-28 00": 20}),
     "travel takes a month": Case(
         [auth("a", "01-31", 300, mcc=3005), post("p", "03-03", 300, mcc=3005)], {"01-31 12": 300}, {"a p exact_amount"}
@@ -46,8 +48,12 @@ CASES = {
         {"a p network_id"},
     ),
     "an auth code repeats": Case(
-        [auth("a", "03-03", 10, auth_code="A1B2C3"), auth("b", "03-20", 30, auth_code="A1B2C3"),
-         post("p", "03-05", 10, auth_code="A1B2C3"), post("q", "03-22", 30, auth_code="A1B2C3")],
+        [
+            auth("a", "03-03", 10, auth_code="A1B2C3"),
+            auth("b", "03-20", 30, auth_code="A1B2C3"),
+            post("p", "03-05", 10, auth_code="A1B2C3"),
+            post("q", "03-22", 30, auth_code="A1B2C3"),
+        ],
         {"03-03 12": 10, "03-20 12": 30},
         {"a p auth_code", "b q auth_code"},
     ),
@@ -58,29 +64,49 @@ CASES = {
         [auth("a", "03-03", 10, network_id="N1"), post("p", "03-05", 10, network_id="N2")], {"03-05 00": 10}
     ),
     "tip": Case([auth("a", "03-03", 50, mcc=5812), post("p", "03-05", 62, mcc=5812)], {"03-03 12": 62}, {"a p tip"}),
-    "no tips at the supermarket": Case([auth("a", "03-03", 50, mcc=5411), post("p", "03-05", 58, mcc=5411)], {"03-05 00": 58}),
+    "no tips at the supermarket": Case(
+        [auth("a", "03-03", 50, mcc=5411), post("p", "03-05", 58, mcc=5411)], {"03-05 00": 58}
+    ),
     "the merchant settles a tip": Case(
-        [auth("a", "03-03", 50, mcc=5812, merchant="Luigi's"), auth("b", "03-04", 52, mcc=5812, merchant="Golden Wok"),
-         post("p", "03-05", 58, mcc=5812, merchant="SQ *LUIGIS")],
+        [
+            auth("a", "03-03", 50, mcc=5812, merchant="Luigi's"),
+            auth("b", "03-04", 52, mcc=5812, merchant="Golden Wok"),
+            post("p", "03-05", 58, mcc=5812, merchant="SQ *LUIGIS"),
+        ],
         {"03-03 12": 58},
         {"a p tip"},
     ),
-    "fuel": Case([auth("a", "03-03", 1, mcc=5542), post("p", "03-05", 47.3, mcc=5542)], {"03-03 12": 47.3}, {"a p fuel"}),
-    "a fixed fuel hold": Case([auth("a", "03-03", 100, mcc=5542), post("p", "03-05", 31, mcc=5542)], {"03-03 12": 31}, {"a p fuel"}),
-    "car hire": Case([auth("a", "03-03", 400, mcc=7512), post("p", "03-20", 350, mcc=7512)], {"03-03 12": 350}, {"a p travel"}),
+    "fuel": Case(
+        [auth("a", "03-03", 1, mcc=5542), post("p", "03-05", 47.3, mcc=5542)], {"03-03 12": 47.3}, {"a p fuel"}
+    ),
+    "a fixed fuel hold": Case(
+        [auth("a", "03-03", 100, mcc=5542), post("p", "03-05", 31, mcc=5542)], {"03-03 12": 31}, {"a p fuel"}
+    ),
+    "car hire": Case(
+        [auth("a", "03-03", 400, mcc=7512), post("p", "03-20", 350, mcc=7512)], {"03-03 12": 350}, {"a p travel"}
+    ),
     "hotel increments": Case(
-        [auth("a", "03-30", 200, mcc=7011, network_id="N1"), auth("b", "04-01", 90, mcc=7011, network_id="N1"),
-         post("p", "04-04", 280, mcc=7011, network_id="N1")],
+        [
+            auth("a", "03-30", 200, mcc=7011, network_id="N1"),
+            auth("b", "04-01", 90, mcc=7011, network_id="N1"),
+            post("p", "04-04", 280, mcc=7011, network_id="N1"),
+        ],
         {"03-30 12": 280},
         {"a p network_id", "b p increment"},
     ),
     "split shipment, across a month end": Case(
-        [auth("a", "03-28", 90, network_id="N1"), post("p", "03-30", 50, network_id="N1"), post("q", "04-05", 40, network_id="N1")],
+        [
+            auth("a", "03-28", 90, network_id="N1"),
+            post("p", "03-30", 50, network_id="N1"),
+            post("q", "04-05", 40, network_id="N1"),
+        ],
         {"03-28 12": 90},
         {"a p network_id", "a q network_id"},
     ),
     "split with no key": Case(
-        [auth("a", "03-03", 90), post("p", "03-04", 50), post("q", "03-12", 40)], {"03-03 12": 50, "03-12 00": 40}, {"a p split"}
+        [auth("a", "03-03", 90), post("p", "03-04", 50), post("q", "03-12", 40)],
+        {"03-03 12": 50, "03-12 00": 40},
+        {"a p split"},
     ),
     "foreign currency": Case([auth("a", "03-03", 100), post("p", "03-05", 97.4)], {"03-03 12": 97.4}, {"a p currency"}),
     "reversal": Case([auth("a", "05-29", 40), auth("r", "05-29", 40, "12:10", kind="reversal")], {}),
@@ -101,7 +127,9 @@ CASES = {
         [auth("a", "03-03", 5), auth("b", "03-06", 5), post("p", "03-07", 5)], {"03-06 12": 5}, {"b p exact_amount"}
     ),
     "equal amounts go one to one": Case(
-        [auth("a", "03-03", 5), post("p", "03-04", 5), post("q", "03-05", 5)], {"03-03 12": 5, "03-05 00": 5}, {"a p exact_amount"}
+        [auth("a", "03-03", 5), post("p", "03-04", 5), post("q", "03-05", 5)],
+        {"03-03 12": 5, "03-05 00": 5},
+        {"a p exact_amount"},
     ),
     "thousands of equal fares": fares(4000),
     "a burst of over-limit retries counts once": Case(
@@ -110,7 +138,11 @@ CASES = {
         {"03-03 12": 900, "03-09 12": 900},
     ),
     "an approved retry, after midnight": Case(
-        [auth("a", "03-31", 900, "23:58", response_code="51"), auth("b", "04-01", 900, "00:03"), post("p", "04-02", 900)],
+        [
+            auth("a", "03-31", 900, "23:58", response_code="51"),
+            auth("b", "04-01", 900, "00:03"),
+            post("p", "04-02", 900),
+        ],
         {"04-01 00": 900},
         {"b p exact_amount"},
     ),
@@ -118,14 +150,20 @@ CASES = {
         [auth(code, "05-30", 10, response_code=code) for code in ("55", "91", "43", "61", "05", "02", "ZZ")], {}
     ),
     "partly approved, and a processor's own code": Case(
-        [auth("a", "05-29", 10, response_code="002"), auth("b", "05-30", 20, response_code="OK")], {"05-29 12": 10, "05-30 12": 20}
+        [auth("a", "05-29", 10, response_code="002"), auth("b", "05-30", 20, response_code="OK")],
+        {"05-29 12": 10, "05-30 12": 20},
     ),
     "cash earns nothing": Case([auth("a", "03-03", 60, mcc=6011), post("p", "03-04", 60, mcc=6011)], {}),
     "purchases within an hour merge": Case(
-        [auth("a", "05-30", 1, "10:00"), auth("b", "05-30", 2, "11:00"), auth("c", "05-30", 4, "11:50"), auth("d", "05-30", 8, "12:51")],
+        [
+            auth("a", "05-30", 1, "10:00"),
+            auth("b", "05-30", 2, "11:00"),
+            auth("c", "05-30", 4, "11:50"),
+            auth("d", "05-30", 8, "12:51"),
+        ],
         {"05-30 10": 7, "05-30 12": 8},
     ),
-}  # fmt: skip
+}
 
 
 @pytest.fixture(scope="module")

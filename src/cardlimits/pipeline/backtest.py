@@ -25,7 +25,8 @@ def replayable(job: Job, dates: list[date], data_to: date) -> list[date]:
     usable = [day for day in dates if (data_to - day).days >= needed]
     if not usable:
         raise InputError(
-            f"A backtest needs {needed} days of data after a date, and the data ends on {data_to}. Choose an earlier --from."
+            f"A backtest needs {needed} days of data after a date, and the data ends on {data_to}. "
+            "Choose an earlier --from."
         )
     if len(usable) < len(dates):
         warn(f"Dates after {usable[-1]} are left out: the data ends on {data_to}, less than {needed} days later.")

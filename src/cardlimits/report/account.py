@@ -64,7 +64,8 @@ def explain_account(home: Home, account_id: str, target: Path | None) -> str:
     lead = [
         f"Account {account_id} as of {row['as_of']}: {words(row['segment'])}",
         row["reason"],
-        f"Binding constraint: {words(row['binding_constraint'])}. Balance {money(row['balance'])}, holds {money(row['holds'])}.\n",
+        f"Binding constraint: {words(row['binding_constraint'])}. "
+        f"Balance {money(row['balance'])}, holds {money(row['holds'])}.\n",
     ]
     if target:
         _write(target, row, sections, priced and (priced, fits[0]), purchases, months)

@@ -52,7 +52,7 @@ def stale_dates(home: Home) -> str:
         stale = [row["as_of"] for row in published_dates(db) if row["is_stale"]]
     if not stale:
         return ""
-    return f"\n{len(stale)} published date(s), {stale[0]} to {stale[-1]}, are stale. `cardlimits backfill --restate` recomputes them."
+    return f"\nStale: {len(stale)} date(s) from {stale[0]} to {stale[-1]}. `backfill --restate` recomputes them."
 
 
 def backtest_rows(db: Database, band: str = "all") -> list[list[str]]:
@@ -76,7 +76,7 @@ def backtest(home: Home) -> str:
         [(dates,)] = db.execute("select count(distinct as_of) from backtest")
         table = tabulate(f"Share of cycles with a decline, over {dates} date(s)", BACKTEST_HEADER, backtest_rows(db))
     if not dates:
-        return "No account could be replayed: none was a transactor with a cycle and a payment lag of data after these dates."
+        return "No account could be replayed: no transactor has a cycle and a payment lag of later data."
     return table + "The view backtest_summary has the same by spending band."
 
 
@@ -84,12 +84,14 @@ def status(home: Home) -> str:
     with home.reading() as db:
         dates = published_dates(db)
         runs = db.execute(
-            "select run_id, command, as_of, status, date_trunc('second', started_at), seconds, message from ledger.runs order by run_id desc limit 5"
+            "select run_id, command, as_of, status, date_trunc('second', started_at), seconds, message "
+            "from ledger.runs order by run_id desc limit 5"
         )
         loads = db.query("results/loads").sort("load_id")
         checks = db.execute(
             "select run_id, severity, message from ledger.checks where outcome = 'failed' and run_id >= "
-            "(select coalesce(max(run_id), 0) from ledger.runs where status = 'published') order by run_id desc limit $n",
+            "(select coalesce(max(run_id), 0) from ledger.runs where status = 'published') "
+            "order by run_id desc limit $n",
             n=RECENT,
         )
     listed = [row for index, row in enumerate(dates) if row["is_stale"] or index >= len(dates) - 3 * RECENT]

@@ -64,7 +64,8 @@ def record(home: Home, memory_mb: int, deliveries: list[dict[str, Any]], restamp
             "delete from ledger.loads where status = 'replaced' and load_id < (select max(load_id) from ledger.loads)"
         )
         db.execute(
-            "delete from ledger.load_days where load_id not in (select load_id from ledger.loads where status = 'loaded')"
+            "delete from ledger.load_days "
+            "where load_id not in (select load_id from ledger.loads where status = 'loaded')"
         )
         for load_id, stamp in restamped.items():
             db.execute("update ledger.loads set stamp = $stamp where load_id = $id", stamp=stamp, id=load_id)
