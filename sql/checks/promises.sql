@@ -43,7 +43,9 @@ records as (
     union all
     select 'the backtest at ' || target, sum(cycles), sum(promised_declines), sum(declines)
     from results.backtest
-    where method = $model and target in ('1%', '5%') and as_of between $first_day and $as_of
+    where
+        run_id = (select max(run_id) from results.backtest)
+        and method = $model and target in ('1%', '5%') and as_of between $first_day and $as_of
     group by target
 )
 

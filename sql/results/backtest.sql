@@ -8,6 +8,7 @@ with banded as (
 
 select
     as_of,
+    $run_id as run_id,
     method,
     target,
     band,

@@ -9,6 +9,7 @@ with totals as (
         sum(loss_total) / sum(cycles) as quantile_loss,
         sum(profit_total) / sum(cycles) as realised_profit
     from backtest
+    where run_id = (select max(run_id) from backtest)
     group by method, target, rollup (backtest.band)
 ),
 

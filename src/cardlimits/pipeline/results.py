@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict
 
 from cardlimits.console import warn
+from cardlimits.errors import InputError
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.purchases import DORMANT_DAYS
 from cardlimits.pipeline.dates import settings_hash
@@ -58,11 +59,14 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
 
 
 def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
-    """A backtest replaces the one before, so that the table never mixes settings."""
     with new_edition(job.home, job.settings.memory_limit_mb) as db:
         db.parquet("replays", [each.part("replays", shard) for each in snapshots for shard in each.shards])
-        db.create("results/backtest", "replayed")
-        db.execute("delete from backtest")
+        if not db.create("results/backtest", "replayed", run_id=run.run_id):
+            raise InputError(
+                "No account could be replayed: on these dates none was a transactor with a cycle and a payment lag "
+                "of later data. Choose other dates."
+            )
+        db.execute("delete from backtest where as_of in (select as_of from replayed)")
         db.execute("insert into backtest by name from replayed")
         _mark_published(db, run)
 

@@ -42,17 +42,10 @@ def frontier(points: pl.DataFrame, cap: float) -> Markup:
         markersize=11,
         label="The cap in force",
     )
-    placed = -1.0
-    for row in points.to_dicts():
-        if placed < 0 or row["decline_rate"] - placed > 0.04 * points["decline_rate"].to_numpy().max():
-            placed, place = row["decline_rate"], (row["decline_rate"], row["expected_profit"])
-            axes.annotate(
-                f"{100 * row['max_decline_probability']:g}%",
-                place,
-                (7, -12),
-                textcoords="offset points",
-                fontsize=9,
-            )
+    # Caps that lead to the same limits share a point, which takes the tightest one's label.
+    distinct = points.unique("exposure", keep="first", maintain_order=True)
+    for each, *place in distinct.select("max_decline_probability", "decline_rate", "expected_profit").rows():
+        axes.annotate(_percent(each, None), (place[0], place[1]), (7, -12), textcoords="offset points", fontsize=9)
     axes.xaxis.set_major_formatter(_percent)
     axes.margins(0.12)
     return svg(axes)

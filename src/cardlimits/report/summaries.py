@@ -25,6 +25,7 @@ def portfolio(home: Home, as_of: date) -> str:
     with home.reading() as db:
         row = db.select("from portfolio_summary where as_of = $as_of", as_of=as_of).row(0, named=True)
         [loads] = db.execute("select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected) from loads")
+        warned = db.execute("from checks where run_id = $id and outcome = 'failed'", id=row["run_id"])
     lines = {
         "Files": "{:,}: {:,} rows loaded, {:,} duplicate, {:,} rejected".format(*loads),
         "Matched": row["match_rate"] is not None and f"{percent(row['match_rate'])} of purchase postings",
@@ -43,6 +44,7 @@ def portfolio(home: Home, as_of: date) -> str:
         lines["Suggested"] = (
             f"{whole(row['suggested_exposure'])} of limits, for a profit of {money(row['suggested_profit'])} a cycle"
         )
+    lines["Warnings"] = warned and f"from {len(warned)} check(s); `cardlimits status` shows them"
     body = [f"  {name:<10}{text}" for name, text in lines.items() if text]
     return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
 
@@ -55,7 +57,7 @@ def stale_dates(home: Home) -> str:
     return f"\nStale: {len(stale)} date(s) from {stale[0]} to {stale[-1]}. `backfill --restate` recomputes them."
 
 
-def backtest_rows(db: Database, band: str = "all") -> list[list[str]]:
+def backtest_rows(db: Database) -> list[list[str]]:
     return [
         [
             words(row["method"]),
@@ -67,16 +69,16 @@ def backtest_rows(db: Database, band: str = "all") -> list[list[str]]:
             "" if row["quantile_loss"] is None else f"{row['quantile_loss']:.4f}",
             f"{row['realised_profit']:,.3f}",
         ]
-        for row in db.select("from backtest_summary where band = $band order by target, method", band=band).to_dicts()
+        for row in db.select("from backtest_summary where band = 'all' order by target, method").to_dicts()
     ]
 
 
 def backtest(home: Home) -> str:
     with home.reading() as db:
-        [(dates,)] = db.execute("select count(distinct as_of) from backtest")
+        [(dates,)] = db.execute(
+            "select count(distinct as_of) from backtest group by run_id order by run_id desc limit 1"
+        )
         table = tabulate(f"Share of cycles with a decline, over {dates} date(s)", BACKTEST_HEADER, backtest_rows(db))
-    if not dates:
-        return "No account could be replayed: no transactor has a cycle and a payment lag of later data."
     return table + "The view backtest_summary has the same by spending band."
 
 

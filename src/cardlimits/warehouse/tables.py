@@ -132,6 +132,7 @@ HISTORY = {
         "Later real purchases replayed against earlier limits. The view backtest_summary gives the rates.",
         f"""
         {AS_OF}
+        run_id bigint The backtest that replayed this date.
         method varchar calibrated, paper, largest_month, current_limit or recommendation.
         target varchar The limit tried: for a 1% or 5% chance of a decline, newsvendor, optimum, or as_set.
         band varchar low, middle or high: the third of accounts by usual spend.
@@ -240,7 +241,7 @@ VIEWS = {
     "limit_changes": "Decreases and increase candidates.",
     "data_quality": "The match rate and the warnings behind each date.",
     "freshness": "One row: the latest date, when it was published, and the last day in the extracts.",
-    "backtest_summary": "Promised against realised declines, loss and profit; band 'all' is the whole portfolio.",
+    "backtest_summary": "The latest backtest's promised and realised declines, loss and profit; band 'all' is every account.",
 }
 VIEW_COLUMNS = {
     "previous_recommended_limit": "The recommended limit on the date published before this one.",
