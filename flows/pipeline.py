@@ -59,7 +59,7 @@ def backfill(
             note(f"Date {number} of {len(due)}: {state.as_of}")
             with recorded(job.home, "backfill", job.settings) as run:
                 compute_and_publish(job, run, state)
-            steps.sweep(job)
+            steps.sweep_files(job)
         summary = f"Published {len(due)} date(s); {len(dates) - len(due)} were already published."
         return leave_summary("backfill", summary + summaries.stale_dates(job.home))
 

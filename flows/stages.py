@@ -12,18 +12,20 @@ from cardlimits.pipeline.job import Job, Snapshot
 from cardlimits.pipeline.optimise import find_shadow_price
 from cardlimits.settings import Settings, load_settings
 from cardlimits.tasks import steps
+from cardlimits.tasks.runner import logged
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.runs import Run
 
 
 @contextmanager
 def warehouse_held(command: str, extracts: Path, home: Path, settings: Settings | None) -> Iterator[Job]:
-    job = Job(Home(Path(home).resolve()), settings or load_settings())
-    check_extracts(Path(extracts))
-    with job.home.writing(command):
-        keep_demo_apart(job.home, Path(extracts))
-        yield job
-        steps.sweep(job)
+    with logged(command):
+        job = Job(Home(Path(home).resolve()), settings or load_settings())
+        check_extracts(Path(extracts))
+        with job.home.writing(command):
+            keep_demo_apart(job.home, Path(extracts))
+            yield job
+            steps.sweep_files(job)
 
 
 def ingest(job: Job, run: Run, extracts: Path) -> None:
@@ -58,7 +60,7 @@ def compute_and_publish(job: Job, run: Run, state: DateState) -> None:
             job.settings, lambda prices: steps.shard_exposures.on_shards(snapshot, tuning, prices)
         )
         steps.optimise_shard.on_shards(snapshot, tuning, price)
-        steps.assemble(snapshot, tuning, price)
+        steps.assemble_results(snapshot, tuning, price)
     with run.timing("validate"):
         steps.validate_results(snapshot)
     with run.timing("publish"):

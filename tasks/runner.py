@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -12,9 +12,10 @@ from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from cardlimits.console import progress
+from cardlimits.console import note, progress
 from cardlimits.errors import InputError, PassingFault, faults_explained
 from cardlimits.pipeline.job import WORKERS, Snapshot
+from cardlimits.warehouse.home import now
 
 Result = TypeVar("Result")
 
@@ -26,7 +27,27 @@ def in_flow() -> bool:
 def leave_summary(key: str, text: str) -> str:
     if in_flow():
         create_markdown_artifact(f"```\n{text}\n```", key=f"cardlimits-{key}")
+    if _is_scheduled():
+        note(text)
     return text
+
+
+@contextmanager
+def logged(command: str) -> Iterator[None]:
+    """A scheduled run has no command line to report for it, so it writes to the schedule's log itself."""
+    if _is_scheduled():
+        note(f"--- {command} at {now():%F %T} UTC")
+    try:
+        yield
+    except Exception as error:
+        if _is_scheduled():
+            note(f"Error: {error}")
+        raise
+
+
+def _is_scheduled() -> bool:
+    context = FlowRunContext.get()
+    return bool(context and context.flow_run and context.flow_run.deployment_id)
 
 
 def _perform(work: Callable[[], Result]) -> Result:

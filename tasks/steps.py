@@ -1,16 +1,17 @@
 """Every step of the pipeline, as a task that retries passing faults but not bad input."""
 
 from cardlimits.pipeline import (
+    assemble,
     backtest,
     dates,
-    housekeeping,
     ingest,
     job,
     match,
     modelling,
     optimise,
     prepare,
-    results,
+    publishing,
+    sweep,
     validate,
 )
 from cardlimits.tasks.runner import Step
@@ -28,9 +29,9 @@ calibrate = Step(modelling.calibrate)
 shard_exposures = Step(optimise.shard_exposures)
 optimise_shard = Step(optimise.optimise_shard)
 replay_shard = Step(backtest.replay_shard)
-assemble = Step(results.assemble)
+assemble_results = Step(assemble.assemble_results)
 validate_results = Step(validate.validate_results)
-publish_date = Step(results.publish_date)
-publish_backtest = Step(results.publish_backtest)
-publish_loads = Step(results.publish_loads)
-sweep = Step(housekeeping.sweep)
+publish_date = Step(publishing.publish_date)
+publish_backtest = Step(publishing.publish_backtest)
+publish_loads = Step(publishing.publish_loads)
+sweep_files = Step(sweep.sweep_files)

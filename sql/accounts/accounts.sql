@@ -38,6 +38,7 @@ select
         posted_total + opening_balance,
         greatest(if($has_payments, posted_total, 0), coalesce(recent_spend, 0) - coalesce(holds, 0), 0)
     )::decimal(18, 2) as balance,
+    has_undated_versions,
     in_authorisations,
     in_postings,
     in_accounts

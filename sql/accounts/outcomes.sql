@@ -8,17 +8,18 @@ with outcomes as (
             when $authorisations_from is null or purchased_at::date < $authorisations_from::date + days_to_post(mcc)
                 then 'outside_extract'
             else rule
-        end as outcome
+        end as outcome,
+        purchased_at::date as day
     from settled
     where posted_on >= $first_day and rule != 'increment'
     union all
-    select 'authorisations', outcome from authorisations
+    select 'authorisations', outcome, known_on from authorisations
     where known_on >= $first_day and kind = 'purchase'
     union all
-    select 'unposted', state from unposted
+    select 'unposted', state, authorised_at::date from unposted
     where authorised_at >= $since
 )
 
-select feed, outcome, count(*) as row_count
+select feed, outcome, date_trunc('month', day) as month, count(*) as row_count
 from outcomes
 group by all

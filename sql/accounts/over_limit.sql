@@ -2,7 +2,9 @@
 with neighbours as (
     select
         *,
-        coalesce(merchant, amount::varchar) as purpose,
+        coalesce(merchant, mcc::varchar, '') as purpose,
+        -- With no merchant to go by, another amount is a retry only if it follows at once.
+        if(merchant is null and amount != lag(amount) over retries, interval 5 minutes, interval 1 hour) as patience,
         lag(authorised_at) over retries as previous_at,
         lag(approved) over retries as previous_approved
     from attempts
@@ -12,7 +14,7 @@ with neighbours as (
 bursts as (
     select
         *,
-        count(*) filter (where previous_approved or authorised_at - previous_at > interval 1 hour)
+        count(*) filter (where previous_approved or authorised_at - previous_at > patience)
             over (partition by account_key, purpose order by authorised_at, approved, amount) as burst
     from neighbours
 )

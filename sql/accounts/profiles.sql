@@ -21,9 +21,23 @@ recorded as (
         any_value(account_id) as account_id,
         arg_max(credit_limit, recency) as credit_limit,
         arg_max(statement_day, recency) as statement_day,
-        arg_max(status, recency) as status
+        arg_max(status, recency) as status,
+        min(known_on) = date '1900-01-01'
+        and (count(*) filter (where known_on = date '1900-01-01') > 1 or min(file) != max(file))
+        and (min(credit_limit) != max(credit_limit) or min(lower(status)) != max(lower(status))) as has_undated_versions
     from account_rows
     group by account_key
+),
+
+moves as (
+    select account_rows.account_key, min(account_rows.known_on) filter (where is_latest) as moved_on
+    from (
+        select account_rows.*, account_rows.statement_day = recorded.statement_day as is_latest
+        from account_rows
+        inner join recorded using (account_key)
+    ) as account_rows
+    group by all
+    having not bool_and(is_latest)
 )
 
 select
@@ -32,6 +46,8 @@ select
     coalesce(recorded.credit_limit, (latest_limit % (1::hugeint << 64))::bigint * 0.01)::decimal(18, 2)
         as current_limit,
     statement_day,
+    coalesce(moved_on, date '1900-01-01') as statement_day_since,
+    has_undated_versions,
     coalesce(list_contains($closed_statuses, regexp_replace(lower(status), '[^\pL\pN]', '', 'g')), false) as is_closed,
     posted_total,
     authorised.account_id is not null as in_authorisations,
@@ -40,3 +56,4 @@ select
 from authorised
 full join posted using (account_key)
 full join recorded using (account_key)
+left join moves using (account_key)

@@ -18,6 +18,7 @@ volumes as (
         feed,
         known_on,
         row_count,
+        coalesce(sum(row_count) over (by_day rows 4 preceding), 0) as five_days,
         coalesce(sum(row_count) over (by_day rows 6 preceding), 0) as week,
         coalesce(sum(row_count) over (by_day rows 20 preceding), 0) as three_weeks
     from calendar
@@ -42,29 +43,54 @@ quiet as (
     select
         feed,
         known_on,
-        known_on >= greatest(started_on, $first_day + 7)
-        and ((usual_rows >= 150 and week = 0) or (usual_rows >= 60 and three_weeks < usual_rows / 10)) as is_quiet
+        five_days,
+        (usual_rows >= 60 and three_weeks < usual_rows / 10)
+        or (usual_rows >= 600 and week < usual_rows / 30 and known_on = $as_of) as is_long
     from volumes
     inner join started using (feed)
+    where
+        known_on >= greatest(started_on, $first_day + 7)
+        and (is_long or (usual_rows >= 150 and five_days = 0) or (usual_rows >= 15 and three_weeks = 0))
 ),
 
 gaps as (
     select
-        feed,
-        count(*) filter (where is_quiet) as quiet_days,
         format(
-            '{} has next to no rows from about {} to {}',
-            feed, min(known_on) filter (where is_quiet) - 6, max(known_on) filter (where is_quiet)
-        ) as subject
+            '{} has next to no rows from about {} to {}; the latest date of all is in {}',
+            feed,
+            min(known_on) - if(bool_or(five_days = 0), 4, 20),
+            max(known_on),
+            (select arg_max(file, list_max(days)) from ledger.loads where status = 'loaded' and feed != 'accounts')
+        ) as subject,
+        -- Postings carry the spend through a gap in authorisations, but nothing stands in for payments.
+        bool_or(is_long) and (feed = 'postings' or (select count(*) from started) = 1) as is_serious
     from quiet
     group by feed
+),
+
+-- When the postings of some cards go missing, their holds seem to expire.
+months as (
+    select
+        month,
+        sum(if(outcome = 'expired', row_count, 0)) - sum(if(outcome = 'force_post', row_count, 0)) as unposted,
+        unposted / sum(if(outcome = 'approved', row_count, 0)) as share
+    from outcomes
+    group by month
+),
+
+findings as (
+    select * from gaps
+    union all
+    select format('{} has had {:.0f}% of its usual rows for three weeks', feed, 100 * three_weeks / usual_rows), false
+    from volumes
+    inner join usual using (feed)
+    where known_on = $as_of and usual_rows >= 150 and three_weeks between 0.1 * usual_rows and 0.6 * usual_rows
+    union all
+    select format('{:.0f}% of the approvals of {} never posted', 100 * share, strftime(month, '%Y-%m')), share > 0.3
+    from months
+    where unposted >= 50 and share > 0.15
 )
 
-select
-    subject,
-    -- Postings carry the spend through a gap in authorisations, but nothing stands in for payments.
-    if(is_tolerated, 0, quiet_days) as missing_days,
-    if(is_tolerated, quiet_days, 0) as tolerated_days
-from (
-    select *, $allow_feed_gaps or (feed = 'authorisations' and count(*) over () = 2) as is_tolerated from gaps
-) as judged
+select subject, is_serious and not $allow_feed_gaps as is_blocking, not is_blocking as is_tolerated
+from findings
+order by subject

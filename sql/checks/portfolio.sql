@@ -27,6 +27,15 @@ padded as (
     having count(distinct account_id) > 1 and count(distinct feed) = count(*)
 ),
 
+negative as (
+    select feed
+    from ledger.load_days
+    inner join ledger.loads using (load_id)
+    where known_on <= $as_of and ($negative_purchases is null or list_contains($negative_purchases::varchar[], feed))
+    group by feed
+    having sum(refunds) > greatest(2 * sum(purchases), 1)
+),
+
 tallies as (
     select
         sum(row_count) filter (where outcome = 'unknown_code') as unknown_codes,
@@ -37,6 +46,8 @@ tallies as (
 select
     (select count(*) filter (where share_nothing) from feed_pairs) + (select count(*) from padded) as id_mismatches,
     (select count(*) from accounts where segment = 'transactor') as transactors,
+    (select count(*) from accounts where has_undated_versions) as undated_versions,
+    (select count(*) from negative) as negative_feeds,
     (select match_rate from match_rate) as match_rate,
     coalesce(unknown_codes, 0)::bigint as unknown_codes,
     coalesce(unknown_codes / greatest(authorisations, 40), 0) as unknown_code_share

@@ -1,17 +1,30 @@
 -- Rows of one load that an earlier load already has, or that repeat an id within it.
 -- Without an id, equal rows are counted by occurrence, so that real twins stay two.
-with identified as (
+with described as (
     select
-        row_id,
+        *,
         row_id >> 32 as load_id,
-        source_id is not null as has_id,
-        row(
-            account_key, known_on, happened_at, amount, kind, source_id, response_code, statement_day, status,
-            if(amount is null, credit_limit, null),
-            if(source_id is null, concat_ws('|', merchant, mcc, auth_code, network_id), null)
-        ) as content
+        -- What stays the same when a pending row posts.
+        row(account_key, happened_at, kind, coalesce(source_id, concat_ws('|', amount, merchant))) as purchase
     from stored_rows
     where known_on in (select unnest($days))
+),
+
+identified as (
+    select
+        row_id,
+        load_id,
+        amount,
+        source_id is not null as has_id,
+        row(
+            purchase,
+            if(
+                hash(purchase) in (select hash(purchase) from described where is_pending),
+                null,
+                row(known_on, amount, response_code, statement_day, status, if(amount is null, credit_limit, null))
+            )
+        ) as content
+    from described
 ),
 
 repeated as (
@@ -19,9 +32,11 @@ repeated as (
         row_id,
         load_id,
         content,
-        if(has_id, 1, row_number() over (partition by load_id, content order by row_id)) as occurrence
+        if(has_id, dense_rank() over (alike order by amount desc), row_number() over (alike order by row_id))
+            as occurrence
     from identified
     where hash(content) in (select hash(content) from identified group by all having count(*) > 1)
+    window alike as (partition by load_id, content)
 )
 
 select row_id

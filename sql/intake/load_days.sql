@@ -3,6 +3,8 @@ select
     $load_id as load_id,
     known_on,
     count(*) as row_count,
+    count(*) filter (where kind = 'purchase') as purchases,
+    count(*) filter (where kind in ('refund', 'reversal')) as refunds,
     count(*) filter (where kind = 'payment') as payments,
     count(*) filter (where kind = 'interest') as interest_charges,
     sum(hash(

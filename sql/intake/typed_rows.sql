@@ -89,13 +89,14 @@ typed as (
         ) end as known_on,
         local_day(happened, happened_offset, $zone) as happened_on,
         coalesce(instant(happened, happened_offset, $zone), instant(posted, posted_offset, $zone)) as happened_at,
-        (case when $unsigned and kind in ('payment', 'refund', 'reversal') then -amount else amount end)::decimal(18, 2)
+        (case when list_contains($unsigned_kinds::varchar[], kind) then -amount else amount end)::decimal(18, 2)
             as amount,
         case
             when kind is not null and (kind != 'purchase' or amount >= 0) then kind
             when amount < 0 then if($feed = 'postings', 'refund', 'reversal')
             when amount >= 0 then 'purchase'
         end as kind,
+        $has_posting_dates and posted is null and happened is not null as is_pending,
         source_id,
         response_code,
         auth_code,

@@ -1,43 +1,53 @@
--- Long runs of one amount, such as fares, post in the order they were authorised. Each posting takes the
+-- Long runs of one held amount, such as fares, post in the order they were authorised. Each posting takes the
 -- next hold that has not expired: place = max(previous place + 1, oldest live hold), a running maximum.
 with runs as (
-    select account_key, amount from charges where transacted_on is null group by all having count(*) >= 8
-),
-
-queue as (
-    select *, row_number() over (partition by account_key, amount order by authorised_at, row_id) as place
-    from holds
-    semi join runs using (account_key, amount)
-),
-
-queue_days as (
-    select account_key, amount, known_on, min(place) as place from queue group by all
+    select account_key, amount as fare from holds group by all having count(*) >= 8
 ),
 
 waiting as (
-    select *, row_number() over (partition by account_key, amount order by known_on, row_id) as turn
-    from charges
-    semi join runs using (account_key, amount)
-    where transacted_on is null
+    select p.*, runs.fare, row_number() over (by_fare order by p.known_on, p.row_id) as turn
+    from (select * from charges semi join runs using (account_key)) as p
+    asof join runs on p.account_key = runs.account_key and p.amount >= runs.fare
+    where
+        case
+            when not $tolerant then p.amount = runs.fare and p.transacted_on is null
+            when p.mcc = 5542 then runs.fare = 1
+            else is_tipped(p.mcc) and p.amount <= 1.5 * runs.fare
+        end
+    window by_fare as (partition by p.account_key, runs.fare)
+    qualify count(*) over by_fare >= 8
+),
+
+queue as (
+    select
+        *, amount as fare, row_number() over (partition by account_key, amount order by authorised_at, row_id) as place
+    from holds
+    semi join waiting on holds.account_key = waiting.account_key and holds.amount = waiting.fare
+),
+
+queue_days as (
+    select account_key, fare, known_on, min(place) as place from queue group by all
 ),
 
 placed as (
-    select
-        p.*,
-        p.turn + max(oldest.place - p.turn) over (partition by p.account_key, p.amount order by p.turn) as place
+    select p.*, p.turn + max(oldest.place - p.turn) over (partition by p.account_key, p.fare order by p.turn) as place
     from waiting as p
     asof join queue_days as oldest
-        on p.account_key = oldest.account_key and p.amount = oldest.amount and p.known_on - 14 <= oldest.known_on
+        on p.account_key = oldest.account_key and p.fare = oldest.fare and p.known_on - 14 <= oldest.known_on
 )
 
 select
     p.row_id as posting_row,
     a.row_id as auth_row,
-    rule_name(a.network_id = p.network_id, a.auth_code = p.auth_code, 'exact_amount') as rule,
+    rule_name(
+        a.network_id = p.network_id,
+        a.auth_code = p.auth_code,
+        case when p.amount = p.fare then 'exact_amount' when p.mcc = 5542 then 'fuel' else 'tip' end
+    ) as rule,
     a.authorised_at,
     a.mcc
 from placed as p
-inner join queue as a using (account_key, amount, place)
+inner join queue as a using (account_key, fare, place)
 where
     a.known_on <= p.known_on
     and keys_allow(a.network_id = p.network_id, a.auth_code = p.auth_code)

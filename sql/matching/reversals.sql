@@ -1,35 +1,59 @@
--- What reversals take off the open holds: each off the hold with its key, else the latest of its amount.
+-- What reversals take off the open holds: each off the latest hold with its key, else the latest of its amount.
 with reversals as (
-    select *, row_number() over (partition by account_key, known_on, amount order by authorised_at, row_id) as twin
+    select row_id, account_key, authorised_at, abs(amount) as amount, auth_id, auth_code, network_id, merchant
     from authorisations
     where
         known_on between getvariable('first_day') and getvariable('last_day')
-        and kind = 'reversal'
-        and outcome = 'approved'
+        and kind = 'reversal' and outcome = 'approved'
 ),
 
-pairs as (
+open_holds as (
+    select * from holds semi join reversals using (account_key)
+),
+
+keyed as (
+    select r.row_id as reversal_row, a.row_id, if(r.amount = 0, a.amount, r.amount) as released
+    from (select *, unnest(['i' || auth_id, 'n' || network_id, 'c' || auth_code]) as link from reversals) as r
+    asof join (select *, unnest(['i' || auth_id, 'n' || network_id, 'c' || auth_code]) as link from open_holds) as a
+        on r.account_key = a.account_key and r.link = a.link and r.authorised_at >= a.authorised_at
+    where keys_allow(a.network_id = r.network_id, true)
+    qualify row_number() over (partition by r.row_id order by r.link desc, a.row_id) = 1
+),
+
+events as (
+    select row_id, account_key, authorised_at, amount, auth_code, network_id, merchant, 1 as step
+    from open_holds
+    anti join keyed using (row_id)
+    union all
+    select row_id, account_key, authorised_at, amount, auth_code, network_id, plain_name(merchant), -1
+    from reversals
+    anti join keyed on reversals.row_id = keyed.reversal_row
+),
+
+-- Holds and reversals nest like brackets: a reversal closes the event before it at its depth.
+nested as (
     select
-        r.row_id as reversal_row,
-        r.twin,
-        a.row_id,
-        if(r.amount = 0, a.amount, abs(r.amount)) as released,
-        coalesce(a.auth_id = r.auth_id, false)
-        or coalesce(a.network_id = r.network_id, a.auth_code = r.auth_code, false) as shares_key,
-        row_number() over (
-            partition by r.row_id
-            order by shares_key desc, a.amount = abs(r.amount) desc, a.authorised_at desc, a.row_id
-        ) as choice
-    from reversals as r
-    inner join holds as a on r.account_key = a.account_key and r.authorised_at >= a.authorised_at
-    where shares_key or (
-        a.amount = abs(r.amount)
-        and keys_allow(a.network_id = r.network_id, a.auth_code = r.auth_code)
-        and could_be_same_merchant(a.merchant, plain_name(r.merchant))
-    )
+        *,
+        sum(step) over (partition by account_key, amount order by authorised_at, step desc, row_id)
+        + (step < 0)::int as depth
+    from events
+),
+
+bracketed as (
+    select *, lag(nested) over (partition by account_key, amount, depth order by authorised_at, step desc, row_id) as a
+    from nested
+),
+
+releases as (
+    select row_id, released from keyed
+    union all
+    select a.row_id, amount from bracketed
+    where
+        step < 0 and a.step > 0
+        and keys_allow(a.network_id = network_id, a.auth_code = auth_code)
+        and could_be_same_merchant(a.merchant, merchant)
 )
 
 select row_id, sum(released) as released
-from pairs
-where choice = if(shares_key, 1, twin)
+from releases
 group by row_id

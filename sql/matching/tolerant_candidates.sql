@@ -1,8 +1,9 @@
--- Amounts that differ as the merchant's category explains. Twins are as in exact_candidates.sql.
+-- Amounts that differ as the merchant's category explains. A busy day's rows meet only those of
+-- about the same rank by amount, which keeps the number of pairs linear.
 with a as (
     select
         *,
-        row_number() over (partition by account_key, amount, known_on order by authorised_at, row_id) as twin,
+        row_number() over (partition by account_key, known_on order by amount, authorised_at, row_id) as twin,
         -- A stay's increments share its key.
         sum(amount) over (partition by account_key, merchant, coalesce(network_id, auth_code, row_id::varchar)) as total
     from holds
@@ -13,7 +14,7 @@ p as (
     select
         *,
         coalesce(transacted_on, known_on) as dated,
-        row_number() over (partition by account_key, amount, dated order by row_id) as twin
+        row_number() over (partition by account_key, dated order by amount, row_id) as twin
     from charges
 ),
 
@@ -31,10 +32,10 @@ nearby as (
         likeness(a.merchant, p.merchant) as alike,
         if(p.transacted_on is null and p.known_on = a.known_on, 5.5, abs(p.dated - a.known_on)) as days,
         p.transacted_on is not null as is_dated,
-        greatest(a.twin, p.twin) >= 3 as has_twins,
+        greatest(a.twin, p.twin) >= 31 as has_twins,
         abs(a.twin - p.twin) as twin_gap
     from p
-    inner join a on p.account_key = a.account_key and p.twin // 4 = a.twin // 4
+    inner join a on p.account_key = a.account_key and p.twin // 32 = a.twin // 32
     where
         p.known_on - a.known_on between 0 and days_to_post(coalesce(a.mcc, p.mcc))
         and (coalesce(a.mcc = p.mcc, true) or a.amount = p.amount or a.network_id = p.network_id)
@@ -70,6 +71,7 @@ select
     1000 * (rule not in ('network_id', 'auth_code'))::int + 200 * (1 - coalesce(alike, 0.8))
     + 20 * (explanation = 'currency' and is_tipped(mcc))::int
     + case explanation
+        when 'currency' then 10 * abs(ratio - 1)
         when 'tip' then 20 * greatest(ratio - 1.22, 0)
         when 'travel' then 10 * abs(ln(ratio)) - days / 10
         else 0

@@ -15,6 +15,7 @@ create table ledger.loads (
     rows_rejected bigint,
     days date[],
     repeats_ids boolean,
+    has_pending boolean,
     compared_with bigint[],
     note varchar
 );
@@ -23,6 +24,8 @@ create table ledger.load_days (
     load_id bigint,
     known_on date,
     row_count bigint,
+    purchases bigint,
+    refunds bigint,
     payments bigint,
     interest_charges bigint,
     checksum hugeint

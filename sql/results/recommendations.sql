@@ -2,7 +2,8 @@ with joined as (
     select
         accounts.*,
         priced.* exclude (account_key),
-        format('{:t,.0f}', priced.recommended_limit) as limit_text,
+        replace(format('{:t,.2f}', priced.recommended_limit), '.00', '') as limit_text,
+        replace(format('{:t,.2f}', current_limit), '.00', '') as current_text,
         if(decline_probability < 0.001, 'under 0.1%', format('{:.1f}%', 100 * decline_probability)) as risk_text,
         case
             when priced.recommended_limit is null then 'keep'
@@ -21,11 +22,11 @@ worded as (
         case action
             when 'keep' then 'Keep ' || limit_text
             when 'suggestion' then 'No current limit is known; suggest ' || limit_text
-            when 'decrease' then format('Lower from {:t,.0f} to {}', current_limit, limit_text)
+            when 'decrease' then format('Lower from {} to {}', current_text, limit_text)
             else
                 format(
-                    'Candidate for an increase from {:t,.0f} to {}, after an ability-to-pay check',
-                    current_limit,
+                    'Candidate for an increase from {} to {}, after an ability-to-pay check',
+                    current_text,
                     limit_text
                 )
         end as headline,
@@ -42,7 +43,9 @@ worded as (
             when 'max_limit' then 'the product''s maximum allows no more'
             when 'min_gain' then format('no permitted change gains {:.2f} a cycle', $min_gain)
             when 'exposure_budget' then 'the portfolio''s exposure budget calls for it'
-            when 'unprofitable' then 'interchange does not exceed the funding rate, so no limit is profitable'
+            when
+                'unprofitable'
+                then 'interchange does not cover funding until the bill is paid, so no limit is profitable'
         end as cause
     from joined
 )
@@ -60,7 +63,7 @@ select
         when 'closed' then 'Left alone: the account is closed.'
         when 'dormant' then format('Left alone: no purchase in the last {} days.', $dormant_days)
         when 'thin_history'
-            then format('Left alone: {} purchases in the look-back, and a fit needs {}.', purchases, $min_purchases)
+            then format('Left alone: {} purchase(s) in the look-back, and a fit needs {}.', purchases, $min_purchases)
         when 'revolver'
             then
                 if(
@@ -77,6 +80,7 @@ select
                 'Left alone: its purchases are too frequent to model.'
             ),
             ' This misses: ' || replace(guardrails_missed, '_', ' ') || '.',
+            ' Only spend in these categories is counted: ' || $counted_categories || '.',
             if($transactors_assumed, ' Assumed to be a transactor: the extracts hold no payments or interest.', '')
         )
     end as reason,

@@ -2,6 +2,8 @@
 select
     account_key,
     account_id,
+    known_on,
+    load_names.file,
     credit_limit,
     statement_day,
     status,

@@ -116,7 +116,7 @@ def generate(
     from cardlimits.synthetic import issuer
 
     rows = issuer.generate(folder, accounts, months, seed)
-    say(f"Wrote {rows:,} synthetic rows for {accounts:,} accounts to {folder}; the truth is in {folder / 'truth'}.")
+    say(f"Wrote {rows:,} synthetic authorisations and postings to {folder}; the truth is in truth/ there.")
 
 
 @example("refresh extracts --config bank.toml --as-of 2025-01-31")

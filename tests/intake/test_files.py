@@ -184,3 +184,7 @@ def test_any_bytes_give_a_load_or_a_refusal_and_the_rows_add_up(content):
             len(found.rows) + len(found.rejected),
             len(found.rejected),
         )
+
+
+def test_a_mapping_that_finds_no_column_warns():
+    assert "no column SHOP" in read(postings(["1.00"]), columns={"postings": {"merchant": "SHOP"}}).result.notes[0]

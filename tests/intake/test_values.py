@@ -87,18 +87,28 @@ def test_separate_debit_and_credit_columns():
 
 
 def test_negative_purchases_need_the_setting():
-    text = postings(["-10.00", "-20.00", "-30.00", "5.00"])
+    text = postings(["-10.00", "-20.00", "-30.00", "5.00"] * 10)
     assert 'negative_purchases = ["postings"]' in read(text).result.refusal
     found = read(text, negative_purchases=["postings"])
-    assert (found.amounts, found.rows["kind"].to_list()) == ([10, 20, 30, -5], ["purchase"] * 3 + ["refund"])
-    assert "out of negative_purchases" in read(postings(["1.00"] * 3), negative_purchases=["postings"]).result.refusal
+    assert (found.amounts, found.rows["kind"].to_list()) == (
+        [10, 20, 30, -5] * 10,
+        (["purchase"] * 3 + ["refund"]) * 10,
+    )
+    assert "out of negative_purchases" in read(postings(["1.00"] * 30), negative_purchases=["postings"]).result.refusal
 
 
 def test_kinds_are_mapped_and_give_unsigned_amounts_their_sign():
     text = "account_id,posted_on,amount,kind\nA,2025-04-03,5.00,SALE\nA,2025-04-03,9.00, Payment \n"
     assert "[kinds]" in read(text).rejected[2]
+    assert "'SALE' is not a known kind" in read(text + "A,2025-04-04,1.00,SALE\n" * 2).result.refusal
     found = read(text, kinds={"purchase": ["Sale"]})
     assert (found.amounts, found.rows["kind"].to_list()) == ([5, -9], ["purchase", "payment"])
+
+
+def test_one_negative_amount_does_not_make_an_unsigned_file_signed():
+    rows = [("9.00", "payment")] * 3 + [("-1.00", "adjustment"), ("2.00", "refund")]
+    text = "account_id,posted_on,amount,kind\n" + "".join(f"A,2025-04-03,{amount},{kind}\n" for amount, kind in rows)
+    assert read(text).amounts == [-9, -9, -9, -1, -2]
 
 
 @pytest.mark.parametrize(("proof", "expected"), [("25/04/2025", date(2025, 4, 3)), ("04/25/2025", date(2025, 3, 4))])

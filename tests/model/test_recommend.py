@@ -10,12 +10,12 @@ from cardlimits.model.recommend import Chooser, Guardrails, Prices
 ECONOMICS = Economics(0.0054, 0.0007, 30)
 
 
-def choose(current, owed=0.0, cap=0.02, economics=ECONOMICS, **rules):
+def choose(current, owed=0.0, cap=0.02, economics=ECONOMICS, lag=0.0, **rules):
     """For the paper's customer, whose optimum is 963 and whose 2% limit is 1,152."""
     [group] = curves(Demand(*np.array([[19.353], [0], [37.65], [2.8946]])))
     defaults = {"limit_step": 500, "min_limit": 0, "max_limit": np.inf, "max_cut_share": 1, "min_gain": 0.25}
     chooser = Chooser(
-        Prices(group, economics, np.zeros(1)),
+        Prices(group, economics, np.array([lag])),
         Guardrails(**defaults | rules),
         np.array([current], float),
         np.array([owed]),
@@ -38,6 +38,7 @@ def choose(current, owed=0.0, cap=0.02, economics=ECONOMICS, **rules):
         ({"current": 5000, "max_limit": 1000}, (1000, "max_limit", ["decline_cap"])),
         ({"current": 5000, "max_limit": 1000, "owed": 1800}, (2000, "balance", ["max_limit"])),
         ({"current": 5000, "economics": Economics(0.0005, 0.0007, 30)}, (5000, "unprofitable", [])),
+        ({"current": 5000, "economics": Economics(0.001, 0.0007, 30), "lag": 25}, (5000, "unprofitable", [])),
     ],
 )
 def test_each_guardrail_binds_and_is_named(given_terms, expected):

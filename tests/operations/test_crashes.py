@@ -37,7 +37,7 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 cli.main()
 """
 STEPS = ["recorded", "load_file", "record_loads", "validate_loads", "match_shard", "prepare_shard", "validate_inputs"]
-STEPS += ["optimise_shard", "assemble", "validate_results", "publish_date"]
+STEPS += ["optimise_shard", "assemble_results", "validate_results", "publish_date"]
 
 
 @pytest.fixture(scope="module")

@@ -79,7 +79,8 @@ def test_with_no_api_the_schedule_starts_its_own_server_and_stops_it(bank):
         )
         schedule.send_signal(signal.SIGTERM)
         schedule.wait(60)
-    assert (bank.home / "results.duckdb").exists() and "Traceback" not in log.read_text()
+    assert (bank.home / "results.duckdb").exists() and "12 transactors" in log.read_text()
+    assert "Traceback" not in log.read_text()
     with pytest.raises(OSError):
         ask(f"{address}/api/health")
 

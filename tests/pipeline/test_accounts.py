@@ -7,14 +7,14 @@ import pytest
 from support import Bank, shoppers
 
 
-def card(name, share_paid=1.0, opening=0, extra=(), lag=12):
+def card(name, share_paid=1.0, opening=0, extra=(), lag=12, closes=lambda day: day.day == 20):
     """10.00 every other day from January to August, billed on the 20th."""
     rows, balance, due = list(extra), opening, {}
     for day in (date(2025, 1, 1) + timedelta(offset) for offset in range(243)):
         today = [("purchase", 10)] * (day.toordinal() % 2) + [("payment", -due[day]) for _ in range(day in due)]
         rows += [(day, *each) for each in today]
         balance += sum(amount for when, _, amount in rows if when == day)
-        if day.day == 20:
+        if closes(day):
             due[day + timedelta(lag)] = round(balance * share_paid, 2)
     return [
         {"account_id": name, "posted_on": when, "kind": kind, "amount": amount} for when, kind, amount in rows
@@ -31,6 +31,8 @@ CARDS = {
     ),
     "charged interest": (card("charged interest", extra=[INTEREST]), "revolver"),
     "on a promotion": (card("on a promotion", share_paid=0.1), "revolver"),
+    "closes early": (card("closes early", closes=lambda day: day.day == 20 - 2 * (day.month % 2)), "transactor"),
+    "moved its day": (card("moved its day", closes=lambda day: day.day == (5 if day.month < 5 else 20)), "transactor"),
     "closed": (card("closed"), "closed"),
     "closed later": (card("closed later"), "transactor"),
 }
@@ -46,9 +48,11 @@ def rows(tmp_path_factory):
     bank.deliver("postings/all.csv", [row for (postings, _), _ in CARDS.values() for row in postings] + others)
     terms = [
         {"account_id": name, "credit_limit": 4000, "statement_day": 20, "effective_on": "2025-01-01"}
-        for name in [*CARDS, "unused"]
+        for name in sorted({*CARDS, "unused"} - {"moved its day"})
     ]
     changes = [
+        {"account_id": "moved its day", "statement_day": 5, "effective_on": "2025-01-01"},
+        {"account_id": "moved its day", "statement_day": 20, "effective_on": "2025-05-01"},
         {"account_id": "closed", "status": "Closed", "effective_on": "2025-08-01"},
         {"account_id": "closed later", "status": "Closed", "effective_on": "2025-09-01"},
         {"account_id": "pays in full", "credit_limit": 3000, "effective_on": "2025-08-15"},

@@ -79,6 +79,51 @@ def test_a_postings_feed_that_stopped_blocks(bank):
     assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
 
 
+def test_postings_missing_for_half_of_the_cards_block(bank):
+    posted = [row for row in shoppers() if row["account_id"] < "S4"]
+    bank.deliver(
+        "postings/1.csv",
+        [
+            {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
+            for row in posted
+        ],
+    )
+    assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
+
+
+def test_a_stray_posting_before_its_feed_begins_expires_no_holds(bank):
+    before = bank.export("purchases")["amount"].sum()
+    posted = [row for row in shoppers() if row["authorised_at"] > "2024-06"] + [
+        min(shoppers(), key=lambda row: row["authorised_at"])
+    ]
+    bank.deliver(
+        "postings/1.csv",
+        [
+            {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
+            for row in posted
+        ],
+    )
+    bank.refresh(model="paper")
+    assert bank.export("purchases")["amount"].sum() == before
+
+
+def test_undated_account_files_that_disagree_warn(bank):
+    for month, limit in (("nov", 2000), ("dec", 9000)):
+        bank.deliver(f"accounts/{month}.csv", [{"account_id": "S1", "credit_limit": limit}])
+    assert "Add an effective_on column" in bank.refresh(model="paper").err
+
+
+def test_a_short_feed_of_negative_purchases_blocks_and_names_the_setting(bank):
+    bank.deliver("postings/1.csv", [{"account_id": "S1", "posted_on": "2024-07-17", "amount": -n} for n in (1, 2, 3)])
+    assert_blocked(bank, "portfolio", "negative_purchases")
+
+
+def test_a_feed_that_has_halved_warns(bank):
+    bank.deliver("authorisations/2.csv", shoppers(accounts=5, days=40, start=datetime(2024, 7, 19)))
+    bank.deliver("authorisations/3.csv", shoppers(accounts=5, seed=1))
+    assert "of its usual rows for three weeks" in bank.refresh(model="paper").err
+
+
 def test_ids_padded_in_one_feed_block(bank):
     bank.deliver("postings/1.csv", [{"account_id": "000S1", "posted_on": "2024-07-01", "amount": 5}])
     assert_blocked(bank, "portfolio", "share no accounts")

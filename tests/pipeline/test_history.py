@@ -80,3 +80,14 @@ def test_dates_outside_the_data_are_refused(bank):
 )
 def test_date_ranges(start, every, expected):
     assert [f"{day:%m-%d}" for day in date_range(date.fromisoformat(start), date(2024, 4, 15), every)] == expected
+
+
+def test_a_date_published_from_a_mistyped_row_is_withdrawn_once_that_is_corrected(bank):
+    rows = shoppers(accounts=2)
+    bank.deliver("authorisations/all.csv", [*rows, rows[0] | {"authorised_at": "2025-07-01 10:00:00"}])
+    assert "mis-dated rows" in bank.refresh(model="paper").err
+    bank.deliver("authorisations/all.csv", rows)
+    assert "2025-07-01 are withdrawn" in bank.refresh(model="paper").err
+    assert bank.query("select distinct year(as_of), segment from latest_recommendations").rows() == [
+        (2024, "transactor")
+    ]

@@ -79,3 +79,25 @@ def test_a_file_still_being_written_waits_for_the_next_run(bank):
         stream.write("A,2025-03-14,9\r\n")
     bank.refresh()
     assert spend(bank) == {12: 7, 13: 8, 14: 9}
+
+
+def test_a_pending_row_that_later_posts_counts_once(bank):
+    def row(posted, amount, name):
+        return {
+            "account_id": "A",
+            "transacted_on": "2025-03-12",
+            "posted_on": posted,
+            "amount": amount,
+            "posting_id": name,
+        }
+
+    bank.deliver("postings/1.csv", [row("", 80, "P1"), row("", 5, "")])
+    bank.deliver("postings/2.csv", [row("2025-03-14", 80, "P1"), row("2025-03-14", 5, ""), row("2025-03-14", 1, "P2")])
+    bank.refresh()
+    assert spend(bank) == {12: 86}
+
+
+def test_an_id_that_comes_again_with_another_amount_warns(bank):
+    bank.deliver("postings/1.csv", [posting(12, 800, posting_id="P1")])
+    bank.deliver("postings/2.csv", [posting(12, 80, posting_id="P1")])
+    assert "postings/2.csv: line 2: 1 row(s) have the id of a different row" in bank.refresh().err

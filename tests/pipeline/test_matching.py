@@ -23,14 +23,19 @@ class Case:
     matches: set[str] = field(default_factory=set)
 
 
-def fares(count):
+def fares(count, tip=0.0, rule="exact_amount"):
     days = [date(2025, 2, 20) + timedelta(number // 100) for number in range(count)]
     rows = [
-        auth(f"a{n}", f"{day:%m-%d}", 2.8, f"{n % 100 // 60 + 8}:{n % 100 % 60:02}", mcc=4111)
+        auth(f"a{n}", f"{day:%m-%d}", 2.8, f"{n % 100 // 60 + 8}:{n % 100 % 60:02}", mcc=4121)
         for n, day in enumerate(days)
     ]
-    rows += [post(f"p{n}", f"{day + timedelta(2):%m-%d}", 2.8, mcc=4111) for n, day in enumerate(days)]
-    return Case(rows, {f"{day:%m-%d} 08": 280 for day in days}, {f"a{n} p{n} exact_amount" for n in range(count)})
+    rows += [
+        post(f"p{n}", f"{day + timedelta(2):%m-%d}", round(2.8 + tip * (n % 100 + 1), 2), mcc=4121)
+        for n, day in enumerate(days)
+    ]
+    return Case(
+        rows, {f"{day:%m-%d} 08": 280 + tip * 5050 for day in days}, {f"a{n} p{n} {rule}" for n in range(count)}
+    )
 
 
 CASES = {
@@ -132,6 +137,34 @@ CASES = {
         {"a p exact_amount"},
     ),
     "thousands of equal fares": fares(4000),
+    "thousands of equal fares, with tips": fares(2000, 0.01, "tip"),
+    "equal holds, each reversed": Case(
+        [
+            auth(name, "05-29", amount, time)
+            for name, amount, time in (("a", 50, "10:00"), ("r", -50, "10:05"), ("b", 50, "14:00"), ("s", -50, "14:05"))
+        ],
+        {},
+    ),
+    "increments with codes of their own": Case(
+        [
+            auth("a", "05-10", 400, mcc=7011, auth_code="A1"),
+            auth("b", "05-12", 300, mcc=7011, auth_code="A2"),
+            post("p", "05-15", 700, mcc=7011, auth_code="A1"),
+        ],
+        {"05-10 12": 700},
+        {"a p auth_code"},
+    ),
+    "smaller retries, with no merchant": Case(
+        [
+            auth(name, "05-30", amount, time, merchant="", response_code=code)
+            for name, amount, time, code in (
+                ("a", 500, "10:00", "51"),
+                ("b", 450, "10:01", "51"),
+                ("c", 400, "10:02", "00"),
+            )
+        ],
+        {"05-30 10": 400},
+    ),
     "a burst of over-limit retries counts once": Case(
         [auth(name, "03-03", 900, f"12:0{n}", response_code="51") for n, name in enumerate("abc")]
         + [auth("d", "03-09", 900, response_code="116")],

@@ -9,7 +9,7 @@ from typing import get_args
 import polars as pl
 
 from cardlimits.errors import InputError
-from cardlimits.feeds import Feed, Kind
+from cardlimits.feeds import COLUMNS, Feed, Kind
 from cardlimits.intake import amounts, dates, identifiers
 from cardlimits.intake.header import Header, squeezed
 from cardlimits.settings import Settings
@@ -25,13 +25,17 @@ class Conventions:
     header: Header
     settings: Settings
     notes: list[str] = field(default_factory=list)
-    unsigned: bool = False  # no amount is negative, so each row's kind gives its sign
+    unsigned_kinds: list[str] = field(default_factory=list)
 
     def decide(self) -> None:
+        for column, theirs in self.settings.columns.get(self.feed, {}).items():
+            if COLUMNS[self.feed][column] not in self.header.positions and column not in ("debit", "credit"):
+                self.notes.append(f"it has no column {' or '.join(theirs)}, which the settings map to {column}.")
         self._identifiers()
         self._dates()
         negative, rows = self._amounts()
         others = self._kinds()
+        self.unsigned_kinds = self.db.query("intake/unsigned_kinds")["kind"].to_list() if others else []
         self._merchant_codes()
         self._account_terms()
         if 2 * negative > rows - others:  # else most purchases cannot be negative
@@ -101,8 +105,7 @@ class Conventions:
             self._keep(name, columns[name])
         if "amount" not in columns:
             return 0, 0
-        rows, value, sign = (columns["amount"][name] for name in ("rows", "value", "sign"))
-        self.unsigned = not ((sign < 0).any() or (value < 0).any())
+        rows, value = columns["amount"]["rows"], columns["amount"]["value"]
         return float(rows.filter(value < 0).sum()), float(rows.filter(value != 0).sum())
 
     def _merchant_codes(self) -> None:
@@ -126,8 +129,14 @@ class Conventions:
         keys = pl.Series([squeezed(text) for text in values["text"]], dtype=pl.String)
         values = values.with_columns(value=keys.replace_strict(labels, default=None, return_dtype=pl.String))
         unknown = pl.col("value").is_null() & (keys != "")
-        remedy = 'is not a known kind: list it under [kinds] in the settings, as in purchase = ["SALE"]'
-        self._keep("kind", values.with_columns(problem=pl.when(unknown).then(pl.lit(remedy))))
+        remedy = 'is not a known kind: list it under [kinds] in the settings, as in interest = ["FIN CHG"]'
+        values = values.with_columns(problem=pl.when(unknown).then(pl.lit(remedy)))
+        # A label that recurs is the bank's own word, and dropping its rows could hide every interest charge.
+        recurring = values.filter(pl.col("problem").is_not_null() & (pl.col("rows") >= 3)).sort("line")
+        if len(recurring):
+            found = ", ".join(repr(text[:20]) for text in recurring["text"][:8])
+            raise InputError(f"line {recurring['line'][0]}: {self._name('kind')} {found} {remedy}.")
+        self._keep("kind", values)
         return float(values.filter(pl.col("value").ne_missing("purchase"))["rows"].sum())
 
     def _account_terms(self) -> None:
@@ -148,8 +157,8 @@ class Conventions:
         if stated is not None and self.feed not in stated:
             return
         [(negative, positive, line)] = self.db.execute(sql_text("intake/purchase_signs"))
-        # Without a kind, one or two negative rows may simply be refunds.
-        if negative > positive and (negative > 2 or "kind" in self.header.positions):
+        # Without a kind, a short file may simply hold refunds; an expectation judges the feed as a whole.
+        if negative > positive and (negative >= 30 or "kind" in self.header.positions):
             remedy = (
                 f"Take {self.feed} out of negative_purchases."
                 if stated

@@ -27,6 +27,7 @@ class Reading:
     rows_rejected: int = 0
     days: list[date] = field(default_factory=list)
     repeats_ids: bool = False
+    has_pending: bool = False
     notes: list[str] = field(default_factory=list)
     refusal: str | None = None
 
@@ -54,7 +55,8 @@ def read(
         feed=feed,
         load_id=load_id,
         zone=settings.timezone,
-        unsigned=conventions.unsigned,
+        unsigned_kinds=conventions.unsigned_kinds,
+        has_posting_dates="posted" in header.positions,
         totals=TOTALS.pattern,
         heading=header.names[header.positions["account_id"]],
         has_other_columns=len(header.positions) > 1,

@@ -75,6 +75,7 @@ class Chooser:
         # The peak of profit per cycle, which with a lag lies a little below the optimum of the longer period.
         economics = prices.economics
         earning = economics.interchange_rate * economics.cycle_spend(np.ones(1), prices.lag_days)
+        self.hopeless = earning <= economics.funding_rate
         ratio = (economics.funding_rate + shadow_price) / np.maximum(earning, 1e-12)
         self.peak = self._step_up(prices.curves.best_limit("retry", ratio, above=self.floor))
 
@@ -93,12 +94,11 @@ class Chooser:
         acceptable = (current >= self.owed) & (current >= rules.min_limit)
         acceptable &= ((current >= needed) | (best <= current)) & ((current <= rules.max_limit) | (best >= current))
         stays = acceptable & (-current_gains < rules.min_gain) & (np.abs(best - current) > 1e-6)
-        hopeless = np.full(len(current), self.prices.economics.ratio >= 1)
-        limit = np.where(stays | (hopeless & ~np.isnan(current)), current, best)
+        limit = np.where(stays | (self.hopeless & ~np.isnan(current)), current, best)
 
         at_floor = {name: np.abs(best - floor) < 1e-6 for name, floor in floors.items()}
         bound = {
-            "unprofitable": hopeless,
+            "unprofitable": self.hopeless,
             "min_gain": stays,
             "max_limit": (np.abs(best - self.ceiling) < 1e-6) & ((higher_gains > 0) | (best < needed)),
             **{name: at & ((lower_gains > 0) | (best > self.ceiling)) for name, at in at_floor.items()},

@@ -60,4 +60,7 @@ def date_states(job: Job, dates: list[date] | None) -> list[DateState]:
         hashes = dict(db.execute(sql_text("results/input_hashes"), dates=dates))
         published = {row["as_of"]: (row["input_hash"], row["settings_hash"]) for row in published_dates(db)}
     ours = settings_hash(job.settings)
+    # A date past the end was published from a row that has since been corrected. The last date must replace it.
+    if max(published, default=last) > last and last in published:
+        published[last] = ("", "")
     return [DateState(day, hashes[day], day in published, published.get(day) == (hashes[day], ours)) for day in dates]

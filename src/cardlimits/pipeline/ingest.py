@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cardlimits.console import warn
-from cardlimits.errors import InputError
+from cardlimits.errors import InputError, masked
 from cardlimits.feeds import FEEDS, Feed
 from cardlimits.intake import reading
 from cardlimits.pipeline.job import Job
@@ -77,7 +77,8 @@ def load_file(job: Job, delivery: Delivery) -> dict[str, Any] | None:
         "rows_rejected": result.rows_rejected,
         "days": result.days,
         "repeats_ids": result.repeats_ids,
-        "note": result.refusal or " ".join(result.notes) or None,
+        "has_pending": result.has_pending,
+        "note": masked(result.refusal or " ".join(result.notes)) or None,
     }
 
 

@@ -17,7 +17,7 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.loads import digest
 
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
-ROUNDS = 4
+ROUNDS = 12
 OUTPUTS = ("settled", "open_holds", "attempts")
 PAIR_COLUMNS = "posting_row bigint, auth_row bigint, rule varchar, authorised_at timestamp, mcc smallint"
 HOLD_COLUMNS = """
@@ -79,7 +79,7 @@ def _match_month(db: Database) -> None:
     def take(rule: str, **parameters: Any) -> int:
         found = db.create(f"matching/{rule}", "found", **parameters)
         if found:
-            db.execute("insert into pairs from found")
+            db.execute("insert into pairs from found where rule is not null")
             db.execute("delete from holds where row_id in (select auth_row from found)")
             db.execute("delete from charges where row_id in (select posting_row from found)")
         return found
@@ -90,8 +90,8 @@ def _match_month(db: Database) -> None:
         db.execute("update holds set amount = amount - released from reversals where holds.row_id = reversals.row_id")
         db.execute("delete from holds where amount <= 0")
     if has_holds and has_charges:
-        take("by_queue")
         for tier in ("exact_candidates", "tolerant_candidates"):
+            take("by_queue", tolerant=tier == "tolerant_candidates")
             for _ in range(ROUNDS):
                 if not db.create(f"matching/{tier}", "candidates"):
                     break

@@ -65,8 +65,7 @@ def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[
             suites=suites,
         )
         ledger.insert("ledger.checks", checks)
-    for check in failed:
-        if check["severity"] == "warn":
-            warn(check["message"])
     if blocking := [check["message"] for check in failed if check["severity"] == "block"]:
         raise InputError("\n".join([*blocking, "Nothing was published; any earlier results are unchanged."]))
+    for check in failed:
+        warn(check["message"])

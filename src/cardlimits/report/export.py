@@ -4,8 +4,8 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from cardlimits.errors import InputError, UsageError
-from cardlimits.pipeline.housekeeping import Latest, latest
 from cardlimits.pipeline.job import view_load_names
+from cardlimits.pipeline.latest import Latest, latest
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, replacing, sql_text
 from cardlimits.warehouse.home import Home

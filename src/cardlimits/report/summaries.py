@@ -44,7 +44,7 @@ def portfolio(home: Home, as_of: date) -> str:
         lines["Suggested"] = (
             f"{whole(row['suggested_exposure'])} of limits, for a profit of {money(row['suggested_profit'])} a cycle"
         )
-    lines["Warnings"] = warned and f"from {len(warned)} check(s); `cardlimits status` shows them"
+    lines["Warnings"] = f"from {len(warned)} check(s); `cardlimits status` shows them" if warned else ""
     body = [f"  {name:<10}{text}" for name, text in lines.items() if text]
     return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
 

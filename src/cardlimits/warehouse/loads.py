@@ -13,11 +13,12 @@ from typing import Any
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
 
+PENDING_DAYS = 31
 STORED_COLUMNS = """
     row_id bigint, account_key ubigint, account_id varchar, known_on date, happened_on date, happened_at timestamp,
-    amount decimal(18, 2), kind varchar, source_id varchar, response_code varchar, auth_code varchar,
-    network_id varchar, mcc smallint, merchant varchar, credit_limit decimal(18, 2), statement_day tinyint,
-    status varchar, problem varchar"""
+    amount decimal(18, 2), kind varchar, is_pending boolean, source_id varchar,
+    response_code varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar,
+    credit_limit decimal(18, 2), statement_day tinyint, status varchar, problem varchar"""
 
 
 def digest(*parts: object) -> str:
@@ -69,14 +70,24 @@ def record(home: Home, memory_mb: int, deliveries: list[dict[str, Any]], restamp
         )
         for load_id, stamp in restamped.items():
             db.execute("update ledger.loads set stamp = $stamp where load_id = $id", stamp=stamp, id=load_id)
-        earlier: dict[tuple[str, date], list[int]] = {}
-        for load in _live(db):
-            shared = [day for day in load["days"] if (load["feed"], day) in earlier]
-            others = sorted({other for day in shared for other in earlier[load["feed"], day]})
-            if others != load["compared_with"]:
-                _count_duplicates(home, db, load, others, load["days"] if load["repeats_ids"] else shared)
-            for day in load["days"]:
-                earlier.setdefault((load["feed"], day), []).append(load["load_id"])
+        live: list[dict[str, Any]] = [load | {"days": set(load["days"])} for load in _live(db)]
+        for index, load in enumerate(live):
+            shared = {other["load_id"]: days for other in live[:index] if (days := _days_to_compare(load, other))}
+            if list(shared) != load["compared_with"]:
+                days = set().union(*shared.values(), load["days"] if load["repeats_ids"] else ())
+                _count_duplicates(home, db, load, list(shared), sorted(days))
+
+
+def _days_to_compare(load: dict[str, Any], earlier: dict[str, Any]) -> set[date]:
+    if load["feed"] != earlier["feed"] or not (load["days"] and earlier["days"]):
+        return set()
+    if not earlier["has_pending"]:
+        return load["days"] & earlier["days"]
+    # A pending row comes again under its posting date.
+    is_near = (
+        min(earlier["days"]) <= max(load["days"]) and (min(load["days"]) - max(earlier["days"])).days <= PENDING_DAYS
+    )
+    return load["days"] | earlier["days"] if is_near else set()
 
 
 def _live(db: Database) -> list[dict[str, Any]]:
@@ -93,8 +104,10 @@ def _count_duplicates(home: Home, db: Database, load: dict[str, Any], others: li
         listed = [_duplicates_file(home, load_id, others)]
         db.parquet("stored_rows", [home.load_file(each) for each in [*others, load_id]])
         db.write("intake/duplicates", listed[0], days=days, load_id=load_id)
-    db.parquet("stored_rows", [home.load_file(load_id)])
     db.parquet("duplicates", listed, "row_id bigint")
+    if others and load["compared_with"] is None:
+        _note_conflicts(db, load_id, days)
+    db.parquet("stored_rows", [home.load_file(load_id)])
     db.execute(
         "update ledger.loads set compared_with = $others, rows_duplicate = (select count(*) from duplicates) "
         "where load_id = $id",
@@ -106,3 +119,15 @@ def _count_duplicates(home: Home, db: Database, load: dict[str, Any], others: li
     db.execute("delete from ledger.load_days where load_id = $id", id=load_id)
     db.create("intake/load_days", "new_days", load_id=load_id)
     db.execute("insert into ledger.load_days by name from new_days")
+
+
+def _note_conflicts(db: Database, load_id: int, days: list[date]) -> None:
+    [(conflicts, line)] = db.query("intake/conflicts", load_id=load_id, days=days).rows()
+    if conflicts:
+        note = (
+            f"line {line}: {conflicts:,} row(s) have the id of a different row in an earlier file, and both count. "
+            "If these are corrections, deliver the earlier file again under its own name."
+        )
+        db.execute(
+            "update ledger.loads set note = concat_ws(' ', note, $note) where load_id = $id", note=note, id=load_id
+        )

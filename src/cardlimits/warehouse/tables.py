@@ -241,7 +241,7 @@ VIEWS = {
     "limit_changes": "Decreases and increase candidates.",
     "data_quality": "The match rate and the warnings behind each date.",
     "freshness": "One row: the latest date, when it was published, and the last day in the extracts.",
-    "backtest_summary": "The latest backtest's promised and realised declines, loss and profit; band 'all' is every account.",
+    "backtest_summary": "The latest backtest's declines, loss and profit; band 'all' is every account.",
 }
 VIEW_COLUMNS = {
     "previous_recommended_limit": "The recommended limit on the date published before this one.",
@@ -252,6 +252,7 @@ VIEW_COLUMNS = {
     "checks_run": "Expectations checked.",
     "checks_failed": "Expectations that warned.",
     "warnings": "Their messages.",
+    "last_day": "The latest date of any authorisation or posting.",
     "stale_dates": "Published dates that are stale.",
     "promised_rate": "The share of cycles in which the method expected a decline.",
     "realised_rate": "The share of cycles that had one.",

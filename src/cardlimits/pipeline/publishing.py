@@ -1,12 +1,11 @@
-"""Assembling the shards into a date's result tables, and publishing them."""
+"""Putting a date, a backtest or news of loads into the published results."""
 
 import json
-from dataclasses import asdict
+from datetime import date
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.model.forecast import Tuning
-from cardlimits.model.purchases import DORMANT_DAYS
+from cardlimits.pipeline.assemble import DATED_TABLES
 from cardlimits.pipeline.dates import settings_hash
 from cardlimits.pipeline.job import Job, Snapshot
 from cardlimits.pipeline.match import months
@@ -14,31 +13,6 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.publish import new_edition, published_load
 from cardlimits.warehouse.runs import Run
-
-DATED_TABLES = ("recommendations", "account_fits", "frontier", "match_summary", "portfolio_summary")
-
-
-def assemble(snapshot: Snapshot, tuning: Tuning | None, shadow_price: float) -> None:
-    settings = snapshot.settings
-    assumed = not (snapshot.coverage["has_payments"] or snapshot.coverage["has_interest"])
-    with snapshot.connect() as db:
-        snapshot.view_parts(db, "accounts", "outcomes", "priced", "fits", "frontier_parts")
-        db.view("results/match_rate")
-        notes = _notes(db, snapshot, tuning, assumed)
-        parameters = settings.model_dump() | {
-            "as_of": snapshot.as_of,
-            "run_id": snapshot.run_id,
-            "dormant_days": DORMANT_DAYS,
-            "transactors_assumed": assumed,
-            "shadow_price": shadow_price,
-            "model_settings": tuning and json.dumps(asdict(tuning)),
-            "notes": " ".join(notes) or None,
-        }
-        for name in DATED_TABLES:
-            db.write(f"results/{name}", snapshot.table(name), **parameters)
-            db.parquet(name, [snapshot.table(name)])
-    for note in notes:
-        warn(note)
 
 
 def publish_date(snapshot: Snapshot, run: Run) -> None:
@@ -48,6 +22,8 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
     }
     (snapshot.folder / "sources.json").write_text(json.dumps(sources))
     with new_edition(snapshot.home, snapshot.settings.memory_limit_mb) as db:
+        if snapshot.as_of == db.query("results/coverage", as_of=date.max)["data_to"][0]:
+            _withdraw_after(db, snapshot.as_of)
         for name in DATED_TABLES:
             db.parquet("fresh", [snapshot.table(name)])
             db.execute(f"delete from {name} where as_of = $as_of", as_of=snapshot.as_of)
@@ -66,6 +42,9 @@ def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
                 "No account could be replayed: on these dates none was a transactor with a cycle and a payment lag "
                 "of later data. Choose other dates."
             )
+        replayed = {day for (day,) in db.execute("select distinct as_of from replayed")}
+        for day in sorted({each.as_of for each in snapshots} - replayed):
+            warn(f"{day} is left out: no transactor has a cycle and a payment lag of data after it.")
         db.execute("delete from backtest where as_of in (select as_of from replayed)")
         db.execute("insert into backtest by name from replayed")
         _mark_published(db, run)
@@ -85,22 +64,8 @@ def _mark_published(db: Database, run: Run) -> None:
     db.insert("runs", [run.row()])
 
 
-def _notes(db: Database, snapshot: Snapshot, tuning: Tuning | None, assumed: bool) -> list[str]:
-    settings = snapshot.settings
-    [(modelled, exposure)] = db.execute("select count(*), coalesce(sum(recommended_limit), 0) from priced")
-    budget = settings.exposure_budget
-    notes = {
-        "The extracts hold no payments and no interest, so accounts are assumed to be transactors.": assumed,
-        "There is too little history to calibrate on, so the forecast uses cautious defaults.": (
-            modelled and tuning and not tuning.cycles_learnt_from
-        ),
-        "Interchange does not exceed the funding rate, so no limit is profitable and current limits are kept.": (
-            settings.economics.ratio >= 1
-        ),
-        f"Limits cover only spend in these categories: {', '.join(settings.categories)}.": settings.merchant_codes,
-        f"The exposure budget of {budget or 0:,.0f} is infeasible: the guardrails need {exposure:,.0f}. "
-        "The frontier table shows what a looser decline cap would release.": (
-            budget is not None and exposure > budget + 0.005
-        ),
-    }
-    return [note for note, applies in notes.items() if applies]
+def _withdraw_after(db: Database, last: date) -> None:
+    for (day,) in db.execute("select as_of from published_dates where as_of > $last", last=last):
+        warn(f"The limits for {day} are withdrawn, because corrected files now end on {last}.")
+        for name in (*DATED_TABLES, "published_dates"):
+            db.execute(f"delete from {name} where as_of = $day", day=day)

@@ -1,0 +1,57 @@
+"""Assembling the shards into a date's result tables."""
+
+import json
+from dataclasses import asdict
+
+from cardlimits.console import warn
+from cardlimits.model.forecast import Tuning
+from cardlimits.model.purchases import DORMANT_DAYS
+from cardlimits.pipeline.job import Snapshot
+from cardlimits.warehouse.database import Database
+
+DATED_TABLES = ("recommendations", "account_fits", "frontier", "match_summary", "portfolio_summary")
+
+
+def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: float) -> None:
+    settings = snapshot.settings
+    assumed = not (snapshot.coverage["has_payments"] or snapshot.coverage["has_interest"])
+    with snapshot.connect() as db:
+        snapshot.view_parts(db, "accounts", "outcomes", "priced", "fits", "frontier_parts")
+        db.view("results/match_rate")
+        notes = _notes(db, snapshot, tuning, assumed)
+        parameters = settings.model_dump() | {
+            "as_of": snapshot.as_of,
+            "run_id": snapshot.run_id,
+            "dormant_days": DORMANT_DAYS,
+            "transactors_assumed": assumed,
+            "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
+            "shadow_price": shadow_price,
+            "model_settings": tuning and json.dumps(asdict(tuning)),
+            "notes": " ".join(notes) or None,
+        }
+        for name in DATED_TABLES:
+            db.write(f"results/{name}", snapshot.table(name), **parameters)
+            db.parquet(name, [snapshot.table(name)])
+    for note in notes:
+        warn(note)
+
+
+def _notes(db: Database, snapshot: Snapshot, tuning: Tuning | None, assumed: bool) -> list[str]:
+    settings = snapshot.settings
+    [(modelled, exposure)] = db.execute("select count(*), coalesce(sum(recommended_limit), 0) from priced")
+    [(hopeless,)] = db.execute("select count(*) from priced where binding_constraint = 'unprofitable'")
+    budget = settings.exposure_budget
+    notes = {
+        "The extracts hold no payments and no interest, so accounts are assumed to be transactors.": assumed,
+        "There is too little history to calibrate on, so the forecast uses cautious defaults.": (
+            modelled and tuning and not tuning.cycles_learnt_from
+        ),
+        f"For {hopeless:,} account(s) interchange does not cover funding until the bill is paid, so no limit is "
+        "profitable and current limits are kept.": hopeless,
+        f"Limits cover only spend whose mcc column says: {', '.join(settings.categories)}.": settings.merchant_codes,
+        f"The exposure budget of {budget or 0:,.0f} is infeasible: the guardrails need {exposure:,.0f}. "
+        "The frontier table shows what a looser decline cap would release.": (
+            budget is not None and exposure > budget + 0.005
+        ),
+    }
+    return [note for note, applies in notes.items() if applies]
