@@ -1,24 +1,31 @@
--- The first test is much cheaper than trim, and nearly always the only one run.
+-- Each macro opens with comparisons that pass nearly every value, and cost a fraction of trim or a regexp.
 create macro trimmed(text) as
 case
-    when ascii(text) between 33 and 159 and not ends_with(text, ' ') then text
+    when text between '!' and '~' and not ends_with(text, ' ') then text
     else nullif(trim(text, ' ' || chr(9) || chr(160)), '')
-end;
-
--- Feeds fill a missing key with zeros or a word, which would link unrelated rows.
-create macro real_key(text) as
-case
-    when contains(text, '1') or contains(text, '2') or contains(text, '3') then trimmed(text) -- spares the regexp
-    when not regexp_full_match(text, '(?i)\s*(0*|9{6,}|-+|n/?a|null|none|nan|unknown)\s*') then trimmed(text)
 end;
 
 -- A code that went through a numeric column gains ".0" and loses its leading zeros, perhaps in one feed only.
 create macro without_point(text) as case when ends_with(text, '.0') then text[:-3] else text end;
 
+create macro ends_cleanly(text) as not ends_with(text, ' ') and not ends_with(text, '.0');
+
+create macro is_no_placeholder(text) as
+text between '1' and '999998' or text between 'A' and 'N' or text between 'O' and 'U';
+
+-- Feeds fill a missing key with zeros or a word, which would link unrelated rows.
+create macro real_key(text) as
+case
+    when is_no_placeholder(text) and not ends_with(text, ' ') then text
+    when not regexp_full_match(text, '(?i)\s*(0*|0\.0|9{6,}|-+|n/?a|null|none|nan|unknown)\s*')
+        then trim(text, ' ' || chr(9) || chr(160))
+end;
+
 create macro link_key(text) as
 case
-    when text < '1' or ends_with(text, '.0') then nullif(ltrim(without_point(real_key(text)), '0'), '')
-    else real_key(text)
+    when is_no_placeholder(text) and ends_cleanly(text) then text
+    when text between '000001' and '1' and ends_cleanly(text) then ltrim(text, '0')
+    when text != '000000' then ltrim(without_point(real_key(text)), '0')
 end;
 
 create macro iso_time(text) as

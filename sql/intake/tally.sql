@@ -1,12 +1,15 @@
 with days as (
-    select distinct known_on from typed_rows where known_on is not null
+    select known_on, count(*) as row_count, bool_or(is_pending) as has_pending from typed_rows group by known_on
+),
+
+rejected as (
+    select row_id & 4294967295 as line, problem from typed_rows where known_on is null
 )
 
 select
-    count(*) as rows_read,
-    count(problem) as rows_rejected,
-    count(*) filter (where is_pending) > 0 as has_pending,
-    (select coalesce(list(known_on order by known_on), []) from days) as days,
-    arg_min('line ' || (row_id & 4294967295) || ': ' || problem, row_id) filter (where problem is not null)
-        as first_problem
-from typed_rows
+    coalesce(sum(row_count), 0)::bigint as rows_read,
+    (select count(*) from rejected) as rows_rejected,
+    coalesce(bool_or(has_pending), false) as has_pending,
+    coalesce(list(known_on order by known_on) filter (where known_on is not null), []) as days,
+    (select arg_min('line ' || line || ': ' || problem, line) from rejected) as first_problem
+from days

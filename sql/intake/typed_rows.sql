@@ -1,5 +1,9 @@
 -- The stored layout of all three feeds. A rejected row has a problem and no known_on.
-with parsed as (
+with response_codes as (
+    select text, without_point(trimmed(text)) as value from (select distinct response_code as text from cells) as codes
+),
+
+parsed as (
     select
         cells.line,
         account_keys.account_key,
@@ -18,7 +22,7 @@ with parsed as (
         real_key(cells.source_id) as source_id,
         link_key(cells.auth_code) as auth_code,
         link_key(cells.network_id) as network_id,
-        without_point(trimmed(cells.response_code)) as response_code,
+        response_codes.value as response_code,
         mcc_values.value as mcc,
         trimmed(cells.merchant) as merchant,
         trimmed(cells.status) as status,
@@ -43,6 +47,7 @@ with parsed as (
     left join amount_values on cells.amount = amount_values.text
     left join debit_values on cells.debit = debit_values.text
     left join credit_values on cells.credit = credit_values.text
+    left join response_codes on cells.response_code = response_codes.text
     left join mcc_values on cells.mcc = mcc_values.text
     left join kind_values on cells.kind = kind_values.text
     left join credit_limit_values on cells.credit_limit = credit_limit_values.text
@@ -110,6 +115,6 @@ typed as (
     from judged
 )
 
--- Ordered so that a shard's month is read without the rest.
+-- By month and account, packed into one number for speed, so that a shard's month is read without the rest.
 select * from typed
-order by date_trunc('month', known_on), account_key
+order by ((year(known_on) * 12 + month(known_on))::ubigint << 48) + (account_key >> 16)

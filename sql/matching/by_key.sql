@@ -1,11 +1,11 @@
 -- A shared key, whatever the amounts. Several postings may capture one hold; a posting with several holds
 -- takes the exact one, else the first. A key repeated on both sides proves nothing and is left to later rules.
 with keyed_holds as not materialized (
-    select *, chosen_key($key, network_id, auth_code) as link from holds where link is not null
+    select *, chosen_key($key, network_id, auth_code) as link from query_table($holds) where link is not null
 ),
 
 keyed_charges as not materialized (
-    select *, chosen_key($key, network_id, auth_code) as link from charges where link is not null
+    select *, chosen_key($key, network_id, auth_code) as link from query_table($charges) where link is not null
 ),
 
 repeated as (

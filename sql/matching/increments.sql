@@ -1,13 +1,25 @@
 -- Open holds that a matched posting also settles, as a hotel's increments. With no shared key, only the
 -- merchant and the amounts say so: the hold is closed, so as not to count twice, but has no rule and is not linked.
 with extra as (
-    select *, unnest([coalesce(network_id, auth_code), if(is_travel(mcc), '@' || merchant, null)]) as link from holds
+    select *, coalesce(network_id, auth_code) as link from holds
+    union all
+    select *, '@' || merchant from holds where is_travel(mcc)
 ),
 
 leads as (
-    select *, unnest([coalesce(network_id, auth_code), if(is_travel(mcc), '@' || merchant, null)]) as link
+    select row_id, account_key, authorised_at, amount, coalesce(network_id, auth_code) as link
     from month_holds
-    semi join holds using (account_key)
+    union all
+    select row_id, account_key, authorised_at, amount, '@' || merchant
+    from month_holds
+    where is_travel(mcc)
+),
+
+siblings as materialized (
+    select extra.*, leads.row_id as lead_row, leads.amount as lead_amount
+    from leads
+    inner join extra using (account_key, link)
+    where leads.row_id != extra.row_id and (not starts_with(link, '@') or extra.authorised_at >= leads.authorised_at)
 ),
 
 related as (
@@ -19,16 +31,14 @@ related as (
         extra.mcc,
         extra.amount,
         link = extra.network_id as is_certain,
-        if(has_key, 1.35, 1.2) * p.amount - leads.amount as room
-    from extra
-    inner join leads using (account_key, link)
-    inner join pairs on leads.row_id = pairs.auth_row
+        if(has_key, 1.35, 1.2) * p.amount - extra.lead_amount as room
+    from siblings as extra
+    inner join pairs on extra.lead_row = pairs.auth_row
     inner join month_charges as p on pairs.posting_row = p.row_id
     where
         extra.known_on <= p.known_on
-        and (p.amount > leads.amount or (is_travel(extra.mcc) and has_key))
+        and (p.amount > extra.lead_amount or (is_travel(extra.mcc) and has_key))
         and (is_certain or could_be_same_merchant(extra.merchant, p.merchant))
-        and (has_key or extra.authorised_at >= leads.authorised_at)
     qualify row_number() over (partition by extra.row_id order by has_key desc, p.known_on, p.row_id) = 1
 )
 

@@ -1,10 +1,8 @@
 -- What reversals take off the open holds: each off the latest hold with its key, else the latest of its amount.
 with reversals as (
     select row_id, account_key, authorised_at, abs(amount) as amount, auth_id, auth_code, network_id, merchant
-    from authorisations
-    where
-        known_on between getvariable('first_day') and getvariable('last_day')
-        and kind = 'reversal' and outcome = 'approved'
+    from month_authorisations
+    where is_reversal
 ),
 
 open_holds as (
@@ -25,7 +23,7 @@ events as (
     from open_holds
     anti join keyed using (row_id)
     union all
-    select row_id, account_key, authorised_at, amount, auth_code, network_id, plain_name(merchant), -1
+    select row_id, account_key, authorised_at, amount, auth_code, network_id, merchant, -1
     from reversals
     anti join keyed on reversals.row_id = keyed.reversal_row
 ),

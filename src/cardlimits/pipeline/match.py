@@ -19,7 +19,6 @@ from cardlimits.warehouse.loads import digest
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
 ROUNDS = 12
 OUTPUTS = ("settled", "open_holds", "attempts")
-PAIR_COLUMNS = "posting_row bigint, auth_row bigint, rule varchar, authorised_at timestamp, mcc smallint"
 HOLD_COLUMNS = """
     row_id bigint, account_key ubigint, known_on date, authorised_at timestamp, amount decimal(18, 2),
     auth_id varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar"""
@@ -63,8 +62,6 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
                 db.bind(first_day=month.first_day, last_day=month.last_day, open_days=OPEN_DAYS)
                 snapshot.view_rows(db, month.first_day - timedelta(OPEN_DAYS), month.last_day)
                 db.parquet("carried", carried, HOLD_COLUMNS)
-                db.view("matching/month_holds")
-                db.view("matching/month_charges")
                 _match_month(db)
                 for name in OUTPUTS:
                     db.write(f"matching/{name}", month.file(name, shard), next_month=_next_month(month.first_day))
@@ -73,8 +70,12 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
 
 def _match_month(db: Database) -> None:
     """The tiers, strongest first. Each moves what it finds from `holds` and `charges` to `pairs`."""
-    db.execute(f"create or replace temp table pairs ({PAIR_COLUMNS})")
-    has_holds, has_charges = (db.create(f"matching/month_{side}", side) > 0 for side in ("holds", "charges"))
+    has_holds, has_charges = db.create("matching/month_authorisations"), db.create("matching/month_charges")
+    db.view("matching/month_holds")
+    # The first tier takes most rows, so only what it leaves is copied.
+    db.create("matching/by_key", "pairs", key="network_id", holds="month_holds", charges="month_charges")
+    db.execute("create or replace temp table holds as from month_holds anti join pairs on row_id = auth_row")
+    db.execute("create or replace temp table charges as from month_charges anti join pairs on row_id = posting_row")
 
     def take(rule: str, **parameters: Any) -> int:
         found = db.create(f"matching/{rule}", "found", **parameters)
@@ -84,8 +85,8 @@ def _match_month(db: Database) -> None:
             db.execute("delete from charges where row_id in (select posting_row from found)")
         return found
 
-    for key in ("network_id", "auth_code") if has_holds and has_charges else ():
-        take("by_key", key=key)
+    if has_holds and has_charges:
+        take("by_key", key="auth_code", holds="holds", charges="charges")
     if has_holds and db.create("matching/reversals"):
         db.execute("update holds set amount = amount - released from reversals where holds.row_id = reversals.row_id")
         db.execute("delete from holds where amount <= 0")

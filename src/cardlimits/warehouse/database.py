@@ -60,8 +60,9 @@ class Database:
             self.execute(f"set variable {key} = $value", value=value)
 
     def write(self, name: str, target: Path, **parameters: Any) -> None:
-        # Small row groups let a shard skip the accounts of other shards.
-        options = "format parquet, row_group_size 32768, write_bloom_filter false, use_tmp_file false"
+        # Small row groups let a shard skip the accounts of other shards. Compression would save 40% of the disk,
+        # but these files are written and read on the critical path.
+        options = "format parquet, row_group_size 32768, compression uncompressed, write_bloom_filter false"
         with replacing(target) as draft:
             self.execute(f"copy ({sql_text(name)}) to $draft ({options})", draft=str(draft), **parameters)
 
