@@ -216,7 +216,7 @@ def limit(
     print(describe(rate, mean, shape, current_limit, _settings(config, sets), as_json))
 
 
-@example("explain A000042 --to account.html")
+@example("explain A000001 --to account.html")
 def explain(
     account: Annotated[str, Argument(metavar="ACCOUNT", help="The account's id.")],
     to: Annotated[Path | None, Option(metavar="FILE.html", help="Also write a page with charts.")] = None,
