@@ -3,6 +3,7 @@ select
     $load_id as load_id,
     known_on,
     count(*) as row_count,
+    sum(amount) as net_amount,
     count(*) filter (where kind = 'purchase') as purchases,
     count(*) filter (where kind in ('refund', 'reversal')) as refunds,
     count(*) filter (where kind = 'payment') as payments,

@@ -24,6 +24,7 @@ create table ledger.load_days (
     load_id bigint,
     known_on date,
     row_count bigint,
+    net_amount decimal(24, 2),
     purchases bigint,
     refunds bigint,
     payments bigint,

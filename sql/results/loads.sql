@@ -7,6 +7,7 @@ select
     if(status = 'loaded', rows_read - rows_duplicate - rows_rejected, 0) as rows_loaded,
     rows_duplicate,
     if(status = 'loaded', rows_rejected, rows_read) as rows_rejected,
+    (select sum(net_amount) from ledger.load_days where load_days.load_id = loads.load_id) as net_amount,
     list_min(days) as first_day,
     list_max(days) as last_day,
     sha256,

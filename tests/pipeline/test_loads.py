@@ -32,6 +32,7 @@ def test_each_purchase_counts_once_and_twins_stay_two(bank):
     bank.refresh()
     assert counts(bank) == {"1.csv": (3, 0), "2.csv": (2, 2), "3-copy-of-1.csv": (0, 3), "4.csv": (2, 1)}
     assert spend(bank) == {12: 7, 13: 12, 14: 9, 15: 51.5}
+    assert bank.query("select sum(net_amount)::double from loads").item() == 79.5
 
 
 def test_loading_again_changes_nothing_even_after_files_are_touched_or_archived(bank):

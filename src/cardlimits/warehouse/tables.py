@@ -195,6 +195,7 @@ LEDGER = {
         rows_loaded bigint Rows in use.
         rows_duplicate bigint Rows that were already loaded.
         rows_rejected bigint Rows set aside; all of them if the file is blocked.
+        net_amount decimal(38,2) The sum of the amounts of the rows in use, for reconciling with the source.
         first_day date The earliest date in the file.
         last_day date The latest date in the file.
         sha256 varchar The hash of the file's bytes.
