@@ -4,7 +4,7 @@ select
     action,
     current_limit,
     recommended_limit,
-    recommended_limit - current_limit as limit_change,
+    (recommended_limit - current_limit)::decimal(18, 2) as limit_change,
     expected_profit - current_expected_profit as profit_gained,
     decline_probability,
     binding_constraint,

@@ -3,7 +3,7 @@ select
     accounts,
     transactors,
     decreases + increase_candidates as accounts_affected,
-    exposure_before - exposure_after as exposure_released,
+    (exposure_before - exposure_after)::decimal(18, 2) as exposure_released,
     profit_after - profit_before as profit_gained,
     decline_rate_before,
     decline_rate_after
