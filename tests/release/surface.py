@@ -1,0 +1,62 @@
+"""The public surface, as plain data. released.json holds it as it was released."""
+
+import inspect
+
+import typer.main
+
+import cardlimits
+from cardlimits import cli, flows
+from cardlimits.feeds import COLUMNS
+from cardlimits.settings import Settings
+
+EXPORTS = ("matches", "purchases", "rejected_rows")
+
+
+def commands():
+    """Each command's arguments in order, and its flags."""
+    found = {}
+    for name, command in typer.main.get_command(cli.app).commands.items():
+        options = [each for each in command.params if each.param_type_name == "option"]
+        found[name] = {
+            "arguments": [each.name for each in command.params if each not in options],
+            "flags": {each.opts[0]: "required" if each.required else str(each.default) for each in options},
+        }
+    return found
+
+
+def parameters(function):
+    return [
+        each.name if each.default is each.empty else f"{each.name}={each.default}"
+        for each in inspect.signature(function).parameters.values()
+    ]
+
+
+def functions():
+    found = {f"flows.{name}": parameters(getattr(flows, name).fn) for name in flows.__all__}
+    return found | {name: parameters(getattr(cardlimits, name)) for name in cardlimits.__all__}
+
+
+def flow_names():
+    return {name: getattr(flows, name).name for name in flows.__all__}
+
+
+def settings():
+    return Settings().model_dump(mode="json")
+
+
+def extract_columns():
+    return {feed: sorted(columns) for feed, columns in COLUMNS.items()}
+
+
+def tables(bank):
+    """The name and type of each column, in order, of a refreshed warehouse's tables, views and exports."""
+    columns = bank.query(
+        "select table_name, list(column_name || ' ' || data_type order by column_index) from duckdb_columns() "
+        "where database_name = 'results' and not internal group by all order by all"
+    )
+    exported = {name: [f"{column} {kind}" for column, kind in bank.export(name).schema.items()] for name in EXPORTS}
+    return dict(columns.rows()) | exported
+
+
+def parquet_files(bank):
+    return sorted(path.name for path in (bank.home / "results").glob("*.parquet"))
