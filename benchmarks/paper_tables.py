@@ -8,7 +8,7 @@ from cardlimits.engine import POLICIES, counts
 from cardlimits.engine.laplace import Inversion, poisson_arrivals
 from cardlimits.engine.pricing import Customer
 from cardlimits.engine.sizes import Gamma
-from cardlimits.report.formats import figure_rows
+from cardlimits.report.display import figure_rows
 
 RATES, MEANS = np.arange(1, 6), np.arange(20, 101, 20)
 

@@ -2,7 +2,7 @@
 
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import connect
-from cardlimits.warehouse.publish import declare
+from cardlimits.warehouse.editions import declare
 
 INTRODUCTION = """# Data dictionary
 

@@ -7,11 +7,11 @@ from prefect import flow
 
 from cardlimits.console import note
 from cardlimits.flows.stages import compute_and_publish, ingest, prepare, warehouse_held
-from cardlimits.pipeline.backtest import hindsight, replayable
-from cardlimits.pipeline.dates import date_range
 from cardlimits.report import summaries
 from cardlimits.settings import Settings
 from cardlimits.tasks import steps
+from cardlimits.tasks.backtest import hindsight, replayable
+from cardlimits.tasks.plan import date_range
 from cardlimits.tasks.runner import leave_summary
 from cardlimits.warehouse.runs import recorded
 

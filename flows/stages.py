@@ -5,15 +5,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cardlimits.console import note
-from cardlimits.pipeline.dates import DateState
-from cardlimits.pipeline.demo import keep_demo_apart
-from cardlimits.pipeline.ingest import check_extracts
-from cardlimits.pipeline.job import Job, Snapshot
-from cardlimits.pipeline.optimise import find_shadow_price
 from cardlimits.settings import Settings, load_settings
 from cardlimits.tasks import steps
+from cardlimits.tasks.ingest import check_extracts
+from cardlimits.tasks.optimise import find_shadow_price
+from cardlimits.tasks.plan import DateState
 from cardlimits.tasks.runner import logged
+from cardlimits.warehouse.demo import keep_demo_apart
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Run
 
 

@@ -14,8 +14,8 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from cardlimits.console import note, progress
 from cardlimits.errors import InputError, PassingFault, faults_explained
-from cardlimits.pipeline.job import WORKERS, Snapshot
 from cardlimits.warehouse.home import now
+from cardlimits.warehouse.job import WORKERS, Snapshot
 
 Result = TypeVar("Result")
 

@@ -10,9 +10,9 @@ from support import run, shoppers, write
 
 from cardlimits import cli
 from cardlimits.errors import InputError
-from cardlimits.pipeline.demo import claim_for_demo
 from cardlimits.settings import Settings, load_settings
 from cardlimits.synthetic.issuer import generate
+from cardlimits.warehouse.demo import claim_for_demo
 from cardlimits.warehouse.home import Home
 
 SHOPPER = ["limit", "--rate", 0.6451, "--mean", 37.65, "--shape", 2.8946]

@@ -70,7 +70,7 @@ def _flows(direct: bool, extracts: Path, home: Path) -> Iterator[Any]:
         yield lambda name, **given: getattr(flows, name).fn(extracts=extracts, home=home, **given)
         return
     with prefect_api() as wait:
-        from cardlimits.pipeline.ingest import check_extracts
+        from cardlimits.tasks.ingest import check_extracts
         from cardlimits.warehouse.home import Home
 
         check_extracts(extracts)
@@ -87,8 +87,8 @@ def _flows(direct: bool, extracts: Path, home: Path) -> Iterator[Any]:
 @example("demo")
 def demo(home: HomeDir = WAREHOUSE, config: Config = None, sets: Sets = None, direct: Direct = False) -> None:
     """Run the whole pipeline on a synthetic issuer."""
-    from cardlimits.pipeline.demo import claim_for_demo
     from cardlimits.synthetic.issuer import generate
+    from cardlimits.warehouse.demo import claim_for_demo
 
     settings, place = _settings(config, sets), _home(home, config, sets)
     extracts = claim_for_demo(place)
@@ -191,7 +191,7 @@ def schedule(
     settings = _settings(config, sets)
     with prefect_api(scheduler=True) as wait:
         from cardlimits.flows.serving import connected, cron_schedule, serve_refresh
-        from cardlimits.pipeline.ingest import check_extracts
+        from cardlimits.tasks.ingest import check_extracts
 
         check_extracts(extracts)
         when, url = cron_schedule(cron, settings.timezone), wait()

@@ -5,7 +5,7 @@ from populations import purchases_of
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.model import forecast
 from cardlimits.model.calibration import learn
-from cardlimits.model.fit import fit
+from cardlimits.model.paper_fit import fit
 from cardlimits.model.replay import Events, replay
 
 RATIO, ACCOUNTS = 0.0007 / 0.0054, 3000

@@ -12,7 +12,7 @@ from cardlimits.settings import Settings
 FAULTY = """
 import sys
 from cardlimits import cli
-from cardlimits.pipeline import publishing, validate
+from cardlimits.tasks import publish, validate
 def counted(module, name, fails):
     real, calls = getattr(module, name), []
     def step(*arguments):
@@ -22,7 +22,7 @@ def counted(module, name, fails):
         return real(*arguments)
     step.__name__ = name
     setattr(module, name, step)
-counted(publishing, "publish_date", fails=1)
+counted(publish, "publish_date", fails=1)
 counted(validate, "validate_loads", fails=0)
 cli.main()
 """

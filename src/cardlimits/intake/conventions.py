@@ -35,7 +35,7 @@ class Conventions:
         self._dates()
         negative, rows = self._amounts()
         others = self._kinds()
-        self.unsigned_kinds = self.db.query("intake/unsigned_kinds")["kind"].to_list() if others else []
+        self.unsigned_kinds = self.db.query("ingest/unsigned_kinds")["kind"].to_list() if others else []
         self._merchant_codes()
         self._account_terms()
         if 2 * negative > rows - others:  # else most purchases cannot be negative
@@ -70,7 +70,7 @@ class Conventions:
                 "warehouse and the results will hold them: replace them with tokens upstream."
             )
         self._keep("account_id", accounts, quote=False)
-        self.db.create("intake/account_keys")
+        self.db.create("ingest/account_keys")
 
     def _present(self, value_type: str, *names: str) -> list[str]:
         """The fields that the file has. The others get an empty look-up table."""
@@ -156,7 +156,7 @@ class Conventions:
         stated = self.settings.negative_purchases
         if stated is not None and self.feed not in stated:
             return
-        [(negative, positive, line)] = self.db.execute(sql_text("intake/purchase_signs"))
+        [(negative, positive, line)] = self.db.execute(sql_text("ingest/purchase_signs"))
         # Without a kind, a short file may simply hold refunds; an expectation judges the feed as a whole.
         if negative > positive and (negative >= 30 or "kind" in self.header.positions):
             remedy = (

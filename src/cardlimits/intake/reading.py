@@ -40,7 +40,7 @@ def sha256(path: Path) -> str:
 def read(
     db: Database, path: Path, feed: Feed, settings: Settings, load_id: int, target: Path, scratch: Path
 ) -> Reading:
-    db.execute(sql_text("intake/macros"))
+    db.execute(sql_text("ingest/cell_macros"))
     try:
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
             header, text = formats.stage(db, path, HeaderFinder(feed, settings), Path(folder))
@@ -50,7 +50,7 @@ def read(
         return Reading(refusal=str(error))
     last_line = db.execute("select max(line) from cells")[0][0] or 0
     db.write(
-        "intake/typed_rows",
+        "ingest/typed_rows",
         target,
         feed=feed,
         load_id=load_id,
@@ -64,7 +64,7 @@ def read(
         last_line_cut=bool(text and _last_value_is_cut(db, header, text)),
     )
     db.parquet("typed_rows", [target])
-    tally = db.query("intake/tally").row(0, named=True)
+    tally = db.query("ingest/tally").row(0, named=True)
     first_problem = tally.pop("first_problem")
     ids = db.select("select hash(account_key, source_id) from typed_rows where source_id is not null").to_series()
     repeats_ids = bool((np.diff(np.sort(ids.to_numpy())) == 0).any())

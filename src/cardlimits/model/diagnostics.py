@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import gammainc, kolmogorov, stdtr
 
 from cardlimits.engine import Floats, Integers
-from cardlimits.model.fit import Fit, gamma_shape
+from cardlimits.model.paper_fit import Fit, gamma_shape
 from cardlimits.model.purchases import Purchases
 
 SAMPLE_SIZES = np.array([5, 20, 80])

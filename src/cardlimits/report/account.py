@@ -12,8 +12,8 @@ from cardlimits.engine import POLICIES
 from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
 from cardlimits.model.recommend import Prices
+from cardlimits.report.display import Figures, figure_rows, money, whole, words
 from cardlimits.report.export import check_target, latest_published
-from cardlimits.report.formats import Figures, figure_rows, money, whole, words
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import sql_text
 from cardlimits.warehouse.home import Home
@@ -36,7 +36,7 @@ def explain_account(home: Home, account_id: str, target: Path | None) -> str:
         fits = db.select("from account_fits where account_id = $id and as_of = $as_of", **given).to_dicts()
         [(learnt,)] = db.execute("select model_settings from portfolio_summary where as_of = $as_of", **given)
         published.view_purchases(db)
-        purchases = db.select(f"from ({sql_text('exports/purchases')}) where account_id = $id", **given)
+        purchases = db.select(f"from ({sql_text('exports/exported_purchases')}) where account_id = $id", **given)
     row, settings = history[-1], published.settings
     purchases = purchases.cast({"amount": pl.Float64})
     months = purchases.group_by(month=pl.col("purchased_at").dt.truncate("1mo")).agg(pl.len(), spend=pl.sum("amount"))

@@ -6,7 +6,7 @@ from markupsafe import Markup
 from scipy.special import gammainc
 
 from cardlimits.engine import Floats
-from cardlimits.report.formats import words
+from cardlimits.report.display import words
 from cardlimits.report.page import BLUE, GREEN, GREY, ORANGE, new_chart, short_number, svg
 
 LIMIT = "Limit (billing currency)"

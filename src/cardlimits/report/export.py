@@ -4,18 +4,18 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from cardlimits.errors import InputError, UsageError
-from cardlimits.pipeline.job import view_load_names
-from cardlimits.pipeline.latest import Latest, latest
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, replacing, sql_text
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import view_load_names
+from cardlimits.warehouse.latest import Latest, latest
 from cardlimits.warehouse.loads import STORED_COLUMNS
 
 # The ledger's own are read, not the published copies, so that blocked runs and files show too.
 FROM_LEDGER = {
     "runs": "from ledger.runs order by run_id",
     "checks": "from ledger.checks",
-    "loads": sql_text("results/loads"),
+    "loads": sql_text("ledger/loads"),
 }
 FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
 
@@ -60,7 +60,7 @@ def export_table(home: Home, table: str, target: Path) -> int:
 
 def _view(home: Home, db: Database, table: str) -> None:
     if table == "rejected_rows":
-        loads = db.query("results/loads")
+        loads = db.query("ledger/loads")
         _view_loads(home, db, dict(loads.select("load_id", "file").rows()))
     elif table == "matches":
         published = latest_published(home, db)
@@ -68,7 +68,9 @@ def _view(home: Home, db: Database, table: str) -> None:
         db.parquet("settled", published.settled)
     elif table == "purchases":
         latest_published(home, db).view_purchases(db)
-    source = sql_text(f"exports/{table}") if table in tables.EXPORTED else FROM_LEDGER.get(table, f"from {table}")
+    source = (
+        sql_text(f"exports/exported_{table}") if table in tables.EXPORTED else FROM_LEDGER.get(table, f"from {table}")
+    )
     db.execute(f"create temp view exported as {source}")
 
 

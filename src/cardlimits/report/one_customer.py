@@ -11,7 +11,7 @@ from cardlimits.engine.pricing import Customer
 from cardlimits.engine.search import best_limit, best_of, decline_cap_limit
 from cardlimits.engine.sizes import Gamma
 from cardlimits.errors import InputError
-from cardlimits.report.formats import FIGURES, Figures, figure_rows
+from cardlimits.report.display import FIGURES, Figures, figure_rows
 from cardlimits.settings import Settings
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from cardlimits.console import printable
-from cardlimits.report import formats
+from cardlimits.report import display
 from cardlimits.warehouse.database import replacing
 
 BLUE, ORANGE, GREEN, GREY = "#1f5fa8", "#c8621b", "#2a7f62", "#6b7280"
@@ -56,7 +56,7 @@ def write_page(template: str, target: Path, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {name: getattr(formats, name) for name in ("whole", "money", "percent", "words")}
+    environment.filters |= {name: getattr(display, name) for name in ("whole", "money", "percent", "words")}
     environment.filters["printable"] = printable
     with replacing(target) as draft:
         draft.write_text(environment.get_template(template).render(values), "utf-8")

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import polars as pl
 
-from cardlimits.pipeline.demo import DEMO_EXTRACTS
 from cardlimits.report import charts
 from cardlimits.report.export import check_target, latest_published
 from cardlimits.report.page import write_page
 from cardlimits.report.summaries import BACKTEST_HEADER, backtest_rows
+from cardlimits.warehouse.demo import DEMO_EXTRACTS
+from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.publish import published_dates
 
 LARGEST = 15
 

@@ -3,10 +3,10 @@
 from datetime import date
 
 from cardlimits.console import tabulate
-from cardlimits.report.formats import money, percent, whole, words
+from cardlimits.report.display import money, percent, whole, words
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.publish import published_dates
 
 RECENT = 12
 BACKTEST_HEADER = [
@@ -89,7 +89,7 @@ def status(home: Home) -> str:
             "select run_id, command, as_of, status, date_trunc('second', started_at), seconds, message "
             "from ledger.runs order by run_id desc limit 5"
         )
-        loads = db.query("results/loads").sort("load_id")
+        loads = db.query("ledger/loads").sort("load_id")
         checks = db.execute(
             "select run_id, severity, message from ledger.checks where outcome = 'failed' and run_id >= "
             "(select coalesce(max(run_id), 0) from ledger.runs where status = 'published') "

@@ -103,7 +103,7 @@ def _count_duplicates(home: Home, db: Database, load: dict[str, Any], others: li
     if days:
         listed = [_duplicates_file(home, load_id, others)]
         db.parquet("stored_rows", [home.load_file(each) for each in [*others, load_id]])
-        db.write("intake/duplicates", listed[0], days=days, load_id=load_id)
+        db.write("ingest/duplicates", listed[0], days=days, load_id=load_id)
     db.parquet("duplicates", listed, "row_id bigint")
     if others and load["compared_with"] is None:
         _note_conflicts(db, load_id, days)
@@ -117,12 +117,12 @@ def _count_duplicates(home: Home, db: Database, load: dict[str, Any], others: li
     if load["feed"] == "accounts":  # repeated account rows are counted, but stay in use
         db.parquet("duplicates", [], "row_id bigint")
     db.execute("delete from ledger.load_days where load_id = $id", id=load_id)
-    db.create("intake/load_days", "new_days", load_id=load_id)
+    db.create("ingest/load_days", "new_days", load_id=load_id)
     db.execute("insert into ledger.load_days by name from new_days")
 
 
 def _note_conflicts(db: Database, load_id: int, days: list[date]) -> None:
-    [(conflicts, line)] = db.query("intake/conflicts", load_id=load_id, days=days).rows()
+    [(conflicts, line)] = db.query("ingest/conflicts", load_id=load_id, days=days).rows()
     if conflicts:
         note = (
             f"line {line}: {conflicts:,} row(s) have the id of a different row in an earlier file, and both count. "

@@ -13,8 +13,8 @@ import duckdb
 
 from cardlimits.errors import InputError, masked
 from cardlimits.settings import Settings
+from cardlimits.warehouse.editions import has_results
 from cardlimits.warehouse.home import Home, now
-from cardlimits.warehouse.publish import has_results
 
 VERSION = version("cardlimits")
 

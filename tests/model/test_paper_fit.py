@@ -4,7 +4,7 @@ from populations import purchases_of
 from scipy import stats
 
 from cardlimits.model.diagnostics import diagnose
-from cardlimits.model.fit import fit
+from cardlimits.model.paper_fit import fit
 from cardlimits.model.purchases import Purchases
 
 

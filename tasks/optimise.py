@@ -11,12 +11,12 @@ import polars as pl
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import curves
 from cardlimits.model.diagnostics import diagnose
-from cardlimits.model.fit import fit
 from cardlimits.model.forecast import Tuning
+from cardlimits.model.paper_fit import fit
 from cardlimits.model.recommend import Choice, Chooser
-from cardlimits.pipeline.job import Snapshot
-from cardlimits.pipeline.modelling import Cohort, transactors
 from cardlimits.settings import Settings
+from cardlimits.tasks.fit import Cohort, transactors
+from cardlimits.warehouse.job import Snapshot
 
 FRONTIER_CAPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 PRICED = ("expected_balance", "expected_profit", "decline_probability")

@@ -1,14 +1,9 @@
-"""What is published: the paper's model, the frontier, the budget, the backtest and the tables themselves."""
+"""The paper's model, the frontier and the exposure budget."""
 
-from pathlib import Path
-
-import make_tables
-import polars as pl
 import pytest
 from support import shoppers
 
 from cardlimits import optimal_limits
-from cardlimits.warehouse import tables
 
 
 def test_the_papers_model_publishes_the_optimum_of_its_fit(bank):
@@ -52,32 +47,6 @@ def test_a_budget_is_met_by_a_shadow_price_or_reported_as_infeasible(bank):
     assert "is infeasible" in exposure(exposure_budget=100)[1]
 
 
-def test_the_backtest_replays_later_purchases(bank):
-    days = pl.date_range(pl.date(2024, 1, 1), pl.date(2024, 5, 30), eager=True)
-    bank.deliver(
-        "authorisations/all.csv",
-        [
-            {
-                "account_id": "A",
-                "authorised_at": f"{day} 12:00",
-                "amount": 20 if day.month == 5 else 10,
-                "credit_limit": 450,
-            }
-            for day in days
-        ],
-    )
-    outcome = bank.run("backtest", "--from", "2024-04-30", "--to", "2024-05-30", payment_lag_days=0)
-    assert "after 2024-04-30 are left out" in outcome.err
-    rows = {
-        (row["method"], row["target"]): row for row in bank.query("from backtest_summary where band = 'all'").to_dicts()
-    }
-    largest, current = rows["largest_month", "1%"], rows["current_limit", "as_set"]
-    assert (largest["cycles"], largest["realised_rate"]) == (1, 1)
-    assert largest["realised_profit"] == pytest.approx(0.0054 * 300 - 0.0007 * 300)
-    assert largest["quantile_loss"] == pytest.approx(0.99, rel=0.01)
-    assert current["realised_profit"] == pytest.approx(0.0054 * 440 - 0.0007 * 450)
-
-
 def test_the_summary_and_the_frontier_add_up(issuer):
     summary = issuer.query("from portfolio_summary").row(0, named=True)
     rows, frontier = (
@@ -96,24 +65,3 @@ def test_the_summary_and_the_frontier_add_up(issuer):
     )
     assert summary["profit_after"] == pytest.approx(rows["expected_profit"].sum())
     assert frontier["exposure"].is_sorted(descending=True) and frontier["decline_rate"].is_sorted()
-
-
-def test_every_column_has_a_comment_and_every_table_a_parquet_twin(issuer):
-    columns = issuer.query("from duckdb_columns() where database_name = 'results' and not internal")
-    assert set(columns["table_name"]) == {*tables.PUBLISHED, *tables.VIEWS}
-    assert columns["comment"].null_count() == 0
-    for name in tables.PUBLISHED:
-        assert pl.read_parquet(issuer.home / "results" / f"{name}.parquet").equals(issuer.query(f"from {name}")), name
-
-
-def test_the_results_file_has_the_storage_version_of_duckdb_one(issuer):
-    assert (issuer.home / "results.duckdb").read_bytes()[8:13] == b"DUCK" + bytes([64])
-
-
-@pytest.mark.parametrize("name", tables.EXPORTED)
-def test_exports_have_their_declared_columns(issuer, name):
-    assert issuer.export(name).columns == [column for column, _, _ in tables.EXPORTED[name].columns]
-
-
-def test_the_data_dictionary_is_in_step():
-    assert Path(make_tables.__file__).with_name("tables.md").read_text() == make_tables.page(), "run make docs"

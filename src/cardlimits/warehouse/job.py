@@ -39,7 +39,7 @@ class Snapshot(Job):
     as_of: date
     run_id: int
     loads: tuple[Load, ...]
-    coverage: dict[str, Any]  # the row of sql/results/coverage.sql
+    coverage: dict[str, Any]  # the row of sql/ledger/coverage.sql
     shard_count: int
 
     @property
@@ -81,7 +81,7 @@ class Snapshot(Job):
     @contextmanager
     def open_shard(self, shard: int) -> Iterator[Database]:
         with self.connect(shared=self.shard_count > 1) as db:
-            db.execute(sql_text("staging/macros"))
+            db.execute(sql_text("staging/card_macros"))
             codes = {code: outcome for outcome, listed in RESPONSE_CODES.items() for code in listed.split()}
             codes |= {code: outcome for outcome, listed in self.settings.response_codes.items() for code in listed}
             db.frame(
@@ -114,7 +114,7 @@ def view_load_names(db: Database, names: dict[int, str]) -> None:
 def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
     with job.home.reading() as db:
         loads = [load for load in live_loads(job.home, db) if load.days]
-        coverage = db.query("results/coverage", as_of=as_of).row(0, named=True)
+        coverage = db.query("ledger/coverage", as_of=as_of).row(0, named=True)
         # Counted over all dates, so that every date of a backfill shares the shards and their matches.
         db.parquet("stored_rows", [load.rows_file for load in loads], STORED_COLUMNS)
         [(accounts,)] = db.execute("select count(distinct account_key) from stored_rows")

@@ -3,9 +3,9 @@
 import shutil
 from datetime import date
 
-from cardlimits.pipeline.job import Job, take_snapshot
-from cardlimits.pipeline.latest import latest
-from cardlimits.pipeline.match import months
+from cardlimits.tasks.match import months
+from cardlimits.warehouse.job import Job, take_snapshot
+from cardlimits.warehouse.latest import latest
 from cardlimits.warehouse.loads import live_loads
 
 
@@ -16,7 +16,7 @@ def sweep_files(job: Job) -> None:
         entered = [row[0] for row in db.execute("select load_id from ledger.loads where status != 'replaced'")]
         keep = {load.duplicates_file for load in live_loads(home, db)}
         [(run_id,)] = db.execute("select max(run_id) from ledger.runs")
-        data_to = db.query("results/coverage", as_of=date.max)["data_to"][0]
+        data_to = db.query("ledger/coverage", as_of=date.max)["data_to"][0]
     keep |= {home.load_file(each) for each in [*entered, *(published.load_names if published else ())]}
     keep |= {published.folder, *published.settled} if published else set()
     in_use = {month.prefix.name for month in months(take_snapshot(job, run_id, data_to))} if data_to else set()

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from cardlimits.console import warn
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.purchases import DORMANT_DAYS
-from cardlimits.pipeline.job import Snapshot
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.job import Snapshot
 
 DATED_TABLES = ("recommendations", "account_fits", "frontier", "match_summary", "portfolio_summary")
 
@@ -17,7 +17,7 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
     assumed = not (snapshot.coverage["has_payments"] or snapshot.coverage["has_interest"])
     with snapshot.connect() as db:
         snapshot.view_parts(db, "accounts", "outcomes", "priced", "fits", "frontier_parts")
-        db.view("results/match_rate")
+        db.view("assemble/match_rate")
         notes = _notes(db, snapshot, tuning, assumed)
         parameters = settings.model_dump() | {
             "as_of": snapshot.as_of,
@@ -30,7 +30,7 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
             "notes": " ".join(notes) or None,
         }
         for name in DATED_TABLES:
-            db.write(f"results/{name}", snapshot.table(name), **parameters)
+            db.write(f"assemble/{name}", snapshot.table(name), **parameters)
             db.parquet(name, [snapshot.table(name)])
     for note in notes:
         warn(note)

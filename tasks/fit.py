@@ -9,13 +9,13 @@ from cardlimits.engine import Floats
 from cardlimits.engine.counts import MOST_PURCHASES
 from cardlimits.engine.curves import Curves, Demand
 from cardlimits.model import calibration, forecast
-from cardlimits.model.fit import fit
 from cardlimits.model.forecast import Tuning
+from cardlimits.model.paper_fit import fit
 from cardlimits.model.purchases import Purchases
 from cardlimits.model.recommend import Chooser, Guardrails, Prices
-from cardlimits.pipeline.job import Snapshot
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.job import Snapshot
 
 CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% promise within about 5% of itself
 
@@ -59,7 +59,7 @@ def calibrate(snapshot: Snapshot) -> Tuning:
     """From the accounts with the lowest keys: a fair sample, and the same however they are sharded."""
     with snapshot.connect() as db:
         snapshot.view_parts(db, "accounts", "purchases")
-        sample = db.query("accounts/calibration_sample", size=CALIBRATION_ACCOUNTS)
+        sample = db.query("fit/calibration_sample", size=CALIBRATION_ACCOUNTS)
         cohort = _cohort(snapshot, db, sample)
     return calibration.learn(cohort.purchases, cohort.days, snapshot.settings.statement_days)
 
@@ -77,6 +77,6 @@ def transactors(snapshot: Snapshot, shard: int) -> Cohort:
 
 def _cohort(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> Cohort:
     db.frame("chosen", rows.select("account_key").with_row_index("account"))
-    found = db.query("accounts/purchase_arrays", until=snapshot.days_before_end(0)).sort("account", -pl.col("age"))
+    found = db.query("fit/purchase_arrays", until=snapshot.days_before_end(0)).sort("account", -pl.col("age"))
     arrays = found["account"].cast(pl.Int64), found["age"], found["amount"]
     return Cohort(snapshot.settings, rows, Purchases(len(rows), *(each.to_numpy() for each in arrays)))

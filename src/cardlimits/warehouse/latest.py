@@ -7,8 +7,8 @@ from pathlib import Path
 
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.editions import has_results
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.publish import has_results
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Latest:
     settled: list[Path]
 
     def view_purchases(self, db: Database) -> None:
-        """What sql/exports/purchases.sql reads."""
+        """What sql/exports/exported_purchases.sql reads."""
         db.bind(zone=self.settings.timezone)
         for name in ("accounts", "purchases"):
             db.parquet(name, sorted(self.folder.glob(f"{name}-*.parquet")))

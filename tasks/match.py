@@ -12,8 +12,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from cardlimits.pipeline.job import Snapshot
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.loads import digest
 
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
@@ -64,21 +64,21 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
                 db.parquet("carried", carried, HOLD_COLUMNS)
                 _match_month(db)
                 for name in OUTPUTS:
-                    db.write(f"matching/{name}", month.file(name, shard), next_month=_next_month(month.first_day))
+                    db.write(f"match/{name}", month.file(name, shard), next_month=_next_month(month.first_day))
             carried = [month.file("open_holds", shard)]
 
 
 def _match_month(db: Database) -> None:
     """The tiers, strongest first. Each moves what it finds from `holds` and `charges` to `pairs`."""
-    has_holds, has_charges = db.create("matching/month_authorisations"), db.create("matching/month_charges")
-    db.view("matching/month_holds")
+    has_holds, has_charges = db.create("match/month_authorisations"), db.create("match/month_charges")
+    db.view("match/month_holds")
     # The first tier takes most rows, so only what it leaves is copied.
-    db.create("matching/by_key", "pairs", key="network_id", holds="month_holds", charges="month_charges")
+    db.create("match/by_key", "pairs", key="network_id", holds="month_holds", charges="month_charges")
     db.execute("create or replace temp table holds as from month_holds anti join pairs on row_id = auth_row")
     db.execute("create or replace temp table charges as from month_charges anti join pairs on row_id = posting_row")
 
     def take(rule: str, **parameters: Any) -> int:
-        found = db.create(f"matching/{rule}", "found", **parameters)
+        found = db.create(f"match/{rule}", "found", **parameters)
         if found:
             db.execute("insert into pairs from found where rule is not null")
             db.execute("delete from holds where row_id in (select auth_row from found)")
@@ -87,17 +87,17 @@ def _match_month(db: Database) -> None:
 
     if has_holds and has_charges:
         take("by_key", key="auth_code", holds="holds", charges="charges")
-    if has_holds and db.create("matching/reversals"):
+    if has_holds and db.create("match/reversals"):
         db.execute("update holds set amount = amount - released from reversals where holds.row_id = reversals.row_id")
         db.execute("delete from holds where amount <= 0")
     if has_holds and has_charges:
         for tier in ("exact_candidates", "tolerant_candidates"):
             take("by_queue", tolerant=tier == "tolerant_candidates")
             for _ in range(ROUNDS):
-                if not db.create(f"matching/{tier}", "candidates"):
+                if not db.create(f"match/{tier}", "candidates"):
                     break
                 take("mutual_best")
-                if not db.query("matching/has_second_choices").item():
+                if not db.query("match/has_second_choices").item():
                     break
         take("increments")
     if db.execute("from charges where coalesce(network_id, auth_code) is not null limit 1"):
@@ -111,7 +111,7 @@ def _next_month(first: date) -> date:
 @cache
 def _rules() -> str:
     """Kept matches are discarded when a release changes the rules."""
-    folders = [files("cardlimits.sql") / name for name in ("staging", "matching")]
+    folders = [files("cardlimits.sql") / name for name in ("staging", "match")]
     return digest(
         Path(__file__).read_text("utf-8"),
         sorted(each.read_text("utf-8") for folder in folders for each in folder.iterdir()),

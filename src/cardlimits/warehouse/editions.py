@@ -62,7 +62,7 @@ def published_dates(db: Database) -> list[dict]:
     if not has_results(db):
         return []
     dates = db.select("select * exclude (is_stale) from results.published_dates order by as_of")
-    current = dict(db.execute(sql_text("results/input_hashes"), dates=dates["as_of"].to_list()))
+    current = dict(db.execute(sql_text("ledger/input_hashes"), dates=dates["as_of"].to_list()))
     return [row | {"is_stale": row["input_hash"] != current[row["as_of"]]} for row in dates.to_dicts()]
 
 
@@ -100,7 +100,7 @@ def _copy_ledger(db: Database) -> None:
         db.execute(f"delete from {name}")
     db.insert("published_dates", dates)
     db.execute("insert into checks by name from ledger.checks")
-    db.execute(f"insert into loads by name {sql_text('results/loads')}")
+    db.execute(f"insert into loads by name {sql_text('ledger/loads')}")
     db.execute("insert into runs by name from ledger.runs anti join runs using (run_id) order by run_id")
 
 

@@ -7,11 +7,11 @@ from datetime import date, timedelta
 from itertools import count, takewhile
 
 from cardlimits.errors import InputError, UsageError
-from cardlimits.pipeline.job import Job
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import sql_text
+from cardlimits.warehouse.editions import published_dates
+from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import digest
-from cardlimits.warehouse.publish import published_dates
 from cardlimits.warehouse.runs import VERSION
 
 
@@ -46,7 +46,7 @@ def settings_hash(settings: Settings) -> str:
 def date_states(job: Job, dates: list[date] | None) -> list[DateState]:
     """The state of each date, by default the last in the data. Dates outside the data are refused."""
     with job.home.reading() as db:
-        span = db.query("results/coverage", as_of=date.max).row(0, named=True)
+        span = db.query("ledger/coverage", as_of=date.max).row(0, named=True)
         first, last = span["data_from"], span["data_to"]
         if last is None:
             raise InputError("No authorisations or postings are loaded. Put files with rows in one of those folders.")
@@ -57,7 +57,7 @@ def date_states(job: Job, dates: list[date] | None) -> list[DateState]:
             )
         if min(dates) < first:
             raise InputError(f"{min(dates)} is before the start of the data, {first}. Choose a later date.")
-        hashes = dict(db.execute(sql_text("results/input_hashes"), dates=dates))
+        hashes = dict(db.execute(sql_text("ledger/input_hashes"), dates=dates))
         published = {row["as_of"]: (row["input_hash"], row["settings_hash"]) for row in published_dates(db)}
     ours = settings_hash(job.settings)
     # A date past the end was published from a row that has since been corrected. The last date must replace it.

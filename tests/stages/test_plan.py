@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 from support import Bank, assert_same, run, shoppers
 
-from cardlimits.pipeline import match
-from cardlimits.pipeline.dates import date_range
 from cardlimits.synthetic.issuer import generate
+from cardlimits.tasks import match
+from cardlimits.tasks.plan import date_range
 
 DATED = {"authorisations": "authorised_at", "postings": "posted_on", "accounts": "effective_on"}
 

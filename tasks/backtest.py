@@ -12,8 +12,8 @@ from cardlimits.engine.curves import curves
 from cardlimits.errors import InputError
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.replay import Events, quantile_loss, replay
-from cardlimits.pipeline.job import Job, Snapshot, take_snapshot
-from cardlimits.pipeline.modelling import Cohort, transactors
+from cardlimits.tasks.fit import Cohort, transactors
+from cardlimits.warehouse.job import Job, Snapshot, take_snapshot
 
 PROMISES = {"5%": 0.05, "1%": 0.01}
 TARGETS = (*PROMISES, "newsvendor", "optimum")
@@ -49,7 +49,7 @@ def replay_shard(snapshot: Snapshot, later: Snapshot, tuning: Tuning, shard: int
     with later.open_shard(shard) as db:
         db.parquet("later_purchases", [later.part("purchases", shard)])
         db.frame("chosen", cohort.rows.select("account_key", days=cohort.days).with_row_index("account"))
-        found = db.query("accounts/later_events", until=snapshot.days_before_end(0), with_payments=with_payments)
+        found = db.query("backtest/later_events", until=snapshot.days_before_end(0), with_payments=with_payments)
     events = Events(found["account"].cast(pl.Int64).to_numpy(), found["day"].to_numpy(), found["amount"].to_numpy())
     trials = list(_trials(cohort, tuning))
     limits = np.column_stack([trial[2] for trial in trials])

@@ -5,14 +5,14 @@ from typing import Any
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
-from cardlimits.pipeline.job import Job, Snapshot
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.publish import published_load
+from cardlimits.warehouse.editions import published_load
+from cardlimits.warehouse.job import Job, Snapshot
 
 
 def validate_loads(job: Job, run_id: int) -> None:
     with job.home.reading() as db:
-        if db.create("checks/new_loads", published_load=published_load(db)):
+        if db.create("validate/new_loads", published_load=published_load(db)):
             _gate(job, db, run_id, None, ["new_loads"])
 
 
@@ -21,13 +21,13 @@ def validate_inputs(snapshot: Snapshot) -> None:
     with snapshot.connect() as db:
         db.attach(snapshot.home.ledger_file, "ledger")
         snapshot.view_parts(db, "accounts", "purchases", "outcomes")
-        db.view("results/match_rate")
+        db.view("assemble/match_rate")
         suites = ["feeds", "portfolio"]
         if snapshot.home.results_file.exists():
             db.attach(snapshot.home.results_file.resolve(), "results")
             suites.append("promises")
         for name in suites:
-            db.create(f"checks/{name}", **parameters)
+            db.create(f"validate/{name}", **parameters)
         window = {
             "since": snapshot.days_before_end(snapshot.settings.lookback_days),
             "until": snapshot.days_before_end(0),
@@ -39,7 +39,7 @@ def validate_results(snapshot: Snapshot) -> None:
     with snapshot.connect() as db:
         db.parquet("recommendations", [snapshot.table("recommendations")])
         snapshot.view_parts(db, "accounts")
-        db.create("checks/results", **_parameters(snapshot))
+        db.create("validate/results", **_parameters(snapshot))
         [(accounts,)] = db.execute("select count(*) from accounts")
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["results"], accounts=accounts)
 

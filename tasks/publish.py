@@ -5,13 +5,13 @@ from datetime import date
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.pipeline.assemble import DATED_TABLES
-from cardlimits.pipeline.dates import settings_hash
-from cardlimits.pipeline.job import Job, Snapshot
-from cardlimits.pipeline.match import months
+from cardlimits.tasks.assemble import DATED_TABLES
+from cardlimits.tasks.match import months
+from cardlimits.tasks.plan import settings_hash
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.editions import new_edition, published_load
 from cardlimits.warehouse.home import now
-from cardlimits.warehouse.publish import new_edition, published_load
+from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Run
 
 
@@ -22,7 +22,7 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
     }
     (snapshot.folder / "sources.json").write_text(json.dumps(sources))
     with new_edition(snapshot.home, snapshot.settings.memory_limit_mb) as db:
-        if snapshot.as_of == db.query("results/coverage", as_of=date.max)["data_to"][0]:
+        if snapshot.as_of == db.query("ledger/coverage", as_of=date.max)["data_to"][0]:
             _withdraw_after(db, snapshot.as_of)
         for name in DATED_TABLES:
             db.parquet("fresh", [snapshot.table(name)])
@@ -37,7 +37,7 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
 def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
     with new_edition(job.home, job.settings.memory_limit_mb) as db:
         db.parquet("replays", [each.part("replays", shard) for each in snapshots for shard in each.shards])
-        if not db.create("results/backtest", "replayed", run_id=run.run_id):
+        if not db.create("backtest/backtest", "replayed", run_id=run.run_id):
             raise InputError(
                 "No account could be replayed: on these dates none was a transactor with a cycle and a payment lag "
                 "of later data. Choose other dates."

@@ -5,8 +5,8 @@ from typing import Any
 
 from cardlimits.intake.header import squeezed
 from cardlimits.model.purchases import DORMANT_DAYS
-from cardlimits.pipeline.job import Snapshot
-from cardlimits.pipeline.match import OUTPUTS, months
+from cardlimits.tasks.match import OUTPUTS, months
+from cardlimits.warehouse.job import Snapshot
 
 
 def prepare_shard(snapshot: Snapshot, shard: int) -> None:
@@ -33,12 +33,12 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
     with snapshot.open_shard(shard) as db:
         for name in OUTPUTS:
             db.parquet(name, [month.file(name, shard) for month in recent])
-        db.create("accounts/unposted", **parameters)
-        db.create("accounts/over_limit")
-        db.view("accounts/demand")
-        db.write("accounts/purchases", snapshot.part("purchases", shard), **parameters)
+        db.create("prepare/unposted", **parameters)
+        db.create("prepare/over_limit")
+        db.view("prepare/demand")
+        db.write("prepare/purchases", snapshot.part("purchases", shard), **parameters)
         db.parquet("purchases", [snapshot.part("purchases", shard)])
         for name in ("profiles", "statements", "interest"):
-            db.create(f"accounts/{name}", **parameters)
+            db.create(f"prepare/{name}", **parameters)
         for name in ("accounts", "outcomes"):
-            db.write(f"accounts/{name}", snapshot.part(name, shard), **parameters)
+            db.write(f"prepare/{name}", snapshot.part(name, shard), **parameters)

@@ -12,9 +12,9 @@ from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
 from cardlimits.feeds import FEEDS, Feed
 from cardlimits.intake import reading
-from cardlimits.pipeline.job import Job
 from cardlimits.warehouse import loads
 from cardlimits.warehouse.home import now
+from cardlimits.warehouse.job import Job
 
 UNFINISHED = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
 COMPANIONS = {".md", ".pdf", ".toml", ".md5", ".sha256", ".crc", ".done", ".ok", ".log", ".ini", ".db"}

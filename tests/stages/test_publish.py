@@ -1,0 +1,30 @@
+"""The published tables, their Parquet twins and their dictionary."""
+
+from pathlib import Path
+
+import make_tables
+import polars as pl
+import pytest
+
+from cardlimits.warehouse import tables
+
+
+def test_every_column_has_a_comment_and_every_table_a_parquet_twin(issuer):
+    columns = issuer.query("from duckdb_columns() where database_name = 'results' and not internal")
+    assert set(columns["table_name"]) == {*tables.PUBLISHED, *tables.VIEWS}
+    assert columns["comment"].null_count() == 0
+    for name in tables.PUBLISHED:
+        assert pl.read_parquet(issuer.home / "results" / f"{name}.parquet").equals(issuer.query(f"from {name}")), name
+
+
+def test_the_results_file_has_the_storage_version_of_duckdb_one(issuer):
+    assert (issuer.home / "results.duckdb").read_bytes()[8:13] == b"DUCK" + bytes([64])
+
+
+@pytest.mark.parametrize("name", tables.EXPORTED)
+def test_exports_have_their_declared_columns(issuer, name):
+    assert issuer.export(name).columns == [column for column, _, _ in tables.EXPORTED[name].columns]
+
+
+def test_the_data_dictionary_is_in_step():
+    assert Path(make_tables.__file__).with_name("tables.md").read_text() == make_tables.page(), "run make docs"
