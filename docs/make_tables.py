@@ -11,8 +11,8 @@ on each column of `results.duckdb` as a comment. Money is in the billing currenc
 statement cycle."""
 
 
-def section(name: str, meaning: str, columns: list[tuple[str, str, str]]) -> str:
-    rows = "".join(f"| `{column}` | {kind.lower()} | {text} |\n" for column, kind, text in columns)
+def section(name: str, meaning: str, columns: list[tables.Column]) -> str:
+    rows = "".join(f"| `{column.name}` | {column.type.lower()} | {column.meaning} |\n" for column in columns)
     return f"\n### {name}\n\n{meaning}\n\n| Column | Type | Meaning |\n|---|---|---|\n{rows}"
 
 
@@ -22,7 +22,7 @@ def page() -> str:
         declare(db)
         for name, meaning in tables.VIEWS.items():
             columns = [
-                (column, kind, tables.meaning_in_view(column)) for column, kind, *_ in db.execute(f"describe {name}")
+                tables.Column(column, kind, tables.meaning_in_view(column)) for column, kind in db.columns(name).items()
             ]
             parts.append(section(name, meaning, columns))
     for title, group in (

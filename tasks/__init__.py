@@ -1,1 +1,4 @@
-"""Prefect tasks: thin wrappers of the pipeline's steps."""
+"""The stages, a module each, as plain functions; `runner` runs them as tasks.
+
+In order: ingest, plan, match, prepare, validate, fit, optimise, assemble, publish, sweep.
+"""

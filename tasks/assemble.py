@@ -6,15 +6,14 @@ from dataclasses import asdict
 from cardlimits.console import warn
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.purchases import DORMANT_DAYS
+from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
-
-DATED_TABLES = ("recommendations", "account_fits", "frontier", "match_summary", "portfolio_summary")
 
 
 def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: float) -> None:
     settings = snapshot.settings
-    assumed = not (snapshot.coverage["has_payments"] or snapshot.coverage["has_interest"])
+    assumed = not (snapshot.coverage.has_payments or snapshot.coverage.has_interest)
     with snapshot.connect() as db:
         snapshot.view_parts(db, "accounts", "outcomes", "priced", "fits", "frontier_parts")
         db.view("assemble/match_rate")
@@ -26,10 +25,10 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
             "transactors_assumed": assumed,
             "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
             "shadow_price": shadow_price,
-            "model_settings": tuning and json.dumps(asdict(tuning)),
+            "model_settings": json.dumps(asdict(tuning)) if tuning else None,
             "notes": " ".join(notes) or None,
         }
-        for name in DATED_TABLES:
+        for name in tables.DATED:
             db.write(f"assemble/{name}", snapshot.table(name), **parameters)
             db.parquet(name, [snapshot.table(name)])
     for note in notes:
@@ -39,19 +38,23 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
 def _notes(db: Database, snapshot: Snapshot, tuning: Tuning | None, assumed: bool) -> list[str]:
     settings = snapshot.settings
     [(modelled, exposure)] = db.execute("select count(*), coalesce(sum(recommended_limit), 0) from priced")
-    [(hopeless,)] = db.execute("select count(*) from priced where binding_constraint = 'unprofitable'")
+    hopeless = db.value("select count(*) from priced where binding_constraint = 'unprofitable'")
+    notes = []
+    if assumed:
+        notes.append("The extracts hold no payments and no interest, so accounts are assumed to be transactors.")
+    if modelled and tuning and not tuning.cycles_learnt_from:
+        notes.append("There is too little history to calibrate on, so the forecast uses cautious defaults.")
+    if hopeless:
+        notes.append(
+            f"For {hopeless:,} account(s) interchange does not cover funding until the bill is paid, so no limit is "
+            "profitable and current limits are kept."
+        )
+    if settings.merchant_codes:
+        notes.append(f"Limits cover only spend whose mcc column says: {', '.join(settings.categories)}.")
     budget = settings.exposure_budget
-    notes = {
-        "The extracts hold no payments and no interest, so accounts are assumed to be transactors.": assumed,
-        "There is too little history to calibrate on, so the forecast uses cautious defaults.": (
-            modelled and tuning and not tuning.cycles_learnt_from
-        ),
-        f"For {hopeless:,} account(s) interchange does not cover funding until the bill is paid, so no limit is "
-        "profitable and current limits are kept.": hopeless,
-        f"Limits cover only spend whose mcc column says: {', '.join(settings.categories)}.": settings.merchant_codes,
-        f"The exposure budget of {budget or 0:,.0f} is infeasible: the guardrails need {exposure:,.0f}. "
-        "The frontier table shows what a looser decline cap would release.": (
-            budget is not None and exposure > budget + 0.005
-        ),
-    }
-    return [note for note, applies in notes.items() if applies]
+    if budget is not None and exposure > budget + 0.005:
+        notes.append(
+            f"The exposure budget of {budget:,.0f} is infeasible: the guardrails need {exposure:,.0f}. "
+            "The frontier table shows what a looser decline cap would release."
+        )
+    return notes

@@ -4,17 +4,16 @@ import fcntl
 import os
 import signal
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
 from cardlimits.feeds import FEEDS, Feed
-from cardlimits.intake import reading
 from cardlimits.warehouse import loads
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.loads import LoadEntry
 
 UNFINISHED = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
 COMPANIONS = {".md", ".pdf", ".toml", ".md5", ".sha256", ".crc", ".done", ".ok", ".log", ".ini", ".db"}
@@ -29,68 +28,70 @@ class Delivery:
     feed: Feed
     stamp: str
     read_with: str
-    earlier: dict[str, Any] | None  # the live load of the same name
+    earlier: LoadEntry | None  # the live load of the same name
 
 
 def find_deliveries(job: Job, extracts: Path) -> list[Delivery]:
     """Files that have been removed from the extracts stay loaded, so a landing folder can be archived."""
     with job.home.reading() as db:
-        known = {row["file"]: row for row in db.select("from ledger.loads where status = 'loaded'").to_dicts()}
-        [(last_id,)] = db.execute("select coalesce(max(load_id), 0) from ledger.loads")
+        known = {entry.file: entry for entry in loads.live_entries(db)}
+        last_id = db.value("select coalesce(max(load_id), 0) from ledger.loads")
     deliveries: list[Delivery] = []
     for feed, path in _extract_files(extracts):
         file, stamp, read_with = f"{feed}/{_name(path, extracts)}", _stamp(path), _reading_settings(job, feed)
         earlier = known.get(file)
-        if not earlier or (earlier["stamp"], earlier["read_with"]) != (stamp, read_with):
+        if not earlier or (earlier.stamp, earlier.read_with) != (stamp, read_with):
             deliveries.append(Delivery(last_id + len(deliveries) + 1, path, file, feed, stamp, read_with, earlier))
     return deliveries
 
 
-def load_file(job: Job, delivery: Delivery) -> dict[str, Any] | None:
+def ingest_file(job: Job, delivery: Delivery) -> LoadEntry | None:
     """The file's entry for the ledger; None if it is still being written."""
+    # Imported here, as a run with nothing new needs none of the readers.
+    from cardlimits.intake import reading
+
     path, earlier = delivery.path, delivery.earlier
     time.sleep(min(max(path.stat().st_mtime + SETTLE_SECONDS - time.time(), 0), SETTLE_SECONDS))
     if _stamp(path) != delivery.stamp or _is_open_for_writing(path):
         return None
     sha256 = reading.sha256(path)
-    if earlier and (earlier["sha256"], earlier["read_with"]) == (sha256, delivery.read_with):
-        return earlier | {"stamp": delivery.stamp}
+    if earlier and (earlier.sha256, earlier.read_with) == (sha256, delivery.read_with):
+        return replace(earlier, stamp=delivery.stamp)
     target = job.home.load_file(delivery.load_id)
     target.unlink(missing_ok=True)
     with job.connect(shared=True) as db:
         result = reading.read(db, path, delivery.feed, job.settings, delivery.load_id, target, job.home.scratch)
     if _stamp(path) != delivery.stamp:
         return None
-    if earlier and result.rows_read < 0.9 * earlier["rows_read"]:
-        result.notes.append(f"it replaces {earlier['rows_read']:,} rows of the same name with {result.rows_read:,}.")
-    return {
-        "load_id": delivery.load_id,
-        "file": delivery.file,
-        "feed": delivery.feed,
-        "status": "blocked" if result.refusal else "loaded",
-        "sha256": sha256,
-        "stamp": delivery.stamp,
-        "read_with": delivery.read_with,
-        "loaded_at": now(),
-        "rows_read": result.rows_read,
-        "rows_duplicate": 0,
-        "rows_rejected": result.rows_rejected,
-        "days": result.days,
-        "repeats_ids": result.repeats_ids,
-        "has_pending": result.has_pending,
-        "note": masked(result.refusal or " ".join(result.notes)) or None,
-    }
+    if earlier and result.rows_read < 0.9 * earlier.rows_read:
+        result.notes.append(f"it replaces {earlier.rows_read:,} rows of the same name with {result.rows_read:,}.")
+    return LoadEntry(
+        load_id=delivery.load_id,
+        file=delivery.file,
+        feed=delivery.feed,
+        status="blocked" if result.refusal else "loaded",
+        sha256=sha256,
+        stamp=delivery.stamp,
+        read_with=delivery.read_with,
+        loaded_at=now(),
+        rows_read=result.rows_read,
+        rows_rejected=result.rows_rejected,
+        days=result.days,
+        repeats_ids=result.repeats_ids,
+        has_pending=result.has_pending,
+        note=masked(result.refusal or " ".join(result.notes)) or None,
+    )
 
 
-def record_loads(job: Job, deliveries: list[Delivery], entries: list[dict[str, Any] | None]) -> None:
-    new, restamped = [], {}
+def record_loads(job: Job, deliveries: list[Delivery], entries: list[LoadEntry | None]) -> None:
+    new, restamped = [], []
     for delivery, entry in zip(deliveries, entries, strict=True):
         if entry is None:
             warn(f"{delivery.file} is still being written, and is left for the next run.")
-        elif entry["load_id"] == delivery.load_id:
+        elif entry.load_id == delivery.load_id:
             new.append(entry)
         else:
-            restamped[entry["load_id"]] = entry["stamp"]
+            restamped.append(entry)
     loads.record(job.home, job.settings.memory_limit_mb, new, restamped)
 
 
@@ -100,7 +101,8 @@ def check_extracts(extracts: Path) -> dict[Path, Feed]:
         raise InputError(
             f"{extracts} is not a folder. Give the one that holds authorisations/, postings/ or accounts/."
         )
-    names = {feed: feed for feed in FEEDS} | {"authorizations": FEEDS[0]}
+    names: dict[str, Feed] = {feed: feed for feed in FEEDS}
+    names["authorizations"] = "authorisations"
     folders = {each: names[each.name.lower()] for each in sorted(extracts.iterdir()) if each.name.lower() in names}
     if not set(folders.values()) - {"accounts"}:
         raise InputError(f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them.")

@@ -5,6 +5,7 @@ is kept. Its files are named by a digest of the loads behind it and of the month
 corrected file is matched again from its month on, and nothing else is.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -13,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.job import Snapshot
-from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.loads import Load, digest
 
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
 ROUNDS = 12
@@ -30,78 +31,89 @@ class Month:
     last_day: date
     prefix: Path
 
-    def file(self, name: str, shard: int) -> Path:
-        return self.prefix.with_name(f"{self.prefix.name}.{name}-{shard}.parquet")
+    def file(self, name: str, shard: int, shard_count: int) -> Path:
+        return self.prefix.with_name(f"{self.prefix.name}.{name}-{shard}-of-{shard_count}.parquet")
+
+    def files(self, shard_count: int | None) -> list[Path]:
+        """Those on disk, for that many shards or for any number."""
+        return list(self.prefix.parent.glob(f"{self.prefix.name}.*-of-{shard_count or '*'}.parquet"))
 
 
-def months(snapshot: Snapshot) -> list[Month]:
+def months(job: Job, loads: Sequence[Load], as_of: date) -> list[Month]:
     """Those with rows, the two after in which their holds run out, and the as-of date's."""
-    loads = [load for load in snapshot.loads if load.feed != "accounts"]
-    starts = {load: {day.replace(day=1) for day in load.days} for load in loads}
+    starts = {load: {day.replace(day=1) for day in load.days} for load in loads if load.feed != "accounts"}
     wanted = set().union(*starts.values())
     for _ in range(2):
         wanted |= set(map(_next_month, wanted))
-    key, found = digest(_rules(), snapshot.settings.response_codes, snapshot.shard_count), []
-    for first in sorted(day for day in wanted | {snapshot.as_of.replace(day=1)} if day <= snapshot.as_of):
-        last = min(_next_month(first) - timedelta(1), snapshot.as_of)
-        sources = [
-            (load.load_id, load.duplicates_file and load.duplicates_file.name)
-            for load in loads
-            if first in starts[load]
-        ]
-        key = digest(key, last, sources)
-        found.append(Month(first, last, snapshot.home.root / "matched" / f"{last}-{key}"))
+    wanted.add(as_of.replace(day=1))
+    key, found = digest(_rules(), job.settings.response_codes), []
+    for first in sorted(day for day in wanted if day <= as_of):
+        last = min(_next_month(first) - timedelta(1), as_of)
+        sources = [load for load in starts if first in starts[load]]
+        duplicates = [load.duplicates_file.name for load in sources if load.duplicates_file]
+        key = digest(key, last, [load.load_id for load in sources], duplicates)
+        found.append(Month(first, last, job.home.root / "matched" / f"{last}-{key}"))
     return found
 
 
 def match_shard(snapshot: Snapshot, shard: int) -> None:
     with snapshot.open_shard(shard) as db:
         carried: list[Path] = []
-        for month in months(snapshot):
-            if not all(month.file(name, shard).exists() for name in OUTPUTS):
-                db.bind(first_day=month.first_day, last_day=month.last_day, open_days=OPEN_DAYS)
+        for month in months(snapshot, snapshot.loads, snapshot.as_of):
+            targets = {name: month.file(name, shard, snapshot.shard_count) for name in OUTPUTS}
+            if not all(target.exists() for target in targets.values()):
+                dates = {
+                    "first_day": month.first_day,
+                    "last_day": month.last_day,
+                    "next_month": _next_month(month.first_day),
+                    "open_days": OPEN_DAYS,
+                }
                 snapshot.view_rows(db, month.first_day - timedelta(OPEN_DAYS), month.last_day)
                 db.parquet("carried", carried, HOLD_COLUMNS)
-                _match_month(db)
-                for name in OUTPUTS:
-                    db.write(f"match/{name}", month.file(name, shard), next_month=_next_month(month.first_day))
-            carried = [month.file("open_holds", shard)]
+                _match_month(db, dates)
+                db.write("match/settled", targets["settled"])
+                db.write("match/open_holds", targets["open_holds"], **dates)
+                db.write("match/attempts", targets["attempts"], **dates)
+            carried = [targets["open_holds"]]
 
 
-def _match_month(db: Database) -> None:
+def _match_month(db: Database, dates: dict[str, Any]) -> None:
     """The tiers, strongest first. Each moves what it finds from `holds` and `charges` to `pairs`."""
-    has_holds, has_charges = db.create("match/month_authorisations"), db.create("match/month_charges")
+    has_holds = db.create("match/month_authorisations", **dates) > 0
+    has_charges = db.create("match/month_charges", **dates) > 0
     db.view("match/month_holds")
     # The first tier takes most rows, so only what it leaves is copied.
-    db.create("match/by_key", "pairs", key="network_id", holds="month_holds", charges="month_charges")
+    db.create("match/by_key", "pairs", key="network_id", holds="month_holds", charges="month_charges", **dates)
     db.execute("create or replace temp table holds as from month_holds anti join pairs on row_id = auth_row")
     db.execute("create or replace temp table charges as from month_charges anti join pairs on row_id = posting_row")
 
-    def take(rule: str, **parameters: Any) -> int:
-        found = db.create(f"match/{rule}", "found", **parameters)
-        if found:
+    def take(rule: str, **parameters: Any) -> None:
+        if db.create(rule, "found", **dates, **parameters):
             db.execute("insert into pairs from found where rule is not null")
             db.execute("delete from holds where row_id in (select auth_row from found)")
             db.execute("delete from charges where row_id in (select posting_row from found)")
-        return found
+
+    def take_best_of(candidates: str) -> None:
+        for _ in range(ROUNDS):
+            if not db.create(candidates, "candidates"):
+                break
+            take("match/mutual_best")
+            if not db.query("match/has_second_choices").item():
+                break
 
     if has_holds and has_charges:
-        take("by_key", key="auth_code", holds="holds", charges="charges")
+        take("match/by_key", key="auth_code", holds="holds", charges="charges")
     if has_holds and db.create("match/reversals"):
         db.execute("update holds set amount = amount - released from reversals where holds.row_id = reversals.row_id")
         db.execute("delete from holds where amount <= 0")
     if has_holds and has_charges:
-        for tier in ("exact_candidates", "tolerant_candidates"):
-            take("by_queue", tolerant=tier == "tolerant_candidates")
-            for _ in range(ROUNDS):
-                if not db.create(f"match/{tier}", "candidates"):
-                    break
-                take("mutual_best")
-                if not db.query("match/has_second_choices").item():
-                    break
-        take("increments")
+        take("match/by_queue", tolerant=False)
+        take_best_of("match/exact_candidates")
+        take("match/by_queue", tolerant=True)
+        take_best_of("match/tolerant_candidates")
+        take("match/increments")
     if db.execute("from charges where coalesce(network_id, auth_code) is not null limit 1"):
-        take("late_captures")
+        take("match/late_captures")
 
 
 def _next_month(first: date) -> date:

@@ -1,85 +1,81 @@
-"""Fitting, optimising and recommending for one shard, and the portfolio's shadow price on limit."""
+"""Choosing the limits of one shard, and the portfolio's shadow price on limit."""
 
-from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import compress
 
 import numpy as np
 import polars as pl
 
 from cardlimits.engine import Floats
-from cardlimits.engine.curves import curves
+from cardlimits.engine.curves import Demand, curves
 from cardlimits.model.diagnostics import diagnose
 from cardlimits.model.forecast import Tuning
-from cardlimits.model.paper_fit import fit
 from cardlimits.model.recommend import Choice, Chooser
-from cardlimits.settings import Settings
-from cardlimits.tasks.fit import Cohort, transactors
+from cardlimits.tasks.cohort import Cohort, transactors
+from cardlimits.tasks.runner import on_shards
 from cardlimits.warehouse.job import Snapshot
 
 FRONTIER_CAPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
-PRICED = ("expected_balance", "expected_profit", "decline_probability")
-NUMBERS = (
-    "optimal_limit",
-    "optimal_limit_freeze",
-    "optimal_limit_newsvendor",
-    "decline_cap_limit",
-    "recommended_limit",
-    *PRICED,
-    *(f"current_{name}" for name in PRICED),
-)
-WORDS = ("binding_constraint", "guardrails_missed")
+PRICED = {
+    "account_key": pl.UInt64(),
+    "optimal_limit": pl.Float64(),
+    "optimal_limit_freeze": pl.Float64(),
+    "optimal_limit_newsvendor": pl.Float64(),
+    "decline_cap_limit": pl.Float64(),
+    "recommended_limit": pl.Float64(),
+    "expected_balance": pl.Float64(),
+    "expected_profit": pl.Float64(),
+    "decline_probability": pl.Float64(),
+    "current_expected_balance": pl.Float64(),
+    "current_expected_profit": pl.Float64(),
+    "current_decline_probability": pl.Float64(),
+    "binding_constraint": pl.String(),
+    "guardrails_missed": pl.String(),
+}
+FRONTIER_PARTS = dict.fromkeys(("max_decline_probability", "accounts", "exposure", "profit", "declines"), pl.Float64())
 
 
-def optimise_shard(snapshot: Snapshot, tuning: Tuning | None, shadow_price: float, shard: int) -> None:
+def optimise_shard(snapshot: Snapshot, shard: int, tuning: Tuning | None, shadow_price: float) -> None:
     cohort, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
-    keys = cohort.rows["account_key"]
     demand = cohort.demand(tuning)
-    numbers, words = np.zeros((len(keys), len(NUMBERS))), np.full((len(keys), len(WORDS)), "", object)
-    frontier: dict[float, Floats] = defaultdict(lambda: np.zeros(4))
+    priced, frontier = [pl.DataFrame(schema=PRICED)], []
     for group in curves(demand):
         chooser = cohort.chooser(group)
-        choice = chooser.choose(cap)
+        choices = {each: chooser.choose(each) for each in {*FRONTIER_CAPS, cap}}
+        frontier += [_frontier_part(chooser, each, choice) for each, choice in choices.items()]
+        choice = choices[cap]
         if shadow_price:
             rationed = cohort.chooser(group, shadow_price).choose(cap)
-            choice = replace(
-                rationed, binding=np.where(rationed.limit == choice.limit, choice.binding, "exposure_budget")
-            )
-        numbers[group.members], words[group.members] = _numbers(chooser, choice, cap), _words(choice)
-        for other in {*FRONTIER_CAPS, cap}:
-            limit = chooser.choose(other).limit
-            _, profit, decline = chooser.prices.at(limit)
-            frontier[other] += [
-                len(limit),
-                *(np.round(each * 1e6).sum() for each in (limit, profit, decline)),
-            ]
-    priced = (
-        pl.DataFrame(numbers, schema=NUMBERS, orient="row")
-        .fill_nan(None)
-        .with_columns(
-            keys,
-            pl.col("recommended_limit").round(2).cast(pl.Decimal(18, 2)),
-            *(
-                pl.Series(name, words[:, index].tolist(), pl.String).replace("", None)
-                for index, name in enumerate(WORDS)
-            ),
-        )
-    )
-    forecast = {f"forecast_{name}": getattr(demand, name) for name in ("count", "dispersion", "mean", "shape")}
-    frontier_schema = dict.fromkeys(
-        ("max_decline_probability", "accounts", "exposure", "profit", "declines"), pl.Float64
-    )
-    snapshot.save("priced", shard, priced)
-    snapshot.save("fits", shard, pl.DataFrame(_fits(cohort) | forecast).fill_nan(None).with_columns(keys))
-    snapshot.save(
-        "frontier_parts",
-        shard,
-        pl.DataFrame([(cap, *sums) for cap, sums in frontier.items()], frontier_schema, orient="row"),
-    )
+            binding = np.where(rationed.limit == choice.limit, choice.binding, "exposure_budget")
+            choice = replace(rationed, binding=binding)
+        priced.append(_priced(cohort, chooser, choice))
+    in_cents = pl.col("recommended_limit").round(2).cast(pl.Decimal(18, 2))
+    snapshot.save("priced", shard, pl.concat(priced).fill_nan(None).with_columns(in_cents))
+    snapshot.save("fits", shard, _fits(cohort, demand))
+    snapshot.save("frontier_parts", shard, pl.DataFrame(frontier, FRONTIER_PARTS))
 
 
-def shard_exposures(snapshot: Snapshot, tuning: Tuning | None, shadow_prices: list[float], shard: int) -> Floats:
+def find_shadow_price(snapshot: Snapshot, tuning: Tuning | None) -> float:
+    """The lowest price at which exposure fits the budget; if none does, one that gives the least exposure."""
+    settings = snapshot.settings
+    if settings.exposure_budget is None:
+        return 0.0
+    # Only a price far above interchange outweighs min_gain on every last step.
+    highest = 1 + settings.min_gain / settings.limit_step
+    prices = [0.0, *np.geomspace(settings.funding_rate / 100, highest, 15).tolist()]
+    for _ in range(3):
+        exposures = np.sum(on_shards(shard_exposures, snapshot, tuning, prices), axis=0)
+        fits = exposures <= settings.exposure_budget + 0.005
+        if not fits.any():
+            return max(prices)
+        first = int(fits.argmax())
+        if first == 0:
+            return min(prices)
+        prices = np.linspace(prices[first - 1], prices[first], 16).tolist()
+    return max(prices)
+
+
+def shard_exposures(snapshot: Snapshot, shard: int, tuning: Tuning | None, shadow_prices: list[float]) -> Floats:
     """The sum of the shard's recommended limits at each price."""
     cohort, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
     totals = np.zeros(len(shadow_prices))
@@ -88,48 +84,48 @@ def shard_exposures(snapshot: Snapshot, tuning: Tuning | None, shadow_prices: li
     return totals
 
 
-def find_shadow_price(settings: Settings, exposures: Callable[[list[float]], list[Floats]]) -> float:
-    """The lowest price at which exposure fits the budget; if none does, one that gives the least exposure."""
-    if settings.exposure_budget is None:
-        return 0.0
-    # Only a price far above interchange outweighs min_gain on every last step.
-    prices = np.concatenate(
-        [[0], np.geomspace(settings.funding_rate / 100, 1 + settings.min_gain / settings.limit_step, 15)]
-    )
-    for _ in range(3):
-        fits = np.sum(exposures(prices.tolist()), axis=0) <= settings.exposure_budget + 0.005
-        first = int(fits.argmax()) if fits.any() else -1
-        if first <= 0:
-            return float(prices[first])
-        found = float(prices[first])
-        prices = np.linspace(prices[first - 1], found, 16)
-    return found
+def _priced(cohort: Cohort, chooser: Chooser, choice: Choice) -> pl.DataFrame:
+    group, ratio = chooser.prices.curves, chooser.prices.economics.ratio
+    recommended, current = chooser.prices.at(choice.limit), chooser.prices.at(chooser.current)
+    missed = np.column_stack(list(choice.missed.values())).tolist()
+    columns = {
+        "account_key": cohort.rows["account_key"].gather(group.members),
+        "optimal_limit": group.best_limit("retry", ratio),
+        "optimal_limit_freeze": group.best_limit("freeze", ratio),
+        "optimal_limit_newsvendor": group.decline_cap_limit(ratio),
+        "decline_cap_limit": group.decline_cap_limit(cohort.settings.max_decline_probability),
+        "recommended_limit": choice.limit,
+        "expected_balance": recommended.spend,
+        "expected_profit": recommended.profit,
+        "decline_probability": recommended.decline,
+        "current_expected_balance": current.spend,
+        "current_expected_profit": current.profit,
+        "current_decline_probability": current.decline,
+        "binding_constraint": choice.binding,
+        "guardrails_missed": [", ".join(compress(choice.missed, flags)) or None for flags in missed],
+    }
+    return pl.DataFrame(columns, PRICED)
 
 
-def _fits(cohort: Cohort) -> dict[str, Floats]:
-    fitted = fit(cohort.purchases)
-    return vars(fitted) | diagnose(cohort.purchases, fitted, cohort.settings.merge_minutes / 1440)
+def _frontier_part(chooser: Chooser, cap: float, choice: Choice) -> dict[str, float]:
+    """In whole millionths, so that the portfolio's sums do not depend on the shards."""
+    price = chooser.prices.at(choice.limit)
+    return {
+        "max_decline_probability": cap,
+        "accounts": len(choice.limit),
+        "exposure": np.round(choice.limit * 1e6).sum(),
+        "profit": np.round(price.profit * 1e6).sum(),
+        "declines": np.round(price.decline * 1e6).sum(),
+    }
 
 
-def _numbers(chooser: Chooser, choice: Choice, cap: float) -> Floats:
-    prices = chooser.prices
-    group, ratio = prices.curves, prices.economics.ratio
-    optima = [
-        group.best_limit("retry", ratio),
-        group.best_limit("freeze", ratio),
-        group.decline_cap_limit(ratio),
-    ]
-    return np.column_stack(
-        [
-            *optima,
-            group.decline_cap_limit(cap),
-            choice.limit,
-            *prices.at(choice.limit),
-            *prices.at(chooser.current),
-        ]
-    )
-
-
-def _words(choice: Choice) -> np.ndarray:
-    missed = [", ".join(compress(choice.missed, row)) for row in np.column_stack(list(choice.missed.values())).tolist()]
-    return np.column_stack([choice.binding, missed])
+def _fits(cohort: Cohort, demand: Demand) -> pl.DataFrame:
+    diagnostics = diagnose(cohort.purchases, cohort.paper_fit, cohort.settings.merge_minutes / 1440)
+    forecast = {
+        "forecast_count": demand.count,
+        "forecast_dispersion": demand.dispersion,
+        "forecast_mean": demand.mean,
+        "forecast_shape": demand.shape,
+    }
+    fits = pl.DataFrame(asdict(cohort.paper_fit) | diagnostics | forecast)
+    return fits.fill_nan(None).with_columns(cohort.rows["account_key"])

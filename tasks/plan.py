@@ -1,17 +1,18 @@
-"""Which dates to work on. Refresh and backfill are one mechanism over the ledger of published dates."""
+"""Which dates to work on, and the rows known by each. Refresh and backfill are one mechanism over the ledger."""
 
 import calendar
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import count, takewhile
 
+from cardlimits.console import warn
 from cardlimits.errors import InputError, UsageError
 from cardlimits.settings import Settings
-from cardlimits.warehouse.database import sql_text
-from cardlimits.warehouse.editions import published_dates
-from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.coverage import coverage
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.editions import input_hashes, published_dates
+from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
 
 
@@ -27,40 +28,107 @@ def date_range(start: date, end: date, every: str) -> list[date]:
     """Monthly dates keep the first one's day of the month, or stay on month ends if it is one."""
     if end < start:
         raise UsageError(f"--from {start} is after --to {end}.")
-    if days := re.fullmatch(r"([1-9]\d{0,3})d", every):
-        return [start + timedelta(offset) for offset in range(0, (end - start).days + 1, int(days[1]))]
+    if re.fullmatch(r"[1-9]\d{0,3}d", every):
+        step = int(every.removesuffix("d"))
+        return [start + timedelta(offset) for offset in range(0, (end - start).days + 1, step)]
     if every != "month":
         raise UsageError(f"--every takes month or a number of days such as 30d, not {every!r}.")
-    day = 31 if start.day == calendar.monthrange(start.year, start.month)[1] else start.day
-    months = takewhile(
-        lambda each: each[0] <= end.year, (divmod(n, 12) for n in count(start.year * 12 + start.month - 1))
-    )
-    monthly = (date(year, month + 1, min(day, calendar.monthrange(year, month + 1)[1])) for year, month in months)
-    return [each for each in monthly if each <= end]
+    day = 31 if start.day == _days_in(start.year, start.month) else start.day
+    monthly = [
+        date(year, month, min(day, _days_in(year, month)))
+        for year in range(start.year, end.year + 1)
+        for month in range(1, 13)
+    ]
+    return [each for each in monthly if start <= each <= end]
 
 
 def settings_hash(settings: Settings) -> str:
     return digest(VERSION, settings.model_dump(exclude={"shard_accounts", "memory_limit_mb", "dask_scheduler"}))
 
 
-def date_states(job: Job, dates: list[date] | None) -> list[DateState]:
+def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
     """The state of each date, by default the last in the data. Dates outside the data are refused."""
     with job.home.reading() as db:
-        span = db.query("ledger/coverage", as_of=date.max).row(0, named=True)
-        first, last = span["data_from"], span["data_to"]
-        if last is None:
-            raise InputError("No authorisations or postings are loaded. Put files with rows in one of those folders.")
-        dates = dates or [last]
-        if max(dates) > last:
+        last_day = _last_day(db)
+        dates = dates or [last_day]
+        _refuse_outside_data(db, dates)
+        hashes = input_hashes(db, dates)
+        published = {each.as_of: each for each in published_dates(db)}
+    # A date past the end came from a row that has since been corrected. Publishing the last day withdraws it.
+    must_withdraw = any(day > last_day for day in published)
+    states = []
+    for day in dates:
+        earlier = published.get(day)
+        is_current = (
+            earlier is not None
+            and not earlier.is_stale
+            and earlier.settings_hash == settings_hash(job.settings)
+            and not (must_withdraw and day == last_day)
+        )
+        states.append(DateState(day, hashes[day], is_published=earlier is not None, is_current=is_current))
+    return states
+
+
+def plan_backtest(job: Job, dates: list[date]) -> list[date]:
+    """The dates that have enough data after them."""
+    needed = job.settings.statement_days + (job.settings.payment_lag_days or 0)
+    with job.home.reading() as db:
+        last_day = _last_day(db)
+        usable = [day for day in dates if (last_day - day).days >= needed]
+        if not usable:
             raise InputError(
-                f"{max(dates)} is past the end of the data, {last}. Choose an earlier date, or deliver later files."
+                f"A backtest needs {needed} days of data after a date, and the data ends on {last_day}. "
+                "Choose an earlier --from."
             )
-        if min(dates) < first:
-            raise InputError(f"{min(dates)} is before the start of the data, {first}. Choose a later date.")
-        hashes = dict(db.execute(sql_text("ledger/input_hashes"), dates=dates))
-        published = {row["as_of"]: (row["input_hash"], row["settings_hash"]) for row in published_dates(db)}
-    ours = settings_hash(job.settings)
-    # A date past the end was published from a row that has since been corrected. The last date must replace it.
-    if max(published, default=last) > last and last in published:
-        published[last] = ("", "")
-    return [DateState(day, hashes[day], day in published, published.get(day) == (hashes[day], ours)) for day in dates]
+        _refuse_outside_data(db, usable)
+    if len(usable) < len(dates):
+        warn(f"Dates after {usable[-1]} are left out: the data ends on {last_day}, less than {needed} days later.")
+    return usable
+
+
+def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
+    with job.home.reading() as db:
+        loads = live_loads(job.home, db)
+        covered = coverage(db, as_of)
+        # Counted over all dates, so that every date of a backfill shares the shards and their matches.
+        db.parquet("stored_rows", [load.rows_file for load in loads], STORED_COLUMNS)
+        accounts = db.value("select count(distinct account_key) from stored_rows")
+    shard_count = 1
+    while accounts > shard_count * job.settings.shard_accounts:
+        shard_count *= 2
+    known = tuple(load for load in loads if min(load.days) <= as_of)
+    snapshot = Snapshot(job.home, job.settings, as_of, run_id, known, covered, shard_count)
+    snapshot.folder.mkdir(exist_ok=True)
+    return snapshot
+
+
+def take_hindsight(job: Job, run_id: int, dates: list[date]) -> Snapshot:
+    """A snapshot late enough for the purchases after the last date to have posted, looking back over every date."""
+    settings = job.settings
+    with job.home.reading() as db:
+        last_day = _last_day(db)
+    end = min(last_day, max(dates) + timedelta(settings.statement_days + max(settings.usual_lag_days, 31) + 45))
+    longer = settings.model_copy(update={"lookback_days": settings.lookback_days + (end - min(dates)).days})
+    return take_snapshot(Job(job.home, longer), run_id, end)
+
+
+def _last_day(db: Database) -> date:
+    last_day = coverage(db).data_to
+    if last_day is None:
+        raise InputError("No authorisations or postings are loaded. Put files with rows in one of those folders.")
+    return last_day
+
+
+def _refuse_outside_data(db: Database, dates: list[date]) -> None:
+    data = coverage(db)
+    if data.data_to and max(dates) > data.data_to:
+        raise InputError(
+            f"{max(dates)} is past the end of the data, {data.data_to}. Choose an earlier date, or deliver later files."
+        )
+    if data.data_from and min(dates) < data.data_from:
+        raise InputError(f"{min(dates)} is before the start of the data, {data.data_from}. Choose a later date.")
+
+
+def _days_in(year: int, month: int) -> int:
+    _, days = calendar.monthrange(year, month)
+    return days

@@ -1,5 +1,6 @@
 """From one shard's matches to its purchases and its accounts, as of the date."""
 
+from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
@@ -14,7 +15,7 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
     unpaid_days = settings.statement_days + settings.usual_lag_days
     active_days = max(unpaid_days, DORMANT_DAYS)
     first_day = snapshot.as_of - timedelta(max(settings.lookback_days, active_days) - 1)
-    parameters: dict[str, Any] = snapshot.coverage | {
+    parameters: dict[str, Any] = asdict(snapshot.coverage) | {
         "as_of": snapshot.as_of,
         "first_day": snapshot.first_day,
         "since": snapshot.days_before_end(settings.lookback_days),
@@ -29,16 +30,17 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
         "usual_lag_days": settings.usual_lag_days,
         "closed_statuses": [squeezed(status) for status in settings.closed_statuses],
     }
-    recent = [month for month in months(snapshot) if month.last_day >= first_day]
+    recent = [month for month in months(snapshot, snapshot.loads, snapshot.as_of) if month.last_day >= first_day]
     with snapshot.open_shard(shard) as db:
         for name in OUTPUTS:
-            db.parquet(name, [month.file(name, shard) for month in recent])
+            db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in recent])
         db.create("prepare/unposted", **parameters)
         db.create("prepare/over_limit")
         db.view("prepare/demand")
         db.write("prepare/purchases", snapshot.part("purchases", shard), **parameters)
         db.parquet("purchases", [snapshot.part("purchases", shard)])
-        for name in ("profiles", "statements", "interest"):
-            db.create(f"prepare/{name}", **parameters)
-        for name in ("accounts", "outcomes"):
-            db.write(f"prepare/{name}", snapshot.part(name, shard), **parameters)
+        db.create("prepare/profiles", **parameters)
+        db.create("prepare/statements", **parameters)
+        db.create("prepare/interest", **parameters)
+        db.write("prepare/accounts", snapshot.part("accounts", shard), **parameters)
+        db.write("prepare/outcomes", snapshot.part("outcomes", shard), **parameters)

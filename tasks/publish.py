@@ -5,11 +5,12 @@ from datetime import date
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.tasks.assemble import DATED_TABLES
 from cardlimits.tasks.match import months
 from cardlimits.tasks.plan import settings_hash
+from cardlimits.warehouse import tables
+from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.editions import new_edition, published_load
+from cardlimits.warehouse.editions import PublishedDate, input_hashes, new_edition, published_load
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Run
@@ -18,19 +19,29 @@ from cardlimits.warehouse.runs import Run
 def publish_date(snapshot: Snapshot, run: Run) -> None:
     sources = {
         "loads": list(snapshot.load_names.items()),
-        "settled": [month.file("settled", shard).name for month in months(snapshot) for shard in snapshot.shards],
+        "settled": [
+            month.file("settled", shard, snapshot.shard_count).name
+            for month in months(snapshot, snapshot.loads, snapshot.as_of)
+            for shard in snapshot.shards
+        ],
     }
     (snapshot.folder / "sources.json").write_text(json.dumps(sources))
     with new_edition(snapshot.home, snapshot.settings.memory_limit_mb) as db:
-        if snapshot.as_of == db.query("ledger/coverage", as_of=date.max)["data_to"][0]:
+        if snapshot.as_of == coverage(db).data_to:
             _withdraw_after(db, snapshot.as_of)
-        for name in DATED_TABLES:
+        for name in tables.DATED:
             db.parquet("fresh", [snapshot.table(name)])
             db.execute(f"delete from {name} where as_of = $as_of", as_of=snapshot.as_of)
             db.execute(f"insert into {name} by name from fresh")
         db.execute("delete from published_dates where as_of = $as_of", as_of=snapshot.as_of)
-        hashes = {"input_hash": run.input_hash, "settings_hash": settings_hash(snapshot.settings)}
-        db.insert("published_dates", [{"as_of": snapshot.as_of, "published_at": now(), **hashes}])
+        published = PublishedDate(
+            as_of=snapshot.as_of,
+            published_at=now(),
+            is_stale=False,
+            input_hash=input_hashes(db, [snapshot.as_of])[snapshot.as_of],
+            settings_hash=settings_hash(snapshot.settings),
+        )
+        db.insert("published_dates", [published])
         _mark_published(db, run)
 
 
@@ -56,16 +67,16 @@ def publish_loads(job: Job, run: Run) -> None:
         unpublished = db.execute("from ledger.loads where status = 'loaded' and load_id > $id", id=published_load(db))
     if unpublished and job.home.results_file.exists():
         with new_edition(job.home, job.settings.memory_limit_mb) as db:
-            db.insert("runs", [run.row()])
+            db.insert("runs", [run.entry()])
 
 
 def _mark_published(db: Database, run: Run) -> None:
     run.status = "published"
-    db.insert("runs", [run.row()])
+    db.insert("runs", [run.entry()])
 
 
 def _withdraw_after(db: Database, last: date) -> None:
     for (day,) in db.execute("select as_of from published_dates where as_of > $last", last=last):
         warn(f"The limits for {day} are withdrawn, because corrected files now end on {last}.")
-        for name in (*DATED_TABLES, "published_dates"):
+        for name in (*tables.DATED, "published_dates"):
             db.execute(f"delete from {name} where as_of = $day", day=day)

@@ -1,114 +1,100 @@
-"""A step runs as a Prefect task inside a flow run, and as a plain call outside one, which is --direct."""
+"""Calling the stages: plainly, which is --direct, unless a Prefect flow has put its own runner in place."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
-from typing import Any, Generic, TypeVar
+from importlib.util import find_spec
+from typing import Any, ParamSpec, TypeVar, TypeVarTuple
 
-from prefect import Task
-from prefect.artifacts import create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
-from prefect.context import FlowRunContext
-from prefect.task_runners import ThreadPoolTaskRunner
-
-from cardlimits.console import note, progress
-from cardlimits.errors import InputError, PassingFault, faults_explained
-from cardlimits.warehouse.home import now
-from cardlimits.warehouse.job import WORKERS, Snapshot
+from cardlimits.console import progress
+from cardlimits.errors import InputError, faults_explained
+from cardlimits.warehouse.job import WORKERS, Job, Snapshot
 
 Result = TypeVar("Result")
+Item = TypeVar("Item")
+Parameters = ParamSpec("Parameters")
+Others = TypeVarTuple("Others")
+CONNECT_SECONDS = 15
+WORKER_SECONDS = 120
 
 
-def in_flow() -> bool:
-    return FlowRunContext.get() is not None
+class Runner:
+    """A piece of work is a stage's function with its arguments."""
+
+    def run(self, work: partial[Result]) -> Result:
+        return perform(work)
+
+    def run_on_threads(self, works: list[partial[Result]]) -> list[Result]:
+        pool = ThreadPoolExecutor(WORKERS)
+        try:
+            return gather(works, [pool.submit(perform, work) for work in works])
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def run_on_dask(self, works: list[partial[Result]], address: str) -> list[Result]:
+        from distributed import Client
+
+        with cluster_explained(address):
+            client = Client(address, timeout=CONNECT_SECONDS)
+        with client:
+            with cluster_explained(address):
+                client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            return gather(works, [client.submit(perform, work, pure=False) for work in works])
 
 
-def leave_summary(key: str, text: str) -> str:
-    if in_flow():
-        create_markdown_artifact(f"```\n{text}\n```", key=f"cardlimits-{key}")
-    if _is_scheduled():
-        note(text)
-    return text
+_PLAIN = Runner()
+_runner: ContextVar[Runner] = ContextVar("runner", default=_PLAIN)
 
 
 @contextmanager
-def logged(command: str) -> Iterator[None]:
-    """A scheduled run has no command line to report for it, so it writes to the schedule's log itself."""
-    if _is_scheduled():
-        note(f"--- {command} at {now():%F %T} UTC")
+def running_with(runner: Runner) -> Iterator[None]:
+    token = _runner.set(runner)
     try:
         yield
-    except Exception as error:
-        if _is_scheduled():
-            note(f"Error: {error}")
-        raise
+    finally:
+        _runner.reset(token)
 
 
-def _is_scheduled() -> bool:
-    context = FlowRunContext.get()
-    return bool(context and context.flow_run and context.flow_run.deployment_id)
+def call(task: Callable[Parameters, Result], *given: Parameters.args, **named: Parameters.kwargs) -> Result:
+    return _runner.get().run(partial(task, *given, **named))
 
 
-def _perform(work: Callable[[], Result]) -> Result:
-    # Arguments travel inside a partial, where Prefect neither walks through nor records them.
+def on_each(task: Callable[[Job, Item], Result], job: Job, items: Sequence[Item]) -> list[Result]:
+    """A few items at a time."""
+    return _runner.get().run_on_threads([partial(task, job, item) for item in items])
+
+
+def on_shards(task: Callable[[Snapshot, int, *Others], Result], snapshot: Snapshot, *others: *Others) -> list[Result]:
+    """A few shards at a time, or all at once on a Dask cluster."""
+    works: list[partial[Result]] = [partial(task, snapshot, shard, *others) for shard in snapshot.shards]
+    address = snapshot.settings.dask_scheduler
+    if not address:
+        return _runner.get().run_on_threads(works)
+    if find_spec("prefect_dask") is None:
+        raise InputError('dask_scheduler is set, but the extra is not installed: pip install ".[dask]"')
+    return _runner.get().run_on_dask(works, address)
+
+
+def perform(work: Callable[[], Result]) -> Result:
     with faults_explained():
         return work()
 
 
-def _is_passing(task: Any, run: Any, state: Any) -> bool:
-    return isinstance(state.data, PassingFault)
+def gather(works: list[partial[Result]], futures: list[Any]) -> list[Result]:
+    """The results in order, with progress under the stage's name."""
+    if not works:
+        return []
+    stage = works[0].func.__module__.removeprefix("cardlimits.tasks.")
+    return [future.result() for future in progress(stage, futures, len(futures))]
 
 
-class Step(Generic[Result]):
-    def __init__(self, function: Callable[..., Result]) -> None:
-        self.function = function
-        self.name = function.__name__.replace("_", " ")
-        self.task: Task[Any, Any] = Task(
-            _perform,
-            name=self.name,
-            cache_policy=NO_CACHE,
-            persist_result=False,
-            retries=2,
-            retry_delay_seconds=[2, 10],
-            retry_condition_fn=_is_passing,
-        )
-
-    def __call__(self, *arguments: Any) -> Result:
-        return (self.task if in_flow() else _perform)(partial(self.function, *arguments))
-
-    def on_shards(self, snapshot: Snapshot, *arguments: Any) -> list[Result]:
-        return self.on_each(snapshot.shards, snapshot, *arguments, cluster=snapshot.settings.dask_scheduler)
-
-    def on_each(self, items: Sequence[Any], *arguments: Any, cluster: str | None = None) -> list[Result]:
-        """Call with each item as the last argument, a few at a time or on a Dask cluster."""
-        works = [partial(self.function, *arguments, item) for item in items]
-        with ExitStack() as stack:
-            futures = list(self._submit(stack, works, cluster))
-            return [future.result() for future in progress(self.name, futures, len(futures))]
-
-    def _submit(self, stack: ExitStack, works: list[Any], cluster: str | None) -> Iterator[Any]:
-        runner: Any = _connect(stack, cluster) if cluster else None
-        if in_flow():
-            runner = runner or stack.enter_context(ThreadPoolTaskRunner(max_workers=WORKERS))
-            return (runner.submit(self.task, {"work": work}) for work in works)
-        if runner:
-            return (runner.client.submit(_perform, work, pure=False) for work in works)
-        pool = ThreadPoolExecutor(WORKERS)
-        stack.callback(pool.shutdown, cancel_futures=True)
-        return (pool.submit(_perform, work) for work in works)
-
-
-def _connect(stack: ExitStack, address: str) -> Any:
+@contextmanager
+def cluster_explained(address: str) -> Iterator[None]:
     try:
-        from prefect_dask import DaskTaskRunner
-    except ImportError:
-        raise InputError('dask_scheduler is set, but the extra is not installed: pip install ".[dask]"') from None
-    try:
-        runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": 15}))
-        runner.client.wait_for_workers(1, timeout=120)
+        yield
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask workers answer at {address} ({error}). Start them, or unset dask_scheduler."
         ) from None
-    return runner

@@ -1,26 +1,29 @@
 """Deleting the files that neither the ledger nor the latest published date needs."""
 
-import shutil
-from datetime import date
-
 from cardlimits.tasks.match import months
-from cardlimits.warehouse.job import Job, take_snapshot
+from cardlimits.warehouse.coverage import coverage
+from cardlimits.warehouse.home import remove
+from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.latest import latest
 from cardlimits.warehouse.loads import live_loads
 
 
-def sweep_files(job: Job) -> None:
+def sweep_files(job: Job, shard_count: int | None = None) -> None:
+    """`shard_count` is given when the run has worked on shards: matches cut another way can then go too."""
     home = job.home
     with home.reading() as db:
         published = latest(home, db)
-        entered = [row[0] for row in db.execute("select load_id from ledger.loads where status != 'replaced'")]
-        keep = {load.duplicates_file for load in live_loads(home, db)}
-        [(run_id,)] = db.execute("select max(run_id) from ledger.runs")
-        data_to = db.query("ledger/coverage", as_of=date.max)["data_to"][0]
-    keep |= {home.load_file(each) for each in [*entered, *(published.load_names if published else ())]}
-    keep |= {published.folder, *published.settled} if published else set()
-    in_use = {month.prefix.name for month in months(take_snapshot(job, run_id, data_to))} if data_to else set()
+        entered = db.execute("select load_id from ledger.loads where status != 'replaced'")
+        loads = live_loads(home, db)
+        last_day = coverage(db).data_to
+    keep = {home.load_file(load_id) for (load_id,) in entered}
+    keep.update(load.duplicates_file for load in loads if load.duplicates_file)
+    if published:
+        keep.update([published.folder, *published.settled, *map(home.load_file, published.load_names)])
+    if last_day:
+        for month in months(job, loads, last_day):
+            keep.update(month.files(shard_count))
     for folder in ("loads", "matched", "snapshots"):
         for path in (home.root / folder).iterdir():
-            if path not in keep and path.name.split(".")[0] not in in_use:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+            if path not in keep:
+                remove(path)

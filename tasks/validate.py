@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from cardlimits.console import warn
-from cardlimits.errors import InputError, masked
+from cardlimits.errors import InputError
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.editions import published_load
 from cardlimits.warehouse.job import Job, Snapshot
@@ -40,7 +40,7 @@ def validate_results(snapshot: Snapshot) -> None:
         db.parquet("recommendations", [snapshot.table("recommendations")])
         snapshot.view_parts(db, "accounts")
         db.create("validate/results", **_parameters(snapshot))
-        [(accounts,)] = db.execute("select count(*) from accounts")
+        accounts = db.value("select count(*) from accounts")
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["results"], accounts=accounts)
 
 
@@ -52,12 +52,7 @@ def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[
     # Imported here: it takes seconds, and a run with nothing new does not need it.
     from cardlimits.warehouse.suites import run_suite
 
-    checks: list[dict[str, Any]] = [
-        check | {"run_id": run_id, "as_of": as_of} for name in suites for check in run_suite(db, name, **parameters)
-    ]
-    failed = [check for check in checks if check["message"]]
-    for check in failed:
-        check["message"] = masked(check["message"])
+    checks = [check for name in suites for check in run_suite(db, name, run_id, as_of, **parameters)]
     with job.home.editing() as ledger:
         ledger.execute(
             "delete from ledger.checks where run_id = $id and list_contains($suites, suite)",
@@ -65,7 +60,9 @@ def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[
             suites=suites,
         )
         ledger.insert("ledger.checks", checks)
-    if blocking := [check["message"] for check in failed if check["severity"] == "block"]:
+    blocking = [check.message for check in checks if check.message and check.severity == "block"]
+    if blocking:
         raise InputError("\n".join([*blocking, "Nothing was published; any earlier results are unchanged."]))
-    for check in failed:
-        warn(check["message"])
+    for check in checks:
+        if check.message:
+            warn(check.message)

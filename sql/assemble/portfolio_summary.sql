@@ -1,5 +1,7 @@
+-- One row for the portfolio.
 -- Before and after are over the same accounts: transactors whose current limit is known.
 -- Sums go through DECIMAL, since parallel sums of doubles differ from run to run.
+-- Reads: assemble/match_rate, assemble/recommendations
 with compared as (
     select * from recommendations where current_limit is not null and recommended_limit is not null
 ),

@@ -1,3 +1,5 @@
+-- One row for each account: its action, limits and reason.
+-- Reads: prepare/accounts, priced (tasks/optimise.py)
 with joined as (
     select
         accounts.*,

@@ -1,3 +1,5 @@
+-- One row for each date, method, target and third of accounts by usual spend.
+-- Reads: replays (tasks/backtest.py)
 with banded as (
     select
         *,

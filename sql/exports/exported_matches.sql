@@ -1,8 +1,10 @@
+-- One row for each authorisation linked to a posting.
 -- A row with no id of its own is named by its file and line.
+-- Reads: load_names (warehouse/job.py), match/settled, stored_rows (warehouse/loads.py)
 with named as (
-    select row_id, account_id, coalesce(source_id, load_names.file || ':' || (row_id & 4294967295)) as id
+    select row_id, account_id, coalesce(source_id, load_names.file || ':' || line_of(row_id)) as id
     from stored_rows
-    inner join load_names on (row_id >> 32) = load_names.load_id
+    inner join load_names on load_of(row_id) = load_names.load_id
 )
 
 select a.id as auth_id, p.id as posting_id, settled.rule, p.account_id

@@ -1,8 +1,10 @@
+-- One row for each merged purchase, in local time.
+-- Reads: prepare/accounts, prepare/purchases
 select
     accounts.account_id,
-    case getvariable('zone')
+    case $zone
         when 'UTC' then purchases.purchased_at
-        else timezone(getvariable('zone'), timezone('UTC', purchases.purchased_at))
+        else timezone($zone, timezone('UTC', purchases.purchased_at))
     end as purchased_at,
     purchases.amount
 from purchases

@@ -1,5 +1,7 @@
-select load_names.file, row_id & 4294967295 as line, problem as reason
+-- One row for each row of a file that was set aside.
+-- Reads: load_names (warehouse/job.py), stored_rows (warehouse/loads.py)
+select load_names.file, line_of(row_id) as line, problem as reason
 from stored_rows
-inner join load_names on (row_id >> 32) = load_names.load_id
+inner join load_names on load_of(row_id) = load_names.load_id
 where problem is not null
 order by all

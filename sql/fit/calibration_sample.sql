@@ -1,4 +1,6 @@
+-- One row for each account that the forecast's settings are learnt from.
 -- Accounts that have since gone quiet belong here too: they were forecast while they were active.
+-- Reads: prepare/accounts
 select * from accounts
 where segment in ('transactor', 'thin_history', 'dormant') and purchases >= 10
 order by account_key

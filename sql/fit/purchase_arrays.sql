@@ -1,4 +1,5 @@
--- The purchases of the table `chosen`, for the mathematics.
+-- One row for each purchase of a chosen account, as the mathematics takes it.
+-- Reads: chosen (tasks/cohort.py), prepare/purchases
 select
     chosen.account,
     (epoch_us($until::timestamp) - epoch_us(purchases.purchased_at)) / 86400e6 as age,

@@ -1,4 +1,5 @@
--- A key that is the same in every warehouse, and spreads accounts evenly over shards.
+-- One row for each account id in a file, with a key that is the same in every warehouse and spreads evenly.
+-- Reads: account_id_values (intake/conventions.py)
 select
     text,
     value,

@@ -1,9 +1,10 @@
--- Rows of one load that an earlier load already has, or that repeat an id within it.
+-- One row for each row of a load that an earlier load already has, or that repeats an id within it.
 -- Without an id, equal rows are counted by occurrence, so that real twins stay two.
+-- Reads: stored_rows (warehouse/loads.py)
 with described as (
     select
         *,
-        row_id >> 32 as load_id,
+        load_of(row_id) as load_id,
         -- What stays the same when a pending row posts.
         row(account_key, happened_at, kind, coalesce(source_id, concat_ws('|', amount, merchant))) as purchase
     from stored_rows

@@ -1,4 +1,5 @@
--- What a load adds to each day. The checksums only tell whether a published date has gone stale.
+-- One row for each day of a load. The checksums only tell whether a published date has gone stale.
+-- Reads: ingest/duplicates, stored_rows (warehouse/loads.py)
 select
     $load_id as load_id,
     known_on,

@@ -1,3 +1,5 @@
+-- One row for a file: how many of its purchases have each sign.
+-- Reads: amount_values (intake/conventions.py), cells (intake/cells.py), kind_values (intake/conventions.py)
 select
     count(*) filter (where amount_values.value < 0) as negative,
     count(*) filter (where amount_values.value > 0) as positive,

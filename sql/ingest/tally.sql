@@ -1,9 +1,11 @@
+-- One row for a file: its counts, its days and its first problem.
+-- Reads: ingest/typed_rows
 with days as (
     select known_on, count(*) as row_count, bool_or(is_pending) as has_pending from typed_rows group by known_on
 ),
 
 rejected as (
-    select row_id & 4294967295 as line, problem from typed_rows where known_on is null
+    select line_of(row_id) as line, problem from typed_rows where known_on is null
 )
 
 select

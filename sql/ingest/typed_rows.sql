@@ -1,4 +1,9 @@
--- The stored layout of all three feeds. A rejected row has a problem and no known_on.
+-- One row for each row of data in a file, as all three feeds are stored.
+-- A rejected row has a problem and no known_on.
+-- Reads: amount_values (intake/conventions.py), cells (intake/cells.py), credit_limit_values (intake/conventions.py),
+--     credit_values (intake/conventions.py), debit_values (intake/conventions.py),
+--     happened_values (intake/conventions.py), ingest/account_keys, kind_values (intake/conventions.py),
+--     mcc_values (intake/conventions.py), posted_values (intake/conventions.py)
 with response_codes as (
     select text, without_point(trimmed(text)) as value from (select distinct response_code as text from cells) as codes
 ),
@@ -85,7 +90,7 @@ judged as (
 
 typed as (
     select
-        ($load_id::bigint << 32) + line as row_id,
+        row_id_of($load_id, line) as row_id,
         account_key,
         account_id,
         case when problem is null then coalesce(
@@ -115,6 +120,6 @@ typed as (
     from judged
 )
 
--- By month and account, packed into one number for speed, so that a shard's month is read without the rest.
+-- So that a shard's month is read without the rest.
 select * from typed
-order by ((year(known_on) * 12 + month(known_on))::ubigint << 48) + (account_key >> 16)
+order by date_trunc('month', known_on), account_key

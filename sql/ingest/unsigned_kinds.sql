@@ -1,4 +1,6 @@
--- Kinds that lower the balance, but that this file writes without a sign. A kind with few rows follows the others.
+-- One row for each kind that lowers the balance, but that a file writes without a sign.
+-- A kind with few rows follows the others.
+-- Reads: amount_values (intake/conventions.py), cells (intake/cells.py), kind_values (intake/conventions.py)
 with signs as (
     select kind_values.value as kind, count(*) as row_count, sum(sign(amount_values.value)) as lean
     from cells

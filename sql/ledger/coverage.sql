@@ -1,4 +1,5 @@
--- What the feeds hold up to a date.
+-- One row for the warehouse: what the feeds hold up to a date.
+-- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py)
 with daily as (
     select feed, known_on, sum(row_count) as row_count, sum(payments) as payments, sum(interest_charges) as interest
     from ledger.load_days

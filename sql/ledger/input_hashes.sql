@@ -1,4 +1,5 @@
--- For each date in $dates, a digest of all the rows known by then, whichever files brought them.
+-- One row for each date in $dates: a digest of all the rows known by then, whichever files brought them.
+-- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py)
 with daily as (
     select known_on, feed, sum(row_count) as row_count, sum(checksum) as checksum
     from ledger.load_days

@@ -1,4 +1,5 @@
--- The latest delivery of each file. A blocked one counts as rejected whole.
+-- One row for each file, as last delivered. A blocked one counts as rejected whole.
+-- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py)
 select
     load_id,
     file,

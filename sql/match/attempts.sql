@@ -1,4 +1,5 @@
--- The month's over-limit declines, and the approvals close enough to one to be a retry of it.
+-- One row for each of the month's over-limit declines, and each approval close enough to be a retry of one.
+-- Reads: match/month_authorisations
 with declined as (
     select account_key, known_on, authorised_at, amount, mcc, merchant
     from month_authorisations
@@ -12,9 +13,9 @@ declined_days as (
 
 select account_key, authorised_at, amount, mcc, merchant, false as approved
 from declined
-where known_on >= getvariable('first_day')
+where known_on >= $first_day
 union all
 select account_key, authorised_at, amount, mcc, merchant, true as approved
 from month_authorisations as a
 semi join declined_days as d on a.account_key = d.account_key and a.authorised_at::date = d.utc_day
-where is_hold and known_on >= getvariable('first_day')
+where is_hold and known_on >= $first_day

@@ -1,5 +1,7 @@
+-- One row for each posting paired by a key.
 -- A shared key, whatever the amounts. Several postings may capture one hold; a posting with several holds
 -- takes the exact one, else the first. A key repeated on both sides proves nothing and is left to later rules.
+-- Reads: charges (tasks/match.py), holds (tasks/match.py)
 with keyed_holds as not materialized (
     select *, chosen_key($key, network_id, auth_code) as link from query_table($holds) where link is not null
 ),
@@ -32,7 +34,7 @@ pairs as (
     inner join keyed_holds as a using (account_key, link)
     left join repeated using (account_key, link)
     where
-        p.known_on - a.known_on between -1 and getvariable('open_days')
+        p.known_on - a.known_on between -1 and $open_days
         -- Six characters repeat by chance, so an auth code needs something else to agree.
         and case
             when $key = 'network_id' then true

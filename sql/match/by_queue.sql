@@ -1,5 +1,7 @@
+-- One row for each posting paired by its place in a queue.
 -- Long runs of one held amount, such as fares, post in the order they were authorised. Each posting takes the
 -- next hold that has not expired: place = max(previous place + 1, oldest live hold), a running maximum.
+-- Reads: charges (tasks/match.py), holds (tasks/match.py)
 with runs as (
     select account_key, amount as fare from holds group by all having count(*) >= 8
 ),

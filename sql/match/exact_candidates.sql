@@ -1,5 +1,7 @@
+-- One row for each posting and hold that could pair exactly.
 -- Equal amounts at what could be the same merchant. Twins, equal rows of one day, meet only the few of
 -- the same rank, which keeps the number of pairs linear.
+-- Reads: charges (tasks/match.py), holds (tasks/match.py)
 with a as (
     select *, row_number() over (partition by account_key, amount, known_on order by authorised_at, row_id) as twin
     from holds

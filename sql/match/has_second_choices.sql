@@ -1,4 +1,5 @@
--- Whether another round could pair anything. Twins that were too far down the ranks to meet move up.
+-- One row for the round: whether another could pair anything. Twins too far down the ranks to meet move up.
+-- Reads: candidates (tasks/match.py), found (tasks/match.py)
 select count(*) > 0 as has_second_choices
 from candidates
 where has_twins or (

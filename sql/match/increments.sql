@@ -1,5 +1,7 @@
+-- One row for each further hold that a matched posting settles.
 -- Open holds that a matched posting also settles, as a hotel's increments. With no shared key, only the
 -- merchant and the amounts say so: the hold is closed, so as not to count twice, but has no rule and is not linked.
+-- Reads: holds (tasks/match.py), match/month_charges, match/month_holds, pairs (tasks/match.py)
 with extra as (
     select *, coalesce(network_id, auth_code) as link from holds
     union all

@@ -1,4 +1,5 @@
--- A further part of a split shipment, whose authorisation an earlier posting has already taken.
+-- One row for each further part of a split shipment, whose authorisation an earlier posting has already taken.
+-- Reads: charges (tasks/match.py), staging/authorisations
 with p as (
     select *, coalesce(network_id, auth_code) as link from charges where link is not null
 ),
@@ -17,7 +18,7 @@ a as (
     from authorisations
     semi join p using (account_key)
     where
-        known_on between getvariable('first_day') - getvariable('open_days') and getvariable('last_day')
+        known_on between $first_day - $open_days and $last_day
         and is_purchase
         and outcome = 'approved'
 )
@@ -31,7 +32,7 @@ select
 from p
 inner join a using (account_key, link)
 where
-    p.known_on - a.known_on between 0 and getvariable('open_days')
+    p.known_on - a.known_on between 0 and $open_days
     and p.amount < a.amount
     and (p.network_id is not null or could_be_same_merchant(plain_name(a.merchant), p.merchant))
 qualify row_number() over (partition by p.row_id order by a.authorised_at desc, a.row_id) = 1

@@ -1,4 +1,5 @@
--- The month's approvals, reversals and over-limit declines, and the holds still open from before.
+-- One row for each of the month's authorisations, and each hold still open from before.
+-- Reads: carried (tasks/match.py), staging/authorisations
 select
     row_id, account_key, known_on, authorised_at, amount, auth_id, auth_code, network_id, mcc,
     plain_name(merchant) as merchant,
@@ -8,8 +9,8 @@ select
 from authorisations
 -- A decline on the day before can have its retry in this month.
 where
-    known_on between getvariable('first_day') - 1 and getvariable('last_day')
-    and (known_on >= getvariable('first_day') or outcome = 'over_limit')
+    known_on between $first_day - 1 and $last_day
+    and (known_on >= $first_day or outcome = 'over_limit')
 union all
 select
     row_id,
@@ -26,4 +27,4 @@ select
     false,
     false
 from carried
-where known_on >= getvariable('first_day') - getvariable('open_days')
+where known_on >= $first_day - $open_days

@@ -1,3 +1,5 @@
+-- One row for each purchase posted in the month.
+-- Reads: staging/postings
 select
     row_id,
     account_key,
@@ -10,4 +12,4 @@ select
     mcc,
     plain_name(merchant) as merchant
 from postings
-where known_on between getvariable('first_day') and getvariable('last_day') and is_purchase
+where known_on between $first_day and $last_day and is_purchase

@@ -1,2 +1,4 @@
+-- One row for each approved purchase that is open in the month.
+-- Reads: match/month_authorisations
 select * exclude (is_hold, is_reversal, is_over_limit) from month_authorisations
 where is_hold

@@ -1,4 +1,5 @@
--- One to one: a posting and a hold pair up when each is the other's best candidate.
+-- One row for each posting and hold that are each other's best candidate.
+-- Reads: candidates (tasks/match.py)
 with ranked as (
     select *, row(cost, authorised_at, auth_row, posting_row) as merit from candidates
 ),

@@ -1,4 +1,6 @@
--- What reversals take off the open holds: each off the latest hold with its key, else the latest of its amount.
+-- One row for each open hold that reversals take something off.
+-- A reversal goes to the latest hold with its key, else the latest of its amount.
+-- Reads: holds (tasks/match.py), match/month_authorisations
 with reversals as (
     select row_id, account_key, authorised_at, abs(amount) as amount, auth_id, auth_code, network_id, merchant
     from month_authorisations

@@ -1,5 +1,7 @@
+-- One row for each posting and hold that could pair although their amounts differ.
 -- Amounts that differ as the merchant's category explains. A busy day's rows meet only those of
 -- about the same rank by amount, which keeps the number of pairs linear.
+-- Reads: charges (tasks/match.py), holds (tasks/match.py)
 with a as (
     select
         *,

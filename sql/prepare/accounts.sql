@@ -1,4 +1,5 @@
--- Each account's segment, terms and what it owes.
+-- One row for each account: its segment, its terms and what it owes.
+-- Reads: prepare/demand, prepare/interest, prepare/profiles, prepare/purchases, prepare/statements, prepare/unposted
 with activity as (
     select
         account_key,

@@ -1,4 +1,5 @@
--- Everything that customers tried to buy, in every category, before merging.
+-- One row for each purchase that a customer tried to make, in every category, before merging.
+-- Reads: match/settled, prepare/over_limit, prepare/unposted
 select account_key, purchased_at, amount, mcc from settled
 where amount > 0
 union all

@@ -1,4 +1,6 @@
--- Interest charged in the last year and not given back, as negative interest or as a credit of the same amount.
+-- One row for each account charged interest in the last year: what was not given back, as negative interest or
+-- as a credit of the same amount.
+-- Reads: staging/postings
 with charged as (
     select account_key, amount, min(known_on) as first_on, max(known_on) as last_on, count(*) as times
     from postings

@@ -1,4 +1,5 @@
--- What became of the look-back's purchase postings and authorisations.
+-- One row for each feed, month and outcome of the look-back's purchase postings and authorisations.
+-- Reads: match/settled, prepare/unposted, staging/authorisations
 with outcomes as (
     select
         'postings' as feed,

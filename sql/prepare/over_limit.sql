@@ -1,4 +1,5 @@
--- Over-limit attempts are demand: once for each burst of retries, and not if a retry was approved.
+-- One row for each burst of over-limit attempts, which is demand unless a retry was approved.
+-- Reads: match/attempts
 with neighbours as (
     select
         *,

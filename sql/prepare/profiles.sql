@@ -1,10 +1,11 @@
--- Every account that any feed has named so far, with its latest terms.
+-- One row for each account that any feed has named so far, with its latest terms.
+-- Reads: staging/account_rows, staging/authorisations, staging/postings
 with authorised as (
     select
         account_key,
         any_value(account_id) as account_id,
         -- Of two limits in the same microsecond, the higher.
-        max((epoch_us(authorised_at)::hugeint << 64) + (credit_limit * 100)::bigint) as latest_limit
+        arg_max(credit_limit, row(authorised_at, credit_limit)) as latest_limit
     from authorisations
     group by account_key
 ),
@@ -43,8 +44,7 @@ moves as (
 select
     account_key,
     coalesce(authorised.account_id, posted.account_id, recorded.account_id) as account_id,
-    coalesce(recorded.credit_limit, (latest_limit % (1::hugeint << 64))::bigint * 0.01)::decimal(18, 2)
-        as current_limit,
+    coalesce(recorded.credit_limit, latest_limit) as current_limit,
     statement_day,
     coalesce(moved_on, date '1900-01-01') as statement_day_since,
     has_undated_versions,

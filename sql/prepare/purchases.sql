@@ -1,4 +1,5 @@
--- Demand in the look-back, with each run of purchases close together merged into one at its start.
+-- One row for each purchase in the look-back, with a run of purchases close together merged at its start.
+-- Reads: prepare/demand
 with chosen as (
     select account_key, purchased_at, amount
     from demand

@@ -1,5 +1,6 @@
--- For accounts with a known statement day: whether bills were paid in full, how soon, and the balance
--- that they had before the extracts begin.
+-- One row for each account with a known statement day: whether bills were paid in full, how soon, and the
+-- balance that it had before the extracts begin.
+-- Reads: prepare/profiles, staging/postings
 with dated as (
     select
         account_key,

@@ -1,4 +1,5 @@
--- Approved purchases with no posting. One has expired only if the postings feed covers the days it had.
+-- One row for each approved purchase with no posting. It has expired only if the postings cover the days it had.
+-- Reads: match/open_holds
 select
     account_key,
     authorised_at,

@@ -1,3 +1,5 @@
+-- One row for each action, binding constraint and set of missed guardrails among the transactors.
+-- Reads: views/latest_recommendations
 select action, binding_constraint, guardrails_missed, count(*) as accounts
 from latest_recommendations
 where segment = 'transactor'

@@ -1,3 +1,5 @@
+-- One row for each of the accounts whose limit changes most.
+-- Reads: views/latest_recommendations
 select account_id, current_limit, recommended_limit, reason
 from latest_recommendations
 where action != 'keep'

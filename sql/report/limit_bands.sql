@@ -1,4 +1,5 @@
--- Transactors by band of limit. Bands end at 1, 2, 5, 10, 20, 50 and so on.
+-- One row for each band of limits, with its transactors. Bands end at 1, 2, 5, 10, 20, 50 and so on.
+-- Reads: views/latest_recommendations
 with limits as (
     select current_limit::double as amount, true as is_current from latest_recommendations
     where recommended_limit is not null and current_limit is not null

@@ -1,4 +1,5 @@
--- One shard's account records, as known on the as-of date. Repeats stay: a limit can return to an old value.
+-- One row for each account record of a shard known by the date. Repeats stay: a limit can return to an old value.
+-- Reads: load_names (warehouse/job.py), stored_accounts (warehouse/job.py)
 select
     account_key,
     account_id,
@@ -9,5 +10,5 @@ select
     status,
     row(known_on, load_names.file, row_id) as recency
 from stored_accounts
-inner join load_names on (row_id >> 32) = load_names.load_id
-where account_key between getvariable('first_key') and getvariable('last_key') and known_on <= getvariable('as_of')
+inner join load_names on load_of(row_id) = load_names.load_id
+where account_key between $first_key and $last_key and known_on <= $as_of

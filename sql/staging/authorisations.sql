@@ -1,4 +1,5 @@
--- One shard's authorisations, as known on the as-of date.
+-- One row for each authorisation of a shard known by the date.
+-- Reads: ingest/duplicates, response_codes (warehouse/job.py), stored_authorisations (warehouse/job.py)
 select
     row_id,
     account_key,
@@ -21,4 +22,4 @@ select
 from stored_authorisations
 anti join duplicates using (row_id)
 left join response_codes using (response_code)
-where account_key between getvariable('first_key') and getvariable('last_key') and known_on <= getvariable('as_of')
+where account_key between $first_key and $last_key and known_on <= $as_of

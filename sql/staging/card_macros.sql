@@ -1,3 +1,4 @@
+-- Macros for how cards behave: merchant categories, names, keys and statements.
 create macro is_travel(mcc) as coalesce(mcc between 3000 and 3999 or mcc in (4411, 4511, 4722, 7011, 7512), false);
 
 create macro is_tipped(mcc) as coalesce(mcc in (4121, 5812, 5813, 5814, 7230, 7298), false);

@@ -1,4 +1,5 @@
--- One shard's postings, as known on the as-of date.
+-- One row for each posting of a shard known by the date.
+-- Reads: ingest/duplicates, stored_postings (warehouse/job.py)
 select
     row_id,
     account_key,
@@ -16,4 +17,4 @@ select
     merchant
 from stored_postings
 anti join duplicates using (row_id)
-where account_key between getvariable('first_key') and getvariable('last_key') and known_on <= getvariable('as_of')
+where account_key between $first_key and $last_key and known_on <= $as_of

@@ -1,4 +1,5 @@
--- How far each feed's volume falls below its usual level, in the look-back. Feeds too sparse to tell pass.
+-- One row for each gap or dip in a feed's volume in the look-back. Feeds too sparse to tell have none.
+-- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py), prepare/outcomes
 with daily as (
     select feed, known_on, sum(row_count) as row_count
     from ledger.load_days

@@ -1,4 +1,5 @@
--- The files that have not been published yet.
+-- One row for each file that has not been published yet.
+-- Reads: ledger.loads (warehouse/loads.py)
 select file || ': ' || coalesce(note, '') as subject, status, if(status = 'loaded', note, null) as warning
 from ledger.loads
 where load_id > $published_load and status != 'replaced'

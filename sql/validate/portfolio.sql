@@ -1,4 +1,6 @@
--- One row of figures on how well the feeds fit together.
+-- One row for the portfolio: figures on how well the feeds fit together.
+-- Reads: assemble/match_rate, ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py),
+--     prepare/accounts, prepare/outcomes
 with presence as (
     select
         account_id, unnest(list_filter([

@@ -1,5 +1,6 @@
--- Earlier promises against what happened: those of the latest published date old enough to judge, and the
--- backtest's. A promise is broken if declines exceed it by half, and by more than chance explains.
+-- One row for each earlier promise, against what happened: the latest published date's that is old enough to
+-- judge, and the backtest's. A promise is broken if declines exceed it by half, and by more than chance explains.
+-- Reads: assemble/portfolio_summary, assemble/recommendations, backtest/backtest, prepare/accounts, prepare/purchases
 with judged as (
     select max(as_of) as judged_on
     from results.portfolio_summary

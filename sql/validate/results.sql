@@ -1,3 +1,5 @@
+-- One row for each recommendation: the figures that its guardrails are checked on.
+-- Reads: assemble/recommendations
 select
     account_id,
     reason,

@@ -1,3 +1,5 @@
+-- One row for each account and date.
+-- Reads: assemble/recommendations
 select
     account_id,
     as_of,

@@ -1,3 +1,5 @@
+-- One row for each published date.
+-- Reads: assemble/portfolio_summary
 select
     as_of,
     accounts,

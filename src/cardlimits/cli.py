@@ -1,11 +1,9 @@
-"""The command line. Each command imports what it needs itself, so that --help answers at once."""
+"""The command line, which parses and prints. Each command imports what it needs, so that --help is quick."""
 
 import os
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +12,7 @@ from typer import Argument, Option
 
 from cardlimits.console import note, say
 from cardlimits.errors import InputError, PassingFault, faults_explained
+from cardlimits.warehouse import DEFAULT_HOME
 
 if TYPE_CHECKING:
     from cardlimits.settings import Settings
@@ -29,14 +28,13 @@ app = typer.Typer(
 )
 
 DAY: dict[str, Any] = {"formats": ["%Y-%m-%d"], "metavar": "DATE"}
-WAREHOUSE = Path("warehouse")
 Extracts = Annotated[
     Path, Argument(metavar="EXTRACTS", help="The folder that holds authorisations/, postings/ and accounts/.")
 ]
 HomeDir = Annotated[Path, Option("--home", metavar="DIR", help="The folder for all state.")]
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings, in TOML.")]
 Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
-Direct = Annotated[bool, Option("--direct", help="Run the same steps with no Prefect server.")]
+Direct = Annotated[bool, Option("--direct", help="Run the same stages with no Prefect server.")]
 Start = Annotated[datetime, Option("--from", help="The first date.", **DAY)]
 End = Annotated[datetime, Option("--to", help="The last date.", **DAY)]
 
@@ -59,50 +57,12 @@ def _home(home: Path, config: Path | None, sets: list[str] | None) -> "Home":
     return Home(home.resolve())
 
 
-@contextmanager
-def _flows(direct: bool, extracts: Path, home: Path) -> Iterator[Any]:
-    """Yields a function that runs a flow by name."""
-    from cardlimits.server import prefect_api
-
-    if direct:
-        from cardlimits import flows
-
-        yield lambda name, **given: getattr(flows, name).fn(extracts=extracts, home=home, **given)
-        return
-    with prefect_api() as wait:
-        from cardlimits.tasks.ingest import check_extracts
-        from cardlimits.warehouse.home import Home
-
-        check_extracts(extracts)
-        Home(home.resolve()).check_free()
-        note("Starting Prefect (--direct does without it)")
-        import cardlimits.warehouse.suites  # noqa: F401  (loaded while the server starts)
-        from cardlimits import flows
-        from cardlimits.flows.serving import connected
-
-        with connected(wait()):
-            yield lambda name, **given: getattr(flows, name)(extracts=extracts, home=home, **given)
-
-
 @example("demo")
-def demo(home: HomeDir = WAREHOUSE, config: Config = None, sets: Sets = None, direct: Direct = False) -> None:
+def demo(home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None, direct: Direct = False) -> None:
     """Run the whole pipeline on a synthetic issuer."""
-    from cardlimits.synthetic.issuer import generate
-    from cardlimits.warehouse.demo import claim_for_demo
+    from cardlimits.flows.demonstration import run_demo
 
-    settings, place = _settings(config, sets), _home(home, config, sets)
-    extracts = claim_for_demo(place)
-    note("Generating a synthetic issuer: 600 accounts over 16 months")
-    generate(extracts, accounts=600, months=16, seed=1)
-    with _flows(direct, extracts, home) as run:
-        run("backtest", start=date(2024, 11, 1), end=date(2025, 2, 28), settings=settings)
-        summary = run("refresh", settings=settings)
-    from cardlimits.report.portfolio import largest_change, write_report
-
-    write_report(place, home / "report.html")
-    where = "" if home == WAREHOUSE else f" --home {home}"
-    say(f"Synthetic data. {summary}\n\nWhere to look next:\n  {home / 'report.html'}")
-    say(f"  cardlimits explain {largest_change(place)}{where}\n  cardlimits status{where}")
+    say(run_demo(home, _settings(config, sets), direct))
 
 
 @example("generate extracts --accounts 1000 --months 14 --seed 1")
@@ -123,15 +83,17 @@ def generate(
 def refresh(
     extracts: Extracts,
     as_of: Annotated[datetime | None, Option(help="By default the last date in the data.", **DAY)] = None,
-    home: HomeDir = WAREHOUSE,
+    home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
     direct: Direct = False,
 ) -> None:
     """Load new files and publish limits for one date."""
+    from cardlimits.flows import launch, order
+
     settings = _settings(config, sets)
-    with _flows(direct, extracts, home) as run:
-        say(run("refresh", settings=settings, as_of=as_of and as_of.date()))
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.refresh, extracts, home, settings, as_of.date() if as_of else None))
 
 
 @example("backfill extracts --from 2024-09-30 --to 2025-01-31 --every month")
@@ -141,24 +103,17 @@ def backfill(
     end: End,
     every: Annotated[str, Option(metavar="month|30d", help="The step between dates.")] = "month",
     restate: Annotated[bool, Option("--restate", help="Recompute dates that are already published.")] = False,
-    home: HomeDir = WAREHOUSE,
+    home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
     direct: Direct = False,
 ) -> None:
     """Publish each date of a range that is not yet published."""
+    from cardlimits.flows import launch, order
+
     settings = _settings(config, sets)
-    with _flows(direct, extracts, home) as run:
-        say(
-            run(
-                "backfill",
-                start=start.date(),
-                end=end.date(),
-                every=every,
-                restate=restate,
-                settings=settings,
-            )
-        )
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.backfill, extracts, start.date(), end.date(), every, home, settings, restate))
 
 
 @example("backtest extracts --from 2024-09-30 --to 2024-12-31")
@@ -166,38 +121,31 @@ def backtest(
     extracts: Extracts,
     start: Start,
     end: End,
-    home: HomeDir = WAREHOUSE,
+    home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
     direct: Direct = False,
 ) -> None:
     """Replay later real purchases against earlier limits."""
+    from cardlimits.flows import launch, order
+
     settings = _settings(config, sets)
-    with _flows(direct, extracts, home) as run:
-        say(run("backtest", start=start.date(), end=end.date(), settings=settings))
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.backtest, extracts, start.date(), end.date(), home, settings))
 
 
 @example('schedule extracts --cron "0 5 * * *"')
 def schedule(
     extracts: Extracts,
     cron: Annotated[str, Option(help="When to refresh, in the configured time zone.")],
-    home: HomeDir = WAREHOUSE,
+    home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
     """Serve refresh as a Prefect deployment, until stopped."""
-    from cardlimits.server import prefect_api
+    from cardlimits.flows.launch import schedule_refresh
 
-    settings = _settings(config, sets)
-    with prefect_api(scheduler=True) as wait:
-        from cardlimits.flows.serving import connected, cron_schedule, serve_refresh
-        from cardlimits.tasks.ingest import check_extracts
-
-        check_extracts(extracts)
-        when, url = cron_schedule(cron, settings.timezone), wait()
-        with connected(url):
-            say(f"Refreshing on '{cron}' ({settings.timezone}). Prefect's UI: {url.rstrip('/').removesuffix('/api')}")
-            serve_refresh(extracts.resolve(), home.resolve(), settings, when)
+    schedule_refresh(extracts, home, _settings(config, sets), cron)
 
 
 @example("limit --rate 0.6451 --mean 37.65 --shape 2.8946 --current-limit 5000 --set payment_lag_days=0")
@@ -220,7 +168,7 @@ def limit(
 def explain(
     account: Annotated[str, Argument(metavar="ACCOUNT", help="The account's id.")],
     to: Annotated[Path | None, Option(metavar="FILE.html", help="Also write a page with charts.")] = None,
-    home: HomeDir = WAREHOUSE,
+    home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
@@ -233,7 +181,7 @@ def explain(
 @example("report --to report.html")
 def report(
     to: Annotated[Path, Option(metavar="FILE.html", help="Where to write it.")] = Path("report.html"),
-    home: HomeDir = WAREHOUSE,
+    home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
@@ -250,7 +198,7 @@ def export(
         str, Argument(metavar="TABLE", help="A published table or view, matches, purchases or rejected_rows.")
     ],
     to: Annotated[Path, Option(metavar="FILE.csv|.parquet", help="Where to write it.")],
-    home: HomeDir = WAREHOUSE,
+    home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
@@ -261,7 +209,7 @@ def export(
 
 
 @example("status --home warehouse")
-def status(home: HomeDir = WAREHOUSE, config: Config = None, sets: Sets = None) -> None:
+def status(home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None) -> None:
     """Published dates, last runs, loads and failed checks."""
     from cardlimits.report import summaries
 

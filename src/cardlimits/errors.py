@@ -47,10 +47,9 @@ def faults_explained() -> Iterator[None]:
         )
         if not (duckdb_fault or isinstance(error, OSError | MemoryError)):
             raise
-        remedy = (
-            "Raise memory_limit_mb or lower shard_accounts"
-            if "Memory" in type(error).__name__
-            else "Check the path, its permissions and the free disk space"
-        )
+        if "Memory" in type(error).__name__:
+            remedy = "Raise memory_limit_mb or lower shard_accounts"
+        else:
+            remedy = "Check the path, its permissions and the free disk space"
         cause = masked(str(error).split("\n")[0])
         raise PassingFault(f"{cause}\n{remedy}, then run again. Nothing is lost.") from None

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 from pydantic import (
@@ -19,9 +19,11 @@ from pydantic import (
     model_validator,
 )
 
-from cardlimits.engine.economics import Economics
 from cardlimits.errors import InputError, UsageError
 from cardlimits.feeds import CATEGORIES, COLUMNS, Feed, Kind, Outcome
+
+if TYPE_CHECKING:
+    from cardlimits.engine.economics import Economics
 
 USUAL_LAG_DAYS = 25
 
@@ -101,7 +103,7 @@ class Settings(BaseModel):
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
         try:
-            return name and codecs.lookup(name).name
+            return codecs.lookup(name).name if name else name
         except LookupError as error:
             raise ValueError(str(error)) from None
 
@@ -112,7 +114,9 @@ class Settings(BaseModel):
         return self
 
     @property
-    def economics(self) -> Economics:
+    def economics(self) -> "Economics":
+        from cardlimits.engine.economics import Economics  # here, so that reading settings loads no NumPy
+
         return Economics(self.interchange_rate, self.funding_rate, self.statement_days)
 
     @property

@@ -70,7 +70,7 @@ def test_no_guardrail_is_broken_without_saying_so(seed, cap, lag, rules):
         owed, prices = random.uniform(-100, 2500, size), Prices(group, ECONOMICS, np.full(size, lag))
         choice = Chooser(prices, rules, current, owed).choose(cap)
         limit, changed = choice.limit, choice.limit != current
-        assert ((prices.at(limit)[2] <= cap * 1.001) | choice.missed["decline_cap"]).all()
+        assert ((prices.at(limit).decline <= cap * 1.001) | choice.missed["decline_cap"]).all()
         assert ((limit <= rules.max_limit) | choice.missed["max_limit"]).all()
         assert (limit >= np.maximum(owed, rules.min_limit)).all()
         assert not (limit < current * (1 - rules.max_cut_share) - 1e-6).any()
@@ -80,6 +80,6 @@ def test_no_guardrail_is_broken_without_saying_so(seed, cap, lag, rules):
         floor = np.fmax(np.maximum(owed, rules.min_limit), current * (1 - rules.max_cut_share))
         allowed = (steps >= floor[:, None]) & (steps <= rules.max_limit) & (group.decline(steps) <= cap * 0.999)
         best = np.where(allowed, ECONOMICS.profit(prices.spend(steps), steps), -np.inf).max(axis=1)
-        assert (prices.at(limit)[1] >= best - np.where(changed, 0, rules.min_gain) - 1e-6).all()
+        assert (prices.at(limit).profit >= best - np.where(changed, 0, rules.min_gain) - 1e-6).all()
         # A guardrail is missed only when no step meets them all.
         assert not (allowed.any(axis=1) & (choice.missed["decline_cap"] | choice.missed["max_limit"])).any()

@@ -23,7 +23,7 @@ def test_the_results_file_has_the_storage_version_of_duckdb_one(issuer):
 
 @pytest.mark.parametrize("name", tables.EXPORTED)
 def test_exports_have_their_declared_columns(issuer, name):
-    assert issuer.export(name).columns == [column for column, _, _ in tables.EXPORTED[name].columns]
+    assert issuer.export(name).columns == [column.name for column in tables.EXPORTED[name].columns]
 
 
 def test_the_data_dictionary_is_in_step():

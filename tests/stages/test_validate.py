@@ -29,6 +29,13 @@ def bank(healthy, tmp_path):
     return Bank(shutil.copytree(healthy.root, tmp_path / "copy", symlinks=True))
 
 
+def postings_of(authorisations):
+    return [
+        {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
+        for row in authorisations
+    ]
+
+
 def failed(bank, severity):
     return bank.export("checks").filter(outcome="failed", severity=severity)["suite"].to_list()
 
@@ -69,25 +76,13 @@ def test_a_missing_month_blocks_unless_it_is_allowed(bank):
 
 def test_a_postings_feed_that_stopped_blocks(bank):
     early = [row for row in shoppers() if row["authorised_at"] < "2024-06"]
-    bank.deliver(
-        "postings/1.csv",
-        [
-            {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
-            for row in early
-        ],
-    )
+    bank.deliver("postings/1.csv", postings_of(early))
     assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
 
 
 def test_postings_missing_for_half_of_the_cards_block(bank):
     posted = [row for row in shoppers() if row["account_id"] < "S4"]
-    bank.deliver(
-        "postings/1.csv",
-        [
-            {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
-            for row in posted
-        ],
-    )
+    bank.deliver("postings/1.csv", postings_of(posted))
     assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
 
 
@@ -96,13 +91,7 @@ def test_a_stray_posting_before_its_feed_begins_expires_no_holds(bank):
     posted = [row for row in shoppers() if row["authorised_at"] > "2024-06"] + [
         min(shoppers(), key=lambda row: row["authorised_at"])
     ]
-    bank.deliver(
-        "postings/1.csv",
-        [
-            {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
-            for row in posted
-        ],
-    )
+    bank.deliver("postings/1.csv", postings_of(posted))
     bank.refresh(model="paper")
     assert bank.export("purchases")["amount"].sum() == before
 
@@ -154,10 +143,10 @@ def test_a_misspelt_or_crashing_expectation_cannot_pass(tmp_path, monkeypatch):
         (tmp_path / "things.json").write_text(json.dumps({"name": "things", "expectations": [expectation]}))
         with connect() as db:
             db.frame("things", pl.DataFrame({"size": [1]}))
-            return suites.run_suite(db, "things")
+            return suites.run_suite(db, "things", run_id=1, as_of=None)
 
     monkeypatch.setattr(suites, "files", lambda package: tmp_path)
     [crashed] = check("expect_column_values_to_not_be_null", "absent")
-    assert (crashed["severity"], crashed["outcome"]) == ("block", "failed")
+    assert (crashed.severity, crashed.outcome) == ("block", "failed")
     with pytest.raises(ValueError, match="unknown type"):
         check("expect_column_values_to_not_be_nul", "size")

@@ -52,7 +52,7 @@ class Curves:
     def __init__(self, demand: Demand, members: Integers, cell: int, most: int) -> None:
         self.members = members
         self._table_key = most, _top(cell, most), demand.levels
-        self._top = demand.mean[members, None] * _top(cell, most) * max(demand.levels)[0]
+        self._top = demand.mean[members, None] * _top(cell, most) * _largest_factor(demand.levels)
         self._mean = demand.mean[members, None]
         self._counts = counts.negative_binomial(demand.count[members], demand.dispersion[members], most)
         weights = lagrange_weights(_lattice_position(demand.shape[members]) - cell + 1, 4)
@@ -104,10 +104,14 @@ def curves(demand: Demand) -> Iterator[Curves]:
     cell = np.floor(_lattice_position(demand.shape)).astype(int)
     reach = np.clip(counts.reach(demand.count, demand.dispersion), 32, 2**14)
     band = np.minimum(2 * np.ceil(np.log2(reach / 2) / 2) + 1, 14).astype(int)  # 2**band: 32, 128, 512, ...
-    for label in np.unique(cell * 16 + band).tolist():
-        members = np.flatnonzero(cell * 16 + band == label)
+    for each_cell, each_band in np.unique(np.column_stack([cell, band]), axis=0).tolist():
+        members = np.flatnonzero((cell == each_cell) & (band == each_band))
         for start in range(0, len(members), CHUNK):
-            yield Curves(demand, members[start : start + CHUNK], label // 16, 2 ** (label % 16))
+            yield Curves(demand, members[start : start + CHUNK], each_cell, most=2**each_band)
+
+
+def _largest_factor(levels: Levels) -> float:
+    return max(factor for factor, _ in levels)
 
 
 def _lattice_position(shape: Floats) -> Floats:
@@ -131,7 +135,7 @@ def _stretch(levels: Levels, is_money: bool) -> Floats:
     """By the scaling property a factor on all sizes only stretches a curve, which is a linear map."""
     stretch = np.zeros((POINTS, POINTS))
     for factor, probability in levels:
-        positions = np.sqrt(max(levels)[0] / factor) * np.arange(POINTS)
+        positions = np.sqrt(_largest_factor(levels) / factor) * np.arange(POINTS)
         stretch += probability * (factor if is_money else 1) * read(np.eye(POINTS), positions[None])
     return stretch
 

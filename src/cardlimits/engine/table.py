@@ -20,6 +20,7 @@ from cardlimits.engine.sizes import Gamma
 
 TOLERANCE: dict[Policy, float] = {"freeze": 1e-6, "newsvendor": 1e-6, "retry": 1e-4}
 DEGREE = 10
+ROWS = range(-2, 4)  # of tiles, by shape: from 4**-2 to 4**4
 CHECKS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1], [-0.6, -0.9], [-0.85, 0.4], [0.15, -0.15]])
 
 
@@ -34,13 +35,16 @@ def look_up(policy: Policy, ratio: float, count: Floats, shape: Floats) -> Float
     """Optima in mean purchases, NaN where no checked tile covers the account."""
     across, up = np.log2(count) / 2, np.log2(shape) / 2
     column, row = np.floor(across), np.floor(up)
-    labels = np.where((column >= 0) & (row >= -2) & (row < 4), column * 8 + row + 2, -1).astype(int)
+    is_covered = (column >= 0) & (row >= ROWS.start) & (row < ROWS.stop)
+    # One number for each tile, since finding distinct numbers is fifty times as fast as finding distinct pairs.
+    labels = np.where(is_covered, column * len(ROWS) + row - ROWS.start, np.nan)
     limits = np.full(len(count), np.nan)
-    for label in np.unique(labels[labels >= 0]).tolist():
+    for label in np.unique(labels[is_covered]).tolist():
         members = np.flatnonzero(labels == label)
-        if label // 8 >= 4 and len(members) < 2 * DEGREE:
+        tile_column, row_index = divmod(int(label), len(ROWS))
+        if tile_column >= 4 and len(members) < 2 * DEGREE:
             continue  # for busy accounts a tile costs more than a few exact searches
-        coefficients = tile(policy, ratio, label // 8, label % 8 - 2)
+        coefficients = tile(policy, ratio, tile_column, ROWS[row_index])
         if coefficients is not None:
             x, y = 2 * (across[members] % 1) - 1, 2 * (up[members] % 1) - 1
             limits[members] = _evaluate(coefficients, x, y)

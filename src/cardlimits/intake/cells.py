@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -11,14 +11,19 @@ from cardlimits.feeds import FIELDS
 from cardlimits.intake.header import Header
 from cardlimits.warehouse.database import Database
 
-Record = tuple[int, Sequence[str | None], str | None]  # line, cells in the header's order, problem
 TOTALS = re.compile(r"(?i)\s*((grand|sub|net)[ -]?)?(totals?|totale|sum|summe|gesamt|trailer)\b.*")
+
+
+class Record(NamedTuple):
+    line: int
+    cells: Sequence[str | None]  # in the header's order
+    problem: str | None = None
 
 
 def stage_select(db: Database, header: Header, source: str, **parameters: Any) -> int:
     """From a table expression with columns c0, c1, ... and one row for each line after the header."""
     columns = ", ".join(f"c{position}::varchar as {field}" for field, position in header.positions.items())
-    rows = db.execute(f"create or replace temp table staged as select {columns} from {source}", **parameters)[0][0]
+    rows = db.value(f"create or replace temp table staged as select {columns} from {source}", **parameters)
     _view(db, header, f"rowid + {header.line + 1} as line, null::varchar as problem")
     return rows
 
@@ -32,7 +37,7 @@ def stage_records(db: Database, header: Header, records: Iterable[Record]) -> No
         for line, cells, problem in records
     )
     while batch := list(islice(rows, 100_000)):
-        db.insert("staged", pl.DataFrame(batch, schema={"line": pl.Int64, **fields}, orient="row"))
+        db.insert_frame("staged", pl.DataFrame(batch, schema={"line": pl.Int64, **fields}, orient="row"))
     _view(db, header, "line, problem")
 
 

@@ -33,12 +33,13 @@ class Conventions:
                 self.notes.append(f"it has no column {' or '.join(theirs)}, which the settings map to {column}.")
         self._identifiers()
         self._dates()
-        negative, rows = self._amounts()
-        others = self._kinds()
-        self.unsigned_kinds = self.db.query("ingest/unsigned_kinds")["kind"].to_list() if others else []
+        negative_rows, nonzero_rows = self._amounts()
+        other_kinds = self._kinds()
+        if other_kinds:
+            self.unsigned_kinds = self.db.query("ingest/unsigned_kinds")["kind"].to_list()
         self._merchant_codes()
         self._account_terms()
-        if 2 * negative > rows - others:  # else most purchases cannot be negative
+        if 2 * negative_rows > nonzero_rows - other_kinds:  # else most purchases cannot be negative
             self._check_sign()
 
     def _distinct(self, name: str, unless: str = "false") -> pl.DataFrame:
@@ -141,10 +142,9 @@ class Conventions:
 
     def _account_terms(self) -> None:
         if self.feed == "accounts" and "credit_limit" in self.header.positions:
-            [(line,)] = self.db.execute(
-                "select min(line) from cells where credit_limit is null and account_id is not null"
-            )
-            self.notes += [f"line {line}: the credit limit is empty, so an earlier one stands, if any."] if line else []
+            line = self.db.value("select min(line) from cells where credit_limit is null and account_id is not null")
+            if line:
+                self.notes.append(f"line {line}: the credit limit is empty, so an earlier one stands, if any.")
         known = OPEN_STATUSES | set(map(squeezed, self.settings.closed_statuses))
         unknown = sorted({text[:20] for text in self._distinct("status")["text"] if squeezed(text) not in known})
         if unknown:

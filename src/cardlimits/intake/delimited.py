@@ -67,21 +67,21 @@ def _records(text: Text, header: Header, separator: str) -> Iterator[Record]:
     for number, cells in _split(text, header, separator, width):
         filled = [cell for cell in cells or [] if cell.strip()]
         if cells is None:
-            yield number, [], "a quote is not closed"
+            yield Record(number, [], "a quote is not closed")
         elif not filled or (len(cells) != width and TOTALS.fullmatch(filled[0])):
             continue
         elif any(cell.strip() for cell in cells[len(header.names) :]):
-            yield number, [], f"{len(cells)} fields, but the header has {width}"
+            yield Record(number, [], f"{len(cells)} fields, but the header has {width}")
         elif len(cells) >= width:
-            yield number, cells, None
+            yield Record(number, cells)
         elif number == text.lines and not text.ends_with_newline:
-            yield number, [], "the file ends in the middle of this row, so it may be cut short"
+            yield Record(number, [], "the file ends in the middle of this row, so it may be cut short")
         elif len(filled) == 1 and number > text.lines - 3 and re.search(r"[a-z]{2} ", filled[0]):
             continue  # a closing remark
         elif trimmed:
-            yield number, cells, None
+            yield Record(number, cells)
         else:
-            yield number, [], f"{len(cells)} fields, but the header has {width}"
+            yield Record(number, [], f"{len(cells)} fields, but the header has {width}")
 
 
 def _drops_empty_endings(text: Text, header: Header, separator: str, width: int) -> bool:

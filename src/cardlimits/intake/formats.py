@@ -37,7 +37,7 @@ def _parquet(db: Database, path: Path, finder: HeaderFinder) -> Header:
     source = "read_parquet($path, hive_partitioning = false)"
     db.execute("set timezone = 'UTC'")
     try:
-        names = [row[0] for row in db.execute(f"describe from {source}", path=exact_path(path))]
+        names = [name for name, *_ in db.execute(f"describe from {source}", path=exact_path(path))]
         header = finder.find([(0, names)])
         aliases = ", ".join(f"c{index}" for index in range(len(names)))
         stage_select(db, header, f"{source} as file ({aliases})", path=exact_path(path))
@@ -68,8 +68,10 @@ def _workbook(db: Database, path: Path, finder: HeaderFinder) -> Header:
             headers[name] = finder.find(enumerate(table.head(HEADER_LINES).fill_null("").rows(), 1))
         except InputError as complaint:
             complaints.append(complaint)
+    if not tables:
+        raise InputError("the workbook is empty. Deliver it again, or remove it.")
     if not headers:
-        raise (complaints[0] if complaints else InputError("the workbook is empty. Deliver it again, or remove it."))
+        raise complaints[0]
     if len(headers) > 1:
         raise InputError(f"sheets {', '.join(headers)} all hold rows. Save each that is wanted as its own file.")
     [(name, header)] = headers.items()
@@ -105,8 +107,8 @@ def _json_lines(db: Database, text: Text, finder: HeaderFinder) -> Header:
 
     def record(line: int, item: dict[str, Any] | None) -> Record:
         if item is None:
-            return line, [], "not a whole JSON object"
-        return line, [None if item.get(name) is None else str(item[name]) for name in names], None
+            return Record(line, [], "not a whole JSON object")
+        return Record(line, [None if item.get(name) is None else str(item[name]) for name in names])
 
     stage_records(db, header, (record(*each) for each in _objects(text)))
     return header

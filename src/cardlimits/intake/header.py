@@ -35,16 +35,19 @@ class HeaderFinder:
 
     def find(self, candidates: Iterable[tuple[int, Sequence[str]]]) -> Header:
         """The first (line, cells) that has every required column."""
-        best: tuple[tuple[int, int], int, Sequence[str]] = (-1, 0), 1, []
+        best_score, best_line = (-1, 0), 1
+        best_names: Sequence[str] = []
         for line, names in candidates:
             if len(names) > MOST_COLUMNS:
                 raise InputError(f"line {line}: more than {MOST_COLUMNS:,} columns. Export only the columns needed.")
             found = self._locate(names)
             if not self._missing(found):
                 return self._header(line, names, found)
+            # The likeliest header has the most of our columns, and then the most names.
             score = len(found), sum(bool(name.strip()) for name in names)
-            best = (score, line, names) if score > best[0] else best
-        raise InputError(self._complaint(*best[1:]))
+            if score > best_score:
+                best_score, best_line, best_names = score, line, names
+        raise InputError(self._complaint(best_line, best_names))
 
     def _locate(self, names: Sequence[str]) -> dict[str, list[int]]:
         keys = [squeezed(name) for name in names]

@@ -32,6 +32,15 @@ class Reading:
     refusal: str | None = None
 
 
+@dataclass(frozen=True)
+class Tally:
+    rows_read: int
+    rows_rejected: int
+    days: list[date]
+    has_pending: bool
+    first_problem: str | None
+
+
 def sha256(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -48,7 +57,7 @@ def read(
         conventions.decide()
     except InputError as error:
         return Reading(refusal=str(error))
-    last_line = db.execute("select max(line) from cells")[0][0] or 0
+    last_line = db.value("select coalesce(max(line), 0) from cells")
     db.write(
         "ingest/typed_rows",
         target,
@@ -64,17 +73,23 @@ def read(
         last_line_cut=bool(text and _last_value_is_cut(db, header, text)),
     )
     db.parquet("typed_rows", [target])
-    tally = db.query("ingest/tally").row(0, named=True)
-    first_problem = tally.pop("first_problem")
+    [tally] = db.rows(Tally, sql_text("ingest/tally"))
     ids = db.select("select hash(account_key, source_id) from typed_rows where source_id is not null").to_series()
     repeats_ids = bool((np.diff(np.sort(ids.to_numpy())) == 0).any())
-    reading = Reading(**tally, repeats_ids=repeats_ids, notes=conventions.notes + _text_notes(text))
+    reading = Reading(
+        rows_read=tally.rows_read,
+        rows_rejected=tally.rows_rejected,
+        days=tally.days,
+        repeats_ids=repeats_ids,
+        has_pending=tally.has_pending,
+        notes=conventions.notes + _text_notes(text),
+    )
     if reading.rows_read == 0:
         reading.notes.append("it has a header but no rows.")
     if reading.rows_rejected:
-        summary = f"{first_problem}. {reading.rows_rejected:,} of {reading.rows_read:,} rows were rejected"
+        summary = f"{tally.first_problem}. {reading.rows_rejected:,} of {reading.rows_read:,} rows were rejected"
         # One bad row does not block a short file, unless the user allows none.
-        allowed = max(settings.max_rejected_share * reading.rows_read, settings.max_rejected_share > 0)
+        allowed = max(settings.max_rejected_share * reading.rows_read, 1) if settings.max_rejected_share else 0
         if reading.rows_rejected > allowed or reading.rows_rejected == reading.rows_read:
             reading.refusal = (
                 f"{summary}, more than max_rejected_share ({settings.max_rejected_share:g}) allows. "

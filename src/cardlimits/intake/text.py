@@ -80,11 +80,8 @@ def as_utf8(path: Path, encoding: str | None, target: Path) -> Text:
         ):
             while block := source.read(BLOCK):
                 out.write(block)
-                if "\ufffd" in block:
-                    doubt = (
-                        doubt
-                        or f"some bytes are not {chosen} and were replaced. If it has another encoding, set encoding."
-                    )
+                if doubt is None and "\ufffd" in block:
+                    doubt = f"some bytes are not {chosen} and were replaced. If it has another encoding, set encoding."
     except (UnicodeError, LookupError):
         raise InputError(f"it cannot be read as {chosen}. Correct the setting encoding.") from None
     return _measure(target, doubt)

@@ -5,7 +5,7 @@ the settings of the mean and variance are chosen, by quantile loss. Then the pro
 are fitted so that each promised chance of a decline equals the realised one.
 """
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -73,8 +73,9 @@ def _past(purchases: Purchases, days: Floats, cycle_days: int) -> Past | None:
         return None
     seen = {}
     for half_life in OPTIONS["half_life_days"]:
-        parts = [astuple(habits(history, half_life, cycle_days)) for history in histories]
-        seen[half_life] = Habits(*map(np.concatenate, zip(*parts, strict=True)))
+        parts = [vars(habits(history, half_life, cycle_days)) for history in histories]
+        joined = {field.name: np.concatenate([part[field.name] for part in parts]) for field in fields(Habits)}
+        seen[half_life] = Habits(**joined)
     return Past(seen, np.concatenate(periods), np.concatenate(spends))
 
 
@@ -84,10 +85,11 @@ def _losses(past: Past, tuning: Tuning) -> Floats:
     The cube root of spend is nearly normal (Wilson and Hilferty), which saves running the engine here.
     """
     seen = past.seen[tuning.half_life_days]
-    count, size, _, variance = moments(seen, tuning, past.days)
-    centre, width = 1 - variance / 9, np.sqrt(variance / 9)
-    scores = np.quantile((np.cbrt(past.spend / (count * size)) - centre) / width, 1 - SCORED)
-    errors = past.spend - count * size * (centre + scores[:, None] * width) ** 3
+    ahead = moments(seen, tuning, past.days)
+    mean_spend = ahead.count * ahead.size
+    centre, width = 1 - ahead.variance / 9, np.sqrt(ahead.variance / 9)
+    scores = np.quantile((np.cbrt(past.spend / mean_spend) - centre) / width, 1 - SCORED)
+    errors = past.spend - mean_spend * (centre + scores[:, None] * width) ** 3
     losses = np.maximum((1 - SCORED[:, None]) * errors, -SCORED[:, None] * errors)
     # Dividing by a normal forecast's loss gives the quantiles equal say.
     return np.exp(ndtri(SCORED) ** 2 / 2) @ losses / (seen.daily_spend * past.days)

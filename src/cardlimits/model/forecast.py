@@ -45,6 +45,16 @@ class Habits:
     daily_spend: Floats
 
 
+@dataclass(frozen=True)
+class Moments:
+    """Of the next period's purchases."""
+
+    count: Floats
+    size: Floats
+    spread: Floats  # squared coefficient of variation of sizes
+    variance: Floats  # of spend, relative to its mean squared
+
+
 def habits(purchases: Purchases, half_life_days: float, cycle_days: int) -> Habits:
     decay = np.log(2) / half_life_days
     weights = np.exp(-decay * purchases.age)
@@ -69,8 +79,7 @@ def habits(purchases: Purchases, half_life_days: float, cycle_days: int) -> Habi
     )
 
 
-def moments(seen: Habits, tuning: Tuning, days: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Expected count, mean size, spread of sizes, and relative variance of spend over the next `days`."""
+def moments(seen: Habits, tuning: Tuning, days: Floats) -> Moments:
     count = np.maximum(seen.rate * days, 1e-3)
     # Only upward: small spenders do make ordinary purchases, but large ones do not turn ordinary.
     pull = tuning.size_prior / (seen.weight + tuning.size_prior)
@@ -78,12 +87,12 @@ def moments(seen: Habits, tuning: Tuning, days: Floats) -> tuple[Floats, Floats,
     spread = (seen.count * seen.spread + SPREAD_PRIOR * tuning.typical_spread) / (seen.count + SPREAD_PRIOR)
     own = tuning.own_weight * np.clip((seen.cycles - 1) / 11, 0, 1)
     variance = (1 - own) * ((1 + spread) / count + tuning.drift) + own * seen.cycle_variance / days
-    return count, size, spread, variance + (1 + spread) / seen.effective_count
+    return Moments(count, size, spread, variance + (1 + spread) / seen.effective_count)
 
 
 def demand(seen: Habits, tuning: Tuning, days: Floats) -> Demand:
-    count, size, spread, variance = moments(seen, tuning, days)
-    shape = lattice_shape(1 / np.clip(spread, 1 / 64, 32))
+    ahead = moments(seen, tuning, days)
+    shape = lattice_shape(1 / np.clip(ahead.spread, 1 / 64, 32))
     # The counts carry whatever variance the sizes do not, down to half of Poisson's.
-    dispersion = np.clip(variance - (1 + 1 / shape) / count, -0.5 / np.maximum(count, 2), 2)
-    return Demand(count, dispersion, size, shape, tuning.levels)
+    dispersion = np.clip(ahead.variance - (1 + 1 / shape) / ahead.count, -0.5 / np.maximum(ahead.count, 2), 2)
+    return Demand(ahead.count, dispersion, ahead.size, shape, tuning.levels)

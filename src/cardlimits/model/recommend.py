@@ -34,6 +34,15 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Price:
+    """What a limit comes to in one cycle."""
+
+    spend: Floats
+    profit: Floats
+    decline: Floats  # the chance of at least one
+
+
+@dataclass(frozen=True)
 class Prices:
     """One group's curves in money per cycle."""
 
@@ -44,12 +53,12 @@ class Prices:
     def spend(self, limits: Floats, policy: Policy = "retry") -> Floats:
         return self.economics.cycle_spend(self.curves.balance(policy, limits), self.lag_days[:, None])
 
-    def at(self, limit: Floats) -> tuple[Floats, Floats, Floats]:
-        """Spend, profit and the chance of a decline; NaN where the limit is."""
+    def at(self, limit: Floats) -> Price:
+        """NaN where the limit is."""
         known = np.nan_to_num(limit)[:, None]
         spend = np.where(np.isnan(limit), np.nan, self.spend(known)[:, 0])
         decline = np.where(np.isnan(limit), np.nan, self.curves.decline(known)[:, 0])
-        return spend, self.economics.profit(spend, limit), decline
+        return Price(spend, self.economics.profit(spend, limit), decline)
 
 
 class Chooser:
@@ -58,13 +67,11 @@ class Chooser:
     def __init__(
         self, prices: Prices, rules: Guardrails, current: Floats, owed: Floats, shadow_price: float = 0.0
     ) -> None:
-        self.prices, self.rules, self.current, self.owed, self.shadow_price = (
-            prices,
-            rules,
-            current,
-            owed,
-            shadow_price,
-        )
+        self.prices = prices
+        self.rules = rules
+        self.current = current
+        self.owed = owed
+        self.shadow_price = shadow_price
         self.floors = {
             "balance": self._step_up(owed),
             "max_cut_share": self._step_up(np.nan_to_num(current) * (1 - rules.max_cut_share)),
@@ -87,8 +94,9 @@ class Chooser:
         options = np.column_stack([lowest[:, None] + step * NEARBY_STEPS, self.peak - step, self.peak])
         options = np.clip(options, lowest[:, None], np.maximum(self.floor, self.ceiling)[:, None])
         best = options[np.arange(len(options)), self._gain(options).argmax(axis=1)]
-        others = np.column_stack([np.maximum(best - step, 0), best + step, np.nan_to_num(current)])
-        lower_gains, higher_gains, current_gains = (self._gain(others) - self._gain(best[:, None])).T
+        lower_gains = self._gain_over(best, np.maximum(best - step, 0))
+        higher_gains = self._gain_over(best, best + step)
+        current_gains = self._gain_over(best, np.nan_to_num(current))
 
         # The current limit may stay if it breaks nothing that the best one mends.
         acceptable = (current >= self.owed) & (current >= rules.min_limit)
@@ -113,6 +121,9 @@ class Chooser:
 
     def _gain(self, limits: Floats) -> Floats:
         return self.prices.economics.profit(self.prices.spend(limits), limits) - self.shadow_price * limits
+
+    def _gain_over(self, base: Floats, other: Floats) -> Floats:
+        return (self._gain(other[:, None]) - self._gain(base[:, None])).ravel()
 
     def _step_up(self, limits: Floats) -> Floats:
         return np.ceil(limits / self.rules.limit_step - 1e-12) * self.rules.limit_step

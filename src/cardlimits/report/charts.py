@@ -18,13 +18,9 @@ def limits_compared(counts: pl.DataFrame) -> Markup:
     places = np.arange(len(counts))
     if counts["current"].sum():
         axes.bar(places - 0.2, counts["current"], 0.4, color=GREY, label="Current")
-    axes.bar(
-        places + 0.2 * bool(counts["current"].sum()),
-        counts["recommended"],
-        0.4,
-        color=BLUE,
-        label="Recommended",
-    )
+        axes.bar(places + 0.2, counts["recommended"], 0.4, color=BLUE, label="Recommended")
+    else:
+        axes.bar(places, counts["recommended"], 0.4, color=BLUE, label="Recommended")
     axes.set_xticks(places, [short_number(each) for each in counts["band"]], rotation=45 if len(counts) > 7 else 0)
     axes.grid(axis="x", visible=False)
     return svg(axes)
@@ -44,8 +40,8 @@ def frontier(points: pl.DataFrame, cap: float) -> Markup:
     )
     # Caps that lead to the same limits share a point, which takes the tightest one's label.
     distinct = points.unique("exposure", keep="first", maintain_order=True)
-    for each, *place in distinct.select("max_decline_probability", "decline_rate", "expected_profit").rows():
-        axes.annotate(_percent(each, None), (place[0], place[1]), (7, -12), textcoords="offset points", fontsize=9)
+    for each, declines, profit in distinct.select("max_decline_probability", "decline_rate", "expected_profit").rows():
+        axes.annotate(_percent(each, None), (declines, profit), (7, -12), textcoords="offset points", fontsize=9)
     axes.xaxis.set_major_formatter(_percent)
     axes.margins(0.12)
     return svg(axes)

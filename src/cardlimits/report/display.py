@@ -1,11 +1,20 @@
 """Numbers as people read them. An unknown value is an empty string."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 
 Number = float | Decimal | None
-Figures = tuple[Number, Number, Number, Number]
-FIGURES = ("limit", "expected_balance", "expected_profit", "decline_probability")
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A limit, and what it comes to in a cycle."""
+
+    limit: Number
+    expected_balance: Number
+    expected_profit: Number
+    decline_probability: Number
 
 
 def whole(value: Number) -> str:
@@ -26,10 +35,9 @@ def words(name: str) -> str:
 
 def figure_rows(columns: Sequence[Figures]) -> list[list[str]]:
     """The rows of the paper's comparison table."""
-    limit, balance, profit, decline = zip(*columns, strict=True)
     return [
-        ["Limit", *map(money, limit)],
-        ["Expected balance", *map(money, balance)],
-        ["Expected profit", *map(money, profit)],
-        ["Chance of a decline", *(percent(each, 2) for each in decline)],
+        ["Limit", *(money(each.limit) for each in columns)],
+        ["Expected balance", *(money(each.expected_balance) for each in columns)],
+        ["Expected profit", *(money(each.expected_profit) for each in columns)],
+        ["Chance of a decline", *(percent(each.decline_probability, 2) for each in columns)],
     ]

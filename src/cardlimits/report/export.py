@@ -51,26 +51,26 @@ def export_table(home: Home, table: str, target: Path) -> int:
             # A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
             columns = ", ".join(
                 rf"regexp_replace({name}, '^(\s*[-=+@]|[\t\r])', '''\1') as {name}" if kind == "VARCHAR" else name
-                for name, kind, *_ in db.execute("describe exported")
+                for name, kind in db.columns("exported").items()
             )
         with replacing(target) as draft:
             statement = f"copy (select {columns} from exported) to $draft ({FORMATS[target.suffix.lower()]})"
-            return db.execute(statement, draft=str(draft))[0][0]
+            return db.value(statement, draft=str(draft))
 
 
 def _view(home: Home, db: Database, table: str) -> None:
     if table == "rejected_rows":
         loads = db.query("ledger/loads")
         _view_loads(home, db, dict(loads.select("load_id", "file").rows()))
+        db.view("exports/exported_rejected_rows")
     elif table == "matches":
         published = latest_published(home, db)
         _view_loads(home, db, published.load_names)
         db.parquet("settled", published.settled)
+        db.view("exports/exported_matches")
     elif table == "purchases":
         latest_published(home, db).view_purchases(db)
-    source = (
-        sql_text(f"exports/exported_{table}") if table in tables.EXPORTED else FROM_LEDGER.get(table, f"from {table}")
-    )
+    source = f"from exported_{table}" if table in tables.EXPORTED else FROM_LEDGER.get(table, f"from {table}")
     db.execute(f"create temp view exported as {source}")
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import asdict
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from cardlimits.engine.pricing import Customer
 from cardlimits.engine.search import best_limit, best_of, decline_cap_limit
 from cardlimits.engine.sizes import Gamma
 from cardlimits.errors import InputError
-from cardlimits.report.display import FIGURES, Figures, figure_rows
+from cardlimits.report.display import Figures, figure_rows
 from cardlimits.settings import Settings
 
 
@@ -31,11 +32,11 @@ def describe(rate: float, mean: float, shape: float, current: float | None, sett
 
     def figures(policy: Policy, limit: float) -> Figures:
         spend = economics.cycle_spend(customer.price(policy, limit), lag)
-        return (
-            limit,
-            float(spend),
-            float(economics.profit(spend, limit)),
-            float(customer.price("decline", limit)),
+        return Figures(
+            limit=limit,
+            expected_balance=float(spend),
+            expected_profit=float(economics.profit(spend, limit)),
+            decline_probability=float(customer.price("decline", limit)),
         )
 
     best = {policy: best_limit(customer, policy, economics.ratio) for policy in ("freeze", "retry")}
@@ -47,10 +48,7 @@ def describe(rate: float, mean: float, shape: float, current: float | None, sett
         revised = best_of(customer, "retry", economics.ratio, steps)
         compared = {"original": figures("retry", current), "revised": figures("retry", revised)}
     if as_json:
-        return json.dumps(
-            {name: dict(zip(FIGURES, row, strict=True)) for name, row in (optimal | compared).items()},
-            indent=2,
-        )
+        return json.dumps({name: asdict(each) for name, each in (optimal | compared).items()}, indent=2)
     title = (
         f"Optimal limits for a {settings.statement_days}-day cycle and a {lag}-day payment lag; figures are per cycle"
     )

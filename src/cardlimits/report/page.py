@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from cardlimits.console import printable
-from cardlimits.report import display
+from cardlimits.report.display import money, percent, whole, words
 from cardlimits.warehouse.database import replacing
 
 BLUE, ORANGE, GREEN, GREY = "#1f5fa8", "#c8621b", "#2a7f62", "#6b7280"
@@ -30,11 +30,15 @@ def new_chart(x_label: str, y_label: str) -> Axes:
 
 
 def short_number(value: float, _: object = None) -> str:
-    size, suffix = next(
-        ((size, suffix) for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e4, "k")) if abs(value) >= size),
-        (1, ""),
-    )
-    return f"{round(value / (1e3 if suffix == 'k' else size), 6):,g}{suffix}"
+    if abs(value) >= 1e9:
+        size, suffix = 1e9, "bn"
+    elif abs(value) >= 1e6:
+        size, suffix = 1e6, "m"
+    elif abs(value) >= 1e4:
+        size, suffix = 1e3, "k"
+    else:
+        size, suffix = 1, ""
+    return f"{round(value / size, 6):,g}{suffix}"
 
 
 def svg(axes: Axes) -> Markup:
@@ -56,7 +60,6 @@ def write_page(template: str, target: Path, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {name: getattr(display, name) for name in ("whole", "money", "percent", "words")}
-    environment.filters["printable"] = printable
+    environment.filters.update(whole=whole, money=money, percent=percent, words=words, printable=printable)
     with replacing(target) as draft:
         draft.write_text(environment.get_template(template).render(values), "utf-8")

@@ -7,6 +7,7 @@ import polars as pl
 from cardlimits.report import charts
 from cardlimits.report.export import check_target, latest_published
 from cardlimits.report.page import write_page
+from cardlimits.report.rows import summary_of
 from cardlimits.report.summaries import BACKTEST_HEADER, backtest_rows
 from cardlimits.warehouse.demo import DEMO_EXTRACTS
 from cardlimits.warehouse.editions import published_dates
@@ -23,7 +24,7 @@ def write_report(home: Home, target: Path) -> None:
         def on_date(table: str, order: str = "all") -> pl.DataFrame:
             return db.select(f"from {table} where as_of = $as_of order by {order}", as_of=published.as_of)
 
-        summary, frontier = on_date("portfolio_summary").row(0, named=True), on_date("frontier")
+        summary, frontier = summary_of(db, published.as_of), on_date("frontier")
         matches = on_date("match_summary", "row_count desc, outcome")
         rules = matches.filter(pl.col("feed") == "postings").select("outcome", "row_count")
         promises = db.select("from backtest_summary where band = 'all' and method in ('calibrated', 'paper')")
@@ -35,19 +36,20 @@ def write_report(home: Home, target: Path) -> None:
             summary=summary,
             settings=published.settings,
             is_synthetic=(home.root / DEMO_EXTRACTS).exists(),
-            is_stale=published_dates(db)[-1]["is_stale"],
-            limits_chart=len(bands) and charts.limits_compared(bands),
-            suggested_decline_rate=db.execute(
+            is_stale=any(each.is_stale for each in published_dates(db) if each.as_of == published.as_of),
+            limits_chart=charts.limits_compared(bands) if len(bands) else None,
+            suggested_decline_rate=db.value(
                 "select avg(decline_probability) from latest_recommendations where action = 'suggestion'"
-            )[0][0],
+            ),
             frontier=frontier.to_dicts(),
-            frontier_chart=len(frontier) and charts.frontier(frontier, summary["max_decline_probability"]),
-            promises_chart=len(promises) and charts.promises(promises),
-            backtest=[BACKTEST_HEADER, *backtest_rows(db)],
+            frontier_chart=charts.frontier(frontier, summary.max_decline_probability) if len(frontier) else None,
+            promises_chart=charts.promises(promises) if len(promises) else None,
+            backtest_header=BACKTEST_HEADER,
+            backtest_rows=backtest_rows(db),
             segments_chart=charts.shares(segments, "Accounts"),
             constraints=db.query("report/constraints").to_dicts(),
-            rules_chart=summary["match_rate"] is not None and charts.shares(rules, "Purchase postings"),
-            checks=db.select("from checks where run_id = $id order by outcome, suite", id=summary["run_id"]).to_dicts(),
+            rules_chart=None if summary.match_rate is None else charts.shares(rules, "Purchase postings"),
+            checks=db.select("from checks where run_id = $id order by outcome, suite", id=summary.run_id).to_dicts(),
             largest=db.query("report/largest_changes", count=LARGEST).to_dicts(),
         )
 

@@ -4,6 +4,7 @@ from datetime import date
 
 from cardlimits.console import tabulate
 from cardlimits.report.display import money, percent, whole, words
+from cardlimits.report.rows import BacktestRates, summary_of
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
@@ -23,61 +24,65 @@ BACKTEST_HEADER = [
 
 def portfolio(home: Home, as_of: date) -> str:
     with home.reading() as db:
-        row = db.select("from portfolio_summary where as_of = $as_of", as_of=as_of).row(0, named=True)
-        [loads] = db.execute("select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected) from loads")
-        warned = db.execute("from checks where run_id = $id and outcome = 'failed'", id=row["run_id"])
-    lines = {
-        "Files": "{:,}: {:,} rows loaded, {:,} duplicate, {:,} rejected".format(*loads),
-        "Matched": row["match_rate"] is not None and f"{percent(row['match_rate'])} of purchase postings",
-        "Accounts": "{accounts:,}: {transactors:,} transactors, {revolvers:,} revolvers, {thin_history:,} thin, "
-        "{dormant:,} dormant, {closed:,} closed".format(**row),
-        "Actions": "{decreases:,} decreases, {increase_candidates:,} increase candidates, {keeps:,} kept, "
-        "{suggestions:,} suggestions".format(**row),
-    }
-    if row["exposure_before"] is not None:
-        lines["Exposure"] = f"{whole(row['exposure_before'])} -> {whole(row['exposure_after'])}"
-        lines["Profit"] = f"{money(row['profit_before'])} -> {money(row['profit_after'])} a cycle"
+        row = summary_of(db, as_of)
+        [(files, loaded, duplicate, rejected)] = db.execute(
+            "select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected) from loads"
+        )
+        warned = db.value("select count(*) from checks where run_id = $id and outcome = 'failed'", id=row.run_id)
+    lines = {"Files": f"{files:,}: {loaded:,} rows loaded, {duplicate:,} duplicate, {rejected:,} rejected"}
+    if row.match_rate is not None:
+        lines["Matched"] = f"{percent(row.match_rate)} of purchase postings"
+    lines["Accounts"] = (
+        f"{row.accounts:,}: {row.transactors:,} transactors, {row.revolvers:,} revolvers, "
+        f"{row.thin_history:,} thin, {row.dormant:,} dormant, {row.closed:,} closed"
+    )
+    lines["Actions"] = (
+        f"{row.decreases:,} decreases, {row.increase_candidates:,} increase candidates, {row.keeps:,} kept, "
+        f"{row.suggestions:,} suggestions"
+    )
+    if row.exposure_before is not None:
+        lines["Exposure"] = f"{whole(row.exposure_before)} -> {whole(row.exposure_after)}"
+        lines["Profit"] = f"{money(row.profit_before)} -> {money(row.profit_after)} a cycle"
         lines["Declines"] = (
-            f"{percent(row['decline_rate_before'])} -> {percent(row['decline_rate_after'])} of accounts a cycle"
+            f"{percent(row.decline_rate_before)} -> {percent(row.decline_rate_after)} of accounts a cycle"
         )
-    if row["suggestions"]:
+    if row.suggestions:
         lines["Suggested"] = (
-            f"{whole(row['suggested_exposure'])} of limits, for a profit of {money(row['suggested_profit'])} a cycle"
+            f"{whole(row.suggested_exposure)} of limits, for a profit of {money(row.suggested_profit)} a cycle"
         )
-    lines["Warnings"] = f"from {len(warned)} check(s); `cardlimits status` shows them" if warned else ""
-    body = [f"  {name:<10}{text}" for name, text in lines.items() if text]
+    if warned:
+        lines["Warnings"] = f"from {warned} check(s); `cardlimits status` shows them"
+    body = [f"  {name:<10}{text}" for name, text in lines.items()]
     return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
 
 
 def stale_dates(home: Home) -> str:
     with home.reading() as db:
-        stale = [row["as_of"] for row in published_dates(db) if row["is_stale"]]
+        stale = [row.as_of for row in published_dates(db) if row.is_stale]
     if not stale:
         return ""
-    return f"\nStale: {len(stale)} date(s) from {stale[0]} to {stale[-1]}. `backfill --restate` recomputes them."
+    return f"\nStale: {len(stale)} date(s) from {min(stale)} to {max(stale)}. `backfill --restate` recomputes them."
 
 
 def backtest_rows(db: Database) -> list[list[str]]:
     return [
         [
-            words(row["method"]),
-            words(row["target"]),
-            whole(row["cycles"]),
-            percent(row["promised_rate"], 2),
-            percent(row["realised_rate"], 2),
-            f"{percent(row['realised_low'], 2)} to {percent(row['realised_high'], 2)}",
-            "" if row["quantile_loss"] is None else f"{row['quantile_loss']:.4f}",
-            f"{row['realised_profit']:,.3f}",
+            words(row.method),
+            words(row.target),
+            whole(row.cycles),
+            percent(row.promised_rate, 2),
+            percent(row.realised_rate, 2),
+            f"{percent(row.realised_low, 2)} to {percent(row.realised_high, 2)}",
+            "" if row.quantile_loss is None else f"{row.quantile_loss:.4f}",
+            f"{row.realised_profit:,.3f}",
         ]
-        for row in db.select("from backtest_summary where band = 'all' order by target, method").to_dicts()
+        for row in db.rows(BacktestRates, "from backtest_summary where band = 'all' order by target, method")
     ]
 
 
 def backtest(home: Home) -> str:
     with home.reading() as db:
-        [(dates,)] = db.execute(
-            "select count(distinct as_of) from backtest group by run_id order by run_id desc limit 1"
-        )
+        dates = db.value("select count(distinct as_of) from backtest group by run_id order by run_id desc limit 1")
         table = tabulate(f"Share of cycles with a decline, over {dates} date(s)", BACKTEST_HEADER, backtest_rows(db))
     return table + "The view backtest_summary has the same by spending band."
 
@@ -96,15 +101,14 @@ def status(home: Home) -> str:
             "order by run_id desc limit $n",
             n=RECENT,
         )
-    listed = [row for index, row in enumerate(dates) if row["is_stale"] or index >= len(dates) - 3 * RECENT]
+    listed = [row for index, row in enumerate(dates) if row.is_stale or index >= len(dates) - 3 * RECENT]
     counts = ["rows_read", "rows_loaded", "rows_duplicate", "rows_rejected"]
     files = [
-        (row[0], row[1], *map(whole, row[2:])) for row in loads.select("file", "status", *counts).tail(RECENT).rows()
+        (file, state, *map(whole, rows))
+        for file, state, *rows in loads.select("file", "status", *counts).tail(RECENT).rows()
     ]
     files.append(("all files", "", *(whole(loads[name].sum()) for name in counts)))
-    states = [
-        (row["as_of"], f"{row['published_at']:%F %T}", "stale" if row["is_stale"] else "current") for row in listed
-    ]
+    states = [(row.as_of, f"{row.published_at:%F %T}", "stale" if row.is_stale else "current") for row in listed]
     return "\n".join(
         [
             tabulate(f"Published dates: {len(dates)}", ["As of", "Published (UTC)", "State"], states),

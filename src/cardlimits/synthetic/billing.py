@@ -31,7 +31,9 @@ def run_books(
     def post(kind: str, who: NDArray[np.intp], day: int | NDArray[np.int64], cents: NDArray[np.int64]) -> None:
         paid[day, who] += cents
         entries.append(
-            pl.DataFrame({"account": who, "posted_day": day + 0 * who, "amount": cents}).with_columns(kind=pl.lit(kind))
+            pl.DataFrame({"account": who, "posted_day": np.broadcast_to(day, who.shape), "amount": cents}).with_columns(
+                kind=pl.lit(kind)
+            )
         )
 
     for day in range(days):

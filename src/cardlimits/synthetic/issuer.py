@@ -69,8 +69,8 @@ def _write_batch(folder: Path, random: np.random.Generator, accounts: pl.DataFra
         ),
         "postings": postings.select("posting_id", "account_id", "posted_on", amount, "kind", *KEYS),
     }
-    for feed, rows in feeds.items():
-        for (month,), part in rows.group_by(rows.to_series(2).dt.truncate("1mo").alias("month")):
+    for feed, dated_by in (("authorisations", "authorised_at"), ("postings", "posted_on")):
+        for (month,), part in feeds[feed].group_by(month=pl.col(dated_by).dt.truncate("1mo")):
             _append(folder / feed / f"{month:%Y-%m}.csv", part.drop("month", strict=False))
     opened = accounts.select("account_id", limit, "statement_day", status=pl.lit("open"), effective_on=pl.lit(START))
     closed = opened.with_columns(

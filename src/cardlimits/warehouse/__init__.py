@@ -1,1 +1,5 @@
 """Everything under --home: the ledger, the stored rows and the published results."""
+
+from pathlib import Path
+
+DEFAULT_HOME = Path("warehouse")

@@ -1,19 +1,24 @@
-"""A DuckDB connection that runs the files of sql/ with bound parameters."""
+"""A DuckDB connection that runs the files of sql/. Values reach SQL one way: as `$name`, bound from keywords."""
 
 import glob
 import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict, fields
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
-import polars as pl
+
+if TYPE_CHECKING:  # DuckDB imports Polars when a frame is asked for, which a run with nothing new never does
+    import polars as pl
+
+Row = TypeVar("Row")
 
 
 @cache
@@ -32,7 +37,7 @@ def exact_path(path: Path) -> str:
 
 
 class Database:
-    """Methods take the name of an SQL file; `execute` and `select` take housekeeping statements."""
+    """`query`, `create`, `view` and `write` take the name of an SQL file; the others take a statement."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self.connection = connection
@@ -40,24 +45,42 @@ class Database:
     def execute(self, statement: str, **parameters: Any) -> list[tuple[Any, ...]]:
         return self.connection.execute(statement, _used(statement, parameters)).fetchall()
 
-    def select(self, statement: str, **parameters: Any) -> pl.DataFrame:
+    def value(self, statement: str, **parameters: Any) -> Any:
+        """The answer of a statement that gives one row of one column."""
+        [(value,)] = self.execute(statement, **parameters)
+        return value
+
+    def rows(self, kind: type[Row], statement: str, **parameters: Any) -> list[Row]:
+        """Each row as a dataclass, whose fields are filled from the columns of the same names."""
+        result = self.connection.execute(statement, _used(statement, parameters))
+        columns = [name for name, *_ in result.description]
+        wanted = {field.name: columns.index(field.name) for field in fields(kind)}  # type: ignore[arg-type]
+        return [kind(**{name: row[index] for name, index in wanted.items()}) for row in result.fetchall()]
+
+    def columns(self, table: str) -> dict[str, str]:
+        """The type of each column, in order."""
+        return {name: kind for name, kind, *_ in self.execute(f"describe {table}")}
+
+    def select(self, statement: str, **parameters: Any) -> "pl.DataFrame":
         return self.connection.sql(statement, params=_used(statement, parameters)).pl()
 
-    def query(self, name: str, **parameters: Any) -> pl.DataFrame:
+    def query(self, name: str, **parameters: Any) -> "pl.DataFrame":
         return self.select(sql_text(name), **parameters)
 
     def create(self, name: str, table: str | None = None, **parameters: Any) -> int:
         """Keep the result as a temporary table, named after the file by default, and count its rows."""
         statement = f"create or replace temp table {table or Path(name).name} as {sql_text(name)}"
-        return self.execute(statement, **parameters)[0][0]
+        return self.value(statement, **parameters)
 
-    def view(self, name: str) -> None:
-        self.execute(f"create or replace temp view {Path(name).name} as {sql_text(name)}")
+    def view(self, name: str, **parameters: Any) -> None:
+        self._view(Path(name).name, sql_text(name), **parameters)
 
-    def bind(self, **variables: Any) -> None:
-        """Views take no parameters, so theirs are bound to variables."""
-        for key, value in variables.items():
+    def _view(self, view: str, statement: str, **parameters: Any) -> None:
+        # A view takes no parameters, but reads `$name` from a variable. A query's own `$name` would win over
+        # that, so one name must mean one thing on a connection.
+        for key, value in _used(statement, parameters).items():
             self.execute(f"set variable {key} = $value", value=value)
+        self.connection.execute(f"create or replace temp view {view} as {statement}")
 
     def write(self, name: str, target: Path, **parameters: Any) -> None:
         # Small row groups let a shard skip the accounts of other shards. Compression would save 40% of the disk,
@@ -72,19 +95,30 @@ class Database:
             self.execute(f"create or replace temp table no_{view} ({columns})")
             self.execute(f"create or replace temp view {view} as from no_{view}")
             return
-        self.bind(**{view: [exact_path(path) for path in paths]})
-        source = f"read_parquet(getvariable('{view}'), hive_partitioning = false)"
-        self.execute(f"create or replace temp view {view} as from {source}")
+        files = {f"{view}_files": [exact_path(path) for path in paths]}
+        self._view(view, f"from read_parquet(${view}_files, hive_partitioning = false)", **files)
 
-    def frame(self, table: str, rows: pl.DataFrame) -> None:
+    def frame(self, table: str, rows: "pl.DataFrame") -> None:
         self.connection.register("incoming", rows.to_arrow())
         self.execute(f"create or replace temp table {table} as from incoming")
         self.connection.unregister("incoming")
 
-    def insert(self, table: str, rows: Sequence[dict[str, Any]] | pl.DataFrame) -> None:
-        if len(rows):
-            self.frame("inserted", pl.DataFrame(rows, infer_schema_length=None))
-            self.execute(f"insert into {table} by name from inserted")
+    def lookup(self, table: str, columns: str, entries: Mapping[Any, Any]) -> None:
+        """A temporary table of two columns: the keys and their values."""
+        self.execute(f"create or replace temp table {table} ({columns})")
+        statement = f"insert into {table} select unnest($keys), unnest($values)"
+        self.execute(statement, keys=list(entries), values=list(entries.values()))
+
+    def insert(self, table: str, rows: Sequence[Any]) -> None:
+        """Add dataclasses, by the names of their fields."""
+        if rows:
+            self.execute(
+                f"insert into {table} by name select unnest($rows, max_depth := 2)", rows=list(map(asdict, rows))
+            )
+
+    def insert_frame(self, table: str, rows: "pl.DataFrame") -> None:
+        self.frame("inserted", rows)
+        self.execute(f"insert into {table} by name from inserted")
 
     def attach(self, path: Path, name: str, write: bool = False) -> None:
         # The old storage version is what lets DuckDB 1.x clients, as BI tools ship them, open the file.
@@ -103,10 +137,13 @@ def connect(
     """An in-memory database, which spills into `scratch` beyond its memory."""
     config: dict[str, Any] = {"autoinstall_known_extensions": False}
     config["temp_directory"] = str(scratch / f"spill-{uuid.uuid4().hex}") if scratch else ""
-    config |= {"memory_limit": f"{memory_mb}MB"} if memory_mb else {}
-    config |= {"threads": threads} if threads else {}
+    if memory_mb:
+        config["memory_limit"] = f"{memory_mb}MB"
+    if threads:
+        config["threads"] = threads
     with duckdb.connect(config=config) as connection:
         connection.execute("set enable_progress_bar = false")
+        connection.execute(sql_text("staging/row_macros"))
         yield Database(connection)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cardlimits.console import note
 from cardlimits.errors import InputError
-from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.home import Home, remove
 
 DEMO_EXTRACTS = "demo-extracts"
 
@@ -34,8 +34,7 @@ def _clear(home: Home) -> None:
     """Empty a demo warehouse. Its mark goes last, so that an interrupted clearing is finished next time."""
     for name in ("results.duckdb", "report.html"):
         (home.root / name).unlink(missing_ok=True)
-    results = home.root / "results"
-    results.unlink() if results.is_symlink() else shutil.rmtree(results, ignore_errors=True)
+    remove(home.root / "results")
     with home.editing() as db:
         for table in ("loads", "load_days", "runs", "checks"):
             db.execute(f"delete from ledger.{table}")

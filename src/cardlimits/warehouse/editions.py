@@ -8,11 +8,24 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date, datetime
 from pathlib import Path
 
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, connect, literal, sql_text, sync
 from cardlimits.warehouse.home import Home
+
+
+@dataclass(frozen=True)
+class PublishedDate:
+    """A row of the table `published_dates`."""
+
+    as_of: date
+    published_at: datetime
+    is_stale: bool
+    input_hash: str
+    settings_hash: str
 
 
 @contextmanager
@@ -50,41 +63,41 @@ def new_edition(home: Home, memory_mb: int) -> Iterator[Database]:
 
 def published_load(db: Database) -> int:
     """The last load that the published tables know of."""
-    return db.execute("select coalesce(max(load_id), 0) from results.loads")[0][0] if has_results(db) else 0
+    return db.value("select coalesce(max(load_id), 0) from results.loads") if has_results(db) else 0
 
 
 def has_results(db: Database) -> bool:
     return bool(db.execute("from duckdb_databases() where database_name = 'results'"))
 
 
-def published_dates(db: Database) -> list[dict]:
+def input_hashes(db: Database, dates: list[date]) -> dict[date, str]:
+    """A digest of the rows now known by each date."""
+    return dict(db.execute(sql_text("ledger/input_hashes"), dates=dates))
+
+
+def published_dates(db: Database) -> list[PublishedDate]:
     """Oldest first, with `is_stale` as of the ledger now."""
     if not has_results(db):
         return []
-    dates = db.select("select * exclude (is_stale) from results.published_dates order by as_of")
-    current = dict(db.execute(sql_text("ledger/input_hashes"), dates=dates["as_of"].to_list()))
-    return [row | {"is_stale": row["input_hash"] != current[row["as_of"]]} for row in dates.to_dicts()]
+    dates = db.rows(PublishedDate, "from results.published_dates order by as_of")
+    current = input_hashes(db, [each.as_of for each in dates])
+    return [replace(each, is_stale=each.input_hash != current[each.as_of]) for each in dates]
 
 
 def declare(db: Database) -> None:
     """Bring the tables of any earlier release up to the declaration, which only ever gains columns."""
     db.execute("begin")
     for name, table in tables.PUBLISHED.items():
-        db.execute(f"create table if not exists {name} ({' '.join(table.columns[0][:2])})")
-        present = {row[0] for row in db.execute(f"describe {name}")}
-        for column, kind, _ in table.columns:
-            if column not in present:
-                db.execute(f"alter table {name} add column {column} {kind}")
-        _comment(db, "table", name, table.meaning, {column: meaning for column, _, meaning in table.columns})
+        definitions = ", ".join(f"{column.name} {column.type}" for column in table.columns)
+        db.execute(f"create table if not exists {name} ({definitions})")
+        present = db.columns(name)
+        for column in table.columns:
+            if column.name not in present:
+                db.execute(f"alter table {name} add column {column.name} {column.type}")
+        _comment(db, "table", name, table.meaning, {column.name: column.meaning for column in table.columns})
     for name, meaning in tables.VIEWS.items():
         db.execute(f"create or replace view {name} as {sql_text(f'views/{name}')}")
-        _comment(
-            db,
-            "view",
-            name,
-            meaning,
-            {row[0]: tables.meaning_in_view(row[0]) for row in db.execute(f"describe {name}")},
-        )
+        _comment(db, "view", name, meaning, {column: tables.meaning_in_view(column) for column in db.columns(name)})
     db.execute("commit")
 
 

@@ -27,6 +27,14 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
+def remove(path: Path) -> None:
+    """A file, a link or a whole folder, if it is there."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
 @dataclass(frozen=True)
 class Home:
     root: Path
@@ -112,7 +120,7 @@ class Home:
     def _open(self, db: Database) -> int:
         try:
             db.attach(self.ledger_file, "ledger")
-            version = db.execute("select version from ledger.format")[0][0]
+            version = db.value("select version from ledger.format")
         except duckdb.Error as error:
             raise InputError(
                 f"{self.ledger_file} cannot be opened: {error}\n"

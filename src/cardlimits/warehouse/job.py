@@ -1,4 +1,4 @@
-"""What every step is given: where the warehouse is, the settings, and for most an as-of date."""
+"""What every stage is given: where the warehouse is, the settings, and for most an as-of date."""
 
 import os
 from collections.abc import Iterator
@@ -6,16 +6,18 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
-
-import polars as pl
 
 from cardlimits.feeds import FEEDS, RESPONSE_CODES
 from cardlimits.settings import Settings
+from cardlimits.warehouse.coverage import Coverage
 from cardlimits.warehouse.database import Database, connect, replacing, sql_text
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.loads import STORED_COLUMNS, Load, live_loads
+from cardlimits.warehouse.loads import STORED_COLUMNS, Load
+
+if TYPE_CHECKING:
+    import polars as pl
 
 WORKERS = 2  # files or shards in hand at once; memory grows with it
 
@@ -39,7 +41,7 @@ class Snapshot(Job):
     as_of: date
     run_id: int
     loads: tuple[Load, ...]
-    coverage: dict[str, Any]  # the row of sql/ledger/coverage.sql
+    coverage: Coverage
     shard_count: int
 
     @property
@@ -69,7 +71,7 @@ class Snapshot(Job):
     def table(self, name: str) -> Path:
         return self.folder / f"{name}.parquet"
 
-    def save(self, name: str, shard: int, rows: pl.DataFrame) -> None:
+    def save(self, name: str, shard: int, rows: "pl.DataFrame") -> None:
         with replacing(self.part(name, shard)) as draft:
             rows.write_parquet(draft)
 
@@ -84,16 +86,13 @@ class Snapshot(Job):
             db.execute(sql_text("staging/card_macros"))
             codes = {code: outcome for outcome, listed in RESPONSE_CODES.items() for code in listed.split()}
             codes |= {code: outcome for outcome, listed in self.settings.response_codes.items() for code in listed}
-            db.frame(
-                "response_codes",
-                pl.DataFrame({"response_code": list(codes), "outcome": list(codes.values())}),
-            )
+            db.lookup("response_codes", "response_code varchar, outcome varchar", codes)
             width = 2**64 // self.shard_count
-            db.bind(first_key=shard * width, last_key=(shard + 1) * width - 1, as_of=self.as_of)
+            keys = {"first_key": shard * width, "last_key": (shard + 1) * width - 1}
             view_load_names(db, self.load_names)
             self.view_rows(db)
-            for name in ("authorisations", "postings", "account_rows"):
-                db.view(f"staging/{name}")
+            for name in ("staging/authorisations", "staging/postings", "staging/account_rows"):
+                db.view(name, as_of=self.as_of, **keys)
             yield db
 
     def view_rows(self, db: Database, since: date = date.min, until: date = date.max) -> None:
@@ -105,21 +104,4 @@ class Snapshot(Job):
 
 
 def view_load_names(db: Database, names: dict[int, str]) -> None:
-    db.frame(
-        "load_names",
-        pl.DataFrame([list(names), list(names.values())], {"load_id": pl.Int64, "file": pl.String}, orient="col"),
-    )
-
-
-def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
-    with job.home.reading() as db:
-        loads = [load for load in live_loads(job.home, db) if load.days]
-        coverage = db.query("ledger/coverage", as_of=as_of).row(0, named=True)
-        # Counted over all dates, so that every date of a backfill shares the shards and their matches.
-        db.parquet("stored_rows", [load.rows_file for load in loads], STORED_COLUMNS)
-        [(accounts,)] = db.execute("select count(distinct account_key) from stored_rows")
-    shard_count = 1 << (max(accounts - 1, 0) // job.settings.shard_accounts).bit_length()
-    known = tuple(load for load in loads if min(load.days) <= as_of)
-    snapshot = Snapshot(job.home, job.settings, as_of, run_id, known, coverage, shard_count)
-    snapshot.folder.mkdir(exist_ok=True)
-    return snapshot
+    db.lookup("load_names", "load_id bigint, file varchar", names)

@@ -20,18 +20,22 @@ class Latest:
     settled: list[Path]
 
     def view_purchases(self, db: Database) -> None:
-        """What sql/exports/exported_purchases.sql reads."""
-        db.bind(zone=self.settings.timezone)
+        """Make the view `exported_purchases`."""
         for name in ("accounts", "purchases"):
             db.parquet(name, sorted(self.folder.glob(f"{name}-*.parquet")))
+        db.view("exports/exported_purchases", zone=self.settings.timezone)
 
 
 def latest(home: Home, db: Database) -> Latest | None:
-    statement = "select summary.as_of, run_id, settings from portfolio_summary summary join runs using (run_id)"
-    found = db.execute(f"{statement} order by 1 desc limit 1") if has_results(db) else []
+    if not has_results(db):
+        return None
+    found = db.execute(
+        "select summary.as_of, run_id, settings from portfolio_summary summary join runs using (run_id) "
+        "order by summary.as_of desc limit 1"
+    )
     if not found:
         return None
-    as_of, run_id, settings = found[0]
+    [(as_of, run_id, settings)] = found
     folder = home.snapshot_folder(run_id, as_of)
     sources = json.loads((folder / "sources.json").read_text())
     settled = [home.root / "matched" / name for name in sources["settled"]]

@@ -6,9 +6,8 @@ one, rows that only duplicated the old version come back into use.
 
 import hashlib
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
-from typing import Any
 
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
@@ -26,7 +25,31 @@ def digest(*parts: object) -> str:
 
 
 @dataclass(frozen=True)
+class LoadEntry:
+    """A row of the ledger's table `loads`."""
+
+    load_id: int
+    file: str
+    feed: str
+    status: str
+    sha256: str
+    stamp: str  # of the file, to tell that it is unchanged without hashing it
+    read_with: str  # a digest of the settings that it was read with
+    loaded_at: datetime
+    rows_read: int
+    rows_rejected: int
+    days: list[date]
+    repeats_ids: bool
+    has_pending: bool
+    note: str | None
+    rows_duplicate: int = 0
+    compared_with: list[int] | None = None  # the earlier loads searched for duplicates; None until that is done
+
+
+@dataclass(frozen=True)
 class Load:
+    """Where the rows of a live load are."""
+
     load_id: int
     file: str
     feed: str
@@ -35,26 +58,27 @@ class Load:
     duplicates_file: Path | None
 
 
+def live_entries(db: Database) -> list[LoadEntry]:
+    return db.rows(LoadEntry, "from ledger.loads where status = 'loaded' order by load_id")
+
+
 def live_loads(home: Home, db: Database) -> list[Load]:
-    return [
-        Load(
-            row["load_id"],
-            row["file"],
-            row["feed"],
-            frozenset(row["days"]),
-            home.load_file(row["load_id"]),
-            _duplicates_file(home, row["load_id"], row["compared_with"]) if row["rows_duplicate"] else None,
-        )
-        for row in _live(db)
-    ]
+    """Those that have rows."""
+    loads = []
+    for entry in live_entries(db):
+        rows_file = home.load_file(entry.load_id)
+        duplicates = _duplicates_file(home, entry.load_id, entry.compared_with or []) if entry.rows_duplicate else None
+        if entry.days:
+            loads.append(Load(entry.load_id, entry.file, entry.feed, frozenset(entry.days), rows_file, duplicates))
+    return loads
 
 
-def record(home: Home, memory_mb: int, deliveries: list[dict[str, Any]], restamped: dict[int, str]) -> None:
+def record(home: Home, memory_mb: int, deliveries: list[LoadEntry], restamped: list[LoadEntry]) -> None:
     """Enter new deliveries, and recount the duplicates of every load that they bear on, in one step."""
     with home.editing(memory_mb) as db:
         # A blocked file is read again by every run, so its earlier entry has served its purpose.
         db.execute("update ledger.loads set status = 'replaced' where status = 'blocked'")
-        replaced = [each["file"] for each in deliveries if each["status"] == "loaded"]
+        replaced = [each.file for each in deliveries if each.status == "loaded"]
         db.execute(
             "update ledger.loads set status = 'replaced' where list_contains($files::varchar[], file)",
             files=replaced,
@@ -68,44 +92,44 @@ def record(home: Home, memory_mb: int, deliveries: list[dict[str, Any]], restamp
             "delete from ledger.load_days "
             "where load_id not in (select load_id from ledger.loads where status = 'loaded')"
         )
-        for load_id, stamp in restamped.items():
-            db.execute("update ledger.loads set stamp = $stamp where load_id = $id", stamp=stamp, id=load_id)
-        live: list[dict[str, Any]] = [load | {"days": set(load["days"])} for load in _live(db)]
+        for each in restamped:
+            db.execute("update ledger.loads set stamp = $stamp where load_id = $id", stamp=each.stamp, id=each.load_id)
+        live = live_entries(db)
         for index, load in enumerate(live):
-            shared = {other["load_id"]: days for other in live[:index] if (days := _days_to_compare(load, other))}
-            if list(shared) != load["compared_with"]:
-                days = set().union(*shared.values(), load["days"] if load["repeats_ids"] else ())
-                _count_duplicates(home, db, load, list(shared), sorted(days))
+            others, days = [], set(load.days) if load.repeats_ids else set()
+            for earlier in live[:index]:
+                if shared := _days_to_compare(load, earlier):
+                    others.append(earlier.load_id)
+                    days |= shared
+            if others != load.compared_with:
+                _count_duplicates(home, db, load, others, sorted(days))
 
 
-def _days_to_compare(load: dict[str, Any], earlier: dict[str, Any]) -> set[date]:
-    if load["feed"] != earlier["feed"] or not (load["days"] and earlier["days"]):
+def _days_to_compare(load: LoadEntry, earlier: LoadEntry) -> set[date]:
+    if load.feed != earlier.feed or not (load.days and earlier.days):
         return set()
-    if not earlier["has_pending"]:
-        return load["days"] & earlier["days"]
+    if not earlier.has_pending:
+        return set(load.days) & set(earlier.days)
     # A pending row comes again under its posting date.
-    is_near = (
-        min(earlier["days"]) <= max(load["days"]) and (min(load["days"]) - max(earlier["days"])).days <= PENDING_DAYS
-    )
-    return load["days"] | earlier["days"] if is_near else set()
-
-
-def _live(db: Database) -> list[dict[str, Any]]:
-    return db.select("from ledger.loads where status = 'loaded' order by load_id").to_dicts()
+    if min(earlier.days) <= max(load.days) and (min(load.days) - max(earlier.days)).days <= PENDING_DAYS:
+        return {*load.days, *earlier.days}
+    return set()
 
 
 def _duplicates_file(home: Home, load_id: int, compared_with: list[int]) -> Path:
     return home.load_file(load_id).with_stem(f"{load_id}-duplicates-{digest(compared_with)}")
 
 
-def _count_duplicates(home: Home, db: Database, load: dict[str, Any], others: list[int], days: list[date]) -> None:
-    load_id, listed = load["load_id"], []
+def _count_duplicates(home: Home, db: Database, load: LoadEntry, others: list[int], days: list[date]) -> None:
+    load_id = load.load_id
     if days:
-        listed = [_duplicates_file(home, load_id, others)]
+        duplicates_file = _duplicates_file(home, load_id, others)
         db.parquet("stored_rows", [home.load_file(each) for each in [*others, load_id]])
-        db.write("ingest/duplicates", listed[0], days=days, load_id=load_id)
-    db.parquet("duplicates", listed, "row_id bigint")
-    if others and load["compared_with"] is None:
+        db.write("ingest/duplicates", duplicates_file, days=days, load_id=load_id)
+        db.parquet("duplicates", [duplicates_file])
+    else:
+        db.parquet("duplicates", [], "row_id bigint")
+    if others and load.compared_with is None:
         _note_conflicts(db, load_id, days)
     db.parquet("stored_rows", [home.load_file(load_id)])
     db.execute(
@@ -114,7 +138,7 @@ def _count_duplicates(home: Home, db: Database, load: dict[str, Any], others: li
         others=others,
         id=load_id,
     )
-    if load["feed"] == "accounts":  # repeated account rows are counted, but stay in use
+    if load.feed == "accounts":  # repeated account rows are counted, but stay in use
         db.parquet("duplicates", [], "row_id bigint")
     db.execute("delete from ledger.load_days where load_id = $id", id=load_id)
     db.create("ingest/load_days", "new_days", load_id=load_id)

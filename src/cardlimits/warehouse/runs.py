@@ -4,19 +4,50 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from importlib.metadata import version
-from typing import Any
 
 import duckdb
 
 from cardlimits.errors import InputError, masked
 from cardlimits.settings import Settings
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.editions import has_results
 from cardlimits.warehouse.home import Home, now
 
 VERSION = version("cardlimits")
+
+
+@dataclass(frozen=True)
+class RunEntry:
+    """A row of the table `runs`."""
+
+    run_id: int
+    command: str
+    as_of: date | None
+    status: str
+    message: str | None
+    started_at: datetime
+    seconds: float
+    timings: str
+    settings: str
+    input_hash: str | None
+    version: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """A row of the table `checks`."""
+
+    run_id: int
+    as_of: date | None
+    suite: str
+    expectation: str
+    severity: str
+    outcome: str
+    failing_rows: int
+    message: str | None
 
 
 @dataclass
@@ -32,44 +63,64 @@ class Run:
     timings: dict[str, float] = field(default_factory=dict)
 
     @contextmanager
-    def timing(self, step: str) -> Iterator[None]:
+    def timing(self, stage: str) -> Iterator[None]:
         start = time.monotonic()
         yield
-        self.timings[step] = round(self.timings.get(step, 0) + time.monotonic() - start, 2)
+        self.timings[stage] = round(self.timings.get(stage, 0) + time.monotonic() - start, 2)
 
-    def row(self) -> dict[str, Any]:
-        return vars(self) | {
-            "settings": self.settings.model_dump_json(),
-            "timings": json.dumps(self.timings),
-            "seconds": round((now() - self.started_at).total_seconds(), 2),
-            "version": VERSION,
-        }
+    def entry(self) -> RunEntry:
+        return RunEntry(
+            run_id=self.run_id,
+            command=self.command,
+            as_of=self.as_of,
+            status=self.status,
+            message=self.message,
+            started_at=self.started_at,
+            seconds=round((now() - self.started_at).total_seconds(), 2),
+            timings=json.dumps(self.timings),
+            settings=self.settings.model_dump_json(),
+            input_hash=self.input_hash,
+            version=VERSION,
+        )
 
 
 @contextmanager
 def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
     """For the holder of the lock, so any run still marked as running has died."""
-    with home.reading() as db:
-        run = Run(db.execute("select coalesce(max(run_id), 0) + 1 from ledger.runs")[0][0], command, settings)
-        dead = db.select("from ledger.runs where status = 'running'").to_dicts()
-        # One that died after the swap did publish, and its published row says so.
-        done = (
-            db.select("from results.runs where run_id = $id", id=run.run_id - 1).to_dicts() if has_results(db) else []
-        )
-    _save(home, [*(done or [row | {"status": "interrupted"} for row in dead]), run.row()])
+    with home.editing() as db:
+        run = Run(db.value("select coalesce(max(run_id), 0) + 1 from ledger.runs"), command, settings)
+        dead = [_ending_of(home, entry) for entry in db.rows(RunEntry, "from ledger.runs where status = 'running'")]
+        _enter(db, [*dead, run.entry()])
     try:
         yield run
     except BaseException as error:
-        kinds = {InputError: "blocked", Exception: "failed", BaseException: "interrupted"}
-        run.status = next(status for kind, status in kinds.items() if isinstance(error, kind))
+        if isinstance(error, InputError):
+            run.status = "blocked"
+        elif isinstance(error, Exception):
+            run.status = "failed"
+        else:
+            run.status = "interrupted"
         run.message = masked(str(error))
         with suppress(OSError, duckdb.Error):  # on a full disk, the next run marks this one interrupted
-            _save(home, [run.row()])
+            _save(home, run)
         raise
-    _save(home, [run.row()])
+    _save(home, run)
 
 
-def _save(home: Home, rows: list[dict[str, Any]]) -> None:
+def _ending_of(home: Home, dead: RunEntry) -> RunEntry:
+    """A run that died after the swap did publish, and its published row says so."""
+    with home.reading() as db:
+        if has_results(db):
+            for published in db.rows(RunEntry, "from results.runs where run_id = $id", id=dead.run_id):
+                return published
+    return replace(dead, status="interrupted")
+
+
+def _save(home: Home, run: Run) -> None:
     with home.editing() as db:
-        db.execute("delete from ledger.runs where list_contains($ids, run_id)", ids=[row["run_id"] for row in rows])
-        db.insert("ledger.runs", rows)
+        _enter(db, [run.entry()])
+
+
+def _enter(db: Database, entries: list[RunEntry]) -> None:
+    db.execute("delete from ledger.runs where list_contains($ids, run_id)", ids=[each.run_id for each in entries])
+    db.insert("ledger.runs", entries)

@@ -8,14 +8,21 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    meaning: str
+
+
+@dataclass(frozen=True)
 class Table:
     meaning: str
     declaration: str  # a line for each column: name, type, meaning
 
     @property
-    def columns(self) -> list[tuple[str, str, str]]:
+    def columns(self) -> list[Column]:
         lines = (line.split(maxsplit=2) for line in self.declaration.strip().splitlines())
-        return [(name, MONEY if kind == "money" else kind, meaning) for name, kind, meaning in lines]
+        return [Column(name, MONEY if kind == "money" else kind, meaning) for name, kind, meaning in lines]
 
 
 MONEY = "decimal(18,2)"
@@ -166,7 +173,7 @@ LEDGER = {
         message varchar Why it was blocked or failed.
         started_at timestamp When it started, in UTC.
         seconds double How long it took.
-        timings varchar Seconds by step, as JSON.
+        timings varchar Seconds by stage, as JSON.
         settings varchar The settings, as JSON.
         input_hash varchar A digest of the rows known by the date. Each file's own hash is in loads.
         version varchar The version of cardlimits.
@@ -205,6 +212,8 @@ LEDGER = {
     ),
 }
 PUBLISHED = HISTORY | LEDGER
+# Those that a refresh writes for its date.
+DATED = ("recommendations", "account_fits", "frontier", "match_summary", "portfolio_summary")
 
 EXPORTED = {
     "matches": Table(
@@ -265,5 +274,5 @@ VIEW_COLUMNS = {
 
 
 def meaning_in_view(column: str) -> str:
-    declared = (meaning for table in PUBLISHED.values() for name, _, meaning in table.columns if name == column)
+    declared = (each.meaning for table in PUBLISHED.values() for each in table.columns if each.name == column)
     return VIEW_COLUMNS.get(column) or next(declared)

@@ -45,9 +45,8 @@ def prefect_api(scheduler: bool = False) -> Iterator[Callable[[], str]]:
         return
     port = _free_port(4200 if scheduler else 0)
     url = os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
-    os.environ["no_proxy"] = ",".join(
-        filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"])
-    )
+    unproxied = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    os.environ["no_proxy"] = f"{unproxied},127.0.0.1" if unproxied else "127.0.0.1"
     command = (
         ["prefect", "server", "start"]
         if scheduler

@@ -1,0 +1,119 @@
+"""The order of the stages in each flow. `pipeline` makes Prefect flows of these; --direct calls them as they are.
+
+The stages that need NumPy or SciPy are imported where they are used, so that a run with nothing new is quick.
+"""
+
+from datetime import date
+from pathlib import Path
+
+from cardlimits.console import note
+from cardlimits.flows.sequences import ingest_extracts, match_and_prepare, warehouse_held
+from cardlimits.report import summaries
+from cardlimits.settings import Settings
+from cardlimits.tasks import plan, publish, sweep, validate
+from cardlimits.tasks.runner import call, on_shards
+from cardlimits.warehouse import DEFAULT_HOME
+from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.runs import Run, recorded
+
+
+def refresh(
+    extracts: Path, home: Path = DEFAULT_HOME, settings: Settings | None = None, as_of: date | None = None
+) -> str:
+    """Load new files and publish limits for one date, by default the last in the data."""
+    with warehouse_held("refresh", extracts, home, settings) as job:
+        shard_count = None
+        with recorded(job.home, "refresh", job.settings) as run:
+            ingest_extracts(job, run, extracts)
+            [state] = call(plan.plan_dates, job, [as_of] if as_of else None)
+            if state.is_current:
+                run.as_of, run.input_hash, run.status = state.as_of, state.input_hash, "unchanged"
+                call(publish.publish_loads, job, run)
+                summary = f"Nothing new: the limits published for {state.as_of} are up to date."
+            else:
+                shard_count = _compute_date(job, run, state).shard_count
+                summary = summaries.portfolio(job.home, state.as_of)
+        call(sweep.sweep_files, job, shard_count)
+        return summary + summaries.stale_dates(job.home)
+
+
+def backfill(
+    extracts: Path,
+    start: date,
+    end: date,
+    every: str = "month",
+    home: Path = DEFAULT_HOME,
+    settings: Settings | None = None,
+    restate: bool = False,
+) -> str:
+    """Publish each date of a range that is not yet published, or with `restate` every date."""
+    dates = plan.date_range(start, end, every)
+    with warehouse_held("backfill", extracts, home, settings) as job:
+        with recorded(job.home, "backfill", job.settings) as run:
+            ingest_extracts(job, run, extracts)
+            due = [state for state in call(plan.plan_dates, job, dates) if restate or not state.is_published]
+            run.status = "loaded"
+            call(publish.publish_loads, job, run)
+        for number, state in enumerate(due, 1):
+            note(f"Date {number} of {len(due)}: {state.as_of}")
+            with recorded(job.home, "backfill", job.settings) as run:
+                snapshot = _compute_date(job, run, state)
+            call(sweep.sweep_files, job, snapshot.shard_count)
+        if not due:
+            call(sweep.sweep_files, job)
+        summary = f"Published {len(due)} date(s); {len(dates) - len(due)} were already published."
+        return summary + summaries.stale_dates(job.home)
+
+
+def backtest(
+    extracts: Path, start: date, end: date, home: Path = DEFAULT_HOME, settings: Settings | None = None
+) -> str:
+    """At dates one cycle apart, replay the later real purchases against each method's limits."""
+    from cardlimits.tasks import fit
+    from cardlimits.tasks.backtest import backtest_shard
+
+    with warehouse_held("backtest", extracts, home, settings) as job:
+        with recorded(job.home, "backtest", job.settings) as run:
+            wanted = plan.date_range(start, end, f"{job.settings.statement_days}d")
+            ingest_extracts(job, run, extracts)
+            dates = call(plan.plan_backtest, job, wanted)
+            later = match_and_prepare(call(plan.take_hindsight, job, run.run_id, dates), run)
+            with run.timing("validate"):
+                call(validate.validate_inputs, later)
+            snapshots = []
+            for number, as_of in enumerate(dates, 1):
+                note(f"Backtesting date {number} of {len(dates)}: {as_of}")
+                snapshot = match_and_prepare(call(plan.take_snapshot, job, run.run_id, as_of), run)
+                with run.timing("fit"):
+                    tuning = call(fit.fit_forecast, snapshot)
+                with run.timing("backtest"):
+                    on_shards(backtest_shard, snapshot, later, tuning)
+                snapshots.append(snapshot)
+            with run.timing("publish"):
+                call(publish.publish_backtest, job, run, snapshots)
+        call(sweep.sweep_files, job, later.shard_count)
+        return summaries.backtest(job.home)
+
+
+def _compute_date(job: Job, run: Run, state: plan.DateState) -> Snapshot:
+    """From the loaded rows to one date's published results."""
+    from cardlimits.tasks import assemble, fit, optimise
+
+    run.as_of, run.input_hash = state.as_of, state.input_hash
+    note(f"Matching purchases up to {state.as_of}")
+    snapshot = match_and_prepare(call(plan.take_snapshot, job, run.run_id, state.as_of), run)
+    with run.timing("validate"):
+        call(validate.validate_inputs, snapshot)
+    note("Fitting and optimising")
+    with run.timing("fit"):
+        tuning = call(fit.fit_forecast, snapshot) if job.settings.model == "calibrated" else None
+    with run.timing("optimise"):
+        shadow_price = optimise.find_shadow_price(snapshot, tuning)
+        on_shards(optimise.optimise_shard, snapshot, tuning, shadow_price)
+    with run.timing("assemble"):
+        call(assemble.assemble_results, snapshot, tuning, shadow_price)
+    with run.timing("validate"):
+        call(validate.validate_results, snapshot)
+    with run.timing("publish"):
+        call(publish.publish_date, snapshot, run)
+    return snapshot

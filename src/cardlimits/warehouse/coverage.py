@@ -1,0 +1,25 @@
+"""Which days the loaded feeds cover."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from cardlimits.warehouse.database import Database, sql_text
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """A date is None where its feed has no rows."""
+
+    data_from: date | None
+    data_to: date | None
+    authorisations_from: date | None
+    postings_from: date | None
+    postings_to: date | None
+    has_payments: bool
+    has_interest: bool
+
+
+def coverage(db: Database, as_of: date = date.max) -> Coverage:
+    """Of the rows known by a date; by default, of all that are loaded."""
+    [found] = db.rows(Coverage, sql_text("ledger/coverage"), as_of=as_of)
+    return found

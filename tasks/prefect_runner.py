@@ -1,0 +1,56 @@
+"""Running the stages as Prefect tasks, which retry passing faults but not bad input."""
+
+from contextlib import ExitStack
+from functools import cache, partial
+from typing import Any
+
+from prefect import Task
+from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+
+from cardlimits.errors import PassingFault
+from cardlimits.tasks.runner import CONNECT_SECONDS, WORKER_SECONDS, Result, Runner, cluster_explained, gather, perform
+from cardlimits.warehouse.job import WORKERS
+
+
+class PrefectRunner(Runner):
+    """Arguments travel inside the partial, where Prefect neither walks through nor records them."""
+
+    def run(self, work: partial[Result]) -> Result:
+        return _task(work.func.__name__)(work)
+
+    def run_on_threads(self, works: list[partial[Result]]) -> list[Result]:
+        pool: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=WORKERS)
+        with pool:
+            return _run_all(pool, works)
+
+    def run_on_dask(self, works: list[partial[Result]], address: str) -> list[Result]:
+        from prefect_dask import DaskTaskRunner
+
+        with ExitStack() as stack:
+            with cluster_explained(address):
+                cluster = DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS})
+                stack.enter_context(cluster)
+                cluster.client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            return _run_all(cluster, works)
+
+
+def _run_all(runner: TaskRunner[Any], works: list[partial[Result]]) -> list[Result]:
+    return gather(works, [runner.submit(_task(work.func.__name__), {"work": work}) for work in works])
+
+
+@cache
+def _task(function_name: str) -> Task[Any, Any]:
+    return Task(
+        perform,
+        name=function_name.replace("_", " "),
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=2,
+        retry_delay_seconds=[2, 10],
+        retry_condition_fn=_is_passing,
+    )
+
+
+def _is_passing(task: Any, run: Any, state: Any) -> bool:
+    return isinstance(state.data, PassingFault)
