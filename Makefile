@@ -25,6 +25,7 @@ check: .venv/dev-installed
 
 docs: .venv/core-installed
 	$(BIN)/python docs/make_tables.py > docs/tables.md
+	$(BIN)/python docs/make_lineage.py
 	$(BIN)/python docs/make_profit_curve.py > docs/profit-curve.svg
 
 paper-tables: .venv/core-installed
