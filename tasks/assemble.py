@@ -42,6 +42,11 @@ def _notes(db: Database, snapshot: Snapshot, tuning: Tuning | None, assumed: boo
     notes = []
     if assumed:
         notes.append("The extracts hold no payments and no interest, so accounts are assumed to be transactors.")
+    if unproven := db.value("select count(*) from accounts where is_unproven and segment = 'transactor'"):
+        notes.append(
+            f"{unproven:,} account(s) are assumed to be transactors, though no payment of theirs equals a bill. "
+            "Label interest under [kinds], so that revolvers cannot hide among them."
+        )
     if modelled and tuning and not tuning.cycles_learnt_from:
         notes.append("There is too little history to calibrate on, so the forecast uses cautious defaults.")
     if hopeless:

@@ -33,33 +33,36 @@ def backtest_shard(snapshot: Snapshot, shard: int, later: Snapshot, tuning: Tuni
     settings, cohort = snapshot.settings, transactors(snapshot, shard)
     # Real payments come at the real lag, so they cannot test a lag that was set by hand.
     with_payments = snapshot.coverage.has_payments and settings.payment_lag_days is None
+    days = np.maximum(cohort.days, settings.statement_days)
     with later.open_shard(shard) as db:
         db.parquet("later_purchases", [later.part("purchases", shard)])
-        db.frame("chosen", cohort.rows.select("account_key", days=cohort.days).with_row_index("account"))
+        db.frame("chosen", cohort.rows.select("account_key", days=days).with_row_index("account"))
         found = db.query("backtest/later_events", until=snapshot.days_before_end(0), with_payments=with_payments)
     events = Events(found["account"].cast(pl.Int64).to_numpy(), found["day"].to_numpy(), found["amount"].to_numpy())
     trials = list(_trials(cohort, tuning))
     limits = np.column_stack([trial.limit for trial in trials])
-    lag = cohort.column("payment_lag_days")
+    lag = days - settings.statement_days
     if with_payments:
         opening = np.maximum(cohort.column("balance") + cohort.column("holds"), 0)
         spend, declined = replay(events, limits, opening, scored_from=lag)
     else:  # the first bill falls due only at the end, and every decline counts
         spend, declined = replay(events, limits, opening=np.zeros(len(lag)), scored_from=np.zeros(len(lag)))
         spend = settings.economics.cycle_spend(spend, lag[:, None])
-    demand = np.bincount(events.account, np.maximum(events.amount, 0), len(limits)).astype(float)
-    usual = cohort.purchases.total(cohort.purchases.amount) / cohort.purchases.first_age * cohort.days
-    complete = cohort.days <= (later.as_of - snapshot.as_of).days
+    # The loss scores the limit as a quantile of one period's spend.
+    in_period = events.day < cohort.days[events.account]
+    demand = np.bincount(events.account, np.maximum(events.amount, 0) * in_period, len(limits)).astype(float)
+    daily_spend = cohort.purchases.total(cohort.purchases.amount) / cohort.purchases.first_age
+    complete = days <= (later.as_of - snapshot.as_of).days
     frames = [
         cohort.rows.select(
             "account_key",
             as_of=pl.lit(snapshot.as_of),
             method=pl.lit(trial.method),
             target=pl.lit(trial.target),
-            usual_spend=usual / cohort.days,
+            usual_spend=daily_spend,
             promised=trial.promised,
             declined=declined[:, index],
-            loss=quantile_loss(demand, trial.limit, PROMISES.get(trial.target, np.nan)) / usual,
+            loss=quantile_loss(demand, trial.limit, PROMISES.get(trial.target, np.nan)) / (daily_spend * cohort.days),
             profit=settings.economics.profit(spend[:, index], trial.limit),
         ).filter(complete & ~np.isnan(trial.limit))
         for index, trial in enumerate(trials)
@@ -87,13 +90,12 @@ def _trials(cohort: Cohort, tuning: Tuning) -> Iterator[Trial]:
 
 
 def _limit(trial: Trial, chooser: Chooser, cap: float) -> Floats:
-    group, ratio = chooser.prices.curves, chooser.prices.economics.ratio
     if trial.method == "recommendation":
         return chooser.choose(cap).limit
     if trial.method == "current_limit":
         return chooser.current
     if trial.target == "optimum":
-        return group.best_limit("retry", ratio)
+        return chooser.prices.optimal_limit("retry")
     if trial.target == "newsvendor":
-        return group.decline_cap_limit(ratio)
-    return group.decline_cap_limit(PROMISES[trial.target])
+        return chooser.prices.optimal_limit("newsvendor")
+    return chooser.prices.decline_cap_limit(PROMISES[trial.target])

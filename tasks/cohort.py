@@ -12,8 +12,9 @@ from cardlimits.engine.curves import Curves, Demand
 from cardlimits.model import forecast
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.paper_fit import Fit, fit
+from cardlimits.model.prices import Prices
 from cardlimits.model.purchases import Purchases
-from cardlimits.model.recommend import Chooser, Guardrails, Prices
+from cardlimits.model.recommend import Chooser, Guardrails
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
@@ -33,7 +34,7 @@ class Cohort:
     @property
     def days(self) -> Floats:
         """The period that each limit must cover."""
-        return self.settings.statement_days + self.column("payment_lag_days")
+        return self.column("cover_days")
 
     @cached_property
     def paper_fit(self) -> Fit:
@@ -47,7 +48,7 @@ class Cohort:
         return forecast.demand(seen, tuning, self.days)
 
     def prices(self, group: Curves) -> Prices:
-        return Prices(group, self.settings.economics, self.column("payment_lag_days")[group.members])
+        return Prices(group, self.settings.economics, self.days[group.members], self.column("peaks")[group.members])
 
     def chooser(self, group: Curves, shadow_price: float = 0.0) -> Chooser:
         given = self.settings

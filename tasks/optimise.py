@@ -85,15 +85,15 @@ def shard_exposures(snapshot: Snapshot, shard: int, tuning: Tuning | None, shado
 
 
 def _priced(cohort: Cohort, chooser: Chooser, choice: Choice) -> pl.DataFrame:
-    group, ratio = chooser.prices.curves, chooser.prices.economics.ratio
-    recommended, current = chooser.prices.at(choice.limit), chooser.prices.at(chooser.current)
+    prices = chooser.prices
+    recommended, current = prices.at(choice.limit), prices.at(chooser.current)
     missed = np.column_stack(list(choice.missed.values())).tolist()
     columns = {
-        "account_key": cohort.rows["account_key"].gather(group.members),
-        "optimal_limit": group.best_limit("retry", ratio),
-        "optimal_limit_freeze": group.best_limit("freeze", ratio),
-        "optimal_limit_newsvendor": group.decline_cap_limit(ratio),
-        "decline_cap_limit": group.decline_cap_limit(cohort.settings.max_decline_probability),
+        "account_key": cohort.rows["account_key"].gather(prices.curves.members),
+        "optimal_limit": prices.optimal_limit("retry"),
+        "optimal_limit_freeze": prices.optimal_limit("freeze"),
+        "optimal_limit_newsvendor": prices.optimal_limit("newsvendor"),
+        "decline_cap_limit": prices.decline_cap_limit(cohort.settings.max_decline_probability),
         "recommended_limit": choice.limit,
         "expected_balance": recommended.spend,
         "expected_profit": recommended.profit,

@@ -4,7 +4,8 @@ select
     $as_of as as_of,
     accounts.account_id,
     accounts.purchases,
-    fits.* exclude (account_key)
+    fits.* exclude (account_key),
+    accounts.peaks as forecast_peaks
 from fits
 inner join accounts using (account_key)
 order by accounts.account_id

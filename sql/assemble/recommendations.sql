@@ -68,11 +68,19 @@ select
             then format('Left alone: {} purchase(s) in the look-back, and a fit needs {}.', purchases, $min_purchases)
         when 'revolver'
             then
-                if(
-                    interest > 0,
-                    format('Left alone: charged {:t,.2f} of interest in the last year.', interest),
-                    format('Left alone: {} of the last year''s statements went without full payment.', bills_unpaid)
-                )
+                case
+                    when
+                        interest > 0
+                        then format('Left alone: charged {:t,.2f} of interest in the last year.', interest)
+                    when bills_unpaid > 0
+                        then
+                            format(
+                                'Left alone: {} of the last year''s statements went without full payment.', bills_unpaid
+                            )
+                    when days_unpaid is not null
+                        then format('Left alone: a charge stayed unpaid for {} days in the last year.', days_unpaid)
+                    else 'Left alone: it began with a debt of unknown size, and its payments follow no bill.'
+                end
         else concat(
             coalesce(
                 format(
@@ -83,6 +91,7 @@ select
             ),
             ' This misses: ' || replace(guardrails_missed, '_', ' ') || '.',
             ' Only spend in these categories is counted: ' || $counted_categories || '.',
+            if(is_unproven, ' Assumed to be a transactor: no interest is labelled, and no payment equals a bill.', ''),
             if($transactors_assumed, ' Assumed to be a transactor: the extracts hold no payments or interest.', '')
         )
     end as reason,
@@ -98,6 +107,7 @@ select
     round(current_decline_probability, 8) as current_decline_probability,
     balance,
     holds,
-    payment_lag_days
+    payment_lag_days,
+    cover_days
 from worded
 order by account_id

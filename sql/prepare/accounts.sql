@@ -1,11 +1,13 @@
 -- One row for each account: its segment, its terms and what it owes.
--- Reads: prepare/demand, prepare/interest, prepare/profiles, prepare/purchases, prepare/statements, prepare/unposted
+-- Reads: prepare/demand, prepare/hidden_debts, prepare/interest, prepare/openings, prepare/paying_habits,
+--     prepare/profiles, prepare/purchases, prepare/statements, prepare/unposted
 with activity as (
     select
         account_key,
         max(purchased_at) as last_purchase_at,
-        sum(amount) filter (where purchased_at >= $unpaid_since) as recent_spend
+        sum(amount) filter (where purchased_at >= $until::timestamp - to_days(cover_days)) as recent_spend
     from demand
+    inner join paying_habits using (account_key)
     where purchased_at >= $active_since
     group by account_key
 ),
@@ -21,9 +23,15 @@ pending as (
 select
     account_key,
     account_id,
+    -- With no statements to judge, a charge left unpaid for over two cycles shows the same thing.
+    case
+        when bills_unpaid is not null or longest_age <= 2 * $statement_days + 5 then null
+        when payment_days > 0 or history.purchases >= $min_purchases then longest_age
+    end as days_unpaid,
     case
         when is_closed then 'closed'
-        when interest > 0 or bills_unpaid > 0 then 'revolver'
+        when interest > 0 or bills_unpaid > 0 or days_unpaid is not null or hidden_debts.account_key is not null
+            then 'revolver'
         when last_purchase_at is null or last_purchase_at < $dormant_since then 'dormant'
         when coalesce(history.purchases, 0) < $min_purchases then 'thin_history'
         else 'transactor'
@@ -32,18 +40,27 @@ select
     greatest(interest, 0) as interest,
     coalesce(bills_unpaid, 0) as bills_unpaid,
     current_limit,
-    coalesce($fixed_lag_days, round(observed_lag_days), $usual_lag_days)::int as payment_lag_days,
+    payment_lag_days,
+    cover_days,
+    peaks,
+    coalesce(is_last_bill_short, is_behind) as is_short_on_bill,
+    coalesce(is_revealed, false) as is_balance_known,
+    coalesce(not $has_interest and not is_revealed and payment_days >= 3, false) as is_unproven,
     coalesce(holds, 0)::decimal(18, 2) as holds,
     -- Where payments do not reveal the balance, take everything that need not have been paid yet.
-    coalesce(
+    if(
+        is_revealed,
         posted_total + opening_balance,
-        greatest(if($has_payments, posted_total, 0), coalesce(recent_spend, 0) - coalesce(holds, 0), 0)
+        greatest(posted_total + opening_balance, coalesce(recent_spend, 0) - coalesce(holds, 0), 0)
     )::decimal(18, 2) as balance,
     has_undated_versions,
     in_authorisations,
     in_postings,
     in_accounts
 from profiles
+inner join paying_habits using (account_key)
+left join openings using (account_key)
+left join hidden_debts using (account_key)
 left join statements using (account_key)
 left join interest using (account_key)
 left join activity using (account_key)

@@ -27,7 +27,11 @@ case when same_network_id then 'network_id' when same_auth_code then 'auth_code'
 
 create macro chosen_key(name, network_id, auth_code) as if(name = 'network_id', network_id, auth_code);
 
--- The date of a statement. Cycles are months since 2000, and a short month closes on its last day.
+-- The cycle whose statement will show a day's postings. Cycles are months since 2000.
+create macro cycle_of(posted_on, statement_day) as
+(year(posted_on) - 2000) * 12 + month(posted_on) - (day(posted_on) <= statement_day)::int;
+
+-- The date of a cycle's statement. A short month closes on its last day.
 create macro closing_day(cycle, statement_day) as
 least(
     (date '2000-01-01' + to_months(cycle::int))::date + (statement_day - 1)::int,

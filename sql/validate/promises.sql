@@ -12,7 +12,8 @@ promised as (
         accounts.account_key,
         earlier.as_of,
         earlier.decline_cap_limit,
-        earlier.as_of + 1 + $statement_days + earlier.payment_lag_days as ends_on
+        coalesce(earlier.cover_days, $statement_days + earlier.payment_lag_days) as cover,
+        earlier.as_of + 1 + cover::int as ends_on
     from results.recommendations as earlier
     inner join accounts using (account_id)
     where earlier.as_of = (select judged_on from judged) and earlier.decline_cap_limit is not null
@@ -24,7 +25,8 @@ outcomes as (
     select
         promised.as_of,
         coalesce(sum(amount) filter (where purchased_at >= promised.as_of + 1 and purchased_at < ends_on), 0)
-        > any_value(decline_cap_limit) as declined
+        > any_value(decline_cap_limit) as declined,
+        least(any_value(cover) / $statement_days, 1) as cycles
     from promised
     left join (
         select * from purchases where account_key <= (select max(account_key) from promised)
@@ -35,8 +37,8 @@ outcomes as (
 records as (
     select
         'the limits published for ' || as_of as source,
-        count(*) as cycles,
-        count(*) * any_value(max_decline_probability) as promised,
+        sum(cycles) as cycles,
+        sum(cycles) * any_value(max_decline_probability) as promised,
         count(*) filter (where declined) as declines
     from outcomes
     inner join results.portfolio_summary using (as_of)

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.engine.economics import Economics
-from cardlimits.model.recommend import Chooser, Guardrails, Prices
+from cardlimits.model.prices import Prices
+from cardlimits.model.recommend import Chooser, Guardrails
 
 ECONOMICS = Economics(0.0054, 0.0007, 30)
 
@@ -15,7 +16,7 @@ def choose(current, owed=0.0, cap=0.02, economics=ECONOMICS, lag=0.0, **rules):
     [group] = curves(Demand(*np.array([[19.353], [0], [37.65], [2.8946]])))
     defaults = {"limit_step": 500, "min_limit": 0, "max_limit": np.inf, "max_cut_share": 1, "min_gain": 0.25}
     chooser = Chooser(
-        Prices(group, economics, np.array([lag])),
+        Prices(group, economics, np.array([30 + lag]), np.ones(1)),
         Guardrails(**defaults | rules),
         np.array([current], float),
         np.array([owed]),
@@ -67,7 +68,10 @@ def test_no_guardrail_is_broken_without_saying_so(seed, cap, lag, rules):
     for group in curves(demand):
         size = len(group.members)
         current = np.where(random.random(size) < 0.2, np.nan, random.integers(0, 60, size) * 100.0)
-        owed, prices = random.uniform(-100, 2500, size), Prices(group, ECONOMICS, np.full(size, lag))
+        owed, prices = (
+            random.uniform(-100, 2500, size),
+            Prices(group, ECONOMICS, np.full(size, 30 + lag), np.ones(size)),
+        )
         choice = Chooser(prices, rules, current, owed).choose(cap)
         limit, changed = choice.limit, choice.limit != current
         assert ((prices.at(limit).decline <= cap * 1.001) | choice.missed["decline_cap"]).all()

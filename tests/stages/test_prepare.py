@@ -111,4 +111,4 @@ def test_every_synthetic_account_lands_in_its_true_segment_with_its_lag(issuer):
     assert truth["segment"].n_unique() == 5
     assert found["segment"].to_list() == truth["segment"].to_list()
     modelled = found["segment"] == "transactor"
-    assert found.filter(modelled)["payment_lag_days"].equals(truth.filter(modelled)["payment_lag_days"])
+    assert found.filter(modelled)["payment_lag_days"].to_list() == truth.filter(modelled)["payment_lag_days"].to_list()

@@ -73,17 +73,15 @@ class Curves:
         best = np.where(limits >= np.minimum(np.reshape(above, (-1, 1)), self._top), profit, -np.inf).argmax(axis=1)
         return np.where(ratio < 1, self._limit(peak(profit, best, order=4)[:, None]), 0)[:, 0]
 
-    def decline_cap_limit(self, probability: float) -> Floats:
+    def decline_cap_limit(self, probability: Floats | float) -> Floats:
         """The smallest limit whose chance of a decline is at most `probability`."""
-        curve = self._curve("decline")
-        enough = np.argmax(np.column_stack([curve[:, :-1] <= probability, np.ones(len(curve))]), axis=1)[:, None]
+        curve, allowed = self._curve("decline"), np.reshape(probability, (-1, 1))
+        enough = np.argmax(np.column_stack([curve[:, :-1] <= allowed, np.ones(len(curve))]), axis=1)[:, None]
         before = np.maximum(enough - 1, 0)
         fall = np.take_along_axis(curve, before, axis=1) - np.take_along_axis(curve, enough, axis=1)
         position = enough - 0.5
         for _ in range(6):  # Newton's method, with the slope of the chord
-            position = np.clip(
-                position + (read(curve, position) - probability) / np.maximum(fall, 1e-30), before, enough
-            )
+            position = np.clip(position + (read(curve, position) - allowed) / np.maximum(fall, 1e-30), before, enough)
         return self._limit(position)[:, 0]
 
     def _curve(self, quantity: Quantity) -> Floats:

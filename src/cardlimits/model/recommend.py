@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cardlimits.engine import Floats, Policy
-from cardlimits.engine.curves import Curves
-from cardlimits.engine.economics import Economics
+from cardlimits.engine import Floats
+from cardlimits.model.prices import Prices
 
 NEARBY_STEPS = np.arange(6)
 
@@ -31,34 +30,6 @@ class Choice:
     limit: Floats
     binding: NDArray[np.str_]
     missed: dict[str, NDArray[np.bool_]]
-
-
-@dataclass(frozen=True)
-class Price:
-    """What a limit comes to in one cycle."""
-
-    spend: Floats
-    profit: Floats
-    decline: Floats  # the chance of at least one
-
-
-@dataclass(frozen=True)
-class Prices:
-    """One group's curves in money per cycle."""
-
-    curves: Curves
-    economics: Economics
-    lag_days: Floats
-
-    def spend(self, limits: Floats, policy: Policy = "retry") -> Floats:
-        return self.economics.cycle_spend(self.curves.balance(policy, limits), self.lag_days[:, None])
-
-    def at(self, limit: Floats) -> Price:
-        """NaN where the limit is."""
-        known = np.nan_to_num(limit)[:, None]
-        spend = np.where(np.isnan(limit), np.nan, self.spend(known)[:, 0])
-        decline = np.where(np.isnan(limit), np.nan, self.curves.decline(known)[:, 0])
-        return Price(spend, self.economics.profit(spend, limit), decline)
 
 
 class Chooser:
@@ -81,14 +52,14 @@ class Chooser:
         self.ceiling = np.floor(rules.max_limit / rules.limit_step + 1e-9) * rules.limit_step
         # The peak of profit per cycle, which with a lag lies a little below the optimum of the longer period.
         economics = prices.economics
-        earning = economics.interchange_rate * economics.cycle_spend(np.ones(1), prices.lag_days)
+        earning = economics.interchange_rate * prices.periods
         self.hopeless = earning <= economics.funding_rate
         ratio = (economics.funding_rate + shadow_price) / np.maximum(earning, 1e-12)
         self.peak = self._step_up(prices.curves.best_limit("retry", ratio, above=self.floor))
 
     def choose(self, max_decline_probability: float) -> Choice:
         rules, current, step = self.rules, self.current, self.rules.limit_step
-        needed = self.prices.curves.decline_cap_limit(max_decline_probability)
+        needed = self.prices.decline_cap_limit(max_decline_probability)
         floors = {"decline_cap": self._step_up(needed), **self.floors}
         lowest = np.maximum(self.floor, np.minimum(floors["decline_cap"], self.ceiling))
         options = np.column_stack([lowest[:, None] + step * NEARBY_STEPS, self.peak - step, self.peak])

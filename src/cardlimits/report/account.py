@@ -11,7 +11,7 @@ from cardlimits.console import tabulate
 from cardlimits.engine import POLICIES
 from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
-from cardlimits.model.recommend import Prices
+from cardlimits.model.prices import Prices
 from cardlimits.report.display import Figures, figure_rows, money, whole, words
 from cardlimits.report.export import check_target, latest_published
 from cardlimits.report.rows import AccountFit, Recommendation, summary_of
@@ -80,6 +80,10 @@ def _by_month(purchases: pl.DataFrame) -> pl.DataFrame:
     return months.sort("month").upsample("month", every="1mo").fill_null(0)
 
 
+def _cover_days(row: Recommendation, settings: Settings) -> int:
+    return row.cover_days or settings.statement_days + row.payment_lag_days
+
+
 def _prices(row: Recommendation, fit: AccountFit, learnt: str | None, settings: Settings) -> Prices:
     demand = Demand(
         count=np.array([fit.forecast_count]),
@@ -89,7 +93,9 @@ def _prices(row: Recommendation, fit: AccountFit, learnt: str | None, settings: 
         levels=tuple((factor, chance) for factor, chance in json.loads(learnt)["levels"]) if learnt else STEADY,
     )
     [group] = curves(demand)
-    return Prices(group, settings.economics, np.array([float(row.payment_lag_days)]))
+    return Prices(
+        group, settings.economics, np.array([float(_cover_days(row, settings))]), np.array([fit.forecast_peaks or 1.0])
+    )
 
 
 def _comparison(row: Recommendation, prices: Prices) -> Section:
@@ -108,7 +114,7 @@ def _comparison(row: Recommendation, prices: Prices) -> Section:
 
 
 def _fit(fit: AccountFit, row: Recommendation, settings: Settings) -> Section:
-    days = settings.statement_days + row.payment_lag_days
+    days = _cover_days(row, settings)
     estimates = {
         "Purchases a day": (fit.rate, fit.rate_se, fit.forecast_count / days),
         "Mean purchase": (fit.mean, fit.mean_se, fit.forecast_mean),

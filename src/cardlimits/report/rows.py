@@ -20,6 +20,7 @@ class Recommendation:
     balance: Decimal
     holds: Decimal
     payment_lag_days: int
+    cover_days: int | None  # None on dates published before it was measured
     # The rest are None for an account that is not modelled.
     optimal_limit: float
     expected_balance: float
@@ -46,6 +47,7 @@ class AccountFit:
     forecast_dispersion: float
     forecast_mean: float
     forecast_shape: float
+    forecast_peaks: float | None
 
 
 @dataclass(frozen=True)

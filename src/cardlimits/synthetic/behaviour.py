@@ -17,6 +17,12 @@ STYLES = {
     "closed": 0.04,
 }
 
+# How those who pay in full do it. A late payer pays two days after the next statement.
+PAYING = {"monthly": 0.85, "late": 0.05, "twice_monthly": 0.04, "weekly": 0.06}
+# What befalls some of them in the last weeks: a status, a missed payment, or a wish for no increases.
+STATUSES = ("delinquent", "fraud", "deceased", "bankrupt")
+TROUBLES = {"none": 0.93, "past_due": 0.02, "opted_out": 0.03} | dict.fromkeys(STATUSES, 0.005)
+
 
 @dataclass(frozen=True)
 class Category:
@@ -46,6 +52,8 @@ def draw_accounts(random: Generator, first: int, count: int, days: int) -> pl.Da
     # Most limits are several times too high, and a few too low.
     headroom = random.lognormal(np.log(3.2), 0.55, count) * np.where(np.isin(style, ["revolver", "promotion"]), 4, 1)
     stops = np.isin(style, ["dormant", "closed"])
+    [habits] = random.spawn(1)
+    pays_in_full = style == "transactor"
     return pl.DataFrame(
         {
             "account_id": [f"A{number:06d}" for number in range(first + 1, first + count + 1)],
@@ -57,6 +65,9 @@ def draw_accounts(random: Generator, first: int, count: int, days: int) -> pl.Da
             "statement_day": random.integers(1, 32, count),
             "payment_lag_days": random.integers(10, 26, count),
             "active_days": np.where(stops, (random.uniform(0.3, 1, count) * max(days - 100, 0)).astype(int), days),
+            "pays": np.where(pays_in_full, habits.choice(list(PAYING), count, p=list(PAYING.values())), "monthly"),
+            "trouble": np.where(pays_in_full, habits.choice(list(TROUBLES), count, p=list(TROUBLES.values())), "none"),
+            "trouble_day": np.maximum(days - habits.integers(1, 45, count), 1),
         }
     )
 

@@ -1,5 +1,6 @@
 """A synthetic issuer's books, day by day: over-limit declines, statements, interest and payments."""
 
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -8,33 +9,38 @@ from numpy.typing import NDArray
 
 MONTHLY_INTEREST = 0.018
 LATEST_POSTING = 32
+LAST_BILL_DAYS = 28  # a bill this near the end has no statement after it
+Cents = NDArray[np.int64]
 
 
-def run_books(
-    accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days: int
-) -> tuple[NDArray[np.bool_], pl.DataFrame]:
-    """Which attempts were over the limit, and the postings that are not purchases."""
-    style, limit, closing, lag = (
-        accounts[name].to_numpy() for name in ("style", "credit_limit", "statement_day", "payment_lag_days")
+@dataclass(frozen=True)
+class Books:
+    over_limit: NDArray[np.bool_]  # for each attempt
+    entries: pl.DataFrame  # the postings that are not purchases
+    missed_day: NDArray[np.int64]  # for each account, the day of a payment that it missed, or -1
+
+
+def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days: int) -> Books:
+    style, limit, closing, lag, pays, trouble = (
+        accounts[name].to_numpy()
+        for name in ("style", "credit_limit", "statement_day", "payment_lag_days", "pays", "trouble")
     )
     account, posted_day, amount = (attempts[name].to_numpy() for name in ("account", "posted_day", "amount"))
     posts = ~attempts["life"].is_in(["reversed", "expired"]).to_numpy()
     forced = (attempts["life"] == "force_post").to_numpy()
     bounds = np.searchsorted(attempts["day"].to_numpy(), np.arange(days + 1))
     paying_share = np.select([style == "revolver", style == "promotion"], [0.4, 0.15], 1.0)
-    revolver, waiver = style == "revolver", style == "waiver"
+    revolver, waiver, misses = style == "revolver", style == "waiver", trouble == "past_due"
+    monthly, late, weekly, twice = (pays == each for each in ("monthly", "late", "weekly", "twice_monthly"))
     due = np.zeros((days + LATEST_POSTING, len(style)), np.int64)  # what posts on each day
     paid = np.zeros_like(due)
-    balance, held = np.zeros((2, len(style)), np.int64)
-    over_limit, entries = np.zeros(len(account), bool), []
+    balance, held, last_bill = np.zeros((3, len(style)), np.int64)
+    over_limit, missed_day, entries = np.zeros(len(account), bool), np.full(len(style), -1), []
 
-    def post(kind: str, who: NDArray[np.intp], day: int | NDArray[np.int64], cents: NDArray[np.int64]) -> None:
+    def post(kind: str, who: NDArray[np.intp], day: int | NDArray[np.int64], cents: Cents) -> None:
         paid[day, who] += cents
-        entries.append(
-            pl.DataFrame({"account": who, "posted_day": np.broadcast_to(day, who.shape), "amount": cents}).with_columns(
-                kind=pl.lit(kind)
-            )
-        )
+        rows = pl.DataFrame({"account": who, "posted_day": np.broadcast_to(day, who.shape), "amount": cents})
+        entries.append(rows.with_columns(kind=pl.lit(kind)))
 
     for day in range(days):
         rows = np.arange(bounds[day], bounds[day + 1])
@@ -48,13 +54,17 @@ def run_books(
         interest = (balance[charged] * MONTHLY_INTEREST).astype(np.int64)
         post("interest", charged, day, interest)
         post("adjustment", charged[waiver[charged]], day, -interest[waiver[charged]])
+        clears = (weekly & (day % 7 == closing % 7)) | (twice & (today.day in (1, 16)))
+        clearing = np.flatnonzero(clears & (balance > 0))
+        post("payment", clearing, day, -balance[clearing])
         balance += due[day] + paid[day]
         held -= due[day]
-        billed = np.flatnonzero(closes & (balance > 0))
-        post(
-            "payment",
-            billed,
-            day + lag[billed],
-            -np.ceil(balance[billed] * paying_share[billed]).astype(np.int64),
-        )
-    return over_limit, pl.concat(entries)
+        paying_late = np.flatnonzero(closes & late & (last_bill > 0))
+        post("payment", paying_late, day + 2, -last_bill[paying_late])
+        last_bill = np.where(closes, balance - last_bill, last_bill)
+        billed = closes & monthly & (balance > 0)
+        missing = billed & misses & (day >= days - LAST_BILL_DAYS)
+        missed_day[missing] = day + lag[missing]
+        paying = np.flatnonzero(billed & ~missing)
+        post("payment", paying, day + lag[paying], -np.ceil(balance[paying] * paying_share[paying]).astype(np.int64))
+    return Books(over_limit, pl.concat(entries), missed_day)

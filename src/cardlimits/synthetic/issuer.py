@@ -9,7 +9,7 @@ import polars as pl
 
 from cardlimits.console import progress
 from cardlimits.errors import InputError
-from cardlimits.synthetic.behaviour import draw_accounts, draw_attempts
+from cardlimits.synthetic.behaviour import STATUSES, draw_accounts, draw_attempts
 from cardlimits.synthetic.billing import run_books
 from cardlimits.synthetic.life_cycles import feed_rows
 
@@ -42,8 +42,8 @@ def generate(folder: Path, accounts: int, months: int, seed: int) -> int:
 
 def _write_batch(folder: Path, random: np.random.Generator, accounts: pl.DataFrame, days: int, written: int) -> int:
     attempts = draw_attempts(random, accounts)
-    over_limit, entries = run_books(accounts, attempts, START, days)
-    attempts = attempts.with_columns(over_limit=over_limit)
+    books = run_books(accounts, attempts, START, days)
+    attempts = attempts.with_columns(over_limit=books.over_limit)
     holds, charges = feed_rows(random, attempts, written)
     terms = accounts.select("account_id", "credit_limit").with_row_index("account").cast({"account": pl.Int64})
     authorisations = (
@@ -53,7 +53,7 @@ def _write_batch(folder: Path, random: np.random.Generator, accounts: pl.DataFra
         .with_columns(_id("T", written).alias("auth_id"), _time(pl.col("second")).alias("authorised_at"))
     )
     postings = (
-        pl.concat([charges, entries], how="diagonal_relaxed")
+        pl.concat([charges, books.entries], how="diagonal_relaxed")
         .filter(pl.col("posted_day") < days)
         .join(terms, on="account", maintain_order="left")
         .sort("posted_day", maintain_order=True)
@@ -72,18 +72,30 @@ def _write_batch(folder: Path, random: np.random.Generator, accounts: pl.DataFra
     for feed, dated_by in (("authorisations", "authorised_at"), ("postings", "posted_on")):
         for (month,), part in feeds[feed].group_by(month=pl.col(dated_by).dt.truncate("1mo")):
             _append(folder / feed / f"{month:%Y-%m}.csv", part.drop("month", strict=False))
-    opened = accounts.select("account_id", limit, "statement_day", status=pl.lit("open"), effective_on=pl.lit(START))
-    closed = opened.with_columns(
-        status=pl.lit("closed"), effective_on=_time(pl.lit(accounts["active_days"]) * 86400).dt.date()
-    )
     _append(
-        folder / "accounts" / "accounts.csv",
-        pl.concat([opened, closed.filter(accounts["style"] == "closed")]),
+        folder / "accounts" / "accounts.csv", _account_rows(accounts.with_columns(missed_day=books.missed_day), days)
     )
     links = authorisations.filter(pl.col("kind") == "purchase").join(postings, on="purchase", maintain_order="left")
     _append(folder / "truth" / "matches.csv", links.select("auth_id", "posting_id", life_cycle="life"))
     _append(folder / "truth" / "accounts.csv", _true_accounts(accounts, attempts, days))
     return len(authorisations) + len(postings)
+
+
+def _account_rows(accounts: pl.DataFrame, days: int) -> pl.DataFrame:
+    """A row for each account as it opens, and another for each that closes or gets into trouble."""
+    opened = accounts.with_columns(status=pl.lit("open"), day=0, days_past_due=0, opt_out=False)
+    trouble, trouble_day = pl.col("trouble"), pl.col("trouble_day")
+    changes = [
+        opened.filter(style="closed").with_columns(status=pl.lit("closed"), day="active_days"),
+        opened.filter(trouble.is_in(STATUSES)).with_columns(status=trouble, day=trouble_day),
+        opened.filter(trouble="opted_out").with_columns(opt_out=True, day=trouble_day),
+        opened.filter(pl.col("missed_day") >= 0).with_columns(days_past_due=1, day=pl.col("missed_day") + 1),
+    ]
+    rows = pl.concat([opened, *changes], how="vertical_relaxed").filter(pl.col("day") < days)
+    effective_on = _time(pl.col("day") * 86400).dt.date().alias("effective_on")
+    return rows.select(
+        "account_id", _money("credit_limit"), "statement_day", "status", effective_on, "days_past_due", "opt_out"
+    )
 
 
 def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) -> pl.DataFrame:
@@ -111,7 +123,12 @@ def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) ->
         .cast({"account": pl.Int64})
         .join(activity, on="account", how="left", maintain_order="left")
     )
-    return joined.select("account_id", segment.alias("segment"), "style", "rate", "mean", "shape", "payment_lag_days")
+    lag = pl.col("pays").replace_strict(
+        {"late": 32, "weekly": 0, "twice_monthly": 0}, default=pl.col("payment_lag_days")
+    )
+    return joined.with_columns(segment=segment, payment_lag_days=lag).select(
+        "account_id", "segment", "style", "rate", "mean", "shape", "payment_lag_days", "pays", "trouble"
+    )
 
 
 def _id(prefix: str, first: int) -> pl.Expr:

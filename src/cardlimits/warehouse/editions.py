@@ -31,6 +31,20 @@ class PublishedDate:
 @contextmanager
 def new_edition(home: Home, memory_mb: int) -> Iterator[Database]:
     """A copy of the results to change, which is published with the ledger's latest tables on leaving."""
+    with _next_edition(home, memory_mb) as db:
+        yield db
+        _copy_ledger(db)
+
+
+def upgrade_results(home: Home) -> None:
+    """Publish an earlier release's results again, with today's tables and columns added empty."""
+    if home.results_file.exists():
+        with _next_edition(home, memory_mb=None):
+            pass
+
+
+@contextmanager
+def _next_edition(home: Home, memory_mb: int | None) -> Iterator[Database]:
     editions = home.root / "published"
     folder = editions / str(max((int(each.name) for each in editions.iterdir() if each.name.isdigit()), default=0) + 1)
     folder.mkdir()
@@ -43,7 +57,6 @@ def new_edition(home: Home, memory_mb: int) -> Iterator[Database]:
             db.execute("use results")
             declare(db)
             yield db
-            _copy_ledger(db)
             for name in [*tables.PUBLISHED, "latest_recommendations"]:
                 db.execute(f"copy {name} to $path (format parquet)", path=str(folder / f"{name}.parquet"))
             db.execute("checkpoint results")

@@ -20,7 +20,7 @@ from cardlimits.errors import BusyError, InputError
 from cardlimits.warehouse.database import Database, connect, replacing, sql_text
 
 # Entry n takes a ledger from format n to n + 1. Released entries are never edited.
-MIGRATIONS = [sql_text("migrations/1")]
+MIGRATIONS = [sql_text("migrations/1"), sql_text("migrations/2")]
 
 
 def now() -> datetime:
@@ -137,6 +137,11 @@ class Home:
         with connect() as db:
             version = self._open(db) if self.ledger_file.exists() else 0
         if version < len(MIGRATIONS):
+            # Imported here because editions are built on a Home.
+            from cardlimits.warehouse.editions import upgrade_results
+
+            # The results go first: that can be done twice, so a kill between the two steps does no harm.
+            upgrade_results(self)
             with self.editing() as db:
                 for migration in MIGRATIONS[version:]:
                     db.execute(migration)

@@ -54,6 +54,7 @@ HISTORY = {
         balance money The posted balance; where payments do not reveal it, all spend not yet due.
         holds money Approved purchases that await their posting.
         payment_lag_days integer Days from statement to payment used for this account.
+        cover_days integer The days of spend that the limit must hold: from a purchase to its payment, at the longest.
         """,
     ),
     "account_fits": Table(
@@ -76,10 +77,11 @@ HISTORY = {
         gap_ks_p_adjusted double Its p-value allowing for the estimated rate.
         size_gap_correlation double The correlation of a size with the gap before it, both as fitted probabilities.
         size_gap_p double The p-value of no such dependence.
-        forecast_count double Purchases that the model in use expects in a cycle plus the payment lag.
+        forecast_count double Purchases that the model in use expects in cover_days.
         forecast_dispersion double That count has variance count + dispersion * count^2.
         forecast_mean double The forecast mean purchase, before the portfolio's level factors.
         forecast_shape double The forecast gamma shape.
+        forecast_peaks double Times that the balance peaks in a cycle: 1, or more for someone who pays more often.
         """,
     ),
     "portfolio_summary": Table(

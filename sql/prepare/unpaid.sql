@@ -1,0 +1,48 @@
+-- One row for each day on which an account paid, and one for the last day of postings: the date of its oldest unpaid
+-- charge before and after the payment, or null if nothing was owed. Credits go to the oldest charges first.
+-- Reads: prepare/account_days, prepare/openings
+with moments as (
+    select account_key, known_on, payments, paid_so_far + refunded_so_far as credited
+    from account_days
+    where payments > 0
+    union all
+    select account_key, $postings_to::date, 0, paid_so_far + refunded_so_far
+    from account_days
+    where next_on > $as_of
+),
+
+-- How much of the visible charges had been settled. A remainder of 1.00 is rounding, not debt.
+settling as (
+    select
+        account_key,
+        known_on,
+        first_on,
+        payments > 0 as is_payment,
+        credited - payments - opening_balance + 1 as settled_before,
+        credited - opening_balance + 1 as settled_after
+    from moments
+    inner join openings using (account_key)
+),
+
+-- The balance from before the extracts is the oldest charge of all.
+charges as (
+    select account_key, known_on, charged_so_far from account_days
+    where has_charges
+    union all
+    select account_key, first_on - 1, 0 from openings
+    where opening_balance > 0
+)
+
+select
+    settling.account_key,
+    settling.known_on,
+    settling.is_payment,
+    if(earlier.known_on <= settling.known_on, earlier.known_on, null) as oldest_before,
+    if(later.known_on <= settling.known_on, later.known_on, null) as oldest_after,
+    -- Until some charge has been seen paid, the start of the extracts hides how old the first ones are.
+    settling.settled_before <= 1 as is_cut_off
+from settling
+asof left join charges as earlier
+    on settling.account_key = earlier.account_key and settling.settled_before < earlier.charged_so_far
+asof left join charges as later
+    on settling.account_key = later.account_key and settling.settled_after < later.charged_so_far
