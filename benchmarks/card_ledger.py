@@ -82,11 +82,11 @@ class Ledger:
         today = self.today
         for key, cents in card.to_post.pop(today, []):
             card.holds -= cents
-            self._post(card, "purchase", cents, key)
+            self.post(card, "purchase", cents, key)
         if (card.way == "weekly" and today.weekday() == 4) or (card.way == "twice a month" and today.day in (1, 16)):
             card.to_pay[today] = card.balance
         if (payment := card.to_pay.pop(today, 0)) > 0:
-            self._post(card, "payment", -payment, "")
+            self.post(card, "payment", -payment, "")
         if today.day == card.statement_day and "after" in card.way:
             next_statement = (today.replace(day=1) + timedelta(32)).replace(day=today.day)
             counted_from = next_statement if card.way.endswith("next") else today
@@ -94,7 +94,7 @@ class Ledger:
             card.to_pay[counted_from + timedelta(int(card.way.split()[0]))] = bill
         card.posted_balances[today] = card.balance
 
-    def _post(self, card: Card, kind: str, cents: int, key: str) -> None:
+    def post(self, card: Card, kind: str, cents: int, key: str) -> None:
         card.balance += cents
         posting = {"posted_on": self.today, "amount": _money(cents), "kind": kind, "network_id": key}
         self.rows["postings"].append({"account_id": card.name, **posting})

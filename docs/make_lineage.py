@@ -18,7 +18,7 @@ STAGES = ("ingest", "staging", "match", "prepare", "validate", "fit", "assemble"
 MADE_IN_PYTHON = {
     "intake/cells.py": "cells",
     "intake/conventions.py": "account_id_values amount_values credit_limit_values credit_values debit_values "
-    "happened_values kind_values mcc_values posted_values",
+    "days_past_due_values happened_values kind_values mcc_values opt_out_values posted_values",
     "warehouse/job.py": "load_names response_codes stored_accounts stored_authorisations stored_postings",
     "warehouse/loads.py": "ledger.load_days ledger.loads stored_rows",
     "warehouse/editions.py": "checks published_dates",

@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import asdict
+from typing import Any
 
 from cardlimits.console import warn
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.purchases import DORMANT_DAYS
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.job import Snapshot
 
 
@@ -15,12 +16,14 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
     settings = snapshot.settings
     assumed = not (snapshot.coverage.has_payments or snapshot.coverage.has_interest)
     with snapshot.connect() as db:
-        snapshot.view_parts(db, "accounts", "outcomes", "priced", "fits", "frontier_parts")
+        snapshot.view_parts(db, "accounts", "outcomes", "priced", "trimmed", "fits", "frontier_parts")
+        db.execute(sql_text("assemble/wording_macros"))
         db.view("assemble/match_rate")
         notes = _notes(db, snapshot, tuning, assumed)
-        parameters = settings.model_dump() | {
+        parameters: dict[str, Any] = settings.model_dump() | {
             "as_of": snapshot.as_of,
             "run_id": snapshot.run_id,
+            "seen_from": max(snapshot.year_start, snapshot.coverage.data_from or snapshot.year_start),
             "dormant_days": DORMANT_DAYS,
             "transactors_assumed": assumed,
             "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
@@ -28,6 +31,8 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
             "model_settings": json.dumps(asdict(tuning)) if tuning else None,
             "notes": " ".join(notes) or None,
         }
+        for name in ("assemble/decisions", "assemble/reasons", "assemble/notices"):
+            db.create(name, **parameters)
         for name in tables.DATED:
             db.write(f"assemble/{name}", snapshot.table(name), **parameters)
             db.parquet(name, [snapshot.table(name)])
@@ -56,6 +61,14 @@ def _notes(db: Database, snapshot: Snapshot, tuning: Tuning | None, assumed: boo
         )
     if settings.merchant_codes:
         notes.append(f"Limits cover only spend whose mcc column says: {', '.join(settings.categories)}.")
+    undated = db.value("select count(current_limit) from accounts where segment = 'transactor' and not has_dated_limit")
+    if undated and settings.cooling_off_days:
+        notes.append(
+            f"The limits of {undated:,} transactor(s) have no dates, so a recent change cannot be seen and they could "
+            "be cut again too soon. Add effective_on to accounts/, and keep its earlier rows."
+        )
+    if settings.min_cut_share > settings.max_cut_share > 0:
+        notes.append("min_cut_share is above max_cut_share, so no limit can be cut.")
     budget = settings.exposure_budget
     if budget is not None and exposure > budget + 0.005:
         notes.append(

@@ -93,7 +93,7 @@ def _limit(trial: Trial, chooser: Chooser, cap: float) -> Floats:
     if trial.method == "recommendation":
         return chooser.choose(cap).limit
     if trial.method == "current_limit":
-        return chooser.current
+        return chooser.terms.current
     if trial.target == "optimum":
         return chooser.prices.optimal_limit("retry")
     if trial.target == "newsvendor":

@@ -1,6 +1,7 @@
 """Carrying prepared accounts and their purchases to the mathematics, for the stages from fit on."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +12,12 @@ from cardlimits.engine.counts import MOST_PURCHASES
 from cardlimits.engine.curves import Curves, Demand
 from cardlimits.model import forecast
 from cardlimits.model.forecast import Tuning
+from cardlimits.model.guardrails import Guardrails, Terms
+from cardlimits.model.offers import Ladder, Steps
 from cardlimits.model.paper_fit import Fit, fit
 from cardlimits.model.prices import Prices
 from cardlimits.model.purchases import Purchases
-from cardlimits.model.recommend import Chooser, Guardrails
+from cardlimits.model.recommend import Chooser
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
@@ -25,6 +28,7 @@ class Cohort:
     """Accounts, and their purchases numbered in the same order."""
 
     settings: Settings
+    as_of: date
     rows: pl.DataFrame
     purchases: Purchases
 
@@ -50,18 +54,55 @@ class Cohort:
     def prices(self, group: Curves) -> Prices:
         return Prices(group, self.settings.economics, self.days[group.members], self.column("peaks")[group.members])
 
+    @cached_property
+    def terms(self) -> Terms:
+        return terms_of(self.rows, self.as_of)
+
     def chooser(self, group: Curves, shadow_price: float = 0.0) -> Chooser:
-        given = self.settings
-        rules = Guardrails(
-            limit_step=given.limit_step,
-            min_limit=given.min_limit,
-            max_limit=given.max_limit or np.inf,
-            max_cut_share=given.max_cut_share,
-            min_gain=given.min_gain,
-        )
-        current = self.column("current_limit")[group.members]
-        owed = (self.column("balance") + self.column("holds"))[group.members]
-        return Chooser(self.prices(group), rules, current, owed, shadow_price)
+        return Chooser(self.prices(group), guardrails_of(self.settings), self.terms.of(group.members), shadow_price)
+
+
+def guardrails_of(settings: Settings) -> Guardrails:
+    return Guardrails(
+        offers=Ladder(np.array(settings.limit_ladder)) if settings.limit_ladder else Steps(settings.limit_step),
+        min_limit=settings.min_limit,
+        max_limit=settings.max_limit or np.inf,
+        max_cut_share=settings.max_cut_share,
+        min_gain=settings.min_gain,
+        cooling_off_days=settings.cooling_off_days,
+        min_cut_share=settings.min_cut_share,
+        peak_headroom=settings.peak_headroom,
+        max_increase_share=settings.max_increase_share,
+        undo_cut_days=settings.undo_cut_days,
+        no_increase_when=tuple(settings.no_increase_when),
+    )
+
+
+def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
+    def numbers(values: pl.Series) -> Floats:
+        return values.cast(pl.Float64).to_numpy()
+
+    days_since_change = accounts.select((as_of - pl.col("limit_since")).dt.total_days()).to_series()
+    return Terms(
+        current=numbers(accounts["current_limit"]),
+        previous=numbers(accounts["previous_limit"]),
+        days_since_change=np.nan_to_num(numbers(days_since_change), nan=np.inf),
+        owed=numbers(accounts["balance"] + accounts["holds"]),
+        peak=numbers(accounts["peak_balance"]),
+        is_held=(accounts["standing"] == "held").to_numpy(),
+        is_past_due=accounts["is_past_due"].to_numpy(),
+        has_opted_out=accounts["opt_out"].to_numpy(),
+        is_short_on_bill=accounts["is_short_on_bill"].to_numpy(),
+        has_unknown_status=(accounts["standing"] == "unknown").to_numpy(),
+    )
+
+
+def idle_accounts(snapshot: Snapshot, shard: int) -> pl.DataFrame:
+    """The shard's dormant accounts that trim_dormant_after_days applies to."""
+    days = snapshot.settings.trim_dormant_after_days
+    is_idle = pl.col("idle_days") >= days if days else pl.lit(False)
+    accounts = snapshot.read("accounts", shard)
+    return accounts.filter(is_idle, pl.col("current_limit").is_not_null(), segment="dormant")
 
 
 def transactors(snapshot: Snapshot, shard: int) -> Cohort:
@@ -74,7 +115,7 @@ def transactors(snapshot: Snapshot, shard: int) -> Cohort:
     in_range = purchases.count * cohort.days <= MOST_PURCHASES * (purchases.first_age - purchases.last_age)
     if in_range.all():
         return cohort
-    return Cohort(cohort.settings, cohort.rows.filter(in_range), purchases.of(in_range))
+    return Cohort(cohort.settings, cohort.as_of, cohort.rows.filter(in_range), purchases.of(in_range))
 
 
 def cohort_of(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> Cohort:
@@ -86,4 +127,4 @@ def cohort_of(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> Cohort:
         age=found["age"].to_numpy(),
         amount=found["amount"].to_numpy(),
     )
-    return Cohort(snapshot.settings, rows, purchases)
+    return Cohort(snapshot.settings, snapshot.as_of, rows, purchases)

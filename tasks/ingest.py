@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
-from cardlimits.feeds import FEEDS, Feed
+from cardlimits.feeds import COLUMNS, FEEDS, Feed
 from cardlimits.warehouse import loads
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
@@ -140,7 +140,10 @@ def _stamp(path: Path) -> str:
 def _reading_settings(job: Job, feed: Feed) -> str:
     """When these change, the files are read again."""
     names = {"kinds", "negative_purchases", "date_order", "decimal_mark", "encoding", "timezone"}
-    return loads.digest(job.settings.columns.get(feed), job.settings.model_dump(include=names))
+    parts: list[object] = [job.settings.columns.get(feed), job.settings.model_dump(include=names)]
+    if feed == "accounts":  # format 1 ignored days_past_due and opt_out, so these files are read once more
+        parts.append(sorted(COLUMNS[feed]))
+    return loads.digest(*parts)
 
 
 def _is_open_for_writing(path: Path) -> bool:

@@ -1,6 +1,6 @@
 """Choosing the limits of one shard, and the portfolio's shadow price on limit."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from itertools import compress
 
 import numpy as np
@@ -10,8 +10,9 @@ from cardlimits.engine import Floats
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.model.diagnostics import diagnose
 from cardlimits.model.forecast import Tuning
-from cardlimits.model.recommend import Choice, Chooser
-from cardlimits.tasks.cohort import Cohort, transactors
+from cardlimits.model.guardrails import Choice
+from cardlimits.model.recommend import Chooser, trim_dormant
+from cardlimits.tasks.cohort import Cohort, guardrails_of, idle_accounts, terms_of, transactors
 from cardlimits.tasks.runner import on_shards
 from cardlimits.warehouse.job import Snapshot
 
@@ -46,11 +47,10 @@ def optimise_shard(snapshot: Snapshot, shard: int, tuning: Tuning | None, shadow
         choice = choices[cap]
         if shadow_price:
             rationed = cohort.chooser(group, shadow_price).choose(cap)
-            binding = np.where(rationed.limit == choice.limit, choice.binding, "exposure_budget")
-            choice = replace(rationed, binding=binding)
+            choice = choice.unless(np.abs(rationed.limit - choice.limit) > 0, rationed.limit, "exposure_budget")
         priced.append(_priced(cohort, chooser, choice))
-    in_cents = pl.col("recommended_limit").round(2).cast(pl.Decimal(18, 2))
-    snapshot.save("priced", shard, pl.concat(priced).fill_nan(None).with_columns(in_cents))
+    snapshot.save("priced", shard, _in_cents(pl.concat(priced)))
+    snapshot.save("trimmed", shard, _in_cents(_trimmed(snapshot, shard)))
     snapshot.save("fits", shard, _fits(cohort, demand))
     snapshot.save("frontier_parts", shard, pl.DataFrame(frontier, FRONTIER_PARTS))
 
@@ -61,7 +61,8 @@ def find_shadow_price(snapshot: Snapshot, tuning: Tuning | None) -> float:
     if settings.exposure_budget is None:
         return 0.0
     # Only a price far above interchange outweighs min_gain on every last step.
-    highest = 1 + settings.min_gain / settings.limit_step
+    smallest_step = np.diff([0, *settings.limit_ladder]).min() if settings.limit_ladder else settings.limit_step
+    highest = 1 + settings.min_gain / smallest_step
     prices = [0.0, *np.geomspace(settings.funding_rate / 100, highest, 15).tolist()]
     for _ in range(3):
         exposures = np.sum(on_shards(shard_exposures, snapshot, tuning, prices), axis=0)
@@ -80,14 +81,14 @@ def shard_exposures(snapshot: Snapshot, shard: int, tuning: Tuning | None, shado
     cohort, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
     totals = np.zeros(len(shadow_prices))
     for group in curves(cohort.demand(tuning)):
-        totals += [cohort.chooser(group, price).choose(cap).limit.sum() for price in shadow_prices]
+        totals += [np.nansum(cohort.chooser(group, price).choose(cap).limit) for price in shadow_prices]
     return totals
 
 
 def _priced(cohort: Cohort, chooser: Chooser, choice: Choice) -> pl.DataFrame:
     prices = chooser.prices
-    recommended, current = prices.at(choice.limit), prices.at(chooser.current)
-    missed = np.column_stack(list(choice.missed.values())).tolist()
+    recommended, current = prices.at(choice.limit), prices.at(chooser.terms.current)
+    missed = chooser.missed(choice.limit, cohort.settings.max_decline_probability)
     columns = {
         "account_key": cohort.rows["account_key"].gather(prices.curves.members),
         "optimal_limit": prices.optimal_limit("retry"),
@@ -102,9 +103,29 @@ def _priced(cohort: Cohort, chooser: Chooser, choice: Choice) -> pl.DataFrame:
         "current_expected_profit": current.profit,
         "current_decline_probability": current.decline,
         "binding_constraint": choice.binding,
-        "guardrails_missed": [", ".join(compress(choice.missed, flags)) or None for flags in missed],
+        "guardrails_missed": [
+            ", ".join(compress(missed, flags)) or None for flags in zip(*missed.values(), strict=True)
+        ],
     }
     return pl.DataFrame(columns, PRICED)
+
+
+def _trimmed(snapshot: Snapshot, shard: int) -> pl.DataFrame:
+    """A dormant account is expected to spend nothing, so its profit is the cost of its limit."""
+    accounts, funding_rate = idle_accounts(snapshot, shard), snapshot.settings.funding_rate
+    terms = terms_of(accounts, snapshot.as_of)
+    choice = trim_dormant(guardrails_of(snapshot.settings), terms, funding_rate)
+    return accounts.select(
+        "account_key",
+        recommended_limit=pl.Series(choice.limit),
+        binding_constraint=pl.Series(choice.binding.tolist(), dtype=pl.String),
+        expected_profit=pl.Series(-funding_rate * choice.limit),
+        current_expected_profit=pl.Series(-funding_rate * terms.current),
+    )
+
+
+def _in_cents(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.fill_nan(None).with_columns(pl.col("recommended_limit").round(2).cast(pl.Decimal(18, 2)))
 
 
 def _frontier_part(chooser: Chooser, cap: float, choice: Choice) -> dict[str, float]:
@@ -112,10 +133,10 @@ def _frontier_part(chooser: Chooser, cap: float, choice: Choice) -> dict[str, fl
     price = chooser.prices.at(choice.limit)
     return {
         "max_decline_probability": cap,
-        "accounts": len(choice.limit),
-        "exposure": np.round(choice.limit * 1e6).sum(),
-        "profit": np.round(price.profit * 1e6).sum(),
-        "declines": np.round(price.decline * 1e6).sum(),
+        "accounts": int(np.count_nonzero(~np.isnan(choice.limit))),
+        "exposure": np.nansum(np.round(choice.limit * 1e6)),
+        "profit": np.nansum(np.round(price.profit * 1e6)),
+        "declines": np.nansum(np.round(price.decline * 1e6)),
     }
 
 

@@ -97,9 +97,21 @@ def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
     while accounts > shard_count * job.settings.shard_accounts:
         shard_count *= 2
     known = tuple(load for load in loads if min(load.days) <= as_of)
-    snapshot = Snapshot(job.home, job.settings, as_of, run_id, known, covered, shard_count)
+    snapshot = Snapshot(
+        job.home, job.settings, as_of, run_id, known, covered, shard_count, job.home.snapshot_folder(run_id, as_of)
+    )
     snapshot.folder.mkdir(exist_ok=True)
     return snapshot
+
+
+def earlier_snapshot(snapshot: Snapshot, as_of: date) -> Snapshot:
+    """The same shards on an earlier day. Its files last only as long as the run."""
+    with snapshot.home.reading() as db:
+        covered = coverage(db, as_of)
+    known = tuple(load for load in snapshot.loads if min(load.days) <= as_of)
+    earlier = replace(snapshot, as_of=as_of, loads=known, coverage=covered, folder=snapshot.home.scratch / f"{as_of}")
+    earlier.folder.mkdir(parents=True, exist_ok=True)
+    return earlier
 
 
 def take_hindsight(job: Job, run_id: int, dates: list[date]) -> Snapshot:

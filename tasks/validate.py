@@ -22,7 +22,7 @@ def validate_inputs(snapshot: Snapshot) -> None:
         db.attach(snapshot.home.ledger_file, "ledger")
         snapshot.view_parts(db, "accounts", "purchases", "outcomes")
         db.view("assemble/match_rate")
-        suites = ["feeds", "portfolio"]
+        suites = ["feeds", "portfolio", "cuts"]
         if snapshot.home.results_file.exists():
             db.attach(snapshot.home.results_file.resolve(), "results")
             suites.append("promises")
@@ -36,10 +36,13 @@ def validate_inputs(snapshot: Snapshot) -> None:
 
 
 def validate_results(snapshot: Snapshot) -> None:
+    from cardlimits.model.recommend import lasting_margin  # here, for the reason given in `_gate`
+
     with snapshot.connect() as db:
         db.parquet("recommendations", [snapshot.table("recommendations")])
         snapshot.view_parts(db, "accounts")
-        db.create("validate/results", **_parameters(snapshot))
+        margin = lasting_margin(snapshot.settings.cooling_off_days)
+        db.create("validate/results", lasting_margin=margin, **_parameters(snapshot))
         accounts = db.value("select count(*) from accounts")
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["results"], accounts=accounts)
 

@@ -16,7 +16,18 @@ from polars.testing import assert_frame_equal
 from cardlimits import cli
 from cardlimits.warehouse.database import connect
 
-RESULT_TABLES = ("recommendations", "account_fits", "frontier", "match_summary", "portfolio_summary")
+RESULT_TABLES = ("recommendations", "account_fits", "segment_summary", "frontier", "match_summary", "portfolio_summary")
+
+# The settings of docs/upgrading.md that turn the rules for changes off.
+FOR_ONE_CYCLE = {
+    "cooling_off_days": 0,
+    "min_cut_share": 0,
+    "peak_headroom": 0,
+    "max_increase_share": 1_000_000,
+    "undo_cut_days": 0,
+    "no_increase_when": "[]",
+    "hold_statuses": "[]",
+}
 
 
 @dataclass

@@ -9,4 +9,5 @@ select
     sum(declines) / 1e6 / sum(accounts) as decline_rate
 from frontier_parts -- in millionths, as whole numbers, so that the sums do not depend on the shards
 group by max_decline_probability
+having sum(accounts) > 0
 order by max_decline_probability

@@ -1,5 +1,5 @@
 -- One row for the portfolio.
--- Before and after are over the same accounts: transactors whose current limit is known.
+-- Before and after are over the same accounts: those with both a current and a recommended limit.
 -- Sums go through DECIMAL, since parallel sums of doubles differ from run to run.
 -- Reads: assemble/match_rate, assemble/recommendations
 with compared as (
@@ -12,8 +12,9 @@ change as (
         sum(recommended_limit) as exposure_after,
         sum(current_expected_profit::decimal(24, 6)) as profit_before,
         sum(expected_profit::decimal(24, 6)) as profit_after,
-        sum(current_decline_probability::decimal(18, 8))::double / count(*) as decline_rate_before,
-        sum(decline_probability::decimal(18, 8))::double / count(*) as decline_rate_after
+        sum(current_decline_probability::decimal(18, 8))::double / count(decline_probability)
+            as decline_rate_before,
+        sum(decline_probability::decimal(18, 8))::double / count(decline_probability) as decline_rate_after
     from compared
 ),
 
@@ -25,7 +26,7 @@ totals as (
         count(*) filter (where segment = 'thin_history') as thin_history,
         count(*) filter (where segment = 'dormant') as dormant,
         count(*) filter (where segment = 'closed') as closed,
-        count(*) filter (where action = 'keep' and recommended_limit is not null) as keeps,
+        count(*) filter (where action = 'keep' and recommended_limit is not null and segment = 'transactor') as keeps,
         count(*) filter (where action = 'decrease') as decreases,
         count(*) filter (where action = 'increase_candidate') as increase_candidates,
         count(*) filter (where action = 'suggestion') as suggestions,

@@ -22,7 +22,10 @@ identified as (
             if(
                 hash(purchase) in (select hash(purchase) from described where is_pending),
                 null,
-                row(known_on, amount, response_code, statement_day, status, if(amount is null, credit_limit, null))
+                row(
+                    known_on, amount, response_code, statement_day, status, is_past_due, opt_out,
+                    if(amount is null, credit_limit, null)
+                )
             )
         ) as content
     from described

@@ -12,7 +12,11 @@ select
     sum(hash(
         account_key, happened_at, amount, kind, source_id, response_code, auth_code, network_id, mcc, merchant,
         credit_limit, statement_day, status
-    ) >> 16)::decimal(38, 0) as checksum
+    ) >> 16)::decimal(38, 0)
+    -- Added apart, so that rows without these columns keep the checksums of format 1.
+    + coalesce(
+        sum(hash(account_key, is_past_due, opt_out) >> 16) filter (where coalesce(is_past_due, opt_out) is not null), 0
+    )::decimal(38, 0) as checksum
 from stored_rows
 anti join duplicates using (row_id)
 where known_on is not null

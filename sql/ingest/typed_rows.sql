@@ -1,9 +1,10 @@
 -- One row for each row of data in a file, as all three feeds are stored.
 -- A rejected row has a problem and no known_on.
 -- Reads: amount_values (intake/conventions.py), cells (intake/cells.py), credit_limit_values (intake/conventions.py),
---     credit_values (intake/conventions.py), debit_values (intake/conventions.py),
---     happened_values (intake/conventions.py), ingest/account_keys, kind_values (intake/conventions.py),
---     mcc_values (intake/conventions.py), posted_values (intake/conventions.py)
+--     credit_values (intake/conventions.py), days_past_due_values (intake/conventions.py),
+--     debit_values (intake/conventions.py), happened_values (intake/conventions.py), ingest/account_keys,
+--     kind_values (intake/conventions.py), mcc_values (intake/conventions.py), opt_out_values (intake/conventions.py),
+--     posted_values (intake/conventions.py)
 with response_codes as (
     select text, without_point(trimmed(text)) as value from (select distinct response_code as text from cells) as codes
 ),
@@ -32,6 +33,8 @@ parsed as (
         trimmed(cells.merchant) as merchant,
         trimmed(cells.status) as status,
         trimmed(cells.statement_day) as statement_day,
+        days_past_due_values.value as is_past_due,
+        opt_out_values.value as opt_out,
         cells.account_id as account_text,
         coalesce(
             cells.problem,
@@ -56,6 +59,8 @@ parsed as (
     left join mcc_values on cells.mcc = mcc_values.text
     left join kind_values on cells.kind = kind_values.text
     left join credit_limit_values on cells.credit_limit = credit_limit_values.text
+    left join days_past_due_values on cells.days_past_due = days_past_due_values.text
+    left join opt_out_values on cells.opt_out = opt_out_values.text
 ),
 
 judged as (
@@ -81,6 +86,7 @@ judged as (
         when account_id is not null
             then not (
                 $has_other_columns and line > $last_line - 3 and contains(account_id, ' ')
+                and is_past_due is null and opt_out is null
                 and coalesce(unreadable, status, statement_day, amount::varchar, credit_limit::varchar) is null
             )
         when line > $last_line - 3 then unreadable is not null and not regexp_matches(unreadable, '(?i)total|sum')
@@ -116,7 +122,9 @@ typed as (
         credit_limit,
         try_cast(statement_day as tinyint) as statement_day,
         status,
-        problem
+        problem,
+        is_past_due,
+        opt_out
     from judged
 )
 

@@ -1,6 +1,7 @@
 -- One row for each account: its segment, its terms and what it owes.
--- Reads: prepare/demand, prepare/hidden_debts, prepare/interest, prepare/openings, prepare/paying_habits,
---     prepare/profiles, prepare/purchases, prepare/statements, prepare/unposted
+-- Reads: prepare/cut_outcomes, prepare/demand, prepare/hidden_debts, prepare/interest, prepare/limit_history,
+--     prepare/openings, prepare/paying_habits, prepare/peak_balances, prepare/profiles, prepare/purchases,
+--     prepare/statements, prepare/unposted
 with activity as (
     select
         account_key,
@@ -29,7 +30,7 @@ select
         when payment_days > 0 or history.purchases >= $min_purchases then longest_age
     end as days_unpaid,
     case
-        when is_closed then 'closed'
+        when standing = 'closed' then 'closed'
         when interest > 0 or bills_unpaid > 0 or days_unpaid is not null or hidden_debts.account_key is not null
             then 'revolver'
         when last_purchase_at is null or last_purchase_at < $dormant_since then 'dormant'
@@ -53,6 +54,17 @@ select
         posted_total + opening_balance,
         greatest(posted_total + opening_balance, coalesce(recent_spend, 0) - coalesce(holds, 0), 0)
     )::decimal(18, 2) as balance,
+    greatest(highest_balance, if(is_revealed, balance, 0), 0)::decimal(18, 2) as peak_balance,
+    last_change.changed_on as limit_since,
+    last_change.previous_limit,
+    has_dated_limit,
+    days_under_cut,
+    declined_cycles,
+    ($as_of - idle_since)::int as idle_days,
+    status,
+    standing,
+    is_past_due,
+    opt_out,
     has_undated_versions,
     in_authorisations,
     in_postings,
@@ -61,6 +73,9 @@ from profiles
 inner join paying_habits using (account_key)
 left join openings using (account_key)
 left join hidden_debts using (account_key)
+left join cut_outcomes using (account_key)
+left join peak_balances using (account_key)
+left join (select * from limit_history where replaced_on is null) as last_change using (account_key)
 left join statements using (account_key)
 left join interest using (account_key)
 left join activity using (account_key)

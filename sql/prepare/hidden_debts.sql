@@ -22,7 +22,7 @@ trials as (
             closing_day(cycle_of(known_on, statement_day::int) - 1, statement_day)
         ) as billed_on
     from payments
-    cross join (select unnest(range(32)) as statement_day)
+    cross join (select unnest(range(32)) as statement_day) as days
     where known_on >= $year_start
 ),
 

@@ -79,7 +79,8 @@ select
     -- The balance peaks before each payment. Peaks that share most of their purchases count as one.
     if(cover_days < $statement_days, greatest($statement_days / greatest(usual_gap, cover_days / 2), 1), 1)::double
         as peaks,
-    round(likely_lag)::int as days_after_statement,
+    -- When a statement is usually settled, whatever payment_lag_days is set to.
+    round(greatest(likely_lag, unpaid_days - $statement_days - 2))::int as days_to_settle,
     longest_age,
     coalesce(
         ages_seen >= 2 and (age_now > greatest(usual_age, unpaid_days) + 5 or last_age_left > earlier_age_left + 3),

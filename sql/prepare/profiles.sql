@@ -5,13 +5,20 @@ with authorised as (
         account_key,
         any_value(account_id) as account_id,
         -- Of two limits in the same microsecond, the higher.
-        arg_max(credit_limit, row(authorised_at, credit_limit)) as latest_limit
+        arg_max(credit_limit, row(authorised_at, credit_limit)) as latest_limit,
+        min(credit_limit) as lowest_limit,
+        max(credit_limit) as highest_limit,
+        max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0) as last_tried_on
     from authorisations
     group by account_key
 ),
 
 posted as (
-    select account_key, any_value(account_id) as account_id, sum(amount) as posted_total
+    select
+        account_key,
+        any_value(account_id) as account_id,
+        sum(amount) as posted_total,
+        max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0) as last_charged_on
     from postings
     group by account_key
 ),
@@ -23,6 +30,9 @@ recorded as (
         arg_max(credit_limit, recency) as credit_limit,
         arg_max(statement_day, recency) as statement_day,
         arg_max(status, recency) as status,
+        arg_max(is_past_due, recency) as is_past_due,
+        arg_max(opt_out, recency) as opt_out,
+        min(known_on) as first_listed_on,
         min(known_on) = date '1900-01-01'
         and (count(*) filter (where known_on = date '1900-01-01') > 1 or min(file) != max(file))
         and (min(credit_limit) != max(credit_limit) or min(lower(status)) != max(lower(status))) as has_undated_versions
@@ -48,7 +58,22 @@ select
     statement_day,
     coalesce(moved_on, date '1900-01-01') as statement_day_since,
     has_undated_versions,
-    coalesce(list_contains($closed_statuses, regexp_replace(lower(status), '[^\pL\pN]', '', 'g')), false) as is_closed,
+    status,
+    regexp_replace(lower(status), '[^\pL\pN]', '', 'g') as plain_status,
+    case
+        when coalesce(plain_status, '') = '' then 'open'
+        when list_contains($closed_statuses::varchar[], plain_status) then 'closed'
+        when list_contains($hold_statuses::varchar[], plain_status) then 'held'
+        when list_contains($open_statuses::varchar[], plain_status) then 'open'
+        else 'unknown'
+    end as standing,
+    coalesce(is_past_due, false) as is_past_due,
+    coalesce(opt_out, false) as opt_out,
+    latest_limit as authorised_limit,
+    coalesce(lowest_limit != current_limit or highest_limit != current_limit, false) as had_other_limit,
+    coalesce(latest_limit is not null or first_listed_on > date '1900-01-01', false) as has_dated_limit,
+    -- An account that was never used has been idle since we first saw it.
+    coalesce(greatest(last_tried_on, last_charged_on), greatest(first_listed_on, $data_from::date)) as idle_since,
     posted_total,
     authorised.account_id is not null as in_authorisations,
     posted.account_id is not null as in_postings,

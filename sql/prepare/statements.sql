@@ -5,7 +5,7 @@ with judged as (
         account_key,
         billed_on,
         is_due,
-        billed_on + greatest(days_after_statement, payment_lag_days) + 3 <= $postings_to as is_usually_paid_by_now,
+        billed_on + days_to_settle + if(paid > 0, 0, 3) <= $postings_to as is_usually_paid_by_now,
         -- The last days' charges are excused, since a statement may close early for a weekend.
         paid != billed
         and paid + paid_late < 0.99 * (billed - last_charges + if(is_revealed, opening_balance, 0)) - 1 as is_short

@@ -2,6 +2,6 @@
 -- Reads: views/latest_recommendations
 select action, binding_constraint, guardrails_missed, count(*) as accounts
 from latest_recommendations
-where segment = 'transactor'
+where segment = 'transactor' or recommended_limit is not null
 group by all
 order by accounts desc, action, binding_constraint, guardrails_missed

@@ -8,6 +8,8 @@ select
     credit_limit,
     statement_day,
     status,
+    is_past_due,
+    opt_out,
     row(known_on, load_names.file, row_id) as recency
 from stored_accounts
 inner join load_names on load_of(row_id) = load_names.load_id

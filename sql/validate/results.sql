@@ -1,12 +1,53 @@
--- One row for each recommendation: the figures that its guardrails are checked on.
--- Reads: assemble/recommendations
+-- One row for each recommendation: whether it keeps each guardrail, worked out again from the published figures.
+-- Reads: assemble/recommendations, prepare/accounts
+with published as (
+    select
+        recommendations.*,
+        accounts.* exclude (account_id, segment, current_limit, balance, holds, cover_days, peak_balance, limit_since),
+        action = 'decrease' as is_cut,
+        action = 'increase_candidate' as is_increase
+    from recommendations
+    left join accounts using (account_id)
+)
+
 select
     account_id,
-    reason,
+    if(reason_code is null, null, reason) as reason,
     optimal_limit,
+    binding_constraint,
     recommended_limit - expected_balance * least(cover_days / $statement_days, 1) as unused_limit,
-    if(action = 'decrease', recommended_limit - balance - holds, null) as room_after_cut,
+    if(is_cut, recommended_limit - balance - holds, null) as room_after_cut,
     if(guardrails_missed like '%decline_cap%', null, decline_probability / $max_decline_probability) as share_of_cap,
-    (segment = 'transactor') = (recommended_limit is not null) or binding_constraint = 'out_of_range' as is_complete,
-    binding_constraint
-from recommendations
+    case segment
+        when 'transactor' then recommended_limit is not null or binding_constraint in ('out_of_range', 'hold_status')
+        when 'dormant' then recommended_limit is null or (idle_days >= $trim_dormant_after_days and not is_increase)
+        else recommended_limit is null
+    end is true as is_complete,
+    (notice is not null) = (is_cut or is_increase) as has_right_notice,
+    if(is_cut, $as_of - limit_since - $cooling_off_days, null) as days_after_cooling_off,
+    if(is_cut, current_limit * (1 - $min_cut_share) - recommended_limit, null) as beyond_smallest_cut,
+    if(is_cut, recommended_limit - current_limit * (1 - $max_cut_share), null) as within_largest_cut,
+    if(is_cut, recommended_limit - peak_balance * $peak_headroom, null) as above_peak_headroom,
+    if(is_cut and $cooling_off_days > 0, recommended_limit - decline_cap_limit * $lasting_margin, null)
+        as above_lasting_cap,
+    if(is_increase, current_limit * (1 + $max_increase_share) - recommended_limit, null) as within_largest_increase,
+    not is_increase or not list_has_any($no_increase_when::varchar[], [
+        if(balance + holds > current_limit, 'over_limit', ''),
+        if(is_past_due, 'past_due', ''),
+        if(opt_out, 'opted_out', ''),
+        if(is_short_on_bill, 'short_payment', ''),
+        if(standing = 'unknown', 'unknown_status', '')
+    ]) as is_increase_allowed,
+    standing != 'held' or action = 'keep' as is_hold_kept,
+    case
+        when action = 'keep' then true
+        when $limit_ladder::double[] is not null then list_contains($limit_ladder::decimal(18, 2)[], recommended_limit)
+        else abs(recommended_limit - $limit_step * round(recommended_limit / $limit_step)) < 0.006
+    end as is_on_offer,
+    -- An account that was cut and is now at risk gets its old limit back, or as near as the other guardrails allow.
+    not coalesce(
+        is_increase and previous_limit > current_limit and $as_of - limit_since < $undo_cut_days
+        and decline_cap_limit > current_limit and recommended_limit < previous_limit
+        and binding_constraint not in ('undo_cut', 'max_increase_share', 'max_limit', 'exposure_budget'), false
+    ) as is_cut_undone
+from published

@@ -10,6 +10,8 @@ select
     expected_profit - current_expected_profit as profit_gained,
     decline_probability,
     binding_constraint,
-    reason
+    reason,
+    reason_code,
+    notice
 from recommendations
 where action in ('decrease', 'increase_candidate')

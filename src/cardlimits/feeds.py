@@ -31,7 +31,9 @@ COLUMNS: dict[Feed, dict[str, str]] = {
         "credit_limit": "credit_limit",
     },
     "postings": _TRANSACTION | {"posted_on": "posted", "transacted_on": "happened", "posting_id": "source_id"},
-    "accounts": {name: name for name in ("account_id", "credit_limit", "statement_day", "status")}
+    "accounts": {
+        name: name for name in ("account_id", "credit_limit", "statement_day", "status", "days_past_due", "opt_out")
+    }
     | {"customer_id": "source_id", "effective_on": "posted"},
 }
 FIELDS = sorted({field for columns in COLUMNS.values() for field in columns.values()})

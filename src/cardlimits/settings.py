@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 from zoneinfo import available_timezones
 
 from pydantic import (
@@ -26,6 +26,12 @@ if TYPE_CHECKING:
     from cardlimits.engine.economics import Economics
 
 USUAL_LAG_DAYS = 25
+Bar = Literal["over_limit", "past_due", "opted_out", "short_payment", "unknown_status"]
+HOLD_STATUSES = [
+    *("delinquent", "past due", "overdue", "arrears", "in arrears", "default", "collections", "in collections"),
+    *("fraud", "fraudulent", "suspected fraud", "lost", "stolen", "deceased", "bankrupt", "bankruptcy", "insolvent"),
+    *("hardship", "forbearance", "frozen", "blocked", "suspended", "dispute", "disputed"),
+]
 
 
 def _split(value: Any) -> Any:
@@ -59,11 +65,22 @@ class Settings(BaseModel):
     max_cut_share: float = Field(default=0.5, ge=0, le=1)
     min_gain: float = Field(default=0.25, ge=0)
     exposure_budget: float | None = Field(default=None, ge=0)
+    limit_ladder: Annotated[list[Annotated[float, Field(ge=0.01, le=1e12)]], BeforeValidator(_split)] | None = None
+
+    cooling_off_days: int = Field(default=180, ge=0, le=3650)
+    min_cut_share: float = Field(default=0.2, ge=0, le=1)
+    peak_headroom: float = Field(default=1.25, ge=0)
+    max_increase_share: float = Field(default=1, ge=0)
+    undo_cut_days: int = Field(default=365, ge=0)
+    no_increase_when: Annotated[list[Bar], BeforeValidator(_split)] = list(get_args(Bar))
+    trim_dormant_after_days: int | None = Field(default=None, ge=90)  # as long as it takes to count as dormant
 
     columns: dict[Feed, dict[str, Names]] = {}
     kinds: dict[Kind, Words] = {}
     response_codes: dict[Outcome, Words] = {}
     closed_statuses: Words = ["closed", "cancelled", "canceled", "terminated", "charged off", "written off"]
+    hold_statuses: Words = HOLD_STATUSES
+    open_statuses: Words = ["open", "active", "current", "normal", "live", "ok", "good standing"]
     negative_purchases: Annotated[list[Literal["authorisations", "postings"]], BeforeValidator(_split)] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal_mark: Literal[".", ","] | None = None
@@ -107,9 +124,25 @@ class Settings(BaseModel):
         except LookupError as error:
             raise ValueError(str(error)) from None
 
+    @field_validator("peak_headroom")
+    @classmethod
+    def _at_least_the_peak(cls, headroom: float) -> float:
+        if 0 < headroom < 1:
+            raise ValueError("give a multiple of the highest balance, 1 or more, or 0 to turn it off")
+        return headroom
+
+    @field_validator("limit_ladder")
+    @classmethod
+    def _rising(cls, limits: list[float] | None) -> list[float] | None:
+        return sorted({round(limit, 2) for limit in limits}) if limits else None
+
     @model_validator(mode="after")
     def _room_for_a_limit(self) -> Self:
-        if self.max_limit and (self.max_limit + 1e-9) // self.limit_step * self.limit_step < max(self.min_limit, 1e-9):
+        highest = self.max_limit or float("inf")
+        if self.limit_ladder:
+            if not any(self.min_limit <= limit <= highest for limit in self.limit_ladder):
+                raise ValueError("no limit of limit_ladder lies between min_limit and max_limit")
+        elif self.max_limit and (highest + 1e-9) // self.limit_step * self.limit_step < max(self.min_limit, 1e-9):
             raise ValueError("no multiple of limit_step lies between min_limit and max_limit")
         return self
 

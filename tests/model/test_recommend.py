@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,24 +7,34 @@ from hypothesis import strategies as st
 
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.engine.economics import Economics
+from cardlimits.model.guardrails import Terms
+from cardlimits.model.offers import Ladder, Steps
 from cardlimits.model.prices import Prices
-from cardlimits.model.recommend import Chooser, Guardrails
+from cardlimits.model.recommend import Chooser, lasting_margin
+from cardlimits.settings import Settings
+from cardlimits.tasks.cohort import guardrails_of
 
 ECONOMICS = Economics(0.0054, 0.0007, 30)
+DEFAULTS = guardrails_of(Settings())
+# Only the guardrails that choose a limit for one cycle.
+ONE_CYCLE = replace(
+    DEFAULTS, cooling_off_days=0, min_cut_share=0, peak_headroom=0, max_increase_share=1e9, no_increase_when=()
+)
+LADDER = Ladder(np.array([250.0, 750, 1250, 2000, 3500, 6000]))
+PLAIN = {"previous": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0} | dict.fromkeys(
+    ("is_held", "is_past_due", "has_opted_out", "is_short_on_bill", "has_unknown_status"), False
+)
 
 
-def choose(current, owed=0.0, cap=0.02, economics=ECONOMICS, lag=0.0, **rules):
-    """For the paper's customer, whose optimum is 963 and whose 2% limit is 1,152."""
+def choose(base, cap=0.02, economics=ECONOMICS, lag=0.0, **given):
+    """For the paper's customer, whose optimum is 963 and whose 2% limit is 1,156."""
     [group] = curves(Demand(*np.array([[19.353], [0], [37.65], [2.8946]])))
-    defaults = {"limit_step": 500, "min_limit": 0, "max_limit": np.inf, "max_cut_share": 1, "min_gain": 0.25}
-    chooser = Chooser(
-        Prices(group, economics, np.array([30 + lag]), np.ones(1)),
-        Guardrails(**defaults | rules),
-        np.array([current], float),
-        np.array([owed]),
-    )
+    terms = PLAIN | {name: given.pop(name) for name in [*PLAIN, "current"] if name in given}
+    prices = Prices(group, economics, np.array([30 + lag]), np.ones(1))
+    chooser = Chooser(prices, replace(base, **given), Terms(**{name: np.array([each]) for name, each in terms.items()}))
     choice = chooser.choose(cap)
-    return choice.limit[0], choice.binding[0], [name for name, missed in choice.missed.items() if missed[0]]
+    missed = [name for name, flags in chooser.missed(choice.limit, cap).items() if flags.item()]
+    return choice.limit.item(), choice.binding.item(), missed
 
 
 @pytest.mark.parametrize(
@@ -43,47 +55,112 @@ def choose(current, owed=0.0, cap=0.02, economics=ECONOMICS, lag=0.0, **rules):
     ],
 )
 def test_each_guardrail_binds_and_is_named(given_terms, expected):
-    assert choose(**given_terms) == expected
+    assert choose(replace(ONE_CYCLE, max_cut_share=1), **given_terms) == expected
 
 
-@settings(max_examples=60)
-@given(
-    seed=st.integers(0, 10**6),
-    cap=st.sampled_from([0.001, 0.02, 0.3, 1]),
-    lag=st.sampled_from([0.0, 25.0]),
-    rules=st.builds(
-        Guardrails,
-        limit_step=st.sampled_from([10.0, 250.0, 500.0]),
-        min_limit=st.sampled_from([0.0, 750.0]),
-        max_limit=st.sampled_from([1000.0, 3200.0, np.inf]),
-        max_cut_share=st.sampled_from([0.0, 0.25, 1.0]),
-        min_gain=st.sampled_from([0.0, 0.25, 5.0]),
-    ),
+CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
+
+
+@pytest.mark.parametrize(
+    ("terms", "limit", "binding", "off", "limit_without"),
+    [
+        ({"current": 5000, "days_since_change": 179}, 5000, "cooling_off", {"days_since_change": 180}, 2500),
+        ({"current": 5000, "days_since_change": 179}, 5000, "cooling_off", {"cooling_off_days": 0}, 2500),
+        ({"current": 2200, "offers": Steps(100)}, 1600, "lasting_cap", {"cooling_off_days": 0}, 1200),
+        ({"current": 5000, "peak": 2500}, 3500, "peak_headroom", {"peak_headroom": 0}, 2500),
+        ({"current": 5000, "peak": 4500}, 5000, "peak_headroom", {"peak_headroom": 0}, 2500),
+        ({"current": 5000, "peak": 3300}, 5000, "min_cut_share", {"min_cut_share": 0.1}, 4500),
+        ({"current": 500}, 1000, "max_increase_share", {"max_increase_share": 2}, 1500),
+        ({"current": 200}, 200, "max_increase_share", {"max_increase_share": 9}, 1500),
+        (CUT, 2000, "undo_cut", {"undo_cut_days": 0}, 1500),
+        (CUT | {"max_limit": 1800}, 1500, "undo_cut", {"max_limit": np.inf}, 2000),
+        (CUT | {"has_opted_out": True}, 1000, "opted_out", {"has_opted_out": False}, 2000),
+        ({"current": 1000, "owed": 1000.01}, 1000, "over_limit", {"no_increase_when": ()}, 1500),
+        ({"current": 1000, "is_past_due": True}, 1000, "past_due", {"no_increase_when": ("opted_out",)}, 1500),
+        ({"current": 1000, "is_short_on_bill": True}, 1000, "short_payment", {"no_increase_when": ()}, 1500),
+        ({"current": 1000, "has_unknown_status": True}, 1000, "unknown_status", {"no_increase_when": ()}, 1500),
+        ({"current": 1000, "is_held": True}, 1000, "hold_status", {"is_held": False}, 1500),
+        ({"current": 5000, "is_held": True}, 5000, "hold_status", {"is_held": False}, 2500),
+        ({"current": 1000, "offers": LADDER}, 1250, "optimum", {"offers": Steps(500)}, 1500),
+        ({"current": 5000, "offers": LADDER}, 3500, "max_cut_share", {"offers": Steps(500)}, 2500),
+        ({"current": 20000, "offers": LADDER}, 20000, "max_cut_share", {"offers": Steps(500)}, 10000),
+    ],
 )
-def test_no_guardrail_is_broken_without_saying_so(seed, cap, lag, rules):
+def test_each_rule_for_changes_decides_a_limit_that_differs_without_it(terms, limit, binding, off, limit_without):
+    assert choose(DEFAULTS, **terms)[:2] == (limit, binding)
+    assert choose(DEFAULTS, **terms | off)[0] == limit_without
+
+
+def portfolio(seed, lag):
     random, size = np.random.default_rng(seed), 60
     demand = Demand(
         random.uniform(3, 25, size), random.uniform(0, 0.05, size), random.lognormal(3.5, 1, size), np.full(size, 2.0)
     )
     for group in curves(demand):
         size = len(group.members)
-        current = np.where(random.random(size) < 0.2, np.nan, random.integers(0, 60, size) * 100.0)
-        owed, prices = (
-            random.uniform(-100, 2500, size),
-            Prices(group, ECONOMICS, np.full(size, 30 + lag), np.ones(size)),
+        terms = Terms(
+            current=np.where(random.random(size) < 0.2, np.nan, random.integers(0, 60, size) * 100.0),
+            previous=random.integers(0, 60, size) * 100.0,
+            days_since_change=random.uniform(0, 500, size),
+            owed=random.uniform(-100, 2500, size),
+            peak=random.uniform(0, 2500, size),
+            **{name: random.random(size) < 0.1 for name, plain in PLAIN.items() if plain is False},
         )
-        choice = Chooser(prices, rules, current, owed).choose(cap)
-        limit, changed = choice.limit, choice.limit != current
-        assert ((prices.at(limit).decline <= cap * 1.001) | choice.missed["decline_cap"]).all()
-        assert ((limit <= rules.max_limit) | choice.missed["max_limit"]).all()
-        assert (limit >= np.maximum(owed, rules.min_limit)).all()
-        assert not (limit < current * (1 - rules.max_cut_share) - 1e-6).any()
-        assert (limit[changed] % rules.limit_step == 0).all()
+        yield Prices(group, ECONOMICS, np.full(size, 30 + lag), np.ones(size)), terms
 
-        steps = np.tile(np.arange(1, 3000) * rules.limit_step, (size, 1))
-        floor = np.fmax(np.maximum(owed, rules.min_limit), current * (1 - rules.max_cut_share))
-        allowed = (steps >= floor[:, None]) & (steps <= rules.max_limit) & (group.decline(steps) <= cap * 0.999)
-        best = np.where(allowed, ECONOMICS.profit(prices.spend(steps), steps), -np.inf).max(axis=1)
+
+SITUATIONS = {
+    "seed": st.integers(0, 10**6),
+    "cap": st.sampled_from([0.001, 0.02, 0.3, 1]),
+    "lag": st.sampled_from([0.0, 25.0]),
+    "rules": st.fixed_dictionaries(
+        {
+            "offers": st.sampled_from([Steps(10), Steps(250), Steps(500), LADDER]),
+            "min_limit": st.sampled_from([0.0, 750.0]),
+            "max_limit": st.sampled_from([1000.0, 3200.0, np.inf]),
+            "max_cut_share": st.sampled_from([0.0, 0.25, 1.0]),
+            "min_gain": st.sampled_from([0.0, 0.25, 5.0]),
+        }
+    ),
+}
+
+
+def on_offer(offers):
+    return offers.rungs if isinstance(offers, Ladder) else np.arange(1, 3000) * offers.step
+
+
+@settings(max_examples=60)
+@given(**SITUATIONS)
+def test_for_one_cycle_no_permitted_offer_earns_more(seed, cap, lag, rules):
+    rules = replace(ONE_CYCLE, undo_cut_days=0, **rules)
+    for prices, terms in portfolio(seed, lag):
+        chooser = Chooser(prices, rules, replace(terms, is_held=terms.is_held & False))
+        limit = chooser.choose(cap).limit
+        missed, changed = chooser.missed(limit, cap), limit != terms.current
+        assert ((prices.at(limit).decline <= cap * 1.001) | missed["decline_cap"]).all()
+        offers = np.tile(on_offer(rules.offers), (len(limit), 1))
+        floor = np.fmax(np.maximum(terms.owed, rules.min_limit), terms.current * (1 - rules.max_cut_share))
+        allowed = (offers >= floor[:, None]) & (offers <= rules.max_limit) & (prices.decline(offers) <= cap * 0.999)
+        allowed &= (terms.current != 0)[:, None]  # no share of nothing is an increase
+        best = np.where(allowed, ECONOMICS.profit(prices.spend(offers), offers), -np.inf).max(axis=1)
         assert (prices.at(limit).profit >= best - np.where(changed, 0, rules.min_gain) - 1e-6).all()
-        # A guardrail is missed only when no step meets them all.
-        assert not (allowed.any(axis=1) & (choice.missed["decline_cap"] | choice.missed["max_limit"])).any()
+        # An aim is missed only when no offer meets them all.
+        assert not (allowed.any(axis=1) & np.any(list(missed.values()), axis=0)).any()
+
+
+@settings(max_examples=60)
+@given(**SITUATIONS)
+def test_no_change_breaks_a_guardrail(seed, cap, lag, rules):
+    rules = replace(DEFAULTS, **rules)
+    for prices, terms in portfolio(seed, lag):
+        limit = Chooser(prices, rules, terms).choose(cap).limit
+        cut, raised = limit < terms.current, limit > terms.current
+        floors = [terms.owed, 1.25 * terms.peak, terms.current * (1 - rules.max_cut_share)]
+        floors.append(lasting_margin(180) * prices.decline_cap_limit(cap))
+        assert (limit >= np.max(floors, axis=0) - 0.005)[cut].all() and (limit[cut] >= rules.min_limit).all()
+        assert (limit <= 0.8 * terms.current + 0.005)[cut].all() and (terms.days_since_change[cut] >= 180).all()
+        assert (limit <= 2 * terms.current)[raised].all()
+        doubtful = terms.is_past_due | terms.has_opted_out | terms.is_short_on_bill | terms.has_unknown_status
+        assert not (raised & (doubtful | (terms.owed > terms.current))).any()
+        assert not ((cut | raised) & terms.is_held).any()
+        assert np.isin(limit[cut | raised], on_offer(rules.offers)).all()

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import pytest
 from support import assert_same, shoppers
 
 from cardlimits.flows import refresh
@@ -28,6 +29,7 @@ cli.main()
 """
 
 
+@pytest.mark.slow
 def test_prefect_gives_the_direct_results_retries_passing_faults_and_stays_quiet(bank, tmp_path):
     def under_prefect():
         return subprocess.run(

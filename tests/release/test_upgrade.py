@@ -10,13 +10,14 @@ from pathlib import Path
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from support import Bank, assert_same, run
+from support import FOR_ONE_CYCLE, Bank, assert_same, run
 
 pytestmark = pytest.mark.slow
 
 RELEASES = {"format 1": "06ca0e5"}
 REPOSITORY = Path(__file__).parents[2]
 TABLES = json.loads(Path(__file__).with_name("released.json").read_text())["tables"]
+PAPER = {"model": "paper", "payment_lag_days": 25}
 LAST_DAY = "2024-08-31"
 
 
@@ -70,6 +71,9 @@ def released(request, tmp_path_factory):
     for name in TABLES:
         python("-m", "cardlimits", "export", name, "--to", old.root / f"{name}.parquet", "--home", old.home)
     shutil.rmtree(old.extracts)
+    paper = Bank(folder / "paper")
+    shutil.copytree(whole.extracts, paper.extracts)
+    python("-m", "cardlimits", *paper.command("refresh", "--direct", **PAPER))
     return whole, old, last_day
 
 
@@ -109,5 +113,17 @@ def test_one_more_day_agrees_with_a_warehouse_built_from_nothing_and_keeps_the_p
     assert_same(bank.results(f"as_of = '{LAST_DAY}'"), whole.results())
     for name in ("matches", "purchases"):
         assert_frame_equal(bank.export(name), whole.export(name))
-    for name in (*whole.results(), "backtest"):
+    for name in {*whole.results(), "backtest"} & set(TABLES):
         assert_unchanged(bank, name, bank.query(f"from {name} where as_of < '{LAST_DAY}'"))
+
+
+def test_with_the_rules_for_changes_off_the_papers_model_gives_the_released_limits(released):
+    whole, _, _ = released
+    bank = Bank(whole.root.with_name("paper"))
+    limits = """
+        select account_id, action, recommended_limit, binding_constraint, optimal_limit, expected_profit
+        from latest_recommendations where segment = 'transactor'"""
+    before = bank.query(limits)
+    assert "Nothing new" not in bank.refresh(**PAPER, **FOR_ONE_CYCLE).out
+    assert_frame_equal(bank.query(limits), before)
+    assert before["action"].n_unique() == 3

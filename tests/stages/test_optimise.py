@@ -1,7 +1,7 @@
 """The paper's model, the frontier and the exposure budget."""
 
 import pytest
-from support import shoppers
+from support import FOR_ONE_CYCLE, shoppers
 
 from cardlimits import optimal_limits
 
@@ -35,7 +35,13 @@ def test_when_no_limit_is_profitable_it_says_so_and_keeps_the_limits(bank):
 def test_a_budget_is_met_by_a_shadow_price_or_reported_as_infeasible(bank):
     def exposure(**budget):
         outcome = bank.refresh(
-            model="paper", max_decline_probability=0.9, max_cut_share=1, limit_step=10, payment_lag_days=0, **budget
+            model="paper",
+            max_decline_probability=0.9,
+            max_cut_share=1,
+            limit_step=10,
+            payment_lag_days=0,
+            **FOR_ONE_CYCLE,
+            **budget,
         )
         return float(bank.query("select exposure_after from portfolio_summary").item()), outcome.err
 

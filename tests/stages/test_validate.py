@@ -4,12 +4,10 @@ import json
 import shutil
 from datetime import datetime
 
-import numpy as np
 import polars as pl
 import pytest
 from support import Bank, run, shoppers
 
-from cardlimits.model.recommend import Chooser
 from cardlimits.warehouse import suites
 from cardlimits.warehouse.database import connect
 
@@ -52,7 +50,7 @@ def assert_blocked(bank, suite, words):
 
 def test_healthy_extracts_pass_every_check(healthy):
     checks = healthy.query("from checks")
-    assert set(checks["outcome"]) == {"passed"} and checks["suite"].n_unique() == 5
+    assert set(checks["outcome"]) == {"passed"} and checks["suite"].n_unique() == 6
 
 
 def test_an_unreadable_file_blocks_until_it_is_mended(bank):
@@ -123,11 +121,26 @@ def test_an_impossible_purchase_blocks(bank):
     assert_blocked(bank, "purchases", "not between 0.01 and a billion")
 
 
-def test_a_fault_in_the_optimiser_blocks(bank, monkeypatch):
-    bank.deliver("authorisations/2.csv", LATER)
-    monkeypatch.setattr(Chooser, "_step_up", lambda self, limits: np.full(len(limits), 1.0))
-    monkeypatch.setattr("cardlimits.model.recommend.NEARBY_STEPS", np.zeros(1))
-    assert_blocked(bank, "results", "below the balance and holds")
+def test_a_refresh_warns_when_accounts_that_were_cut_are_really_declined(bank):
+    limits = {"2024-01-01": 5000, "2024-05-01": 2500}
+    bank.deliver(
+        "accounts/1.csv",
+        [
+            {"account_id": f"S{n}", "credit_limit": limits[day], "effective_on": day}
+            for n in range(12)
+            for day in limits
+        ],
+    )
+    declines = [
+        {"account_id": f"S{n}", "authorised_at": f"{day} 12:00", "amount": 5, "response_code": code}
+        for n in range(6)
+        for day, code in (("2024-04-20", "51"), ("2024-06-01", "55"))
+    ]
+    bank.deliver("authorisations/2.csv", declines)
+    assert "were cut" not in bank.refresh(model="paper").err
+    bank.deliver("authorisations/2.csv", [row | {"response_code": "51"} for row in declines])
+    assert "over-limit decline in 19.0% of cycles since, against a cap of 2%" in bank.refresh(model="paper").err
+    assert failed(bank, "warn") == ["cuts"]
 
 
 def test_a_refresh_warns_when_earlier_promises_have_not_held(bank):

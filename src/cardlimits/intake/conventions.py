@@ -15,7 +15,9 @@ from cardlimits.intake.header import Header, squeezed
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database, sql_text
 
-OPEN_STATUSES = {"", "open", "active", "current", "normal"}
+EMPTY = ["", "-"]
+NO = ["false", "f", "no", "n", "0", "0.0"]
+YES = ["true", "t", "yes", "y", "1", "1.0"]
 
 
 @dataclass
@@ -39,6 +41,7 @@ class Conventions:
             self.unsigned_kinds = self.db.query("ingest/unsigned_kinds")["kind"].to_list()
         self._merchant_codes()
         self._account_terms()
+        self._standing()
         if 2 * negative_rows > nonzero_rows - other_kinds:  # else most purchases cannot be negative
             self._check_sign()
 
@@ -145,12 +148,37 @@ class Conventions:
             line = self.db.value("select min(line) from cells where credit_limit is null and account_id is not null")
             if line:
                 self.notes.append(f"line {line}: the credit limit is empty, so an earlier one stands, if any.")
-        known = OPEN_STATUSES | set(map(squeezed, self.settings.closed_statuses))
+        given = self.settings
+        known = {"", *map(squeezed, [*given.open_statuses, *given.hold_statuses, *given.closed_statuses])}
         unknown = sorted({text[:20] for text in self._distinct("status")["text"] if squeezed(text) not in known})
         if unknown:
             self.notes.append(
-                f"status {', '.join(unknown[:5])} is taken as open. If it means closed, add it to closed_statuses."
+                f"status {', '.join(unknown[:5])} is unknown, so those accounts may be cut but get no increase. "
+                "Add it to open_statuses, hold_statuses or closed_statuses."
             )
+
+    def _standing(self) -> None:
+        """What bars an increase. A value that cannot be read bars it too, and the rest of its row still counts."""
+        if self.feed != "accounts":
+            for name in ("days_past_due", "opt_out"):
+                self.db.execute(f"create temp table {name}_values (text varchar, value boolean)")
+            return
+        text = pl.col("text").str.strip_chars().str.to_lowercase()
+        days = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        answers = dict.fromkeys(NO, False) | dict.fromkeys(YES, True)
+        readings = {
+            "days_past_due": (days > 0, "a number"),
+            "opt_out": (text.replace_strict(answers, default=None, return_dtype=pl.Boolean), "yes or no"),
+        }
+        for name, (reading, expected) in readings.items():
+            values = self._distinct(name).filter(~text.is_in(EMPTY)).with_columns(value=reading)
+            unreadable = values.filter(pl.col("value").is_null())
+            if len(unreadable):
+                self.notes.append(
+                    f"line {unreadable['line'].min()!s}: {self._name(name)} is not {expected}. "
+                    f"{unreadable['rows'].sum():,} such account(s) get no increase until it is corrected."
+                )
+            self.db.frame(f"{name}_values", values.select("text", pl.col("value").fill_null(True)))
 
     def _check_sign(self) -> None:
         stated = self.settings.negative_purchases

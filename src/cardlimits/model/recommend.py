@@ -1,100 +1,113 @@
-"""From curves to a recommendation that respects the guardrails.
+"""From the best limit for the next cycle to a change that is safe to make, month after month.
 
-When guardrails conflict, the earlier in this list wins, and the row names any that were missed:
-cover the balance and holds; cut by at most max_cut_share; stay within min_limit and max_limit; meet the
-decline cap; change only for min_gain.
+Each forecast is honest, but an issuer that acts on every dip and on no rise keeps the lowest of many noisy
+estimates. So a cut must clear more than one cycle needs, be worth a notice, and wait out the last change.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import NDArray
 
 from cardlimits.engine import Floats
+from cardlimits.model.guardrails import CENT, Choice, Guardrails, Terms, Words, first_that_applies
 from cardlimits.model.prices import Prices
+from cardlimits.model.purchases import Flags
+from cardlimits.model.search_offers import OfferSearch
 
-NEARBY_STEPS = np.arange(6)
-
-
-@dataclass(frozen=True)
-class Guardrails:
-    limit_step: float
-    min_limit: float
-    max_limit: float
-    max_cut_share: float
-    min_gain: float
-
-
-@dataclass(frozen=True)
-class Choice:
-    limit: Floats
-    binding: NDArray[np.str_]
-    missed: dict[str, NDArray[np.bool_]]
+# Spend drifts like a random walk, so the margin that a cut needs grows with the root of the time that it stands.
+MARGIN_AFTER_180_DAYS = 0.3
 
 
 class Chooser:
-    """An unknown current limit is NaN. `shadow_price` is charged on limit, beside funding, to meet a budget."""
-
-    def __init__(
-        self, prices: Prices, rules: Guardrails, current: Floats, owed: Floats, shadow_price: float = 0.0
-    ) -> None:
+    def __init__(self, prices: Prices, rules: Guardrails, terms: Terms, shadow_price: float = 0.0) -> None:
         self.prices = prices
         self.rules = rules
-        self.current = current
-        self.owed = owed
-        self.shadow_price = shadow_price
-        self.floors = {
-            "balance": self._step_up(owed),
-            "max_cut_share": self._step_up(np.nan_to_num(current) * (1 - rules.max_cut_share)),
-            "min_limit": self._step_up(np.full(len(current), max(rules.min_limit, rules.limit_step))),
-        }
-        self.floor = np.max(list(self.floors.values()), axis=0)
-        self.ceiling = np.floor(rules.max_limit / rules.limit_step + 1e-9) * rules.limit_step
-        # The peak of profit per cycle, which with a lag lies a little below the optimum of the longer period.
-        economics = prices.economics
-        earning = economics.interchange_rate * prices.periods
-        self.hopeless = earning <= economics.funding_rate
-        ratio = (economics.funding_rate + shadow_price) / np.maximum(earning, 1e-12)
-        self.peak = self._step_up(prices.curves.best_limit("retry", ratio, above=self.floor))
+        self.terms = terms
+        self.search = OfferSearch(prices, rules, terms, shadow_price)
 
     def choose(self, max_decline_probability: float) -> Choice:
-        rules, current, step = self.rules, self.current, self.rules.limit_step
+        current = self.terms.current
         needed = self.prices.decline_cap_limit(max_decline_probability)
-        floors = {"decline_cap": self._step_up(needed), **self.floors}
-        lowest = np.maximum(self.floor, np.minimum(floors["decline_cap"], self.ceiling))
-        options = np.column_stack([lowest[:, None] + step * NEARBY_STEPS, self.peak - step, self.peak])
-        options = np.clip(options, lowest[:, None], np.maximum(self.floor, self.ceiling)[:, None])
-        best = options[np.arange(len(options)), self._gain(options).argmax(axis=1)]
-        lower_gains = self._gain_over(best, np.maximum(best - step, 0))
-        higher_gains = self._gain_over(best, best + step)
-        current_gains = self._gain_over(best, np.nan_to_num(current))
+        choice = self.search.best(needed, more_floors={})
+        cut, increase = self._cut(needed), self._increase(choice, needed)
+        is_lower, is_higher = choice.limit < current - CENT, choice.limit > current + CENT
+        choice = choice.unless(is_lower, cut.limit, cut.binding).unless(is_higher, increase.limit, increase.binding)
+        return choice.unless(self.terms.is_held, current, "hold_status")
 
-        # The current limit may stay if it breaks nothing that the best one mends.
-        acceptable = (current >= self.owed) & (current >= rules.min_limit)
-        acceptable &= ((current >= needed) | (best <= current)) & ((current <= rules.max_limit) | (best >= current))
-        stays = acceptable & (-current_gains < rules.min_gain) & (np.abs(best - current) > 1e-6)
-        limit = np.where(stays | (self.hopeless & ~np.isnan(current)), current, best)
-
-        at_floor = {name: np.abs(best - floor) < 1e-6 for name, floor in floors.items()}
-        bound = {
-            "unprofitable": self.hopeless,
-            "min_gain": stays,
-            "max_limit": (np.abs(best - self.ceiling) < 1e-6) & ((higher_gains > 0) | (best < needed)),
-            **{name: at & ((lower_gains > 0) | (best > self.ceiling)) for name, at in at_floor.items()},
+    def missed(self, limit: Floats, max_decline_probability: float) -> dict[str, Flags]:
+        """The aims that gave way to a stronger guardrail."""
+        return {
+            "decline_cap": limit < self.prices.decline_cap_limit(max_decline_probability) - 1e-6,
+            "balance": limit < self.terms.owed - CENT,
+            "min_limit": limit < self.rules.min_limit - CENT,
+            "max_limit": limit > self.rules.max_limit + CENT,
         }
-        missed = {
-            "decline_cap": limit < needed - 1e-6,
-            "balance": limit < self.owed - 1e-6,
-            "min_limit": limit < rules.min_limit - 1e-6,
-            "max_limit": limit > rules.max_limit + 1e-6,
-        }
-        return Choice(limit, np.select(list(bound.values()), list(bound), "optimum"), missed)
 
-    def _gain(self, limits: Floats) -> Floats:
-        return self.prices.economics.profit(self.prices.spend(limits), limits) - self.shadow_price * limits
+    def _cut(self, needed: Floats) -> Choice:
+        """For accounts whose best limit for one cycle is lower."""
+        rules, terms = self.rules, self.terms
+        floors = {"peak_headroom": rules.peak_headroom * terms.peak}
+        if rules.cooling_off_days:
+            floors["lasting_cap"] = needed * lasting_margin(rules.cooling_off_days)
+        choice = self.search.best(needed, floors)
+        # Only max_limit may cut into the decline cap; the top of a ladder may not.
+        floors["decline_cap"] = np.where(terms.current > rules.max_limit, 0, needed)
+        return _permitted_cut(choice, self.search.floors | floors, rules, terms)
 
-    def _gain_over(self, base: Floats, other: Floats) -> Floats:
-        return (self._gain(other[:, None]) - self._gain(base[:, None])).ravel()
+    def _increase(self, wanted: Choice, needed: Floats) -> Choice:
+        """For accounts whose best limit for one cycle is higher."""
+        rules, terms, offers = self.rules, self.terms, self.rules.offers
+        was_cut = (terms.previous > terms.current) & (terms.days_since_change < rules.undo_cut_days)
+        restored = offers.at_most(np.minimum(np.nan_to_num(terms.previous), rules.max_limit))
+        choice = wanted.unless(was_cut & (needed > terms.current) & (restored >= wanted.limit), restored, "undo_cut")
+        most = offers.at_most(np.nan_to_num(terms.current) * (1 + rules.max_increase_share))
+        choice = choice.unless(choice.limit > most + CENT, np.maximum(most, terms.current), "max_increase_share")
+        bar = increase_bar(rules, terms)
+        return choice.unless(bar != "", terms.current, bar)
 
-    def _step_up(self, limits: Floats) -> Floats:
-        return np.ceil(limits / self.rules.limit_step - 1e-12) * self.rules.limit_step
+
+def lasting_margin(cooling_off_days: int) -> float:
+    """The multiple of the limit that the cap needs today, which a cut must keep."""
+    return 1 + MARGIN_AFTER_180_DAYS * float(np.sqrt(cooling_off_days / 180))
+
+
+def increase_bar(rules: Guardrails, terms: Terms) -> Words:
+    """Why an account may not be offered an increase; empty if it may."""
+    bars = {
+        "past_due": terms.is_past_due,
+        "opted_out": terms.has_opted_out,
+        "unknown_status": terms.has_unknown_status,
+        "short_payment": terms.is_short_on_bill,
+        "over_limit": terms.owed > terms.current + CENT,
+    }
+    return first_that_applies({name: applies & (name in rules.no_increase_when) for name, applies in bars.items()}, "")
+
+
+def trim_dormant(rules: Guardrails, terms: Terms, funding_rate: float) -> Choice:
+    """The lowest limit that the guardrails allow, for accounts with a known limit that are not expected to spend."""
+    floors = {
+        "balance": terms.owed,
+        "max_cut_share": terms.current * (1 - rules.max_cut_share),
+        "peak_headroom": rules.peak_headroom * terms.peak,
+        "min_limit": np.full(len(terms.current), rules.min_limit),
+    }
+    lowest = rules.offers.at_least(np.max(list(floors.values()), axis=0))
+    is_lowest_offer = rules.offers.at_most(lowest - CENT) == 0
+    choice = Choice(lowest, np.where(is_lowest_offer, "min_limit", _highest(floors)))
+    choice = choice.unless(funding_rate * (terms.current - lowest) < rules.min_gain, terms.current, "min_gain")
+    return _permitted_cut(choice, floors, rules, terms).unless(terms.is_held, terms.current, "hold_status")
+
+
+def _permitted_cut(choice: Choice, floors: dict[str, Floats], rules: Guardrails, terms: Terms) -> Choice:
+    """The cut, or the current limit and the rule that forbids the cut."""
+    current = terms.current
+    floor = np.max(list(floors.values()), axis=0)
+    lowest = rules.offers.at_least(floor)
+    has_no_room = (lowest > current - CENT) | (lowest < floor - CENT)
+    choice = choice.unless(has_no_room, current, _highest(floors))
+    is_small = (choice.limit < current - CENT) & (choice.limit > current * (1 - rules.min_cut_share) + CENT)
+    choice = choice.unless(is_small, current, "min_cut_share")
+    is_too_soon = (choice.limit < current - CENT) & (terms.days_since_change < rules.cooling_off_days)
+    return choice.unless(is_too_soon, current, "cooling_off")
+
+
+def _highest(floors: dict[str, Floats]) -> Words:
+    return np.array(list(floors))[np.argmax(list(floors.values()), axis=0)]

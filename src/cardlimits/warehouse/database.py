@@ -90,13 +90,15 @@ class Database:
             self.execute(f"copy ({sql_text(name)}) to $draft ({options})", draft=str(draft), **parameters)
 
     def parquet(self, view: str, paths: Sequence[Path], columns: str = "") -> None:
-        """A view of Parquet files; with no files, an empty one with these columns."""
-        if not paths:
+        """A view of Parquet files. It has the `columns` even if there are no files, or older files lack some."""
+        parts = []
+        if columns:
             self.execute(f"create or replace temp table no_{view} ({columns})")
-            self.execute(f"create or replace temp view {view} as from no_{view}")
-            return
+            parts.append(f"from no_{view}")
+        if paths:
+            parts.append(f"from read_parquet(${view}_files, hive_partitioning = false, union_by_name = true)")
         files = {f"{view}_files": [exact_path(path) for path in paths]}
-        self._view(view, f"from read_parquet(${view}_files, hive_partitioning = false)", **files)
+        self._view(view, " union all by name ".join(parts), **files)
 
     def frame(self, table: str, rows: "pl.DataFrame") -> None:
         self.connection.register("incoming", rows.to_arrow())

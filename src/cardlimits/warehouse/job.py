@@ -43,6 +43,7 @@ class Snapshot(Job):
     loads: tuple[Load, ...]
     coverage: Coverage
     shard_count: int
+    folder: Path  # for what the stages make of it
 
     @property
     def shards(self) -> list[int]:
@@ -56,14 +57,15 @@ class Snapshot(Job):
     def first_day(self) -> date:
         return self.as_of - timedelta(self.settings.lookback_days - 1)
 
+    @property
+    def year_start(self) -> date:
+        """Payments, interest and the highest balance are judged over a year, or the look-back if that is longer."""
+        return min(self.first_day, self.as_of - timedelta(364))
+
     def days_before_end(self, days: int) -> datetime:
         """The local midnight that many days before the as-of date ends, in UTC as times are stored."""
         midnight = datetime.combine(self.as_of + timedelta(1 - days), time(), ZoneInfo(self.settings.timezone))
         return midnight.astimezone(UTC).replace(tzinfo=None)
-
-    @property
-    def folder(self) -> Path:
-        return self.home.snapshot_folder(self.run_id, self.as_of)
 
     def part(self, name: str, shard: int) -> Path:
         return self.folder / f"{name}-{shard}.parquet"
@@ -74,6 +76,11 @@ class Snapshot(Job):
     def save(self, name: str, shard: int, rows: "pl.DataFrame") -> None:
         with replacing(self.part(name, shard)) as draft:
             rows.write_parquet(draft)
+
+    def read(self, name: str, shard: int) -> "pl.DataFrame":
+        import polars as pl
+
+        return pl.read_parquet(self.part(name, shard), glob=False, hive_partitioning=False)
 
     def view_parts(self, db: Database, *names: str) -> None:
         """Each named output of the shards, as one view of the whole portfolio."""

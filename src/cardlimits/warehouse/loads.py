@@ -17,7 +17,8 @@ STORED_COLUMNS = """
     row_id bigint, account_key ubigint, account_id varchar, known_on date, happened_on date, happened_at timestamp,
     amount decimal(18, 2), kind varchar, is_pending boolean, source_id varchar,
     response_code varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar,
-    credit_limit decimal(18, 2), statement_day tinyint, status varchar, problem varchar"""
+    credit_limit decimal(18, 2), statement_day tinyint, status varchar, problem varchar,
+    is_past_due boolean, opt_out boolean"""
 
 
 def digest(*parts: object) -> str:
@@ -124,14 +125,14 @@ def _count_duplicates(home: Home, db: Database, load: LoadEntry, others: list[in
     load_id = load.load_id
     if days:
         duplicates_file = _duplicates_file(home, load_id, others)
-        db.parquet("stored_rows", [home.load_file(each) for each in [*others, load_id]])
+        db.parquet("stored_rows", [home.load_file(each) for each in [*others, load_id]], STORED_COLUMNS)
         db.write("ingest/duplicates", duplicates_file, days=days, load_id=load_id)
         db.parquet("duplicates", [duplicates_file])
     else:
         db.parquet("duplicates", [], "row_id bigint")
     if others and load.compared_with is None:
         _note_conflicts(db, load_id, days)
-    db.parquet("stored_rows", [home.load_file(load_id)])
+    db.parquet("stored_rows", [home.load_file(load_id)], STORED_COLUMNS)
     db.execute(
         "update ledger.loads set compared_with = $others, rows_duplicate = (select count(*) from duplicates) "
         "where load_id = $id",

@@ -40,7 +40,7 @@ HISTORY = {
         recommended_limit money The limit with every guardrail applied.
         binding_constraint varchar The guardrail that decided the limit, or optimum if none did.
         guardrails_missed varchar Guardrails that gave way to a stronger one; empty if all are met.
-        reason varchar Why, in plain words.
+        reason varchar Why, in plain words for staff: the cause, then the decision.
         optimal_limit double The unrounded, unconstrained optimum under the retry policy.
         optimal_limit_freeze double The optimum if a decline stopped all later purchases.
         optimal_limit_newsvendor double The optimum if a purchase could be paid in part.
@@ -54,7 +54,11 @@ HISTORY = {
         balance money The posted balance; where payments do not reveal it, all spend not yet due.
         holds money Approved purchases that await their posting.
         payment_lag_days integer Days from statement to payment used for this account.
-        cover_days integer The days of spend that the limit must hold: from a purchase to its payment, at the longest.
+        reason_code varchar The cause of the action as a short stable word; docs/recommendations.md lists them.
+        notice varchar The principal reason for a change, in words for the customer; empty without a change.
+        peak_balance money The year's highest posted balance; where payments do not reveal it, its busiest cover_days.
+        cover_days integer The days of spend that the limit must hold, from a purchase to its payment.
+        limit_since date When the current limit replaced another; empty if the extracts show no change.
         """,
     ),
     "account_fits": Table(
@@ -85,7 +89,7 @@ HISTORY = {
         """,
     ),
     "portfolio_summary": Table(
-        "One row for each date. Before and after cover the transactors whose current limit is known.",
+        "One row for each date. Before and after cover the accounts with a current and a recommended limit.",
         f"""
         {AS_OF}
         run_id bigint The run that published this date.
@@ -96,7 +100,7 @@ HISTORY = {
         dormant bigint Accounts with no purchase in 90 days.
         closed bigint Closed accounts.
         keeps bigint Transactors whose limit stays.
-        decreases bigint Transactors whose limit should fall.
+        decreases bigint Accounts whose limit should fall: transactors, and dormant ones if they are trimmed.
         increase_candidates bigint Transactors whose limit could rise, after an ability-to-pay check.
         suggestions bigint Transactors with no known current limit.
         exposure_before money The sum of current limits.
@@ -114,6 +118,17 @@ HISTORY = {
         max_decline_probability double The decline cap in force.
         shadow_price double The extra cost per unit of limit and cycle that meets the exposure budget.
         notes varchar Assumptions and shortfalls of this date's result.
+        """,
+    ),
+    "segment_summary": Table(
+        "One row for each segment and date. The sums cover the accounts whose current limit is known.",
+        f"""
+        {AS_OF}
+        segment varchar The segment, as in recommendations.
+        accounts bigint Its accounts.
+        total_limit money The sum of their current limits.
+        unused_limit money The part of that which no balance or hold takes up on the date.
+        total_recommended money The sum of their limits if every recommendation were applied.
         """,
     ),
     "frontier": Table(
@@ -215,7 +230,7 @@ LEDGER = {
 }
 PUBLISHED = HISTORY | LEDGER
 # Those that a refresh writes for its date.
-DATED = ("recommendations", "account_fits", "frontier", "match_summary", "portfolio_summary")
+DATED = ("recommendations", "account_fits", "segment_summary", "frontier", "match_summary", "portfolio_summary")
 
 EXPORTED = {
     "matches": Table(

@@ -1,0 +1,54 @@
+-- One row for each account: its limits, its action, and the cause as a short stable word.
+-- Reads: prepare/accounts, priced (tasks/optimise.py), trimmed (tasks/optimise.py)
+with chosen as (
+    select * from priced
+    union all by name
+    select * from trimmed
+),
+
+joined as (
+    select
+        accounts.*,
+        chosen.* exclude (account_key, binding_constraint),
+        coalesce(chosen.binding_constraint, if(segment = 'transactor', 'out_of_range', 'not_modelled'))
+            as binding_constraint,
+        coalesce(
+            previous_limit > current_limit and $as_of - limit_since < $undo_cut_days
+            and decline_cap_limit > current_limit, false
+        ) as is_cut_at_risk,
+        case
+            when recommended_limit is null then 'keep'
+            when current_limit is null then 'suggestion'
+            when recommended_limit < current_limit then 'decrease'
+            when recommended_limit > current_limit then 'increase_candidate'
+            else 'keep'
+        end as action
+    from accounts
+    left join chosen using (account_key)
+)
+
+select
+    *,
+    case
+        when segment = 'closed' then 'closed'
+        when standing = 'held' then 'hold_status'
+        when binding_constraint = 'out_of_range' then 'out_of_range'
+        when binding_constraint = 'not_modelled' then segment
+        when action = 'suggestion' then 'no_current_limit'
+        when action = 'decrease' and segment = 'dormant' then 'inactive'
+        when action = 'decrease' and binding_constraint = 'max_limit' then 'above_maximum'
+        when action = 'decrease' and peak_balance <= recommended_limit then 'low_balance'
+        when action = 'decrease' then 'low_spend'
+        when binding_constraint in ('over_limit', 'past_due', 'opted_out', 'short_payment', 'unknown_status')
+            then binding_constraint
+        when is_cut_at_risk then 'cut_at_risk'
+        when action = 'increase_candidate' and decline_cap_limit > current_limit then 'decline_risk'
+        when action = 'increase_candidate' and current_limit < $min_limit then 'below_minimum'
+        when action = 'increase_candidate' then 'high_spend'
+        when binding_constraint in ('cooling_off', 'unprofitable') then binding_constraint
+        when binding_constraint in ('min_cut_share', 'min_gain', 'max_cut_share') then 'change_too_small'
+        when guardrails_missed is not null or binding_constraint = 'max_increase_share' then 'no_higher_offer'
+        when segment = 'dormant' then 'dormant'
+        else 'limit_fits'
+    end as reason_code
+from joined

@@ -1,0 +1,58 @@
+-- One row for each change of an account's limit that the extracts show. The first limit seen is no change.
+-- Reads: prepare/profiles, staging/account_rows, staging/authorisations
+with recorded as (
+    select account_key, known_on, arg_max(credit_limit, recency) as credit_limit
+    from account_rows
+    where credit_limit is not null
+    group by account_key, known_on
+),
+
+records as (
+    select account_key, min(known_on) as first_on, count(distinct credit_limit) > 1 as has_changes
+    from recorded
+    group by account_key
+),
+
+-- Where the accounts feed shows no change, the limits on the authorisations may.
+witnessed as (
+    select account_key, current_limit, authorised_limit != current_limit as is_disputed, first_on
+    from profiles
+    left join records using (account_key)
+    where had_other_limit and not coalesce(has_changes, false)
+),
+
+authorised as (
+    select account_key, known_on, authorised_at, credit_limit, is_disputed, first_on, current_limit
+    from authorisations
+    inner join witnessed using (account_key)
+    -- The accounts feed wins a dispute from its own date on.
+    where credit_limit is not null and (not is_disputed or first_on = date '1900-01-01' or known_on < first_on)
+),
+
+sightings as (
+    select account_key, known_on, known_on::timestamp as seen_at, credit_limit
+    from recorded
+    semi join (select * from records where has_changes) as changing using (account_key)
+    union all
+    select account_key, known_on, authorised_at, credit_limit from authorised
+    union all
+    -- An undated limit that the last authorisation did not show has come since then.
+    select account_key, greatest(first_on, max(known_on)), timestamp 'infinity', current_limit
+    from authorised
+    where is_disputed
+    group by account_key, first_on, current_limit
+),
+
+changes as (
+    select *, lag(credit_limit) over (partition by account_key order by seen_at, credit_limit) as previous_limit
+    from sightings
+    qualify previous_limit != credit_limit
+)
+
+select
+    account_key,
+    known_on as changed_on,
+    lead(known_on) over (partition by account_key order by seen_at, credit_limit) as replaced_on,
+    credit_limit,
+    previous_limit
+from changes

@@ -1,0 +1,22 @@
+-- One row for the accounts that were cut, if any: their real over-limit declines against the cap. The promise is broken
+-- if there are more than chance explains, which it does in all but one look in a hundred.
+-- Reads: prepare/accounts
+with totals as (
+    select
+        count(*) as accounts,
+        sum(days_under_cut) / $statement_days as cycles,
+        cycles * $max_decline_probability as promised,
+        sum(declined_cycles) as declines
+    from accounts
+    -- A revolver's limit was not cut on our promise.
+    where days_under_cut > 0 and segment != 'revolver'
+)
+
+select
+    format(
+        '{:t,} account(s) that were cut met an over-limit decline in {:.1f}% of cycles since, against a cap of {:g}%',
+        accounts, 100 * least(declines / cycles, 1), 100 * $max_decline_probability
+    ) as subject,
+    declines - (promised + 2.33 * sqrt(promised) + 1) as excess_declines
+from totals
+where accounts > 0

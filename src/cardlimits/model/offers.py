@@ -1,0 +1,45 @@
+"""The limits that an issuer offers: every multiple of a step, or a ladder, which is the paper's finite set."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cardlimits.engine import Floats
+
+NEARBY_STEPS = np.arange(6)
+
+
+@dataclass(frozen=True)
+class Steps:
+    step: float
+
+    def at_least(self, limits: Floats) -> Floats:
+        return np.maximum(np.ceil(limits / self.step - 1e-9), 1) * self.step
+
+    def at_most(self, limits: Floats) -> Floats:
+        """0 where nothing on offer is so low."""
+        return np.floor(limits / self.step + 1e-9) * self.step
+
+    def worth_trying(self, lowest: Floats, peak: Floats) -> Floats:
+        """A row for each account. Profit can have small peaks near the lowest limit, beside its main one."""
+        above_peak = self.at_least(peak)
+        return np.column_stack([lowest[:, None] + self.step * NEARBY_STEPS, above_peak - self.step, above_peak])
+
+
+@dataclass(frozen=True)
+class Ladder:
+    rungs: Floats  # rising
+
+    def at_least(self, limits: Floats) -> Floats:
+        """The top rung where nothing on offer is so high."""
+        return self.rungs[np.minimum(np.searchsorted(self.rungs, limits - 1e-6), len(self.rungs) - 1)]
+
+    def at_most(self, limits: Floats) -> Floats:
+        """0 where nothing on offer is so low."""
+        return np.insert(self.rungs, 0, 0)[np.searchsorted(self.rungs, limits + 1e-6, side="right")]
+
+    def worth_trying(self, lowest: Floats, peak: Floats) -> Floats:
+        return np.tile(self.rungs, (len(lowest), 1))
+
+
+Offers = Steps | Ladder
