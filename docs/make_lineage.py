@@ -13,7 +13,7 @@ from typing import Any
 import duckdb
 
 ROOT = Path(__file__).parents[1]
-STAGES = ("ingest", "staging", "match", "prepare", "validate", "fit", "assemble", "backtest")
+STAGES = ("ingest", "staging", "match", "prepare", "validate", "fit", "assemble", "backtest", "simulate")
 # A relation is named after the SQL file that makes it. These are the others, by the module that makes them.
 MADE_IN_PYTHON = {
     "intake/cells.py": "cells",
@@ -24,8 +24,9 @@ MADE_IN_PYTHON = {
     "warehouse/editions.py": "checks published_dates",
     "tasks/match.py": "candidates carried charges found holds pairs",
     "tasks/cohort.py": "chosen",
-    "tasks/optimise.py": "fits frontier_parts priced",
+    "tasks/optimise.py": "fits frontier_parts priced trimmed",
     "tasks/backtest.py": "later_purchases replays",
+    "tasks/simulate.py": "simulated_months",
 }
 INTRODUCTION = """# Lineage
 

@@ -1,4 +1,4 @@
-"""The demo: a synthetic issuer, a backtest, a refresh and the report."""
+"""The demo: a synthetic issuer, a backtest, a simulation, a refresh and the report."""
 
 from datetime import date
 from pathlib import Path
@@ -20,6 +20,7 @@ def run_demo(folder: Path, settings: Settings, is_direct: bool) -> str:
     generate(extracts, accounts=600, months=16, seed=1)
     with launcher(is_direct, extracts, folder) as flows:
         flows.run(order.backtest, extracts, date(2024, 11, 1), date(2025, 2, 28), folder, settings)
+        flows.run(order.simulate, extracts, date(2024, 9, 30), date(2025, 3, 31), folder, settings)
         summary = flows.run(order.refresh, extracts, folder, settings)
     # Imported late, so that Prefect's start does not wait for the plotting library.
     from cardlimits.report.portfolio import largest_change, write_report

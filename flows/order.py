@@ -95,6 +95,35 @@ def backtest(
         return summaries.backtest(job.home)
 
 
+def simulate(
+    extracts: Path, start: date, end: date, home: Path = DEFAULT_HOME, settings: Settings | None = None
+) -> str:
+    """Replay history with each month's recommendations applied and carried forward."""
+    from cardlimits.tasks import fit
+    from cardlimits.tasks.simulate import SimulatedMonth, simulate_shard
+
+    with warehouse_held("simulate", extracts, home, settings) as job:
+        with recorded(job.home, "simulate", job.settings) as run:
+            ingest_extracts(job, run, extracts)
+            month_ends = call(plan.plan_simulation, job, start, end)
+            later = match_and_prepare(call(plan.take_hindsight, job, run.run_id, list(month_ends)), run)
+            with run.timing("validate"):
+                call(validate.validate_inputs, later)
+            months = []
+            for number, (as_of, last_day) in enumerate(month_ends.items(), 1):
+                note(f"Preparing month {number} of {len(month_ends)}: {as_of}")
+                snapshot = match_and_prepare(call(plan.take_snapshot, job, run.run_id, as_of), run)
+                with run.timing("fit"):
+                    tuning = call(fit.fit_forecast, snapshot) if job.settings.model == "calibrated" else None
+                months.append(SimulatedMonth(snapshot, tuning, last_day))
+            with run.timing("simulate"):
+                on_shards(simulate_shard, later, months)
+            with run.timing("publish"):
+                call(publish.publish_simulation, later, run)
+        call(sweep.sweep_files, job, later.shard_count)
+        return summaries.simulation(job.home)
+
+
 def _compute_date(job: Job, run: Run, state: plan.DateState) -> Snapshot:
     """From the loaded rows to one date's published results."""
     from cardlimits.tasks import assemble, fit, optimise

@@ -47,3 +47,4 @@ def as_flow(definition: Callable[..., str]) -> Flow[..., str]:
 refresh = as_flow(order.refresh)
 backfill = as_flow(order.backfill)
 backtest = as_flow(order.backtest)
+simulate = as_flow(order.simulate)

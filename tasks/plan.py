@@ -2,8 +2,9 @@
 
 import calendar
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import pairwise
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, UsageError
@@ -83,6 +84,26 @@ def plan_backtest(job: Job, dates: list[date]) -> list[date]:
         _refuse_outside_data(db, usable)
     if len(usable) < len(dates):
         warn(f"Dates after {usable[-1]} are left out: the data ends on {last_day}, less than {needed} days later.")
+    return usable
+
+
+def plan_simulation(job: Job, start: date, end: date) -> dict[date, date]:
+    """Each monthly date that has a whole month of data after it, and the last day of that month."""
+    wanted = date_range(start, end, "month")
+    following = date_range(start, max(wanted) + timedelta(31), "month")
+    with job.home.reading() as db:
+        last_day = _last_day(db)
+        usable = {day: next_day for day, next_day in pairwise(following) if day <= end and next_day <= last_day}
+        if not usable:
+            raise InputError(
+                f"A simulation needs a month of data after a date, and the data ends on {last_day}. "
+                "Choose an earlier --from."
+            )
+        _refuse_outside_data(db, list(usable))
+    if len(usable) < len(wanted):
+        warn(f"Dates after {max(usable)} are left out: the data ends on {last_day}, less than a month later.")
+    if job.settings.exposure_budget is not None:
+        warn("The simulation leaves out exposure_budget.")
     return usable
 
 

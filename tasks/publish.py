@@ -1,4 +1,4 @@
-"""Putting a date, a backtest or news of loads into the published results."""
+"""Putting a date, a backtest, a simulation or news of loads into the published results."""
 
 import json
 from datetime import date
@@ -58,6 +58,19 @@ def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
             warn(f"{day} is left out: no transactor has a cycle and a payment lag of data after it.")
         db.execute("delete from backtest where as_of in (select as_of from replayed)")
         db.execute("insert into backtest by name from replayed")
+        _mark_published(db, run)
+
+
+def publish_simulation(later: Snapshot, run: Run) -> None:
+    with new_edition(later.home, later.settings.memory_limit_mb) as db:
+        later.view_parts(db, "simulated_months")
+        if not db.create("simulate/simulation", "simulated", run_id=run.run_id):
+            raise InputError(
+                "No account could be simulated: on these dates none was a transactor with a known limit. "
+                "Give credit_limit in accounts/ or authorisations/, or choose other dates."
+            )
+        db.execute("delete from simulation")
+        db.execute("insert into simulation by name from simulated")
         _mark_published(db, run)
 
 

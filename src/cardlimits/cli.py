@@ -134,6 +134,24 @@ def backtest(
         say(flows.run(order.backtest, extracts, start.date(), end.date(), home, settings))
 
 
+@example("simulate extracts --from 2024-08-31 --to 2025-01-31")
+def simulate(
+    extracts: Extracts,
+    start: Start,
+    end: End,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Replay history with each month's recommendations applied."""
+    from cardlimits.flows import launch, order
+
+    settings = _settings(config, sets)
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.simulate, extracts, start.date(), end.date(), home, settings))
+
+
 @example('schedule extracts --cron "0 5 * * *"')
 def schedule(
     extracts: Extracts,

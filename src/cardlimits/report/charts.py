@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 from markupsafe import Markup
+from matplotlib.ticker import MaxNLocator
 from scipy.special import gammainc
 
 from cardlimits.engine import Floats
@@ -65,6 +66,21 @@ def promises(rows: pl.DataFrame) -> Markup:
         )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(_percent)
+    return svg(axes)
+
+
+def strategies(months: pl.DataFrame, column: str, label: str, cap: float | None = None) -> Markup:
+    """One column of the table `simulation`. With a `cap`, the column is a share."""
+    axes = new_chart("Month of the simulation", label)
+    for strategy, colour in (("no_action", GREY), ("cuts_only", BLUE), ("cuts_and_increases", GREEN)):
+        own = months.filter(strategy=strategy).sort("month")
+        values = own[column].cast(pl.Float64)
+        axes.plot(own["month"], values, "o-", color=colour, markersize=4, label=words(strategy).capitalize())
+    if cap is not None:
+        axes.axhline(cap, color=ORANGE, linestyle=":", label="The cap")
+        axes.yaxis.set_major_formatter(_percent)
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return svg(axes)
 
 

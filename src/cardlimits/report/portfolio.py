@@ -3,12 +3,15 @@
 from pathlib import Path
 
 import polars as pl
+from markupsafe import Markup
 
 from cardlimits.report import charts
 from cardlimits.report.export import check_target, latest_published
 from cardlimits.report.page import write_page
 from cardlimits.report.rows import summary_of
-from cardlimits.report.summaries import BACKTEST_HEADER, backtest_rows
+from cardlimits.report.summaries import BACKTEST_HEADER, STRATEGY_HEADER, backtest_rows, strategy_rows
+from cardlimits.settings import Settings
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.demo import DEMO_EXTRACTS
 from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
@@ -46,12 +49,28 @@ def write_report(home: Home, target: Path) -> None:
             promises_chart=charts.promises(promises) if len(promises) else None,
             backtest_header=BACKTEST_HEADER,
             backtest_rows=backtest_rows(db),
+            simulation_charts=_simulation_charts(db),
+            strategy_header=STRATEGY_HEADER,
+            strategy_rows=strategy_rows(db),
+            segment_limits=on_date("segment_summary", "total_limit desc, segment").drop_nulls("total_limit").to_dicts(),
             segments_chart=charts.shares(segments, "Accounts"),
             constraints=db.query("report/constraints").to_dicts(),
             rules_chart=None if summary.match_rate is None else charts.shares(rules, "Purchase postings"),
             checks=db.select("from checks where run_id = $id order by outcome, suite", id=summary.run_id).to_dicts(),
             largest=db.query("report/largest_changes", count=LARGEST).to_dicts(),
         )
+
+
+def _simulation_charts(db: Database) -> dict[str, Markup]:
+    months = db.select("from simulation")
+    if months.is_empty():
+        return {}
+    used = db.value("select settings from runs where run_id = (select max(run_id) from simulation)")
+    cap = Settings.model_validate_json(used).max_decline_probability
+    return {
+        "Declines, acting every month": charts.strategies(months, "decline_rate", "Accounts with a decline", cap),
+        "Exposure, acting every month": charts.strategies(months, "exposure", "Sum of limits (billing currency)"),
+    }
 
 
 def largest_change(home: Home) -> str:

@@ -92,6 +92,16 @@ class BacktestRates:
     realised_profit: float
 
 
+@dataclass(frozen=True)
+class Strategy:
+    strategy: str
+    decline_rate: float
+    share_lost: float | None
+    last_exposure: Decimal
+    profit: float
+    changes_per_account: float
+
+
 def summary_of(db: Database, as_of: date) -> Summary:
     [summary] = db.rows(Summary, "from portfolio_summary where as_of = $as_of", as_of=as_of)
     return summary

@@ -4,8 +4,8 @@ from datetime import date
 
 from cardlimits.console import tabulate
 from cardlimits.report.display import money, percent, whole, words
-from cardlimits.report.rows import BacktestRates, summary_of
-from cardlimits.warehouse.database import Database
+from cardlimits.report.rows import BacktestRates, Strategy, summary_of
+from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
 
@@ -20,6 +20,7 @@ BACKTEST_HEADER = [
     "Quantile loss",
     "Profit a cycle",
 ]
+STRATEGY_HEADER = ["Strategy", "Declines a month", "Spend lost", "Last exposure", "Profit", "Changes an account"]
 
 
 def portfolio(home: Home, as_of: date) -> str:
@@ -85,6 +86,27 @@ def backtest(home: Home) -> str:
         dates = db.value("select count(distinct as_of) from backtest group by run_id order by run_id desc limit 1")
         table = tabulate(f"Share of cycles with a decline, over {dates} date(s)", BACKTEST_HEADER, backtest_rows(db))
     return table + "The view backtest_summary has the same by spending band."
+
+
+def strategy_rows(db: Database) -> list[list[str]]:
+    return [
+        [
+            words(row.strategy),
+            percent(row.decline_rate, 2),
+            percent(row.share_lost, 2),
+            whole(row.last_exposure),
+            money(row.profit),
+            f"{row.changes_per_account:.2f}",
+        ]
+        for row in db.rows(Strategy, sql_text("report/strategies"))
+    ]
+
+
+def simulation(home: Home) -> str:
+    with home.reading() as db:
+        [(first, last)] = db.execute("select min(as_of) + 1, max(month_end) from simulation")
+        table = tabulate(f"Acting on each month's limits from {first} to {last}", STRATEGY_HEADER, strategy_rows(db))
+    return table + "The table simulation has each month, and the report charts them."
 
 
 def status(home: Home) -> str:

@@ -167,6 +167,26 @@ HISTORY = {
         profit_total double Summed realised profit.
         """,
     ),
+    "simulation": Table(
+        "One row for each strategy and month of the latest simulation: history with the recommendations applied.",
+        """
+        run_id bigint The run that simulated it.
+        strategy varchar no_action, cuts_only or cuts_and_increases.
+        month integer Counts up from 1.
+        as_of date The date of the month's recommendations, which apply from the next day.
+        month_end date The month's last day.
+        accounts bigint Open accounts with a known limit that have had a recommendation by now.
+        declines bigint Those of them that met an over-limit decline in the month.
+        decline_rate double Their share of the accounts.
+        spend money Purchases approved in the month.
+        spend_lost money Purchases declined in the month.
+        exposure money The sum of the limits in force.
+        profit double The month's profit, on the spend approved.
+        cuts bigint Limits cut at the start of the month.
+        increases bigint Limits raised at the start of the month.
+        changes_per_account double Cuts plus increases, over accounts.
+        """,
+    ),
 }
 
 LEDGER = {
@@ -184,7 +204,7 @@ LEDGER = {
         "One row for each run, and for each date of a backfill.",
         """
         run_id bigint Counts up from 1.
-        command varchar refresh, backfill or backtest.
+        command varchar refresh, backfill, backtest or simulate.
         as_of date The date worked on, once known.
         status varchar published, unchanged, loaded, blocked, failed, interrupted or running.
         message varchar Why it was blocked or failed.

@@ -1,0 +1,12 @@
+-- One row for each strategy of the simulation, over all of its months.
+-- Reads: simulate/simulation
+select
+    strategy,
+    sum(declines) / sum(accounts) as decline_rate,
+    sum(spend_lost) / nullif(sum(spend + spend_lost), 0) as share_lost,
+    arg_max(exposure, month) as last_exposure,
+    sum(profit) as profit,
+    sum(changes_per_account) as changes_per_account
+from simulation
+group by strategy
+order by list_position(['no_action', 'cuts_only', 'cuts_and_increases'], strategy)

@@ -1,0 +1,140 @@
+"""Living through one shard's history again, with each month's recommendations applied and carried forward."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from cardlimits.engine import Floats, Integers
+from cardlimits.engine.curves import curves
+from cardlimits.model.forecast import Tuning
+from cardlimits.model.guardrails import CENT, Terms
+from cardlimits.model.recommend import Chooser, trim_dormant
+from cardlimits.model.running_balance import Charges, RunningBalance
+from cardlimits.tasks.cohort import guardrails_of, idle_accounts, terms_of, transactors
+from cardlimits.tasks.prepare import payments_measured
+from cardlimits.warehouse.job import Snapshot
+
+STRATEGIES = ("no_action", "cuts_only", "cuts_and_increases")
+NO_ACTION, CUTS_ONLY, CUTS_AND_INCREASES = range(len(STRATEGIES))
+
+
+@dataclass(frozen=True)
+class SimulatedMonth:
+    """The limits are chosen from the snapshot, and hold from the next day to `last_day`."""
+
+    snapshot: Snapshot
+    tuning: Tuning | None
+    last_day: date
+
+
+class Books:
+    """A row for each of a shard's accounts and a column for each strategy. A limit is NaN until its account joins."""
+
+    def __init__(self, keys: np.ndarray, charges: Charges) -> None:
+        self.keys = keys
+        self.balances = RunningBalance(charges, len(keys), len(STRATEGIES))
+        self.limits = np.full((len(keys), len(STRATEGIES)), np.nan)
+        self.previous = self.limits.copy()
+        self.changed_day = self.limits.copy()
+
+    def rows_of(self, accounts: pl.DataFrame) -> Integers:
+        return np.searchsorted(self.keys, accounts["account_key"].to_numpy())
+
+    def join(self, rows: Integers, real: Terms, day: int) -> None:
+        """Accounts that get their first recommendation start from their real limit."""
+        is_new = np.isnan(self.limits[rows, NO_ACTION])
+        self.limits[rows[is_new]] = real.current[is_new, None]
+        self.previous[rows[is_new]] = real.previous[is_new, None]
+        self.changed_day[rows[is_new]] = day - 1 - real.days_since_change[is_new, None]
+
+    def terms(self, rows: Integers, real: Terms, strategy: int, day: int) -> Terms:
+        """What a refresh would have seen under this strategy."""
+        balance = self.balances.balance[rows]
+        return replace(
+            real,
+            current=self.limits[rows, strategy],
+            previous=self.previous[rows, strategy],
+            days_since_change=day - 1 - self.changed_day[rows, strategy],
+            owed=real.owed + balance[:, strategy] - balance[:, NO_ACTION],
+        )
+
+    def apply(self, rows: Integers, recommended: Floats, strategy: int, day: int) -> None:
+        current = self.limits[rows, strategy]
+        changes = recommended < current - CENT
+        if strategy == CUTS_AND_INCREASES:
+            changes |= recommended > current + CENT
+        self.previous[rows[changes], strategy] = current[changes]
+        self.limits[rows[changes], strategy] = recommended[changes]
+        self.changed_day[rows[changes], strategy] = day
+
+
+def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) -> None:
+    """Days are counted from the end of the first date."""
+    first, settings = months[0].snapshot, later.settings
+    keys = later.read("accounts", shard)["account_key"].sort()
+    books = Books(keys.to_numpy(), _charges(later, shard, first, keys))
+    books.balances.run_until(0, books.limits)
+    frames = []
+    for month in months:
+        as_of = month.snapshot.as_of
+        day, end = (as_of - first.as_of).days, (month.last_day - first.as_of).days
+        _act(books, month, shard, day)
+        period = books.balances.run_until(end, books.limits)
+        closed = month.snapshot.read("accounts", shard).filter(segment="closed")
+        is_counted = ~np.isnan(books.limits[:, NO_ACTION]) & ~keys.is_in(closed["account_key"].implode()).to_numpy()
+        cycles = (end - day) / settings.statement_days
+        for index, strategy in enumerate(STRATEGIES):
+            limit, has_changed = books.limits[:, index], books.changed_day[:, index] == day
+            columns = {
+                "credit_limit": limit,
+                "spend": period.spend[:, index],
+                "spend_lost": period.spend_lost[:, index],
+                "declined": period.spend_lost[:, index] > 0,
+                "profit": cycles * settings.economics.profit(period.spend[:, index] / cycles, limit),
+                "is_cut": has_changed & (limit < books.previous[:, index]),
+                "is_increase": has_changed & (limit > books.previous[:, index]),
+            }
+            labels = {"strategy": pl.lit(strategy), "as_of": pl.lit(as_of), "month_end": pl.lit(month.last_day)}
+            frames.append(pl.DataFrame(columns).filter(is_counted).with_columns(**labels))
+    later.save("simulated_months", shard, pl.concat(frames))
+
+
+def _act(books: Books, month: SimulatedMonth, shard: int, day: int) -> None:
+    """Choose limits as a refresh would, and apply them."""
+    snapshot, settings = month.snapshot, month.snapshot.settings
+    rules, cohort = guardrails_of(settings), transactors(snapshot, shard)
+    rows = books.rows_of(cohort.rows)
+    books.join(rows, cohort.terms, day)
+    for group in curves(cohort.demand(month.tuning)):
+        members, real = rows[group.members], cohort.terms.of(group.members)
+        for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
+            chooser = Chooser(cohort.prices(group), rules, books.terms(members, real, strategy, day))
+            books.apply(members, chooser.choose(settings.max_decline_probability).limit, strategy, day)
+    idle = idle_accounts(snapshot, shard)
+    rows, real = books.rows_of(idle), terms_of(idle, snapshot.as_of)
+    books.join(rows, real, day)
+    for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
+        trimmed = trim_dormant(rules, books.terms(rows, real, strategy, day), settings.funding_rate)
+        books.apply(rows, trimmed.limit, strategy, day)
+
+
+def _charges(later: Snapshot, shard: int, first: Snapshot, keys: pl.Series) -> Charges:
+    with payments_measured(later, shard) as db:
+        db.frame("chosen", keys.to_frame().with_row_index("account"))
+        found = db.query(
+            "simulate/charges_replayed",
+            start=first.days_before_end(0),
+            start_date=first.as_of + timedelta(1),
+            statement_days=later.settings.statement_days,
+            postings_from=later.coverage.postings_from,
+        )
+    return Charges(
+        account=found["account"].cast(pl.Int64).to_numpy(),
+        charged_day=found["charged_day"].to_numpy(),
+        paid_day=found["paid_day"].to_numpy(),
+        amount=found["amount"].to_numpy(),
+        is_purchase=found["is_purchase"].to_numpy(),
+        was_declined=found["was_declined"].to_numpy(),
+    )

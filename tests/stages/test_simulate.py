@@ -1,0 +1,93 @@
+"""Acting month after month, on synthetic customers and a ledger that shares no code with `simulate`."""
+
+import copy
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+
+import acting
+import numpy as np
+import pytest
+from card_ledger import WAYS, Card, Ledger
+from support import FOR_ONE_CYCLE, Bank, run, shoppers
+
+from cardlimits.settings import load_settings
+
+START = datetime(2024, 1, 1)
+
+
+def drifting_customers(count, months, seed):
+    """Each one's rate of purchases wanders, and now and then a whole month is dear."""
+    random, attempts = np.random.default_rng(seed), {}
+    for number in range(count):
+        rates = random.uniform(5, 14) * np.exp(random.normal(0, 0.08, months).cumsum())
+        levels = random.lognormal(np.log(6000), 0.5) * np.exp(0.2 * random.standard_t(5, months))
+        attempts[f"C{number}"] = [
+            (START + timedelta(30.5 * (month + random.random())), int(random.gamma(1.2, levels[month] / 1.2)) + 1)
+            for month in range(months)
+            for _ in range(random.poisson(rates[month]))
+        ]
+    return attempts
+
+
+@pytest.mark.slow
+def test_simulate_agrees_with_a_ledger_that_applies_each_refresh(tmp_path):
+    """Cuts are deep and the cap is loose, so that there are declines to compare."""
+    rules = FOR_ONE_CYCLE | {"model": "paper", "max_decline_probability": 0.1, "limit_step": 50, "max_cut_share": 1}
+    rules |= {"cooling_off_days": 45, "min_gain": 0.05, "min_purchases": 5}
+    attempts = drifting_customers(60, 10, seed=0)
+    cards = [Card(name, 10**6, n % 28 + 1, own, WAYS[n % 5]) for n, (name, own) in enumerate(attempts.items())]
+    dates = [date(2024, 6, 30), date(2024, 7, 31), date(2024, 8, 31), date(2024, 9, 30)]
+    history, lived = Bank(tmp_path / "history"), Bank(tmp_path / "lived")
+    untouched = Ledger(copy.deepcopy(cards), START.date(), history.extracts)
+    untouched.run_until(date(2024, 10, 20))
+    untouched.deliver()
+    assert "are left out" in history.run("simulate", "--from", dates[0], "--to", dates[-1], **rules).err
+    simulated = history.query("from simulation where strategy = 'cuts_only' order by month").to_dicts()
+
+    ledger, declines = Ledger(cards, START.date(), lived.extracts), 0
+    for month, (as_of, month_end) in zip(simulated, pairwise(dates), strict=True):
+        ledger.run_until(as_of)
+        ledger.deliver()
+        lived.refresh(**rules)
+        cuts = lived.query("select account_id, recommended_limit from latest_recommendations where action = 'decrease'")
+        for name, limit in cuts.rows():
+            ledger.set_limit(name, int(100 * limit))
+        ledger.run_until(month_end)
+        declines += sum(any(day > as_of for day in card.declined_on) for card in cards)
+        wanted = sum(cents for card in cards for when, cents in card.attempts if as_of < when.date() <= month_end)
+        assert (month["accounts"], 100 * (month["spend"] + month["spend_lost"])) == (60, wanted)
+        assert month["cuts"] == pytest.approx(len(cuts), abs=2)
+        assert float(month["exposure"]) == pytest.approx(sum(card.limit for card in cards) / 100, rel=0.01)
+    assert [month["cuts"] > 0 for month in simulated] == [True, False, True]
+    assert declines > 10 and sum(month["declines"] for month in simulated) == pytest.approx(declines, abs=2)
+
+    totals = {row["strategy"]: row for row in history.query("from simulation where month = 3").to_dicts()}
+    assert (totals["no_action"]["declines"], totals["no_action"]["exposure"]) == (0, 600_000)
+    assert totals["cuts_and_increases"]["increases"] > 0 == totals["cuts_only"]["increases"]
+    history.refresh(**rules)
+    assert run("report", "--to", tmp_path / "report.html", "--home", history.home).code == 0
+    assert "Declines, acting every month" in (tmp_path / "report.html").read_text()
+
+
+def test_with_no_payments_bills_are_assumed_and_with_no_limits_nothing_can_be_simulated(bank):
+    rows = shoppers(days=240)
+    bank.deliver("authorisations/all.csv", [row | {"credit_limit": 1100} for row in rows])
+    bank.run("simulate", "--from", "2024-05-31", "--to", "2024-06-30", model="paper")
+    # Just before its bill is paid, an account owes about 1,100: 55 days of spend.
+    assert 0.25 < bank.query("select avg(decline_rate) from simulation where strategy = 'no_action'").item() < 0.75
+    bank.deliver("authorisations/all.csv", [row | {"credit_limit": ""} for row in rows])
+    outcome = bank.run("simulate", "--from", "2024-05-31", "--to", "2024-05-31", expect=1, model="paper")
+    assert "none was a transactor with a known limit" in outcome.err
+
+
+@pytest.mark.slow
+def test_a_year_of_cuts_keeps_declines_within_the_cap_and_does_not_without_the_rules(tmp_path):
+    def outcome(name, **settings):
+        cards = acting.starting_cards(drifting_customers(400, 24, seed=1), START.date(), 1, acting.SCATTER)
+        given = load_settings(None, [f"{key}={value}" for key, value in settings.items()])
+        return acting.act(cards, START.date(), tmp_path / name, given)
+
+    careful, eager = outcome("careful"), outcome("eager", **FOR_ONE_CYCLE)
+    print(careful, eager)
+    assert careful.late_declines <= 0.016 and careful.released >= 0.22 and careful.cuts_a_card <= 0.8
+    assert eager.late_declines > 0.02
