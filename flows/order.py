@@ -32,7 +32,7 @@ def refresh(
                 summary = f"Nothing new: the limits published for {state.as_of} are up to date."
             else:
                 shard_count = _compute_date(job, run, state).shard_count
-                summary = summaries.portfolio(job.home, state.as_of)
+                summary = summaries.portfolio(job.home, state.as_of, job.settings)
         call(sweep.sweep_files, job, shard_count)
         return summary + summaries.stale_dates(job.home)
 
@@ -92,7 +92,7 @@ def backtest(
             with run.timing("publish"):
                 call(publish.publish_backtest, job, run, snapshots)
         call(sweep.sweep_files, job, later.shard_count)
-        return summaries.backtest(job.home)
+        return summaries.backtest(job.home, job.settings)
 
 
 def simulate(
@@ -121,7 +121,7 @@ def simulate(
             with run.timing("publish"):
                 call(publish.publish_simulation, later, run)
         call(sweep.sweep_files, job, later.shard_count)
-        return summaries.simulation(job.home)
+        return summaries.simulation(job.home, job.settings)
 
 
 def _compute_date(job: Job, run: Run, state: plan.DateState) -> Snapshot:

@@ -29,7 +29,7 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
             "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
             "shadow_price": shadow_price,
             "model_settings": json.dumps(asdict(tuning)) if tuning else None,
-            "notes": " ".join(notes) or None,
+            "notes": " ".join(filter(None, [*notes, settings.rates_caveat])) or None,
         }
         for name in ("assemble/decisions", "assemble/reasons", "assemble/notices"):
             db.create(name, **parameters)

@@ -8,6 +8,7 @@ import polars as pl
 
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import curves
+from cardlimits.engine.economics import cut_share
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.recommend import Chooser
 from cardlimits.model.replay import Events, quantile_loss, replay
@@ -63,7 +64,12 @@ def backtest_shard(snapshot: Snapshot, shard: int, later: Snapshot, tuning: Tuni
             promised=trial.promised,
             declined=declined[:, index],
             loss=quantile_loss(demand, trial.limit, PROMISES.get(trial.target, np.nan)) / (daily_spend * cohort.days),
-            profit=settings.economics.profit(spend[:, index], trial.limit),
+            profit=settings.economics.profit(
+                spend[:, index],
+                trial.limit,
+                declined[:, index].astype(float),
+                cut_share(trial.limit, cohort.terms.current),
+            ),
         ).filter(complete & ~np.isnan(trial.limit))
         for index, trial in enumerate(trials)
     ]

@@ -52,7 +52,9 @@ class Cohort:
         return forecast.demand(seen, tuning, self.days)
 
     def prices(self, group: Curves) -> Prices:
-        return Prices(group, self.settings.economics, self.days[group.members], self.column("peaks")[group.members])
+        members = group.members
+        peaks = self.column("peaks")[members]
+        return Prices(group, self.settings.economics, self.days[members], peaks, self.terms.current[members])
 
     @cached_property
     def terms(self) -> Terms:

@@ -11,7 +11,7 @@ from cardlimits.engine.curves import Demand, curves
 from cardlimits.model.diagnostics import diagnose
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.guardrails import Choice
-from cardlimits.model.recommend import Chooser, trim_dormant
+from cardlimits.model.recommend import Chooser, idle_profit, trim_dormant
 from cardlimits.tasks.cohort import Cohort, guardrails_of, idle_accounts, terms_of, transactors
 from cardlimits.tasks.runner import on_shards
 from cardlimits.warehouse.job import Snapshot
@@ -111,16 +111,15 @@ def _priced(cohort: Cohort, chooser: Chooser, choice: Choice) -> pl.DataFrame:
 
 
 def _trimmed(snapshot: Snapshot, shard: int) -> pl.DataFrame:
-    """A dormant account is expected to spend nothing, so its profit is the cost of its limit."""
-    accounts, funding_rate = idle_accounts(snapshot, shard), snapshot.settings.funding_rate
+    accounts, economics = idle_accounts(snapshot, shard), snapshot.settings.economics
     terms = terms_of(accounts, snapshot.as_of)
-    choice = trim_dormant(guardrails_of(snapshot.settings), terms, funding_rate)
+    choice = trim_dormant(guardrails_of(snapshot.settings), terms, economics)
     return accounts.select(
         "account_key",
         recommended_limit=pl.Series(choice.limit),
         binding_constraint=pl.Series(choice.binding.tolist(), dtype=pl.String),
-        expected_profit=pl.Series(-funding_rate * choice.limit),
-        current_expected_profit=pl.Series(-funding_rate * terms.current),
+        expected_profit=pl.Series(idle_profit(economics, choice.limit, terms.current)),
+        current_expected_profit=pl.Series(idle_profit(economics, terms.current, terms.current)),
     )
 
 

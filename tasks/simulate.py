@@ -8,6 +8,7 @@ import polars as pl
 
 from cardlimits.engine import Floats, Integers
 from cardlimits.engine.curves import curves
+from cardlimits.engine.economics import cut_share
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.guardrails import CENT, Terms
 from cardlimits.model.recommend import Chooser, trim_dormant
@@ -87,12 +88,14 @@ def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) ->
         cycles = (end - day) / settings.statement_days
         for index, strategy in enumerate(STRATEGIES):
             limit, has_changed = books.limits[:, index], books.changed_day[:, index] == day
+            declined, cut = period.spend_lost[:, index] > 0, cut_share(limit, books.limits[:, NO_ACTION])
+            profit = settings.economics.profit(period.spend[:, index] / cycles, limit, declined / cycles, cut)
             columns = {
                 "credit_limit": limit,
                 "spend": period.spend[:, index],
                 "spend_lost": period.spend_lost[:, index],
-                "declined": period.spend_lost[:, index] > 0,
-                "profit": cycles * settings.economics.profit(period.spend[:, index] / cycles, limit),
+                "declined": declined,
+                "profit": cycles * profit,
                 "is_cut": has_changed & (limit < books.previous[:, index]),
                 "is_increase": has_changed & (limit > books.previous[:, index]),
             }
@@ -110,13 +113,14 @@ def _act(books: Books, month: SimulatedMonth, shard: int, day: int) -> None:
     for group in curves(cohort.demand(month.tuning)):
         members, real = rows[group.members], cohort.terms.of(group.members)
         for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
-            chooser = Chooser(cohort.prices(group), rules, books.terms(members, real, strategy, day))
+            terms = books.terms(members, real, strategy, day)
+            chooser = Chooser(replace(cohort.prices(group), current=terms.current), rules, terms)
             books.apply(members, chooser.choose(settings.max_decline_probability).limit, strategy, day)
     idle = idle_accounts(snapshot, shard)
     rows, real = books.rows_of(idle), terms_of(idle, snapshot.as_of)
     books.join(rows, real, day)
     for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
-        trimmed = trim_dormant(rules, books.terms(rows, real, strategy, day), settings.funding_rate)
+        trimmed = trim_dormant(rules, books.terms(rows, real, strategy, day), settings.economics)
         books.apply(rows, trimmed.limit, strategy, day)
 
 

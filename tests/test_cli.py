@@ -72,6 +72,17 @@ def test_limit_gives_the_papers_comparison():
     assert "5,000.00 962.83 1,000.00" in " ".join(table.split())
 
 
+def test_limit_prices_responses_and_declines():
+    def answer(*settings):
+        sets = [part for each in ("payment_lag_days=0", *settings) for part in ("--set", each)]
+        return json.loads(run(*SHOPPER, "--json", "--current-limit", 2000, *sets).out)
+
+    assert answer("spend_response=0.5")["retry"]["limit"] == 2000  # a cut would lose more than it saves
+    mild = answer("spend_response=0.1")["revised"]
+    assert (mild["limit"], mild["expected_balance"]) == pytest.approx((1000, 718.08 * 0.95), abs=0.01)
+    assert answer("decline_cost=10")["retry"]["decline_probability"] < 0.01
+
+
 def test_limit_reports_profit_per_cycle_with_the_default_lag():
     retry = json.loads(run(*SHOPPER, "--json").out)["retry"]
     assert (retry["limit"], retry["expected_profit"]) == pytest.approx((1645, 2.70), rel=0.02)

@@ -18,6 +18,15 @@ change as (
     from compared
 ),
 
+cuts as (
+    select
+        sum((expected_profit - current_expected_profit)::decimal(24, 6))::double as gain,
+        $interchange_rate * coalesce(sum(expected_balance::decimal(24, 6)), 0)::double as interchange,
+        count(*) * $closure_cost * $statement_days / 365 as cost_of_all_closing
+    from recommendations
+    where action = 'decrease'
+),
+
 totals as (
     select
         count(*) as accounts,
@@ -46,6 +55,9 @@ select
     $max_decline_probability as max_decline_probability,
     $shadow_price as shadow_price,
     $model_settings as model_settings,
-    $notes as notes
+    $notes as notes,
+    gain / nullif(interchange, 0) as break_even_spend_loss,
+    if($closure_cost > 0, gain / nullif(interchange + cost_of_all_closing, 0), null) as break_even_closures
 from totals
 cross join change
+cross join cuts

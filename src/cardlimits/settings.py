@@ -25,6 +25,8 @@ from cardlimits.feeds import CATEGORIES, COLUMNS, Feed, Kind, Outcome
 if TYPE_CHECKING:
     from cardlimits.engine.economics import Economics
 
+PAPER_INTERCHANGE_RATE = 0.0054
+PAPER_FUNDING_RATE = 0.0007
 USUAL_LAG_DAYS = 25
 Bar = Literal["over_limit", "past_due", "opted_out", "short_payment", "unknown_status"]
 HOLD_STATUSES = [
@@ -48,8 +50,12 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    interchange_rate: float = Field(default=0.0054, ge=0, lt=1)
-    funding_rate: float = Field(default=0.0007, gt=0, lt=1)
+    interchange_rate: float = Field(default=PAPER_INTERCHANGE_RATE, ge=0, lt=1)
+    funding_rate: float = Field(default=PAPER_FUNDING_RATE, gt=0, lt=1)
+    spend_response: float = Field(default=0, ge=0, le=10)
+    closure_response: float = Field(default=0, ge=0, le=10)
+    closure_cost: float = Field(default=0, ge=0, le=1e9)
+    decline_cost: float = Field(default=0, ge=0, le=1e9)
     statement_days: int = Field(default=30, ge=1, le=366)
     payment_lag_days: int | None = Field(default=None, ge=0, le=366)
     lookback_days: int = Field(default=365, ge=1, le=36500)
@@ -150,7 +156,29 @@ class Settings(BaseModel):
     def economics(self) -> "Economics":
         from cardlimits.engine.economics import Economics  # here, so that reading settings loads no NumPy
 
-        return Economics(self.interchange_rate, self.funding_rate, self.statement_days)
+        return Economics(
+            interchange_rate=self.interchange_rate,
+            funding_rate=self.funding_rate,
+            statement_days=self.statement_days,
+            spend_response=self.spend_response,
+            closure_response=self.closure_response,
+            closure_cost=self.closure_cost,
+            decline_cost=self.decline_cost,
+        )
+
+    @property
+    def rates_caveat(self) -> str | None:
+        """To be shown beside any profit."""
+        borrowed = []
+        if self.interchange_rate == PAPER_INTERCHANGE_RATE:
+            borrowed.append("interchange_rate")
+        if self.funding_rate == PAPER_FUNDING_RATE:
+            borrowed.append("funding_rate")
+        if not borrowed:
+            return None
+        return (
+            f"Profit uses the paper's {' and '.join(borrowed)}, not your bank's; docs/rates.md shows how to set yours."
+        )
 
     @property
     def usual_lag_days(self) -> int:

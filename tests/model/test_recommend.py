@@ -30,7 +30,7 @@ def choose(base, cap=0.02, economics=ECONOMICS, lag=0.0, **given):
     """For the paper's customer, whose optimum is 963 and whose 2% limit is 1,156."""
     [group] = curves(Demand(*np.array([[19.353], [0], [37.65], [2.8946]])))
     terms = PLAIN | {name: given.pop(name) for name in [*PLAIN, "current"] if name in given}
-    prices = Prices(group, economics, np.array([30 + lag]), np.ones(1))
+    prices = Prices(group, economics, np.array([30 + lag]), np.ones(1), np.array([terms["current"]], float))
     chooser = Chooser(prices, replace(base, **given), Terms(**{name: np.array([each]) for name, each in terms.items()}))
     choice = chooser.choose(cap)
     missed = [name for name, flags in chooser.missed(choice.limit, cap).items() if flags.item()]
@@ -91,7 +91,7 @@ def test_each_rule_for_changes_decides_a_limit_that_differs_without_it(terms, li
     assert choose(DEFAULTS, **terms | off)[0] == limit_without
 
 
-def portfolio(seed, lag):
+def portfolio(seed, lag, economics=ECONOMICS):
     random, size = np.random.default_rng(seed), 60
     demand = Demand(
         random.uniform(3, 25, size), random.uniform(0, 0.05, size), random.lognormal(3.5, 1, size), np.full(size, 2.0)
@@ -106,7 +106,7 @@ def portfolio(seed, lag):
             peak=random.uniform(0, 2500, size),
             **{name: random.random(size) < 0.1 for name, plain in PLAIN.items() if plain is False},
         )
-        yield Prices(group, ECONOMICS, np.full(size, 30 + lag), np.ones(size)), terms
+        yield Prices(group, economics, np.full(size, 30 + lag), np.ones(size), terms.current), terms
 
 
 SITUATIONS = {
@@ -129,11 +129,39 @@ def on_offer(offers):
     return offers.rungs if isinstance(offers, Ladder) else np.arange(1, 3000) * offers.step
 
 
-@settings(max_examples=60)
-@given(**SITUATIONS)
-def test_for_one_cycle_no_permitted_offer_earns_more(seed, cap, lag, rules):
+def profit_by_the_book(prices, limits):
+    """The formula of docs/rates.md, written out again."""
+    given, current = prices.economics, prices.current[:, None]
+    cut = np.nan_to_num(np.maximum(current - limits, 0) / np.maximum(current, 1e-9))
+    spend = prices.spend(limits) * (1 - given.spend_response * cut) * (1 - given.closure_response * cut)
+    costs = given.decline_cost * prices.decline(limits) + given.closure_cost * given.closure_response * cut * 30 / 365
+    return 0.0054 * spend - given.funding_rate * limits - costs
+
+
+REACTIONS = st.builds(
+    lambda **given: replace(ECONOMICS, **given),
+    funding_rate=st.sampled_from([0.0007, 0.0002]),
+    spend_response=st.sampled_from([0, 0.1, 0.6]),
+    closure_response=st.sampled_from([0, 0.05]),
+    closure_cost=st.sampled_from([0, 275]),
+    decline_cost=st.sampled_from([0, 2, 40]),
+)
+
+
+@given(seed=st.integers(0, 10**6), economics=REACTIONS.filter(lambda each: each.prices_reactions))
+@settings(max_examples=10)
+def test_with_reactions_priced_the_unconstrained_optimum_is_the_global_one(seed, economics):
+    for prices, _ in portfolio(seed, 25.0, economics):
+        everywhere = np.tile(np.append(0, np.geomspace(10, 10**5, 3000)), (len(prices.current), 1))
+        found = prices.at(prices.optimal_limit("retry")).profit
+        assert (found >= profit_by_the_book(prices, everywhere).max(axis=1) - 1e-4).all()
+
+
+@settings(max_examples=100)
+@given(economics=st.just(ECONOMICS) | REACTIONS, **SITUATIONS)
+def test_for_one_cycle_no_permitted_offer_earns_more(economics, seed, cap, lag, rules):
     rules = replace(ONE_CYCLE, undo_cut_days=0, **rules)
-    for prices, terms in portfolio(seed, lag):
+    for prices, terms in portfolio(seed, lag, economics):
         chooser = Chooser(prices, rules, replace(terms, is_held=terms.is_held & False))
         limit = chooser.choose(cap).limit
         missed, changed = chooser.missed(limit, cap), limit != terms.current
@@ -142,17 +170,18 @@ def test_for_one_cycle_no_permitted_offer_earns_more(seed, cap, lag, rules):
         floor = np.fmax(np.maximum(terms.owed, rules.min_limit), terms.current * (1 - rules.max_cut_share))
         allowed = (offers >= floor[:, None]) & (offers <= rules.max_limit) & (prices.decline(offers) <= cap * 0.999)
         allowed &= (terms.current != 0)[:, None]  # no share of nothing is an increase
-        best = np.where(allowed, ECONOMICS.profit(prices.spend(offers), offers), -np.inf).max(axis=1)
+        best = np.where(allowed, profit_by_the_book(prices, offers), -np.inf).max(axis=1)
+        assert prices.at(limit).profit == pytest.approx(profit_by_the_book(prices, limit[:, None]).ravel())
         assert (prices.at(limit).profit >= best - np.where(changed, 0, rules.min_gain) - 1e-6).all()
         # An aim is missed only when no offer meets them all.
         assert not (allowed.any(axis=1) & np.any(list(missed.values()), axis=0)).any()
 
 
 @settings(max_examples=60)
-@given(**SITUATIONS)
-def test_no_change_breaks_a_guardrail(seed, cap, lag, rules):
+@given(economics=REACTIONS, **SITUATIONS)
+def test_no_change_breaks_a_guardrail(economics, seed, cap, lag, rules):
     rules = replace(DEFAULTS, **rules)
-    for prices, terms in portfolio(seed, lag):
+    for prices, terms in portfolio(seed, lag, economics):
         limit = Chooser(prices, rules, terms).choose(cap).limit
         cut, raised = limit < terms.current, limit > terms.current
         floors = [terms.owed, 1.25 * terms.peak, terms.current * (1 - rules.max_cut_share)]

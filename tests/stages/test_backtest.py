@@ -18,13 +18,15 @@ def test_the_backtest_replays_later_purchases(bank):
             for day in days
         ],
     )
-    outcome = bank.run("backtest", "--from", "2024-04-30", "--to", "2024-05-30", payment_lag_days=0)
+    outcome = bank.run(
+        "backtest", "--from", "2024-04-30", "--to", "2024-05-30", payment_lag_days=0, decline_cost=2, spend_response=0.3
+    )
     assert "after 2024-04-30 are left out" in outcome.err
     rows = {
         (row["method"], row["target"]): row for row in bank.query("from backtest_summary where band = 'all'").to_dicts()
     }
     largest, current = rows["largest_month", "1%"], rows["current_limit", "as_set"]
     assert (largest["cycles"], largest["realised_rate"]) == (1, 1)
-    assert largest["realised_profit"] == pytest.approx(0.0054 * 300 - 0.0007 * 300)
+    assert largest["realised_profit"] == pytest.approx(0.0054 * 300 * 0.9 - 0.0007 * 300 - 2)
     assert largest["quantile_loss"] == pytest.approx(0.99, rel=0.01)
-    assert current["realised_profit"] == pytest.approx(0.0054 * 440 - 0.0007 * 450)
+    assert current["realised_profit"] == pytest.approx(0.0054 * 440 - 0.0007 * 450 - 2)

@@ -4,6 +4,9 @@ import pytest
 from support import FOR_ONE_CYCLE, shoppers
 
 from cardlimits import optimal_limits
+from cardlimits.report.sensitivity import sensitivity
+from cardlimits.settings import Settings
+from cardlimits.warehouse.home import Home
 
 
 def test_the_papers_model_publishes_the_optimum_of_its_fit(bank):
@@ -71,3 +74,31 @@ def test_the_summary_and_the_frontier_add_up(issuer):
     )
     assert summary["profit_after"] == pytest.approx(rows["expected_profit"].sum())
     assert frontier["exposure"].is_sorted(descending=True) and frontier["decline_rate"].is_sorted()
+
+
+def test_responses_and_costs_reach_every_published_profit_and_the_break_evens_cancel_the_gain(bank):
+    bank.deliver("authorisations/all.csv", shoppers())
+    assert "the paper's interchange_rate and funding_rate, not your bank's" in bank.refresh(model="paper").out
+    before, summary = bank.query("from recommendations"), bank.query("from portfolio_summary").row(0, named=True)
+    assert "not your bank's" in summary["notes"] and summary["break_even_closures"] is None
+    assert set(before["recommended_limit"]) == {2500}
+    gain = summary["profit_after"] - summary["profit_before"]
+    assert summary["break_even_spend_loss"] * 0.0054 * before["expected_balance"].sum() == pytest.approx(gain)
+    with Home(bank.home).reading() as db:
+        foreseen = {label: gains for label, *gains in sensitivity(db, Settings()).rows}
+
+    bank.refresh(model="paper", spend_response=0.25)
+    assert f"{bank.query('select profit_gained from portfolio_totals').item():.2f}" == foreseen["12.5% of spend"][-1]
+
+    costs = {"spend_response": 0.1, "closure_response": 0.02, "closure_cost": 275, "decline_cost": 3}
+    outcome = bank.refresh(model="paper", interchange_rate=0.005, funding_rate=0.0008, **costs)
+    after, summary = bank.query("from recommendations"), bank.query("from portfolio_summary").row(0, named=True)
+    assert "paper's" not in outcome.out and "of them closing" in outcome.out
+    spend = before["expected_balance"] * 0.95 * 0.99
+    profit = 0.005 * spend - 0.0008 * 2500 - 275 * 0.01 * 30 / 365 - 3 * before["decline_probability"]
+    assert after["expected_profit"].to_list() == pytest.approx(profit.to_list(), abs=1e-5)
+    frontier = bank.query("select expected_profit from frontier where max_decline_probability = 0.02").item()
+    assert frontier == pytest.approx(summary["profit_after"]) == pytest.approx(profit.sum(), abs=1e-4)
+    lost_if_all_closed = 0.005 * spend.sum() + 12 * 275 * 30 / 365
+    gain = summary["profit_after"] - summary["profit_before"]
+    assert summary["break_even_closures"] * lost_if_all_closed == pytest.approx(gain)

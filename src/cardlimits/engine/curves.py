@@ -59,6 +59,11 @@ class Curves:
         self._nodes = [(cell - 1 + i, each[:, None]) for i, each in enumerate(weights) if each.any()]
         self._curves: dict[Quantity, Floats] = {}
 
+    @property
+    def ceiling(self) -> Floats:
+        """A limit that each member all but never reaches."""
+        return self._top[:, 0]
+
     def balance(self, policy: Policy, limits: Floats) -> Floats:
         """`limits` has a row for each member."""
         return np.clip(self._mean * read(self._curve(policy), self._position(limits)), 0, limits)

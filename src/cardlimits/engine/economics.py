@@ -1,6 +1,16 @@
-"""From balances to money per statement cycle."""
+"""From balances to money per statement cycle.
+
+With x the share of its limit that an account has had cut, a cycle's profit is
+
+    interchange_rate * spend * (1 - spend_response * x) * (1 - closure_response * x)
+    - funding_rate * limit - decline_cost * P(decline) - closure_cost * closure_response * x / cycles in a year
+
+The paper's profit is the case in which the last four settings are zero.
+"""
 
 from dataclasses import dataclass
+
+import numpy as np
 
 from cardlimits.engine import Floats
 
@@ -10,15 +20,41 @@ class Economics:
     interchange_rate: float
     funding_rate: float
     statement_days: int
+    spend_response: float = 0.0
+    closure_response: float = 0.0
+    closure_cost: float = 0.0
+    decline_cost: float = 0.0
 
     @property
     def ratio(self) -> float:
         """Funding over interchange. At 1 or more no limit is profitable."""
         return self.funding_rate / max(self.interchange_rate, self.funding_rate)
 
+    @property
+    def prices_reactions(self) -> bool:
+        """Whether profit has more than the paper's two terms."""
+        return bool(self.spend_response or self.closure_response or self.decline_cost)
+
     def cycle_spend(self, balance: Floats, lag_days: Floats | float) -> Floats:
         """The limit must hold a cycle and a payment lag of purchases, but each earns only once."""
         return balance * self.statement_days / (self.statement_days + lag_days)
 
-    def profit(self, cycle_spend: Floats, limit: Floats | float) -> Floats:
-        return self.interchange_rate * cycle_spend - self.funding_rate * limit
+    def spend_kept(self, spend: Floats, cut: Floats | float) -> Floats:
+        return spend * np.maximum(1 - self.spend_response * cut, 0) * (1 - self._closing(cut))
+
+    def profit(
+        self, spend: Floats, limit: Floats | float, decline: Floats | float = 0.0, cut: Floats | float = 0.0
+    ) -> Floats:
+        """`spend` is a cycle's, before the customer responds to the cut."""
+        closures = self.closure_cost * self._closing(cut) * self.statement_days / 365
+        earned = self.interchange_rate * self.spend_kept(spend, cut)
+        return earned - self.funding_rate * limit - self.decline_cost * decline - closures
+
+    def _closing(self, cut: Floats | float) -> Floats:
+        return np.minimum(self.closure_response * cut, 1)
+
+
+def cut_share(limit: Floats, current: Floats | float) -> Floats:
+    """0 for an increase, which is assumed to win no spend beyond what it lets through, and for an unknown limit."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(limit < current, 1 - limit / current, 0)

@@ -3,11 +3,13 @@
 `ratio` is funding_rate / interchange_rate, so profit is proportional to E[B] - ratio * limit.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from cardlimits.engine import Policy
+from cardlimits.engine import Floats, Policy
 from cardlimits.engine.interpolate import peak
 from cardlimits.engine.pricing import Customer
 
@@ -44,6 +46,21 @@ def best_limit(customer: Customer, policy: Policy, ratio: float, lowest: float =
         candidates.append(float(np.interp(position, np.arange(17), nearby)))
     found = np.array(candidates)
     return float(found[np.argmax(balance(found) - ratio * found)])
+
+
+def highest_point(profit: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    """The limit between `low` and `high` with the most profit, for each of several accounts and any form of profit.
+
+    `profit` takes a row of limits for each account. A grid finds the highest peak, and finer grids close in on it to
+    about 1e-6 of the range.
+    """
+    accounts, shares = np.arange(len(low)), np.linspace(0, 1, 192) ** 2
+    for _ in range(5):
+        limits = low[:, None] + (high - low)[:, None] * shares
+        best = profit(limits).argmax(axis=1)
+        low, high = limits[accounts, np.maximum(best - 1, 0)], limits[accounts, np.minimum(best + 1, len(shares) - 1)]
+        shares = np.linspace(0, 1, 21)
+    return limits[accounts, best]
 
 
 def best_of(customer: Customer, policy: Policy, ratio: float, limits: ArrayLike) -> float:

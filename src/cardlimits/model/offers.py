@@ -20,10 +20,10 @@ class Steps:
         """0 where nothing on offer is so low."""
         return np.floor(limits / self.step + 1e-9) * self.step
 
-    def worth_trying(self, lowest: Floats, peak: Floats) -> Floats:
-        """A row for each account. Profit can have small peaks near the lowest limit, beside its main one."""
-        above_peak = self.at_least(peak)
-        return np.column_stack([lowest[:, None] + self.step * NEARBY_STEPS, above_peak - self.step, above_peak])
+    def worth_trying(self, lowest: Floats, peaks: Floats) -> Floats:
+        """A row for each account. Profit can have small peaks near the lowest limit, beside its main ones."""
+        above_peaks = self.at_least(peaks)
+        return np.column_stack([lowest[:, None] + self.step * NEARBY_STEPS, above_peaks - self.step, above_peaks])
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Ladder:
         """0 where nothing on offer is so low."""
         return np.insert(self.rungs, 0, 0)[np.searchsorted(self.rungs, limits + 1e-6, side="right")]
 
-    def worth_trying(self, lowest: Floats, peak: Floats) -> Floats:
+    def worth_trying(self, lowest: Floats, peaks: Floats) -> Floats:
         return np.tile(self.rungs, (len(lowest), 1))
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from cardlimits.engine import Floats, Policy
 from cardlimits.engine.curves import Curves
-from cardlimits.engine.economics import Economics
+from cardlimits.engine.economics import Economics, cut_share
+from cardlimits.engine.search import highest_point
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Prices:
     economics: Economics
     cover_days: Floats
     peaks: Floats  # in a cycle
+    current: Floats  # the limit that a cut is measured from; NaN where it is unknown
 
     @property
     def periods(self) -> Floats:
@@ -36,7 +38,13 @@ class Prices:
         return self.economics.statement_days / self.cover_days
 
     def spend(self, limits: Floats, policy: Policy = "retry") -> Floats:
+        """Before any response to a cut."""
         return self.curves.balance(policy, limits) * self.periods[:, None]
+
+    def profit(self, limits: Floats, policy: Policy = "retry") -> Floats:
+        decline = self.decline(limits) if self.economics.decline_cost else 0.0
+        cut = cut_share(limits, self.current[:, None])
+        return self.economics.profit(self.spend(limits, policy), limits, decline, cut)
 
     def decline(self, limits: Floats) -> Floats:
         return 1 - (1 - self.curves.decline(limits)) ** self.peaks[:, None]
@@ -46,17 +54,38 @@ class Prices:
         known = np.nan_to_num(limit)[:, None]
         spend = np.where(np.isnan(limit), np.nan, self.spend(known)[:, 0])
         decline = np.where(np.isnan(limit), np.nan, self.decline(known)[:, 0])
-        return Price(spend, self.economics.profit(spend, limit), decline)
+        cut = cut_share(limit, self.current)
+        return Price(self.economics.spend_kept(spend, cut), self.economics.profit(spend, limit, decline, cut), decline)
 
     def decline_cap_limit(self, probability: float) -> Floats:
         """The smallest limit whose chance of a decline in a cycle is at most `probability`."""
         return self.curves.decline_cap_limit(1 - (1 - probability) ** (1 / self.peaks))
 
     def optimal_limit(self, policy: Policy) -> Floats:
-        """The paper's optimum, which takes a period longer than a cycle as if it were the cycle."""
+        """With no guardrail. The paper's optimum takes a period longer than a cycle as if it were the cycle."""
         economics = self.economics
+        if economics.prices_reactions:
+            peaks = self.profit_peaks(np.zeros(len(self.current)), policy=policy)
+            return peaks[np.arange(len(peaks)), self.profit(peaks, policy).argmax(axis=1)]
         earning = economics.interchange_rate * np.maximum(self.periods, 1)
         ratio = economics.funding_rate / np.maximum(earning, economics.funding_rate)
         if policy == "newsvendor":
             return self.curves.decline_cap_limit(ratio)
         return self.curves.best_limit(policy, ratio)
+
+    def profit_peaks(self, floor: Floats, shadow_price: float = 0.0, policy: Policy = "retry") -> Floats:
+        """A row for each account: the limits from `floor` up among which a cycle's profit is highest."""
+        economics = self.economics
+        if not economics.prices_reactions:
+            earning = np.maximum(economics.interchange_rate * self.periods, 1e-12)
+            return self.curves.best_limit(policy, (economics.funding_rate + shadow_price) / earning, floor)[:, None]
+
+        def gain(limits: Floats) -> Floats:
+            return self.profit(limits, policy) - shadow_price * limits
+
+        # A response puts a kink at the current limit, with a peak on either side of it or on it.
+        kink = np.fmax(self.current, floor)
+        reach = np.clip(self.curves.ceiling, floor, kink)
+        below = highest_point(gain, floor, reach)
+        above = highest_point(gain, kink, np.maximum(self.curves.ceiling, kink))
+        return np.column_stack([below, kink, above])

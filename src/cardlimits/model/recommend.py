@@ -7,6 +7,7 @@ estimates. So a cut must clear more than one cycle needs, be worth a notice, and
 import numpy as np
 
 from cardlimits.engine import Floats
+from cardlimits.engine.economics import Economics, cut_share
 from cardlimits.model.guardrails import CENT, Choice, Guardrails, Terms, Words, first_that_applies
 from cardlimits.model.prices import Prices
 from cardlimits.model.purchases import Flags
@@ -81,7 +82,7 @@ def increase_bar(rules: Guardrails, terms: Terms) -> Words:
     return first_that_applies({name: applies & (name in rules.no_increase_when) for name, applies in bars.items()}, "")
 
 
-def trim_dormant(rules: Guardrails, terms: Terms, funding_rate: float) -> Choice:
+def trim_dormant(rules: Guardrails, terms: Terms, economics: Economics) -> Choice:
     """The lowest limit that the guardrails allow, for accounts with a known limit that are not expected to spend."""
     floors = {
         "balance": terms.owed,
@@ -92,8 +93,14 @@ def trim_dormant(rules: Guardrails, terms: Terms, funding_rate: float) -> Choice
     lowest = rules.offers.at_least(np.max(list(floors.values()), axis=0))
     is_lowest_offer = rules.offers.at_most(lowest - CENT) == 0
     choice = Choice(lowest, np.where(is_lowest_offer, "min_limit", _highest(floors)))
-    choice = choice.unless(funding_rate * (terms.current - lowest) < rules.min_gain, terms.current, "min_gain")
+    gain = idle_profit(economics, lowest, terms.current) - idle_profit(economics, terms.current, terms.current)
+    choice = choice.unless(gain < rules.min_gain, terms.current, "min_gain")
     return _permitted_cut(choice, floors, rules, terms).unless(terms.is_held, terms.current, "hold_status")
+
+
+def idle_profit(economics: Economics, limit: Floats, current: Floats) -> Floats:
+    """Of an account that is expected to spend nothing."""
+    return economics.profit(np.zeros(len(limit)), limit, cut=cut_share(limit, current))
 
 
 def _permitted_cut(choice: Choice, floors: dict[str, Floats], rules: Guardrails, terms: Terms) -> Choice:
@@ -102,6 +109,7 @@ def _permitted_cut(choice: Choice, floors: dict[str, Floats], rules: Guardrails,
     floor = np.max(list(floors.values()), axis=0)
     lowest = rules.offers.at_least(floor)
     has_no_room = (lowest > current - CENT) | (lowest < floor - CENT)
+    choice = choice.unless(choice.limit > current + CENT, current, "min_gain")
     choice = choice.unless(has_no_room, current, _highest(floors))
     is_small = (choice.limit < current - CENT) & (choice.limit > current * (1 - rules.min_cut_share) + CENT)
     choice = choice.unless(is_small, current, "min_cut_share")

@@ -22,12 +22,9 @@ class OfferSearch:
         }
         self.ceiling = rules.offers.at_most(np.full(len(terms.current), rules.max_limit))
         economics = prices.economics
-        earning = economics.interchange_rate * prices.periods
-        self.is_hopeless = earning <= economics.funding_rate
-        # The peak of profit per cycle, which with a lag lies a little below the optimum of the longer period.
-        ratio = (economics.funding_rate + shadow_price) / np.maximum(earning, 1e-12)
+        self.is_hopeless = economics.interchange_rate * prices.periods <= economics.funding_rate
         floor = rules.offers.at_least(np.max(list(self.floors.values()), axis=0))
-        self.peak = prices.curves.best_limit("retry", ratio, above=floor)
+        self.peaks = prices.profit_peaks(floor, shadow_price)
 
     def best(self, needed: Floats, more_floors: dict[str, Floats]) -> Choice:
         """`needed` meets the decline cap, which gives way to max_limit. The other floors do not."""
@@ -36,7 +33,7 @@ class OfferSearch:
         floor = offers.at_least(np.max(list(floors.values()), axis=0))
         lowest = np.maximum(floor, np.minimum(offers.at_least(needed), self.ceiling))
         highest = np.maximum(floor, self.ceiling)
-        options = np.clip(offers.worth_trying(lowest, self.peak), lowest[:, None], highest[:, None])
+        options = np.clip(offers.worth_trying(lowest, self.peaks), lowest[:, None], highest[:, None])
         best = options[np.arange(len(options)), self._gain(options).argmax(axis=1)]
         next_lower = offers.at_most(best - CENT)
         lower_is_better = self._gain_over(best, next_lower) > 0
@@ -62,7 +59,7 @@ class OfferSearch:
         return Choice(limit, first_that_applies(deciding, "optimum"))
 
     def _gain(self, limits: Floats) -> Floats:
-        return self.prices.economics.profit(self.prices.spend(limits), limits) - self.shadow_price * limits
+        return self.prices.profit(limits) - self.shadow_price * limits
 
     def _gain_over(self, base: Floats, other: Floats) -> Floats:
         return (self._gain(other[:, None]) - self._gain(base[:, None])).ravel()

@@ -94,7 +94,11 @@ def _prices(row: Recommendation, fit: AccountFit, learnt: str | None, settings: 
     )
     [group] = curves(demand)
     return Prices(
-        group, settings.economics, np.array([float(_cover_days(row, settings))]), np.array([fit.forecast_peaks or 1.0])
+        group,
+        settings.economics,
+        np.array([float(_cover_days(row, settings))]),
+        np.array([fit.forecast_peaks or 1.0]),
+        np.array([row.current_limit], float),
     )
 
 
@@ -162,10 +166,7 @@ def _write(
     if model:
         prices = model.prices
         limits = np.linspace(0, 1.25 * max(*marks.values(), row.optimal_limit), 300)
-        profits = {
-            str(policy): prices.economics.profit(prices.spend(limits[None], policy).ravel(), limits)
-            for policy in POLICIES
-        }
+        profits = {str(policy): prices.profit(limits[None], policy).ravel() for policy in POLICIES}
         drawn["Profit against the limit"] = charts.profit_curves(
             limits, profits, {"Optimal": row.optimal_limit, **marks}
         )

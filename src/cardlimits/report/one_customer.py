@@ -3,13 +3,15 @@
 import json
 import math
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 
 from cardlimits.console import tabulate
-from cardlimits.engine import POLICIES, Policy, counts
+from cardlimits.engine import POLICIES, Floats, Policy, counts
+from cardlimits.engine.economics import cut_share
 from cardlimits.engine.pricing import Customer
-from cardlimits.engine.search import best_limit, best_of, decline_cap_limit
+from cardlimits.engine.search import best_limit, best_of, decline_cap_limit, highest_point
 from cardlimits.engine.sizes import Gamma
 from cardlimits.errors import InputError
 from cardlimits.report.display import Figures, figure_rows
@@ -30,22 +32,41 @@ def describe(rate: float, mean: float, shape: float, current: float | None, sett
             raise InputError(f"{option} must be between {lowest:g} and {highest:g}, not {value:g}.")
     customer = Customer(counts.poisson(rate * days), Gamma(mean, shape))
 
+    known_limit = np.nan if current is None else current
+
+    def profit(policy: Policy, limits: Floats) -> Floats:
+        spend = economics.cycle_spend(customer.price(policy, limits), lag)
+        return economics.profit(spend, limits, customer.price("decline", limits), cut_share(limits, known_limit))
+
     def figures(policy: Policy, limit: float) -> Figures:
         spend = economics.cycle_spend(customer.price(policy, limit), lag)
         return Figures(
             limit=limit,
-            expected_balance=float(spend),
-            expected_profit=float(economics.profit(spend, limit)),
+            expected_balance=float(economics.spend_kept(spend, cut_share(np.array(limit), known_limit))),
+            expected_profit=float(profit(policy, np.array(limit))),
             decline_probability=float(customer.price("decline", limit)),
         )
 
-    best = {policy: best_limit(customer, policy, economics.ratio) for policy in ("freeze", "retry")}
-    best["newsvendor"] = decline_cap_limit(customer, economics.ratio)
+    def best_with_reactions(policy: Policy, limits: Floats) -> float:
+        return float(limits[profit(policy, limits).argmax()])
+
+    def optimum(policy: Policy) -> float:
+        if economics.prices_reactions:
+            peak = highest_point(partial(profit, policy), np.zeros(1), np.array([customer.ceiling]))
+            return best_with_reactions(policy, np.append(peak, current or 0))
+        if policy == "newsvendor":
+            return decline_cap_limit(customer, economics.ratio)
+        return best_limit(customer, policy, economics.ratio)
+
+    best = {policy: optimum(policy) for policy in POLICIES}
     optimal = {policy: figures(policy, best[policy]) for policy in POLICIES}
     compared = {}
     if current is not None:
         steps = step * np.maximum(math.floor(best["retry"] / step) + np.arange(-3, 5), 1)
-        revised = best_of(customer, "retry", economics.ratio, steps)
+        if economics.prices_reactions:
+            revised = best_with_reactions("retry", steps)
+        else:
+            revised = best_of(customer, "retry", economics.ratio, steps)
         compared = {"original": figures("retry", current), "revised": figures("retry", revised)}
     if as_json:
         return json.dumps({name: asdict(each) for name, each in (optimal | compared).items()}, indent=2)
@@ -59,4 +80,5 @@ def describe(rate: float, mean: float, shape: float, current: float | None, sett
         parts.append(tabulate(title, ["", "Original", "Optimal", "Revised"], figure_rows(columns)))
     if economics.ratio >= 1:
         parts.append("Interchange does not exceed the funding rate, so no limit is profitable.")
+    parts.append(settings.rates_caveat or "")
     return "\n".join(parts).rstrip()

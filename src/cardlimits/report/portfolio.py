@@ -9,6 +9,7 @@ from cardlimits.report import charts
 from cardlimits.report.export import check_target, latest_published
 from cardlimits.report.page import write_page
 from cardlimits.report.rows import summary_of
+from cardlimits.report.sensitivity import sensitivity
 from cardlimits.report.summaries import BACKTEST_HEADER, STRATEGY_HEADER, backtest_rows, strategy_rows
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database
@@ -44,6 +45,7 @@ def write_report(home: Home, target: Path) -> None:
             suggested_decline_rate=db.value(
                 "select avg(decline_probability) from latest_recommendations where action = 'suggestion'"
             ),
+            sensitivity=sensitivity(db, published.settings),
             frontier=frontier.to_dicts(),
             frontier_chart=charts.frontier(frontier, summary.max_decline_probability) if len(frontier) else None,
             promises_chart=charts.promises(promises) if len(promises) else None,

@@ -77,6 +77,8 @@ class Summary:
     model_settings: str | None
     max_decline_probability: float
     notes: str | None
+    break_even_spend_loss: float | None
+    break_even_closures: float | None
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from datetime import date
 from cardlimits.console import tabulate
 from cardlimits.report.display import money, percent, whole, words
 from cardlimits.report.rows import BacktestRates, Strategy, summary_of
+from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
@@ -23,7 +24,7 @@ BACKTEST_HEADER = [
 STRATEGY_HEADER = ["Strategy", "Declines a month", "Spend lost", "Last exposure", "Profit", "Changes an account"]
 
 
-def portfolio(home: Home, as_of: date) -> str:
+def portfolio(home: Home, as_of: date, settings: Settings) -> str:
     with home.reading() as db:
         row = summary_of(db, as_of)
         [(files, loaded, duplicate, rejected)] = db.execute(
@@ -47,10 +48,18 @@ def portfolio(home: Home, as_of: date) -> str:
         lines["Declines"] = (
             f"{percent(row.decline_rate_before)} -> {percent(row.decline_rate_after)} of accounts a cycle"
         )
+    if row.break_even_spend_loss is not None:
+        lines["At risk"] = (
+            f"losing {percent(row.break_even_spend_loss)} of the cut accounts' spend would cancel the cuts' gain"
+        )
+        if row.break_even_closures is not None:
+            lines["At risk"] += f", and so would {percent(row.break_even_closures)} of them closing"
     if row.suggestions:
         lines["Suggested"] = (
             f"{whole(row.suggested_exposure)} of limits, for a profit of {money(row.suggested_profit)} a cycle"
         )
+    if settings.rates_caveat:
+        lines["Rates"] = settings.rates_caveat
     if warned:
         lines["Warnings"] = f"from {warned} check(s); `cardlimits status` shows them"
     body = [f"  {name:<10}{text}" for name, text in lines.items()]
@@ -81,11 +90,11 @@ def backtest_rows(db: Database) -> list[list[str]]:
     ]
 
 
-def backtest(home: Home) -> str:
+def backtest(home: Home, settings: Settings) -> str:
     with home.reading() as db:
         dates = db.value("select count(distinct as_of) from backtest group by run_id order by run_id desc limit 1")
         table = tabulate(f"Share of cycles with a decline, over {dates} date(s)", BACKTEST_HEADER, backtest_rows(db))
-    return table + "The view backtest_summary has the same by spending band."
+    return _with_caveat(table + "The view backtest_summary has the same by spending band.", settings)
 
 
 def strategy_rows(db: Database) -> list[list[str]]:
@@ -102,11 +111,15 @@ def strategy_rows(db: Database) -> list[list[str]]:
     ]
 
 
-def simulation(home: Home) -> str:
+def simulation(home: Home, settings: Settings) -> str:
     with home.reading() as db:
         [(first, last)] = db.execute("select min(as_of) + 1, max(month_end) from simulation")
         table = tabulate(f"Acting on each month's limits from {first} to {last}", STRATEGY_HEADER, strategy_rows(db))
-    return table + "The table simulation has each month, and the report charts them."
+    return _with_caveat(table + "The table simulation has each month, and the report charts them.", settings)
+
+
+def _with_caveat(text: str, settings: Settings) -> str:
+    return f"{text}\n{settings.rates_caveat}" if settings.rates_caveat else text
 
 
 def status(home: Home) -> str:

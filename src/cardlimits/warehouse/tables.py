@@ -45,11 +45,11 @@ HISTORY = {
         optimal_limit_freeze double The optimum if a decline stopped all later purchases.
         optimal_limit_newsvendor double The optimum if a purchase could be paid in part.
         decline_cap_limit double The smallest unrounded limit that meets max_decline_probability.
-        expected_balance double Expected approved spend in a cycle, at the recommended limit.
-        expected_profit double Expected interchange less funding in a cycle, at the recommended limit.
+        expected_balance double Expected approved spend in a cycle at the recommended limit, after any response.
+        expected_profit double Expected profit in a cycle, as docs/rates.md defines it, at the recommended limit.
         decline_probability double The chance of at least one decline in a cycle, at the recommended limit.
         current_expected_balance double Expected approved spend in a cycle, at the current limit.
-        current_expected_profit double Expected interchange less funding in a cycle, at the current limit.
+        current_expected_profit double Expected profit in a cycle, as docs/rates.md defines it, at the current limit.
         current_decline_probability double The chance of at least one decline in a cycle, at the current limit.
         balance money The posted balance; where payments do not reveal it, all spend not yet due.
         holds money Approved purchases that await their posting.
@@ -118,6 +118,8 @@ HISTORY = {
         max_decline_probability double The decline cap in force.
         shadow_price double The extra cost per unit of limit and cycle that meets the exposure budget.
         notes varchar Assumptions and shortfalls of this date's result.
+        break_even_spend_loss double The share of the cut accounts' spend whose loss would cancel the cuts' gain.
+        break_even_closures double The share of them whose closing within a year would; empty without closure_cost.
         """,
     ),
     "segment_summary": Table(
@@ -164,7 +166,7 @@ HISTORY = {
         promised_declines double Cycles with a decline that the method expected.
         declines bigint Cycles that had a decline.
         loss_total double Summed quantile loss over usual spend, for the 1% and 5% targets.
-        profit_total double Summed realised profit.
+        profit_total double Summed realised profit, less the responses and costs that are set.
         """,
     ),
     "simulation": Table(
@@ -181,7 +183,7 @@ HISTORY = {
         spend money Purchases approved in the month.
         spend_lost money Purchases declined in the month.
         exposure money The sum of the limits in force.
-        profit double The month's profit, on the spend approved.
+        profit double The month's profit on the spend approved, less the responses and costs that are set.
         cuts bigint Limits cut at the start of the month.
         increases bigint Limits raised at the start of the month.
         changes_per_account double Cuts plus increases, over accounts.

@@ -1,0 +1,45 @@
+"""How the gain from the recommended limits depends on two things that few issuers know."""
+
+from dataclasses import dataclass
+
+from cardlimits.report.display import money
+from cardlimits.settings import PAPER_FUNDING_RATE, Settings
+from cardlimits.warehouse.database import Database, sql_text
+
+# For a cycle of 30 days; docs/rates.md derives them.
+FUNDING_RATES = {0.00007: "Basel standardised", 0.0002: "internal ratings", PAPER_FUNDING_RATE: "the paper's"}
+SPEND_RESPONSES = (0.0, 0.05, 0.1, 0.25)
+CLOSURE_RESPONSES = (0.02, 0.1)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    header: list[str]
+    rows: list[list[str]]
+
+
+def sensitivity(db: Database, settings: Settings) -> Sensitivity:
+    rates = {rate * (settings.statement_days / 30): name for rate, name in FUNDING_RATES.items()}
+    rates[settings.funding_rate] = f"{rates.get(settings.funding_rate, 'yours')}, in use"
+    rates = dict(sorted(rates.items()))
+    in_use = (settings.spend_response, settings.closure_response)
+    pairs = list({in_use, *((each, 0.0) for each in SPEND_RESPONSES), *((0.0, each) for each in CLOSURE_RESPONSES)})
+    found = db.execute(
+        sql_text("report/sensitivity"),
+        **settings.model_dump(),
+        funding_rates=list(rates),
+        spend_responses=[float(spend) for spend, _ in pairs],
+        closure_responses=[float(closures) for _, closures in pairs],
+    )
+    return Sensitivity(
+        header=["Halving a limit loses", *(f"Funding at {100 * rate:.2g}% ({name})" for rate, name in rates.items())],
+        rows=[
+            [_losses(spend, closures) + (" (in use)" if (spend, closures) == in_use else ""), *map(money, gains)]
+            for spend, closures, gains in found
+        ],
+    )
+
+
+def _losses(spend_response: float, closure_response: float) -> str:
+    shares = {"spend": spend_response / 2, "accounts": closure_response / 2}
+    return " and ".join(f"{100 * share:.3g}% of {name}" for name, share in shares.items() if share) or "nothing"
