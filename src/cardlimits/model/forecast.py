@@ -13,6 +13,7 @@ from cardlimits.engine import Floats
 from cardlimits.engine.curves import Demand, Levels, lattice_shape
 from cardlimits.model.purchases import Purchases
 
+PHASES = 10
 SPREAD_PRIOR = 5  # purchases' worth of the portfolio's spread of sizes given to every account
 
 
@@ -62,9 +63,6 @@ def habits(purchases: Purchases, half_life_days: float, cycle_days: int) -> Habi
     # A few days of history would give a wild rate, so no account counts as younger than a week.
     span = np.maximum(purchases.first_age, 7)
     spend = purchases.total(purchases.amount)
-    by_cycle = purchases.by_cycle(cycle_days)
-    days = np.clip(span[:, None] - cycle_days * np.arange(by_cycle.shape[1]), 0, cycle_days)
-    surprises = ((by_cycle * (span / spend)[:, None] - days) ** 2).sum(axis=1)
     return Habits(
         # The clock starts at the first purchase, so that one is no evidence of the rate.
         rate=(weight - weights[purchases.start]) * decay / -np.expm1(-decay * span),
@@ -74,9 +72,21 @@ def habits(purchases: Purchases, half_life_days: float, cycle_days: int) -> Habi
         count=count,
         spread=np.maximum(purchases.total(purchases.amount**2) * count / spend**2 - 1, 0),
         cycles=span / cycle_days,
-        cycle_variance=surprises / np.maximum(span - cycle_days, cycle_days),
+        cycle_variance=_cycle_variance(purchases, span, cycle_days),
         daily_spend=spend / span,
     )
+
+
+def _cycle_variance(purchases: Purchases, span: Floats, cycle_days: int) -> Floats:
+    """Averaged over where the cycles are taken to begin, or the estimate would jump as each day moves them."""
+    block_days = cycle_days / PHASES
+    blocks = purchases.by_cycle(block_days)
+    days = np.clip(span[:, None] - block_days * np.arange(blocks.shape[1]), 0, block_days)
+    # Each block's spend less its share, in days' worth of the account's usual spend.
+    surprises = blocks * (span / blocks.sum(axis=1))[:, None] - days
+    so_far = np.pad(surprises, ((0, 0), (PHASES, PHASES - 1))).cumsum(axis=1)
+    by_cycle = so_far[:, PHASES:] - so_far[:, :-PHASES]
+    return (by_cycle**2).sum(axis=1) / PHASES / np.maximum(span - cycle_days, cycle_days)
 
 
 def moments(seen: Habits, tuning: Tuning, days: Floats) -> Moments:

@@ -51,7 +51,7 @@ class Purchases:
         rows = self.age > days_ago
         return Purchases(self.accounts, self.account[rows], self.age[rows] - days_ago, self.amount[rows])
 
-    def by_cycle(self, cycle_days: int) -> Floats:
+    def by_cycle(self, cycle_days: float) -> Floats:
         """Element [i, c] is account i's spend c whole cycles ago."""
         cycle = (self.age / cycle_days).astype(int)
         cycles = cycle.max(initial=0) + 1
