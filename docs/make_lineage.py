@@ -13,7 +13,7 @@ from typing import Any
 import duckdb
 
 ROOT = Path(__file__).parents[1]
-STAGES = ("ingest", "staging", "match", "prepare", "validate", "fit", "assemble", "backtest", "simulate")
+STAGES = ("ingest", "staging", "match", "prepare", "validate", "fit", "assemble", "backtest", "simulate", "evaluate")
 # A relation is named after the SQL file that makes it. These are the others, by the module that makes them.
 MADE_IN_PYTHON = {
     "intake/cells.py": "cells",

@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cardlimits.flows.pipeline import backfill, backtest, refresh, simulate
+    from cardlimits.flows.pipeline import backfill, backtest, evaluate, refresh, simulate
 
-__all__ = ["backfill", "backtest", "refresh", "simulate"]
+__all__ = ["backfill", "backtest", "evaluate", "refresh", "simulate"]
 
 
 def __getattr__(name: str) -> Any:

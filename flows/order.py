@@ -9,6 +9,7 @@ from pathlib import Path
 from cardlimits.console import note
 from cardlimits.flows.sequences import ingest_extracts, match_and_prepare, warehouse_held
 from cardlimits.report import summaries
+from cardlimits.report.experiment import trial_summary
 from cardlimits.settings import Settings
 from cardlimits.tasks import plan, publish, sweep, validate
 from cardlimits.tasks.runner import call, on_shards
@@ -122,6 +123,26 @@ def simulate(
                 call(publish.publish_simulation, later, run)
         call(sweep.sweep_files, job, later.shard_count)
         return summaries.simulation(job.home, job.settings)
+
+
+def evaluate(extracts: Path, since: date, home: Path = DEFAULT_HOME, settings: Settings | None = None) -> str:
+    """Compare the treated and held-out accounts that were proposed for a cut on a published date."""
+    from cardlimits.tasks.evaluate import evaluate_shard, evaluate_trial, list_participants
+
+    with warehouse_held("evaluate", extracts, home, settings) as job:
+        with recorded(job.home, "evaluate", job.settings) as run:
+            ingest_extracts(job, run, extracts)
+            later = match_and_prepare(call(plan.plan_trial, job, run.run_id, since), run)
+            with run.timing("validate"):
+                call(validate.validate_inputs, later)
+            with run.timing("evaluate"):
+                design = call(list_participants, later, since)
+                on_shards(evaluate_shard, later, design)
+                effects = call(evaluate_trial, later, design)
+            with run.timing("publish"):
+                call(publish.publish_experiment, job, run, since, effects)
+        call(sweep.sweep_files, job, later.shard_count)
+        return trial_summary(job.home, since, job.settings.rates_caveat)
 
 
 def _compute_date(job: Job, run: Run, state: plan.DateState) -> Snapshot:

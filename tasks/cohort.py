@@ -96,6 +96,7 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
         has_opted_out=accounts["opt_out"].to_numpy(),
         is_short_on_bill=accounts["is_short_on_bill"].to_numpy(),
         has_unknown_status=(accounts["standing"] == "unknown").to_numpy(),
+        is_control=accounts["arm"].eq_missing("holdout").to_numpy(),
     )
 
 

@@ -11,7 +11,7 @@ from cardlimits.engine.curves import Demand, curves
 from cardlimits.model.diagnostics import diagnose
 from cardlimits.model.forecast import Tuning
 from cardlimits.model.guardrails import Choice
-from cardlimits.model.recommend import Chooser, idle_profit, trim_dormant
+from cardlimits.model.recommend import Chooser, idle_profit, spare_controls, trim_dormant
 from cardlimits.tasks.cohort import Cohort, guardrails_of, idle_accounts, terms_of, transactors
 from cardlimits.tasks.runner import on_shards
 from cardlimits.warehouse.job import Snapshot
@@ -24,6 +24,7 @@ PRICED = {
     "optimal_limit_newsvendor": pl.Float64(),
     "decline_cap_limit": pl.Float64(),
     "recommended_limit": pl.Float64(),
+    "proposed_limit": pl.Float64(),
     "expected_balance": pl.Float64(),
     "expected_profit": pl.Float64(),
     "decline_probability": pl.Float64(),
@@ -81,12 +82,16 @@ def shard_exposures(snapshot: Snapshot, shard: int, tuning: Tuning | None, shado
     cohort, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
     totals = np.zeros(len(shadow_prices))
     for group in curves(cohort.demand(tuning)):
-        totals += [np.nansum(cohort.chooser(group, price).choose(cap).limit) for price in shadow_prices]
+        totals += [_exposure(cohort.chooser(group, price), cap) for price in shadow_prices]
     return totals
 
 
-def _priced(cohort: Cohort, chooser: Chooser, choice: Choice) -> pl.DataFrame:
-    prices = chooser.prices
+def _exposure(chooser: Chooser, cap: float) -> float:
+    return float(np.nansum(spare_controls(chooser.choose(cap), chooser.terms).limit))
+
+
+def _priced(cohort: Cohort, chooser: Chooser, proposed: Choice) -> pl.DataFrame:
+    prices, choice = chooser.prices, spare_controls(proposed, chooser.terms)
     recommended, current = prices.at(choice.limit), prices.at(chooser.terms.current)
     missed = chooser.missed(choice.limit, cohort.settings.max_decline_probability)
     columns = {
@@ -96,6 +101,7 @@ def _priced(cohort: Cohort, chooser: Chooser, choice: Choice) -> pl.DataFrame:
         "optimal_limit_newsvendor": prices.optimal_limit("newsvendor"),
         "decline_cap_limit": prices.decline_cap_limit(cohort.settings.max_decline_probability),
         "recommended_limit": choice.limit,
+        "proposed_limit": proposed.limit,
         "expected_balance": recommended.spend,
         "expected_profit": recommended.profit,
         "decline_probability": recommended.decline,
@@ -113,10 +119,12 @@ def _priced(cohort: Cohort, chooser: Chooser, choice: Choice) -> pl.DataFrame:
 def _trimmed(snapshot: Snapshot, shard: int) -> pl.DataFrame:
     accounts, economics = idle_accounts(snapshot, shard), snapshot.settings.economics
     terms = terms_of(accounts, snapshot.as_of)
-    choice = trim_dormant(guardrails_of(snapshot.settings), terms, economics)
+    proposed = trim_dormant(guardrails_of(snapshot.settings), terms, economics)
+    choice = spare_controls(proposed, terms)
     return accounts.select(
         "account_key",
         recommended_limit=pl.Series(choice.limit),
+        proposed_limit=pl.Series(proposed.limit),
         binding_constraint=pl.Series(choice.binding.tolist(), dtype=pl.String),
         expected_profit=pl.Series(idle_profit(economics, choice.limit, terms.current)),
         current_expected_profit=pl.Series(idle_profit(economics, terms.current, terms.current)),
@@ -124,11 +132,14 @@ def _trimmed(snapshot: Snapshot, shard: int) -> pl.DataFrame:
 
 
 def _in_cents(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.fill_nan(None).with_columns(pl.col("recommended_limit").round(2).cast(pl.Decimal(18, 2)))
+    return rows.fill_nan(None).with_columns(
+        pl.col("recommended_limit", "proposed_limit").round(2).cast(pl.Decimal(18, 2))
+    )
 
 
-def _frontier_part(chooser: Chooser, cap: float, choice: Choice) -> dict[str, float]:
+def _frontier_part(chooser: Chooser, cap: float, proposed: Choice) -> dict[str, float]:
     """In whole millionths, so that the portfolio's sums do not depend on the shards."""
+    choice = spare_controls(proposed, chooser.terms)
     price = chooser.prices.at(choice.limit)
     return {
         "max_decline_probability": cap,

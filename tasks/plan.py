@@ -11,7 +11,7 @@ from cardlimits.errors import InputError, UsageError
 from cardlimits.settings import Settings
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.editions import input_hashes, published_dates
+from cardlimits.warehouse.editions import has_results, input_hashes, published_dates
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
@@ -107,6 +107,20 @@ def plan_simulation(job: Job, start: date, end: date) -> dict[date, date]:
     return usable
 
 
+def plan_trial(job: Job, run_id: int, since: date) -> Snapshot:
+    """A snapshot of the last day that looks back to well before a published date with a holdout."""
+    with job.home.reading() as db:
+        last_day = _last_day(db)
+        statement = "select distinct as_of from recommendations where arm is not null order by as_of"
+        trials = [day for (day,) in db.execute(statement)] if has_results(db) else []
+    if since not in trials:
+        known = f"The first date with one is {min(trials)}." if trials else "Refresh with holdout_share set first."
+        raise InputError(f"No recommendations with a holdout are published for {since}. {known}")
+    if since >= last_day:
+        raise InputError(f"The data ends on {last_day}, so nothing has happened since {since}. Deliver later files.")
+    return take_snapshot(_looking_back(job, (last_day - since).days), run_id, last_day)
+
+
 def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
     with job.home.reading() as db:
         loads = live_loads(job.home, db)
@@ -141,8 +155,11 @@ def take_hindsight(job: Job, run_id: int, dates: list[date]) -> Snapshot:
     with job.home.reading() as db:
         last_day = _last_day(db)
     end = min(last_day, max(dates) + timedelta(settings.statement_days + max(settings.usual_lag_days, 31) + 45))
-    longer = settings.model_copy(update={"lookback_days": settings.lookback_days + (end - min(dates)).days})
-    return take_snapshot(Job(job.home, longer), run_id, end)
+    return take_snapshot(_looking_back(job, (end - min(dates)).days), run_id, end)
+
+
+def _looking_back(job: Job, more_days: int) -> Job:
+    return Job(job.home, job.settings.model_copy(update={"lookback_days": job.settings.lookback_days + more_days}))
 
 
 def _last_day(db: Database) -> date:

@@ -18,22 +18,21 @@ SHORTEST_COVER_DAYS = 7  # even a daily payer takes a holiday
 
 def prepare_shard(snapshot: Snapshot, shard: int) -> None:
     parameters = _parameters(snapshot)
-    with payments_measured(snapshot, shard) as db:
+    with shard_history(snapshot, shard) as db:
         db.write("prepare/purchases", snapshot.part("purchases", shard), **parameters)
         db.parquet("purchases", [snapshot.part("purchases", shard)])
         db.write("prepare/outcomes", snapshot.part("outcomes", shard), **parameters)
         db.create("prepare/statements", **parameters)
         db.create("prepare/hidden_debts", **parameters)
         db.create("prepare/interest", **parameters)
-        db.create("prepare/limit_history", **parameters)
         db.create("prepare/cut_outcomes", **parameters)
         db.create("prepare/peak_balances", **parameters)
         db.write("prepare/accounts", snapshot.part("accounts", shard), **parameters)
 
 
 @contextmanager
-def payments_measured(snapshot: Snapshot, shard: int) -> Iterator[Database]:
-    """The shard, with the tables of what was bought and when it was paid for."""
+def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
+    """The shard, with the tables of what was bought, under which limits, and when it was paid for."""
     parameters = _parameters(snapshot)
     first_day = min(snapshot.year_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
     recent = [month for month in months(snapshot, snapshot.loads, snapshot.as_of) if month.last_day >= first_day]
@@ -45,6 +44,7 @@ def payments_measured(snapshot: Snapshot, shard: int) -> Iterator[Database]:
         db.view("prepare/demand")
         db.view("prepare/charges_made", **parameters)
         db.create("prepare/profiles", **parameters)
+        db.create("prepare/limit_history", **parameters)
         db.create("prepare/bills", **parameters)
         db.create("prepare/account_days", **parameters)
         db.create("prepare/openings", **parameters)
@@ -70,6 +70,8 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
         "year_start": snapshot.year_start,
         "statement_days": settings.statement_days,
         "shortest_cover_days": SHORTEST_COVER_DAYS,
+        "holdout_share": settings.holdout_share,
+        "holdout_seed": settings.holdout_seed,
         "merge_minutes": settings.merge_minutes,
         "merchant_codes": settings.merchant_codes,
         "min_purchases": settings.min_purchases,

@@ -1,10 +1,11 @@
-"""Putting a date, a backtest, a simulation or news of loads into the published results."""
+"""Putting a date, a backtest, a simulation, a trial or news of loads into the published results."""
 
 import json
 from datetime import date
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
+from cardlimits.report.rows import ExperimentRow
 from cardlimits.tasks.match import months
 from cardlimits.tasks.plan import settings_hash
 from cardlimits.warehouse import tables
@@ -71,6 +72,13 @@ def publish_simulation(later: Snapshot, run: Run) -> None:
             )
         db.execute("delete from simulation")
         db.execute("insert into simulation by name from simulated")
+        _mark_published(db, run)
+
+
+def publish_experiment(job: Job, run: Run, since: date, rows: list[ExperimentRow]) -> None:
+    with new_edition(job.home, job.settings.memory_limit_mb) as db:
+        db.execute("delete from experiment where since = $since", since=since)
+        db.insert("experiment", rows)
         _mark_published(db, run)
 
 

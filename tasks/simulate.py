@@ -14,7 +14,7 @@ from cardlimits.model.guardrails import CENT, Terms
 from cardlimits.model.recommend import Chooser, trim_dormant
 from cardlimits.model.running_balance import Charges, RunningBalance
 from cardlimits.tasks.cohort import guardrails_of, idle_accounts, terms_of, transactors
-from cardlimits.tasks.prepare import payments_measured
+from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
 
 STRATEGIES = ("no_action", "cuts_only", "cuts_and_increases")
@@ -125,7 +125,7 @@ def _act(books: Books, month: SimulatedMonth, shard: int, day: int) -> None:
 
 
 def _charges(later: Snapshot, shard: int, first: Snapshot, keys: pl.Series) -> Charges:
-    with payments_measured(later, shard) as db:
+    with shard_history(later, shard) as db:
         db.frame("chosen", keys.to_frame().with_row_index("account"))
         found = db.query(
             "simulate/charges_replayed",

@@ -32,6 +32,12 @@ causes as (
         case reason_code
             when 'closed' then 'Left alone: the account is closed.'
             when 'hold_status' then format('Left alone: the account''s status is {}.', status)
+            when 'holdout'
+                then concat(
+                    'Left alone: it is in the holdout, the control group that measures what changes do.',
+                    if(proposed_limit = current_limit, '', ' Otherwise it would get ' || money_text(proposed_limit) || '.'),
+                    if(decline_cap_limit > current_limit, ' ' || at_risk_text, '')
+                )
             when 'out_of_range' then 'Left alone: its purchases are too frequent to model.'
             when 'dormant' then format('Left alone: no purchase in the last {} days.', $dormant_days)
             when 'thin_history'
@@ -95,7 +101,7 @@ causes as (
 select
     account_key,
     case
-        when recommended_limit is null or reason_code in ('hold_status', 'dormant') then cause
+        when recommended_limit is null or reason_code in ('hold_status', 'holdout', 'dormant') then cause
         else concat(
             cause, ' ', decision, ': ' || ground, '.',
             format(

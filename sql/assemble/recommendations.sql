@@ -27,7 +27,9 @@ select
     notice,
     peak_balance,
     cover_days,
-    limit_since
+    limit_since,
+    arm,
+    proposed_limit
 from decisions
 inner join reasons using (account_key)
 left join notices using (account_key)

@@ -65,6 +65,14 @@ select
     standing,
     is_past_due,
     opt_out,
+    coalesce('customer:' || customer_id, 'account:' || account_id) as holdout_unit,
+    -- Trials in progress depend on this draw, so it must never change.
+    case
+        when $holdout_share = 0 then null
+        when ('0x' || left(sha256($holdout_seed || ':' || holdout_unit), 8))::bigint < $holdout_share * 4294967296
+            then 'holdout'
+        else 'treated'
+    end as arm,
     has_undated_versions,
     in_authorisations,
     in_postings,

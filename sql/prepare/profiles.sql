@@ -32,6 +32,8 @@ recorded as (
         arg_max(status, recency) as status,
         arg_max(is_past_due, recency) as is_past_due,
         arg_max(opt_out, recency) as opt_out,
+        -- The first, so that an account that passes to another customer keeps its arm.
+        arg_min(customer_id, recency) as customer_id,
         min(known_on) as first_listed_on,
         min(known_on) = date '1900-01-01'
         and (count(*) filter (where known_on = date '1900-01-01') > 1 or min(file) != max(file))
@@ -55,11 +57,12 @@ select
     account_key,
     coalesce(authorised.account_id, posted.account_id, recorded.account_id) as account_id,
     coalesce(recorded.credit_limit, latest_limit) as current_limit,
+    customer_id,
     statement_day,
     coalesce(moved_on, date '1900-01-01') as statement_day_since,
     has_undated_versions,
     status,
-    regexp_replace(lower(status), '[^\pL\pN]', '', 'g') as plain_status,
+    plain_word(status) as plain_status,
     case
         when coalesce(plain_status, '') = '' then 'open'
         when list_contains($closed_statuses::varchar[], plain_status) then 'closed'

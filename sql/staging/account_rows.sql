@@ -3,6 +3,7 @@
 select
     account_key,
     account_id,
+    source_id as customer_id,
     known_on,
     load_names.file,
     credit_limit,

@@ -3,7 +3,12 @@
 with published as (
     select
         recommendations.*,
-        accounts.* exclude (account_id, segment, current_limit, balance, holds, cover_days, peak_balance, limit_since),
+        accounts.previous_limit,
+        accounts.idle_days,
+        accounts.standing,
+        accounts.is_past_due,
+        accounts.opt_out,
+        accounts.is_short_on_bill,
         action = 'decrease' as is_cut,
         action = 'increase_candidate' as is_increase
     from recommendations
@@ -19,7 +24,8 @@ select
     if(is_cut, recommended_limit - balance - holds, null) as room_after_cut,
     if(guardrails_missed like '%decline_cap%', null, decline_probability / $max_decline_probability) as share_of_cap,
     case segment
-        when 'transactor' then recommended_limit is not null or binding_constraint in ('out_of_range', 'hold_status')
+        when 'transactor'
+            then recommended_limit is not null or binding_constraint in ('out_of_range', 'hold_status', 'holdout')
         when 'dormant' then recommended_limit is null or (idle_days >= $trim_dormant_after_days and not is_increase)
         else recommended_limit is null
     end is true as is_complete,
@@ -39,6 +45,7 @@ select
         if(standing = 'unknown', 'unknown_status', '')
     ]) as is_increase_allowed,
     standing != 'held' or action = 'keep' as is_hold_kept,
+    arm is distinct from 'holdout' or action = 'keep' as is_holdout_kept,
     case
         when action = 'keep' then true
         when $limit_ladder::double[] is not null then list_contains($limit_ladder::decimal(18, 2)[], recommended_limit)

@@ -71,11 +71,17 @@ def generate(
     accounts: Annotated[int, Option(min=1, help="How many accounts.")] = 1000,
     months: Annotated[int, Option(min=1, max=240, help="How many months, from January 2024.")] = 14,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 1,
+    apply: Annotated[
+        Path | None, Option(metavar="HOME", help="Apply the latest cuts of a warehouse of this same issuer.")
+    ] = None,
+    spend_response: Annotated[float, Option(min=0, max=1, help="How its customers' spend responds to them.")] = 0,
+    closure_response: Annotated[float, Option(min=0, max=1, help="How their closures do.")] = 0,
 ) -> None:
     """Write synthetic extracts, with the truth beside them."""
-    from cardlimits.synthetic import issuer
+    from cardlimits.synthetic import issuer, responses
 
-    rows = issuer.generate(folder, accounts, months, seed)
+    cuts = responses.published_cuts(apply, spend_response, closure_response)
+    rows = issuer.generate(folder, accounts, months, seed, cuts)
     say(f"Wrote {rows:,} synthetic authorisations and postings to {folder}; the truth is in truth/ there.")
 
 
@@ -150,6 +156,23 @@ def simulate(
     settings = _settings(config, sets)
     with launch.launcher(direct, extracts, home) as flows:
         say(flows.run(order.simulate, extracts, start.date(), end.date(), home, settings))
+
+
+@example("evaluate extracts --since 2025-02-28")
+def evaluate(
+    extracts: Extracts,
+    since: Annotated[datetime, Option(help="The published date on which the trial began.", **DAY)],
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Measure what the cuts did, against the holdout."""
+    from cardlimits.flows import launch, order
+
+    settings = _settings(config, sets)
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.evaluate, extracts, since.date(), home, settings))
 
 
 @example('schedule extracts --cron "0 5 * * *"')

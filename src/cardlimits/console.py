@@ -49,7 +49,7 @@ def tabulate(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]
     cells = [["" if cell is None else printable(str(cell)) for cell in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, name in enumerate(header):
-        numeric = all(re.fullmatch(r"([-+]?[\d,.%]+( to [-\d,.%]+)?)?", row[index]) for row in cells)
+        numeric = all(re.fullmatch(r"([-+]?[\d,.%]+( to [-+\d,.%]+)?)?", row[index]) for row in cells)
         table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
     for row in cells:
         table.add_row(*map(Text, row))

@@ -81,6 +81,9 @@ class Settings(BaseModel):
     no_increase_when: Annotated[list[Bar], BeforeValidator(_split)] = list(get_args(Bar))
     trim_dormant_after_days: int | None = Field(default=None, ge=90)  # as long as it takes to count as dormant
 
+    holdout_share: float = Field(default=0, ge=0, lt=1)
+    holdout_seed: int = Field(default=0, ge=0, lt=2**63)
+
     columns: dict[Feed, dict[str, Names]] = {}
     kinds: dict[Kind, Words] = {}
     response_codes: dict[Outcome, Words] = {}

@@ -22,7 +22,7 @@ ONE_CYCLE = replace(
 )
 LADDER = Ladder(np.array([250.0, 750, 1250, 2000, 3500, 6000]))
 PLAIN = {"previous": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0} | dict.fromkeys(
-    ("is_held", "is_past_due", "has_opted_out", "is_short_on_bill", "has_unknown_status"), False
+    ("is_held", "is_past_due", "has_opted_out", "is_short_on_bill", "has_unknown_status", "is_control"), False
 )
 
 

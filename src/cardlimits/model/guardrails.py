@@ -40,11 +40,12 @@ class Terms:
     days_since_change: Floats  # infinite where none was seen
     owed: Floats  # the balance and holds
     peak: Floats  # the year's highest balance
-    is_held: Flags
+    is_held: Flags  # by its status
     is_past_due: Flags
     has_opted_out: Flags
     is_short_on_bill: Flags
     has_unknown_status: Flags
+    is_control: Flags  # in a trial's holdout
 
     def of(self, members: Integers) -> Self:
         return type(self)(**{field.name: getattr(self, field.name)[members] for field in fields(self)})

@@ -25,6 +25,7 @@ class Chooser:
         self.search = OfferSearch(prices, rules, terms, shadow_price)
 
     def choose(self, max_decline_probability: float) -> Choice:
+        """What the limit would be if the account were treated; see `spare_controls`."""
         current = self.terms.current
         needed = self.prices.decline_cap_limit(max_decline_probability)
         choice = self.search.best(needed, more_floors={})
@@ -63,6 +64,10 @@ class Chooser:
         choice = choice.unless(choice.limit > most + CENT, np.maximum(most, terms.current), "max_increase_share")
         bar = increase_bar(rules, terms)
         return choice.unless(bar != "", terms.current, bar)
+
+
+def spare_controls(proposed: Choice, terms: Terms) -> Choice:
+    return proposed.unless(terms.is_control & ~terms.is_held, terms.current, "holdout")
 
 
 def lasting_margin(cooling_off_days: int) -> float:

@@ -6,6 +6,7 @@ import polars as pl
 from markupsafe import Markup
 
 from cardlimits.report import charts
+from cardlimits.report.experiment import findings
 from cardlimits.report.export import check_target, latest_published
 from cardlimits.report.page import write_page
 from cardlimits.report.rows import summary_of
@@ -18,6 +19,7 @@ from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
 
 LARGEST = 15
+LATEST_TRIALS = "select distinct since from experiment order by since desc limit 3"
 
 
 def write_report(home: Home, target: Path) -> None:
@@ -46,6 +48,7 @@ def write_report(home: Home, target: Path) -> None:
                 "select avg(decline_probability) from latest_recommendations where action = 'suggestion'"
             ),
             sensitivity=sensitivity(db, published.settings),
+            trials=[findings(db, since) for (since,) in db.execute(LATEST_TRIALS)],
             frontier=frontier.to_dicts(),
             frontier_chart=charts.frontier(frontier, summary.max_decline_probability) if len(frontier) else None,
             promises_chart=charts.promises(promises) if len(promises) else None,

@@ -104,6 +104,24 @@ class Strategy:
     changes_per_account: float
 
 
+@dataclass(frozen=True)
+class ExperimentRow:
+    since: date
+    outcome: str
+    effect: float
+    low: float
+    high: float
+    holdout_level: float
+    implied_response: float | None
+    accounts_needed: int | None
+    treated: int
+    held_out: int
+    cuts_applied: int
+    last_day: date
+    run_id: int
+    warnings: str | None
+
+
 def summary_of(db: Database, as_of: date) -> Summary:
     [summary] = db.rows(Summary, "from portfolio_summary where as_of = $as_of", as_of=as_of)
     return summary

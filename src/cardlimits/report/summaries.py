@@ -30,6 +30,9 @@ def portfolio(home: Home, as_of: date, settings: Settings) -> str:
         [(files, loaded, duplicate, rejected)] = db.execute(
             "select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected) from loads"
         )
+        held_out = db.value(
+            "select count(*) from recommendations where as_of = $as_of and reason_code = 'holdout'", as_of=as_of
+        )
         warned = db.value("select count(*) from checks where run_id = $id and outcome = 'failed'", id=row.run_id)
     lines = {"Files": f"{files:,}: {loaded:,} rows loaded, {duplicate:,} duplicate, {rejected:,} rejected"}
     if row.match_rate is not None:
@@ -42,6 +45,8 @@ def portfolio(home: Home, as_of: date, settings: Settings) -> str:
         f"{row.decreases:,} decreases, {row.increase_candidates:,} increase candidates, {row.keeps:,} kept, "
         f"{row.suggestions:,} suggestions"
     )
+    if held_out:
+        lines["Holdout"] = f"{held_out:,} account(s) keep their limits as a control, and add nothing to the gain"
     if row.exposure_before is not None:
         lines["Exposure"] = f"{whole(row.exposure_before)} -> {whole(row.exposure_after)}"
         lines["Profit"] = f"{money(row.profit_before)} -> {money(row.profit_after)} a cycle"

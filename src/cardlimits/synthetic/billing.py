@@ -27,6 +27,8 @@ def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days:
     )
     account, posted_day, amount = (attempts[name].to_numpy() for name in ("account", "posted_day", "amount"))
     posts = ~attempts["life"].is_in(["reversed", "expired"]).to_numpy()
+    is_ours = ~attempts["elsewhere"].to_numpy()
+    new_limit, cut_day = accounts["new_limit"].to_numpy(), accounts["cut_day"].to_numpy()
     forced = (attempts["life"] == "force_post").to_numpy()
     bounds = np.searchsorted(attempts["day"].to_numpy(), np.arange(days + 1))
     paying_share = np.select([style == "revolver", style == "promotion"], [0.4, 0.15], 1.0)
@@ -43,7 +45,9 @@ def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days:
         entries.append(rows.with_columns(kind=pl.lit(kind)))
 
     for day in range(days):
+        limit = np.where(cut_day == day, new_limit, limit)
         rows = np.arange(bounds[day], bounds[day + 1])
+        rows = rows[is_ours[rows]]
         over_limit[rows] = ((balance + held)[account[rows]] + amount[rows] > limit[account[rows]]) & ~forced[rows]
         rows = rows[posts[rows] & ~over_limit[rows]]
         np.add.at(due, (posted_day[rows], account[rows]), amount[rows])

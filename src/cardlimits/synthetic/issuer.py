@@ -12,14 +12,16 @@ from cardlimits.errors import InputError
 from cardlimits.synthetic.behaviour import STATUSES, draw_accounts, draw_attempts
 from cardlimits.synthetic.billing import run_books
 from cardlimits.synthetic.life_cycles import feed_rows
+from cardlimits.synthetic.responses import Cuts, apply_cuts, leave_alone, respond
 
 START = date(2024, 1, 1)
 BATCH = 10_000  # accounts in memory at once
+IDS_A_MONTH = 50  # set aside for each account; a batch averages under 20 rows a feed
 KEYS = ("auth_code", "network_id", "mcc", "merchant")
 
 
-def generate(folder: Path, accounts: int, months: int, seed: int) -> int:
-    """Returns the number of authorisations and postings written."""
+def generate(folder: Path, accounts: int, months: int, seed: int, cuts: Cuts | None = None) -> int:
+    """Returns the number of authorisations and postings written. Up to the day of any cuts, they are the same."""
     if folder.exists() and any(folder.iterdir()):
         raise InputError(
             f"{folder} is not empty. Generate into a new folder, so that synthetic files mix with no others."
@@ -30,9 +32,11 @@ def generate(folder: Path, accounts: int, months: int, seed: int) -> int:
         batches = range(0, accounts, BATCH)
         for first in progress("batches of accounts", batches, len(batches)):
             random = np.random.default_rng([seed, first])
-            rows += _write_batch(
-                draft, random, draw_accounts(random, first, min(BATCH, accounts - first), days), days, rows
-            )
+            reactions = np.random.default_rng([seed, first, 1])
+            drawn = draw_accounts(random, first, min(BATCH, accounts - first), days)
+            batch = apply_cuts(reactions, drawn, cuts, (cuts.as_of - START).days + 1) if cuts else leave_alone(drawn)
+            attempts = respond(reactions, batch, draw_attempts(random, batch))
+            rows += _write_batch(draft, random, batch, attempts, days, first_id=first * months * IDS_A_MONTH)
         for each in draft.iterdir():
             each.rename(folder / each.name)
     finally:
@@ -40,17 +44,23 @@ def generate(folder: Path, accounts: int, months: int, seed: int) -> int:
     return rows
 
 
-def _write_batch(folder: Path, random: np.random.Generator, accounts: pl.DataFrame, days: int, written: int) -> int:
-    attempts = draw_attempts(random, accounts)
+def _write_batch(
+    folder: Path, random: np.random.Generator, accounts: pl.DataFrame, attempts: pl.DataFrame, days: int, first_id: int
+) -> int:
     books = run_books(accounts, attempts, START, days)
     attempts = attempts.with_columns(over_limit=books.over_limit)
-    holds, charges = feed_rows(random, attempts, written)
-    terms = accounts.select("account_id", "credit_limit").with_row_index("account").cast({"account": pl.Int64})
+    holds, charges = feed_rows(random, attempts, first_id)
+    terms = (
+        accounts.select("account_id", "credit_limit", "new_limit", "cut_day")
+        .with_row_index("account")
+        .cast({"account": pl.Int64})
+    )
     authorisations = (
         holds.filter(pl.col("second").is_between(0, days * 86400 - 1))
         .join(terms, on="account", maintain_order="left")
         .sort("second", maintain_order=True)
-        .with_columns(_id("T", written).alias("auth_id"), _time(pl.col("second")).alias("authorised_at"))
+        .with_columns(_id("T", first_id).alias("auth_id"), _time(pl.col("second")).alias("authorised_at"))
+        .with_columns(credit_limit=_limit_on(pl.col("second") // 86400))
     )
     postings = (
         pl.concat([charges, books.entries], how="diagonal_relaxed")
@@ -58,7 +68,7 @@ def _write_batch(folder: Path, random: np.random.Generator, accounts: pl.DataFra
         .join(terms, on="account", maintain_order="left")
         .sort("posted_day", maintain_order=True)
         .with_columns(
-            _id("P", written).alias("posting_id"),
+            _id("P", first_id).alias("posting_id"),
             _time(pl.col("posted_day") * 86400).dt.date().alias("posted_on"),
         )
     )
@@ -82,25 +92,35 @@ def _write_batch(folder: Path, random: np.random.Generator, accounts: pl.DataFra
 
 
 def _account_rows(accounts: pl.DataFrame, days: int) -> pl.DataFrame:
-    """A row for each account as it opens, and another for each that closes or gets into trouble."""
-    opened = accounts.with_columns(status=pl.lit("open"), day=0, days_past_due=0, opt_out=False)
+    """A row for each account as it opens, and another for each later event. Empty cells leave a value standing."""
     trouble, trouble_day = pl.col("trouble"), pl.col("trouble_day")
-    changes = [
-        opened.filter(style="closed").with_columns(status=pl.lit("closed"), day="active_days"),
-        opened.filter(trouble.is_in(STATUSES)).with_columns(status=trouble, day=trouble_day),
-        opened.filter(trouble="opted_out").with_columns(opt_out=True, day=trouble_day),
-        opened.filter(pl.col("missed_day") >= 0).with_columns(days_past_due=1, day=pl.col("missed_day") + 1),
+    events = [
+        accounts.with_columns(day=0, status=pl.lit("open"), days_past_due=0, opt_out=False),
+        accounts.filter(style="closed").with_columns(day="active_days", status=pl.lit("closed")),
+        accounts.filter(trouble.is_in(STATUSES), trouble_day < pl.col("leaves_day")).with_columns(
+            day=trouble_day, status=trouble
+        ),
+        accounts.filter(trouble="opted_out").with_columns(day=trouble_day, opt_out=True),
+        accounts.filter(pl.col("missed_day") >= 0).with_columns(day=pl.col("missed_day") + 1, days_past_due=1),
+        accounts.with_columns(day="cut_day"),
+        accounts.with_columns(day="leaves_day", status=pl.lit("closed")),
     ]
-    rows = pl.concat([opened, *changes], how="vertical_relaxed").filter(pl.col("day") < days)
-    effective_on = _time(pl.col("day") * 86400).dt.date().alias("effective_on")
+    rows = pl.concat(events, how="diagonal_relaxed").filter(pl.col("day") < days)
+    rows = rows.with_columns(credit_limit=_limit_on(pl.col("day")), effective_on=_time(pl.col("day") * 86400).dt.date())
     return rows.select(
-        "account_id", _money("credit_limit"), "statement_day", "status", effective_on, "days_past_due", "opt_out"
+        "account_id", _money("credit_limit"), "statement_day", "status", "effective_on", "days_past_due", "opt_out"
     )
+
+
+def _limit_on(day: pl.Expr) -> pl.Expr:
+    return pl.when(day >= pl.col("cut_day")).then("new_limit").otherwise("credit_limit")
 
 
 def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) -> pl.DataFrame:
     """Segments on the last day, under the default settings, given a few months for revolvers to show."""
-    wanted = attempts.filter(pl.col("over_limit") | ~pl.col("life").is_in(["reversed", "expired"]))
+    wanted = attempts.filter(
+        ~pl.col("elsewhere"), pl.col("over_limit") | ~pl.col("life").is_in(["reversed", "expired"])
+    )
     activity = (
         wanted.filter(pl.col("day") >= days - 365)
         .group_by("account")
@@ -108,7 +128,7 @@ def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) ->
     )
     style = pl.col("style")
     segment = (
-        pl.when(style == "closed")
+        pl.when((style == "closed") | (pl.col("leaves_day") < days))
         .then(pl.lit("closed"))
         .when(style.is_in(["revolver", "promotion"]))
         .then(pl.lit("revolver"))
@@ -127,7 +147,7 @@ def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) ->
         {"late": 32, "weekly": 0, "twice_monthly": 0}, default=pl.col("payment_lag_days")
     )
     return joined.with_columns(segment=segment, payment_lag_days=lag).select(
-        "account_id", "segment", "style", "rate", "mean", "shape", "payment_lag_days", "pays", "trouble"
+        "account_id", "segment", "style", "rate", "mean", "shape", "payment_lag_days", "pays", "trouble", "spend_lost"
     )
 
 

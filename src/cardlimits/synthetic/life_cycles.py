@@ -19,6 +19,7 @@ def feed_rows(random: Generator, attempts: pl.DataFrame, first: int) -> tuple[pl
         keys=random.random(size),
         mishap=random.random(size),
     ).with_columns(network_id=(pl.col("purchase") * 7919 + 380_000_000_000_000).cast(pl.String))
+    rows = rows.filter(~pl.col("elsewhere"))
     authorised = (
         pl.when(life == "tip")
         .then(amount / (1.05 + 0.17 * chance))

@@ -59,6 +59,8 @@ HISTORY = {
         peak_balance money The year's highest posted balance; where payments do not reveal it, its busiest cover_days.
         cover_days integer The days of spend that the limit must hold, from a purchase to its payment.
         limit_since date When the current limit replaced another; empty if the extracts show no change.
+        arm varchar treated or holdout; empty when holdout_share is 0.
+        proposed_limit money What the recommended limit would be if the account were treated.
         """,
     ),
     "account_fits": Table(
@@ -169,6 +171,25 @@ HISTORY = {
         profit_total double Summed realised profit, less the responses and costs that are set.
         """,
     ),
+    "experiment": Table(
+        "One row for each trial and outcome: treated against held-out accounts, among those proposed for a cut.",
+        """
+        since date The published date whose arms and proposed cuts make the trial.
+        outcome varchar spend, closures, declines or profit.
+        effect double For spend a share, so -0.1 is a tenth less; for the others, treated less holdout.
+        low double The lower end of its 95% interval.
+        high double The upper end.
+        holdout_level double The holdout's share closed, or its spend, declines or profit an account and cycle.
+        implied_response double The spend_response or closure_response that the effect implies.
+        accounts_needed bigint Accounts in a trial like this that would detect 3% of spend, or a point of closures.
+        treated bigint Accounts in the treated arm.
+        held_out bigint Accounts in the holdout.
+        cuts_applied bigint Treated accounts whose limit was really cut.
+        last_day date The last day measured.
+        run_id bigint The run that evaluated it.
+        warnings varchar Reasons to doubt the trial.
+        """,
+    ),
     "simulation": Table(
         "One row for each strategy and month of the latest simulation: history with the recommendations applied.",
         """
@@ -206,7 +227,7 @@ LEDGER = {
         "One row for each run, and for each date of a backfill.",
         """
         run_id bigint Counts up from 1.
-        command varchar refresh, backfill, backtest or simulate.
+        command varchar refresh, backfill, backtest, simulate or evaluate.
         as_of date The date worked on, once known.
         status varchar published, unchanged, loaded, blocked, failed, interrupted or running.
         message varchar Why it was blocked or failed.

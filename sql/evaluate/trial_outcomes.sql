@@ -1,0 +1,81 @@
+-- One row for each of a shard's participants: what it spent before $since, and what became of it afterwards.
+-- Reads: evaluate/participants, match/settled, prepare/accounts, prepare/limit_history, prepare/unposted,
+--     staging/account_rows, staging/authorisations
+with members as (
+    select participants.*, account_key, holdout_unit, current_limit, segment = 'closed' as is_closed, idle_days
+    from participants
+    inner join accounts using (account_id)
+),
+
+-- What was approved. Declined attempts are demand, but they are not spend.
+approved as (
+    select account_key, purchased_at, amount from settled
+    union all
+    select account_key, authorised_at, amount from unposted
+    where state != 'expired'
+),
+
+spent as (
+    select
+        account_key,
+        sum(amount) filter (where purchased_at >= $earlier_start and purchased_at < $start) as earlier_spend,
+        sum(amount) filter (where purchased_at >= $start) as spend
+    from approved
+    semi join members using (account_key)
+    group by account_key
+),
+
+declined as (
+    select account_key, count(distinct datediff('day', $since::date + 1, known_on) // $statement_days) as declined_cycles
+    from authorisations
+    where outcome = 'over_limit' and is_purchase and known_on > $since
+    group by account_key
+),
+
+closings as (
+    select account_key, min(known_on) as closed_on
+    from account_rows
+    where known_on > $since and list_contains($closed_statuses::varchar[], plain_word(status))
+    group by account_key
+),
+
+-- With no date for its closing, an account closed when it was last used.
+spans as (
+    select
+        *,
+        if(is_closed, greatest(coalesce(closed_on, $as_of::date - idle_days), $since), $as_of) as open_until,
+        open_until - $since::date as days_open
+    from members
+    left join closings using (account_key)
+),
+
+-- From the last limit, each change is undone for the days before it.
+changes as (
+    select
+        account_key,
+        sum((credit_limit - previous_limit) * least(changed_on - 1 - $since::date, days_open)) as limit_days_undone,
+        min(credit_limit) filter (where changed_on <= open_until) as lowest_limit
+    from limit_history
+    inner join spans using (account_key)
+    where changed_on > $since
+    group by account_key
+)
+
+select
+    account_id,
+    arm = 'treated' as is_treated,
+    holdout_unit,
+    was_reassigned,
+    starting_limit::double as starting_limit,
+    forecast_spend,
+    coalesce(earlier_spend, 0)::double as earlier_spend,
+    coalesce(spend, 0)::double as spend,
+    coalesce(declined_cycles, 0) as declined_cycles,
+    is_closed,
+    days_open,
+    (current_limit * days_open - coalesce(limit_days_undone, 0))::double as limit_days,
+    coalesce(if(changes.account_key is null, current_limit, lowest_limit), starting_limit)::double as lowest_limit
+from spans
+left join spent using (account_key)
+left join declined using (account_key)
+left join changes using (account_key)

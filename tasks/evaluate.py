@@ -1,0 +1,173 @@
+"""Comparing a trial's arms: what became of each participant, and the effects and doubts that follow."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from cardlimits.engine import Floats
+from cardlimits.errors import InputError
+from cardlimits.intake.header import squeezed
+from cardlimits.model.trial import Effect, Trial
+from cardlimits.report.rows import ExperimentRow
+from cardlimits.tasks.prepare import shard_history
+from cardlimits.warehouse.job import Snapshot
+
+WORTH_DETECTING = {"spend": 0.03, "closures": 0.01}
+SURPRISING_ERRORS = 3  # standard errors between the arms that chance gives once in 370 trials
+SMALLEST_CUT = 0.02  # a response cannot be scaled up from less
+FEW_UNITS = 30
+
+
+@dataclass(frozen=True)
+class Design:
+    since: date
+    holdout_share: float  # as it was on that date
+
+
+def evaluate_shard(later: Snapshot, shard: int, design: Design) -> None:
+    settings, days = later.settings, (later.as_of - design.since).days
+    with shard_history(later, shard) as db:
+        db.parquet("participants", [later.table("participants")])
+        db.parquet("accounts", [later.part("accounts", shard)])
+        db.write(
+            "evaluate/trial_outcomes",
+            later.part("trial_outcomes", shard),
+            since=design.since,
+            as_of=later.as_of,
+            start=later.days_before_end(days),
+            earlier_start=later.days_before_end(settings.lookback_days),
+            statement_days=settings.statement_days,
+            closed_statuses=[squeezed(status) for status in settings.closed_statuses],
+        )
+
+
+def list_participants(later: Snapshot, since: date) -> Design:
+    with later.home.reading(results=True) as db:
+        db.write("evaluate/participants", later.table("participants"), since=since)
+        share = db.value(
+            "select settings ->> 'holdout_share' from portfolio_summary join runs using (run_id) "
+            "where portfolio_summary.as_of = $since",
+            since=since,
+        )
+    return Design(since, float(share))
+
+
+def evaluate_trial(later: Snapshot, design: Design) -> list[ExperimentRow]:
+    accounts = pl.concat([later.read("trial_outcomes", shard) for shard in later.shards]).sort("account_id")
+    trial = _trial(accounts, design)
+    settings, days = later.settings, (later.as_of - design.since).days
+    cycles = days / settings.statement_days
+
+    def column(name: str) -> Floats:
+        return accounts[name].cast(pl.Float64).to_numpy()
+
+    spend, closed = column("spend") / cycles, column("is_closed")
+    declines = column("declined_cycles") / cycles
+    # The response is in what was measured, so none is added to it.
+    profit = settings.economics.profit(spend, column("limit_days") / days, declines)
+    profit -= settings.closure_cost * closed / cycles
+    spend_effect = trial.share_changed(spend)
+    if spend_effect is None:
+        raise InputError(f"One arm has spent nothing since {design.since}. Evaluate the trial when it has run longer.")
+    closures = trial.difference_of_rates(closed)
+
+    # Responses are for a share of limit cut, so they are scaled by what was really cut, and for how long.
+    starting = column("starting_limit")
+    depth = np.maximum(1 - column("lowest_limit") / starting, 0)
+    mean_limit = np.divide(
+        column("limit_days"), column("days_open"), out=starting.copy(), where=column("days_open") > 0
+    )
+    cut_by_spend, cut = trial.gap(1 - mean_limit / starting, by_spend=True), trial.gap(1 - mean_limit / starting)
+    lost_to_closures = trial.gap(1 - column("days_open") / days, by_spend=True)
+    implied = {}
+    if min(cut, cut_by_spend) >= SMALLEST_CUT:
+        implied["spend"] = (1 - (1 + spend_effect.estimate) / (1 - lost_to_closures)) / cut_by_spend
+        implied["closures"] = closures.estimate * 365 / days / cut
+
+    effects: dict[str, tuple[Effect, Floats]] = {
+        "spend": (spend_effect, spend),
+        "closures": (closures, closed),
+        "declines": (trial.difference_of_rates(declines), declines),
+        "profit": (trial.difference(profit), profit),
+    }
+    needed = {name: effects[name][0].size_needed(len(accounts), size) for name, size in WORTH_DETECTING.items()}
+    warnings = _doubts(trial, design, accounts, was_cut=depth > 0)
+    if cycles < 1:
+        warnings.append(f"The trial has run for only {days} day(s), and customers take months to respond.")
+    if _units(trial) < FEW_UNITS or (not spend_effect.is_clear and needed["spend"] > len(accounts)):
+        enough = max(needed["spend"], 4 * FEW_UNITS)
+        warnings.append(
+            f"The trial is too small to tell a 3% change in spend from none. That takes about {enough:,} accounts "
+            f"proposed for a cut, and it has {len(accounts):,}."
+        )
+    return [
+        ExperimentRow(
+            since=design.since,
+            outcome=name,
+            effect=round(effect.estimate, 8),
+            low=round(effect.low, 8),
+            high=round(effect.high, 8),
+            holdout_level=round(float(values[~trial.is_treated].mean()), 8),
+            implied_response=round(implied[name], 6) if name in implied else None,
+            accounts_needed=needed.get(name),
+            treated=int(trial.is_treated.sum()),
+            held_out=int((~trial.is_treated).sum()),
+            cuts_applied=int((depth[trial.is_treated] > 0).sum()),
+            last_day=later.as_of,
+            run_id=later.run_id,
+            warnings="\n".join(warnings) or None,
+        )
+        for name, (effect, values) in effects.items()
+    ]
+
+
+def _trial(accounts: pl.DataFrame, design: Design) -> Trial:
+    units = accounts.select(pl.struct("holdout_unit", "is_treated").rank("dense").cast(pl.Int64) - 1).to_series()
+    trial = Trial(
+        is_treated=accounts["is_treated"].to_numpy(),
+        unit=units.to_numpy(),
+        earlier_spend=accounts["earlier_spend"].to_numpy(),
+        other_covariates=accounts.select("forecast_spend", "starting_limit").to_numpy(),
+    )
+    if _units(trial) < 2:
+        raise InputError(
+            f"The trial of {design.since} is too small to tell anything: {trial.is_treated.sum():,} treated and "
+            f"{(~trial.is_treated).sum():,} held-out account(s) were proposed for a cut. It takes some thousands in "
+            "each arm to detect a 3% change in spend."
+        )
+    return trial
+
+
+def _units(trial: Trial) -> int:
+    """In the smaller arm."""
+    return min(len(np.unique(trial.unit[arm])) for arm in (trial.is_treated, ~trial.is_treated))
+
+
+def _doubts(trial: Trial, design: Design, accounts: pl.DataFrame, was_cut: np.ndarray) -> list[str]:
+    doubts, treated, share = [], trial.is_treated, design.holdout_share
+    units, held_out = len(np.unique(trial.unit)), len(np.unique(trial.unit[~treated]))
+    if abs(held_out - share * units) > SURPRISING_ERRORS * np.sqrt(units * share * (1 - share)):
+        doubts.append(
+            f"The arms are unbalanced: {held_out / units:.1%} of customers are held out, where holdout_share is "
+            f"{share:g}. Earlier cuts to the treated arm would do that; evaluate from the trial's first date."
+        )
+    if trial.imbalance() > SURPRISING_ERRORS:
+        doubts.append("The arms are unbalanced: their earlier spend differs by more than chance explains.")
+    if was_cut[~treated].any():
+        doubts.append(
+            f"The holdout is contaminated: {was_cut[~treated].sum():,} of its {(~treated).sum():,} accounts had their "
+            "limit cut, which shrinks every effect."
+        )
+    if reassigned := accounts["was_reassigned"].sum():
+        doubts.append(
+            f"The arms are contaminated: {reassigned:,} account(s) have another arm, or none, on a later date. "
+            "Keep holdout_share and holdout_seed as they were until the trial ends."
+        )
+    if was_cut[treated].mean() < 0.8:
+        doubts.append(
+            f"Only {was_cut[treated].sum():,} of {treated.sum():,} proposed cuts show in the extracts, which shrinks "
+            "every effect. Check that they were applied, and that accounts/ has the new limits."
+        )
+    return doubts
