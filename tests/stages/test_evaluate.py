@@ -114,7 +114,8 @@ def test_a_trial_that_cannot_be_read_is_explained(bank):
 
 @pytest.mark.slow
 def test_the_manuals_loop_finds_a_planted_loss_and_limits_chosen_with_it_earn_more(tmp_path):
-    issuer, since, rates = ["--accounts", 4000, "--months", 18], "2024-12-31", {"funding_rate": 0.0002}
+    issuer, since = ["--accounts", 4000, "--months", 18], "2024-12-31"
+    rates = {"funding_rate": 0.0002, "min_gain": 0}  # a change costs nothing in the profit below
     before = Bank(tmp_path / "before")
     assert run("generate", before.extracts, *issuer).code == 0
 
