@@ -45,7 +45,7 @@ select
         if(standing = 'unknown', 'unknown_status', '')
     ]) as is_increase_allowed,
     standing != 'held' or action = 'keep' as is_hold_kept,
-    arm is distinct from 'holdout' or action = 'keep' as is_holdout_kept,
+    coalesce(arm, '') != 'holdout' or action = 'keep' as is_holdout_kept,
     case
         when action = 'keep' then true
         when $limit_ladder::double[] is not null then list_contains($limit_ladder::decimal(18, 2)[], recommended_limit)
