@@ -100,11 +100,21 @@ def test_a_spoilt_trial_says_so_and_spend_lost_to_closures_is_not_counted_twice(
     bank.deliver("accounts/2.csv", changes(TREATED[:30] + HELD_OUT[:3], credit_limit=5000) + closings)
     bank.refresh(**TRIAL | {"holdout_seed": 8})
     outcome = bank.run("evaluate", "--since", SINCE, **TRIAL)
-    for words in ("3 of its", "have another arm", "Only 30 of", "takes about"):
+    for words in ("3 of its", "have another arm", "Only 30 of"):
         assert words in outcome.out
     rows = {row["outcome"]: row for row in bank.query("from experiment").to_dicts()}
     assert rows["closures"]["effect"] == pytest.approx(len(leaving) / len(TREATED), abs=0.02)
     assert rows["spend"]["effect"] < -0.05 and abs(rows["spend"]["implied_response"]) < 0.05
+
+
+def test_a_trial_with_more_noise_than_effect_says_what_size_would_do(bank):
+    shares = {name: 0.5 + (int(name[1:]) * 7 % 11) / 10 for name in CUSTOMERS}
+    later = [row for name, share in shares.items() for row in purchases([name], range(92, 180, 3), share)]
+    bank.deliver("authorisations/2.csv", later)
+    bank.deliver("accounts/2.csv", changes(TREATED, credit_limit=5000))
+    assert "too small to tell" in bank.run("evaluate", "--since", SINCE, **TRIAL).out
+    # Spend varies by a third, so 3% takes 2 * 2 * (2.8 / 3 / 0.03)² = 3,900 accounts.
+    assert 2000 < bank.query("select accounts_needed from experiment where outcome = 'spend'").item() < 8000
 
 
 def test_a_trial_that_cannot_be_read_is_explained(bank):
