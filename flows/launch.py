@@ -9,7 +9,7 @@ from typing import ParamSpec
 from cardlimits.console import note, say
 from cardlimits.flows.server import prefect_api
 from cardlimits.settings import Settings
-from cardlimits.tasks.ingest import check_extracts
+from cardlimits.tasks.deliveries import check_extracts
 from cardlimits.warehouse.home import Home
 
 Parameters = ParamSpec("Parameters")

@@ -52,7 +52,8 @@ def backfill(
     with warehouse_held("backfill", extracts, home, settings) as job:
         with recorded(job.home, "backfill", job.settings) as run:
             ingest_extracts(job, run, extracts)
-            due = [state for state in call(plan.plan_dates, job, dates) if restate or not state.is_published]
+            states = call(plan.plan_dates, job, dates)
+            due = [state for state in states if restate or not state.is_published]
             run.status = "loaded"
             call(publish.publish_loads, job, run)
         for number, state in enumerate(due, 1):
@@ -63,6 +64,8 @@ def backfill(
         if not due:
             call(sweep.sweep_files, job)
         summary = f"Published {len(due)} date(s); {len(dates) - len(due)} were already published."
+        if others := sum(state.has_other_settings for state in states if state not in due):
+            summary += f"\n{others} of those were made with other settings. `backfill --restate` recomputes them."
         return summary + summaries.stale_dates(job.home)
 
 

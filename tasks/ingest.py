@@ -1,48 +1,21 @@
-"""Finding the files that are new or changed, and loading them."""
+"""Reading the files that are new or changed, and entering them in the ledger."""
 
 import fcntl
-import os
 import signal
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
-from cardlimits.feeds import COLUMNS, FEEDS, Feed
-from cardlimits.warehouse import loads
+from cardlimits.tasks.deliveries import Arrivals, Delivery, stamp_of
+from cardlimits.warehouse import overlaps
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import LoadEntry
+from cardlimits.warehouse.loads import LoadEntry, live_entries
 
-UNFINISHED = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
-COMPANIONS = {".md", ".pdf", ".toml", ".md5", ".sha256", ".crc", ".done", ".ok", ".log", ".ini", ".db"}
 SETTLE_SECONDS = 1.5
-
-
-@dataclass(frozen=True)
-class Delivery:
-    load_id: int
-    path: Path
-    file: str
-    feed: Feed
-    stamp: str
-    read_with: str
-    earlier: LoadEntry | None  # the live load of the same name
-
-
-def find_deliveries(job: Job, extracts: Path) -> list[Delivery]:
-    """Files that have been removed from the extracts stay loaded, so a landing folder can be archived."""
-    with job.home.reading() as db:
-        known = {entry.file: entry for entry in loads.live_entries(db)}
-        last_id = db.value("select coalesce(max(load_id), 0) from ledger.loads")
-    deliveries: list[Delivery] = []
-    for feed, path in _extract_files(extracts):
-        file, stamp, read_with = f"{feed}/{_name(path, extracts)}", _stamp(path), _reading_settings(job, feed)
-        earlier = known.get(file)
-        if not earlier or (earlier.stamp, earlier.read_with) != (stamp, read_with):
-            deliveries.append(Delivery(last_id + len(deliveries) + 1, path, file, feed, stamp, read_with, earlier))
-    return deliveries
 
 
 def ingest_file(job: Job, delivery: Delivery) -> LoadEntry | None:
@@ -50,25 +23,29 @@ def ingest_file(job: Job, delivery: Delivery) -> LoadEntry | None:
     # Imported here, as a run with nothing new needs none of the readers.
     from cardlimits.intake import reading
 
-    path, earlier = delivery.path, delivery.earlier
+    extract, earlier = delivery.extract, delivery.earlier
+    path = extract.path
     time.sleep(min(max(path.stat().st_mtime + SETTLE_SECONDS - time.time(), 0), SETTLE_SECONDS))
-    if _stamp(path) != delivery.stamp or _is_open_for_writing(path):
+    if stamp_of(path) != delivery.stamp or _is_open_for_writing(path):
         return None
-    sha256 = reading.sha256(path)
-    if earlier and (earlier.sha256, earlier.read_with) == (sha256, delivery.read_with):
-        return replace(earlier, stamp=delivery.stamp)
+    sha256, arrival = reading.sha256(path), delivery.load_id
+    if earlier and earlier.sha256 == sha256:
+        if earlier.status == "withdrawn" or (earlier.read_with == delivery.read_with and not delivery.has_wrong_signs):
+            return replace(earlier, stamp=delivery.stamp)
+        arrival = earlier.arrival
     target = job.home.load_file(delivery.load_id)
     target.unlink(missing_ok=True)
+    source = reading.Source(path, extract.feed, extract.file, extract.member, delivery.undated_on, delivery.other_signs)
     with job.connect(shared=True) as db:
-        result = reading.read(db, path, delivery.feed, job.settings, delivery.load_id, target, job.home.scratch)
-    if _stamp(path) != delivery.stamp:
+        result = reading.read(db, source, job.settings, delivery.load_id, target, job.home.scratch)
+    if stamp_of(path) != delivery.stamp:
         return None
-    if earlier and result.rows_read < 0.9 * earlier.rows_read:
+    if earlier and earlier.status == "loaded" and result.rows_read < 0.9 * earlier.rows_read:
         result.notes.append(f"it replaces {earlier.rows_read:,} rows of the same name with {result.rows_read:,}.")
     return LoadEntry(
         load_id=delivery.load_id,
-        file=delivery.file,
-        feed=delivery.feed,
+        file=extract.file,
+        feed=extract.feed,
         status="blocked" if result.refusal else "loaded",
         sha256=sha256,
         stamp=delivery.stamp,
@@ -80,70 +57,44 @@ def ingest_file(job: Job, delivery: Delivery) -> LoadEntry | None:
         repeats_ids=result.repeats_ids,
         has_pending=result.has_pending,
         note=masked(result.refusal or " ".join(result.notes)) or None,
+        rows_filtered=result.rows_filtered,
+        lines_skipped=result.lines_skipped,
+        arrival=arrival,
+        findings=result.findings.model_dump_json(),
     )
 
 
-def record_loads(job: Job, deliveries: list[Delivery], entries: list[LoadEntry | None]) -> None:
+def record_loads(job: Job, arrivals: Arrivals, entries: list[LoadEntry | None], is_first_pass: bool) -> None:
     new, restamped = [], []
-    for delivery, entry in zip(deliveries, entries, strict=True):
+    for delivery, entry in zip(arrivals.deliveries, entries, strict=True):
         if entry is None:
-            warn(f"{delivery.file} is still being written, and is left for the next run.")
+            warn(f"{delivery.extract.file} is still being written, and is left for the next run.")
         elif entry.load_id == delivery.load_id:
             new.append(entry)
         else:
             restamped.append(entry)
-    loads.record(job.home, job.settings.memory_limit_mb, new, restamped)
+    overlaps.record(job.home, job.settings, new, restamped, arrivals.gone, retries_blocked=is_first_pass)
 
 
-def check_extracts(extracts: Path) -> dict[Path, Feed]:
-    """The feed folders, or an error that shows the layout."""
-    if not extracts.is_dir():
-        raise InputError(
-            f"{extracts} is not a folder. Give the one that holds authorisations/, postings/ or accounts/."
+def withdraw_file(job: Job, file: str) -> LoadEntry:
+    """Its entry stays, so that the same bytes are not loaded again."""
+    with job.home.editing(job.settings.memory_limit_mb) as db:
+        entries = db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by load_id")
+        named = [entry for entry in entries if entry.file == file]
+        if not named:
+            nearest = get_close_matches(file, [entry.file for entry in entries], n=1, cutoff=0)
+            hint = f"Did you mean {nearest[0]}?" if nearest else "Nothing is loaded."
+            raise InputError(f"{file} is not the name of a file in `loads`. {hint}")
+        entry = max(named, key=lambda each: each.load_id)
+        # The ledger remembers how the feed was counted, so this needs none of the user's settings.
+        replace_by_id = {each.feed for each in live_entries(db) if each.superseded not in (None, "unknown")}
+        db.execute(
+            "update ledger.loads set status = if(load_id = $id, 'withdrawn', 'replaced') where file = $file",
+            id=entry.load_id,
+            file=file,
         )
-    names: dict[str, Feed] = {feed: feed for feed in FEEDS}
-    names["authorizations"] = "authorisations"
-    folders = {each: names[each.name.lower()] for each in sorted(extracts.iterdir()) if each.name.lower() in names}
-    if not set(folders.values()) - {"accounts"}:
-        raise InputError(f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them.")
-    return folders
-
-
-def _extract_files(extracts: Path) -> list[tuple[Feed, Path]]:
-    def unreadable(error: OSError) -> None:
-        raise error
-
-    return [
-        (feed, path)
-        for folder, feed in check_extracts(extracts).items()
-        for path in sorted(
-            Path(parent, name)
-            for parent, _, names in os.walk(folder, onerror=unreadable, followlinks=True)
-            for name in names
-        )
-        if not any(part.startswith((".", "~", "_")) for part in path.relative_to(folder).parts)
-        and path.suffix.lower() not in UNFINISHED | COMPANIONS
-        and path.stem.lower() != "readme"
-    ]
-
-
-def _name(path: Path, extracts: Path) -> str:
-    return os.fsencode("/".join(path.relative_to(extracts).parts[1:])).decode("utf-8", "backslashreplace")
-
-
-def _stamp(path: Path) -> str:
-    """Changes whenever the contents can have, so that unchanged files need not be hashed."""
-    status = path.stat()
-    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-
-
-def _reading_settings(job: Job, feed: Feed) -> str:
-    """When these change, the files are read again."""
-    names = {"kinds", "negative_purchases", "date_order", "decimal_mark", "encoding", "timezone"}
-    parts: list[object] = [job.settings.columns.get(feed), job.settings.model_dump(include=names)]
-    if feed == "accounts":  # format 1 ignored days_past_due and opt_out, so these files are read once more
-        parts.append(sorted(COLUMNS[feed]))
-    return loads.digest(*parts)
+        overlaps.recount(job.home, db, sorted(replace_by_id), changed_feeds={entry.feed})
+    return entry
 
 
 def _is_open_for_writing(path: Path) -> bool:

@@ -39,14 +39,14 @@ class Month:
         return list(self.prefix.parent.glob(f"{self.prefix.name}.*-of-{shard_count or '*'}.parquet"))
 
 
-def months(job: Job, loads: Sequence[Load], as_of: date) -> list[Month]:
+def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) -> list[Month]:
     """Those with rows, the two after in which their holds run out, and the as-of date's."""
     starts = {load: {day.replace(day=1) for day in load.days} for load in loads if load.feed != "accounts"}
     wanted = set().union(*starts.values())
     for _ in range(2):
         wanted |= set(map(_next_month, wanted))
     wanted.add(as_of.replace(day=1))
-    key, found = digest(_rules(), job.settings.response_codes), []
+    key, found = digest(_rules(), job.settings.response_codes, marks_pending), []
     for first in sorted(day for day in wanted if day <= as_of):
         last = min(_next_month(first) - timedelta(1), as_of)
         sources = [load for load in starts if first in starts[load]]
@@ -56,10 +56,14 @@ def months(job: Job, loads: Sequence[Load], as_of: date) -> list[Month]:
     return found
 
 
+def months_of(snapshot: Snapshot) -> list[Month]:
+    return months(snapshot, snapshot.loads, snapshot.as_of, snapshot.coverage.marks_pending)
+
+
 def match_shard(snapshot: Snapshot, shard: int) -> None:
     with snapshot.open_shard(shard) as db:
         carried: list[Path] = []
-        for month in months(snapshot, snapshot.loads, snapshot.as_of):
+        for month in months_of(snapshot):
             targets = {name: month.file(name, shard, snapshot.shard_count) for name in OUTPUTS}
             if not all(target.exists() for target in targets.values()):
                 dates = {
@@ -103,6 +107,8 @@ def _match_month(db: Database, dates: dict[str, Any]) -> None:
 
     if has_holds and has_charges:
         take("match/by_key", key="auth_code", holds="holds", charges="charges")
+    if has_holds and db.create("match/restated"):
+        db.execute("delete from holds where row_id in (select row_id from restated)")
     if has_holds and db.create("match/reversals"):
         db.execute("update holds set amount = amount - released from reversals where holds.row_id = reversals.row_id")
         db.execute("delete from holds where amount <= 0")

@@ -22,6 +22,7 @@ class DateState:
     as_of: date
     input_hash: str
     is_published: bool
+    has_other_settings: bool  # published, but not with these settings
     is_current: bool  # published from these rows, with these settings
 
 
@@ -44,7 +45,9 @@ def date_range(start: date, end: date, every: str) -> list[date]:
 
 
 def settings_hash(settings: Settings) -> str:
-    return digest(VERSION, settings.model_dump(exclude={"shard_accounts", "memory_limit_mb", "dask_scheduler"}))
+    return digest(
+        VERSION, settings.model_dump(exclude={"accepted_doubts", "shard_accounts", "memory_limit_mb", "dask_scheduler"})
+    )
 
 
 def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
@@ -60,13 +63,9 @@ def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
     states = []
     for day in dates:
         earlier = published.get(day)
-        is_current = (
-            earlier is not None
-            and not earlier.is_stale
-            and earlier.settings_hash == settings_hash(job.settings)
-            and not (must_withdraw and day == last_day)
-        )
-        states.append(DateState(day, hashes[day], is_published=earlier is not None, is_current=is_current))
+        has_other_settings = earlier is not None and earlier.settings_hash != settings_hash(job.settings)
+        is_outdated = earlier is None or earlier.is_stale or has_other_settings or (must_withdraw and day == last_day)
+        states.append(DateState(day, hashes[day], earlier is not None, has_other_settings, is_current=not is_outdated))
     return states
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from cardlimits.intake.header import squeezed
 from cardlimits.model.purchases import DORMANT_DAYS
 from cardlimits.settings import Settings
-from cardlimits.tasks.match import OUTPUTS, months
+from cardlimits.tasks.match import OUTPUTS, months_of
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
 
@@ -35,10 +35,12 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
     """The shard, with the tables of what was bought, under which limits, and when it was paid for."""
     parameters = _parameters(snapshot)
     first_day = min(snapshot.year_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
-    recent = [month for month in months(snapshot, snapshot.loads, snapshot.as_of) if month.last_day >= first_day]
+    recent = [month for month in months_of(snapshot) if month.last_day >= first_day]
     with snapshot.open_shard(shard) as db:
         for name in OUTPUTS:
             db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in recent])
+        db.create("prepare/still_pending", **parameters)
+        db.create("prepare/uncaptured", **parameters)
         db.create("prepare/unposted", **parameters)
         db.create("prepare/over_limit")
         db.view("prepare/demand")
@@ -72,6 +74,8 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
         "shortest_cover_days": SHORTEST_COVER_DAYS,
         "holdout_share": settings.holdout_share,
         "holdout_seed": settings.holdout_seed,
+        "full_snapshots": settings.full_snapshots,
+        "latest_lists": snapshot.latest_lists,
         "merge_minutes": settings.merge_minutes,
         "merchant_codes": settings.merchant_codes,
         "min_purchases": settings.min_purchases,

@@ -6,7 +6,7 @@ from datetime import date
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.report.rows import ExperimentRow
-from cardlimits.tasks.match import months
+from cardlimits.tasks.match import months_of
 from cardlimits.tasks.plan import settings_hash
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.coverage import coverage
@@ -22,7 +22,7 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
         "loads": list(snapshot.load_names.items()),
         "settled": [
             month.file("settled", shard, snapshot.shard_count).name
-            for month in months(snapshot, snapshot.loads, snapshot.as_of)
+            for month in months_of(snapshot)
             for shard in snapshot.shards
         ],
     }
@@ -86,7 +86,12 @@ def publish_loads(job: Job, run: Run) -> None:
     """When files arrived but no date needs computing, dashboards still learn of them and of stale dates."""
     with job.home.reading() as db:
         unpublished = db.execute("from ledger.loads where status = 'loaded' and load_id > $id", id=published_load(db))
-    if unpublished and job.home.results_file.exists():
+    if unpublished:
+        publish_ledger(job, run)
+
+
+def publish_ledger(job: Job, run: Run) -> None:
+    if job.home.results_file.exists():
         with new_edition(job.home, job.settings.memory_limit_mb) as db:
             db.insert("runs", [run.entry()])
 

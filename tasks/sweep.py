@@ -13,15 +13,15 @@ def sweep_files(job: Job, shard_count: int | None = None) -> None:
     home = job.home
     with home.reading() as db:
         published = latest(home, db)
-        entered = db.execute("select load_id from ledger.loads where status != 'replaced'")
+        entered = db.execute("select load_id from ledger.loads where status in ('loaded', 'blocked')")
         loads = live_loads(home, db)
-        last_day = coverage(db).data_to
+        covered = coverage(db)
     keep = {home.load_file(load_id) for (load_id,) in entered}
     keep.update(load.duplicates_file for load in loads if load.duplicates_file)
     if published:
         keep.update([published.folder, *published.settled, *map(home.load_file, published.load_names)])
-    if last_day:
-        for month in months(job, loads, last_day):
+    if covered.data_to:
+        for month in months(job, loads, covered.data_to, covered.marks_pending):
             keep.update(month.files(shard_count))
     for folder in ("loads", "matched", "snapshots"):
         for path in (home.root / folder).iterdir():

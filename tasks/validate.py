@@ -5,6 +5,7 @@ from typing import Any
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
+from cardlimits.tasks.standing_doubts import in_words, standing_doubts
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.editions import published_load
 from cardlimits.warehouse.job import Job, Snapshot
@@ -12,8 +13,15 @@ from cardlimits.warehouse.job import Job, Snapshot
 
 def validate_loads(job: Job, run_id: int) -> None:
     with job.home.reading() as db:
-        if db.create("validate/new_loads", published_load=published_load(db)):
-            _gate(job, db, run_id, None, ["new_loads"])
+        suites = ["new_loads"] if db.create("validate/new_loads", published_load=published_load(db)) else []
+        if doubts := standing_doubts(job, db):
+            db.lookup(
+                "raised", "subject varchar, is_blocking boolean", {in_words(each): each.blocks for each in doubts}
+            )
+            db.execute("create temp table doubts as select *, not is_blocking as is_tolerated from raised")
+            suites.append("doubts")
+        if suites:
+            _gate(job, db, run_id, None, suites)
 
 
 def validate_inputs(snapshot: Snapshot) -> None:

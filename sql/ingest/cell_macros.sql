@@ -30,6 +30,17 @@ case
     when text != '000000' then ltrim(without_point(real_key(text)), '0')
 end;
 
+-- A mainframe's signed field: its last character is both the last digit and the sign.
+create macro overpunch(text) as
+case
+    when trim(text) = '' then null
+    when contains('{ABCDEFGHI', right(trim(text), 1))
+        then (trim(text)[:-2] || (strpos('{ABCDEFGHI', right(trim(text), 1)) - 1))::bigint
+    when contains('}JKLMNOPQR', right(trim(text), 1))
+        then -(trim(text)[:-2] || (strpos('}JKLMNOPQR', right(trim(text), 1)) - 1))::bigint
+    else trim(text)::bigint
+end;
+
 create macro iso_time(text) as
 case when text like '20__-__-_____:__:__' then try_cast(text as timestamp) end;
 

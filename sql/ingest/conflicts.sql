@@ -1,13 +1,21 @@
--- One row for a load: how many of its rows have the id, kind and day of an earlier file's, but differ from it.
+-- One row for each load with rows that have the account, id and kind of a different row in an earlier load.
 -- Reads: ingest/duplicates, stored_rows (warehouse/loads.py)
-with keyed as (
-    select row_id, account_key, source_id, kind, known_on
+with keyed as not materialized (
+    select row_id, known_on, hash(account_key, source_id, kind) as identity_key
     from stored_rows
     anti join duplicates using (row_id)
-    where source_id is not null and amount is not null and known_on in (select unnest($days))
+    where source_id is not null and known_on is not null and not is_pending
+),
+
+repeated as materialized (
+    select * from keyed
+    where identity_key in (select identity_key from keyed group by all having count(*) > 1)
 )
 
-select count(*) as conflicts, min(line_of(row_id)) as first_line
-from (select * from keyed where load_of(row_id) = $load_id) as fresh
-semi join (select * from keyed where load_of(row_id) != $load_id) as earlier
-    using (account_key, source_id, kind, known_on)
+select load_of(fresh.row_id) as load_id, count(*) as conflicts, min(line_of(fresh.row_id)) as first_line
+from repeated as fresh
+semi join repeated as earlier
+    on
+        fresh.identity_key = earlier.identity_key and load_of(earlier.row_id) < load_of(fresh.row_id)
+        and abs(fresh.known_on - earlier.known_on) <= $days_apart
+group by all

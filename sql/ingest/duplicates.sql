@@ -1,48 +1,43 @@
--- One row for each row of a load that an earlier load already has, or that repeats an id within it.
+-- One row for each row of a load that an earlier load already has, that repeats an id within it, or that is replaced.
 -- Without an id, equal rows are counted by occurrence, so that real twins stay two.
--- Reads: stored_rows (warehouse/loads.py)
+-- Reads: ingest/superseded, stored_rows (warehouse/loads.py)
 with described as (
     select
-        *,
-        load_of(row_id) as load_id,
-        -- What stays the same when a pending row posts.
-        row(account_key, happened_at, kind, coalesce(source_id, concat_ws('|', amount, merchant))) as purchase
-    from stored_rows
-    where known_on in (select unnest($days))
-),
-
-identified as (
-    select
         row_id,
-        load_id,
+        load_of(row_id) as load_id,
         amount,
         source_id is not null as has_id,
+        network_id,
+        auth_code,
         row(
-            purchase,
-            if(
-                hash(purchase) in (select hash(purchase) from described where is_pending),
-                null,
-                row(
-                    known_on, amount, response_code, statement_day, status, is_past_due, opt_out,
-                    if(amount is null, credit_limit, null)
-                )
-            )
+            account_key, happened_at, kind, coalesce(source_id, concat_ws('|', amount, merchant)), is_pending, known_on,
+            amount, response_code, statement_day, status, is_past_due, opt_out, if(amount is null, credit_limit, null)
         ) as content
-    from described
+    from stored_rows
+    where known_on in (select unnest($days)) and not ($replaces and source_id is not null)
 ),
 
+-- Rows whose keys differ are not the same row, but a key that one of the files lacks tells nothing.
 repeated as (
     select
-        row_id,
-        load_id,
-        content,
-        if(has_id, dense_rank() over (alike order by amount desc), row_number() over (alike order by row_id))
-            as occurrence
-    from identified
-    where hash(content) in (select hash(content) from identified group by all having count(*) > 1)
-    window alike as (partition by load_id, content)
+        *,
+        count(distinct load_id) over alike as loads,
+        row(
+            if(count(distinct if(network_id is null, null, load_id)) over alike = loads, network_id, null),
+            if(count(distinct if(auth_code is null, null, load_id)) over alike = loads, auth_code, null)
+        ) as keys_known
+    from described
+    where hash(content) in (select hash(content) from described group by all having count(*) > 1)
+    window alike as (partition by content)
+),
+
+numbered as (
+    select *, if(has_id, 1, row_number() over (partition by load_id, content, keys_known order by row_id)) as occurrence
+    from repeated
 )
 
-select row_id
-from repeated
-qualify row_number() over (partition by content, occurrence order by row_id) > 1 and load_id = $load_id
+select row_id from numbered
+qualify row_number() over (partition by content, keys_known, occurrence order by row_id) > 1 and load_id = $load_id
+union all
+select row_id from superseded
+where load_of(row_id) = $load_id

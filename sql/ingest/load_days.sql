@@ -5,6 +5,8 @@ select
     known_on,
     count(*) as row_count,
     sum(amount) as net_amount,
+    count(*) filter (where is_pending) as pending_rows,
+    coalesce(sum(amount) filter (where is_pending), 0) as pending_amount,
     count(*) filter (where kind = 'purchase') as purchases,
     count(*) filter (where kind in ('refund', 'reversal')) as refunds,
     count(*) filter (where kind = 'payment') as payments,

@@ -20,8 +20,8 @@ parsed as (
         posted_values.utc_offset as posted_offset,
         coalesce(
             amount_values.value,
-            abs(debit_values.value) - abs(coalesce(credit_values.value, 0)),
-            -abs(credit_values.value)
+            debit_values.value * $debit_sign - coalesce(credit_values.value, 0) * $credit_sign,
+            -credit_values.value * $credit_sign
         ) as amount,
         kind_values.value as kind,
         credit_limit_values.value as credit_limit,
@@ -47,7 +47,14 @@ parsed as (
             kind_values.problem,
             credit_limit_values.problem
         ) as unreadable,
-        cells.problem is not null as malformed
+        cells.problem as line_problem,
+        -- Whether it has anything that a total or a remark would not.
+        coalesce(
+            trimmed(cells.merchant), trimmed(cells.source_id), trimmed(cells.kind), trimmed(cells.status),
+            trimmed(cells.statement_day), trimmed(cells.network_id), trimmed(cells.auth_code), trimmed(cells.mcc),
+            cells.days_past_due, cells.opt_out
+        ) as detail,
+        coalesce(trimmed(cells.happened), trimmed(cells.posted)) as date_text
     from cells
     left join account_keys on cells.account_id = account_keys.text
     left join happened_values on cells.happened = happened_values.text
@@ -61,6 +68,7 @@ parsed as (
     left join credit_limit_values on cells.credit_limit = credit_limit_values.text
     left join days_past_due_values on cells.days_past_due = days_past_due_values.text
     left join opt_out_values on cells.opt_out = opt_out_values.text
+    where not cells.is_blank
 ),
 
 judged as (
@@ -79,19 +87,22 @@ judged as (
             when amount is null then 'the amount is empty'
         end as problem
     from parsed
-    -- Blank rows, repeated headers, totals and closing remarks are not rows of data.
-    where case
-        when malformed or happened is not null or posted is not null then true
-        when account_text = $heading or regexp_full_match(account_id, $totals) then false
+    -- Repeated headers, totals and remarks are not rows of data. The reader counts them by their absence.
+    where not coalesce(case
+        when line_problem is not null then line_problem = $remark
+        when happened is not null or posted is not null then false
+        when trim(account_text) = $heading then true
+        when regexp_full_match(account_id, $totals) then $feed != 'accounts' or detail is null
         when account_id is not null
-            then not (
-                $has_other_columns and line > $last_line - 3 and contains(account_id, ' ')
-                and is_past_due is null and opt_out is null
-                and coalesce(unreadable, status, statement_day, amount::varchar, credit_limit::varchar) is null
-            )
-        when line > $last_line - 3 then unreadable is not null and not regexp_matches(unreadable, '(?i)total|sum')
-        else coalesce(unreadable, merchant, source_id, amount::varchar, credit_limit::varchar) is not null
-    end
+            then
+                $has_other_columns and regexp_matches(account_id, '[a-z]{2} ')
+                and coalesce(detail, date_text, unreadable, amount::varchar, credit_limit::varchar) is null
+        when regexp_full_match(coalesce(date_text, detail), $totals) then true
+        when coalesce(detail, date_text, unreadable) is not null then false
+        -- A bare amount is a total only if the rows add up to it.
+        when coalesce(amount, credit_limit) is null then true
+        else list_contains($sums::decimal(38, 2)[], coalesce(amount, credit_limit))
+    end, false)
 ),
 
 typed as (
@@ -101,11 +112,11 @@ typed as (
         account_id,
         case when problem is null then coalesce(
             greatest(local_day(happened, happened_offset, $zone), local_day(posted, posted_offset, $zone)),
-            date '1900-01-01' -- an undated account row holds from the start
+            $undated_on::date
         ) end as known_on,
         local_day(happened, happened_offset, $zone) as happened_on,
         coalesce(instant(happened, happened_offset, $zone), instant(posted, posted_offset, $zone)) as happened_at,
-        (case when list_contains($unsigned_kinds::varchar[], kind) then -amount else amount end)::decimal(18, 2)
+        (case when list_contains($turned_kinds::varchar[], kind) then -amount else amount end)::decimal(18, 2)
             as amount,
         case
             when kind is not null and (kind != 'purchase' or amount >= 0) then kind

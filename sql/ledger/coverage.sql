@@ -1,7 +1,13 @@
 -- One row for the warehouse: what the feeds hold up to a date.
 -- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py)
 with daily as (
-    select feed, known_on, sum(row_count) as row_count, sum(payments) as payments, sum(interest_charges) as interest
+    select
+        feed,
+        known_on,
+        sum(row_count) as row_count,
+        sum(pending_rows) as pending_rows,
+        sum(payments) as payments,
+        sum(interest_charges) as interest
     from ledger.load_days
     inner join ledger.loads using (load_id)
     where feed != 'accounts' and known_on <= $as_of
@@ -20,14 +26,39 @@ ahead as (
 -- A stray early row does not mark the start of a feed.
 marked as (
     select *, fortnight >= median(fortnight) over (partition by feed) / 20 as is_flowing from ahead
+),
+
+either_feed as (
+    select
+        known_on,
+        lag(known_on) over (order by known_on) as previous_on,
+        sum(sum(row_count)) over (order by known_on desc) as rows_from_here,
+        sum(sum(row_count)) over (order by known_on range between interval 90 days preceding and current row)
+            as rows_lately
+    from daily
+    group by known_on
+),
+
+-- Nor do a few late rows mark the end: those after empty days on which, at the rate before, many rows were due.
+ends as (
+    select min(earlier.known_on) as true_end
+    from either_feed as later
+    inner join either_feed as earlier on later.previous_on = earlier.known_on
+    where
+        (later.known_on - earlier.known_on - 1) * earlier.rows_lately / 90 >= 20
+        and later.rows_from_here <= greatest(5, earlier.rows_lately / 900)
+        and later.rows_from_here <= earlier.rows_lately / 20
 )
 
 select
     min(known_on) filter (where feed = 'authorisations' and is_flowing) as authorisations_from,
     min(known_on) filter (where feed = 'postings' and is_flowing) as postings_from,
-    max(known_on) filter (where feed = 'postings') as postings_to,
+    max(known_on) filter (where feed = 'postings' and known_on <= coalesce(true_end, known_on)) as postings_to,
     min(known_on) as data_from,
-    max(known_on) as data_to,
+    coalesce(any_value(true_end), max(known_on)) as data_to,
+    -- A feed in which nothing ever has a posting date does not use that column to say what is pending.
+    coalesce(sum(row_count - pending_rows) filter (where feed = 'postings'), 0) > 0 as marks_pending,
     coalesce(sum(payments) filter (where feed = 'postings'), 0) > 0 as has_payments,
     coalesce(sum(interest) filter (where feed = 'postings'), 0) > 0 as has_interest
 from marked
+cross join ends

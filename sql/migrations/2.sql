@@ -1,3 +1,16 @@
--- The ledger keeps its tables. Stored rows gain is_past_due and opt_out, which read as null in earlier files, and the
--- published tables gain columns, so a release that knows only format 1 must no longer write here.
-update ledger.format set version = 2;
+-- Stored rows gain is_past_due and opt_out, which read as null in earlier files. The published tables gain columns too.
+alter table ledger.loads add column rows_filtered bigint default 0;
+alter table ledger.loads add column lines_skipped bigint default 0;
+alter table ledger.loads add column arrival bigint;
+alter table ledger.loads add column findings varchar default '{}';
+alter table ledger.loads add column superseded varchar;
+alter table ledger.loads add column conflict varchar;
+alter table ledger.loads add column renumbering varchar;
+alter table ledger.load_days add column pending_rows bigint default 0;
+alter table ledger.load_days add column pending_amount decimal(24, 2) default 0;
+
+update ledger.loads set arrival = load_id;
+
+-- Format 1 dropped a posted row as the duplicate of its pending one, so those feeds are searched for duplicates again.
+update ledger.loads set superseded = 'unknown'
+where feed in (select feed from ledger.loads where has_pending);

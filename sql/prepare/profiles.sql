@@ -35,6 +35,7 @@ recorded as (
         -- The first, so that an account that passes to another customer keeps its arm.
         arg_min(customer_id, recency) as customer_id,
         min(known_on) as first_listed_on,
+        $full_snapshots and not bool_or(list_contains($latest_lists::bigint[], load_id)) as has_left,
         min(known_on) = date '1900-01-01'
         and (count(*) filter (where known_on = date '1900-01-01') > 1 or min(file) != max(file))
         and (min(credit_limit) != max(credit_limit) or min(lower(status)) != max(lower(status))) as has_undated_versions
@@ -64,6 +65,7 @@ select
     status,
     plain_word(status) as plain_status,
     case
+        when has_left then 'closed'
         when coalesce(plain_status, '') = '' then 'open'
         when list_contains($closed_statuses::varchar[], plain_status) then 'closed'
         when list_contains($hold_statuses::varchar[], plain_status) then 'held'

@@ -1,5 +1,5 @@
 -- One row for each approved purchase with no posting. It has expired only if the postings cover the days it had.
--- Reads: match/open_holds
+-- Reads: match/open_holds, prepare/still_pending, prepare/uncaptured
 select
     account_key,
     authorised_at,
@@ -13,3 +13,7 @@ select
 from open_holds
 -- A hold is listed in every month that it stayed open; keep the last word on it.
 where is_final or month_start = date_trunc('month', $as_of)
+union all
+select *, 'pending' from still_pending
+union all
+select *, 'pending' from uncaptured

@@ -6,6 +6,7 @@ select
     source_id as customer_id,
     known_on,
     load_names.file,
+    load_names.load_id,
     credit_limit,
     statement_day,
     status,

@@ -7,12 +7,14 @@ select
     known_on,
     happened_at as authorised_at,
     amount,
-    kind,
+    -- A code can say that the row is an accepted reversal, whatever its kind and sign.
+    if(response_codes.outcome = 'reversal', 'reversal', stored_authorisations.kind) as kind,
     case
-        when response_code is null then 'approved'
+        when response_code is null or response_codes.outcome = 'reversal' then 'approved'
         else coalesce(response_codes.outcome, 'unknown_code')
     end as outcome,
-    kind = 'purchase' and amount > 0 and coalesce(mcc, 0) not in (6010, 6011) as is_purchase,
+    stored_authorisations.kind = 'purchase' and coalesce(response_codes.outcome, '') != 'reversal' and amount > 0
+    and coalesce(mcc, 0) not in (6010, 6011) as is_purchase,
     source_id as auth_id,
     auth_code,
     network_id,

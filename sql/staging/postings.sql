@@ -1,4 +1,4 @@
--- One row for each posting of a shard known by the date.
+-- One row for each posting of a shard known by the date, without those that are still pending.
 -- Reads: ingest/duplicates, stored_postings (warehouse/job.py)
 select
     row_id,
@@ -17,4 +17,4 @@ select
     merchant
 from stored_postings
 anti join duplicates using (row_id)
-where account_key between $first_key and $last_key and known_on <= $as_of
+where account_key between $first_key and $last_key and known_on <= $as_of and not (is_pending and $marks_pending)

@@ -1,5 +1,5 @@
 -- One row for each published date.
--- Reads: assemble/portfolio_summary
+-- Reads: assemble/portfolio_summary, published_dates (warehouse/editions.py)
 select
     as_of,
     accounts,
@@ -8,5 +8,7 @@ select
     (exposure_before - exposure_after)::decimal(18, 2) as exposure_released,
     profit_after - profit_before as profit_gained,
     decline_rate_before,
-    decline_rate_after
+    decline_rate_after,
+    settings_hash != arg_max(settings_hash, as_of) over () as has_other_settings
 from portfolio_summary
+left join published_dates using (as_of)

@@ -1,11 +1,14 @@
 """The vocabulary of the extracts: feeds, columns, kinds, response codes and merchant categories."""
 
+from pathlib import PurePath
 from typing import Literal, get_args
 
 Feed = Literal["authorisations", "postings", "accounts"]
 FEEDS: tuple[Feed, ...] = get_args(Feed)
 Kind = Literal["purchase", "refund", "reversal", "payment", "interest", "fee", "cash", "adjustment"]
-Outcome = Literal["approved", "over_limit", "account_check", "pin", "technical", "card_state", "other_decline"]
+Outcome = Literal[
+    "approved", "over_limit", "account_check", "reversal", "pin", "technical", "card_state", "other_decline"
+]
 
 _TRANSACTION = {
     name: name
@@ -47,7 +50,8 @@ REQUIRED: dict[Feed, list[tuple[str, ...]]] = {
 
 # ISO 8583 field 39. Partial approvals (10, 002) are approvals; "0" is 00 after a spreadsheet.
 RESPONSE_CODES: dict[Outcome, str] = {
-    "approved": "00 08 10 11 16 87 000 001 002 0",
+    "approved": "00 08 10 11 16 87 000 001 002 003 004 005 006 007 0",
+    "reversal": "400",
     "over_limit": "51 116",
     "account_check": "85",
     "pin": "55 75 38 86 89 106 117",
@@ -57,3 +61,12 @@ RESPONSE_CODES: dict[Outcome, str] = {
 }
 
 CATEGORIES = {"supermarket": [5411], "restaurant": [5812, 5813, 5814], "fuel": [5541, 5542]}
+
+UNFINISHED = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
+COMPANIONS = {".md", ".pdf", ".toml", ".md5", ".sha256", ".crc", ".done", ".ok", ".log", ".ini", ".db"}
+
+
+def is_extract(name: PurePath) -> bool:
+    """`name` is a file's path within its feed's folder, or within an archive."""
+    is_hidden = any(part.startswith((".", "~", "_")) for part in name.parts)
+    return not is_hidden and name.suffix.lower() not in UNFINISHED | COMPANIONS and name.stem.lower() != "readme"

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
-from zoneinfo import available_timezones
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -41,6 +41,14 @@ def _split(value: Any) -> Any:
     return [text for item in items if (text := str(item).strip(" \"'"))]
 
 
+def _plain_value(text: str) -> str:
+    from cardlimits import expressions  # here, so that settings without expressions load no DuckDB
+
+    expressions.check(text)
+    return text
+
+
+Expression = Annotated[str, AfterValidator(_plain_value)]
 Words = Annotated[list[str], BeforeValidator(_split)]
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
@@ -85,6 +93,12 @@ class Settings(BaseModel):
     holdout_seed: int = Field(default=0, ge=0, lt=2**63)
 
     columns: dict[Feed, dict[str, Names]] = {}
+    expressions: dict[Feed, dict[str, Expression]] = {}
+    filters: dict[Feed, Expression] = {}
+    headers: dict[Feed, Annotated[list[str], BeforeValidator(_split), Field(min_length=1)]] = {}
+    replace_by_id: Annotated[list[Literal["authorisations", "postings"]], BeforeValidator(_split)] = []
+    full_snapshots: bool = False
+    accepted_doubts: Words = []
     kinds: dict[Kind, Words] = {}
     response_codes: dict[Outcome, Words] = {}
     closed_statuses: Words = ["closed", "cancelled", "canceled", "terminated", "charged off", "written off"]
@@ -110,9 +124,9 @@ class Settings(BaseModel):
                 raise ValueError(f"{name!r} is not a merchant category code or one of all, {', '.join(CATEGORIES)}")
         return names or ["all"]
 
-    @field_validator("columns")
+    @field_validator("columns", "expressions")
     @classmethod
-    def _known_columns(cls, mapping: dict[Feed, dict[str, list[str]]]) -> dict[Feed, dict[str, list[str]]]:
+    def _known_columns(cls, mapping: dict[Feed, dict[str, Any]]) -> dict[Feed, dict[str, Any]]:
         for feed, columns in mapping.items():
             for column in columns.keys() - COLUMNS[feed].keys():
                 raise ValueError(f"{feed} has no column {column!r}. {_suggestion(column, COLUMNS[feed])}")
@@ -121,8 +135,11 @@ class Settings(BaseModel):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, zone: str) -> str:
-        if zone != "UTC" and zone not in available_timezones():
-            raise ValueError(f"unknown time zone {zone!r}. {_suggestion(zone, available_timezones())}")
+        if zone != "UTC":
+            from cardlimits.zones import known_zones  # here, for the reason given in `_plain_value`
+
+            if zone not in known_zones():
+                raise ValueError(f"unknown time zone {zone!r}. {_suggestion(zone, known_zones())}")
         return zone
 
     @field_validator("encoding")

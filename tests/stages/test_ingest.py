@@ -11,7 +11,9 @@ def posting(day, amount, **more):
 
 def counts(bank):
     loads = bank.export("loads")
-    assert loads["rows_read"].equals(loads["rows_loaded"] + loads["rows_duplicate"] + loads["rows_rejected"])
+    assert loads["rows_read"].equals(
+        loads["rows_loaded"] + loads["rows_duplicate"] + loads["rows_rejected"] + loads["rows_filtered"]
+    )
     return {
         file.removeprefix("postings/"): (loaded, duplicate)
         for file, loaded, duplicate in loads.select("file", "rows_loaded", "rows_duplicate").rows()

@@ -123,6 +123,31 @@ CASES = {
         {"03-03 12": 40},
         {"a p exact_amount"},
     ),
+    "code 400 releases a hold": Case(
+        [
+            auth("a", "05-29", 4000, auth_code="A1"),
+            auth("r", "05-29", 4000, "12:10", auth_code="A1", response_code="400"),
+        ],
+        {},
+    ),
+    "a restated hold replaces the hold": Case(
+        [auth("a", "05-29", 20, mcc=4121, network_id="N1"), auth("b", "05-29", 31, "14:00", mcc=4121, network_id="N1")],
+        {"05-29 14": 31},
+    ),
+    "a hotel's open holds add up": Case(
+        [auth("a", "05-29", 200, mcc=7011, network_id="N1"), auth("b", "05-30", 90, mcc=7011, network_id="N1")],
+        {"05-29 12": 200, "05-30 12": 90},
+    ),
+    "a partly captured hold keeps its rest": Case(
+        [auth("a", "05-27", 90, network_id="N1"), post("p", "05-29", 50, network_id="N1")],
+        {"05-27 12": 90},
+        {"a p network_id"},
+    ),
+    "until it expires": Case(
+        [auth("a", "05-07", 90, network_id="N1"), post("p", "05-09", 50, network_id="N1")],
+        {"05-07 12": 50},
+        {"a p network_id"},
+    ),
     "expired hold": Case([auth("a", "03-03", 40)], {}),
     "force post": Case([post("p", "03-05", 15)], {"03-05 00": 15}),
     "account checks": Case([auth("a", "05-29", 0), auth("b", "05-30", 1, response_code="85")], {}),

@@ -48,13 +48,21 @@ def test_holes_are_filled_and_a_correction_marks_only_later_dates_stale(bank):
     bank.refresh("--as-of", "2024-05-31", model="paper")
     assert "Published 2 date(s); 1 were already" in backfill()
     before = bank.results()
+    assert "3 of those were made with other settings" in backfill("--set", "min_gain=1")
     next(row for row in rows if row["authorised_at"] > "2024-05-10")["amount"] = "999.00"
     bank.deliver("authorisations/all.csv", rows)
     assert "Published 0 date(s)" in backfill()
     assert stale() == ["2024-05-31", "2024-06-30"]
     assert bank.query("select stale_dates from freshness").item() == 2
     assert_same(bank.results(), before)
+    bank.refresh("--as-of", "2024-04-30", model="paper", min_gain=1)
+    assert bank.query("select has_other_settings from portfolio_totals order by as_of").rows() == [
+        (True,),
+        (False,),
+        (False,),
+    ]
     backfill("--restate")
+    assert bank.query("select dates_with_other_settings from freshness").item() == 0
     assert stale() == []
     changed = bank.results()["account_fits"].join(
         before["account_fits"], on=["as_of", "account_id", "mean"], how="anti"
@@ -84,10 +92,10 @@ def test_date_ranges(start, every, expected):
 
 def test_a_date_published_from_a_mistyped_row_is_withdrawn_once_that_is_corrected(bank):
     rows = shoppers(accounts=2)
-    bank.deliver("authorisations/all.csv", [*rows, rows[0] | {"authorised_at": "2025-07-01 10:00:00"}])
-    assert "mis-dated rows" in bank.refresh(model="paper").err
+    bank.deliver("authorisations/all.csv", [*rows, rows[0] | {"authorised_at": "2024-07-25 10:00:00"}])
+    assert "as of 2024-07-25" in bank.refresh(model="paper").out
     bank.deliver("authorisations/all.csv", rows)
-    assert "2025-07-01 are withdrawn" in bank.refresh(model="paper").err
-    assert bank.query("select distinct year(as_of), segment from latest_recommendations").rows() == [
-        (2024, "transactor")
+    assert "2024-07-25 are withdrawn" in bank.refresh(model="paper").err
+    assert bank.query("select distinct as_of < '2024-07-20', segment from latest_recommendations").rows() == [
+        (True, "transactor")
     ]

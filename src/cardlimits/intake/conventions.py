@@ -13,6 +13,7 @@ from cardlimits.feeds import COLUMNS, Feed, Kind
 from cardlimits.intake import amounts, dates, identifiers
 from cardlimits.intake.header import Header, squeezed
 from cardlimits.settings import Settings
+from cardlimits.signs import SignCount
 from cardlimits.warehouse.database import Database, sql_text
 
 EMPTY = ["", "-"]
@@ -26,19 +27,20 @@ class Conventions:
     feed: Feed
     header: Header
     settings: Settings
+    number_fields: set[str]
     notes: list[str] = field(default_factory=list)
-    unsigned_kinds: list[str] = field(default_factory=list)
+    sign_counts: list[SignCount] = field(default_factory=list)
 
     def decide(self) -> None:
         for column, theirs in self.settings.columns.get(self.feed, {}).items():
-            if COLUMNS[self.feed][column] not in self.header.positions and column not in ("debit", "credit"):
+            if not self.header.has(COLUMNS[self.feed][column]) and column not in ("debit", "credit"):
                 self.notes.append(f"it has no column {' or '.join(theirs)}, which the settings map to {column}.")
         self._identifiers()
         self._dates()
         negative_rows, nonzero_rows = self._amounts()
         other_kinds = self._kinds()
-        if other_kinds:
-            self.unsigned_kinds = self.db.query("ingest/unsigned_kinds")["kind"].to_list()
+        if other_kinds or not self.header.has("amount"):
+            self.sign_counts = self.db.rows(SignCount, sql_text("ingest/sign_counts"))
         self._merchant_codes()
         self._account_terms()
         self._standing()
@@ -46,18 +48,18 @@ class Conventions:
             self._check_sign()
 
     def _distinct(self, name: str, unless: str = "false") -> pl.DataFrame:
-        values = self.db.select(
+        return self.db.select(
             f"select {name} as text, count(*) as rows, min(line) as line from cells "
-            f"where {name} is not null and not ({unless}) group by all"
+            f"where {name} is not null and problem is null and not ({unless}) group by all"
         )
-        return values.filter(~pl.col("text").is_in(["NULL", "null", "\\N"]))  # how databases export an empty value
 
     def _name(self, name: str) -> str:
-        return self.header.name_of(name) if name in self.header.positions else name
+        return self.header.name_of(name)
 
     def _keep(self, name: str, values: pl.DataFrame, *extra: str, quote: bool = True) -> None:
         """A rejected value is quoted in its reason, with its digits cut short in case it is a card number."""
-        shown = pl.col("text").str.replace_all(r"\d(?:[ -]?\d){10,}", "****").str.slice(0, 30)
+        longest = 200 if name == "kind" else 30  # a label must be whole to be pasted into the settings
+        shown = pl.col("text").str.replace_all(r"\d(?:[ -]?\d){10,}", "****").str.slice(0, longest)
         subject = pl.format("{} '{}'", pl.lit(self._name(name)), shown) if quote else pl.lit(self._name(name))
         problem = pl.concat_str(subject, pl.col("problem"), separator=" ").alias("problem")
         self.db.frame(f"{name}_values", values.select("text", "value", problem, *extra))
@@ -79,9 +81,10 @@ class Conventions:
     def _present(self, value_type: str, *names: str) -> list[str]:
         """The fields that the file has. The others get an empty look-up table."""
         columns = f"text varchar, value {value_type}, problem varchar, utc_offset bigint"
-        for name in set(names) - self.header.positions.keys():
-            self.db.execute(f"create temp table {name}_values ({columns})")
-        return [name for name in names if name in self.header.positions]
+        for name in names:
+            if not self.header.has(name):
+                self.db.execute(f"create temp table {name}_values ({columns})")
+        return [name for name in names if self.header.has(name)]
 
     def _dates(self) -> None:
         # Times are nearly all distinct, so SQL converts those in ISO form without a look-up.
@@ -89,6 +92,8 @@ class Conventions:
         columns = {
             name: dates.dissect(self._distinct(name, skipped[name])) for name in self._present("timestamp", *skipped)
         }
+        if self.feed == "postings" and len(columns) == 2:  # a row that has not posted yet is pending
+            columns["posted"] = columns["posted"].filter(~dates.is_placeholder(pl.col("text")))
         possible = {name: dates.possible_orders(values) for name, values in columns.items()}
         shared = [order for order in dates.ORDERS if all(order in each for each in possible.values())]
         for name, values in columns.items():
@@ -99,10 +104,10 @@ class Conventions:
         """Returns how many amounts lower the balance, and how many change it."""
         names = self._present("decimal(18, 2)", "amount", "debit", "credit", "credit_limit")
         columns = {name: amounts.dissect(self._distinct(name)) for name in names}
-        proven = {name: amounts.proven_mark(values) for name, values in columns.items()}
+        proven = {name: amounts.proven_mark(columns[name]) for name in names if name not in self.number_fields}
         elsewhere = next(filter(None, proven.values()), None)
         for name, values in columns.items():
-            mark = self.settings.decimal_mark or proven[name] or elsewhere
+            mark = "." if name in self.number_fields else self.settings.decimal_mark or proven[name] or elsewhere
             mark = mark or amounts.unproven_mark(values, self._name(name), whole_numbers=name == "credit_limit")
             negated = name == "amount" and self.feed in (self.settings.negative_purchases or [])
             columns[name] = amounts.parse(values, mark, negated)
@@ -138,19 +143,19 @@ class Conventions:
         # A label that recurs is the bank's own word, and dropping its rows could hide every interest charge.
         recurring = values.filter(pl.col("problem").is_not_null() & (pl.col("rows") >= 3)).sort("line")
         if len(recurring):
-            found = ", ".join(repr(text[:20]) for text in recurring["text"][:8])
+            found = ", ".join(repr(text[:200]) for text in recurring["text"][:8])
             raise InputError(f"line {recurring['line'][0]}: {self._name('kind')} {found} {remedy}.")
         self._keep("kind", values)
         return float(values.filter(pl.col("value").ne_missing("purchase"))["rows"].sum())
 
     def _account_terms(self) -> None:
-        if self.feed == "accounts" and "credit_limit" in self.header.positions:
+        if self.feed == "accounts" and self.header.has("credit_limit"):
             line = self.db.value("select min(line) from cells where credit_limit is null and account_id is not null")
             if line:
                 self.notes.append(f"line {line}: the credit limit is empty, so an earlier one stands, if any.")
         given = self.settings
         known = {"", *map(squeezed, [*given.open_statuses, *given.hold_statuses, *given.closed_statuses])}
-        unknown = sorted({text[:20] for text in self._distinct("status")["text"] if squeezed(text) not in known})
+        unknown = sorted({text[:60] for text in self._distinct("status")["text"] if squeezed(text) not in known})
         if unknown:
             self.notes.append(
                 f"status {', '.join(unknown[:5])} is unknown, so those accounts may be cut but get no increase. "
@@ -186,7 +191,7 @@ class Conventions:
             return
         [(negative, positive, line)] = self.db.execute(sql_text("ingest/purchase_signs"))
         # Without a kind, a short file may simply hold refunds; an expectation judges the feed as a whole.
-        if negative > positive and (negative >= 30 or "kind" in self.header.positions):
+        if negative > positive and (negative >= 30 or self.header.has("kind")):
             remedy = (
                 f"Take {self.feed} out of negative_purchases."
                 if stated

@@ -38,7 +38,11 @@ def dissect(values: pl.DataFrame) -> pl.DataFrame:
         .otherwise(text)
         .str.replace(r"^((?:19|20)\d\d)([01]\d)(\d\d)[t ]?(\d\d):?(\d\d):?(\d\d)", "$1-$2-$3 $4:$5:$6")
         .str.replace(r"^((?:19|20)\d\d)([01]\d)(\d\d)$", "$1-$2-$3")
-        .str.replace(r"^(\d\d)(\d\d|[a-z]{3})(\d{4})$", "$1-$2-$3")
+        .str.replace(r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)(:|$)", "$1-$2-$3 ")  # SAS
+        .str.replace(r"^(\d\d)(\d\d)(\d{4}|\d\d)$", "$1-$2-$3")
+        .str.replace(r"^(\d{4}-\d\d-\d\d)-(\d\d\.)", "$1 $2")  # Db2
+        .str.replace(r" ?['\u2019](\d\d)\b", " $1")
+        .str.strip_chars()
     )
     parts = values.with_columns(text.str.extract_groups(PATTERN).alias("parts")).unnest("parts")
     hour, minute, second, hours, minutes = (
@@ -108,6 +112,11 @@ def choose_order(values: pl.DataFrame, name: str, orders: list[str]) -> str:
                 f"order, and no other value tells which. Set date_order to {' or '.join(orders)}."
             )
     return orders[0]
+
+
+def is_placeholder(text: pl.Expr) -> pl.Expr:
+    """What systems write for "no date yet"."""
+    return text.str.contains(r"^\s*(0000-00-00|0001-01-01|1899-12-3[01]|1900-01-01|1970-01-01|9999-12-31|0{6,8}\s*$)")
 
 
 def parse(values: pl.DataFrame, order: str) -> pl.DataFrame:

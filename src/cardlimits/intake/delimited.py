@@ -8,28 +8,51 @@ from itertools import chain, islice
 import duckdb
 
 from cardlimits.errors import InputError
-from cardlimits.intake.cells import TOTALS, Record, stage_records, stage_select
+from cardlimits.intake.cells import REMARK, TOTALS, Record, Staged, stage_records, stage_select
 from cardlimits.intake.header import HEADER_LINES, Header, HeaderFinder
-from cardlimits.intake.text import LONGEST_LINE, Text
+from cardlimits.intake.text import LONGEST_LINE, Text, blocks
 from cardlimits.warehouse.database import Database, exact_path
 
 SEPARATORS = ",;\t|"
-QUOTED_LINES = 10  # the most that one quoted value may span
+DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d{8}")
+QUOTED_LINES = 100  # the most that one quoted value may span
 
 csv.field_size_limit(LONGEST_LINE)
 
 
-def stage(db: Database, text: Text, finder: HeaderFinder) -> Header:
+def stage(db: Database, text: Text, finder: HeaderFinder) -> Staged:
     head = list(islice(_lines(text), HEADER_LINES))
     if any("\0" in line for line in head[:1]):
         raise InputError("this is not text, Parquet, gzip or a workbook. Remove it from the extracts.")
-    header = finder.find(
-        (number, _loose(line, separator)) for number, line in enumerate(head, 1) for separator in SEPARATORS
-    )
-    separator = next(each for each in SEPARATORS if _loose(head[header.line - 1], each) == header.names)
+    if names := finder.given_names:
+        header = finder.find([(0, names)])
+        if len(names) == 1:
+            stage_records(db, header, (Record(number, [line]) for number, line in enumerate(_lines(text), 1)))
+            return Staged(header, text=text)
+        separator = max(SEPARATORS, key=lambda each: sum(len(_loose(line, each)) == len(names) for line in head))
+    else:
+        records = _with_wrapped_names(head)
+        header = finder.find((number, _loose(record, each)) for number, record in records for each in SEPARATORS)
+        separator = next(
+            each for _, record in records for each in SEPARATORS if _loose(record, each) == header.own_names
+        )
     if not _stage_clean(db, text, header, separator):
         stage_records(db, header, _records(text, header, separator))
-    return header
+    return Staged(header, text=text)
+
+
+def _with_wrapped_names(head: list[str]) -> list[tuple[int, str]]:
+    """Each line, and each run of lines that a quoted name is wrapped over, with the number of its last line."""
+    records = []
+    for start, line in enumerate(head):
+        end, record = start, line
+        while record.count('"') % 2 and end + 1 < min(len(head), start + 10):
+            end += 1
+            record += " " + head[end]
+        if end > start and record.count('"') % 2 == 0:
+            records.append((end + 1, record))
+        records.append((start + 1, line))
+    return records
 
 
 def _lines(text: Text) -> Iterator[str]:
@@ -45,7 +68,7 @@ def _stage_clean(db: Database, text: Text, header: Header, separator: str) -> bo
     source = """read_csv(
         $path, columns = $columns, delim = $separator, skip = $skip, header = false, auto_detect = false,
         quote = '"', escape = '"', strict_mode = true, compression = 'none', hive_partitioning = false)"""
-    columns = {f"c{index}": "varchar" for index in range(len(header.names))}
+    columns = {f"c{index}": "varchar" for index in range(len(header.own_names))}
     try:
         rows = stage_select(
             db,
@@ -58,26 +81,29 @@ def _stage_clean(db: Database, text: Text, header: Header, separator: str) -> bo
         )
     except duckdb.InvalidInputException:
         return False
-    return rows == text.lines - header.line
+    # DuckDB lets a quote escaped with a backslash through, and misreads it.
+    return rows == text.lines - header.line and not any(b'\\"' in block for block in blocks(text.path))
 
 
 def _records(text: Text, header: Header, separator: str) -> Iterator[Record]:
-    width = max(index for index, name in enumerate(header.names) if name.strip()) + 1
+    width = max(index for index, name in enumerate(header.own_names) if name.strip()) + 1
     trimmed = _drops_empty_endings(text, header, separator, width)
     for number, cells in _split(text, header, separator, width):
         filled = [cell for cell in cells or [] if cell.strip()]
         if cells is None:
             yield Record(number, [], "a quote is not closed")
-        elif not filled or (len(cells) != width and TOTALS.fullmatch(filled[0])):
+        elif not filled:
             continue
-        elif any(cell.strip() for cell in cells[len(header.names) :]):
+        elif len(cells) != width and re.fullmatch(TOTALS, filled[0]) and not any(map(DATE.search, filled[1:])):
+            yield Record(number, [], REMARK)
+        elif any(cell.strip() for cell in cells[len(header.own_names) :]):
             yield Record(number, [], f"{len(cells)} fields, but the header has {width}")
         elif len(cells) >= width:
             yield Record(number, cells)
         elif number == text.lines and not text.ends_with_newline:
             yield Record(number, [], "the file ends in the middle of this row, so it may be cut short")
-        elif len(filled) == 1 and number > text.lines - 3 and re.search(r"[a-z]{2} ", filled[0]):
-            continue  # a closing remark
+        elif len(cells) == 1 and re.search(r"[a-z]{2} ", filled[0]) and not re.search(r"\d[.,]\d\d", filled[0]):
+            yield Record(number, [], REMARK)
         elif trimmed:
             yield Record(number, cells)
         else:
@@ -95,9 +121,17 @@ def _split(text: Text, header: Header, separator: str, width: int) -> Iterator[t
     """Each record's line and cells. An unclosed quote costs one line, not the rest of the file."""
     lines = islice(enumerate(_lines(text), 1), header.line, None)
     ahead: list[tuple[int, str]] = []
+    is_dated = header.has("happened") or header.has("posted")
     padding = re.compile(f'(?<=") +(?={re.escape(separator)}|$)')
 
     def parse(record: str) -> list[str] | None:
+        cells = split(record)
+        if len(cells or []) != width and '\\"' in record:  # some programs escape a quote with a backslash
+            unescaped = split(re.sub(r'\\([\\"])', lambda found: '""' if found[1] == '"' else "\\", record))
+            return unescaped if len(unescaped or []) == width else cells
+        return cells
+
+    def split(record: str) -> list[str] | None:
         if '"' not in record:
             return record.split(separator)
         try:
@@ -112,7 +146,7 @@ def _split(text: Text, header: Header, separator: str, width: int) -> Iterator[t
         if cells is None:
             ahead = list(islice(chain(ahead, lines), QUOTED_LINES))
             for taken, (_, more) in enumerate(ahead, 1):
-                if len(parse(more) or []) >= width:
+                if len(parse(more) or []) >= width and (DATE.search(more) or not is_dated):
                     break  # a whole row, so not the rest of a quoted value
                 record += "\n" + more
                 if len(joined := parse(record) or []) >= width:

@@ -1,127 +1,72 @@
-"""Telling a file's format from its bytes, and the readers for all but delimited text."""
+"""Telling a file's format from its bytes, and the reader for Parquet."""
 
-import json
-import zipfile
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import duckdb
-import fastexcel
-import polars as pl
 
 from cardlimits.errors import InputError
-from cardlimits.intake import delimited
-from cardlimits.intake.cells import Record, stage_records, stage_select
-from cardlimits.intake.header import HEADER_LINES, Header, HeaderFinder
-from cardlimits.intake.text import Text, as_utf8, blocks, check_unpacked_size, gunzip
-from cardlimits.warehouse.database import Database, exact_path
+from cardlimits.intake import delimited, json_records, workbooks
+from cardlimits.intake.archives import is_archive, unzip
+from cardlimits.intake.cells import Staged, stage_select
+from cardlimits.intake.header import HeaderFinder
+from cardlimits.intake.text import as_utf8, blocks, check_unpacked_size, gunzip
+from cardlimits.warehouse.database import Database, exact_path, literal
+
+BYTES_A_CELL = 8
 
 
-def stage(db: Database, path: Path, finder: HeaderFinder, scratch: Path) -> tuple[Header, Text | None]:
-    """Fill the view `cells`. The text is returned for a delimited file, whose end cannot be verified."""
+def stage(db: Database, path: Path, member: str | None, finder: HeaderFinder, scratch: Path) -> Staged:
+    """Fill the view `staged`, from the file or from that member of it if it is a zip archive."""
+    if is_archive(path):
+        path = unzip(path, member, scratch / "member")
     if next(blocks(path), b"").startswith(b"\x1f\x8b"):
         path = gunzip(path, scratch / "unpacked")
     head = next(blocks(path), b"")
     if head.startswith(b"PAR1"):
-        return _parquet(db, path, finder), None
+        return _parquet(db, path, finder)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _workbook(db, path, finder), None
+        return workbooks.stage(db, path, finder)
     text = as_utf8(path, finder.settings.encoding, scratch / "decoded")
-    if next(blocks(text.path), b"").lstrip().startswith(b"{"):
-        return _json_lines(db, text, finder), None
-    return delimited.stage(db, text, finder), text
+    if _is_json(next(blocks(text.path), b"")) and not finder.given_names:
+        return json_records.stage(db, text, finder)
+    return delimited.stage(db, text, finder)
 
 
-def _parquet(db: Database, path: Path, finder: HeaderFinder) -> Header:
-    source = "read_parquet($path, hive_partitioning = false)"
-    db.execute("set timezone = 'UTC'")
+def _is_json(head: bytes) -> bool:
+    return bool(re.match(rb"\s*(\{|\[\s*[{\]])", head))
+
+
+def _parquet(db: Database, path: Path, finder: HeaderFinder) -> Staged:
+    source, file = "read_parquet($path, hive_partitioning = false)", exact_path(path)
     try:
-        names = [name for name, *_ in db.execute(f"describe from {source}", path=exact_path(path))]
-        header = finder.find([(0, names)])
-        aliases = ", ".join(f"c{index}" for index in range(len(names)))
-        stage_select(db, header, f"{source} as file ({aliases})", path=exact_path(path))
+        size = db.value(
+            "select sum(greatest(total_uncompressed_size, num_values * $cell)) from parquet_metadata($path)",
+            path=file,
+            cell=BYTES_A_CELL,
+        )
+        check_unpacked_size(size or 0, path)
+        described = db.connection.execute(f"from {source} limit 0", {"path": file})
+        kinds = [(name, kind) for name, kind, *_ in described.description]
+        described.fetchall()
+        columns = dict(each for at, (name, kind) in enumerate(kinds, 1) for each in _fields(name, f"#{at}", kind))
+        header = finder.find([(0, list(columns))])
+        selected = ", ".join(f"{value} as c{index}" for index, value in enumerate(columns.values()))
+        stage_select(db, header, f"(select {selected} from {source})", path=file)
     except duckdb.OutOfMemoryException:
         raise
     except duckdb.Error as error:
         if "No space" in str(error):
             raise
         raise InputError("the Parquet data is damaged or cut short. Deliver the file again.") from None
-    return header
+    return Staged(header)
 
 
-def _workbook(db: Database, path: Path, finder: HeaderFinder) -> Header:
-    try:
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                check_unpacked_size(sum(member.file_size for member in archive.infolist()), path)
-        book = fastexcel.read_excel(path.read_bytes())
-        sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names]
-        tables = {sheet.name: sheet.to_polars() for sheet in sheets if sheet.height and sheet.visible == "visible"}
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException:  # a damaged workbook can make the Rust reader panic, which is no Exception
-        raise InputError("the workbook is damaged, cut short or encrypted. Deliver the file again.") from None
-    headers, complaints = {}, []
-    for name, table in tables.items():
-        try:
-            headers[name] = finder.find(enumerate(table.head(HEADER_LINES).fill_null("").rows(), 1))
-        except InputError as complaint:
-            complaints.append(complaint)
-    if not tables:
-        raise InputError("the workbook is empty. Deliver it again, or remove it.")
-    if not headers:
-        raise complaints[0]
-    if len(headers) > 1:
-        raise InputError(f"sheets {', '.join(headers)} all hold rows. Save each that is wanted as its own file.")
-    [(name, header)] = headers.items()
-    rows = tables[name].slice(header.line)
-    rows.columns = [f"c{index}" for index in range(rows.width)]
-    _refuse_rounded_ids(book, name, header, rows)
-    db.frame("sheet", rows)
-    stage_select(db, header, "sheet")
-    return header
-
-
-def _refuse_rounded_ids(book: fastexcel.ExcelReader, sheet: str, header: Header, rows: pl.DataFrame) -> None:
-    position = header.positions["account_id"]
-    long = rows[:, position].str.contains(r"^\d{16,}$")
-    if long.any():
-        line = header.line + int(long.arg_max() or 0) + 1
-        if (
-            book.load_sheet(sheet, header_row=None, skip_rows=line - 1, n_rows=1).selected_columns[position].dtype
-            != "string"
-        ):
-            raise InputError(
-                f"line {line}: {header.name_of('account_id')} is stored as a number, and a spreadsheet keeps only "
-                "15 digits, so accounts would merge. Export it again with that column as text."
-            )
-
-
-def _json_lines(db: Database, text: Text, finder: HeaderFinder) -> Header:
-    names = list(dict.fromkeys(key for _, item in _objects(text) for key in item or ()))
-    if not names:
-        first, _ = next(_objects(text))
-        raise InputError(f"line {first}: not a JSON object. Write one whole object on each line.")
-    header = finder.find([(1, names)])
-
-    def record(line: int, item: dict[str, Any] | None) -> Record:
-        if item is None:
-            return Record(line, [], "not a whole JSON object")
-        return Record(line, [None if item.get(name) is None else str(item[name]) for name in names])
-
-    stage_records(db, header, (record(*each) for each in _objects(text)))
-    return header
-
-
-def _objects(text: Text) -> Iterator[tuple[int, dict[str, Any] | None]]:
-    with text.path.open(encoding="utf-8") as stream:
-        for number, line in enumerate(stream, 1):
-            if line.strip():
-                try:
-                    # Numbers stay as written: a float would change long ids and cents.
-                    item = json.loads(line, parse_int=str, parse_float=str, parse_constant=str)
-                    json.dumps(item, ensure_ascii=False).encode()  # fails on half a surrogate pair
-                except (ValueError, RecursionError):
-                    item = None
-                yield number, item if isinstance(item, dict) else None
+def _fields(name: str, value: str, kind: Any) -> Iterator[tuple[str, str]]:
+    """The name and the SQL of a column, and of every field nested in it."""
+    yield name, value
+    if kind.id == "struct":
+        for child, child_kind in kind.children:
+            yield from _fields(f"{name}.{child}", f"struct_extract({value}, {literal(child)})", child_kind)

@@ -4,7 +4,7 @@ import polars as pl
 
 from cardlimits.errors import InputError
 
-SCIENTIFIC = r"^\s*\d([.,]\d+)?[eE]\+\d+\s*$"
+SCIENTIFIC = r"^\s*\d(([.,]\d+)?[eE]\+|\.\d+[eE])\d+\s*$"
 
 
 def refuse_scientific(values: pl.DataFrame, name: str) -> None:

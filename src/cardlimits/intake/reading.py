@@ -5,18 +5,35 @@ import tempfile
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 
 from cardlimits.errors import InputError
 from cardlimits.feeds import Feed
 from cardlimits.intake import formats
-from cardlimits.intake.cells import TOTALS
+from cardlimits.intake.cells import REMARK, TOTALS, Staged, describe
 from cardlimits.intake.conventions import Conventions
+from cardlimits.intake.doubts import Examiner
 from cardlimits.intake.header import Header, HeaderFinder
 from cardlimits.intake.text import Text
 from cardlimits.settings import Settings
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.signs import SignCount, signs_to_turn
+from cardlimits.warehouse.database import Database, literal, sql_text
+from cardlimits.warehouse.loads import FROM_THE_START, Findings
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file to read, and what must be known of the rest of its feed."""
+
+    path: Path
+    feed: Feed
+    name: str  # as in `loads`
+    member: str | None = None  # of a zip archive
+    undated_on: date = FROM_THE_START  # the date of account rows that have none
+    other_signs: tuple[SignCount, ...] = ()
 
 
 @dataclass
@@ -25,9 +42,12 @@ class Reading:
 
     rows_read: int = 0
     rows_rejected: int = 0
+    rows_filtered: int = 0
+    lines_skipped: int = 0
     days: list[date] = field(default_factory=list)
     repeats_ids: bool = False
     has_pending: bool = False
+    findings: Findings = field(default_factory=Findings)
     notes: list[str] = field(default_factory=list)
     refusal: str | None = None
 
@@ -38,6 +58,7 @@ class Tally:
     rows_rejected: int
     days: list[date]
     has_pending: bool
+    has_cents: bool
     first_problem: str | None
 
 
@@ -46,58 +67,114 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def read(
-    db: Database, path: Path, feed: Feed, settings: Settings, load_id: int, target: Path, scratch: Path
-) -> Reading:
+def read(db: Database, source: Source, settings: Settings, load_id: int, target: Path, scratch: Path) -> Reading:
     db.execute(sql_text("ingest/cell_macros"))
+    db.execute(f"set timezone = {literal(settings.timezone)}")
+    finder = HeaderFinder(source.feed, settings, _path_columns(source.name))
     try:
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
-            header, text = formats.stage(db, path, HeaderFinder(feed, settings), Path(folder))
-        conventions = Conventions(db, feed, header, settings)
+            staged = formats.stage(db, source.path, source.member, finder, Path(folder))
+        described = describe(db, staged, finder)
+        conventions = Conventions(db, source.feed, staged.header, settings, described.number_fields)
         conventions.decide()
     except InputError as error:
         return Reading(refusal=str(error))
-    last_line = db.value("select coalesce(max(line), 0) from cells")
-    db.write(
-        "ingest/typed_rows",
-        target,
-        feed=feed,
-        load_id=load_id,
-        zone=settings.timezone,
-        unsigned_kinds=conventions.unsigned_kinds,
-        has_posting_dates="posted" in header.positions,
-        totals=TOTALS.pattern,
-        heading=header.names[header.positions["account_id"]],
-        has_other_columns=len(header.positions) > 1,
-        last_line=last_line,
-        last_line_cut=bool(text and _last_value_is_cut(db, header, text)),
-    )
+    header, counts = staged.header, conventions.sign_counts
+    turned = sorted(signs_to_turn([*source.other_signs, *counts]) & {count.subject for count in counts})
+    lines = _write_rows(db, source, staged, settings, turned, load_id, target)
     db.parquet("typed_rows", [target])
     [tally] = db.rows(Tally, sql_text("ingest/tally"))
     ids = db.select("select hash(account_key, source_id) from typed_rows where source_id is not null").to_series()
-    repeats_ids = bool((np.diff(np.sort(ids.to_numpy())) == 0).any())
+    examiner = Examiner(db, header, finder)
     reading = Reading(
-        rows_read=tally.rows_read,
+        rows_read=tally.rows_read + described.rows_filtered,
         rows_rejected=tally.rows_rejected,
+        rows_filtered=described.rows_filtered,
+        lines_skipped=lines - tally.rows_read,
         days=tally.days,
-        repeats_ids=repeats_ids,
+        repeats_ids=bool((np.diff(np.sort(ids.to_numpy())) == 0).any()),
         has_pending=tally.has_pending,
-        notes=conventions.notes + _text_notes(text),
+        findings=Findings(
+            columns={
+                ours: header.expressions.get(each) or header.name_of(each)
+                for each, ours in header.columns.items()
+                if header.has(each)
+            },
+            unused_columns=examiner.unused_names,
+            sign_counts=counts,
+            signs_turned=turned,
+            is_whole=source.feed != "accounts" and not tally.has_cents and "amount" not in header.expressions,
+            currencies=examiner.currencies(),
+            doubts=examiner.doubts(),
+        ),
+        notes=staged.notes + conventions.notes + _text_notes(staged.text),
     )
+    _judge_rejects(reading, tally, settings)
+    if reading.refusal and staged.notes:
+        reading.refusal += f" Also, {' '.join(staged.notes)}"
+    return reading
+
+
+def _path_columns(name: str) -> dict[str, str | None]:
+    """The file's name, and each key=value folder above it."""
+    columns: dict[str, str | None] = {"filename": name}
+    for folder in name.split("/")[:-1]:
+        key, equals, value = map(unquote, folder.partition("="))
+        if equals and key:
+            columns[key] = None if value in ("", "NULL", "__HIVE_DEFAULT_PARTITION__") else value
+    return columns
+
+
+def _write_rows(
+    db: Database, source: Source, staged: Staged, settings: Settings, turned: list[str], load_id: int, target: Path
+) -> int:
+    """Returns how many lines had anything on them."""
+    header = staged.header
+    [(lines, last_line, anonymous)] = db.execute(
+        "select count(*), coalesce(max(line), 0), count(*) filter (where trimmed(account_id) is null) "
+        "from cells where not is_blank"
+    )
+    given: dict[str, Any] = {
+        "debit_sign": -1 if "debit" in turned else 1,
+        "credit_sign": -1 if "credit" in turned else 1,
+        "totals": TOTALS,
+    }
+    db.write(
+        "ingest/typed_rows",
+        target,
+        feed=source.feed,
+        load_id=load_id,
+        zone=settings.timezone,
+        turned_kinds=turned,
+        undated_on=FROM_THE_START if header.has("posted") else source.undated_on,
+        has_posting_dates=header.has("posted"),
+        remark=REMARK,
+        sums=db.value(sql_text("ingest/file_sums"), **given) if anonymous else [],
+        heading=header.name_of("account_id"),
+        has_other_columns=len(header.positions) + len(header.expressions) > 1,
+        last_line=last_line,
+        last_line_cut=bool(staged.text and _last_value_is_cut(db, header, staged.text)),
+        **given,
+    )
+    return lines
+
+
+def _judge_rejects(reading: Reading, tally: Tally, settings: Settings) -> None:
     if reading.rows_read == 0:
         reading.notes.append("it has a header but no rows.")
+    elif tally.rows_read == 0:
+        reading.notes.append("the filter leaves out every one of its rows.")
     if reading.rows_rejected:
-        summary = f"{tally.first_problem}. {reading.rows_rejected:,} of {reading.rows_read:,} rows were rejected"
+        summary = f"{tally.first_problem}. {reading.rows_rejected:,} of {tally.rows_read:,} rows were rejected"
         # One bad row does not block a short file, unless the user allows none.
-        allowed = max(settings.max_rejected_share * reading.rows_read, 1) if settings.max_rejected_share else 0
-        if reading.rows_rejected > allowed or reading.rows_rejected == reading.rows_read:
+        allowed = max(settings.max_rejected_share * tally.rows_read, 1) if settings.max_rejected_share else 0
+        if reading.rows_rejected > allowed or reading.rows_rejected == tally.rows_read:
             reading.refusal = (
                 f"{summary}, more than max_rejected_share ({settings.max_rejected_share:g}) allows. "
                 "Correct the file or the settings; `cardlimits export rejected_rows` lists every row."
             )
         else:
             reading.notes.append(f"{summary}; `cardlimits export rejected_rows` lists them.")
-    return reading
 
 
 def _text_notes(text: Text | None) -> list[str]:
@@ -109,7 +186,7 @@ def _text_notes(text: Text | None) -> list[str]:
 
 def _last_value_is_cut(db: Database, header: Header, text: Text) -> bool:
     """A file that stops inside its last value still has every field, but that value is unlike all the rest."""
-    name = next((name for name, at in header.positions.items() if at == len(header.names) - 1), None)
+    name = next((name for name, at in header.positions.items() if at == len(header.own_names) - 1), None)
     if text.ends_with_newline or name in (None, "merchant", "kind", "status"):
         return False
     numeric = name in ("amount", "debit", "credit", "credit_limit")

@@ -74,12 +74,13 @@ def as_utf8(path: Path, encoding: str | None, target: Path) -> Text:
         chosen = "utf-8" if _mostly_utf8(path) else "cp1252"
         doubt = None if chosen == "utf-8" else "it is not UTF-8 and was read as cp1252. If that is wrong, set encoding."
     try:
+        is_ebcdic = "A".encode(chosen) == b"\xc1"  # its lines end in NEL
         with (
             path.open(encoding=chosen, errors="replace") as source,
             target.open("w", encoding="utf-8") as out,
         ):
             while block := source.read(BLOCK):
-                out.write(block)
+                out.write(block.replace("\x85", "\n") if is_ebcdic else block)
                 if doubt is None and "\ufffd" in block:
                     doubt = f"some bytes are not {chosen} and were replaced. If it has another encoding, set encoding."
     except (UnicodeError, LookupError):
@@ -102,11 +103,12 @@ def _measure(path: Path, doubt: str | None = None) -> Text:
     decoder = codecs.getincrementaldecoder("utf-8")()
     newlines = unbroken = 0
     tail = b""
+    is_one_array = re.match(rb"\s*\[\s*\{", next(blocks(path), b""))  # of JSON, which may well be one long line
     for block in blocks(path):
         if not block.isascii() or decoder.getstate()[0]:
             decoder.decode(block)
         first = block.find(b"\n")
-        if unbroken + (len(block) if first < 0 else first) > LONGEST_LINE:
+        if unbroken + (len(block) if first < 0 else first) > LONGEST_LINE and not is_one_array:
             raise InputError(
                 f"line {newlines + 1}: longer than {LONGEST_LINE >> 20} MB. Check that this is an extract."
             )

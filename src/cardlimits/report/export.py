@@ -3,6 +3,8 @@
 from difflib import get_close_matches
 from pathlib import Path
 
+import polars as pl
+
 from cardlimits.errors import InputError, UsageError
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, replacing, sql_text
@@ -60,7 +62,7 @@ def export_table(home: Home, table: str, target: Path) -> int:
 
 def _view(home: Home, db: Database, table: str) -> None:
     if table == "rejected_rows":
-        loads = db.query("ledger/loads")
+        loads = db.query("ledger/loads").filter(pl.col("status") != "withdrawn")
         _view_loads(home, db, dict(loads.select("load_id", "file").rows()))
         db.view("exports/exported_rejected_rows")
     elif table == "matches":

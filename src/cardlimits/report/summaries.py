@@ -27,14 +27,16 @@ STRATEGY_HEADER = ["Strategy", "Declines a month", "Spend lost", "Last exposure"
 def portfolio(home: Home, as_of: date, settings: Settings) -> str:
     with home.reading() as db:
         row = summary_of(db, as_of)
-        [(files, loaded, duplicate, rejected)] = db.execute(
-            "select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected) from loads"
+        [(files, loaded, duplicate, rejected, filtered)] = db.execute(
+            "select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected), sum(rows_filtered) from loads"
         )
         held_out = db.value(
             "select count(*) from recommendations where as_of = $as_of and reason_code = 'holdout'", as_of=as_of
         )
         warned = db.value("select count(*) from checks where run_id = $id and outcome = 'failed'", id=row.run_id)
     lines = {"Files": f"{files:,}: {loaded:,} rows loaded, {duplicate:,} duplicate, {rejected:,} rejected"}
+    if filtered:
+        lines["Files"] += f", {filtered:,} filtered"
     if row.match_rate is not None:
         lines["Matched"] = f"{percent(row.match_rate)} of purchase postings"
     lines["Accounts"] = (
@@ -142,7 +144,7 @@ def status(home: Home) -> str:
             n=RECENT,
         )
     listed = [row for index, row in enumerate(dates) if row.is_stale or index >= len(dates) - 3 * RECENT]
-    counts = ["rows_read", "rows_loaded", "rows_duplicate", "rows_rejected"]
+    counts = ["rows_read", "rows_loaded", "rows_duplicate", "rows_rejected", "rows_filtered"]
     files = [
         (file, state, *map(whole, rows))
         for file, state, *rows in loads.select("file", "status", *counts).tail(RECENT).rows()
@@ -159,7 +161,7 @@ def status(home: Home) -> str:
             ),
             tabulate(
                 f"Loads: the last {len(files) - 1} of {len(loads)}",
-                ["File", "Status", "Read", "Loaded", "Duplicate", "Rejected"],
+                ["File", "Status", "Read", "Loaded", "Duplicate", "Rejected", "Filtered"],
                 files,
             ),
             tabulate("Failed checks", ["Run", "Severity", "Message"], checks) if checks else "No failed checks.",

@@ -11,10 +11,11 @@ class Coverage:
     """A date is None where its feed has no rows."""
 
     data_from: date | None
-    data_to: date | None
+    data_to: date | None  # without any few rows dated well after the rest
     authorisations_from: date | None
     postings_from: date | None
     postings_to: date | None
+    marks_pending: bool  # a posting with no posting date has not posted yet
     has_payments: bool
     has_interest: bool
 

@@ -129,7 +129,8 @@ class Database:
 
 
 def _used(statement: str, parameters: dict[str, Any]) -> dict[str, Any]:
-    return {name: parameters[name] for name in re.findall(r"\$([a-z_]+)", statement)}
+    # A statement with no parameters may hold a user's expression, in whose text a dollar is only a dollar.
+    return {name: parameters[name] for name in re.findall(r"\$([a-z_]+)", statement)} if parameters else {}
 
 
 @contextmanager

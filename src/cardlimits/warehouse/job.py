@@ -4,10 +4,9 @@ import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
-from zoneinfo import ZoneInfo
 
 from cardlimits.feeds import FEEDS, RESPONSE_CODES
 from cardlimits.settings import Settings
@@ -15,6 +14,7 @@ from cardlimits.warehouse.coverage import Coverage
 from cardlimits.warehouse.database import Database, connect, replacing, sql_text
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load
+from cardlimits.zones import start_of_day
 
 if TYPE_CHECKING:
     import polars as pl
@@ -54,6 +54,14 @@ class Snapshot(Job):
         return {load.load_id: load.file for load in self.loads}
 
     @property
+    def latest_lists(self) -> list[int]:
+        """The accounts files of the latest date, of which there are several if a list comes in parts."""
+        dated = {
+            load: max(day for day in load.days if day <= self.as_of) for load in self.loads if load.feed == "accounts"
+        }
+        return [load.load_id for load, day in dated.items() if day == max(dated.values())]
+
+    @property
     def first_day(self) -> date:
         return self.as_of - timedelta(self.settings.lookback_days - 1)
 
@@ -64,8 +72,7 @@ class Snapshot(Job):
 
     def days_before_end(self, days: int) -> datetime:
         """The local midnight that many days before the as-of date ends, in UTC as times are stored."""
-        midnight = datetime.combine(self.as_of + timedelta(1 - days), time(), ZoneInfo(self.settings.timezone))
-        return midnight.astimezone(UTC).replace(tzinfo=None)
+        return start_of_day(self.as_of + timedelta(1 - days), self.settings.timezone)
 
     def part(self, name: str, shard: int) -> Path:
         return self.folder / f"{name}-{shard}.parquet"
@@ -98,8 +105,13 @@ class Snapshot(Job):
             keys = {"first_key": shard * width, "last_key": (shard + 1) * width - 1}
             view_load_names(db, self.load_names)
             self.view_rows(db)
-            for name in ("staging/authorisations", "staging/postings", "staging/account_rows"):
-                db.view(name, as_of=self.as_of, **keys)
+            for name in (
+                "staging/authorisations",
+                "staging/postings",
+                "staging/pending_postings",
+                "staging/account_rows",
+            ):
+                db.view(name, as_of=self.as_of, marks_pending=self.coverage.marks_pending, **keys)
             yield db
 
     def view_rows(self, db: Database, since: date = date.min, until: date = date.max) -> None:

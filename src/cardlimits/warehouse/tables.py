@@ -227,7 +227,7 @@ LEDGER = {
         "One row for each run, and for each date of a backfill.",
         """
         run_id bigint Counts up from 1.
-        command varchar refresh, backfill, backtest, simulate or evaluate.
+        command varchar refresh, backfill, backtest, simulate, evaluate or withdraw.
         as_of date The date worked on, once known.
         status varchar published, unchanged, loaded, blocked, failed, interrupted or running.
         message varchar Why it was blocked or failed.
@@ -253,21 +253,23 @@ LEDGER = {
         """,
     ),
     "loads": Table(
-        "One row for each file. Loaded, duplicate and rejected rows add up to the rows read.",
+        "One row for each file. Loaded, duplicate, rejected and filtered rows add up to the rows read.",
         """
         load_id bigint Counts up with each delivery.
         file varchar The path within the extracts.
-        status varchar loaded or blocked.
+        status varchar loaded, blocked or withdrawn.
         rows_read bigint Rows of data, without headers, blank rows and totals.
         rows_loaded bigint Rows in use.
-        rows_duplicate bigint Rows that were already loaded.
-        rows_rejected bigint Rows set aside; all of them if the file is blocked.
-        net_amount decimal(38,2) The sum of the amounts of the rows in use, for reconciling with the source.
+        rows_duplicate bigint Rows that were already loaded, or that a later row replaces.
+        rows_rejected bigint Rows set aside; all of them if the file is blocked or withdrawn.
+        net_amount decimal(38,2) The sum of the amounts in use, less pending ones, for reconciling with the source.
         first_day date The earliest date in the file.
         last_day date The latest date in the file.
         sha256 varchar The hash of the file's bytes.
         loaded_at timestamp When it was read, in UTC.
         note varchar Warnings, or why it is blocked.
+        rows_filtered bigint Rows that the setting filters leaves out.
+        lines_skipped bigint Totals, remarks and repeated headers, which are not rows.
         """,
     ),
 }
@@ -324,6 +326,8 @@ VIEW_COLUMNS = {
     "warnings": "Their messages.",
     "last_day": "The latest date of any authorisation or posting.",
     "stale_dates": "Published dates that are stale.",
+    "dates_with_other_settings": "Published dates made with other settings, or another release, than the latest.",
+    "has_other_settings": "This date was made with other settings, or another release, than the latest date.",
     "promised_rate": "The share of cycles in which the method expected a decline.",
     "realised_rate": "The share of cycles that had one.",
     "realised_low": "The lower end of its 95% Wilson interval, taking cycles as independent.",

@@ -1,0 +1,34 @@
+-- One row for each live hold that postings with its key have captured only in part, with what is left of it.
+-- A pump, a hotel or a restaurant holds an estimate, so its posting settles the whole hold.
+-- Reads: match/settled, staging/authorisations
+with captured as (
+    select auth_row, sum(amount) as amount
+    from settled
+    where rule in ('network_id', 'auth_code') and purchased_at::date > $as_of::date - 16
+    group by auth_row
+),
+
+partly as (
+    select holds.*, holds.amount - captured.amount as rest
+    from authorisations as holds
+    inner join captured on holds.row_id = captured.auth_row
+    where
+        holds.known_on + days_to_post(holds.mcc) >= $postings_to and captured.amount < 0.965 * holds.amount
+        and not (is_travel(holds.mcc) or is_tipped(holds.mcc) or coalesce(holds.mcc in (5541, 5542), false))
+),
+
+-- A later row with the hold's key reverses or restates it, and so has the last word.
+spoken_for as (
+    select partly.row_id
+    from partly
+    inner join authorisations as later using (account_key)
+    where
+        later.known_on > $as_of::date - 16 and later.authorised_at > partly.authorised_at and later.outcome = 'approved'
+        and (
+            later.network_id = partly.network_id or later.auth_code = partly.auth_code or later.auth_id = partly.auth_id
+        )
+)
+
+select account_key, authorised_at, rest::decimal(18, 2) as amount, mcc
+from partly
+anti join spoken_for using (row_id)

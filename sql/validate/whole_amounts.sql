@@ -1,0 +1,27 @@
+-- One row for a feed's latest weeks: the median account's busiest month of purchases, as a multiple of its limit.
+-- Reads: stored_rows (warehouse/loads.py)
+with limits as (
+    select account_key, max(credit_limit) as credit_limit
+    from stored_rows
+    where credit_limit > 0
+    group by account_key
+),
+
+months as (
+    select account_key, sum(amount) as spend
+    from stored_rows
+    where
+        kind = 'purchase' and list_contains($load_ids::bigint[], load_of(row_id))
+        and coalesce(response_code, '0') != '51'
+    group by account_key, date_trunc('month', known_on)
+),
+
+multiples as (
+    select max(spend / credit_limit) as multiple
+    from months
+    inner join limits using (account_key)
+    group by account_key
+)
+
+select coalesce(median(multiple), 0) as multiple
+from multiples

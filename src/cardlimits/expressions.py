@@ -1,0 +1,108 @@
+"""Users' expressions over a file's own columns. Each is parsed, never run as written, and must be a plain value."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any
+
+import duckdb
+
+Node = dict[str, Any]
+OUR_FUNCTIONS = {"overpunch"}
+NOT_A_VALUE = {
+    "SUBQUERY": "has a subquery",
+    "WINDOW": "has a window function",
+    "STAR": "has * or columns()",
+    "PARAMETER": "has a parameter",
+    "POSITIONAL_REFERENCE": "names a column by its position",
+}
+# DuckDB marks the functions with side effects itself. These read the clock, the catalogue, a setting or other SQL.
+OUTSIDE_THE_ROW = re.compile(
+    r"current_.*|get_current_.*|getenv|getvariable|get_block_size|now|today|ago|transaction_timestamp|txid_current|"
+    r"version|user|session_user|in_search_path|stats|write_log|json_(de)?serialize_.*|pg_.*|has_.*_privilege|inet_.*"
+)
+
+
+def check(text: str) -> None:
+    """Raises ValueError with the cause, unless the text is one value over a row's own columns."""
+    for node in _nodes(_parse(text)):
+        if node.get("class") in NOT_A_VALUE:
+            raise ValueError(f"it {NOT_A_VALUE[node['class']]}, but may use only the row's own columns")
+        if node.get("class") == "FUNCTION":
+            name = node["function_name"].lower()
+            if node["qualified_name"]["path"][:-1] not in ([], ["main"]):
+                raise ValueError(f"write {name}(column), not column.{name}()")
+            if OUTSIDE_THE_ROW.fullmatch(name) or name not in _row_functions() | OUR_FUNCTIONS:
+                raise ValueError(f"{name}() is not a function of the row alone, or DuckDB does not have it")
+
+
+def columns_used(text: str) -> list[str]:
+    """Nested ones have dots, as in card.id."""
+    return [".".join(node["column_names"]) for node in _column_nodes(_parse(text))]
+
+
+def with_columns_renamed(text: str, rename: Callable[[str], str]) -> str:
+    """SQL for the value, written afresh from its parsed form."""
+    statement = _parse(text)
+    for node in _column_nodes(statement):
+        node["column_names"] = [rename(".".join(node["column_names"]))]
+    return _ask("select json_deserialize_sql(?)", json.dumps(statement)).removeprefix("SELECT ")
+
+
+def _parse(text: str) -> Node:
+    parsed = json.loads(_serialised(f"select {text}"))
+    if parsed["error"]:
+        raise ValueError(f"it is not a DuckDB expression: {parsed['error_message'].splitlines()[0]}")
+    query = parsed["statements"][0]["node"]
+    clauses = ("modifiers", "where_clause", "group_expressions", "having", "qualify", "sample")
+    if (
+        len(parsed["statements"]) > 1
+        or query["type"] != "SELECT_NODE"
+        or query["from_table"]["type"] != "EMPTY"
+        or len(query["select_list"]) != 1
+        or query["select_list"][0]["alias"]
+        or any(query[clause] for clause in clauses)
+    ):
+        raise ValueError('it must be one value, not a query. Put a name with spaces in "double quotes"')
+    return parsed
+
+
+def _nodes(tree: Any) -> Iterator[Node]:
+    if isinstance(tree, dict):
+        yield tree
+        tree = list(tree.values())
+    if isinstance(tree, list):
+        for branch in tree:
+            yield from _nodes(branch)
+
+
+def _column_nodes(statement: Node) -> list[Node]:
+    """Without the variables of lambdas, which look the same."""
+    nodes = list(_nodes(statement))
+    declared = [each for node in nodes if node.get("class") == "LAMBDA" for each in _nodes(node["lhs"])]
+    variables = {each["column_names"][0] for each in declared if each.get("class") == "COLUMN_REF"}
+    return [node for node in nodes if node.get("class") == "COLUMN_REF" and node["column_names"][0] not in variables]
+
+
+@cache
+def _serialised(statement: str) -> str:
+    return _ask("select json_serialize_sql(?)", statement)
+
+
+@cache
+def _row_functions() -> frozenset[str]:
+    statement = """
+        select list(function_name) from (
+            select function_name from duckdb_functions()
+            where function_type in ('scalar', 'macro')
+            group by function_name
+            having not bool_and(coalesce(stability = 'VOLATILE', false))
+        )"""
+    return frozenset(_ask(statement))
+
+
+def _ask(statement: str, *parameters: str) -> Any:
+    with duckdb.connect(config={"enable_external_access": False}) as connection:
+        [(answer,)] = connection.execute(statement, parameters).fetchall()
+    return answer

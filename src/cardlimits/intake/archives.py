@@ -1,0 +1,47 @@
+"""Zip archives. Each file in one is read as if it had been delivered by itself."""
+
+import zipfile
+import zlib
+from pathlib import Path, PurePath
+
+from cardlimits.errors import InputError
+from cardlimits.feeds import is_extract
+
+BLOCK = 2**20
+DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
+WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
+
+
+def is_archive(path: Path) -> bool:
+    return bool(members(path))
+
+
+def members(path: Path) -> list[str]:
+    """The extracts in an archive; none for a workbook, which is a zip file too, or for anything else."""
+    with path.open("rb") as stream:
+        if stream.read(4) != b"PK\x03\x04":
+            return []
+        try:
+            names = zipfile.ZipFile(stream).namelist()
+        except DAMAGED:
+            return []
+    if WORKBOOK_PARTS & set(names):
+        return []
+    return sorted({name for name in names if not name.endswith("/") and is_extract(PurePath(name))})
+
+
+def unzip(path: Path, member: str | None, target: Path) -> Path:
+    from cardlimits.intake.text import check_unpacked_size  # here, since listing an archive must load no NumPy
+
+    names = [member] if member else members(path)
+    if len(names) > 1:
+        raise InputError("it is a zip archive of several files. End its name in .zip, and each will be read.")
+    with target.open("wb") as out, zipfile.ZipFile(path) as archive:
+        check_unpacked_size(sum(each.file_size for each in archive.infolist()), path)
+        try:
+            with archive.open(names[0]) as source:
+                while block := source.read(BLOCK):
+                    out.write(block)
+        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
+            raise InputError("the zip archive is damaged, cut short or encrypted. Deliver the file again.") from None
+    return target
