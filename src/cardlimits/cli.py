@@ -85,6 +85,33 @@ def generate(
     say(f"Wrote {rows:,} synthetic authorisations and postings to {folder}; the truth is in truth/ there.")
 
 
+@example("inspect extracts --to bank.toml")
+def inspect(
+    extracts: Extracts,
+    to: Annotated[Path | None, Option(metavar="FILE.toml", help="Also write a starting config.")] = None,
+    home: Annotated[Path | None, Option("--home", hidden=True)] = None,  # taken, like every command's, but not used
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Show how the files would be read and what is in doubt, loading nothing."""
+    from cardlimits.flows import file_commands
+
+    say(file_commands.inspect(extracts, _settings(config, sets), to))
+
+
+@example("withdraw postings/2025-01.csv")
+def withdraw(
+    file: Annotated[str, Argument(metavar="FILE", help="The file's name in the table loads.")],
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Take a loaded file's rows out of use."""
+    from cardlimits.flows import file_commands
+
+    say(file_commands.withdraw(file, home, _settings(config, sets)))
+
+
 @example("refresh extracts --config bank.toml --as-of 2025-01-31")
 def refresh(
     extracts: Extracts,

@@ -1,0 +1,66 @@
+"""The two commands on files, which need no Prefect: inspect and withdraw."""
+
+import tempfile
+from pathlib import Path
+
+from cardlimits.errors import InputError
+from cardlimits.flows.sequences import read_files
+from cardlimits.report.inspection import Inspection, check_config_target, guessed_columns, write_config
+from cardlimits.report.summaries import stale_dates
+from cardlimits.settings import Settings
+from cardlimits.tasks import ingest, publish
+from cardlimits.tasks.deliveries import check_extracts
+from cardlimits.tasks.standing_doubts import in_words, standing_doubts
+from cardlimits.warehouse.database import sql_text
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.loads import LoadEntry
+from cardlimits.warehouse.runs import recorded
+
+
+def inspect(extracts: Path, settings: Settings, target: Path | None) -> str:
+    check_extracts(extracts)
+    if target:
+        check_config_target(target)
+    found = _read_apart(extracts, settings)
+    text = found.text()
+    if guesses := guessed_columns(found.entries):
+        columns = {
+            feed: settings.columns.get(feed, {}) | guesses.get(feed, {}) for feed in {*settings.columns, *guesses}
+        }
+        settings = settings.model_copy(update={"columns": columns})
+        found = _read_apart(extracts, settings)
+        text += f"\n\nWith the columns suggested above, the files would be read like this.\n\n{found.text()}"
+    if target:
+        write_config(target, settings, found)
+        text += f"\n\nWrote {target}. Check it, and give it to --config."
+    return text
+
+
+def withdraw(file: str, folder: Path, settings: Settings) -> str:
+    job = Job(Home(folder.resolve()), settings)
+    if not job.home.ledger_file.exists():
+        raise InputError(f"There is no warehouse in {job.home.root}. Check --home.")
+    with job.home.writing("withdraw"), recorded(job.home, "withdraw", settings) as run:
+        entry = ingest.withdraw_file(job, file)
+        run.status = "loaded"
+        publish.publish_ledger(job, run)
+    return (
+        f"Withdrew {entry.file} and its {entry.rows_read:,} row(s). It is loaded again only if its contents change. "
+        f"Refresh to publish limits without it.{stale_dates(job.home)}"
+    )
+
+
+def _read_apart(extracts: Path, settings: Settings) -> Inspection:
+    """Exactly as a refresh would, but into a folder that is then deleted."""
+    with tempfile.TemporaryDirectory() as folder:
+        job = Job(Home(Path(folder)), settings)
+        with job.home.writing("inspect"):
+            read_files(job, extracts)
+            with job.home.reading() as db:
+                doubts = standing_doubts(job, db)
+                return Inspection(
+                    entries=db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by file"),
+                    loads=db.select(sql_text("ledger/loads")),
+                    doubts={in_words(doubt): doubt.blocks for doubt in doubts},
+                )
