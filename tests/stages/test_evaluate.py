@@ -145,7 +145,6 @@ def test_the_manuals_loop_finds_a_planted_loss_and_limits_chosen_with_it_earn_mo
     truth = pl.read_csv(after / "truth/accounts.csv").filter(pl.col("spend_lost") > 0)
     usual = truth["rate"] * truth["mean"]
     planted = (truth["spend_lost"] * usual).sum() / usual.sum()
-    print(outcome.out, planted)
     assert planted == pytest.approx(0.1, abs=0.01)
     assert found["spend"]["effect"] == pytest.approx(-planted, abs=0.035)
     assert found["spend"]["high"] - found["spend"]["low"] < 0.07
@@ -161,5 +160,4 @@ def test_the_manuals_loop_finds_a_planted_loss_and_limits_chosen_with_it_earn_mo
         "closure_response": max(found["closures"]["implied_response"], 0),
     }
     informed, naive = profit(live_through("informed", **rates, **estimated)), profit(live_through("naive", **rates))
-    print(informed, naive, profit(before.extracts))
     assert informed > naive

@@ -88,6 +88,5 @@ def test_a_year_of_cuts_keeps_declines_within_the_cap_and_does_not_without_the_r
         return acting.act(cards, START.date(), tmp_path / name, given)
 
     careful, eager = outcome("careful"), outcome("eager", **FOR_ONE_CYCLE)
-    print(careful, eager)
     assert careful.late_declines <= 0.016 and careful.released >= 0.22 and careful.cuts_a_card <= 0.8
     assert eager.late_declines > 0.02
