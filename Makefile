@@ -36,8 +36,8 @@ benchmarks: .venv/all-installed
 	$(BIN)/python benchmarks/matching.py
 	$(BIN)/python benchmarks/scale.py
 
-EXTRAS_dev := [dask,dev]
-EXTRAS_all := [dask,dev,benchmarks]
+EXTRAS_dev := [dask,postgres,s3,dev]
+EXTRAS_all := [dask,postgres,s3,dev,benchmarks]
 
 .venv/%-installed: pyproject.toml constraints.txt
 	@echo "Installing into .venv, which takes a minute or two the first time"

@@ -18,6 +18,7 @@ def run_demo(folder: Path, settings: Settings, is_direct: bool) -> str:
     extracts = claim_for_demo(home)
     note("Generating a synthetic issuer: 600 accounts over 16 months")
     generate(extracts, accounts=600, months=16, seed=1)
+    settings = settings.model_copy(update={"settle_seconds": 0})  # we have just finished writing them
     with launcher(is_direct, extracts, folder) as flows:
         flows.run(order.backtest, extracts, date(2024, 11, 1), date(2025, 2, 28), folder, settings)
         flows.run(order.simulate, extracts, date(2024, 9, 30), date(2025, 3, 31), folder, settings)

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from cardlimits.errors import InputError
 from cardlimits.flows.sequences import read_files
+from cardlimits.intake.landing import check_extracts
 from cardlimits.report.inspection import Inspection, check_config_target, guessed_columns, write_config
 from cardlimits.report.summaries import stale_dates
 from cardlimits.settings import Settings
 from cardlimits.tasks import ingest, publish
-from cardlimits.tasks.deliveries import check_extracts
 from cardlimits.tasks.standing_doubts import in_words, standing_doubts
+from cardlimits.urls import Location
 from cardlimits.warehouse.database import sql_text
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
@@ -18,7 +19,7 @@ from cardlimits.warehouse.loads import LoadEntry
 from cardlimits.warehouse.runs import recorded
 
 
-def inspect(extracts: Path, settings: Settings, target: Path | None) -> str:
+def inspect(extracts: Location, settings: Settings, target: Path | None) -> str:
     check_extracts(extracts)
     if target:
         check_config_target(target)
@@ -51,7 +52,7 @@ def withdraw(file: str, folder: Path, settings: Settings) -> str:
     )
 
 
-def _read_apart(extracts: Path, settings: Settings) -> Inspection:
+def _read_apart(extracts: Location, settings: Settings) -> Inspection:
     """Exactly as a refresh would, but into a folder that is then deleted."""
     with tempfile.TemporaryDirectory() as folder:
         job = Job(Home(Path(folder)), settings)

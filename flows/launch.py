@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import ParamSpec
 
 from cardlimits.console import note, say
+from cardlimits.flows.sequences import check_first_extracts
 from cardlimits.flows.server import prefect_api
+from cardlimits.intake.landing import check_extracts
 from cardlimits.settings import Settings
-from cardlimits.tasks.deliveries import check_extracts
+from cardlimits.urls import Location, absolute
 from cardlimits.warehouse.home import Home
 
 Parameters = ParamSpec("Parameters")
@@ -29,11 +31,11 @@ class Launcher:
 
 
 @contextmanager
-def launcher(is_direct: bool, extracts: Path, home: Path) -> Iterator[Launcher]:
+def launcher(is_direct: bool, extracts: Location, home: Path) -> Iterator[Launcher]:
     if is_direct:
         yield Launcher(is_direct)
         return
-    check_extracts(extracts)
+    check_first_extracts(Home(home.resolve()), extracts)
     Home(home.resolve()).check_free()
     note("Starting Prefect (--direct does without it)")
     with prefect_api() as wait:
@@ -45,7 +47,7 @@ def launcher(is_direct: bool, extracts: Path, home: Path) -> Iterator[Launcher]:
             yield Launcher(is_direct)
 
 
-def schedule_refresh(extracts: Path, home: Path, settings: Settings, cron: str) -> None:
+def schedule_refresh(extracts: Location, home: Path, settings: Settings, cron: str) -> None:
     """Blocks until interrupted."""
     check_extracts(extracts)
     with prefect_api(scheduler=True) as wait:
@@ -55,4 +57,4 @@ def schedule_refresh(extracts: Path, home: Path, settings: Settings, cron: str) 
         url = wait()
         with connected(url):
             say(f"Refreshing on '{cron}' ({settings.timezone}). Prefect's UI: {url.rstrip('/').removesuffix('/api')}")
-            serve_refresh(extracts.resolve(), home.resolve(), settings, schedule)
+            serve_refresh(absolute(extracts), home.resolve(), settings, schedule)

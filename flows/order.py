@@ -13,13 +13,14 @@ from cardlimits.report.experiment import trial_summary
 from cardlimits.settings import Settings
 from cardlimits.tasks import plan, publish, sweep, validate
 from cardlimits.tasks.runner import call, on_shards
+from cardlimits.urls import Location
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Run, recorded
 
 
 def refresh(
-    extracts: Path, home: Path = DEFAULT_HOME, settings: Settings | None = None, as_of: date | None = None
+    extracts: Location, home: Path = DEFAULT_HOME, settings: Settings | None = None, as_of: date | None = None
 ) -> str:
     """Load new files and publish limits for one date, by default the last in the data."""
     with warehouse_held("refresh", extracts, home, settings) as job:
@@ -39,7 +40,7 @@ def refresh(
 
 
 def backfill(
-    extracts: Path,
+    extracts: Location,
     start: date,
     end: date,
     every: str = "month",
@@ -70,7 +71,7 @@ def backfill(
 
 
 def backtest(
-    extracts: Path, start: date, end: date, home: Path = DEFAULT_HOME, settings: Settings | None = None
+    extracts: Location, start: date, end: date, home: Path = DEFAULT_HOME, settings: Settings | None = None
 ) -> str:
     """At dates one cycle apart, replay the later real purchases against each method's limits."""
     from cardlimits.tasks import fit
@@ -100,7 +101,7 @@ def backtest(
 
 
 def simulate(
-    extracts: Path, start: date, end: date, home: Path = DEFAULT_HOME, settings: Settings | None = None
+    extracts: Location, start: date, end: date, home: Path = DEFAULT_HOME, settings: Settings | None = None
 ) -> str:
     """Replay history with each month's recommendations applied and carried forward."""
     from cardlimits.tasks import fit
@@ -128,7 +129,7 @@ def simulate(
         return summaries.simulation(job.home, job.settings)
 
 
-def evaluate(extracts: Path, since: date, home: Path = DEFAULT_HOME, settings: Settings | None = None) -> str:
+def evaluate(extracts: Location, since: date, home: Path = DEFAULT_HOME, settings: Settings | None = None) -> str:
     """Compare the treated and held-out accounts that were proposed for a cut on a published date."""
     from cardlimits.tasks.evaluate import evaluate_shard, evaluate_trial, list_participants
 

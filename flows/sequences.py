@@ -5,39 +5,52 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cardlimits.console import note
+from cardlimits.intake.landing import check_extracts
 from cardlimits.settings import Settings, load_settings
 from cardlimits.tasks import deliveries, ingest, match, validate
 from cardlimits.tasks.runner import call, on_each, on_shards
-from cardlimits.warehouse.demo import keep_demo_apart
+from cardlimits.urls import Location, as_url
+from cardlimits.warehouse.demo import is_demo, keep_demo_apart
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Run
 
 
 @contextmanager
-def warehouse_held(command: str, extracts: Path, home: Path, settings: Settings | None) -> Iterator[Job]:
+def warehouse_held(command: str, extracts: Location, home: Path, settings: Settings | None) -> Iterator[Job]:
     job = Job(Home(Path(home).resolve()), settings or load_settings())
-    deliveries.check_extracts(Path(extracts))
+    check_first_extracts(job.home, extracts)
     with job.home.writing(command):
-        keep_demo_apart(job.home, Path(extracts))
+        keep_demo_apart(job.home, extracts)
         yield job
 
 
-def read_files(job: Job, extracts: Path) -> None:
-    folder = Path(extracts).resolve()
-    arrivals = call(deliveries.find_deliveries, job, folder)
+def check_first_extracts(home: Home, extracts: Location) -> None:
+    """A mistyped folder makes no warehouse. Where there is one, the run must fail in it, so that monitors see that."""
+    if as_url(extracts) or not home.ledger_file.exists() or is_demo(home):
+        check_extracts(extracts)
+
+
+def read_files(job: Job, extracts: Location) -> None:
+    arrivals = call(deliveries.find_deliveries, job, extracts)
     if arrivals.deliveries:
         note(f"Reading {len(arrivals.deliveries):,} file(s)")
-    call(ingest.record_loads, job, arrivals, on_each(ingest.ingest_file, job, arrivals.deliveries), is_first_pass=True)
+    _load(job, extracts, arrivals, is_first_pass=True)
     if not arrivals.deliveries:
         return
     # Only now are all of a feed's signs known, and a file may have been read with others.
-    again = call(deliveries.find_deliveries, job, folder, only_wrong_signs=True)
+    again = call(deliveries.find_deliveries, job, extracts, only_wrong_signs=True)
     if again.deliveries:
-        call(ingest.record_loads, job, again, on_each(ingest.ingest_file, job, again.deliveries), is_first_pass=False)
+        _load(job, extracts, again, is_first_pass=False)
 
 
-def ingest_extracts(job: Job, run: Run, extracts: Path) -> None:
+def _load(job: Job, extracts: Location, arrivals: deliveries.Arrivals, is_first_pass: bool) -> None:
+    entries = on_each(ingest.ingest_file, job, arrivals.deliveries)
+    unsettled = call(deliveries.unsettled_files, job, extracts, arrivals)
+    call(ingest.record_loads, job, arrivals, entries, unsettled, is_first_pass)
+
+
+def ingest_extracts(job: Job, run: Run, extracts: Location) -> None:
     with run.timing("ingest"):
         read_files(job, extracts)
     with run.timing("validate"):

@@ -13,6 +13,7 @@ from prefect.types.entrypoint import EntrypointType
 from cardlimits.errors import InputError, UsageError
 from cardlimits.flows.pipeline import refresh
 from cardlimits.settings import Settings
+from cardlimits.urls import Location
 from cardlimits.warehouse.loads import digest
 
 
@@ -36,7 +37,7 @@ def cron_schedule(cron: str, timezone: str) -> CronSchedule:
         raise UsageError(f'{cron!r} is not a cron expression. "0 5 * * *" means every day at 05:00.') from None
 
 
-def serve_refresh(extracts: Path, home: Path, settings: Settings, schedule: CronSchedule) -> None:
+def serve_refresh(extracts: Location, home: Path, settings: Settings, schedule: CronSchedule) -> None:
     """Blocks until interrupted. Each warehouse has a deployment of its own."""
     refresh.serve(
         name=f"{home.name}-{digest(str(home))[:6]}",

@@ -1,25 +1,24 @@
 """Finding the files in the extracts that the ingest stage must read."""
 
-import os
 import re
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
-from cardlimits.errors import InputError
-from cardlimits.feeds import COLUMNS, FEEDS, Feed, is_extract
+from cardlimits.feeds import COLUMNS, FEEDS, Feed
 from cardlimits.intake.archives import members
+from cardlimits.intake.landing import Landed, list_landed, open_for_writing, opened
 from cardlimits.settings import Settings
 from cardlimits.signs import SignCount, signs_to_turn
+from cardlimits.urls import Location
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import FROM_THE_START, LoadEntry, digest
 
 
 @dataclass(frozen=True)
 class Extract:
-    feed: Feed
-    path: Path
+    landed: Landed
     file: str  # its name in `loads`
     member: str | None = None  # of a zip archive with several
 
@@ -28,7 +27,6 @@ class Extract:
 class Delivery:
     load_id: int
     extract: Extract
-    stamp: str
     read_with: str
     undated_on: date
     other_signs: tuple[SignCount, ...]  # of the feed's other loads
@@ -42,12 +40,13 @@ class Arrivals:
     gone: list[str]  # files that an archive, delivered again, no longer holds
 
 
-def find_deliveries(job: Job, extracts: Path, only_wrong_signs: bool = False) -> Arrivals:
+def find_deliveries(job: Job, extracts: Location, only_wrong_signs: bool = False) -> Arrivals:
     """Files that have been removed from the extracts stay loaded, so a landing folder can be archived."""
     with job.home.reading() as db:
-        entries = db.rows(LoadEntry, "from ledger.loads where status in ('loaded', 'withdrawn') order by load_id")
+        entered = db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by load_id")
         last_id = db.value("select coalesce(max(load_id), 0) from ledger.loads")
-    known, present = {entry.file: entry for entry in entries}, list_extracts(extracts)
+    entries = [entry for entry in entered if entry.status != "blocked"]
+    known, present = {entry.file: entry for entry in entries}, _list_extracts(extracts, entered)
     found = {entry.file: entry.found for entry in entries if entry.status == "loaded"}
     signs = {
         feed: [(file, count) for file in found if known[file].feed == feed for count in found[file].sign_counts]
@@ -57,64 +56,59 @@ def find_deliveries(job: Job, extracts: Path, only_wrong_signs: bool = False) ->
     dates = _list_dates([*found, *(each.file for each in present)])
     deliveries: list[Delivery] = []
     for extract in present:
-        earlier, stamp = known.get(extract.file), stamp_of(extract.path)
+        earlier, feed, stamp = known.get(extract.file), extract.landed.feed, extract.landed.stamp
         undated_on = dates.get(extract.file, FROM_THE_START)
-        read_with = _reading_settings(job.settings, extract.feed, undated_on)
+        read_with = _reading_settings(job.settings, feed, undated_on)
         findings = found.get(extract.file)
-        has_wrong_signs = findings is not None and findings.has_other_signs(to_turn[extract.feed])
+        has_wrong_signs = findings is not None and findings.has_other_signs(to_turn[feed])
         if earlier and earlier.status == "withdrawn":
             is_due = earlier.stamp != stamp
         else:
             is_due = not earlier or (earlier.stamp, earlier.read_with) != (stamp, read_with)
         if has_wrong_signs or (is_due and not only_wrong_signs):
-            others = tuple(count for file, count in signs[extract.feed] if file != extract.file)
+            others = tuple(count for file, count in signs[feed] if file != extract.file)
             load_id = last_id + len(deliveries) + 1
-            deliveries.append(
-                Delivery(load_id, extract, stamp, read_with, undated_on, others, earlier, has_wrong_signs)
-            )
+            deliveries.append(Delivery(load_id, extract, read_with, undated_on, others, earlier, has_wrong_signs))
     names = {each.file for each in present}
     archives = {_archive_of(name) for name in names} - {None}
     return Arrivals(deliveries, [file for file in found if file not in names and _archive_of(file) in archives])
 
 
-def check_extracts(extracts: Path) -> dict[Path, Feed]:
-    """The feed folders, or an error that shows the layout."""
-    if not extracts.is_dir():
-        raise InputError(
-            f"{extracts} is not a folder. Give the one that holds authorisations/, postings/ or accounts/."
-        )
-    names: dict[str, Feed] = {feed: feed for feed in FEEDS}
-    names["authorizations"] = "authorisations"
-    folders = {each: names[each.name.lower()] for each in sorted(extracts.iterdir()) if each.name.lower() in names}
-    if not set(folders.values()) - {"accounts"}:
-        raise InputError(f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them.")
-    return folders
+def unsettled_files(job: Job, extracts: Location, arrivals: Arrivals) -> set[Landed]:
+    """Once they have been read: those that are still being written. Waiting works for any user and any mount."""
+    files = [delivery.extract.landed for delivery in arrivals.deliveries]
+    if not files:
+        return set()
+    patience = job.settings.settle_seconds
+    quiet_at = max(each.written_at for each in files) + patience
+    time.sleep(min(max(quiet_at - time.time(), 0), patience))  # the mount's clock may be ahead of ours
+    return open_for_writing(files) | (set(files) - set(list_landed(extracts)))
 
 
-def list_extracts(extracts: Path) -> list[Extract]:
-    def unreadable(error: OSError) -> None:
-        raise error
-
+def _list_extracts(extracts: Location, known: list[LoadEntry]) -> list[Extract]:
     listed = []
-    for folder, feed in check_extracts(extracts).items():
-        walked = os.walk(folder, onerror=unreadable, followlinks=True)
-        for path in sorted(Path(parent, name) for parent, _, names in walked for name in names):
-            within = path.relative_to(folder)
-            if not is_extract(within):
-                continue
-            file = f"{feed}/{os.fsencode(within).decode('utf-8', 'backslashreplace')}"
-            inside = members(path) if path.suffix.lower() == ".zip" else []
-            if len(inside) > 1 or any("=" in member for member in inside):
-                listed += [Extract(feed, path, f"{file}/{member}", member) for member in inside]
-            else:
-                listed.append(Extract(feed, path, file))
+    for landed in list_landed(extracts):
+        inside = []
+        if landed.name.lower().endswith(".zip"):
+            inside = _known_members(landed, known) or _members(landed)
+        if any(inside):
+            listed += [Extract(landed, f"{landed.name}/{member}", member) for member in inside]
+        else:
+            listed.append(Extract(landed, landed.name))
     return listed
 
 
-def stamp_of(path: Path) -> str:
-    """Changes whenever the contents can have, so that unchanged files need not be hashed."""
-    status = path.stat()
-    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+def _known_members(archive: Landed, known: list[LoadEntry]) -> list[str]:
+    """So that an unchanged archive is not fetched again."""
+    same = {entry.file for entry in known if entry.stamp == archive.stamp and _archive_of(entry.file) == archive.name}
+    return sorted(file[len(archive.name) + 1 :] for file in same)
+
+
+def _members(archive: Landed) -> list[str]:
+    """An archive's only file goes by the archive's name, unless its folders are columns."""
+    with opened(archive) as stream:
+        inside = members(stream)
+    return inside if len(inside) > 1 or any("=" in member for member in inside) else []
 
 
 def _archive_of(file: str) -> str | None:

@@ -1,54 +1,50 @@
 """Reading the files that are new or changed, and entering them in the ledger."""
 
-import fcntl
-import signal
-import time
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
-from cardlimits.tasks.deliveries import Arrivals, Delivery, stamp_of
+from cardlimits.intake.landing import Landed, on_disk
+from cardlimits.tasks.deliveries import Arrivals, Delivery
 from cardlimits.warehouse import overlaps
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import LoadEntry, live_entries
 
-SETTLE_SECONDS = 1.5
+
+def ingest_file(job: Job, delivery: Delivery) -> LoadEntry:
+    """The file's entry for the ledger."""
+    with on_disk(delivery.extract.landed, job.home.scratch) as path:
+        return _read(job, delivery, path)
 
 
-def ingest_file(job: Job, delivery: Delivery) -> LoadEntry | None:
-    """The file's entry for the ledger; None if it is still being written."""
+def _read(job: Job, delivery: Delivery, path: Path) -> LoadEntry:
     # Imported here, as a run with nothing new needs none of the readers.
     from cardlimits.intake import reading
 
     extract, earlier = delivery.extract, delivery.earlier
-    path = extract.path
-    time.sleep(min(max(path.stat().st_mtime + SETTLE_SECONDS - time.time(), 0), SETTLE_SECONDS))
-    if stamp_of(path) != delivery.stamp or _is_open_for_writing(path):
-        return None
+    feed, stamp = extract.landed.feed, extract.landed.stamp
     sha256, arrival = reading.sha256(path), delivery.load_id
     if earlier and earlier.sha256 == sha256:
         if earlier.status == "withdrawn" or (earlier.read_with == delivery.read_with and not delivery.has_wrong_signs):
-            return replace(earlier, stamp=delivery.stamp)
+            return replace(earlier, stamp=stamp)
         arrival = earlier.arrival
     target = job.home.load_file(delivery.load_id)
     target.unlink(missing_ok=True)
-    source = reading.Source(path, extract.feed, extract.file, extract.member, delivery.undated_on, delivery.other_signs)
+    source = reading.Source(path, feed, extract.file, extract.member, delivery.undated_on, delivery.other_signs)
     with job.connect(shared=True) as db:
         result = reading.read(db, source, job.settings, delivery.load_id, target, job.home.scratch)
-    if stamp_of(path) != delivery.stamp:
-        return None
     if earlier and earlier.status == "loaded" and result.rows_read < 0.9 * earlier.rows_read:
         result.notes.append(f"it replaces {earlier.rows_read:,} rows of the same name with {result.rows_read:,}.")
     return LoadEntry(
         load_id=delivery.load_id,
         file=extract.file,
-        feed=extract.feed,
+        feed=feed,
         status="blocked" if result.refusal else "loaded",
         sha256=sha256,
-        stamp=delivery.stamp,
+        stamp=stamp,
         read_with=delivery.read_with,
         loaded_at=now(),
         rows_read=result.rows_read,
@@ -64,16 +60,20 @@ def ingest_file(job: Job, delivery: Delivery) -> LoadEntry | None:
     )
 
 
-def record_loads(job: Job, arrivals: Arrivals, entries: list[LoadEntry | None], is_first_pass: bool) -> None:
+def record_loads(
+    job: Job, arrivals: Arrivals, entries: list[LoadEntry], unsettled: set[Landed], is_first_pass: bool
+) -> None:
     new, restamped = [], []
+    waiting = tuple(each.name for each in unsettled)
+    gone = [file for file in arrivals.gone if not file.startswith(waiting)]
     for delivery, entry in zip(arrivals.deliveries, entries, strict=True):
-        if entry is None:
+        if delivery.extract.landed in unsettled:
             warn(f"{delivery.extract.file} is still being written, and is left for the next run.")
         elif entry.load_id == delivery.load_id:
             new.append(entry)
         else:
             restamped.append(entry)
-    overlaps.record(job.home, job.settings, new, restamped, arrivals.gone, retries_blocked=is_first_pass)
+    overlaps.record(job.home, job.settings, new, restamped, gone, retries_blocked=is_first_pass)
 
 
 def withdraw_file(job: Job, file: str) -> LoadEntry:
@@ -95,16 +95,3 @@ def withdraw_file(job: Job, file: str) -> LoadEntry:
         )
         overlaps.recount(job.home, db, sorted(replace_by_id), changed_feeds={entry.feed})
     return entry
-
-
-def _is_open_for_writing(path: Path) -> bool:
-    """Linux refuses a read lease on a file that any process is writing. Elsewhere the stamps must do."""
-    with path.open("rb") as stream:
-        try:
-            fcntl.fcntl(stream, fcntl.F_SETSIG, signal.SIGURG)  # the default signal for a broken lease is fatal
-            fcntl.fcntl(stream, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-        except BlockingIOError:
-            return True
-        except (OSError, AttributeError):
-            pass
-    return False

@@ -16,6 +16,8 @@ from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
 
+CHANGE_NO_RESULT = {"accepted_doubts", "settle_seconds", "shard_accounts", "memory_limit_mb", "dask_scheduler"}
+
 
 @dataclass(frozen=True)
 class DateState:
@@ -45,9 +47,7 @@ def date_range(start: date, end: date, every: str) -> list[date]:
 
 
 def settings_hash(settings: Settings) -> str:
-    return digest(
-        VERSION, settings.model_dump(exclude={"accepted_doubts", "shard_accounts", "memory_limit_mb", "dask_scheduler"})
-    )
+    return digest(VERSION, settings.model_dump(exclude=CHANGE_NO_RESULT))
 
 
 def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:

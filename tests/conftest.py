@@ -16,6 +16,7 @@ settings.load_profile("seeded")
 def own_environment(tmp_path_factory):
     for name in [name for name in os.environ if name.startswith("CARDLIMITS_") or name == "PREFECT_API_URL"]:
         del os.environ[name]
+    os.environ["CARDLIMITS_SETTLE_SECONDS"] = "0"  # or each newly generated issuer would be waited for
     os.environ["PREFECT_HOME"] = str(tmp_path_factory.mktemp("prefect"))
 
 

@@ -29,7 +29,7 @@ app = typer.Typer(
 
 DAY: dict[str, Any] = {"formats": ["%Y-%m-%d"], "metavar": "DATE"}
 Extracts = Annotated[
-    Path, Argument(metavar="EXTRACTS", help="The folder that holds authorisations/, postings/ and accounts/.")
+    str, Argument(metavar="EXTRACTS", help="The folder or URL that holds authorisations/, postings/ and accounts/.")
 ]
 HomeDir = Annotated[Path, Option("--home", metavar="DIR", help="The folder for all state.")]
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings, in TOML.")]

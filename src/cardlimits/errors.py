@@ -5,8 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
+def without_passwords(text: str) -> str:
+    in_addresses = re.sub(r"(\w:/+[^\s:/@]*):\S*@", r"\1:****@", text)
+    return re.sub(r"(?i)(password|secret|token|sig)=[^\s&'\"]+", r"\1=****", in_addresses)
+
+
 def masked(text: str) -> str:
-    """Hide all but the last four digits of anything that could be a card number."""
+    """Hide passwords, and all but the last four digits of anything that could be a card number."""
+    text = without_passwords(text)
     return re.sub(r"\d{9,}(?=\d{4})|(?:\d{4}[ -]){3}(?=\d{3})|\d{4}[ -]\d{6}[ -]\d(?=\d{4})", "****", text)
 
 

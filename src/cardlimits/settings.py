@@ -112,6 +112,7 @@ class Settings(BaseModel):
     max_rejected_share: float = Field(default=0.05, ge=0, le=1)
     allow_feed_gaps: bool = False
 
+    settle_seconds: float = Field(default=5, ge=0, le=3600)
     shard_accounts: int = Field(default=25_000, ge=1)
     memory_limit_mb: int = Field(default=2000, ge=256)
     dask_scheduler: str | None = None

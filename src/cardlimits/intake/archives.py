@@ -3,6 +3,7 @@
 import zipfile
 import zlib
 from pathlib import Path, PurePath
+from typing import BinaryIO
 
 from cardlimits.errors import InputError
 from cardlimits.feeds import is_extract
@@ -12,28 +13,27 @@ DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Runtim
 WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 
 
-def is_archive(path: Path) -> bool:
-    return bool(members(path))
-
-
-def members(path: Path) -> list[str]:
+def members(stream: BinaryIO) -> list[str]:
     """The extracts in an archive; none for a workbook, which is a zip file too, or for anything else."""
-    with path.open("rb") as stream:
-        if stream.read(4) != b"PK\x03\x04":
-            return []
-        try:
-            names = zipfile.ZipFile(stream).namelist()
-        except DAMAGED:
-            return []
+    if stream.read(4) != b"PK\x03\x04":
+        return []
+    try:
+        names = zipfile.ZipFile(stream).namelist()
+    except DAMAGED:
+        return []
     if WORKBOOK_PARTS & set(names):
         return []
     return sorted({name for name in names if not name.endswith("/") and is_extract(PurePath(name))})
 
 
-def unzip(path: Path, member: str | None, target: Path) -> Path:
+def unzipped(path: Path, member: str | None, target: Path) -> Path:
+    """The file itself if it is no archive."""
     from cardlimits.intake.text import check_unpacked_size  # here, since listing an archive must load no NumPy
 
-    names = [member] if member else members(path)
+    with path.open("rb") as stream:
+        names = [member] if member else members(stream)
+    if not names:
+        return path
     if len(names) > 1:
         raise InputError("it is a zip archive of several files. End its name in .zip, and each will be read.")
     with target.open("wb") as out, zipfile.ZipFile(path) as archive:

@@ -9,7 +9,7 @@ import duckdb
 
 from cardlimits.errors import InputError
 from cardlimits.intake import delimited, json_records, workbooks
-from cardlimits.intake.archives import is_archive, unzip
+from cardlimits.intake.archives import unzipped
 from cardlimits.intake.cells import Staged, stage_select
 from cardlimits.intake.header import HeaderFinder
 from cardlimits.intake.text import as_utf8, blocks, check_unpacked_size, gunzip
@@ -20,8 +20,7 @@ BYTES_A_CELL = 8
 
 def stage(db: Database, path: Path, member: str | None, finder: HeaderFinder, scratch: Path) -> Staged:
     """Fill the view `staged`, from the file or from that member of it if it is a zip archive."""
-    if is_archive(path):
-        path = unzip(path, member, scratch / "member")
+    path = unzipped(path, member, scratch / "member")
     if next(blocks(path), b"").startswith(b"\x1f\x8b"):
         path = gunzip(path, scratch / "unpacked")
     head = next(blocks(path), b"")

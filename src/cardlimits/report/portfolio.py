@@ -14,7 +14,7 @@ from cardlimits.report.sensitivity import sensitivity
 from cardlimits.report.summaries import BACKTEST_HEADER, STRATEGY_HEADER, backtest_rows, strategy_rows
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.demo import DEMO_EXTRACTS
+from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
 
@@ -41,7 +41,7 @@ def write_report(home: Home, target: Path) -> None:
             target,
             summary=summary,
             settings=published.settings,
-            is_synthetic=(home.root / DEMO_EXTRACTS).exists(),
+            is_synthetic=is_demo(home),
             is_stale=any(each.is_stale for each in published_dates(db) if each.as_of == published.as_of),
             limits_chart=charts.limits_compared(bands) if len(bands) else None,
             suggested_decline_rate=db.value(

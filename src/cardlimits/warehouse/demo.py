@@ -5,15 +5,19 @@ from pathlib import Path
 
 from cardlimits.console import note
 from cardlimits.errors import InputError
+from cardlimits.urls import Location, absolute
 from cardlimits.warehouse.home import Home, remove
 
 DEMO_EXTRACTS = "demo-extracts"
 
 
-def keep_demo_apart(home: Home, extracts: Path) -> None:
+def is_demo(home: Home) -> bool:
+    return (home.root / DEMO_EXTRACTS).exists()
+
+
+def keep_demo_apart(home: Home, extracts: Location) -> None:
     """Synthetic accounts must never mix with real ones. The demo's can be made again, so they give way."""
-    demo = home.root / DEMO_EXTRACTS
-    if demo.exists() and extracts.resolve() != demo:
+    if is_demo(home) and absolute(extracts) != str(home.root / DEMO_EXTRACTS):
         note(f"{home.root} held the demo's synthetic data, which is cleared to make way for {extracts}.")
         _clear(home)
 

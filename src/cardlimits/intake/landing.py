@@ -1,0 +1,143 @@
+"""The files that have landed in the extracts, whether those are a folder or a URL."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from cardlimits.errors import InputError
+from cardlimits.feeds import FEEDS, Feed, is_extract
+from cardlimits.urls import Location, as_url, file_system, store_explained
+
+FOLDERS: dict[str, Feed] = {feed: feed for feed in FEEDS}
+FOLDERS["authorizations"] = "authorisations"
+# The fields of a listing that change with an object's contents, as the providers name them.
+VERSIONS = ("ETag", "etag", "generation", "LastModified", "last_modified", "mtime", "created")
+THIS_RUN = uuid.uuid4().hex
+
+
+@dataclass(frozen=True)
+class Landed:
+    feed: Feed
+    name: str  # the feed, and its path within that
+    location: str  # a path or a URL
+    stamp: str  # changes whenever the contents can have, so that unchanged files need not be read
+    written_at: float  # 0 in an object store, where a file appears only when it is whole
+
+
+def check_extracts(extracts: Location) -> None:
+    """An error that shows the layout, as far as that can be told without listing a URL."""
+    if url := as_url(extracts):
+        file_system(url)
+    else:
+        _feed_folders(Path(extracts))
+
+
+def list_landed(extracts: Location) -> list[Landed]:
+    url = as_url(extracts)
+    return _list_url(url) if url else _list_folder(Path(extracts).resolve())
+
+
+@contextmanager
+def opened(landed: Landed) -> Iterator[Any]:
+    if not as_url(landed.location):
+        with Path(landed.location).open("rb") as stream:
+            yield stream
+        return
+    store, path = file_system(landed.location)
+    with store_explained(landed.location, "read"), store.open(path, "rb") as stream:
+        yield stream
+
+
+@contextmanager
+def on_disk(landed: Landed, scratch: Path) -> Iterator[Path]:
+    """The file itself, or a copy that is deleted afterwards."""
+    if not as_url(landed.location):
+        yield Path(landed.location)
+        return
+    copy = scratch / f"fetched-{uuid.uuid4().hex}"
+    try:
+        with opened(landed) as source, copy.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        yield copy
+    finally:
+        copy.unlink(missing_ok=True)
+
+
+def open_for_writing(files: list[Landed]) -> set[Landed]:
+    """Those that a process is writing, among the processes that Linux lets us see."""
+    wanted = {os.path.realpath(each.location): each for each in files if not as_url(each.location)}
+    found = set()
+    for descriptors in Path("/proc").glob("[0-9]*/fd") if wanted else []:
+        with suppress(OSError):  # it is another user's, or has just ended
+            for link in descriptors.iterdir():
+                with suppress(OSError):
+                    # The link's own permissions say how the file was opened.
+                    if (path := str(link.readlink())) in wanted and link.lstat().st_mode & 0o200:
+                        found.add(wanted[path])
+    return found
+
+
+def _feed_folders(extracts: Path) -> dict[Path, Feed]:
+    if not extracts.is_dir():
+        raise InputError(
+            f"{extracts} is not a folder. Give the one that holds authorisations/, postings/ or accounts/."
+        )
+    folders = {each: FOLDERS[each.name.lower()] for each in sorted(extracts.iterdir()) if each.name.lower() in FOLDERS}
+    _require_spend(extracts, set(folders.values()))
+    return folders
+
+
+def _require_spend(extracts: Location, feeds: set[Feed]) -> None:
+    if not feeds - {"accounts"}:
+        raise InputError(f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them.")
+
+
+def _list_folder(extracts: Path) -> list[Landed]:
+    def unreadable(error: OSError) -> None:
+        raise error
+
+    listed = []
+    for folder, feed in _feed_folders(extracts).items():
+        walked = os.walk(folder, onerror=unreadable, followlinks=True)
+        for path in sorted(Path(parent, name) for parent, _, names in walked for name in names):
+            within = path.relative_to(folder)
+            if is_extract(within):
+                status = path.stat()
+                name = f"{feed}/{os.fsencode(within).decode('utf-8', 'backslashreplace')}"
+                stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+                listed.append(Landed(feed, name, str(path), stamp, status.st_mtime))
+    return listed
+
+
+def _list_url(url: str) -> list[Landed]:
+    store, root = file_system(url)
+    listed = []
+    with store_explained(url, "listed"):
+        names = sorted(PurePosixPath(each).name for each in store.ls(root, detail=False))
+        folders = {name: FOLDERS[name.lower()] for name in names if name.lower() in FOLDERS}
+        _require_spend(url, set(folders.values()))
+        for folder, feed in folders.items():
+            prefix = f"{root}/{folder}"
+            # Object stores list a whole prefix at once, and raise. The others walk, and would skip what fails.
+            options = {} if store.async_impl else {"on_error": "raise"}
+            found = store.find(prefix, detail=True, **options)
+            for path in sorted(found, key=PurePosixPath):
+                within = PurePosixPath(path).relative_to(prefix)
+                if within.parts and not path.endswith("/") and is_extract(within):  # some tools store a folder's mark
+                    listed.append(_landed(feed, f"{feed}/{within}", f"{url}/{folder}/{within}", found[path]))
+    return listed
+
+
+def _landed(feed: Feed, name: str, url: str, details: dict[str, Any]) -> Landed:
+    # With no version to go by, a file must be read every time.
+    version = next((details[key] for key in VERSIONS if details.get(key)), THIS_RUN)
+    written_at = details.get("mtime") or 0
+    if isinstance(written_at, datetime):
+        written_at = written_at.timestamp()
+    return Landed(feed, name, url, f"{details['size']} {version}", written_at)
