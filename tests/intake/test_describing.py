@@ -163,6 +163,11 @@ def test_quoted_values_and_names_may_span_lines():
     assert (found.amounts, found.rows["merchant"].to_list()) == ([1, 2], [address, "C:\\"])
 
 
+def test_a_quoted_first_column_may_span_lines():
+    found = read('merchant,account_id,posted_on,amount\n"Shop\nLeeds",A,2025-04-03,1.00\n')
+    assert (found.rows["merchant"].to_list(), found.rejected) == (["Shop\nLeeds"], {})
+
+
 def test_null_is_empty_in_every_column_and_only_real_totals_are_skipped_and_counted():
     rows = ["A,2025-04-03,NULL,1.00", "Total Fitness,2025-04-03,Gym,2.00", ",,,7.00", "Total,,,3.00", ",,,1.00x"]
     found = read("\n".join([HEADER, *rows, ""]), max_rejected_share=1)

@@ -146,7 +146,7 @@ def _split(text: Text, header: Header, separator: str, width: int) -> Iterator[t
         if cells is None:
             ahead = list(islice(chain(ahead, lines), QUOTED_LINES))
             for taken, (_, more) in enumerate(ahead, 1):
-                if len(parse(more) or []) >= width and (DATE.search(more) or not is_dated):
+                if more.count('"') % 2 == 0 and len(parse(more) or []) >= width and (DATE.search(more) or not is_dated):
                     break  # a whole row, so not the rest of a quoted value
                 record += "\n" + more
                 if len(joined := parse(record) or []) >= width:
