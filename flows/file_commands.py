@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from cardlimits.errors import InputError
-from cardlimits.flows.sequences import read_files
+from cardlimits.flows.sequences import finish, read_files
 from cardlimits.intake.landing import check_extracts
 from cardlimits.report.inspection import Inspection, check_config_target, guessed_columns, write_config
 from cardlimits.report.summaries import stale_dates
@@ -42,10 +42,12 @@ def withdraw(file: str, folder: Path, settings: Settings) -> str:
     job = Job(Home(folder.resolve()), settings)
     if not job.home.ledger_file.exists():
         raise InputError(f"There is no warehouse in {job.home.root}. Check --home.")
-    with job.home.writing("withdraw"), recorded(job.home, "withdraw", settings) as run:
-        entry = ingest.withdraw_file(job, file)
-        run.status = "loaded"
-        publish.publish_ledger(job, run)
+    with job.home.writing("withdraw"):
+        with recorded(job.home, "withdraw", settings) as run:
+            entry = ingest.withdraw_file(job, file)
+            run.status = "loaded"
+            publish.publish_ledger(job, run)
+        finish(job)
     return (
         f"Withdrew {entry.file} and its {entry.rows_read:,} row(s). It is loaded again only if its contents change. "
         f"Refresh to publish limits without it.{stale_dates(job.home)}"

@@ -7,13 +7,13 @@ from pathlib import Path
 from cardlimits.console import note
 from cardlimits.intake.landing import check_extracts
 from cardlimits.settings import Settings, load_settings
-from cardlimits.tasks import deliveries, ingest, match, validate
+from cardlimits.tasks import deliveries, ingest, match, send, validate
 from cardlimits.tasks.runner import call, on_each, on_shards
 from cardlimits.urls import Location, as_url
 from cardlimits.warehouse.demo import is_demo, keep_demo_apart
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot
-from cardlimits.warehouse.runs import Run
+from cardlimits.warehouse.runs import Run, counted_in_last_run
 
 
 @contextmanager
@@ -23,6 +23,12 @@ def warehouse_held(command: str, extracts: Location, home: Path, settings: Setti
     with job.home.writing(command):
         keep_demo_apart(job.home, extracts)
         yield job
+        finish(job)
+
+
+def finish(job: Job) -> None:
+    with counted_in_last_run(job.home):
+        call(send.send_results, job)
 
 
 def check_first_extracts(home: Home, extracts: Location) -> None:

@@ -16,7 +16,14 @@ from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
 
-CHANGE_NO_RESULT = {"accepted_doubts", "settle_seconds", "shard_accounts", "memory_limit_mb", "dask_scheduler"}
+CHANGE_NO_RESULT = {
+    "accepted_doubts",
+    "publish_to",
+    "settle_seconds",
+    "shard_accounts",
+    "memory_limit_mb",
+    "dask_scheduler",
+}
 
 
 @dataclass(frozen=True)

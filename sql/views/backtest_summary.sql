@@ -7,7 +7,7 @@ with totals as (
         coalesce(band, 'all') as band,
         sum(cycles)::bigint as cycles,
         sum(promised_declines) / sum(cycles) as promised_rate,
-        sum(declines) / sum(cycles) as realised_rate,
+        sum(declines)::float8 / sum(cycles) as realised_rate,
         sum(loss_total) / sum(cycles) as quantile_loss,
         sum(profit_total) / sum(cycles) as realised_profit
     from backtest

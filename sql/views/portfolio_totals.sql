@@ -9,6 +9,6 @@ select
     profit_after - profit_before as profit_gained,
     decline_rate_before,
     decline_rate_after,
-    settings_hash != arg_max(settings_hash, as_of) over () as has_other_settings
+    settings_hash != first_value(settings_hash) over (order by as_of desc) as has_other_settings
 from portfolio_summary
 left join published_dates using (as_of)

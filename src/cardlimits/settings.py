@@ -3,7 +3,7 @@
 import codecs
 import os
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
@@ -15,12 +15,14 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    WrapValidator,
     field_validator,
     model_validator,
 )
 
 from cardlimits.errors import InputError, UsageError
 from cardlimits.feeds import CATEGORIES, COLUMNS, Feed, Kind, Outcome
+from cardlimits.urls import Destination
 
 if TYPE_CHECKING:
     from cardlimits.engine.economics import Economics
@@ -48,6 +50,10 @@ def _plain_value(text: str) -> str:
     return text
 
 
+def _destination(value: Any, as_text: Callable[[Any], str]) -> Destination | None:
+    return Destination.of(value if isinstance(value, Destination) else as_text(value)) if value else None
+
+
 Expression = Annotated[str, AfterValidator(_plain_value)]
 Words = Annotated[list[str], BeforeValidator(_split)]
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
@@ -56,7 +62,7 @@ Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance
 class Settings(BaseModel):
     """docs/settings.md explains each of these."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
 
     interchange_rate: float = Field(default=PAPER_INTERCHANGE_RATE, ge=0, lt=1)
     funding_rate: float = Field(default=PAPER_FUNDING_RATE, gt=0, lt=1)
@@ -112,6 +118,7 @@ class Settings(BaseModel):
     max_rejected_share: float = Field(default=0.05, ge=0, le=1)
     allow_feed_gaps: bool = False
 
+    publish_to: Annotated[str, WrapValidator(_destination)] | None = None
     settle_seconds: float = Field(default=5, ge=0, le=3600)
     shard_accounts: int = Field(default=25_000, ge=1)
     memory_limit_mb: int = Field(default=2000, ge=256)

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from cardlimits.errors import InputError, PassingFault, masked, without_passwords
 
 Location = Path | str  # a folder, or a URL
+POSTGRES = ("postgresql://", "postgres://")
 
 
 def as_url(location: Location) -> str | None:
@@ -52,3 +54,33 @@ def store_explained(url: str, action: str) -> Iterator[None]:
             cause = f"not found ({cause})"
         remedy = "Check the address, the credentials and the network, then run again."
         raise PassingFault(masked(f"{url} could not be {action}: {cause}\n{remedy}")) from None
+
+
+class Destination(str):
+    """A URL without its password, which is kept beside it. So no dump, log or copy for a cluster can hold it."""
+
+    password: str | None = None
+
+    @classmethod
+    def of(cls, text: str) -> "Destination":
+        if isinstance(text, cls):
+            return text
+        if not as_url(text):
+            raise ValueError("give a postgresql:// URL, or one of an object store such as s3://bucket/limits")
+        url, password = text.strip(), None
+        if not url.startswith(POSTGRES) and without_passwords(url) != url:
+            raise ValueError("take the secret out of the URL, and put it where the provider's own tools look")
+        if found := re.search(r"(?<=[?&])password=([^&]*)&?", url):
+            url, password = url.replace(found[0], "").rstrip("?&"), found[1]
+        if found := re.fullmatch(r"(?s)(\w+://[^:/?]*):(.*)(@[^@]*)", url):
+            url, password = found[1] + found[3], password or found[2]
+        destination = cls(url.rstrip("/"))
+        destination.password = unquote(password) if password else None
+        return destination
+
+    @property
+    def is_postgres(self) -> bool:
+        return self.startswith(POSTGRES)
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return Destination, (str(self),)

@@ -94,17 +94,33 @@ def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
     try:
         yield run
     except BaseException as error:
-        if isinstance(error, InputError):
-            run.status = "blocked"
-        elif isinstance(error, Exception):
-            run.status = "failed"
-        else:
-            run.status = "interrupted"
-        run.message = masked(str(error))
+        run.status, run.message = _status_after(error), masked(str(error))
         with suppress(OSError, duckdb.Error):  # on a full disk, the next run marks this one interrupted
             _save(home, run)
         raise
     _save(home, run)
+
+
+@contextmanager
+def counted_in_last_run(home: Home) -> Iterator[None]:
+    """For the steps after a run has published, whose failure a monitor must see too."""
+    try:
+        yield
+    except BaseException as error:
+        with suppress(OSError, duckdb.Error), home.editing() as db:
+            db.execute(
+                "update ledger.runs set status = $status, message = $message "
+                "where run_id = (select max(run_id) from ledger.runs)",
+                status=_status_after(error),
+                message=masked(str(error)),
+            )
+        raise
+
+
+def _status_after(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return "blocked"
+    return "failed" if isinstance(error, Exception) else "interrupted"
 
 
 def _ending_of(home: Home, dead: RunEntry) -> RunEntry:

@@ -18,6 +18,7 @@ class Column:
 class Table:
     meaning: str
     declaration: str  # a line for each column: name, type, meaning
+    key: str = ""  # the columns that tell its rows apart
 
     @property
     def columns(self) -> list[Column]:
@@ -62,6 +63,7 @@ HISTORY = {
         arm varchar treated or holdout; empty when holdout_share is 0.
         proposed_limit money What the recommended limit would be if the account were treated.
         """,
+        key="as_of, account_id",
     ),
     "account_fits": Table(
         "One row for each modelled account and date: the paper's fit, its diagnostics, and the forecast used.",
@@ -89,6 +91,7 @@ HISTORY = {
         forecast_shape double The forecast gamma shape.
         forecast_peaks double Times that the balance peaks in a cycle: 1, or more for someone who pays more often.
         """,
+        key="as_of, account_id",
     ),
     "portfolio_summary": Table(
         "One row for each date. Before and after cover the accounts with a current and a recommended limit.",
@@ -123,6 +126,7 @@ HISTORY = {
         break_even_spend_loss double The share of the cut accounts' spend whose loss would cancel the cuts' gain.
         break_even_closures double The share of them whose closing within a year would; empty without closure_cost.
         """,
+        key="as_of",
     ),
     "segment_summary": Table(
         "One row for each segment and date. The sums cover the accounts whose current limit is known.",
@@ -134,6 +138,7 @@ HISTORY = {
         unused_limit money The part of that which no balance or hold takes up on the date.
         total_recommended money The sum of their limits if every recommendation were applied.
         """,
+        key="as_of, segment",
     ),
     "frontier": Table(
         "What the transactors would come to under other decline caps, with all other guardrails but the budget.",
@@ -145,6 +150,7 @@ HISTORY = {
         expected_profit double Their expected profit in a cycle.
         decline_rate double The expected share of them with a decline in a cycle.
         """,
+        key="as_of, max_decline_probability",
     ),
     "match_summary": Table(
         "What became of the look-back's purchases.",
@@ -155,6 +161,7 @@ HISTORY = {
         row_count bigint Rows with this outcome.
         share double Their share of the feed.
         """,
+        key="as_of, feed, outcome",
     ),
     "backtest": Table(
         "Later real purchases replayed against earlier limits. The view backtest_summary gives the rates.",
@@ -170,6 +177,7 @@ HISTORY = {
         loss_total double Summed quantile loss over usual spend, for the 1% and 5% targets.
         profit_total double Summed realised profit, less the responses and costs that are set.
         """,
+        key="as_of, method, target, band",
     ),
     "experiment": Table(
         "One row for each trial and outcome: treated against held-out accounts, among those proposed for a cut.",
@@ -189,6 +197,7 @@ HISTORY = {
         run_id bigint The run that evaluated it.
         warnings varchar Reasons to doubt the trial.
         """,
+        key="since, outcome",
     ),
     "simulation": Table(
         "One row for each strategy and month of the latest simulation: history with the recommendations applied.",
@@ -209,6 +218,7 @@ HISTORY = {
         increases bigint Limits raised at the start of the month.
         changes_per_account double Cuts plus increases, over accounts.
         """,
+        key="strategy, month",
     ),
 }
 
@@ -222,12 +232,13 @@ LEDGER = {
         input_hash varchar A digest of the rows that it was computed from.
         settings_hash varchar A digest of the settings and the version that it was computed with.
         """,
+        key="as_of",
     ),
     "runs": Table(
         "One row for each run, and for each date of a backfill.",
         """
         run_id bigint Counts up from 1.
-        command varchar refresh, backfill, backtest, simulate, evaluate or withdraw.
+        command varchar refresh, backfill, backtest, simulate, evaluate, withdraw or forget.
         as_of date The date worked on, once known.
         status varchar published, unchanged, loaded, blocked, failed, interrupted or running.
         message varchar Why it was blocked or failed.
@@ -238,6 +249,7 @@ LEDGER = {
         input_hash varchar A digest of the rows known by the date. Each file's own hash is in loads.
         version varchar The version of cardlimits.
         """,
+        key="run_id",
     ),
     "checks": Table(
         "One row for each run and expectation.",
@@ -251,6 +263,7 @@ LEDGER = {
         failing_rows bigint Rows of the checked table that failed.
         message varchar What failed, and what to do.
         """,
+        key="run_id, suite, expectation",
     ),
     "loads": Table(
         "One row for each file. Loaded, duplicate, rejected and filtered rows add up to the rows read.",
@@ -268,9 +281,10 @@ LEDGER = {
         sha256 varchar The hash of the file's bytes.
         loaded_at timestamp When it was read, in UTC.
         note varchar Warnings, or why it is blocked.
-        rows_filtered bigint Rows that the setting filters leaves out.
+        rows_filtered bigint Rows that the setting filters leaves out, or that forget or keep_days erased.
         lines_skipped bigint Totals, remarks and repeated headers, which are not rows.
         """,
+        key="load_id",
     ),
 }
 PUBLISHED = HISTORY | LEDGER
@@ -340,3 +354,7 @@ VIEW_COLUMNS = {
 def meaning_in_view(column: str) -> str:
     declared = (each.meaning for table in PUBLISHED.values() for each in table.columns if each.name == column)
     return VIEW_COLUMNS.get(column) or next(declared)
+
+
+def has_dates(name: str) -> bool:
+    return any(column.name == "as_of" for column in PUBLISHED[name].columns)

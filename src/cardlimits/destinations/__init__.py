@@ -1,0 +1,1 @@
+"""Copies of the published tables elsewhere: in PostgreSQL, or in object storage."""

@@ -1,0 +1,204 @@
+"""publish_to, against a real PostgreSQL and an S3 endpoint on loopback."""
+
+import io
+import json
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import closing
+from datetime import datetime
+
+import fsspec
+import polars as pl
+import psycopg
+import pytest
+from polars.testing import assert_frame_equal
+from processes import wait_for
+from servers import PASSWORD
+from support import run, shoppers
+
+from cardlimits.errors import InputError
+from cardlimits.settings import Settings, load_settings
+from cardlimits.synthetic.issuer import generate
+from cardlimits.warehouse import tables
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgresql://me:p%40ss%2Fword@db/limits?sslmode=require",
+        "postgresql://me:p@ss/word@db/limits?sslmode=require",
+        "postgresql://me@db/limits?password=p@ss/word&sslmode=require",
+    ],
+)
+def test_settings_keep_a_password_out_of_every_dump_and_copy(url):
+    settings = Settings(publish_to=url)
+    assert (settings.publish_to, settings.publish_to.password) == (
+        "postgresql://me@db/limits?sslmode=require",
+        "p@ss/word",
+    )
+    for copy in (repr(settings), settings.model_dump_json(), str(pickle.dumps(settings))):
+        assert "ss/word" not in copy and "ss%2F" not in copy
+
+
+@pytest.mark.parametrize(
+    "assignment", ["publish_to=s3://key:hunter2@b", "publish_to=host=db password=hunter2", "postgresql://a:hunter2@b"]
+)
+def test_a_destination_that_is_refused_is_not_repeated_with_its_secret(assignment):
+    with pytest.raises(InputError) as refusal:
+        load_settings(None, [assignment])
+    assert "hunter2" not in str(refusal.value)
+
+
+@pytest.fixture
+def database(pg, request):
+    name = request.node.name[-40:].lower()
+    pg.ask("postgres", f"create database {name}")
+    return name
+
+
+def assert_mirrored(bank, pg, database):
+    for name in [*tables.PUBLISHED, *tables.VIEWS]:
+        local = bank.query(f"from {name}")
+        sent = pl.DataFrame(pg.ask(database, f"select * from cardlimits.{name}"), schema=local.schema, orient="row")
+        assert_frame_equal(sent, local, check_row_order=False, check_exact=name in tables.PUBLISHED)
+
+
+def later_days(bank, number):
+    bank.deliver(
+        f"authorisations/{number}.csv", shoppers(accounts=3, days=3, rate=3, start=datetime(2024, 7, 16 + 3 * number))
+    )
+
+
+@pytest.mark.slow
+def test_from_s3_to_postgres_only_changes_are_sent_and_grants_and_views_survive(bank, s3, pg, database):
+    def command(*arguments):
+        outcome = run(
+            arguments[0],
+            url,
+            *arguments[1:],
+            "--home",
+            bank.home,
+            "--direct",
+            "--set",
+            f"publish_to={pg.url(database)}",
+        )
+        assert outcome.code == 0, outcome.err
+        assert_mirrored(bank, pg, database)
+        return outcome
+
+    def versions():
+        return dict(pg.ask(database, "select as_of::text, max(xmin::text) from cardlimits.recommendations group by 1"))
+
+    generate(bank.extracts, accounts=60, months=7, seed=4)
+    bank.deliver(
+        "accounts/odd.csv", [{"account_id": 'a "b", c\n\\.\né', "credit_limit": 10, "effective_on": "2024-01-01"}]
+    )
+    url = s3.upload(bank.extracts, "whole-way")
+    command("backfill", "--from", "2024-05-31", "--to", "2024-06-30")
+    pg.ask(database, "create role reader; grant select on all tables in schema cardlimits to reader")
+    pg.ask(database, "create view mine as select account_id from cardlimits.latest_recommendations")
+    before = versions()
+    command("backtest", "--from", "2024-04-30", "--to", "2024-04-30")
+    command("refresh")
+    command("backfill", "--from", "2024-06-30", "--to", "2024-06-30", "--restate")
+    after = versions()
+    assert len(after) == 3 and [after[day] == before[day] for day in sorted(before)] == [True, False]
+    assert "Sent" not in command("refresh").err and versions() == after
+
+    pg.ask(database, "drop table cardlimits.frontier; delete from cardlimits._sent where name = '_declaration'")
+    command("refresh")
+    assert pg.ask(database, "select count(*) from mine") == [(61,)]
+    facts = """
+        select
+            has_table_privilege('reader', 'cardlimits.limit_changes', 'select'),
+            format_type(atttypid, atttypmod),
+            col_description(attrelid, attnum),
+            (select pg_get_constraintdef(oid) from pg_constraint where conrelid = attrelid and contype = 'p')
+        from pg_attribute where attrelid = 'cardlimits.recommendations'::regclass and attname = 'recommended_limit'"""
+    meaning = "The limit with every guardrail applied."
+    assert pg.ask(database, facts) == [(True, "numeric(18,2)", meaning, "PRIMARY KEY (as_of, account_id)")]
+    assert not [path for path in bank.home.rglob("*.*") if path.is_file() and b"ss%2Fword" in path.read_bytes()]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("victim", ["run", "database"])
+def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(bank, pg, request, victim):
+    database = f"killing_the_{victim}"
+    pg.ask("postgres", f"create database {database}")
+    settings = {"model": "paper", "publish_to": pg.url(database)}
+    bank.deliver("authorisations/0.csv", shoppers(accounts=3))
+    bank.refresh(**settings)
+    seen, done = set(), threading.Event()
+    counts = (
+        "select (select count(*) from cardlimits.recommendations), (select count(*) from cardlimits.published_dates)"
+    )
+
+    def read():
+        while not done.wait(0.005):
+            try:
+                seen.update(pg.ask(database, counts))
+            except psycopg.OperationalError:
+                seen.add("down")
+
+    reader = threading.Thread(target=read)
+    reader.start()
+    request.addfinalizer(lambda: (done.set(), reader.join()))
+    later_days(bank, 1)
+    # The run has sent the date's recommendations, and waits here for a later table.
+    with closing(psycopg.connect(pg.url(database), autocommit=True)) as blocker:
+        blocker.execute("begin; lock table cardlimits.published_dates in share mode")
+        command = [sys.executable, "-m", "cardlimits", *bank.command("refresh", "--direct", **settings)]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as refresh:
+            wait_for(lambda: pg.ask(database, "select 1 from pg_locks where not granted"), pg.folder / "log")
+            if victim == "run":
+                refresh.send_signal(signal.SIGKILL)
+            else:
+                pg.crash()
+            output = refresh.communicate()[0]
+    assert bank.query("select count(*) from published_dates").item() == 2
+    if victim == "database":
+        assert refresh.returncode == 1 and "next run sends them" in output and "Traceback" not in output
+        assert "could not be written" in bank.refresh(expect=1, **settings).err
+        assert bank.export("runs")["status"].to_list() == ["published", "failed", "failed"]
+        assert "ss%2Fword" not in output + str(bank.export("runs").rows()) and PASSWORD not in output
+        pg.start()
+    assert pg.ask(database, counts) == [(3, 1)]
+    assert "Nothing new" in bank.refresh(**settings).out
+    assert_mirrored(bank, pg, database)
+    wait_for(lambda: (6, 2) in seen, pg.folder / "log")
+    assert seen - {"down"} == {(3, 1), (6, 2)}
+
+
+@pytest.mark.parametrize("store", ["file", pytest.param("s3", marks=pytest.mark.slow)])
+def test_a_bucket_gets_each_date_once_and_a_manifest_of_exactly_its_files(bank, store, request):
+    url = f"file://{bank.root}/out"
+    if store == "s3":
+        request.getfixturevalue("s3").client.create_bucket(Bucket="out")
+        url = "s3://out/limits"
+    files, root = fsspec.url_to_fs(url, use_listings_cache=False, skip_instance_cache=True)
+
+    def refresh(**more):
+        outcome = bank.refresh(model="paper", publish_to=url, **more)
+        listed = json.loads(files.cat_file(f"{root}/manifest.json"))["files"]
+        found = files.find(root, detail=True)
+        assert {f"{root}/{each['path']}" for each in listed} == {path for path in found if path.endswith(".parquet")}
+        for name in {each["table"] for each in listed}:
+            parts = [
+                pl.read_parquet(io.BytesIO(files.cat_file(f"{root}/{each['path']}")))
+                for each in listed
+                if each["table"] == name
+            ]
+            assert_frame_equal(pl.concat(parts), bank.query(f"from {name}"), check_row_order=False)
+        return outcome, {path: str(details) for path, details in found.items() if "/recommendations/" in path}
+
+    bank.deliver("authorisations/0.csv", shoppers(accounts=3))
+    _, first = refresh()
+    later_days(bank, 1)
+    _, second = refresh()
+    assert len(second) == 2 and first.items() < second.items()
+    shutil.rmtree(bank.home)
+    assert "another warehouse" in refresh()[0].err
