@@ -21,6 +21,8 @@ MADE_IN_PYTHON = {
     "days_past_due_values happened_values kind_values mcc_values opt_out_values posted_values",
     "warehouse/job.py": "load_names response_codes stored_accounts stored_authorisations stored_postings",
     "warehouse/loads.py": "ledger.load_days ledger.loads stored_rows",
+    "warehouse/erasures.py": "ledger.erasures ledger.expired_days",
+    "tasks/erase.py": "erasable",
     "warehouse/editions.py": "checks published_dates",
     "tasks/match.py": "candidates carried charges found holds pairs",
     "tasks/cohort.py": "chosen",

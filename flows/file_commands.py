@@ -1,15 +1,16 @@
-"""The two commands on files, which need no Prefect: inspect and withdraw."""
+"""The commands that need no Prefect: inspect, withdraw and forget."""
 
 import tempfile
 from pathlib import Path
 
+from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.flows.sequences import finish, read_files
 from cardlimits.intake.landing import check_extracts
 from cardlimits.report.inspection import Inspection, check_config_target, guessed_columns, write_config
 from cardlimits.report.summaries import stale_dates
 from cardlimits.settings import Settings
-from cardlimits.tasks import ingest, publish
+from cardlimits.tasks import erase, ingest, publish, send
 from cardlimits.tasks.standing_doubts import in_words, standing_doubts
 from cardlimits.urls import Location
 from cardlimits.warehouse.database import sql_text
@@ -39,11 +40,10 @@ def inspect(extracts: Location, settings: Settings, target: Path | None) -> str:
 
 
 def withdraw(file: str, folder: Path, settings: Settings) -> str:
-    job = Job(Home(folder.resolve()), settings)
-    if not job.home.ledger_file.exists():
-        raise InputError(f"There is no warehouse in {job.home.root}. Check --home.")
+    job = _existing(folder, settings)
     with job.home.writing("withdraw"):
         with recorded(job.home, "withdraw", settings) as run:
+            erase.finish_erasing(job)
             entry = ingest.withdraw_file(job, file)
             run.status = "loaded"
             publish.publish_ledger(job, run)
@@ -52,6 +52,33 @@ def withdraw(file: str, folder: Path, settings: Settings) -> str:
         f"Withdrew {entry.file} and its {entry.rows_read:,} row(s). It is loaded again only if its contents change. "
         f"Refresh to publish limits without it.{stale_dates(job.home)}"
     )
+
+
+def forget(account_id: str, folder: Path, settings: Settings) -> str:
+    job = _existing(folder, settings)
+    with job.home.writing("forget"):
+        erase.enter_forgotten(job, account_id)
+        used = send.destinations_used(job)
+        if not settings.publish_to and used:
+            job = Job(job.home, settings.model_copy(update={"publish_to": used[-1]}))
+        with recorded(job.home, "forget", job.settings) as run:
+            erase.finish_erasing(job)
+            send.send_results(job)
+            run.status = "loaded"
+    for other in sorted(set(used) - {job.settings.publish_to}):
+        warn(f"{other} was sent results earlier. To erase the account there, run this again with publish_to set to it.")
+    places = " and ".join(filter(None, [str(job.home.root), job.settings.publish_to]))
+    return (
+        f"Erased the account from {places}; later loads will leave it out. Your extracts, exports and backups are "
+        f"untouched.{stale_dates(job.home)}"
+    )
+
+
+def _existing(folder: Path, settings: Settings) -> Job:
+    job = Job(Home(folder.resolve()), settings)
+    if not job.home.ledger_file.exists():
+        raise InputError(f"There is no warehouse in {job.home.root}. Check --home.")
+    return job
 
 
 def _read_apart(extracts: Location, settings: Settings) -> Inspection:

@@ -7,7 +7,7 @@ from pathlib import Path
 from cardlimits.console import note
 from cardlimits.intake.landing import check_extracts
 from cardlimits.settings import Settings, load_settings
-from cardlimits.tasks import deliveries, ingest, match, send, validate
+from cardlimits.tasks import deliveries, erase, ingest, match, send, validate
 from cardlimits.tasks.runner import call, on_each, on_shards
 from cardlimits.urls import Location, as_url
 from cardlimits.warehouse.demo import is_demo, keep_demo_apart
@@ -22,12 +22,14 @@ def warehouse_held(command: str, extracts: Location, home: Path, settings: Setti
     check_first_extracts(job.home, extracts)
     with job.home.writing(command):
         keep_demo_apart(job.home, extracts)
+        call(erase.finish_erasing, job)
         yield job
         finish(job)
 
 
 def finish(job: Job) -> None:
     with counted_in_last_run(job.home):
+        call(erase.expire_history, job)
         call(send.send_results, job)
 
 

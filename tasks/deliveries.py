@@ -12,6 +12,7 @@ from cardlimits.intake.landing import Landed, list_landed, open_for_writing, ope
 from cardlimits.settings import Settings
 from cardlimits.signs import SignCount, signs_to_turn
 from cardlimits.urls import Location
+from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import FROM_THE_START, LoadEntry, digest
 
@@ -30,6 +31,7 @@ class Delivery:
     read_with: str
     undated_on: date
     other_signs: tuple[SignCount, ...]  # of the feed's other loads
+    forgotten_keys: tuple[int, ...]
     earlier: LoadEntry | None  # the loaded or withdrawn file of the same name
     has_wrong_signs: bool  # the earlier load was read before the feed showed its signs
 
@@ -44,6 +46,7 @@ def find_deliveries(job: Job, extracts: Location, only_wrong_signs: bool = False
     """Files that have been removed from the extracts stay loaded, so a landing folder can be archived."""
     with job.home.reading() as db:
         entered = db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by load_id")
+        forgotten = tuple(erasures(db).account_keys)
         last_id = db.value("select coalesce(max(load_id), 0) from ledger.loads")
     entries = [entry for entry in entered if entry.status != "blocked"]
     known, present = {entry.file: entry for entry in entries}, _list_extracts(extracts, entered)
@@ -68,7 +71,9 @@ def find_deliveries(job: Job, extracts: Location, only_wrong_signs: bool = False
         if has_wrong_signs or (is_due and not only_wrong_signs):
             others = tuple(count for file, count in signs[feed] if file != extract.file)
             load_id = last_id + len(deliveries) + 1
-            deliveries.append(Delivery(load_id, extract, read_with, undated_on, others, earlier, has_wrong_signs))
+            deliveries.append(
+                Delivery(load_id, extract, read_with, undated_on, others, forgotten, earlier, has_wrong_signs)
+            )
     names = {each.file for each in present}
     archives = {_archive_of(name) for name in names} - {None}
     return Arrivals(deliveries, [file for file in found if file not in names and _archive_of(file) in archives])

@@ -11,7 +11,7 @@ from cardlimits.tasks.deliveries import Arrivals, Delivery
 from cardlimits.warehouse import overlaps
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import LoadEntry, live_entries
+from cardlimits.warehouse.loads import LoadEntry
 
 
 def ingest_file(job: Job, delivery: Delivery) -> LoadEntry:
@@ -33,7 +33,9 @@ def _read(job: Job, delivery: Delivery, path: Path) -> LoadEntry:
         arrival = earlier.arrival
     target = job.home.load_file(delivery.load_id)
     target.unlink(missing_ok=True)
-    source = reading.Source(path, feed, extract.file, extract.member, delivery.undated_on, delivery.other_signs)
+    source = reading.Source(
+        path, feed, extract.file, extract.member, delivery.undated_on, delivery.other_signs, delivery.forgotten_keys
+    )
     with job.connect(shared=True) as db:
         result = reading.read(db, source, job.settings, delivery.load_id, target, job.home.scratch)
     if earlier and earlier.status == "loaded" and result.rows_read < 0.9 * earlier.rows_read:
@@ -86,12 +88,11 @@ def withdraw_file(job: Job, file: str) -> LoadEntry:
             hint = f"Did you mean {nearest[0]}?" if nearest else "Nothing is loaded."
             raise InputError(f"{file} is not the name of a file in `loads`. {hint}")
         entry = max(named, key=lambda each: each.load_id)
-        # The ledger remembers how the feed was counted, so this needs none of the user's settings.
-        replace_by_id = {each.feed for each in live_entries(db) if each.superseded not in (None, "unknown")}
+        replace_by_id = overlaps.feeds_replaced_by_id(db)
         db.execute(
             "update ledger.loads set status = if(load_id = $id, 'withdrawn', 'replaced') where file = $file",
             id=entry.load_id,
             file=file,
         )
-        overlaps.recount(job.home, db, sorted(replace_by_id), changed_feeds={entry.feed})
+        overlaps.recount(job.home, db, replace_by_id, changed_feeds={entry.feed})
     return entry

@@ -12,6 +12,7 @@ from cardlimits.settings import Settings
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.editions import has_results, input_hashes, published_dates
+from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
@@ -19,6 +20,7 @@ from cardlimits.warehouse.runs import VERSION
 CHANGE_NO_RESULT = {
     "accepted_doubts",
     "publish_to",
+    "keep_days",
     "settle_seconds",
     "shard_accounts",
     "memory_limit_mb",
@@ -130,7 +132,7 @@ def plan_trial(job: Job, run_id: int, since: date) -> Snapshot:
 def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
     with job.home.reading() as db:
         loads = live_loads(job.home, db)
-        covered = coverage(db, as_of)
+        covered, kept_from = coverage(db, as_of), erasures(db).kept_from
         # Counted over all dates, so that every date of a backfill shares the shards and their matches.
         db.parquet("stored_rows", [load.rows_file for load in loads], STORED_COLUMNS)
         accounts = db.value("select count(distinct account_key) from stored_rows")
@@ -141,6 +143,11 @@ def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
     snapshot = Snapshot(
         job.home, job.settings, as_of, run_id, known, covered, shard_count, job.home.snapshot_folder(run_id, as_of)
     )
+    if snapshot.year_start < kept_from:
+        raise InputError(
+            f"{as_of} needs rows from {snapshot.year_start}, but keep_days has erased those before {kept_from}. "
+            "Choose a later date or a shorter lookback_days, or load the extracts into a new warehouse."
+        )
     snapshot.folder.mkdir(exist_ok=True)
     return snapshot
 

@@ -30,3 +30,10 @@ def send_results(job: Job) -> None:
         raise PassingFault(f"{fault}\nThe results in {job.home.root} stand, and the next run sends them.") from None
     if rows:
         note(f"Sent {rows:,} rows to {url}")
+
+
+def destinations_used(job: Job) -> list[str]:
+    """By earlier runs, the latest last, and without their passwords."""
+    with job.home.reading() as db:
+        found = db.execute("select settings ->> 'publish_to' as url from ledger.runs group by url order by max(run_id)")
+    return [url for (url,) in found if url]

@@ -15,6 +15,7 @@ from polars.testing import assert_frame_equal
 
 from cardlimits import cli
 from cardlimits.warehouse.database import connect
+from cardlimits.warehouse.erasures import key_of
 
 RESULT_TABLES = ("recommendations", "account_fits", "segment_summary", "frontier", "match_summary", "portfolio_summary")
 
@@ -128,3 +129,19 @@ def assert_same(results, expected):
     for name in RESULT_TABLES:
         assert len(expected[name]), name
         assert_frame_equal(results[name], expected[name], rel_tol=1e-9, abs_tol=1e-12)
+
+
+def traces(folder, account):
+    """The files that hold an account's id or key, as bytes or within compressed columns."""
+    found = []
+    for path in sorted(each for each in folder.rglob("*") if each.is_file() and not each.is_symlink()):
+        is_there = account.encode() in path.read_bytes()
+        if path.suffix == ".parquet" and not path.name.startswith("."):
+            rows = str(pl.read_parquet(path.read_bytes()).rows())
+            is_there |= account in rows or str(key_of(account)) in rows
+        if path.name == "results.duckdb":
+            with connect() as db:
+                db.attach(path, "results")
+                is_there |= bool(db.execute("from results.recommendations where account_id = $id", id=account))
+        found += [path] * is_there
+    return found

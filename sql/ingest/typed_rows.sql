@@ -68,7 +68,7 @@ parsed as (
     left join credit_limit_values on cells.credit_limit = credit_limit_values.text
     left join days_past_due_values on cells.days_past_due = days_past_due_values.text
     left join opt_out_values on cells.opt_out = opt_out_values.text
-    where not cells.is_blank
+    where not cells.is_blank and not coalesce(list_contains($forgotten_keys::ubigint[], account_key), false)
 ),
 
 judged as (

@@ -9,6 +9,11 @@ alter table ledger.loads add column renumbering varchar;
 alter table ledger.load_days add column pending_rows bigint default 0;
 alter table ledger.load_days add column pending_amount decimal(24, 2) default 0;
 
+-- Each row is an account that is forgotten, or a day before which no rows are kept.
+create table ledger.erasures (account_key ubigint, kept_from date, is_done boolean);
+-- What load_days said of the days that are no longer kept, so that erasing them makes no date stale.
+create table ledger.expired_days (feed varchar, known_on date, row_count bigint, checksum hugeint);
+
 update ledger.loads set arrival = load_id;
 
 -- Format 1 dropped a posted row as the duplicate of its pending one, so those feeds are searched for duplicates again.

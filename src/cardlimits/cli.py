@@ -31,6 +31,7 @@ DAY: dict[str, Any] = {"formats": ["%Y-%m-%d"], "metavar": "DATE"}
 Extracts = Annotated[
     str, Argument(metavar="EXTRACTS", help="The folder or URL that holds authorisations/, postings/ and accounts/.")
 ]
+Account = Annotated[str, Argument(metavar="ACCOUNT", help="The account's id.")]
 HomeDir = Annotated[Path, Option("--home", metavar="DIR", help="The folder for all state.")]
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings, in TOML.")]
 Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
@@ -110,6 +111,14 @@ def withdraw(
     from cardlimits.flows import file_commands
 
     say(file_commands.withdraw(file, home, _settings(config, sets)))
+
+
+@example("forget A000001")
+def forget(account: Account, home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None) -> None:
+    """Erase an account from the warehouse and the results, for good."""
+    from cardlimits.flows import file_commands
+
+    say(file_commands.forget(account, home, _settings(config, sets)))
 
 
 @example("refresh extracts --config bank.toml --as-of 2025-01-31")
@@ -234,7 +243,7 @@ def limit(
 
 @example("explain A000001 --to account.html")
 def explain(
-    account: Annotated[str, Argument(metavar="ACCOUNT", help="The account's id.")],
+    account: Account,
     to: Annotated[Path | None, Option(metavar="FILE.html", help="Also write a page with charts.")] = None,
     home: HomeDir = DEFAULT_HOME,
     config: Config = None,

@@ -8,7 +8,7 @@ import sys
 import duckdb
 import polars as pl
 import pytest
-from support import Bank, assert_same
+from support import Bank, assert_same, shoppers, traces
 
 from cardlimits.synthetic.issuer import generate
 
@@ -86,3 +86,26 @@ def test_a_full_disk_is_explained_and_finished_by_the_next_run(banks, tmp_path, 
     size = 1000 if room == "ledger" else (banks[0].home / "results.duckdb").stat().st_size + 4096
     outcome = survive(banks, tmp_path, FULL, str(size))
     assert outcome.returncode == 1 and "free disk space" in outcome.stderr and "Traceback" not in outcome.stderr
+
+
+@pytest.mark.parametrize("step", ["enter_forgotten", "_erase_accounts", "_recount", "erase_from_results"])
+def test_a_killed_erasure_is_finished_by_the_next_run(banks, tmp_path, step):
+    waiting, _ = banks
+    bank, account = Bank(shutil.copytree(waiting.root, tmp_path / "bank", symlinks=True)), "A000007"
+    assert traces(bank.home, account)
+    command = [sys.executable, "-B", "-c", KILL, step, "after", "forget", account, "--home", bank.home]
+    assert subprocess.run(command, capture_output=True).returncode == -signal.SIGKILL
+    bank.refresh()
+    assert traces(bank.home, account) == []
+    assert bank.query("select count(*) from recommendations").item() == 2 * 39
+
+
+@pytest.mark.parametrize("step", ["expire_history", "_erase_old_rows", "_recount"])
+def test_a_killed_expiry_is_finished_by_the_next_run(bank, step):
+    bank.deliver("authorisations/1.csv", shoppers(accounts=2, days=700))
+    settings = {"model": "paper", "keep_days": 500}
+    command = [sys.executable, "-B", "-c", KILL, step, "after", *bank.command("refresh", "--direct", **settings)]
+    assert subprocess.run(command, capture_output=True).returncode == -signal.SIGKILL
+    assert "Nothing new" in bank.refresh(**settings).out
+    [(first_day, loaded)] = bank.query("select first_day::varchar, rows_loaded from loads").rows()
+    assert first_day.startswith("2024-07-0") and loaded == len(pl.read_parquet(bank.home / "loads/1.parquet"))

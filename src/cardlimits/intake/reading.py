@@ -21,7 +21,7 @@ from cardlimits.intake.text import Text
 from cardlimits.settings import Settings
 from cardlimits.signs import SignCount, signs_to_turn
 from cardlimits.warehouse.database import Database, literal, sql_text
-from cardlimits.warehouse.loads import FROM_THE_START, Findings
+from cardlimits.warehouse.loads import FROM_THE_START, Findings, Tally
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Source:
     member: str | None = None  # of a zip archive
     undated_on: date = FROM_THE_START  # the date of account rows that have none
     other_signs: tuple[SignCount, ...] = ()
+    forgotten_keys: tuple[int, ...] = ()
 
 
 @dataclass
@@ -50,16 +51,6 @@ class Reading:
     findings: Findings = field(default_factory=Findings)
     notes: list[str] = field(default_factory=list)
     refusal: str | None = None
-
-
-@dataclass(frozen=True)
-class Tally:
-    rows_read: int
-    rows_rejected: int
-    days: list[date]
-    has_pending: bool
-    has_cents: bool
-    first_problem: str | None
 
 
 def sha256(path: Path) -> str:
@@ -83,14 +74,19 @@ def read(db: Database, source: Source, settings: Settings, load_id: int, target:
     turned = sorted(signs_to_turn([*source.other_signs, *counts]) & {count.subject for count in counts})
     lines = _write_rows(db, source, staged, settings, turned, load_id, target)
     db.parquet("typed_rows", [target])
+    forgotten = (
+        db.value(sql_text("ingest/forgotten_rows"), forgotten_keys=source.forgotten_keys)
+        if source.forgotten_keys
+        else 0
+    )
     [tally] = db.rows(Tally, sql_text("ingest/tally"))
     ids = db.select("select hash(account_key, source_id) from typed_rows where source_id is not null").to_series()
     examiner = Examiner(db, header, finder)
     reading = Reading(
-        rows_read=tally.rows_read + described.rows_filtered,
+        rows_read=tally.rows_read + described.rows_filtered + forgotten,
         rows_rejected=tally.rows_rejected,
-        rows_filtered=described.rows_filtered,
-        lines_skipped=lines - tally.rows_read,
+        rows_filtered=described.rows_filtered + forgotten,
+        lines_skipped=lines - tally.rows_read - forgotten,
         days=tally.days,
         repeats_ids=bool((np.diff(np.sort(ids.to_numpy())) == 0).any()),
         has_pending=tally.has_pending,
@@ -146,6 +142,7 @@ def _write_rows(
         load_id=load_id,
         zone=settings.timezone,
         turned_kinds=turned,
+        forgotten_keys=source.forgotten_keys,
         undated_on=FROM_THE_START if header.has("posted") else source.undated_on,
         has_posting_dates=header.has("posted"),
         remark=REMARK,

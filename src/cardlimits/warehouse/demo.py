@@ -40,7 +40,7 @@ def _clear(home: Home) -> None:
         (home.root / name).unlink(missing_ok=True)
     remove(home.root / "results")
     with home.editing() as db:
-        for table in ("loads", "load_days", "runs", "checks"):
+        for table in ("loads", "load_days", "runs", "checks", "erasures", "expired_days"):
             db.execute(f"delete from ledger.{table}")
     for folder in ("loads", "matched", "snapshots", "published"):
         shutil.rmtree(home.root / folder)

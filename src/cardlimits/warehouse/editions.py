@@ -36,6 +36,22 @@ def new_edition(home: Home, memory_mb: int) -> Iterator[Database]:
         _copy_ledger(db)
 
 
+def erase_from_results(home: Home, memory_mb: int, account_keys: list[int]) -> None:
+    """A deleted row stays in DuckDB's file, so the others are copied to a new one. No earlier edition is kept."""
+    if home.results_file.exists():
+        with _next_edition(home, memory_mb, is_copy=False) as db:
+            db.attach(home.results_file.resolve(), "earlier")
+            for name in tables.PUBLISHED:
+                is_kept = "true"
+                if "account_id" in db.columns(name):
+                    is_kept = "not list_contains($keys::ubigint[], key_of(account_id))"
+                db.execute(f"insert into {name} by name from earlier.{name} where {is_kept}", keys=account_keys)
+            _copy_ledger(db)
+    for edition in (home.root / "published").iterdir():
+        if edition != (home.root / "results").resolve():
+            shutil.rmtree(edition)
+
+
 def upgrade_results(home: Home) -> None:
     """Publish an earlier release's results again, with today's tables and columns added empty."""
     if home.results_file.exists():
@@ -44,12 +60,12 @@ def upgrade_results(home: Home) -> None:
 
 
 @contextmanager
-def _next_edition(home: Home, memory_mb: int | None) -> Iterator[Database]:
+def _next_edition(home: Home, memory_mb: int | None, is_copy: bool = True) -> Iterator[Database]:
     editions = home.root / "published"
     folder = editions / str(max((int(each.name) for each in editions.iterdir() if each.name.isdigit()), default=0) + 1)
     folder.mkdir()
     try:
-        if home.results_file.exists():
+        if is_copy and home.results_file.exists():
             shutil.copyfile(home.results_file, folder / "results.duckdb")
         with connect(home.scratch, memory_mb) as db:
             db.attach(home.ledger_file, "ledger")

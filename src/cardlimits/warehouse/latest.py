@@ -39,4 +39,5 @@ def latest(home: Home, db: Database) -> Latest | None:
     folder = home.snapshot_folder(run_id, as_of)
     sources = json.loads((folder / "sources.json").read_text())
     settled = [home.root / "matched" / name for name in sources["settled"]]
+    settled = [path for path in settled if path.exists()]  # keep_days erases the oldest
     return Latest(as_of, Settings.model_validate_json(settings), folder, dict(sources["loads"]), settled)

@@ -48,6 +48,18 @@ class Findings(BaseModel):
 
 
 @dataclass(frozen=True)
+class Tally:
+    """Of a file of stored rows."""
+
+    rows_read: int
+    rows_rejected: int
+    days: list[date]
+    has_pending: bool
+    has_cents: bool
+    first_problem: str | None
+
+
+@dataclass(frozen=True)
 class LoadEntry:
     """A row of the ledger's table `loads`."""
 

@@ -66,6 +66,11 @@ def recount(home: Home, db: Database, replace_by_id: Sequence[str], changed_feed
             _note_conflicts(home, db, feed, [*recounted, *(load for load in loads if load.conflict)])
 
 
+def feeds_replaced_by_id(db: Database) -> list[str]:
+    """As they were last counted, for the commands that must not depend on being given the user's settings."""
+    return sorted({each.feed for each in live_entries(db) if each.superseded not in (None, "unknown")})
+
+
 def _find_superseded(home: Home, db: Database, loads: list[LoadEntry]) -> dict[int, str]:
     """Make the table `superseded`, and give a digest of each load's part of it."""
     db.parquet("stored_rows", [home.load_file(load.load_id) for load in loads], STORED_COLUMNS)

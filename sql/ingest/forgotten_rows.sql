@@ -1,0 +1,6 @@
+-- One row for a file: how many of its lines belong to forgotten accounts.
+-- Reads: cells (intake/cells.py), ingest/account_keys
+select count(*) as row_count
+from cells
+inner join account_keys on cells.account_id = account_keys.text
+where list_contains($forgotten_keys::ubigint[], account_key)

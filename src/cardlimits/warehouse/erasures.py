@@ -1,0 +1,30 @@
+"""The ledger's record of what must not be kept: forgotten accounts, and rows from before a day."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date
+
+from cardlimits.warehouse.database import Database
+
+
+@dataclass(frozen=True)
+class Erasures:
+    account_keys: list[int]
+    kept_from: date
+    is_done: bool  # False from when one is entered until no file holds what it names
+
+
+def erasures(db: Database) -> Erasures:
+    statement = """
+        select
+            coalesce(list(account_key) filter (where account_key is not null), []) as account_keys,
+            coalesce(max(kept_from), $ever) as kept_from,
+            coalesce(bool_and(is_done), true) as is_done
+        from ledger.erasures"""
+    [found] = db.rows(Erasures, statement, ever=date.min)
+    return found
+
+
+def key_of(account_id: str) -> int:
+    """As the macro of the same name gives it."""
+    return int(hashlib.md5(account_id.encode(), usedforsecurity=False).hexdigest()[:16], 16)

@@ -1,0 +1,152 @@
+"""Erasing forgotten accounts and expired history.
+
+An erasure is entered in the ledger first, and marked as done last. Every step between can be repeated, and every run
+begins by finishing any that a kill cut short.
+"""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+from cardlimits.console import note
+from cardlimits.errors import InputError
+from cardlimits.settings import Settings
+from cardlimits.warehouse import overlaps, tables
+from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.editions import erase_from_results, has_results, new_edition, published_dates
+from cardlimits.warehouse.erasures import Erasures, erasures, key_of
+from cardlimits.warehouse.home import Home, now, remove
+from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally
+
+# The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
+MARGIN_DAYS = 100
+
+
+def enter_forgotten(job: Job, account_id: str) -> None:
+    key = key_of(account_id)
+    with job.home.reading() as db:
+        db.parquet("stored_rows", sorted((job.home.root / "loads").glob("[0-9]*.parquet")), STORED_COLUMNS)
+        is_known = key in erasures(db).account_keys or db.execute(
+            "from stored_rows where account_key = $key limit 1", key=key
+        )
+        if not is_known and has_results(db):
+            is_known = db.execute("from recommendations where account_id = $id limit 1", id=account_id)
+    if not is_known:
+        raise InputError(
+            "There is no such account, so nothing was erased. Ids are text: leading zeros and case matter."
+        )
+    with job.home.editing() as db:
+        db.execute("delete from ledger.erasures where account_key = $key", key=key)
+        db.execute("insert into ledger.erasures values ($key, null, false)", key=key)
+
+
+def expire_history(job: Job) -> None:
+    """Counted back from the latest published date, so that a mis-dated file, which blocks, can erase nothing."""
+    settings = job.settings
+    if settings.keep_days is None:
+        return
+    with job.home.reading() as db:
+        dates, earlier = [each.as_of for each in published_dates(db)], erasures(db)
+        if not dates:
+            return
+        latest = min(max(dates), now().date())
+        # Whole months of rows, since matches are kept by the month.
+        kept_from = (latest - timedelta(max(settings.keep_days, days_needed(settings)))).replace(day=1)
+        has_old_rows = db.execute(
+            "from ledger.loads where status = 'loaded' and feed != 'accounts' and list_min(days) < $day", day=kept_from
+        )
+    if has_old_rows:
+        note(f"Erasing rows from before {kept_from}")
+        with job.home.editing() as db:
+            db.create("erase/days_expiring", earlier_kept_from=earlier.kept_from, kept_from=kept_from)
+            db.execute("insert into ledger.expired_days by name from days_expiring")
+            db.execute("insert into ledger.erasures values (null, $day, false)", day=kept_from)
+        finish_erasing(job)
+    first_date = latest - timedelta(max(settings.keep_days, settings.lookback_days))
+    if min(dates) < first_date:
+        note(f"Erasing results from before {first_date}")
+        with new_edition(job.home, settings.memory_limit_mb) as db:
+            for name in (*tables.DATED, "backtest", "published_dates"):
+                db.execute(f"delete from {name} where as_of < $day", day=first_date)
+
+
+def days_needed(settings: Settings) -> int:
+    """How far back a date's result looks."""
+    rules = (settings.cooling_off_days, settings.undo_cut_days, settings.trim_dormant_after_days or 0)
+    return max(settings.lookback_days, 365, *rules) + MARGIN_DAYS
+
+
+def finish_erasing(job: Job) -> None:
+    home = job.home
+    with home.reading() as db:
+        due = erasures(db)
+        entries = db.rows(LoadEntry, "from ledger.loads where status in ('loaded', 'blocked')")
+        has_forgotten = db.execute("from ledger.erasures where account_key is not null and not is_done")
+    if due.is_done:
+        return
+    with job.connect() as db:
+        _erase_old_rows(home, db, entries, due.kept_from)
+        if has_forgotten:
+            _erase_accounts(home, db, due)
+    _recount(job, entries)
+    if has_forgotten:
+        erase_from_results(home, job.settings.memory_limit_mb, due.account_keys)
+    elif home.results_file.exists():
+        with new_edition(home, job.settings.memory_limit_mb):
+            pass  # it takes the new counts from the ledger
+    with home.editing() as db:
+        db.execute("update ledger.erasures set is_done = true")
+
+
+def _erase_old_rows(home: Home, db: Database, entries: list[LoadEntry], kept_from: date) -> None:
+    """Account rows stay, since the oldest may still be in force."""
+    for entry in entries:
+        if entry.status == "loaded" and entry.feed != "accounts" and min(entry.days, default=date.max) < kept_from:
+            db.parquet("erasable", [home.load_file(entry.load_id)])
+            db.write(
+                "erase/unexpired_rows", home.load_file(entry.load_id), kept_from=kept_from, last_day=max(entry.days)
+            )
+    for path in (home.root / "matched").iterdir():
+        if path.name < f"{kept_from}":  # each is named by its month's last day
+            path.unlink()
+
+
+def _erase_accounts(home: Home, db: Database, due: Erasures) -> None:
+    """From every file of rows, including any that a killed run left behind."""
+    remove(home.root / "report.html")  # the demo's, which lists accounts
+    for folder in ("loads", "matched", "snapshots"):
+        for path in sorted((home.root / folder).rglob("*.parquet")):
+            if path.name.startswith(".") or path.stem in tables.DATED:  # a draft, or a table that is published
+                path.unlink()
+            elif _holds_any(db, path, due.account_keys):
+                db.write("erase/surviving_rows", path, keys=due.account_keys)
+
+
+def _holds_any(db: Database, path: Path, keys: list[int]) -> bool:
+    db.parquet("erasable", [path])
+    if "account_key" not in db.columns("erasable"):
+        return False
+    return bool(db.execute("from erasable where account_key in (select unnest($keys::ubigint[])) limit 1", keys=keys))
+
+
+def _recount(job: Job, entries: list[LoadEntry]) -> None:
+    """The rows that are gone from a load count as filtered."""
+    with job.home.editing(job.settings.memory_limit_mb) as db:
+        feeds = set()
+        for entry in entries:
+            if not job.home.load_file(entry.load_id).exists():
+                continue
+            db.parquet("typed_rows", [job.home.load_file(entry.load_id)])
+            if db.value("select count(*) from typed_rows") == entry.rows_read - entry.rows_filtered:
+                continue
+            [left] = db.rows(Tally, sql_text("ingest/tally"))
+            db.execute(
+                "update ledger.loads set rows_filtered = rows_read - $rows, rows_rejected = $rejected, days = $days, "
+                "compared_with = null, conflict = null where load_id = $id",
+                rows=left.rows_read,
+                rejected=left.rows_rejected,
+                days=left.days,
+                id=entry.load_id,
+            )
+            feeds.add(entry.feed)
+        overlaps.recount(job.home, db, overlaps.feeds_replaced_by_id(db), feeds)

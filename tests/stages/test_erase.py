@@ -1,0 +1,66 @@
+"""forget and keep_days."""
+
+import shutil
+from datetime import date, datetime
+
+import polars as pl
+import pytest
+from support import Bank, assert_same, run, shoppers, traces
+
+from cardlimits.synthetic.issuer import generate
+
+GONE = "FORGET-ME-4711"
+
+
+def with_one_more(rows):
+    return [*rows, *(row | {"account_id": GONE, "amount": "7.77"} for row in rows if row["account_id"] == "S0")]
+
+
+def test_a_forgotten_account_is_in_no_file_stays_out_and_changes_nothing_else(bank, tmp_path):
+    settings = {"model": "paper", "publish_to": f"file://{bank.home}/copy"}
+    first, later = shoppers(accounts=3), shoppers(accounts=3, days=9, start=datetime(2024, 7, 19))
+    bank.deliver("authorisations/1.csv", [*with_one_more(first), first[0] | {"account_id": GONE, "amount": "ten"}])
+    bank.deliver("authorisations/again.csv", with_one_more(first[:50]))
+    bank.run("backfill", "--from", "2024-06-18", "--to", "2024-07-18", **settings)
+    assert {path.relative_to(bank.home).parts[0] for path in traces(bank.home, GONE)} >= {
+        "loads",
+        "matched",
+        "snapshots",
+        "published",
+        "copy",
+    }
+
+    assert "no such account" in run("forget", GONE.lower(), "--home", bank.home).err
+    outcome = run("forget", GONE, "--home", bank.home)
+    assert outcome.code == 0 and "Stale: 2 date(s)" in outcome.out and GONE not in outcome.out + outcome.err
+    assert traces(bank.home, GONE) == [] and len(bank.query("from recommendations")) == 6
+    assert run("explain", "S1", "--home", bank.home).code == 0 and run("forget", GONE, "--home", bank.home).code == 0
+
+    bank.deliver("authorisations/2.csv", with_one_more(later))
+    bank.refresh(**settings)
+    assert traces(bank.home, GONE) == []
+    never = Bank(tmp_path / "never")
+    never.deliver("authorisations/all.csv", first + later)
+    never.refresh(model="paper")
+    assert_same(bank.results("as_of > '2024-07-18'"), never.results())
+    counts = bank.export("loads").select(pl.col("^rows_.*$")).sum().row(0, named=True)
+    assert counts.pop("rows_read") == sum(counts.values()) and counts["rows_loaded"] == len(first + later)
+    assert (counts["rows_duplicate"], counts["rows_rejected"]) == (50, 0)
+
+
+@pytest.mark.slow
+def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limits(bank, tmp_path):
+    generate(bank.extracts, accounts=80, months=24, seed=5)
+    bank.run("backfill", "--from", "2024-06-30", "--to", "2025-12-31", "--every", "183d")
+    kept = Bank(shutil.copytree(bank.root, tmp_path.with_name("kept"), symlinks=True))
+    bank.refresh()
+    kept.refresh(keep_days=30)
+    stored = pl.read_parquet([path for path in (kept.home / "loads").iterdir() if path.stem.isdigit()])
+    assert stored.filter(pl.col("amount").is_not_null())["known_on"].min() == date(2024, 9, 1)
+    assert kept.query("select min(as_of), bool_or(is_stale) from published_dates").row(0) == (date(2025, 7, 1), False)
+    assert "Nothing new" in kept.refresh(keep_days=30).out
+    assert "keep_days has erased" in kept.refresh("--as-of", "2025-06-30", expect=1).err
+
+    kept.run("backfill", "--from", "2025-12-31", "--to", "2025-12-31", "--restate", keep_days=30)
+    limits = "select account_id, segment, action, recommended_limit, optimal_limit from latest_recommendations"
+    assert kept.query(limits).equals(bank.query(limits))
