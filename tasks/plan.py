@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
+from pathlib import Path
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, UsageError
@@ -129,7 +130,7 @@ def plan_trial(job: Job, run_id: int, since: date) -> Snapshot:
     return take_snapshot(_looking_back(job, (last_day - since).days), run_id, last_day)
 
 
-def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
+def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None) -> Snapshot:
     with job.home.reading() as db:
         loads = live_loads(job.home, db)
         covered, kept_from = coverage(db, as_of), erasures(db).kept_from
@@ -140,9 +141,8 @@ def take_snapshot(job: Job, run_id: int, as_of: date) -> Snapshot:
     while accounts > shard_count * job.settings.shard_accounts:
         shard_count *= 2
     known = tuple(load for load in loads if min(load.days) <= as_of)
-    snapshot = Snapshot(
-        job.home, job.settings, as_of, run_id, known, covered, shard_count, job.home.snapshot_folder(run_id, as_of)
-    )
+    folder = folder or job.home.snapshot_folder(run_id, as_of)
+    snapshot = Snapshot(job.home, job.settings, as_of, run_id, known, covered, shard_count, folder)
     if snapshot.year_start < kept_from:
         raise InputError(
             f"{as_of} needs rows from {snapshot.year_start}, but keep_days has erased those before {kept_from}. "

@@ -2,9 +2,10 @@
 
 from cardlimits.tasks.match import months
 from cardlimits.warehouse.coverage import coverage
+from cardlimits.warehouse.decisions import decision_on, stored_files
+from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import remove
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.latest import latest
 from cardlimits.warehouse.loads import live_loads
 
 
@@ -12,7 +13,7 @@ def sweep_files(job: Job, shard_count: int | None = None) -> None:
     """`shard_count` is given when the run has worked on shards: matches cut another way can then go too."""
     home = job.home
     with home.reading() as db:
-        published = latest(home, db)
+        published = stored_files(home, decision_on(home, db)) if published_dates(db) else None
         entered = db.execute("select load_id from ledger.loads where status in ('loaded', 'blocked')")
         loads = live_loads(home, db)
         covered = coverage(db)

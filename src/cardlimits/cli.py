@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -36,12 +36,17 @@ HomeDir = Annotated[Path, Option("--home", metavar="DIR", help="The folder for a
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings, in TOML.")]
 Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
 Direct = Annotated[bool, Option("--direct", help="Run the same stages with no Prefect server.")]
+Published = Annotated[datetime | None, Option("--as-of", help="A published date; by default the latest.", **DAY)]
 Start = Annotated[datetime, Option("--from", help="The first date.", **DAY)]
 End = Annotated[datetime, Option("--to", help="The last date.", **DAY)]
 
 
 def example(text: str) -> Any:
     return app.command(epilog=f"\b\nExample:\n  cardlimits {text}")
+
+
+def _day(given: datetime | None) -> date | None:
+    return given.date() if given else None
 
 
 def _settings(config: Path | None, sets: list[str] | None) -> "Settings":
@@ -135,7 +140,7 @@ def refresh(
 
     settings = _settings(config, sets)
     with launch.launcher(direct, extracts, home) as flows:
-        say(flows.run(order.refresh, extracts, home, settings, as_of.date() if as_of else None))
+        say(flows.run(order.refresh, extracts, home, settings, _day(as_of)))
 
 
 @example("backfill extracts --from 2024-09-30 --to 2025-01-31 --every month")
@@ -245,19 +250,21 @@ def limit(
 def explain(
     account: Account,
     to: Annotated[Path | None, Option(metavar="FILE.html", help="Also write a page with charts.")] = None,
+    as_of: Published = None,
     home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
     """Why this account got this limit."""
-    from cardlimits.report.account import explain_account
+    from cardlimits.flows import looking_back
 
-    say(explain_account(_home(home, config, sets), account, to))
+    say(looking_back.explain(_home(home, config, sets), account, _day(as_of), to))
 
 
 @example("report --to report.html")
 def report(
     to: Annotated[Path, Option(metavar="FILE.html", help="Where to write it.")] = Path("report.html"),
+    as_of: Published = None,
     home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
@@ -265,7 +272,7 @@ def report(
     """Write the portfolio report: one HTML file that works offline."""
     from cardlimits.report.portfolio import write_report
 
-    write_report(_home(home, config, sets), to)
+    write_report(_home(home, config, sets), to, _day(as_of))
     say(f"Wrote {to}")
 
 
@@ -275,14 +282,15 @@ def export(
         str, Argument(metavar="TABLE", help="A published table or view, matches, purchases or rejected_rows.")
     ],
     to: Annotated[Path, Option(metavar="FILE.csv|.parquet", help="Where to write it.")],
+    as_of: Annotated[datetime | None, Option(help="Only this published date.", **DAY)] = None,
     home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
-    """Write a whole table to CSV or Parquet."""
-    from cardlimits.report.export import export_table
+    """Write a table to CSV or Parquet."""
+    from cardlimits.flows.looking_back import export_table
 
-    say(f"Wrote {export_table(_home(home, config, sets), table, to):,} rows to {to}")
+    say(f"Wrote {export_table(_home(home, config, sets), table, _day(as_of), to):,} rows to {to}")
 
 
 @example("status --home warehouse")

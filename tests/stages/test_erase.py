@@ -60,6 +60,7 @@ def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limi
     assert kept.query("select min(as_of), bool_or(is_stale) from published_dates").row(0) == (date(2025, 7, 1), False)
     assert "Nothing new" in kept.refresh(keep_days=30).out
     assert "keep_days has erased" in kept.refresh("--as-of", "2025-06-30", expect=1).err
+    assert "only its published" in run("explain", "A000002", "--as-of", "2025-07-01", "--home", kept.home).err
 
     kept.run("backfill", "--from", "2025-12-31", "--to", "2025-12-31", "--restate", keep_days=30)
     limits = "select account_id, segment, action, recommended_limit, optimal_limit from latest_recommendations"

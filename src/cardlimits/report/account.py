@@ -13,9 +13,9 @@ from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
 from cardlimits.model.prices import Prices
 from cardlimits.report.display import Figures, figure_rows, money, whole, words
-from cardlimits.report.export import check_target, latest_published
 from cardlimits.report.rows import AccountFit, Recommendation, summary_of
 from cardlimits.settings import Settings
+from cardlimits.warehouse.decisions import Decision, RowFiles
 from cardlimits.warehouse.home import Home
 
 DATES_SHOWN = 12
@@ -36,32 +36,42 @@ class Model:
     prices: Prices
 
 
-def explain_account(home: Home, account_id: str, target: Path | None) -> str:
-    if target:
-        check_target(home, target, ".html")
+def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[Recommendation]:
+    """Up to the date, oldest first."""
     with home.reading(results=True) as db:
-        published = latest_published(home, db)
-        given = {"id": account_id, "as_of": published.as_of}
-        history = db.rows(Recommendation, "from recommendations where account_id = $id order by as_of", **given)
-        row = next((each for each in history if each.as_of == published.as_of), None)
-        if row is None:
-            raise InputError(
-                f"There is no account {account_id!r} as of {published.as_of}. Ids are text, so leading zeros and "
-                "case matter; `cardlimits export latest_recommendations --to limits.csv` lists them."
-            )
+        statement = "from recommendations where account_id = $id and as_of <= $as_of order by as_of"
+        history = db.rows(Recommendation, statement, id=account_id, as_of=decision.as_of)
+    if not history or history[-1].as_of != decision.as_of:
+        raise InputError(
+            f"There is no account {account_id!r} as of {decision.as_of}. Ids are text, so leading zeros and "
+            "case matter; `cardlimits export latest_recommendations --to limits.csv` lists them."
+        )
+    return history
+
+
+def explain_account(
+    home: Home, decision: Decision, history: list[Recommendation], files: RowFiles | None, target: Path | None
+) -> str:
+    row = history[-1]
+    given = {"id": row.account_id, "as_of": row.as_of}
+    purchases = pl.DataFrame(schema={"purchased_at": pl.Datetime, "amount": pl.Float64})
+    with home.reading(results=True) as db:
         fits = db.rows(AccountFit, "from account_fits where account_id = $id and as_of = $as_of", **given)
-        learnt = summary_of(db, published.as_of).model_settings
-        published.view_purchases(db)
-        purchases = db.select("from exported_purchases where account_id = $id", **given).cast({"amount": pl.Float64})
+        learnt = summary_of(db, row.as_of).model_settings
+        if files:
+            files.view_purchases(db, decision.settings.timezone)
+            purchases = db.select("from exported_purchases where account_id = $id", **given).cast(
+                {"amount": pl.Float64}
+            )
     months = _by_month(purchases)
     model, sections = None, []
     if fits:
         [fit] = fits
-        model = Model(fit, _prices(row, fit, learnt, published.settings))
-        sections += [_comparison(row, model.prices), _fit(fit, row, published.settings)]
+        model = Model(fit, _prices(row, fit, learnt, decision.settings))
+        sections += [_comparison(row, model.prices), _fit(fit, row, decision.settings)]
     sections += [_spend(months), _limits(history)]
     lines = [
-        f"Account {account_id} as of {row.as_of}: {words(row.segment)}",
+        f"Account {row.account_id} as of {row.as_of}: {words(row.segment)}",
         row.reason,
         f"Binding constraint: {words(row.binding_constraint)}. "
         f"Balance {money(row.balance)}, holds {money(row.holds)}.\n",
@@ -170,6 +180,7 @@ def _write(
         drawn["Profit against the limit"] = charts.profit_curves(
             limits, profits, {"Optimal": row.optimal_limit, **marks}
         )
+    if model and len(purchases):
         drawn["Purchase sizes"] = charts.sizes(purchases["amount"].to_numpy(), model.fit.mean, model.fit.shape)
     if len(months):
         drawn["Monthly spend against the limit"] = charts.monthly_spend(months, marks)

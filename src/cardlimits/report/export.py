@@ -1,5 +1,6 @@
 """Writing a whole table to a file."""
 
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -8,9 +9,9 @@ import polars as pl
 from cardlimits.errors import InputError, UsageError
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, replacing, sql_text
+from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, look_from
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import view_load_names
-from cardlimits.warehouse.latest import Latest, latest
 from cardlimits.warehouse.loads import STORED_COLUMNS
 
 # The ledger's own are read, not the published copies, so that blocked runs and files show too.
@@ -19,6 +20,7 @@ FROM_LEDGER = {
     "checks": "from ledger.checks",
     "loads": sql_text("ledger/loads"),
 }
+UNDATED = ("loads", "rejected_rows", "freshness", "experiment", "backtest_summary")
 FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
 
 
@@ -33,47 +35,53 @@ def check_target(home: Home, target: Path, *suffixes: str) -> None:
         raise UsageError(f"{target} is among the warehouse's own files. Choose another --to.")
 
 
-def latest_published(home: Home, db: Database) -> Latest:
-    found = latest(home, db)
-    if found is None:
-        raise InputError(f"No limits are published in {home.root} yet. `cardlimits status` shows the last runs.")
-    return found
-
-
-def export_table(home: Home, table: str, target: Path) -> int:
+def check_request(home: Home, table: str, as_of: date | None, target: Path) -> None:
     names = [*tables.PUBLISHED, *tables.VIEWS, *tables.EXPORTED]
     if table not in names:
         nearest = get_close_matches(table, names, n=1, cutoff=0)[0]
         raise UsageError(f"There is no table {table!r}. Did you mean {nearest}? The tables are: {', '.join(names)}.")
+    if as_of and table in UNDATED:
+        raise UsageError(f"{table} is not kept by date. Leave out --as-of.")
     check_target(home, target, *FORMATS)
+
+
+def write_table(home: Home, table: str, as_of: date | None, target: Path) -> int:
     with home.reading(results=table not in (*FROM_LEDGER, "rejected_rows")) as db:
-        _view(home, db, table)
-        columns = "*"
-        if target.suffix.lower() == ".csv":
-            # A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
-            columns = ", ".join(
-                rf"regexp_replace({name}, '^(\s*[-=+@]|[\t\r])', '''\1') as {name}" if kind == "VARCHAR" else name
-                for name, kind in db.columns("exported").items()
-            )
-        with replacing(target) as draft:
-            statement = f"copy (select {columns} from exported) to $draft ({FORMATS[target.suffix.lower()]})"
-            return db.value(statement, draft=str(draft))
+        source = FROM_LEDGER.get(table, f"from {table}")
+        if table == "rejected_rows":
+            loads = db.query("ledger/loads").filter(pl.col("status") != "withdrawn")
+            _view_loads(home, db, dict(loads.select("load_id", "file").rows()))
+            source = sql_text("exports/exported_rejected_rows")
+        if as_of and table not in ("backtest", *FROM_LEDGER):  # those have dates of their own
+            look_from(db, decision_on(home, db, as_of))
+        db.define("exported", f"from ({source}) where as_of = $as_of" if as_of else source, as_of=as_of)
+        return _write(db, target)
 
 
-def _view(home: Home, db: Database, table: str) -> None:
-    if table == "rejected_rows":
-        loads = db.query("ledger/loads").filter(pl.col("status") != "withdrawn")
-        _view_loads(home, db, dict(loads.select("load_id", "file").rows()))
-        db.view("exports/exported_rejected_rows")
-    elif table == "matches":
-        published = latest_published(home, db)
-        _view_loads(home, db, published.load_names)
-        db.parquet("settled", published.settled)
-        db.view("exports/exported_matches")
-    elif table == "purchases":
-        latest_published(home, db).view_purchases(db)
-    source = f"from exported_{table}" if table in tables.EXPORTED else FROM_LEDGER.get(table, f"from {table}")
-    db.execute(f"create temp view exported as {source}")
+def write_rows(home: Home, table: str, decision: Decision, files: RowFiles, target: Path) -> int:
+    """The matches or the purchases."""
+    with home.reading() as db:
+        if table == "matches":
+            _view_loads(home, db, files.load_names)
+            db.parquet("settled", files.settled)
+            db.view("exports/exported_matches")
+        else:
+            files.view_purchases(db, decision.settings.timezone)
+        db.define("exported", f"from exported_{table}")
+        return _write(db, target)
+
+
+def _write(db: Database, target: Path) -> int:
+    columns = "*"
+    if target.suffix.lower() == ".csv":
+        # A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
+        columns = ", ".join(
+            rf"regexp_replace({name}, '^(\s*[-=+@]|[\t\r])', '''\1') as {name}" if kind == "VARCHAR" else name
+            for name, kind in db.columns("exported").items()
+        )
+    with replacing(target) as draft:
+        statement = f"copy (select {columns} from exported) to $draft ({FORMATS[target.suffix.lower()]})"
+        return db.value(statement, draft=str(draft))
 
 
 def _view_loads(home: Home, db: Database, names: dict[int, str]) -> None:

@@ -1,5 +1,6 @@
 """The portfolio report. It holds only aggregates and a short list, so its size does not grow with the accounts."""
 
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -7,25 +8,29 @@ from markupsafe import Markup
 
 from cardlimits.report import charts
 from cardlimits.report.experiment import findings
-from cardlimits.report.export import check_target, latest_published
+from cardlimits.report.export import check_target
 from cardlimits.report.page import write_page
 from cardlimits.report.rows import summary_of
 from cardlimits.report.sensitivity import sensitivity
 from cardlimits.report.summaries import BACKTEST_HEADER, STRATEGY_HEADER, backtest_rows, strategy_rows
 from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.decisions import decision_on, look_from
 from cardlimits.warehouse.demo import is_demo
-from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
 
 LARGEST = 15
 LATEST_TRIALS = "select distinct since from experiment order by since desc limit 3"
 
 
-def write_report(home: Home, target: Path) -> None:
+def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
     check_target(home, target, ".html")
     with home.reading(results=True) as db:
-        published = latest_published(home, db)
+        published = decision_on(home, db, as_of)
+        look_from(db, published)
+        if not published.is_latest:  # these are made with hindsight, and were no part of the decision
+            for name in ("backtest_summary", "simulation", "experiment"):
+                db.define(name, f"from results.{name} limit 0")
 
         def on_date(table: str, order: str = "all") -> pl.DataFrame:
             return db.select(f"from {table} where as_of = $as_of order by {order}", as_of=published.as_of)
@@ -42,7 +47,8 @@ def write_report(home: Home, target: Path) -> None:
             summary=summary,
             settings=published.settings,
             is_synthetic=is_demo(home),
-            is_stale=any(each.is_stale for each in published_dates(db) if each.as_of == published.as_of),
+            is_stale=published.is_stale,
+            is_latest=published.is_latest,
             limits_chart=charts.limits_compared(bands) if len(bands) else None,
             suggested_decline_rate=db.value(
                 "select avg(decline_probability) from latest_recommendations where action = 'suggestion'"

@@ -9,8 +9,8 @@ import polars as pl
 from numpy.random import Generator
 
 from cardlimits.errors import InputError, UsageError
+from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.latest import latest
 
 NEVER = 10**6  # a day after the end of any extracts
 
@@ -30,12 +30,12 @@ def published_cuts(warehouse: Path | None, spend_response: float, closure_respon
         return None
     home = Home(warehouse.resolve())
     with home.reading(results=True) as db:
-        published = latest(home, db)
+        published = decision_on(home, db)
         limits = db.select(
             "select account_id, (100 * current_limit)::bigint as old_limit, (100 * recommended_limit)::bigint "
             "as new_limit from latest_recommendations where action = 'decrease'"
         )
-    if published is None or limits.is_empty():
+    if limits.is_empty():
         raise InputError(f"{warehouse} recommends no cuts to apply. Refresh it on this issuer's extracts first.")
     return Cuts(published.as_of, limits, spend_response, closure_response)
 

@@ -73,9 +73,9 @@ class Database:
         return self.value(statement, **parameters)
 
     def view(self, name: str, **parameters: Any) -> None:
-        self._view(Path(name).name, sql_text(name), **parameters)
+        self.define(Path(name).name, sql_text(name), **parameters)
 
-    def _view(self, view: str, statement: str, **parameters: Any) -> None:
+    def define(self, view: str, statement: str, **parameters: Any) -> None:
         # A view takes no parameters, but reads `$name` from a variable. A query's own `$name` would win over
         # that, so one name must mean one thing on a connection.
         for key, value in _used(statement, parameters).items():
@@ -98,7 +98,7 @@ class Database:
         if paths:
             parts.append(f"from read_parquet(${view}_files, hive_partitioning = false, union_by_name = true)")
         files = {f"{view}_files": [exact_path(path) for path in paths]}
-        self._view(view, " union all by name ".join(parts), **files)
+        self.define(view, " union all by name ".join(parts), **files)
 
     def frame(self, table: str, rows: "pl.DataFrame") -> None:
         self.connection.register("incoming", rows.to_arrow())

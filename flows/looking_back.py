@@ -1,0 +1,70 @@
+"""explain and export, for any published date. An earlier date's purchases are worked out again, apart."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from cardlimits.console import warn
+from cardlimits.errors import InputError
+from cardlimits.report import export
+from cardlimits.tasks import match, plan
+from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stored_files
+from cardlimits.warehouse.erasures import key_of
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
+
+
+def explain(home: Home, account_id: str, as_of: date | None, target: Path | None) -> str:
+    from cardlimits.report.account import explain_account, recommendations_of
+
+    if target:
+        export.check_target(home, target, ".html")
+    decision = _decision(home, as_of)
+    history = recommendations_of(home, decision, account_id)
+    with ExitStack() as stack:
+        try:
+            files = stack.enter_context(_row_files(home, decision, account_id))
+        except InputError:
+            warn("keep_days has erased the purchases behind this date, so only its published figures are shown.")
+            files = None
+        return explain_account(home, decision, history, files, target)
+
+
+def export_table(home: Home, table: str, as_of: date | None, target: Path) -> int:
+    export.check_request(home, table, as_of, target)
+    if table not in ("matches", "purchases"):
+        return export.write_table(home, table, as_of, target)
+    decision = _decision(home, as_of)
+    with _row_files(home, decision) as files:
+        return export.write_rows(home, table, decision, files, target)
+
+
+def _decision(home: Home, as_of: date | None) -> Decision:
+    with home.reading(results=True) as db:
+        return decision_on(home, db, as_of)
+
+
+@contextmanager
+def _row_files(home: Home, decision: Decision, account_id: str | None = None) -> Iterator[RowFiles]:
+    if decision.is_latest:
+        yield stored_files(home, decision)
+        return
+    from cardlimits.tasks import prepare
+
+    if decision.is_stale:
+        warn(f"Files have changed since {decision.as_of} was published, so its purchases are shown as they now stand.")
+    with tempfile.TemporaryDirectory() as folder:
+        apart = Home(Path(folder))
+        (apart.root / "matched").mkdir()
+        snapshot = plan.take_snapshot(Job(home, decision.settings), decision.run_id, decision.as_of, apart.root)
+        snapshot = replace(snapshot, home=apart)
+        shards = snapshot.shards
+        if account_id is not None:  # with a shard for every key, the account has one to itself
+            snapshot, shards = replace(snapshot, shard_count=2**64), [key_of(account_id)]
+        for shard in shards:
+            match.match_shard(snapshot, shard)
+            prepare.prepare_shard(snapshot, shard)
+        yield RowFiles(apart.root, snapshot.load_names, sorted((apart.root / "matched").glob("*.settled-*")))
