@@ -1,4 +1,4 @@
--- One row for each gap or dip in a feed's volume in the look-back. Feeds too sparse to tell have none.
+-- One row for each gap, dip or set of missing days in a feed's volume in the look-back. Feeds too sparse to tell have none.
 -- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py), prepare/outcomes
 with daily as (
     select feed, known_on, sum(row_count) as row_count
@@ -69,6 +69,37 @@ gaps as (
     group by feed
 ),
 
+endings as (
+    select distinct feed, list_max(days) as known_on from ledger.loads where status = 'loaded'
+),
+
+weekdays as (
+    select
+        feed,
+        known_on,
+        coalesce(row_count, 0) as found,
+        endings.feed is not null as ends_a_file,
+        median(found) over same_weekday as usual,
+        avg(ends_a_file::int) over same_weekday > 0.5 as has_daily_files
+    from volumes
+    inner join started using (feed)
+    left join endings using (feed, known_on)
+    where known_on >= greatest(started_on - 7, $first_day)
+    window same_weekday as (partition by feed, dayofweek(known_on) order by known_on rows between 6 preceding and 6 following)
+),
+
+-- Later files can bring a few rows for a day whose own file is missing. Shops do close on Christmas Day.
+missing_days as (
+    select feed, list(known_on order by known_on desc) as days
+    from weekdays
+    anti join quiet using (feed)
+    where
+        if(has_daily_files, not ends_a_file and usual >= 3 and found < usual / 2, usual >= 15 and found = 0)
+        and strftime(known_on, '%m-%d') != '12-25'
+        and not list_contains($accepted_doubts::varchar[], feed || '.' || known_on)
+    group by feed
+),
+
 -- When the postings of some cards go missing, their holds seem to expire.
 months as (
     select
@@ -81,6 +112,14 @@ months as (
 
 findings as (
     select * from gaps
+    union all
+    select
+        format(
+            '{} is missing {} day(s): {}. If that is right, list each in accepted_doubts, as "{}.{}"',
+            feed, len(days), array_to_string(days[:10], ', '), feed, days[1]
+        ),
+        false
+    from missing_days
     union all
     select format('{} has had {:.0f}% of its usual rows for three weeks', feed, 100 * three_weeks / usual_rows), false
     from volumes

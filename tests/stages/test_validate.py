@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from datetime import datetime
+from datetime import date, datetime
 
 import polars as pl
 import pytest
@@ -163,3 +163,17 @@ def test_a_misspelt_or_crashing_expectation_cannot_pass(tmp_path, monkeypatch):
     assert (crashed.severity, crashed.outcome) == ("block", "failed")
     with pytest.raises(ValueError, match="unknown type"):
         check("expect_column_values_to_not_be_nul", "size")
+
+
+@pytest.mark.parametrize("is_daily", [True, False])
+def test_a_missing_day_warns_until_it_is_accepted_but_empty_sundays_do_not(bank, is_daily):
+    files = {}
+    for row in shoppers(accounts=3, days=24, rate=3 if is_daily else 9):
+        day = date.fromisoformat(row["authorised_at"][:10])
+        if day.weekday() != 6 and day != date(2024, 1, 17):
+            files.setdefault(day if is_daily else "all", []).append(row)
+    for name, rows in files.items():
+        bank.deliver(f"authorisations/{name}.csv", rows)
+    assert "authorisations is missing 1 day(s): 2024-01-17" in bank.refresh(model="paper").err
+    if not is_daily:
+        assert "missing" not in bank.refresh(model="paper", min_gain=1, accepted_doubts="authorisations.2024-01-17").err
