@@ -37,6 +37,7 @@ Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Setting
 Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
 Direct = Annotated[bool, Option("--direct", help="Run the same stages with no Prefect server.")]
 Published = Annotated[datetime | None, Option("--as-of", help="A published date; by default the latest.", **DAY)]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Start = Annotated[datetime, Option("--from", help="The first date.", **DAY)]
 End = Annotated[datetime, Option("--to", help="The last date.", **DAY)]
 
@@ -236,7 +237,7 @@ def limit(
     mean: Annotated[float, Option(help="The mean purchase.")],
     shape: Annotated[float, Option(help="The gamma shape of purchase sizes; 1 is exponential.")],
     current_limit: Annotated[float | None, Option(help="Compare with this limit.")] = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    as_json: Json = False,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
@@ -293,12 +294,26 @@ def export(
     say(f"Wrote {export_table(_home(home, config, sets), table, _day(as_of), to):,} rows to {to}")
 
 
-@example("status --home warehouse")
-def status(home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None) -> None:
+@example("status --json --max-age-days 2")
+def status(
+    as_json: Json = False,
+    max_age_days: Annotated[
+        int | None, Option(min=0, metavar="N", help="Exit 1 if the latest date is older, or the last run failed.")
+    ] = None,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
     """Published dates, last runs, loads and failed checks."""
-    from cardlimits.report import summaries
+    from cardlimits.report.status import status_of
 
-    say(summaries.status(_home(home, config, sets)))
+    found = status_of(_home(home, config, sets))
+    if as_json:
+        print(found.as_json(max_age_days))
+    else:
+        say(found.as_text())
+    if max_age_days is not None and (problems := found.problems(max_age_days)):
+        raise InputError("\n".join(problems))
 
 
 def main() -> None:

@@ -24,3 +24,9 @@ def start_of_day(day: date, zone: str) -> datetime:
     with duckdb.connect() as connection:
         [(instant,)] = connection.execute(statement, {"zone": zone, "day": day}).fetchall()
     return instant
+
+
+def today_in(zone: str) -> date:
+    with duckdb.connect() as connection:
+        [(today,)] = connection.execute("select timezone($zone, now())::date", {"zone": zone}).fetchall()
+    return today

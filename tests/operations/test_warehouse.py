@@ -1,11 +1,12 @@
 """The lock, open readers, format versions and backups."""
 
+import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
-from datetime import datetime
+from datetime import UTC, date, datetime
 
 import duckdb
 import pytest
@@ -52,6 +53,25 @@ def test_a_second_writer_is_told_who_holds_the_lock_until_that_is_killed(bank):
         os.kill(holder.pid, signal.SIGKILL)
     bank.refresh(model="paper")
     assert dates(bank) == 2
+
+
+def test_a_monitor_is_told_of_old_results_and_of_runs_that_failed_or_died(bank):
+    def monitor(max_age_days):
+        outcome = run("status", "--json", "--max-age-days", max_age_days, "--home", bank.home)
+        facts = json.loads(outcome.out)
+        assert outcome.code == (not facts["ok"]) and facts["as_of"] == "2024-07-18"
+        return " ".join(facts["problems"])
+
+    age = (datetime.now(UTC).date() - date(2024, 7, 18)).days
+    assert monitor(age + 1) == "" and "day(s) old" in monitor(age - 1)
+    shutil.rmtree(bank.extracts)
+    bank.refresh(expect=1)
+    assert "is not a folder" in monitor(age + 1) and run("status", "--json", "--home", bank.home).code == 0
+    with duckdb.connect(bank.home / "warehouse.duckdb") as ledger:
+        ledger.execute("update runs set status = 'running', message = null where run_id = 2")
+    assert "interrupted" in monitor(age + 1)
+    with home.Home(bank.home).writing("refresh"):
+        assert monitor(age + 1) == ""
 
 
 def test_an_open_dashboard_neither_blocks_nor_changes(bank):

@@ -10,7 +10,6 @@ from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
 
-RECENT = 12
 BACKTEST_HEADER = [
     "Method",
     "Target",
@@ -127,43 +126,3 @@ def simulation(home: Home, settings: Settings) -> str:
 
 def _with_caveat(text: str, settings: Settings) -> str:
     return f"{text}\n{settings.rates_caveat}" if settings.rates_caveat else text
-
-
-def status(home: Home) -> str:
-    with home.reading() as db:
-        dates = published_dates(db)
-        runs = db.execute(
-            "select run_id, command, as_of, status, date_trunc('second', started_at), seconds, message "
-            "from ledger.runs order by run_id desc limit 5"
-        )
-        loads = db.query("ledger/loads").sort("load_id")
-        checks = db.execute(
-            "select run_id, severity, message from ledger.checks where outcome = 'failed' and run_id >= "
-            "(select coalesce(max(run_id), 0) from ledger.runs where status = 'published') "
-            "order by run_id desc limit $n",
-            n=RECENT,
-        )
-    listed = [row for index, row in enumerate(dates) if row.is_stale or index >= len(dates) - 3 * RECENT]
-    counts = ["rows_read", "rows_loaded", "rows_duplicate", "rows_rejected", "rows_filtered"]
-    files = [
-        (file, state, *map(whole, rows))
-        for file, state, *rows in loads.select("file", "status", *counts).tail(RECENT).rows()
-    ]
-    files.append(("all files", "", *(whole(loads[name].sum()) for name in counts)))
-    states = [(row.as_of, f"{row.published_at:%F %T}", "stale" if row.is_stale else "current") for row in listed]
-    return "\n".join(
-        [
-            tabulate(f"Published dates: {len(dates)}", ["As of", "Published (UTC)", "State"], states),
-            tabulate(
-                "Last runs",
-                ["Run", "Command", "As of", "Status", "Started (UTC)", "Seconds", "Message"],
-                runs,
-            ),
-            tabulate(
-                f"Loads: the last {len(files) - 1} of {len(loads)}",
-                ["File", "Status", "Read", "Loaded", "Duplicate", "Rejected", "Filtered"],
-                files,
-            ),
-            tabulate("Failed checks", ["Run", "Severity", "Message"], checks) if checks else "No failed checks.",
-        ]
-    )
