@@ -14,6 +14,7 @@ from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.editions import has_results, input_hashes, published_dates
 from cardlimits.warehouse.erasures import erasures
+from cardlimits.warehouse.extra_checks import user_suites
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
@@ -22,6 +23,7 @@ CHANGE_NO_RESULT = {
     "accepted_doubts",
     "publish_to",
     "keep_days",
+    "extra_checks",
     "settle_seconds",
     "shard_accounts",
     "memory_limit_mb",
@@ -57,7 +59,9 @@ def date_range(start: date, end: date, every: str) -> list[date]:
 
 
 def settings_hash(settings: Settings) -> str:
-    return digest(VERSION, settings.model_dump(exclude=CHANGE_NO_RESULT))
+    """A result that has not met the user's latest checks is not up to date either."""
+    checks = [(suite.table, suite.declared) for suite in user_suites(settings.extra_checks)]
+    return digest(VERSION, settings.model_dump(exclude=CHANGE_NO_RESULT), checks)
 
 
 def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
@@ -70,10 +74,10 @@ def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
         published = {each.as_of: each for each in published_dates(db)}
     # A date past the end came from a row that has since been corrected. Publishing the last day withdraws it.
     must_withdraw = any(day > last_day for day in published)
-    states = []
+    states, current_settings = [], settings_hash(job.settings)
     for day in dates:
         earlier = published.get(day)
-        has_other_settings = earlier is not None and earlier.settings_hash != settings_hash(job.settings)
+        has_other_settings = earlier is not None and earlier.settings_hash != current_settings
         is_outdated = earlier is None or earlier.is_stale or has_other_settings or (must_withdraw and day == last_day)
         states.append(DateState(day, hashes[day], earlier is not None, has_other_settings, is_current=not is_outdated))
     return states

@@ -6,9 +6,13 @@ from typing import Any
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.tasks.standing_doubts import in_words, standing_doubts
-from cardlimits.warehouse.database import Database
+from cardlimits.warehouse import tables
+from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.decisions import RowFiles
 from cardlimits.warehouse.editions import published_load
+from cardlimits.warehouse.extra_checks import user_suites
 from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.runs import Check
 
 
 def validate_loads(job: Job, run_id: int) -> None:
@@ -53,6 +57,24 @@ def validate_results(snapshot: Snapshot) -> None:
         db.create("validate/results", lasting_margin=margin, **_parameters(snapshot))
         accounts = db.value("select count(*) from accounts")
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["results"], accounts=accounts)
+    if snapshot.settings.extra_checks:
+        _run_user_suites(snapshot)
+
+
+def _run_user_suites(snapshot: Snapshot) -> None:
+    from cardlimits.warehouse.suites import run_user_suite  # here, for the reason given in `_gate`
+
+    with snapshot.connect() as db:
+        db.attach(snapshot.home.ledger_file, "ledger")
+        for name in tables.DATED:
+            db.parquet(name, [snapshot.table(name)])
+        RowFiles(snapshot.folder, {}, []).view_purchases(db, snapshot.settings.timezone)
+        db.define("loads", sql_text("ledger/loads"))
+        checks = []
+        for suite in user_suites(snapshot.settings.extra_checks):
+            db.define("checked", "from exported_purchases" if suite.table == "purchases" else f"from {suite.table}")
+            checks += run_user_suite(db, suite, snapshot.run_id, snapshot.as_of)
+    _act_on(snapshot, snapshot.run_id, checks)
 
 
 def _parameters(snapshot: Snapshot) -> dict[str, Any]:
@@ -64,11 +86,15 @@ def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[
     from cardlimits.warehouse.suites import run_suite
 
     checks = [check for name in suites for check in run_suite(db, name, run_id, as_of, **parameters)]
+    _act_on(job, run_id, checks)
+
+
+def _act_on(job: Job, run_id: int, checks: list[Check]) -> None:
     with job.home.editing() as ledger:
         ledger.execute(
             "delete from ledger.checks where run_id = $id and list_contains($suites, suite)",
             id=run_id,
-            suites=suites,
+            suites=[check.suite for check in checks],
         )
         ledger.insert("ledger.checks", checks)
     blocking = [check.message for check in checks if check.message and check.severity == "block"]

@@ -50,6 +50,11 @@ def _plain_value(text: str) -> str:
     return text
 
 
+def _absolute(folder: Any) -> str:
+    """A scheduled run may have another working folder."""
+    return str(Path(folder).absolute()) if folder else ""
+
+
 def _destination(value: Any, as_text: Callable[[Any], str]) -> Destination | None:
     return Destination.of(value if isinstance(value, Destination) else as_text(value)) if value else None
 
@@ -119,6 +124,7 @@ class Settings(BaseModel):
     allow_feed_gaps: bool = False
 
     publish_to: Annotated[str, WrapValidator(_destination)] | None = None
+    extra_checks: Annotated[str, BeforeValidator(_absolute)] | None = None
     keep_days: int | None = Field(default=None, ge=1, le=36500)
     settle_seconds: float = Field(default=5, ge=0, le=3600)
     shard_accounts: int = Field(default=25_000, ge=1)

@@ -161,13 +161,13 @@ def test_a_misspelt_or_crashing_expectation_cannot_pass(tmp_path, monkeypatch):
     monkeypatch.setattr(suites, "files", lambda package: tmp_path)
     [crashed] = check("expect_column_values_to_not_be_null", "absent")
     assert (crashed.severity, crashed.outcome) == ("block", "failed")
-    with pytest.raises(ValueError, match="unknown type"):
+    with pytest.raises(Exception, match="not_be_nul not found"):
         check("expect_column_values_to_not_be_nul", "size")
 
 
 @pytest.mark.parametrize("is_daily", [True, False])
-def test_a_missing_day_warns_until_it_is_accepted_but_empty_sundays_do_not(bank, is_daily):
-    files = {}
+def test_a_missing_day_warns_until_it_is_accepted_but_empty_sundays_do_not(tmp_path, is_daily):
+    bank, files = Bank(tmp_path), {}
     for row in shoppers(accounts=3, days=24, rate=3 if is_daily else 9):
         day = date.fromisoformat(row["authorised_at"][:10])
         if day.weekday() != 6 and day != date(2024, 1, 17):

@@ -2,17 +2,21 @@
 
 import json
 import logging
+import re
+from dataclasses import replace
 from datetime import date
 from importlib.resources import files
 from typing import Any
 
 import great_expectations as gx
 from great_expectations.data_context.types import base as config
+from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 from sqlalchemy.dialects import postgresql
 
-from cardlimits.errors import masked
+from cardlimits.errors import InputError, masked
 from cardlimits.warehouse import dialect
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.extra_checks import UserSuite
 from cardlimits.warehouse.runs import Check
 
 SHOWN = 5
@@ -23,6 +27,41 @@ logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
 def run_suite(db: Database, name: str, run_id: int, as_of: date | None, **parameters: Any) -> list[Check]:
     """Check the table of the same name. Returns a row of `checks` for each expectation."""
     declared = json.loads(files("cardlimits.expectations").joinpath(f"{name}.json").read_text("utf-8"))
+    results = _validate(db, name, _expectations(declared), parameters)
+    return [_check(run_id, as_of, name, result, result.expectation_config.description) for result in results]
+
+
+def run_user_suite(db: Database, user: UserSuite, run_id: int, as_of: date) -> list[Check]:
+    """Check the view `checked`."""
+    try:
+        expectations = _expectations(user.declared)
+    except Exception as error:
+        raise InputError(f"extra_checks: {user.file} cannot be used: {' '.join(str(error).split())[:300]}") from None
+    checks: dict[str, Check] = {}
+    for result in _validate(db, "checked", expectations, {}):
+        config = result.expectation_config
+        label = config.description or f"{config.type} {config.kwargs.get('column', '')}".strip()
+        if label in checks:
+            label += f" ({len(checks) + 1})"
+        check = _check(run_id, as_of, user.file, result, label)
+        checks[label] = replace(check, message=check.message and f"{user.file}, on {user.table}: {check.message}")
+    return list(checks.values())
+
+
+def _expectations(declared: dict[str, Any]) -> list[Any]:
+    """Each expectation is built by itself, since a suite drops any that it does not know, and passes if empty."""
+    expectations = []
+    for each in declared["expectations"]:
+        kept = {name: each[name] for name in ("type", "kwargs", "severity", "description", "meta") if name in each}
+        if unknown := each.keys() - kept.keys() - {"id", "notes", "rendered_content"}:
+            raise ValueError(f"an expectation has no field {min(unknown)}")
+        expectations.append(ExpectationConfiguration(**kept).to_domain_obj())
+    if not expectations:
+        raise ValueError("it has no expectations")
+    return expectations
+
+
+def _validate(db: Database, name: str, expectations: list[Any], parameters: dict[str, Any]) -> list[Any]:
     context = gx.get_context(
         project_config=config.DataContextConfig(
             store_backend_defaults=config.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
@@ -46,33 +85,30 @@ def run_suite(db: Database, name: str, run_id: int, as_of: date | None, **parame
             "partial_unexpected_count": SHOWN,
             "unexpected_index_column_names": ["subject"],
         }
-    results = batch.validate(
-        gx.ExpectationSuite(**declared), result_format=result_format, expectation_parameters=parameters
-    ).results
-    # Great Expectations drops an expectation that it does not know, and passes an empty suite.
-    if not 0 < len(results) == len(declared["expectations"]):
-        raise ValueError(f"expectations/{name}.json is empty or has an expectation of an unknown type")
-    return [_check(run_id, as_of, name, result) for result in results]
+    suite = gx.ExpectationSuite(name, expectations)
+    return batch.validate(suite, result_format=result_format, expectation_parameters=parameters).results
 
 
-def _check(run_id: int, as_of: date | None, suite: str, result: Any) -> Check:
+def _check(run_id: int, as_of: date | None, suite: str, result: Any, label: str) -> Check:
     expectation, found = result.expectation_config, result.result
     details = result.exception_info or {}
     crashed = any(isinstance(each, dict) and each.get("raised_exception") for each in [details, *details.values()])
     failing = found.get("unexpected_count", int(not result.success))
     message = None
     if crashed:
-        message = f"The check '{expectation.description}' could not run."
+        message = f"The check {label} could not run. See that its columns exist and are of the right type."
     elif not result.success:
         subjects = [row["subject"] for row in found.get("partial_unexpected_index_list") or []]
         if subjects and failing > SHOWN:
             subjects.append(f"and {failing - SHOWN:,} more")
-        message = masked("\n  ".join([expectation.meta["failure"].format(rows=failing), *subjects]))
+        plain = f"{label}: not met by {failing:,} row(s)." if "unexpected_count" in found else f"{label}: not met."
+        failure = str((expectation.meta or {}).get("failure") or plain)
+        message = masked("\n  ".join([re.sub(r"\{rows(:,)?\}", f"{failing:,}", failure), *subjects]))
     return Check(
         run_id=run_id,
         as_of=as_of,
         suite=suite,
-        expectation=expectation.description,
+        expectation=label,
         severity="block" if crashed or expectation.severity == "critical" else "warn",
         outcome="failed" if message else "passed",
         failing_rows=failing,

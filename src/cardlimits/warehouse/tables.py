@@ -256,7 +256,7 @@ LEDGER = {
         """
         run_id bigint The run.
         as_of date The date worked on, once known.
-        suite varchar The file in expectations/.
+        suite varchar The file in expectations/, or in the folder of extra_checks.
         expectation varchar What was expected.
         severity varchar block or warn.
         outcome varchar passed or failed.
