@@ -13,6 +13,8 @@ services:
     command: [prefect, server, start, --host, 0.0.0.0, --port, "4200"]
     environment:
       PREFECT_UI_API_URL: http://127.0.0.1:4200/api
+      PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS: http://127.0.0.1:4200,http://localhost:4200
+      PREFECT_SERVER_API_AUTH_STRING: # passed on only if .env sets it
     ports: ["127.0.0.1:4200:4200"]
     volumes: ["prefect:/home/cardlimits/.prefect"]
     healthcheck:
@@ -25,9 +27,12 @@ services:
     command: [cardlimits, schedule, /data/extracts, --home, /data/warehouse, --config, /data/cardlimits.toml, --cron, "${REFRESH_CRON:-0 5 * * *}"]
     environment:
       PREFECT_API_URL: http://prefect:4200/api
+      PREFECT_API_AUTH_STRING:
       CARDLIMITS_DASK_SCHEDULER: ${DASK_SCHEDULER:-}
+      CARDLIMITS_PUBLISH_TO: ${PUBLISH_TO:-}
+      PGPASSWORD: ${POSTGRES_PASSWORD:-}
     volumes:
-      - ${EXTRACTS:?set EXTRACTS to the folder of extracts}:/data/extracts:ro
+      - ${EXTRACTS:-./extracts}:/data/extracts:ro
       - ${SETTINGS:-./cardlimits.toml}:/data/cardlimits.toml:ro
       - warehouse:/data/warehouse
     depends_on:
@@ -38,19 +43,33 @@ services:
     <<: *image
     profiles: [dask]
     command: [dask, scheduler, --host, 0.0.0.0, --port, "8786", --dashboard-address, "0.0.0.0:8787"]
+    environment:
+      DASK_DISTRIBUTED__SCHEDULER__DASHBOARD__BOKEH_APPLICATION__ALLOW_WEBSOCKET_ORIGIN: "['127.0.0.1:8787', 'localhost:8787']"
     ports: ["127.0.0.1:8787:8787"]
 
   dask-worker:
     <<: *image
     profiles: [dask]
-    command: [dask, worker, "tcp://dask-scheduler:8786", --nthreads, "1", --no-dashboard]
+    command: [dask, worker, "tcp://dask-scheduler:8786", --nthreads, "1", --memory-limit, "${DASK_WORKER_MEMORY:-4GB}", --no-dashboard]
     environment:
       PREFECT_API_URL: http://prefect:4200/api
+      PREFECT_API_AUTH_STRING:
     volumes: ["warehouse:/data/warehouse"]
     depends_on: [dask-scheduler]
     deploy:
       replicas: 2
 
+  postgres:
+    image: postgres:16
+    profiles: [postgres]
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: cardlimits
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-} # it does not start without one
+    ports: ["127.0.0.1:5432:5432"]
+    volumes: ["postgres:/var/lib/postgresql/data"]
+
 volumes:
+  postgres:
   prefect:
   warehouse:

@@ -1,5 +1,6 @@
 """Starting flows for the command line: as plain calls under --direct, and otherwise with a Prefect API."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,10 +9,10 @@ from typing import ParamSpec
 
 from cardlimits.console import note, say
 from cardlimits.flows.sequences import check_first_extracts
-from cardlimits.flows.server import prefect_api
 from cardlimits.intake.landing import check_extracts
 from cardlimits.settings import Settings
-from cardlimits.urls import Location, absolute
+from cardlimits.urls import Destination, Location, absolute
+from cardlimits.warehouse.extra_checks import user_suites
 from cardlimits.warehouse.home import Home
 
 Parameters = ParamSpec("Parameters")
@@ -26,8 +27,10 @@ class Launcher:
         if self.is_direct:
             return definition(*given, **named)
         from cardlimits.flows.pipeline import as_flow
+        from cardlimits.tasks.prefect_reporting import errors_restored
 
-        return as_flow(definition)(*given, **named)
+        with errors_restored():
+            return as_flow(definition)(*given, **named)
 
 
 @contextmanager
@@ -35,9 +38,12 @@ def launcher(is_direct: bool, extracts: Location, home: Path) -> Iterator[Launch
     if is_direct:
         yield Launcher(is_direct)
         return
+    _quieten_prefect()
     check_first_extracts(Home(home.resolve()), extracts)
     Home(home.resolve()).check_free()
     note("Starting Prefect (--direct does without it)")
+    from cardlimits.flows.server import prefect_api
+
     with prefect_api() as wait:
         # These take seconds to import, so that is done while the server starts.
         import cardlimits.warehouse.suites  # noqa: F401
@@ -49,7 +55,14 @@ def launcher(is_direct: bool, extracts: Location, home: Path) -> Iterator[Launch
 
 def schedule_refresh(extracts: Location, home: Path, settings: Settings, cron: str) -> None:
     """Blocks until interrupted."""
+    _quieten_prefect()
     check_extracts(extracts)
+    user_suites(settings.extra_checks)
+    # Prefect is given the settings without the password, so the runs inherit it from us.
+    if settings.publish_to and (password := Destination.of(settings.publish_to).password):
+        os.environ["PGPASSWORD"] = password
+    from cardlimits.flows.server import prefect_api
+
     with prefect_api(scheduler=True) as wait:
         from cardlimits.flows.serving import connected, cron_schedule, serve_refresh
 
@@ -58,3 +71,8 @@ def schedule_refresh(extracts: Location, home: Path, settings: Settings, cron: s
         with connected(url):
             say(f"Refreshing on '{cron}' ({settings.timezone}). Prefect's UI: {url.rstrip('/').removesuffix('/api')}")
             serve_refresh(absolute(extracts), home.resolve(), settings, schedule)
+
+
+def _quieten_prefect() -> None:
+    """Before it is imported. Our own messages say what failed, and its console log would add tracebacks to them."""
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")

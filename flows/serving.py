@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from httpx import HTTPStatusError
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.events.worker import EventsWorker
@@ -22,7 +23,17 @@ def connected(url: str) -> Iterator[None]:
     """Check the API first, and deliver the last events and logs before the server can go away."""
     with get_client(sync_client=True) as client:
         if client.api_healthcheck() is not None:
-            raise InputError(f"No Prefect server answers at {url}. Start it, unset PREFECT_API_URL, or use --direct.")
+            raise InputError(
+                f"No Prefect server answers at {url}. Start it, unset PREFECT_API_URL "
+                "(`prefect config view` shows where it is set), or use --direct."
+            )
+        try:
+            client.hello()  # unlike the health check, this needs the password
+        except HTTPStatusError as error:
+            raise InputError(
+                f"The Prefect server at {url} answers {error.response.status_code}. If it wants a password, set "
+                "PREFECT_API_AUTH_STRING to user:password, or PREFECT_API_KEY for Prefect Cloud."
+            ) from None
     try:
         yield
     finally:

@@ -9,6 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from cardlimits.errors import PassingFault
+from cardlimits.tasks.prefect_reporting import errors_restored, errors_shortened
 from cardlimits.tasks.runner import CONNECT_SECONDS, WORKER_SECONDS, Result, Runner, cluster_explained, gather, perform
 from cardlimits.warehouse.job import WORKERS
 
@@ -17,7 +18,8 @@ class PrefectRunner(Runner):
     """Arguments travel inside the partial, where Prefect neither walks through nor records them."""
 
     def run(self, work: partial[Result]) -> Result:
-        return _task(work.func.__name__)(work)
+        with errors_restored():
+            return _task(work.func.__name__)(work)
 
     def run_on_threads(self, works: list[partial[Result]]) -> list[Result]:
         pool: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=WORKERS)
@@ -36,13 +38,19 @@ class PrefectRunner(Runner):
 
 
 def _run_all(runner: TaskRunner[Any], works: list[partial[Result]]) -> list[Result]:
-    return gather(works, [runner.submit(_task(work.func.__name__), {"work": work}) for work in works])
+    with errors_restored():
+        return gather(works, [runner.submit(_task(work.func.__name__), {"work": work}) for work in works])
+
+
+def _perform(work: partial[Result]) -> Result:
+    with errors_shortened():
+        return perform(work)
 
 
 @cache
 def _task(function_name: str) -> Task[Any, Any]:
     return Task(
-        perform,
+        _perform,
         name=function_name.replace("_", " "),
         cache_policy=NO_CACHE,
         persist_result=False,

@@ -1,6 +1,7 @@
 """The terminal: results on standard output, progress and warnings on standard error. Text is never markup."""
 
 import io
+import logging
 import re
 import shutil
 import sys
@@ -16,6 +17,10 @@ from rich.text import Text
 from cardlimits.errors import masked
 
 Item = TypeVar("Item")
+# Warnings are printed, and also given to this logger, on which a Prefect flow listens.
+WARNINGS = logging.getLogger("cardlimits.warnings")
+WARNINGS.addHandler(logging.NullHandler())
+WARNINGS.propagate = False
 
 
 def printable(text: str) -> str:
@@ -33,6 +38,7 @@ def note(text: str) -> None:
 
 def warn(text: str) -> None:
     note(f"Warning: {text}")
+    WARNINGS.warning("%s", text)
 
 
 def progress(label: str, items: Iterable[Item], total: int) -> Iterator[Item]:

@@ -16,6 +16,11 @@ def masked(text: str) -> str:
     return re.sub(r"\d{9,}(?=\d{4})|(?:\d{4}[ -]){3}(?=\d{3})|\d{4}[ -]\d{6}[ -]\d(?=\d{4})", "****", text)
 
 
+def without_cells(text: str) -> str:
+    """For Prefect, which is sent no data. Messages quote what they take from a file, or list it as its columns."""
+    return re.sub(r"""((?<!\w)['"]|(?<=columns are: )|(?<=columns found are: )).*""", "...", masked(text))
+
+
 class InputError(Exception):
     """Bad input, or a blocking check failed. Trying again will not help."""
 

@@ -1,4 +1,9 @@
+import tempfile
+from pathlib import Path
+
 import pytest
+from compose import native
+from processes import PREFECT_PASSWORD, as_image_user, ask, free_port, started, wait_for
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +27,24 @@ def pg():
 
     with postgres() as server:
         yield server
+
+
+@pytest.fixture
+def open_folder():
+    """One that the image's user can reach and write, as pytest's own are closed to other users."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o755)
+        yield Path(folder)
+
+
+@pytest.fixture(scope="session")
+def api():
+    """The compose file's Prefect server, as the image's user and with a password."""
+    with tempfile.TemporaryDirectory() as name:
+        port, folder = free_port(), Path(name)
+        swaps = {"4200": port, "/home/cardlimits": folder}
+        command, environment = native("prefect", swaps, PREFECT_SERVER_API_AUTH_STRING=":".join(PREFECT_PASSWORD))
+        environment |= {"HOME": name, "PREFECT_HOME": f"{name}/.prefect"}
+        with started(command, folder / "log", as_image_user(folder), **environment):
+            wait_for(lambda: ask(f"http://127.0.0.1:{port}/api/health"), folder / "log")
+            yield f"http://127.0.0.1:{port}/api"

@@ -9,6 +9,11 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import httpx
+
+IMAGE_USER = 10001
+PREFECT_PASSWORD = ("admin", "made-up")
+
 
 def free_port():
     with socket.socket() as probe:
@@ -20,11 +25,27 @@ def program(name):
     return str(Path(sys.executable).with_name(name))
 
 
+def as_image_user(*folders):
+    """A prefix for commands: as root, become the image's user, who may still read Python wherever root keeps it."""
+    if os.geteuid() != 0:
+        return []
+    for folder in folders:
+        os.chown(folder, IMAGE_USER, IMAGE_USER)
+    ids, may_read = [f"--reuid={IMAGE_USER}", f"--regid={IMAGE_USER}"], "+dac_read_search"
+    return ["setpriv", *ids, "--clear-groups", f"--inh-caps={may_read}", f"--ambient-caps={may_read}"]
+
+
+def ask(url, body=None):
+    """The decoded answer of a loopback server."""
+    answer = httpx.request("GET" if body is None else "POST", url, json=body, auth=PREFECT_PASSWORD, trust_env=False)
+    return answer.raise_for_status().json()
+
+
 @contextmanager
-def started(command, log, **environment):
+def started(command, log, prefix=(), **environment):
     with log.open("a") as stream:
         process = subprocess.Popen(
-            [program(command[0]), *map(str, command[1:])],
+            [*prefix, program(command[0]), *map(str, command[1:])],
             env=os.environ | environment,
             stdout=stream,
             stderr=stream,
@@ -42,7 +63,7 @@ def started(command, log, **environment):
 def wait_for(condition, log, seconds=240):
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
-        with suppress(OSError):
+        with suppress(OSError, httpx.HTTPError):
             if found := condition():
                 return found
         time.sleep(0.05)

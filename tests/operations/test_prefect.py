@@ -54,3 +54,8 @@ def test_prefect_gives_the_direct_results_retries_passing_faults_and_stays_quiet
     bank.home.rename(tmp_path / "set-aside")
     refresh.fn(bank.extracts, bank.home, Settings(model="paper"))
     assert_same(bank.results(), through_prefect)
+
+
+def test_a_password_given_to_a_flow_in_plain_settings_is_not_stored():
+    given = {"extracts": "a@b", "settings": {"publish_to": "postgresql://me:hunter2@db/limits"}}
+    assert refresh.serialize_parameters(given) == given | {"settings": {"publish_to": "postgresql://me:****@db/limits"}}

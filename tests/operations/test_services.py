@@ -1,42 +1,33 @@
-"""The compose file's own commands, run natively on loopback: a Prefect server, the schedule and Dask."""
+"""The compose file's own commands, run natively on loopback as the image's user, and the schedule's own server."""
 
-import json
+import os
 import re
 import signal
 import subprocess
-import urllib.request
+import threading
 from contextlib import ExitStack
-from pathlib import Path
 
+import httpx
+import psutil
 import pytest
-import yaml
+from compose import DOCKER, SERVICES, native
 from distributed import Client
-from processes import free_port, program, started, wait_for
+from processes import PREFECT_PASSWORD, as_image_user, ask, free_port, program, started, wait_for
+from servers import PASSWORD
 from support import Bank, assert_same, shoppers
 
-DOCKER = Path(__file__).parents[2] / "docker"
-SERVICES = yaml.safe_load((DOCKER / "compose.yaml").read_text())["services"]
+SIGNED_IN = {"PREFECT_API_AUTH_STRING": ":".join(PREFECT_PASSWORD)}
 
 
-def native(service, swaps):
-    """A service's command, with the container's paths, names and ports swapped for this machine's."""
-    swaps = {"0.0.0.0": "127.0.0.1", **{old: str(new) for old, new in swaps.items()}}
-    pattern = "|".join(map(re.escape, sorted(swaps, key=len, reverse=True)))
-    return [re.sub(pattern, lambda found: swaps[found[0]], part) for part in SERVICES[service]["command"]]
+def assert_ui_answers_its_own_origin_only(address):
+    def allowed(origin):
+        answer = httpx.get(f"{address}/api/health", headers={"Origin": origin}, trust_env=False)
+        return answer.headers.get("access-control-allow-origin")
 
-
-def ask(url, body=None):
-    request = urllib.request.Request(url, body and json.dumps(body).encode(), {"Content-Type": "application/json"})
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=10) as answer:
-        return json.load(answer)
-
-
-@pytest.fixture(scope="module")
-def api(tmp_path_factory):
-    port, folder = free_port(), tmp_path_factory.mktemp("server")
-    with started(native("prefect", {"4200": port}), folder / "log", PREFECT_HOME=str(folder)):
-        wait_for(lambda: ask(f"http://127.0.0.1:{port}/api/health"), folder / "log")
-        yield f"http://127.0.0.1:{port}/api"
+    page = httpx.get(address, follow_redirects=True, trust_env=False, headers={"Accept": "text/html"})
+    assert page.status_code == 200 and "<html" in page.text.lower()
+    assert (allowed(address), allowed("http://elsewhere.invalid")) == (address, None)
+    assert httpx.post(f"{address}/api/flows/filter", trust_env=False).status_code == 401
 
 
 def test_the_docker_files_pass_their_linters_and_publish_ports_on_loopback():
@@ -49,62 +40,105 @@ def test_the_docker_files_pass_their_linters_and_publish_ports_on_loopback():
     assert ports and all(port.startswith("127.0.0.1:") for port in ports)
 
 
+def test_compose_needs_no_variable_to_stop_and_the_example_lists_them_all():
+    variables = dict(re.findall(r"\$\{(\w+)(..)", (DOCKER / "compose.yaml").read_text()))
+    assert set(variables.values()) == {":-"}
+    assert variables.keys() <= set(re.findall(r"(\w+)=", (DOCKER / "example.env").read_text()))
+
+
 @pytest.mark.slow
-def test_a_scheduled_run_publishes_with_named_tasks_and_a_summary(api, bank):
+def test_the_images_ui_answers(api):
+    assert_ui_answers_its_own_origin_only(api.removesuffix("/api"))
+
+
+@pytest.mark.slow
+def test_a_scheduled_run_publishes_and_leaves_another_users_growing_file(api, pg, open_folder):
+    bank, done = Bank(open_folder), threading.Event()
     bank.deliver("authorisations/1.csv", shoppers())
-    swaps = {
-        "/data/cardlimits.toml": DOCKER / "cardlimits.toml",
-        "/data": bank.root,
-        "${REFRESH_CRON:-0 5 * * *}": "* * * * *",
+    growing = bank.deliver("authorisations/2.csv", "account_id,authorised_at,amount\n")
+
+    def write():
+        with growing.open("a", buffering=1) as stream:
+            while not done.wait(2):
+                stream.write("LATE,2024-07-18 10:00:00,1.00\n")
+
+    pg.ask("postgres", "create database composed")
+    swaps = {"/data/cardlimits.toml": DOCKER / "cardlimits.toml", "/data": bank.root, "http://prefect:4200/api": api}
+    destination = {"PUBLISH_TO": f"postgresql://bank@127.0.0.1:{pg.port}/composed", "POSTGRES_PASSWORD": PASSWORD}
+    command, environment = native("refresh", swaps, REFRESH_CRON="* * * * *", **destination, **SIGNED_IN)
+    environment |= {"HOME": str(bank.root), "PREFECT_HOME": str(bank.root / "prefect"), "CARDLIMITS_SETTLE_SECONDS": ""}
+    log, writer = bank.root / "log", threading.Thread(target=write)
+    writer.start()
+    try:
+        with started(command, log, as_image_user(bank.root), **environment):
+            wait_for(lambda: "12 transactors" in log.read_text(), log)
+            wait_for(lambda: ask(f"{api}/task_runs/filter", {"task_runs": {"name": {"like_": "publish date"}}}), log)
+    finally:
+        done.set()
+        writer.join()
+    assert any("12 transactors" in each["data"] for each in ask(f"{api}/artifacts/filter", {}))
+    assert "2.csv is still being written" in log.read_text()
+    assert pg.ask("composed", "select count(*) from cardlimits.latest_recommendations") == [(12,)]
+
+
+@pytest.mark.slow
+def test_the_schedules_own_server_tells_of_a_killed_run_keeps_a_password_and_keeps_its_port(pg, open_folder):
+    bank = Bank(open_folder)
+    bank.deliver("authorisations/1.csv", shoppers())
+    pg.ask("postgres", "create database scheduled")
+    command = ["cardlimits", *bank.command("schedule", "--cron", "* * * * *", publish_to=pg.url("scheduled"))]
+    environment = {
+        "HOME": str(bank.root),
+        "PREFECT_HOME": str(bank.root / "prefect"),
+        "PREFECT_SERVER_API_AUTH_STRING": ":".join(PREFECT_PASSWORD),
     }
-    log = bank.root / "log"
-    with started(native("refresh", swaps), log, PREFECT_API_URL=api):
-        artifacts = wait_for(lambda: ask(f"{api}/artifacts/filter", {"limit": 5}), log)
-        wait_for(lambda: ask(f"{api}/task_runs/filter", {"task_runs": {"name": {"like_": "publish date"}}}), log)
-    assert "12 transactors" in artifacts[0]["data"]
-    assert bank.query("select count(recommended_limit) from latest_recommendations").item() == 12
 
+    def address_in(log):
+        return wait_for(lambda: re.search(r"UI: (http://127\.0\.0\.1:\d+)", log.read_text()), log)[1]
 
-@pytest.mark.slow
-def test_with_no_api_the_schedule_starts_its_own_server_and_stops_it(bank):
-    bank.deliver("authorisations/1.csv", shoppers())
     log = bank.root / "log"
-    with started(
-        ["cardlimits", *bank.command("schedule", "--cron", "* * * * *")], log, PREFECT_HOME=str(bank.root / "prefect")
-    ) as schedule:
-        address = wait_for(lambda: re.search(r"UI: (http://127\.0\.0\.1:\d+)", log.read_text()), log)[1]
-        wait_for(
-            lambda: ask(f"{address}/api/flow_runs/filter", {"flow_runs": {"state": {"type": {"any_": ["COMPLETED"]}}}}),
-            log,
-        )
+    with started(command, log, as_image_user(bank.root), **environment) as schedule:
+        address = address_in(log)
+        assert_ui_answers_its_own_origin_only(address)
+        holder = int(wait_for(lambda: re.search(r"process (\d+)", (bank.home / "lock.holder").read_text()), log)[1])
+        assert holder in [each.pid for each in psutil.Process(schedule.pid).children(recursive=True)]
+        os.kill(holder, signal.SIGKILL)
+        wait_for(lambda: "a run was killed" in log.read_text(), log)
+        wait_for(lambda: "12 transactors" in log.read_text(), log)
+        stored = str([ask(f"{address}/api/{name}/filter", {}) for name in ("deployments", "flow_runs", "logs")])
         schedule.send_signal(signal.SIGTERM)
         schedule.wait(60)
-    assert (bank.home / "results.duckdb").exists() and "12 transactors" in log.read_text()
+    assert pg.ask("scheduled", "select count(*) from cardlimits.recommendations") == [(12,)]
+    assert "postgresql://bank@" in stored and not re.search("ss(/|%2F)word", stored + log.read_text())
     assert "Traceback" not in log.read_text()
-    with pytest.raises(OSError):
+    with pytest.raises(httpx.ConnectError):
         ask(f"{address}/api/health")
+    if address.endswith(":4200"):  # else something else on this machine has that port
+        with started(command, bank.root / "again", as_image_user(), **environment):
+            assert address_in(bank.root / "again") == address
 
 
 @pytest.mark.slow
-def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(api, issuer, tmp_path):
-    bank, log, port = Bank(tmp_path), tmp_path / "log", free_port()
+def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(api, issuer, open_folder):
+    bank, log, port, dashboard = Bank(open_folder), open_folder / "log", free_port(), free_port()
     bank.extracts.symlink_to(issuer.extracts)
-    swaps = {"dask-scheduler": "127.0.0.1", "8786": port, "8787": free_port()}
+    swaps = {"dask-scheduler": "127.0.0.1", "8786": port, "8787": dashboard, "http://prefect:4200/api": api}
+    own = {"HOME": str(bank.root), "PREFECT_HOME": str(bank.root / "prefect"), "TMPDIR": str(bank.root)}
+    user = as_image_user(bank.root)
     with ExitStack() as stack:
-        stack.enter_context(started(native("dask-scheduler", swaps), log))
-        worker = [
-            *native("dask-worker", swaps),
-            "--no-nanny",
-            "--host",
-            "127.0.0.1",
-            "--dashboard-address",
-            "127.0.0.1:0",
+        command, environment = native("dask-scheduler", swaps)
+        stack.enter_context(started(command, log, user, **environment, **own))
+        command, environment = native("dask-worker", swaps, DASK_WORKER_MEMORY="3GB", **SIGNED_IN)
+        command += ["--no-nanny", "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+        workers = [
+            stack.enter_context(started([*command, "--name", name], log, user, **environment, **own)) for name in "01"
         ]
-        workers = [stack.enter_context(started([*worker, "--name", name], log, PREFECT_API_URL=api)) for name in "01"]
         client = stack.enter_context(Client(f"tcp://127.0.0.1:{port}", timeout=60, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
+        assert {each["memory_limit"] for each in client.scheduler_info()["workers"].values()} == {3e9}
+        assert "Bokeh.safely" in httpx.get(f"http://127.0.0.1:{dashboard}/status", trust_env=False, timeout=60).text
         command = bank.command("refresh", dask_scheduler=f"tcp://127.0.0.1:{port}", shard_accounts=70)
-        refresh = stack.enter_context(started(["cardlimits", *command], log, PREFECT_API_URL=api))
+        refresh = stack.enter_context(started(["cardlimits", *command], log, user, **environment, **own))
         wait_for(lambda: list((bank.home / "matched").glob("*.parquet")) and all(client.processing().values()), log)
         workers[0].kill()
         assert refresh.wait(300) == 0, log.read_text()[-4000:]

@@ -60,6 +60,7 @@ class Conventions:
         """A rejected value is quoted in its reason, with its digits cut short in case it is a card number."""
         longest = 200 if name == "kind" else 30  # a label must be whole to be pasted into the settings
         shown = pl.col("text").str.replace_all(r"\d(?:[ -]?\d){10,}", "****").str.slice(0, longest)
+        shown = shown.str.replace_all(r"[\r\n]", " ")
         subject = pl.format("{} '{}'", pl.lit(self._name(name)), shown) if quote else pl.lit(self._name(name))
         problem = pl.concat_str(subject, pl.col("problem"), separator=" ").alias("problem")
         self.db.frame(f"{name}_values", values.select("text", "value", problem, *extra))
@@ -158,7 +159,8 @@ class Conventions:
         unknown = sorted({text[:60] for text in self._distinct("status")["text"] if squeezed(text) not in known})
         if unknown:
             self.notes.append(
-                f"status {', '.join(unknown[:5])} is unknown, so those accounts may be cut but get no increase. "
+                f"an unknown status ({', '.join(map(repr, unknown[:5]))}) lets an account be cut, "
+                "but not raised. "
                 "Add it to open_statuses, hold_statuses or closed_statuses."
             )
 

@@ -141,7 +141,7 @@ class HeaderFinder:
 
     def _complaint(self, line: int, names: Sequence[str]) -> str:
         found = self._locate(names)
-        missing, shown = self._missing(found), [name.strip()[:60] for name in names if name.strip()][:60]
+        missing, shown = self._missing(found), [" ".join(name.split())[:60] for name in names if name.strip()][:60]
         if not shown:
             return "the file is empty. Deliver it again, or remove it."
         if line and len(shown) == 1:
