@@ -53,9 +53,9 @@ def read_files(job: Job, extracts: Location) -> None:
 
 
 def _load(job: Job, extracts: Location, arrivals: deliveries.Arrivals, is_first_pass: bool) -> None:
-    entries = on_each(ingest.ingest_file, job, arrivals.deliveries)
+    ingested = on_each(ingest.ingest_files, job, arrivals.batches())
     unsettled = call(deliveries.unsettled_files, job, extracts, arrivals)
-    call(ingest.record_loads, job, arrivals, entries, unsettled, is_first_pass)
+    call(ingest.record_loads, job, arrivals, ingested, unsettled, is_first_pass)
 
 
 def ingest_extracts(job: Job, run: Run, extracts: Location) -> None:

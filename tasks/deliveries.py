@@ -16,6 +16,8 @@ from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import FROM_THE_START, LoadEntry, digest
 
+BATCH_BYTES, BATCH_FILES = 4_000_000, 16
+
 
 @dataclass(frozen=True)
 class Extract:
@@ -40,6 +42,17 @@ class Delivery:
 class Arrivals:
     deliveries: list[Delivery]
     gone: list[str]  # files that an archive, delivered again, no longer holds
+
+    def batches(self) -> list[list[Delivery]]:
+        """Small files go together, since a task and its database cost as much as reading one."""
+        batches: list[list[Delivery]] = []
+        for delivery in self.deliveries:
+            last = batches[-1] if batches else []
+            size = sum(each.extract.landed.size for each in [*last, delivery])
+            if not last or size > BATCH_BYTES or len(last) >= BATCH_FILES:
+                batches.append([])
+            batches[-1].append(delivery)
+        return batches
 
 
 def find_deliveries(job: Job, extracts: Location, only_wrong_signs: bool = False) -> Arrivals:

@@ -1,27 +1,42 @@
 """Reading the files that are new or changed, and entering them in the ledger."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import chain
 from pathlib import Path
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
 from cardlimits.intake.landing import Landed, on_disk
+from cardlimits.intake.outcome import Source
 from cardlimits.tasks.deliveries import Arrivals, Delivery
 from cardlimits.warehouse import overlaps
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import LoadEntry
+from cardlimits.warehouse.loads import DayCount, LoadEntry
 
 
-def ingest_file(job: Job, delivery: Delivery) -> LoadEntry:
-    """The file's entry for the ledger."""
-    with on_disk(delivery.extract.landed, job.home.scratch) as path:
-        return _read(job, delivery, path)
+@dataclass(frozen=True)
+class Ingested:
+    entry: LoadEntry
+    day_counts: list[DayCount]
 
 
-def _read(job: Job, delivery: Delivery, path: Path) -> LoadEntry:
+def ingest_files(job: Job, batch: list[Delivery]) -> list[Ingested]:
     # Imported here, as a run with nothing new needs none of the readers.
+    from cardlimits.intake.conventions import prepare_for_reading
+
+    ingested = []
+    with job.connect(shared=True) as db:
+        prepare_for_reading(db)
+        for delivery in batch:
+            with on_disk(delivery.extract.landed, job.home.scratch) as path, db.session() as session:
+                ingested.append(ingest_file(job, session, delivery, path))
+    return ingested
+
+
+def ingest_file(job: Job, db: Database, delivery: Delivery, path: Path) -> Ingested:
     from cardlimits.intake import reading
 
     extract, earlier = delivery.extract, delivery.earlier
@@ -29,18 +44,17 @@ def _read(job: Job, delivery: Delivery, path: Path) -> LoadEntry:
     sha256, arrival = reading.sha256(path), delivery.load_id
     if earlier and earlier.sha256 == sha256:
         if earlier.status == "withdrawn" or (earlier.read_with == delivery.read_with and not delivery.has_wrong_signs):
-            return replace(earlier, stamp=stamp)
+            return Ingested(replace(earlier, stamp=stamp), [])
         arrival = earlier.arrival
     target = job.home.load_file(delivery.load_id)
     target.unlink(missing_ok=True)
-    source = reading.Source(
+    source = Source(
         path, feed, extract.file, extract.member, delivery.undated_on, delivery.other_signs, delivery.forgotten_keys
     )
-    with job.connect(shared=True) as db:
-        result = reading.read(db, source, job.settings, delivery.load_id, target, job.home.scratch)
+    result = reading.read(db, source, job.settings, delivery.load_id, target, job.home.scratch)
     if earlier and earlier.status == "loaded" and result.rows_read < 0.9 * earlier.rows_read:
         result.notes.append(f"it replaces {earlier.rows_read:,} rows of the same name with {result.rows_read:,}.")
-    return LoadEntry(
+    entry = LoadEntry(
         load_id=delivery.load_id,
         file=extract.file,
         feed=feed,
@@ -60,22 +74,25 @@ def _read(job: Job, delivery: Delivery, path: Path) -> LoadEntry:
         arrival=arrival,
         findings=result.findings.model_dump_json(),
     )
+    return Ingested(entry, result.day_counts)
 
 
 def record_loads(
-    job: Job, arrivals: Arrivals, entries: list[LoadEntry], unsettled: set[Landed], is_first_pass: bool
+    job: Job, arrivals: Arrivals, batches: list[list[Ingested]], unsettled: set[Landed], is_first_pass: bool
 ) -> None:
-    new, restamped = [], []
+    new, day_counts, restamped = [], [], []
     waiting = tuple(each.name for each in unsettled)
     gone = [file for file in arrivals.gone if not file.startswith(waiting)]
-    for delivery, entry in zip(arrivals.deliveries, entries, strict=True):
+    for delivery, ingested in zip(arrivals.deliveries, chain(*batches), strict=True):
+        entry = ingested.entry
         if delivery.extract.landed in unsettled:
             warn(f"{delivery.extract.file} is still being written, and is left for the next run.")
         elif entry.load_id == delivery.load_id:
             new.append(entry)
+            day_counts += ingested.day_counts
         else:
             restamped.append(entry)
-    overlaps.record(job.home, job.settings, new, restamped, gone, retries_blocked=is_first_pass)
+    overlaps.record(job.home, job.settings, new, day_counts, restamped, gone, retries_blocked=is_first_pass)
 
 
 def withdraw_file(job: Job, file: str) -> LoadEntry:

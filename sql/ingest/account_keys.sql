@@ -1,8 +1,9 @@
 -- One row for each account id in a file, with its key.
--- Reads: account_id_values (intake/conventions.py)
+-- Reads: account_id_values (intake/conventions.py), ingest/account_ids
 select
     text,
-    value,
+    if(account_id_values.text is null, text, account_id_values.value) as value,
     problem,
-    key_of(value) as account_key
-from account_id_values
+    key_of(if(account_id_values.text is null, text, account_id_values.value)) as account_key
+from account_ids
+left join account_id_values using (text)

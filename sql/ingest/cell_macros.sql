@@ -41,8 +41,19 @@ case
     else trim(text)::bigint
 end;
 
+-- The ordinary spellings, which need no look-up. Each is null for any other.
 create macro iso_time(text) as
-case when text like '20__-__-_____:__:__' then try_cast(text as timestamp) end;
+case
+    when text like '20__-__-_____:__:__' or text like '20__-__-__' then try_cast(text as timestamp)
+    when regexp_full_match(text, '20..-..-..[T ]([01].|2[0-3]):..(:..(\.\d{1,6})?Z?)?') then try_cast(text as timestamp)
+end;
+
+create macro iso_offset(text) as if(ends_with(text, 'Z'), 0, null);
+
+create macro plain_amount(text) as
+case when regexp_full_match(text, '-?\d{1,13}(\.\d\d?)?') then try_cast(text as decimal(18, 2)) end;
+
+create macro plain_code(text) as case when regexp_full_match(text, '\d{1,4}') then try_cast(text as smallint) end;
 
 create macro instant(written, utc_offset, zone) as
 case

@@ -23,3 +23,4 @@ from stored_rows
 anti join duplicates using (row_id)
 where known_on is not null
 group by known_on
+order by known_on

@@ -16,5 +16,7 @@ select
     coalesce(bool_or(has_pending), false) as has_pending,
     coalesce(bool_or(has_cents), false) as has_cents,
     coalesce(list(known_on order by known_on) filter (where known_on is not null), []) as days,
+    (select count(source_id) > count(distinct hash(account_key, source_id)) from typed_rows where source_id is not null)
+        as repeats_ids,
     (select arg_min('line ' || line || ': ' || problem, line) from rejected) as first_problem
 from days

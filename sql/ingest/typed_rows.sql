@@ -1,35 +1,29 @@
 -- One row for each row of data in a file, as all three feeds are stored.
 -- A rejected row has a problem and no known_on.
--- Reads: amount_values (intake/conventions.py), cells (intake/cells.py), credit_limit_values (intake/conventions.py),
---     credit_values (intake/conventions.py), days_past_due_values (intake/conventions.py),
---     debit_values (intake/conventions.py), happened_values (intake/conventions.py), ingest/account_keys,
---     kind_values (intake/conventions.py), mcc_values (intake/conventions.py), opt_out_values (intake/conventions.py),
+-- Reads: days_past_due_values (intake/conventions.py), happened_values (intake/conventions.py), ingest/account_keys,
+--     ingest/cell_amounts, mcc_values (intake/conventions.py), opt_out_values (intake/conventions.py),
 --     posted_values (intake/conventions.py)
-with response_codes as (
-    select text, without_point(trimmed(text)) as value from (select distinct response_code as text from cells) as codes
-),
-
-parsed as (
+with parsed as (
     select
         cells.line,
         account_keys.account_key,
         account_keys.value as account_id,
         coalesce(iso_time(cells.happened), happened_values.value) as happened,
-        happened_values.utc_offset as happened_offset,
-        posted_values.value as posted,
-        posted_values.utc_offset as posted_offset,
+        coalesce(happened_values.utc_offset, iso_offset(cells.happened)) as happened_offset,
+        coalesce(iso_time(cells.posted), posted_values.value) as posted,
+        coalesce(posted_values.utc_offset, iso_offset(cells.posted)) as posted_offset,
         coalesce(
-            amount_values.value,
-            debit_values.value * $debit_sign - coalesce(credit_values.value, 0) * $credit_sign,
-            -credit_values.value * $credit_sign
+            amount_value,
+            debit_value * $debit_sign - coalesce(credit_value, 0) * $credit_sign,
+            -credit_value * $credit_sign
         ) as amount,
-        kind_values.value as kind,
-        credit_limit_values.value as credit_limit,
+        kind_value as kind,
+        credit_limit_value as credit_limit,
         real_key(cells.source_id) as source_id,
         link_key(cells.auth_code) as auth_code,
         link_key(cells.network_id) as network_id,
-        response_codes.value as response_code,
-        mcc_values.value as mcc,
+        without_point(trimmed(cells.response_code)) as response_code,
+        coalesce(mcc_values.value, plain_code(cells.mcc)) as mcc,
         trimmed(cells.merchant) as merchant,
         trimmed(cells.status) as status,
         trimmed(cells.statement_day) as statement_day,
@@ -41,11 +35,7 @@ parsed as (
             account_keys.problem,
             happened_values.problem,
             posted_values.problem,
-            amount_values.problem,
-            debit_values.problem,
-            credit_values.problem,
-            kind_values.problem,
-            credit_limit_values.problem
+            amounts_problem
         ) as unreadable,
         cells.problem as line_problem,
         -- Whether it has anything that a total or a remark would not.
@@ -55,17 +45,11 @@ parsed as (
             cells.days_past_due, cells.opt_out
         ) as detail,
         coalesce(trimmed(cells.happened), trimmed(cells.posted)) as date_text
-    from cells
+    from cell_amounts as cells
     left join account_keys on cells.account_id = account_keys.text
     left join happened_values on cells.happened = happened_values.text
     left join posted_values on cells.posted = posted_values.text
-    left join amount_values on cells.amount = amount_values.text
-    left join debit_values on cells.debit = debit_values.text
-    left join credit_values on cells.credit = credit_values.text
-    left join response_codes on cells.response_code = response_codes.text
     left join mcc_values on cells.mcc = mcc_values.text
-    left join kind_values on cells.kind = kind_values.text
-    left join credit_limit_values on cells.credit_limit = credit_limit_values.text
     left join days_past_due_values on cells.days_past_due = days_past_due_values.text
     left join opt_out_values on cells.opt_out = opt_out_values.text
     where not cells.is_blank and not coalesce(list_contains($forgotten_keys::ubigint[], account_key), false)

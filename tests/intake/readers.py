@@ -8,6 +8,8 @@ import polars as pl
 
 from cardlimits.flows.sequences import read_files
 from cardlimits.intake import reading
+from cardlimits.intake.conventions import prepare_for_reading
+from cardlimits.intake.outcome import Reading, Source
 from cardlimits.settings import Settings, load_settings
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import take_snapshot
@@ -21,7 +23,7 @@ from cardlimits.warehouse.job import Job
 
 @dataclass
 class Read:
-    result: reading.Reading
+    result: Reading
     rows: pl.DataFrame | None
     rejected: dict[int, str] | None
 
@@ -34,7 +36,8 @@ def read(content, feed="postings", name="extract", **settings):
     with tempfile.TemporaryDirectory() as folder, connect() as db:
         source, target = Path(folder, "extract [1]"), Path(folder, "rows.parquet")
         source.write_bytes(content.encode() if isinstance(content, str) else content)
-        result = reading.read(db, reading.Source(source, feed, name), Settings(**settings), 0, target, Path(folder))
+        prepare_for_reading(db)
+        result = reading.read(db, Source(source, feed, name), Settings(**settings), 0, target, Path(folder))
         if not target.exists():
             return Read(result, None, None)
         stored = pl.read_parquet(target).sort("row_id")

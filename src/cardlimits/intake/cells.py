@@ -20,6 +20,7 @@ from cardlimits.warehouse.database import Database, literal
 
 TOTALS = r"(?i)\s*((grand|sub|net)[ -]?)?(totals?|totale|sum|summe|gesamt|trailer)([\s:.,(].*)?"
 REMARK = "a remark"  # in place of a problem, for a line that is no row
+NULLS = ["NULL", "null", "Null", "\\N"]  # how databases export an empty value
 NUMBER_TYPES = ("DECIMAL", "DOUBLE", "FLOAT", "INT")
 
 
@@ -35,6 +36,7 @@ class Staged:
     numbers: set[int] = field(default_factory=set)  # text columns that the file stores as numbers
     objects: set[int] = field(default_factory=set)  # text columns that hold nested objects
     notes: list[str] = field(default_factory=list)
+    has_nulls_emptied: bool = False
     text: Text | None = None  # for a delimited file, whose end cannot be verified
 
 
@@ -67,7 +69,7 @@ def stage_records(db: Database, header: Header, records: Iterable[Record]) -> No
 
 def describe(db: Database, staged: Staged, finder: HeaderFinder) -> Described:
     header = staged.header
-    types = _view_own_columns(db, header)
+    types = _view_own_columns(db, staged)
     values = {name: f"c{position}" for name, position in header.positions.items()}
     numbers = {name for name, position in header.positions.items() if position in staged.numbers}
     source, rows_filtered = "own_columns", 0
@@ -87,21 +89,23 @@ def describe(db: Database, staged: Staged, finder: HeaderFinder) -> Described:
     return Described(numbers, rows_filtered)
 
 
-def _view_own_columns(db: Database, header: Header) -> dict[str, str]:
+def _view_own_columns(db: Database, staged: Staged) -> dict[str, str]:
+    header = staged.header
     types, own = db.columns("staged"), [f"c{index}" for index in range(len(header.own_names))]
-    # These are how databases export an empty value.
-    columns = [
-        f"if({name} in ('NULL', 'null', 'Null', '\\N'), null, {name}) as {name}" if types[name] == "VARCHAR" else name
-        for name in own
-    ]
+    nulls = ", ".join(map(literal, NULLS))
+    may_say_null = [name for name in own if types[name] == "VARCHAR" and not staged.has_nulls_emptied]
+    columns = [f"if({name} in ({nulls}), null, {name}) as {name}" if name in may_say_null else name for name in own]
     for index, value in enumerate(header.constants.values(), len(own)):
         columns.append(f"{'null' if value is None else literal(value)}::varchar as c{index}")
-    is_blank = " and ".join(f"coalesce(trim({name}::varchar), '') = ''" for name in own)
-    db.execute(
-        f"create or replace temp view own_columns as select line, problem, {', '.join(columns)}, "
-        f"problem is null and {is_blank} as is_blank from staged"
+    # A case stops at the first cell that has anything, and the comparison spares nearly every row the trimming.
+    has_text = " ".join(
+        f"when {name}::varchar >= '!' then false when trim({name}::varchar) != '' then false" for name in own
     )
-    return db.columns("own_columns")
+    db.execute(
+        f"create or replace temp view own_columns as select *, case when problem is not null then false {has_text} "
+        f"else true end as is_blank from (select line, problem, {', '.join(columns)} from staged)"
+    )
+    return {f"c{index}": "VARCHAR" for index in range(len(header.names))} | types
 
 
 def _evaluate(db: Database, header: Header, finder: HeaderFinder) -> int:

@@ -1,8 +1,10 @@
 """Deciding how a staged file writes its values, and leaving a look-up table for each field.
 
-Only a column's distinct values are parsed, in Polars. SQL then joins the answers back to the rows.
+SQL reads the ordinary spellings itself. Where a column has others, its distinct values are parsed here, in Polars,
+and SQL joins the answers back to the rows.
 """
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import get_args
 
@@ -13,12 +15,54 @@ from cardlimits.feeds import COLUMNS, Feed, Kind
 from cardlimits.intake import amounts, dates, identifiers
 from cardlimits.intake.header import Header, squeezed
 from cardlimits.settings import Settings
-from cardlimits.signs import SignCount
+from cardlimits.signs import LOWERING_KINDS, SignCount
 from cardlimits.warehouse.database import Database, sql_text
 
 EMPTY = ["", "-"]
 NO = ["false", "f", "no", "n", "0", "0.0"]
 YES = ["true", "t", "yes", "y", "1", "1.0"]
+AMOUNTS = ("amount", "debit", "credit", "credit_limit")
+LOOK_UPS = dict.fromkeys(AMOUNTS, "decimal(18, 2)") | {
+    "account_id": "varchar",
+    "happened": "timestamp",
+    "posted": "timestamp",
+    "kind": "varchar",
+    "mcc": "smallint",
+    "days_past_due": "boolean",
+    "opt_out": "boolean",
+}
+
+
+@dataclass(frozen=True)
+class Survey:
+    lines: int  # with anything on them
+    last_line: int
+    lines_without_account: int
+    odd_fields: list[str]
+    keys_at_risk: list[str]  # of having been changed by a spreadsheet
+
+
+@dataclass(frozen=True)
+class SignsWritten:
+    kind: str | None
+    amount: int  # -1, 0 or 1, like the next two
+    debit: int
+    credit: int
+    row_count: int
+    first_line: int
+
+
+def prepare_for_reading(db: Database) -> None:
+    """Once for any number of files, each read on a session of its own. A file's own look-ups hide these empty ones."""
+    db.execute(sql_text("ingest/cell_macros"))
+    for name, value_type in LOOK_UPS.items():
+        db.execute(f"create table {name}_values (text varchar, value {value_type}, problem varchar, utc_offset bigint)")
+
+
+def kind_meanings(settings: Settings) -> dict[str, str]:
+    """By each label, without its case, spacing and punctuation."""
+    theirs = {squeezed(label): kind for kind, labels in settings.kinds.items() for label in labels}
+    return {kind: kind for kind in get_args(Kind)} | theirs
 
 
 @dataclass
@@ -28,6 +72,7 @@ class Conventions:
     header: Header
     settings: Settings
     number_fields: set[str]
+    survey: Survey
     notes: list[str] = field(default_factory=list)
     sign_counts: list[SignCount] = field(default_factory=list)
 
@@ -37,15 +82,20 @@ class Conventions:
                 self.notes.append(f"it has no column {' or '.join(theirs)}, which the settings map to {column}.")
         self._identifiers()
         self._dates()
-        negative_rows, nonzero_rows = self._amounts()
-        other_kinds = self._kinds()
-        if other_kinds or not self.header.has("amount"):
-            self.sign_counts = self.db.rows(SignCount, sql_text("ingest/sign_counts"))
-        self._merchant_codes()
-        self._account_terms()
-        self._standing()
-        if 2 * negative_rows > nonzero_rows - other_kinds:  # else most purchases cannot be negative
-            self._check_sign()
+        has_odd_amounts = "amounts" in self.survey.odd_fields or self.settings.decimal_mark == ","
+        if has_odd_amounts:
+            self._amounts()
+        self._kinds()
+        if "mcc" in self.survey.odd_fields:
+            self._merchant_codes()
+        if self.feed == "accounts":
+            self._account_terms()
+            self._standing()
+        amount_sign = -1 if self.feed in (self.settings.negative_purchases or []) else 1
+        self.db.view("ingest/cell_amounts", has_odd_amounts=has_odd_amounts, amount_sign=amount_sign)
+        written = self.db.rows(SignsWritten, sql_text("ingest/signs_written"))
+        self.sign_counts = _sign_counts(written)
+        self._check_sign(written)
 
     def _distinct(self, name: str, unless: str = "false") -> pl.DataFrame:
         return self.db.select(
@@ -67,33 +117,29 @@ class Conventions:
 
     def _identifiers(self) -> None:
         for name in ("source_id", "network_id"):
-            identifiers.refuse_scientific(self._distinct(name, f"not contains({name}, '+')"), self._name(name))
-        accounts = self._distinct("account_id")
-        identifiers.refuse_scientific(accounts, self._name("account_id"))
-        accounts = identifiers.parse(accounts)
-        if identifiers.look_like_card_numbers(accounts["value"]):
+            if name in self.survey.odd_fields:
+                identifiers.refuse_scientific(self._distinct(name, f"not contains({name}, '+')"), self._name(name))
+        self.db.create("ingest/account_ids")
+        if self.db.execute(
+            "from account_ids where not regexp_full_match(text, $plain) limit 1", plain=identifiers.PLAIN
+        ):
+            accounts = self.db.select("from account_ids")
+            identifiers.refuse_scientific(accounts, self._name("account_id"))
+            self._keep("account_id", identifiers.parse(accounts), quote=False)
+        self.db.create("ingest/account_keys")
+        sample = self.db.value("select list(value) from (from account_keys where value is not null limit 200)")
+        if identifiers.look_like_card_numbers(sample or []):
             self.notes.append(
                 f"{self._name('account_id')} looks like full card numbers. They stay out of messages, but the "
                 "warehouse and the results will hold them: replace them with tokens upstream."
             )
-        self._keep("account_id", accounts, quote=False)
-        self.db.create("ingest/account_keys")
-
-    def _present(self, value_type: str, *names: str) -> list[str]:
-        """The fields that the file has. The others get an empty look-up table."""
-        columns = f"text varchar, value {value_type}, problem varchar, utc_offset bigint"
-        for name in names:
-            if not self.header.has(name):
-                self.db.execute(f"create temp table {name}_values ({columns})")
-        return [name for name in names if self.header.has(name)]
 
     def _dates(self) -> None:
-        # Times are nearly all distinct, so SQL converts those in ISO form without a look-up.
-        skipped = {"happened": "iso_time(happened) is not null", "posted": "false"}
-        columns = {
-            name: dates.dissect(self._distinct(name, skipped[name])) for name in self._present("timestamp", *skipped)
-        }
-        if self.feed == "postings" and len(columns) == 2:  # a row that has not posted yet is pending
+        odd = [name for name in ("happened", "posted") if name in self.survey.odd_fields]
+        columns = {name: dates.dissect(self._distinct(name, f"iso_time({name}) is not null")) for name in odd}
+        if (
+            self.feed == "postings" and "posted" in odd and self.header.has("happened")
+        ):  # a row that has not posted yet is pending
             columns["posted"] = columns["posted"].filter(~dates.is_placeholder(pl.col("text")))
         possible = {name: dates.possible_orders(values) for name, values in columns.items()}
         shared = [order for order in dates.ORDERS if all(order in each for each in possible.values())]
@@ -101,9 +147,9 @@ class Conventions:
             order = self.settings.date_order or dates.choose_order(values, self._name(name), shared or possible[name])
             self._keep(name, dates.parse(values, order), "utc_offset")
 
-    def _amounts(self) -> tuple[float, float]:
-        """Returns how many amounts lower the balance, and how many change it."""
-        names = self._present("decimal(18, 2)", "amount", "debit", "credit", "credit_limit")
+    def _amounts(self) -> None:
+        """The ordinary values too, since they are evidence of the decimal mark."""
+        names = [name for name in AMOUNTS if self.header.has(name)]
         columns = {name: amounts.dissect(self._distinct(name)) for name in names}
         proven = {name: amounts.proven_mark(columns[name]) for name in names if name not in self.number_fields}
         elsewhere = next(filter(None, proven.values()), None)
@@ -111,12 +157,7 @@ class Conventions:
             mark = "." if name in self.number_fields else self.settings.decimal_mark or proven[name] or elsewhere
             mark = mark or amounts.unproven_mark(values, self._name(name), whole_numbers=name == "credit_limit")
             negated = name == "amount" and self.feed in (self.settings.negative_purchases or [])
-            columns[name] = amounts.parse(values, mark, negated)
-            self._keep(name, columns[name])
-        if "amount" not in columns:
-            return 0, 0
-        rows, value = columns["amount"]["rows"], columns["amount"]["value"]
-        return float(rows.filter(value < 0).sum()), float(rows.filter(value != 0).sum())
+            self._keep(name, amounts.parse(values, mark, negated))
 
     def _merchant_codes(self) -> None:
         """A purchase with an unreadable category is still a purchase, so these warn and reject nothing."""
@@ -131,10 +172,10 @@ class Conventions:
             )
         self.db.frame("mcc_values", values)
 
-    def _kinds(self) -> float:
-        """Returns how many rows are labelled as anything but a purchase."""
-        labels = {kind: kind for kind in get_args(Kind)}
-        labels |= {squeezed(label): kind for kind, theirs in self.settings.kinds.items() for label in theirs}
+    def _kinds(self) -> None:
+        if not self.header.has("kind"):
+            return
+        labels = kind_meanings(self.settings)
         values = self._distinct("kind")
         keys = pl.Series([squeezed(text) for text in values["text"]], dtype=pl.String)
         values = values.with_columns(value=keys.replace_strict(labels, default=None, return_dtype=pl.String))
@@ -147,10 +188,9 @@ class Conventions:
             found = ", ".join(repr(text[:200]) for text in recurring["text"][:8])
             raise InputError(f"line {recurring['line'][0]}: {self._name('kind')} {found} {remedy}.")
         self._keep("kind", values)
-        return float(values.filter(pl.col("value").ne_missing("purchase"))["rows"].sum())
 
     def _account_terms(self) -> None:
-        if self.feed == "accounts" and self.header.has("credit_limit"):
+        if self.header.has("credit_limit"):
             line = self.db.value("select min(line) from cells where credit_limit is null and account_id is not null")
             if line:
                 self.notes.append(f"line {line}: the credit limit is empty, so an earlier one stands, if any.")
@@ -166,10 +206,6 @@ class Conventions:
 
     def _standing(self) -> None:
         """What bars an increase. A value that cannot be read bars it too, and the rest of its row still counts."""
-        if self.feed != "accounts":
-            for name in ("days_past_due", "opt_out"):
-                self.db.execute(f"create temp table {name}_values (text varchar, value boolean)")
-            return
         text = pl.col("text").str.strip_chars().str.to_lowercase()
         days = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         answers = dict.fromkeys(NO, False) | dict.fromkeys(YES, True)
@@ -187,13 +223,16 @@ class Conventions:
                 )
             self.db.frame(f"{name}_values", values.select("text", pl.col("value").fill_null(True)))
 
-    def _check_sign(self) -> None:
+    def _check_sign(self, written: list[SignsWritten]) -> None:
         stated = self.settings.negative_purchases
         if stated is not None and self.feed not in stated:
             return
-        [(negative, positive, line)] = self.db.execute(sql_text("ingest/purchase_signs"))
+        purchases = [each for each in written if each.kind == "purchase"]
+        negative = sum(each.row_count for each in purchases if each.amount < 0)
+        positive = sum(each.row_count for each in purchases if each.amount > 0)
         # Without a kind, a short file may simply hold refunds; an expectation judges the feed as a whole.
         if negative > positive and (negative >= 30 or self.header.has("kind")):
+            line = min(each.first_line for each in purchases if each.amount < 0)
             remedy = (
                 f"Take {self.feed} out of negative_purchases."
                 if stated
@@ -203,3 +242,14 @@ class Conventions:
             raise InputError(
                 f"line {line}: {negative:,} of {negative + positive:,} purchases have the sign of refunds. {remedy}"
             )
+
+
+def _sign_counts(written: list[SignsWritten]) -> list[SignCount]:
+    rows: Counter[tuple[str, int]] = Counter()
+    for each in written:
+        rows["debit", each.debit] += each.row_count
+        rows["credit", each.credit] += each.row_count
+        if each.kind in LOWERING_KINDS:
+            rows[each.kind, each.amount] += each.row_count
+    subjects = sorted({subject for subject, sign in rows if sign})
+    return [SignCount(subject, positive=rows[subject, 1], negative=rows[subject, -1]) for subject in subjects]

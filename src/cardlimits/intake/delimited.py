@@ -3,15 +3,16 @@
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain, islice
 
 import duckdb
 
 from cardlimits.errors import InputError
-from cardlimits.intake.cells import REMARK, TOTALS, Record, Staged, stage_records, stage_select
+from cardlimits.intake.cells import NULLS, REMARK, TOTALS, Record, Staged, stage_records, stage_select
 from cardlimits.intake.header import HEADER_LINES, Header, HeaderFinder
-from cardlimits.intake.text import LONGEST_LINE, Text, blocks
-from cardlimits.warehouse.database import Database, exact_path
+from cardlimits.intake.text import LONGEST_LINE, Text
+from cardlimits.warehouse.database import Database, exact_path, literal
 
 SEPARATORS = ",;\t|"
 DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}|\d{8}")
@@ -20,15 +21,21 @@ QUOTED_LINES = 100  # the most that one quoted value may span
 csv.field_size_limit(LONGEST_LINE)
 
 
-def stage(db: Database, text: Text, finder: HeaderFinder) -> Staged:
+@dataclass(frozen=True)
+class Layout:
+    text: Text
+    header: Header
+    separator: str  # empty if each line is taken whole
+
+
+def layout_of(text: Text, finder: HeaderFinder) -> Layout:
     head = list(islice(_lines(text), HEADER_LINES))
     if any("\0" in line for line in head[:1]):
         raise InputError("this is not text, Parquet, gzip or a workbook. Remove it from the extracts.")
     if names := finder.given_names:
         header = finder.find([(0, names)])
         if len(names) == 1:
-            stage_records(db, header, (Record(number, [line]) for number, line in enumerate(_lines(text), 1)))
-            return Staged(header, text=text)
+            return Layout(text, header, "")
         separator = max(SEPARATORS, key=lambda each: sum(len(_loose(line, each)) == len(names) for line in head))
     else:
         records = _with_wrapped_names(head)
@@ -36,8 +43,17 @@ def stage(db: Database, text: Text, finder: HeaderFinder) -> Staged:
         separator = next(
             each for _, record in records for each in SEPARATORS if _loose(record, each) == header.own_names
         )
-    if not _stage_clean(db, text, header, separator):
-        stage_records(db, header, _records(text, header, separator))
+    return Layout(text, header, separator)
+
+
+def stage(db: Database, layout: Layout) -> Staged:
+    text, header = layout.text, layout.header
+    if not layout.separator:
+        stage_records(db, header, (Record(number, [line]) for number, line in enumerate(_lines(text), 1)))
+    elif _stage_clean(db, layout):
+        return Staged(header, has_nulls_emptied=True, text=text)
+    else:
+        stage_records(db, header, _records(text, header, layout.separator))
     return Staged(header, text=text)
 
 
@@ -64,25 +80,23 @@ def _loose(line: str, separator: str) -> list[str]:
     return next(csv.reader([line.replace("\r", " ")], delimiter=separator, skipinitialspace=True))
 
 
-def _stage_clean(db: Database, text: Text, header: Header, separator: str) -> bool:
-    source = """read_csv(
-        $path, columns = $columns, delim = $separator, skip = $skip, header = false, auto_detect = false,
-        quote = '"', escape = '"', strict_mode = true, compression = 'none', hive_partitioning = false)"""
-    columns = {f"c{index}": "varchar" for index in range(len(header.own_names))}
+def clean_source(layout: Layout) -> str:
+    """DuckDB's reader, which fails on a ragged line but skips a blank one. It takes no parameters, so suits a view."""
+    columns = ", ".join(f"'c{index}': 'varchar'" for index in range(len(layout.header.own_names)))
+    return f"""read_csv(
+        {literal(exact_path(layout.text.path))}, columns = {{{columns}}}, delim = {literal(layout.separator)},
+        skip = {layout.header.line}, header = false, auto_detect = false, quote = '"', escape = '"',
+        nullstr = [{", ".join(map(literal, ["", *NULLS]))}], strict_mode = true, compression = 'none',
+        hive_partitioning = false)"""
+
+
+def _stage_clean(db: Database, layout: Layout) -> bool:
+    if layout.text.has_escapes:  # DuckDB lets a quote escaped with a backslash through, and misreads it
+        return False
     try:
-        rows = stage_select(
-            db,
-            header,
-            source,
-            path=exact_path(text.path),
-            columns=columns,
-            separator=separator,
-            skip=header.line,
-        )
+        return stage_select(db, layout.header, clean_source(layout)) == layout.text.lines - layout.header.line
     except duckdb.InvalidInputException:
         return False
-    # DuckDB lets a quote escaped with a backslash through, and misreads it.
-    return rows == text.lines - header.line and not any(b'\\"' in block for block in blocks(text.path))
 
 
 def _records(text: Text, header: Header, separator: str) -> Iterator[Record]:

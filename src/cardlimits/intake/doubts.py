@@ -23,6 +23,7 @@ OTHER_KINDS = r"payment|refund|return|reversal|interest|fee|cash|cashadvance|adj
 SIDE_NAME = r"debit|credit|dbit|cdt|drcr|crdr|^dc|^cd$|sign|direction|side"
 ABOUT_THE_CARD = r"^card|cardholder|customer|^account|funding|product|merchant"
 FLAG_NAME = r"delet|void|cancel|revers|declin|pending|refund|iscredit|istest"
+IN_CENTS = re.compile("cents|minor|pence|pennies")
 CURRENCY_NAME = r"currency|ccy|curr(code|cd)?$|cur(code|cd)?$"
 BILLED_NAME, ORIGINAL_NAME = r"bill|settle|account|cardholder", r"orig|trans|txn|merchant|local|foreign|source|purchase"
 
@@ -55,8 +56,8 @@ class Examiner:
         self.unused_names = [header.names[index].strip() for index in positions if header.names[index] != "filename"]
         self.unused = [] if self.feed == "accounts" else [self._summary(index) for index in positions]
 
-    def doubts(self) -> list[Doubt]:
-        found = [*self._minor_units(), *self._damaged_keys()]
+    def doubts(self, keys_at_risk: list[str]) -> list[Doubt]:
+        found = [*self._minor_units(), *self._damaged_keys(keys_at_risk)]
         for column in self.unused:
             found += [*self._side(column), *self._not_spend(column), *self._time(column)]
         return found
@@ -81,6 +82,9 @@ class Examiner:
         return {name: values for name, values in codes.items() if values and max(map(len, values)) <= 3}
 
     def _summary(self, position: int) -> Unused:
+        if position >= len(self.header.own_names):  # from the file's path
+            name = self.header.names[position]
+            return Unused(name, f"c{position}", list(filter(None, [self.header.constants[name]])), True)
         # Totals and repeated headers are no evidence, and have no typed row.
         values = self.db.execute(
             f"select distinct c{position}::varchar from rows_kept semi join typed_rows on line = line_of(row_id) "
@@ -161,13 +165,13 @@ class Examiner:
     def _minor_units(self) -> Iterator[Doubt]:
         for field in ("amount", "credit_limit"):
             name = self.header.name_of(field)
-            if field in self.header.positions and re.search(r"cents|minor|pence|pennies", squeezed(name)):
+            if field in self.header.positions and IN_CENTS.search(squeezed(name)):
                 setting = self._expression(field, f"({_quoted(name)}::bigint * 0.01)")
                 yield self._doubt(
                     name, None, f"{name} is in cents by its name, but is not divided.", *setting, blocks=True
                 )
 
-    def _damaged_keys(self) -> Iterator[Doubt]:
+    def _damaged_keys(self, at_risk: list[str]) -> Iterator[Doubt]:
         # A spreadsheet reads 12E345 as a number, 01MAR5 as a date, and keeps only 15 digits.
         damage = {
             "auth_code": r"\d([.,]\d+)?E\+\d+|\d\d?-[A-Z][a-z]{2}(-\d+)?|[A-Z][a-z]{2}-\d\d",
@@ -176,7 +180,7 @@ class Examiner:
             "account_id": r"\d{15}0+",
         }
         for field, pattern in damage.items():
-            if field not in self.header.positions:
+            if field not in self.header.positions or field not in at_risk:
                 continue
             is_odd = (
                 f"contains({field}, '+') or contains({field}, '-')" if field == "auth_code" else f"length({field}) > 15"

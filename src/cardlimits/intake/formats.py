@@ -11,27 +11,36 @@ from cardlimits.errors import InputError
 from cardlimits.intake import delimited, json_records, workbooks
 from cardlimits.intake.archives import unzipped
 from cardlimits.intake.cells import Staged, stage_select
+from cardlimits.intake.delimited import Layout
 from cardlimits.intake.header import HeaderFinder
-from cardlimits.intake.text import as_utf8, blocks, check_unpacked_size, gunzip
+from cardlimits.intake.text import Text, as_utf8, blocks, check_unpacked_size, gunzip
 from cardlimits.warehouse.database import Database, exact_path, literal
 
 BYTES_A_CELL = 8
 
 
-def stage(db: Database, path: Path, member: str | None, finder: HeaderFinder, scratch: Path) -> Staged:
-    """Fill the view `staged`, from the file or from that member of it if it is a zip archive."""
+def unpack(path: Path, member: str | None, finder: HeaderFinder, scratch: Path) -> Path | Text | Layout:
+    """The file, or that member of it: Parquet or a workbook, JSON text, or delimited text with its header found."""
     path = unzipped(path, member, scratch / "member")
     if next(blocks(path), b"").startswith(b"\x1f\x8b"):
         path = gunzip(path, scratch / "unpacked")
-    head = next(blocks(path), b"")
-    if head.startswith(b"PAR1"):
-        return _parquet(db, path, finder)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return workbooks.stage(db, path, finder)
+    if next(blocks(path), b"").startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return path
     text = as_utf8(path, finder.settings.encoding, scratch / "decoded")
     if _is_json(next(blocks(text.path), b"")) and not finder.given_names:
-        return json_records.stage(db, text, finder)
-    return delimited.stage(db, text, finder)
+        return text
+    return delimited.layout_of(text, finder)
+
+
+def stage(db: Database, contents: Path | Text | Layout, finder: HeaderFinder) -> Staged:
+    """Fill the view `staged`."""
+    if isinstance(contents, Layout):
+        return delimited.stage(db, contents)
+    if isinstance(contents, Text):
+        return json_records.stage(db, contents, finder)
+    if next(blocks(contents)).startswith(b"PAR1"):
+        return _parquet(db, contents, finder)
+    return workbooks.stage(db, contents, finder)
 
 
 def _is_json(head: bytes) -> bool:

@@ -45,6 +45,14 @@ class Header:
     def has(self, field: str) -> bool:
         return field in self.positions or field in self.expressions
 
+    def sources(self) -> dict[str, str]:
+        """Where each of our columns comes from."""
+        return {
+            ours: self.expressions.get(each) or self.name_of(each)
+            for each, ours in self.columns.items()
+            if self.has(each)
+        }
+
     def name_of(self, field: str) -> str:
         if field in self.positions:
             return self.names[self.positions[field]].strip()

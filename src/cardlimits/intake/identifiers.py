@@ -4,6 +4,7 @@ import polars as pl
 
 from cardlimits.errors import InputError
 
+PLAIN = r"[\w-]+"  # these need no cleaning
 SCIENTIFIC = r"^\s*\d(([.,]\d+)?[eE]\+|\.\d+[eE])\d+\s*$"
 
 
@@ -28,8 +29,8 @@ def parse(values: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def look_like_card_numbers(ids: pl.Series) -> bool:
-    sample = [each for each in ids.drop_nulls().head(200).str.replace_all("[ -]", "") if each]
+def look_like_card_numbers(ids: list[str]) -> bool:
+    sample = [each.replace(" ", "").replace("-", "") for each in ids]
     return bool(sample) and sum(map(_passes_luhn, sample)) >= 0.6 * len(sample)
 
 

@@ -26,6 +26,7 @@ class Landed:
     feed: Feed
     name: str  # the feed, and its path within that
     location: str  # a path or a URL
+    size: int
     stamp: str  # changes whenever the contents can have, so that unchanged files need not be read
     written_at: float  # 0 in an object store, where a file appears only when it is whole
 
@@ -111,7 +112,7 @@ def _list_folder(extracts: Path) -> list[Landed]:
                 status = path.stat()
                 name = f"{feed}/{os.fsencode(within).decode('utf-8', 'backslashreplace')}"
                 stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-                listed.append(Landed(feed, name, str(path), stamp, status.st_mtime))
+                listed.append(Landed(feed, name, str(path), status.st_size, stamp, status.st_mtime))
     return listed
 
 
@@ -140,4 +141,4 @@ def _landed(feed: Feed, name: str, url: str, details: dict[str, Any]) -> Landed:
     written_at = details.get("mtime") or 0
     if isinstance(written_at, datetime):
         written_at = written_at.timestamp()
-    return Landed(feed, name, url, f"{details['size']} {version}", written_at)
+    return Landed(feed, name, url, details["size"] or 0, f"{details['size']} {version}", written_at)

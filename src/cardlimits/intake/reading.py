@@ -2,55 +2,24 @@
 
 import hashlib
 import tempfile
-from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-import numpy as np
-
 from cardlimits.errors import InputError
-from cardlimits.feeds import Feed
 from cardlimits.intake import formats
 from cardlimits.intake.cells import REMARK, TOTALS, Staged, describe
-from cardlimits.intake.conventions import Conventions
+from cardlimits.intake.conventions import Conventions, Survey
+from cardlimits.intake.delimited import Layout
 from cardlimits.intake.doubts import Examiner
 from cardlimits.intake.header import Header, HeaderFinder
+from cardlimits.intake.ordinary import read_ordinary
+from cardlimits.intake.outcome import Reading, Source
 from cardlimits.intake.text import Text
 from cardlimits.settings import Settings
-from cardlimits.signs import SignCount, signs_to_turn
+from cardlimits.signs import signs_to_turn
 from cardlimits.warehouse.database import Database, literal, sql_text
-from cardlimits.warehouse.loads import FROM_THE_START, Findings, Tally
-
-
-@dataclass(frozen=True)
-class Source:
-    """A file to read, and what must be known of the rest of its feed."""
-
-    path: Path
-    feed: Feed
-    name: str  # as in `loads`
-    member: str | None = None  # of a zip archive
-    undated_on: date = FROM_THE_START  # the date of account rows that have none
-    other_signs: tuple[SignCount, ...] = ()
-    forgotten_keys: tuple[int, ...] = ()
-
-
-@dataclass
-class Reading:
-    """What came of reading a file. With a `refusal`, none of its rows may be used."""
-
-    rows_read: int = 0
-    rows_rejected: int = 0
-    rows_filtered: int = 0
-    lines_skipped: int = 0
-    days: list[date] = field(default_factory=list)
-    repeats_ids: bool = False
-    has_pending: bool = False
-    findings: Findings = field(default_factory=Findings)
-    notes: list[str] = field(default_factory=list)
-    refusal: str | None = None
+from cardlimits.warehouse.loads import FROM_THE_START, Findings, Tally, count_days
 
 
 def sha256(path: Path) -> str:
@@ -59,20 +28,27 @@ def sha256(path: Path) -> str:
 
 
 def read(db: Database, source: Source, settings: Settings, load_id: int, target: Path, scratch: Path) -> Reading:
-    db.execute(sql_text("ingest/cell_macros"))
+    """`db` must have been through `prepare_for_reading`, and be a session of its own."""
     db.execute(f"set timezone = {literal(settings.timezone)}")
     finder = HeaderFinder(source.feed, settings, _path_columns(source.name))
     try:
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
-            staged = formats.stage(db, source.path, source.member, finder, Path(folder))
+            contents = formats.unpack(source.path, source.member, finder, Path(folder))
+            if isinstance(contents, Layout):
+                with db.session() as apart:
+                    apart.execute(f"set timezone = {literal(settings.timezone)}")
+                    if reading := read_ordinary(apart, contents, source, settings, load_id, target):
+                        return reading
+            staged = formats.stage(db, contents, finder)
         described = describe(db, staged, finder)
-        conventions = Conventions(db, source.feed, staged.header, settings, described.number_fields)
+        [survey] = db.rows(Survey, sql_text("ingest/survey"))
+        conventions = Conventions(db, source.feed, staged.header, settings, described.number_fields, survey)
         conventions.decide()
     except InputError as error:
         return Reading(refusal=str(error))
     header, counts = staged.header, conventions.sign_counts
     turned = sorted(signs_to_turn([*source.other_signs, *counts]) & {count.subject for count in counts})
-    lines = _write_rows(db, source, staged, settings, turned, load_id, target)
+    _write_rows(db, source, staged, survey, settings, turned, load_id, target)
     db.parquet("typed_rows", [target])
     forgotten = (
         db.value(sql_text("ingest/forgotten_rows"), forgotten_keys=source.forgotten_keys)
@@ -80,31 +56,27 @@ def read(db: Database, source: Source, settings: Settings, load_id: int, target:
         else 0
     )
     [tally] = db.rows(Tally, sql_text("ingest/tally"))
-    ids = db.select("select hash(account_key, source_id) from typed_rows where source_id is not null").to_series()
     examiner = Examiner(db, header, finder)
     reading = Reading(
         rows_read=tally.rows_read + described.rows_filtered + forgotten,
         rows_rejected=tally.rows_rejected,
         rows_filtered=described.rows_filtered + forgotten,
-        lines_skipped=lines - tally.rows_read - forgotten,
+        lines_skipped=survey.lines - tally.rows_read - forgotten,
         days=tally.days,
-        repeats_ids=bool((np.diff(np.sort(ids.to_numpy())) == 0).any()),
+        repeats_ids=tally.repeats_ids,
         has_pending=tally.has_pending,
         findings=Findings(
-            columns={
-                ours: header.expressions.get(each) or header.name_of(each)
-                for each, ours in header.columns.items()
-                if header.has(each)
-            },
+            columns=header.sources(),
             unused_columns=examiner.unused_names,
             sign_counts=counts,
             signs_turned=turned,
             is_whole=source.feed != "accounts" and not tally.has_cents and "amount" not in header.expressions,
             currencies=examiner.currencies(),
-            doubts=examiner.doubts(),
+            doubts=examiner.doubts(survey.keys_at_risk),
         ),
         notes=staged.notes + conventions.notes + _text_notes(staged.text),
     )
+    reading.day_counts = count_days(db, load_id, target, duplicates=None)
     _judge_rejects(reading, tally, settings)
     if reading.refusal and staged.notes:
         reading.refusal += f" Also, {' '.join(staged.notes)}"
@@ -122,14 +94,16 @@ def _path_columns(name: str) -> dict[str, str | None]:
 
 
 def _write_rows(
-    db: Database, source: Source, staged: Staged, settings: Settings, turned: list[str], load_id: int, target: Path
-) -> int:
-    """Returns how many lines had anything on them."""
+    db: Database,
+    source: Source,
+    staged: Staged,
+    survey: Survey,
+    settings: Settings,
+    turned: list[str],
+    load_id: int,
+    target: Path,
+) -> None:
     header = staged.header
-    [(lines, last_line, anonymous)] = db.execute(
-        "select count(*), coalesce(max(line), 0), count(*) filter (where trimmed(account_id) is null) "
-        "from cells where not is_blank"
-    )
     given: dict[str, Any] = {
         "debit_sign": -1 if "debit" in turned else 1,
         "credit_sign": -1 if "credit" in turned else 1,
@@ -146,14 +120,13 @@ def _write_rows(
         undated_on=FROM_THE_START if header.has("posted") else source.undated_on,
         has_posting_dates=header.has("posted"),
         remark=REMARK,
-        sums=db.value(sql_text("ingest/file_sums"), **given) if anonymous else [],
+        sums=db.value(sql_text("ingest/file_sums"), **given) if survey.lines_without_account else [],
         heading=header.name_of("account_id"),
         has_other_columns=len(header.positions) + len(header.expressions) > 1,
-        last_line=last_line,
+        last_line=survey.last_line,
         last_line_cut=bool(staged.text and _last_value_is_cut(db, header, staged.text)),
         **given,
     )
-    return lines
 
 
 def _judge_rejects(reading: Reading, tally: Tally, settings: Settings) -> None:

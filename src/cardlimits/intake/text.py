@@ -29,6 +29,7 @@ class Text:
     path: Path
     lines: int  # not counting blank ones at the end
     ends_with_newline: bool
+    has_escapes: bool  # a backslash before a quote
     doubt: str | None = None  # about its encoding
 
 
@@ -102,7 +103,7 @@ def _mostly_utf8(path: Path) -> bool:
 def _measure(path: Path, doubt: str | None = None) -> Text:
     decoder = codecs.getincrementaldecoder("utf-8")()
     newlines = unbroken = 0
-    tail = b""
+    tail, has_escapes = b"", False
     is_one_array = re.match(rb"\s*\[\s*\{", next(blocks(path), b""))  # of JSON, which may well be one long line
     for block in blocks(path):
         if not block.isascii() or decoder.getstate()[0]:
@@ -114,7 +115,8 @@ def _measure(path: Path, doubt: str | None = None) -> Text:
             )
         unbroken = unbroken + len(block) if first < 0 else len(block) - block.rfind(b"\n") - 1
         newlines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
+        has_escapes = has_escapes or (b"\\" in block and b'\\"' in block) or tail[-1:] + block[:1] == b'\\"'
         tail = (tail + block[-4096:])[-4096:]
     decoder.decode(b"", final=True)
     ending = tail[len(tail.rstrip(b"\r\n")) :].count(b"\n")
-    return Text(path, newlines - ending + 1, ending > 0, doubt)
+    return Text(path, newlines - ending + 1, ending > 0, has_escapes, doubt)

@@ -83,9 +83,12 @@ class Database:
         self.connection.execute(f"create or replace temp view {view} as {statement}")
 
     def write(self, name: str, target: Path, **parameters: Any) -> None:
-        # Small row groups let a shard skip the accounts of other shards. Compression would save 40% of the disk,
-        # but these files are written and read on the critical path.
-        options = "format parquet, row_group_size 32768, compression uncompressed, write_bloom_filter false"
+        # Small row groups let a shard skip the accounts of other shards. With small dictionaries, these
+        # files are a third of the size of uncompressed ones and no slower to write.
+        options = (
+            "format parquet, parquet_version v2, row_group_size 16384, compression zstd, compression_level 1, "
+            "dictionary_size_limit 2000, write_bloom_filter false"
+        )
         with replacing(target) as draft:
             self.execute(f"copy ({sql_text(name)}) to $draft ({options})", draft=str(draft), **parameters)
 
@@ -93,7 +96,7 @@ class Database:
         """A view of Parquet files. It has the `columns` even if there are no files, or older files lack some."""
         parts = []
         if columns:
-            self.execute(f"create or replace temp table no_{view} ({columns})")
+            self.execute(f"create temp table if not exists no_{view} ({columns})")
             parts.append(f"from no_{view}")
         if paths:
             parts.append(f"from read_parquet(${view}_files, hive_partitioning = false, union_by_name = true)")
@@ -122,6 +125,12 @@ class Database:
         self.frame("inserted", rows)
         self.execute(f"insert into {table} by name from inserted")
 
+    @contextmanager
+    def session(self) -> Iterator["Database"]:
+        """A connection with temporary tables of its own, at a twentieth of the cost of a new database."""
+        with self.connection.cursor() as connection:
+            yield _started(connection)
+
     def attach(self, path: Path, name: str, write: bool = False) -> None:
         # The old storage version is what lets DuckDB 1.x clients, as BI tools ship them, open the file.
         options = "storage_version 'v1.0.0'" if write else "read_only"
@@ -145,9 +154,13 @@ def connect(
     if threads:
         config["threads"] = threads
     with duckdb.connect(config=config) as connection:
-        connection.execute("set enable_progress_bar = false")
-        connection.execute(sql_text("staging/row_macros"))
-        yield Database(connection)
+        yield _started(connection)
+
+
+def _started(connection: duckdb.DuckDBPyConnection) -> Database:
+    connection.execute("set enable_progress_bar = false")
+    connection.execute(sql_text("staging/row_macros"))
+    return Database(connection)
 
 
 @contextmanager

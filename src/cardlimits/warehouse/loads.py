@@ -3,12 +3,13 @@
 import hashlib
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from pathlib import Path
 
 from pydantic import BaseModel
 
 from cardlimits.signs import SignCount
-from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.home import Home
 
 FROM_THE_START = date(1900, 1, 1)  # the date of an account row that has always held
@@ -56,7 +57,25 @@ class Tally:
     days: list[date]
     has_pending: bool
     has_cents: bool
+    repeats_ids: bool
     first_problem: str | None
+
+
+@dataclass(frozen=True)
+class DayCount:
+    """A row of the ledger's table `load_days`."""
+
+    load_id: int
+    known_on: date
+    row_count: int
+    net_amount: Decimal | None
+    pending_rows: int
+    pending_amount: Decimal
+    purchases: int
+    refunds: int
+    payments: int
+    interest_charges: int
+    checksum: Decimal
 
 
 @dataclass(frozen=True)
@@ -118,6 +137,12 @@ def live_loads(home: Home, db: Database) -> list[Load]:
         if entry.days:
             loads.append(Load(entry.load_id, entry.file, entry.feed, frozenset(entry.days), rows_file, duplicates))
     return loads
+
+
+def count_days(db: Database, load_id: int, rows_file: Path, duplicates: Path | None) -> list[DayCount]:
+    db.parquet("stored_rows", [rows_file], STORED_COLUMNS)
+    db.parquet("duplicates", [duplicates] if duplicates else [], "row_id bigint")
+    return db.rows(DayCount, sql_text("ingest/load_days"), load_id=load_id)
 
 
 def duplicates_file(home: Home, load_id: int, compared_with: list[int], superseded: str | None) -> Path:

@@ -1,0 +1,39 @@
+"""What a reader is given, and what comes of it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from cardlimits.feeds import Feed
+from cardlimits.signs import SignCount
+from cardlimits.warehouse.loads import FROM_THE_START, DayCount, Findings
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file to read, and what must be known of the rest of its feed."""
+
+    path: Path
+    feed: Feed
+    name: str  # as in `loads`
+    member: str | None = None  # of a zip archive
+    undated_on: date = FROM_THE_START  # the date of account rows that have none
+    other_signs: tuple[SignCount, ...] = ()
+    forgotten_keys: tuple[int, ...] = ()
+
+
+@dataclass
+class Reading:
+    """What came of reading a file. With a `refusal`, none of its rows may be used."""
+
+    rows_read: int = 0
+    rows_rejected: int = 0
+    rows_filtered: int = 0
+    lines_skipped: int = 0
+    days: list[date] = field(default_factory=list)
+    day_counts: list[DayCount] = field(default_factory=list)
+    repeats_ids: bool = False
+    has_pending: bool = False
+    findings: Findings = field(default_factory=Findings)
+    notes: list[str] = field(default_factory=list)
+    refusal: str | None = None
