@@ -1,30 +1,48 @@
 """Learning the forecast's settings for the whole portfolio. Each account's own fit is made with its limit."""
 
+import json
+from dataclasses import asdict
 from datetime import date, timedelta
 
 import polars as pl
+from pydantic import TypeAdapter
 
 from cardlimits.model import calibration
 from cardlimits.model.forecast import Tuning
 from cardlimits.tasks.cohort import cohort_of
 from cardlimits.tasks.match import match_shard
-from cardlimits.tasks.plan import earlier_snapshot
+from cardlimits.tasks.plan import earlier_snapshot, settings_hash
 from cardlimits.tasks.prepare import prepare_shard
+from cardlimits.warehouse.editions import input_hashes
+from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Snapshot
+from cardlimits.warehouse.loads import digest
 
 CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% promise within about 5% of itself
 FIRST_WEEKS = timedelta(60)
 
 
 def fit_forecast(snapshot: Snapshot) -> Tuning:
-    """From the accounts with the lowest keys: a fair sample, and the same however they are sharded.
-
-    It uses what was known at the last month's end, so that the settings hold still for a month although no date
-    depends on another's results.
+    """It uses what was known at the last month's end, so that the settings hold still for a month although no date
+    depends on another's results. They are kept, and learnt again only if those rows or the settings change.
     """
-    month_end = _last_month_end(snapshot.as_of)
-    is_young = snapshot.coverage.data_from is None or month_end < snapshot.coverage.data_from + FIRST_WEEKS
-    known = snapshot if is_young or month_end == snapshot.as_of else earlier_snapshot(snapshot, month_end)
+    day = _last_month_end(snapshot.as_of)
+    if snapshot.coverage.data_from is None or day < snapshot.coverage.data_from + FIRST_WEEKS:
+        day = snapshot.as_of
+    with snapshot.home.reading() as db:
+        key = digest(day, input_hashes(db, [day]), erasures(db).kept_from, settings_hash(snapshot.settings))
+        kept = db.execute("select tuning from ledger.tunings where learnt_from = $key", key=key)
+    for (text,) in kept:
+        return TypeAdapter(Tuning).validate_json(text)
+    tuning = _learn(snapshot if day == snapshot.as_of else earlier_snapshot(snapshot, day))
+    with snapshot.home.editing() as db:
+        db.execute("delete from ledger.tunings")
+        db.execute("insert into ledger.tunings values ($key, $tuning)", key=key, tuning=json.dumps(asdict(tuning)))
+    return tuning
+
+
+def _learn(known: Snapshot) -> Tuning:
+    """From the accounts with the lowest keys: a fair sample, and the same however they are sharded."""
     samples, purchases = [], []
     with known.connect() as db:
         for shard in known.shards:
@@ -38,7 +56,7 @@ def fit_forecast(snapshot: Snapshot) -> Tuning:
                 break
         db.parquet("purchases", purchases)
         cohort = cohort_of(known, db, pl.concat(samples).head(CALIBRATION_ACCOUNTS))
-    return calibration.learn(cohort.purchases, cohort.days, snapshot.settings.statement_days)
+    return calibration.learn(cohort.purchases, cohort.days, known.settings.statement_days)
 
 
 def _last_month_end(day: date) -> date:

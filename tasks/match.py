@@ -2,7 +2,8 @@
 
 A month's matches use nothing dated after it, so a finished month holds for every later as-of date and
 is kept. Its files are named by a digest of the loads behind it and of the month before, so a late or
-corrected file is matched again from its month on, and nothing else is.
+corrected file is matched again from its month on, and nothing else is. The sums that later dates need
+of the month's rows are kept beside its matches.
 """
 
 from collections.abc import Sequence
@@ -19,7 +20,7 @@ from cardlimits.warehouse.loads import Load, digest
 
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
 ROUNDS = 12
-OUTPUTS = ("settled", "open_holds", "attempts")
+OUTPUTS = ("settled", "open_holds", "attempts", "account_months", "posting_days", "responses")
 HOLD_COLUMNS = """
     row_id bigint, account_key ubigint, known_on date, authorised_at timestamp, amount decimal(18, 2),
     auth_id varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar"""
@@ -75,9 +76,8 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
                 snapshot.view_rows(db, month.first_day - timedelta(OPEN_DAYS), month.last_day)
                 db.parquet("carried", carried, HOLD_COLUMNS)
                 _match_month(db, dates)
-                db.write("match/settled", targets["settled"])
-                db.write("match/open_holds", targets["open_holds"], **dates)
-                db.write("match/attempts", targets["attempts"], **dates)
+                for name, target in targets.items():
+                    db.write(f"match/{name}", target, **dates)
             carried = [targets["open_holds"]]
 
 

@@ -35,18 +35,22 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
     """The shard, with the tables of what was bought, under which limits, and when it was paid for."""
     parameters = _parameters(snapshot)
     first_day = min(snapshot.year_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
-    recent = [month for month in months_of(snapshot) if month.last_day >= first_day]
+    months = months_of(snapshot)
     with snapshot.open_shard(shard) as db:
         for name in OUTPUTS:
-            db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in recent])
+            needed = [
+                month for month in months if name in ("account_months", "posting_days") or month.last_day >= first_day
+            ]
+            db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in needed])
         db.create("prepare/still_pending", **parameters)
         db.create("prepare/uncaptured", **parameters)
         db.create("prepare/unposted", **parameters)
         db.create("prepare/over_limit")
         db.view("prepare/demand")
-        db.view("prepare/charges_made", **parameters)
+        db.view("prepare/unposted_charges", **parameters)
         db.create("prepare/profiles", **parameters)
         db.create("prepare/limit_history", **parameters)
+        db.create("prepare/ordered_days", **parameters)
         db.create("prepare/bills", **parameters)
         db.create("prepare/account_days", **parameters)
         db.create("prepare/openings", **parameters)

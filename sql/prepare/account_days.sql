@@ -1,26 +1,38 @@
 -- One row for each account and day with a posting, with running totals. Empty if the extracts hold no payments.
--- Reads: staging/postings
-with days as (
+-- The sums run straight down the ordered table, and each account's start is then taken off. Windows by account take
+-- three times as long.
+-- Reads: prepare/ordered_days
+with running as materialized (
+    select
+        *,
+        lag(account_key) over () as previous_key,
+        if(lead(account_key) over () = account_key, lead(known_on) over (), $as_of::date + 1) as next_on,
+        (sum(charges) over so_far)::decimal(18, 2) as all_charges,
+        (sum(refunds) over so_far)::decimal(18, 2) as all_refunds,
+        (sum(payments) over so_far)::decimal(18, 2) as all_payments
+    from ordered_days
+    window so_far as (rows unbounded preceding)
+),
+
+starts as (
     select
         account_key,
-        known_on,
-        sum(if(kind != 'payment' and amount > 0, amount, 0)) as charges,
-        -sum(if(kind != 'payment' and amount < 0, amount, 0)) as refunds,
-        -sum(if(kind = 'payment', amount, 0)) as payments
-    from postings
-    where $has_payments
-    group by all
+        all_charges - charges as others_charges,
+        all_refunds - refunds as others_refunds,
+        all_payments - payments as others_payments
+    from running
+    where previous_key is null or previous_key != account_key
 )
 
 select
     account_key,
     known_on,
-    lead(known_on, 1, $as_of::date + 1) over by_day as next_on,
+    next_on,
     charges > 0 as has_charges,
-    payments::decimal(18, 2) as payments,
-    (sum(charges) over by_day)::decimal(18, 2) as charged_so_far,
-    (sum(refunds) over by_day)::decimal(18, 2) as refunded_so_far,
-    (sum(payments) over by_day)::decimal(18, 2) as paid_so_far,
+    payments,
+    all_charges - others_charges as charged_so_far,
+    all_refunds - others_refunds as refunded_so_far,
+    all_payments - others_payments as paid_so_far,
     charged_so_far - refunded_so_far - paid_so_far as net_so_far
-from days
-window by_day as (partition by account_key order by known_on)
+from running
+inner join starts using (account_key)

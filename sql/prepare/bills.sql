@@ -1,34 +1,29 @@
 -- One row for each statement of an account whose statement day is known: what was billed, and what was then paid.
 -- `billed` lacks the balance from before the extracts begin.
--- Reads: prepare/profiles, staging/postings
-with dated as (
+-- Reads: prepare/ordered_days, prepare/profiles
+with calendar as (
     select
-        account_key,
+        known_on,
         statement_day,
-        statement_day_since,
         (statement_day - day(known_on) + 31) % 31 <= 3 as is_just_before_closing,
-        amount,
-        kind,
         cycle_of(known_on, statement_day) as cycle,
-        case when amount < 0 then known_on - closing_day(cycle - 1, statement_day) end as days_in
-    from postings
-    inner join profiles using (account_key)
-    where $has_payments and statement_day is not null
+        known_on - closing_day(cycle - 1, statement_day) as days_in
+    from (select distinct known_on from ordered_days) as days
+    cross join (select distinct statement_day from profiles) as statement_days
 ),
 
-cycles as (
+sums as (
     select
         account_key,
-        statement_day,
-        statement_day_since,
         cycle,
-        sum(amount) as net,
-        sum(if(is_just_before_closing and amount > 0, amount, 0)) as last_charges,
-        -- A payment that bounces comes back as a positive one.
-        -sum(if(kind = 'payment', amount, least(amount, 0))) as credits,
-        -sum(if(days_in <= 3, amount, 0)) as early_credits,
-        max(if(kind = 'payment', days_in, null)) as lag_days
-    from dated
+        sum(charges - refunds - payments)::decimal(18, 2) as net,
+        sum(if(is_just_before_closing, charges + bounced, 0))::decimal(18, 2) as last_charges,
+        sum(payments + refunds)::decimal(18, 2) as credits,
+        sum(if(days_in <= 3, refunds + payments + bounced, 0))::decimal(18, 2) as early_credits,
+        max(if(payments + bounced > 0, days_in, null)) as lag_days
+    from ordered_days
+    inner join profiles using (account_key)
+    inner join calendar using (known_on, statement_day)
     group by all
 )
 
@@ -46,7 +41,8 @@ select
         when lead(cycle, 2) over by_cycle then lead(early_credits, 2) over by_cycle
         else 0
     end as paid_late
-from cycles
+from sums
+inner join profiles using (account_key)
 window by_cycle as (partition by account_key order by cycle)
 -- Bills from before a change of statement day are left out.
 qualify billed_on - 31 > statement_day_since

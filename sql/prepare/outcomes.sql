@@ -1,5 +1,5 @@
 -- One row for each feed, month and outcome of the look-back's purchase postings and authorisations.
--- Reads: match/settled, prepare/unposted, staging/authorisations
+-- Reads: match/responses, match/settled, prepare/unposted
 with outcomes as (
     select
         'postings' as feed,
@@ -10,17 +10,18 @@ with outcomes as (
                 then 'outside_extract'
             else rule
         end as outcome,
-        purchased_at::date as day
+        purchased_at::date as day,
+        1 as row_count
     from settled
     where posted_on >= $first_day and rule != 'increment'
     union all
-    select 'authorisations', outcome, known_on from authorisations
-    where known_on >= $first_day and kind = 'purchase'
+    select 'authorisations', outcome, known_on, row_count from responses
+    where known_on >= $first_day
     union all
-    select 'unposted', state, authorised_at::date from unposted
+    select 'unposted', state, authorised_at::date, 1 from unposted
     where authorised_at >= $since
 )
 
-select feed, outcome, date_trunc('month', day) as month, count(*) as row_count
-from outcomes
+select feed, outcome, date_trunc('month', day) as month, sum(row_count)::bigint as row_count
+from (select feed, outcome, day, sum(row_count) as row_count from outcomes group by all) as days
 group by all

@@ -1,25 +1,23 @@
 -- One row for each account that any feed has named so far, with its latest terms.
--- Reads: staging/account_rows, staging/authorisations, staging/postings
+-- Reads: match/account_months, staging/account_rows
 with authorised as (
     select
         account_key,
         any_value(account_id) as account_id,
-        -- Of two limits in the same microsecond, the higher.
-        arg_max(credit_limit, row(authorised_at, credit_limit)) as latest_limit,
-        min(credit_limit) as lowest_limit,
-        max(credit_limit) as highest_limit,
-        max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0) as last_tried_on
-    from authorisations
+        struct_extract(max(last_limit), 'amount') as latest_limit,
+        min(lowest_limit) as lowest_limit,
+        max(highest_limit) as highest_limit,
+        max(last_used_on) as last_tried_on
+    from account_months
+    where feed = 'authorisations'
     group by account_key
 ),
 
 posted as (
     select
-        account_key,
-        any_value(account_id) as account_id,
-        sum(amount) as posted_total,
-        max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0) as last_charged_on
-    from postings
+        account_key, any_value(account_id) as account_id, sum(posted) as posted_total, max(last_used_on) as last_charged_on
+    from account_months
+    where feed = 'postings'
     group by account_key
 ),
 

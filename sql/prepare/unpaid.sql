@@ -18,8 +18,8 @@ settling as (
         known_on,
         first_on,
         payments > 0 as is_payment,
-        credited - payments - opening_balance + 1 as settled_before,
-        credited - opening_balance + 1 as settled_after
+        (credited - payments - opening_balance + 1)::decimal(18, 2) as settled_before,
+        (credited - opening_balance + 1)::decimal(18, 2) as settled_after
     from moments
     inner join openings using (account_key)
 ),
@@ -31,18 +31,22 @@ charges as (
     union all
     select account_key, first_on - 1, 0 from openings
     where opening_balance > 0
+),
+
+-- Both searches go through one join, which must sort all the charges.
+searches as (
+    select *, unnest([false, true]) as is_after, unnest([settled_before, settled_after]) as settled from settling
 )
 
 select
-    settling.account_key,
-    settling.known_on,
-    settling.is_payment,
-    if(earlier.known_on <= settling.known_on, earlier.known_on, null) as oldest_before,
-    if(later.known_on <= settling.known_on, later.known_on, null) as oldest_after,
+    searches.account_key,
+    searches.known_on,
+    searches.is_payment,
+    max(oldest.known_on) filter (where not is_after and oldest.known_on <= searches.known_on) as oldest_before,
+    max(oldest.known_on) filter (where is_after and oldest.known_on <= searches.known_on) as oldest_after,
     -- Until some charge has been seen paid, the start of the extracts hides how old the first ones are.
-    settling.settled_before <= 1 as is_cut_off
-from settling
-asof left join charges as earlier
-    on settling.account_key = earlier.account_key and settling.settled_before < earlier.charged_so_far
-asof left join charges as later
-    on settling.account_key = later.account_key and settling.settled_after < later.charged_so_far
+    any_value(searches.settled_before) <= 1 as is_cut_off
+from searches
+asof left join charges as oldest
+    on searches.account_key = oldest.account_key and searches.settled < oldest.charged_so_far
+group by searches.account_key, searches.known_on, searches.is_payment

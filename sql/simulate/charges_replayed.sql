@@ -1,7 +1,7 @@
 -- One row for each charge or refund on a chosen account that is unpaid at $start or comes later: when it takes up the
 -- limit and when it frees it, in days after $start. Payments arrive at the end of their day.
--- Reads: chosen (tasks/cohort.py), match/settled, prepare/charges_made, prepare/openings, prepare/over_limit,
---     prepare/paying_habits, prepare/unpaid, prepare/unposted, staging/postings
+-- Reads: chosen (tasks/cohort.py), match/settled, prepare/openings, prepare/over_limit, prepare/paying_habits,
+--     prepare/unpaid, prepare/unposted, prepare/unposted_charges, staging/postings
 with wanted as (
     select account_key, purchased_at as charged_at, posted_on, amount, true as is_purchase, false as was_declined
     from settled
@@ -13,8 +13,11 @@ with wanted as (
     union all
     select account_key, authorised_at, authorised_at::date + 1, amount, true, true from over_limit
     union all
-    select account_key, charged_on::timestamp, charged_on, amount, false, false from charges_made
+    select account_key, charged_on::timestamp, charged_on, amount, false, false from unposted_charges
     where not is_purchase
+    union all
+    select account_key, known_on::timestamp, known_on, amount, false, false from postings
+    where amount > 0 and kind != 'payment' and not is_purchase
 ),
 
 -- Each real payment settled the charges posted before some day.

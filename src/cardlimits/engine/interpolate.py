@@ -1,5 +1,7 @@
 """Reading many curves between the points of an even grid. Positions are in grid steps."""
 
+from math import prod
+
 import numpy as np
 
 from cardlimits.engine import Floats, Integers
@@ -11,7 +13,7 @@ def lagrange_weights(offsets: Floats, order: int) -> list[Floats]:
     weights = []
     for node in range(order):
         others = [other for other in range(order) if other != node]
-        weight = gaps[others[0]] / np.prod([node - other for other in others])
+        weight = gaps[others[0]] / prod(node - other for other in others)
         for other in others[1:]:
             weight = weight * gaps[other]
         weights.append(weight)

@@ -92,14 +92,14 @@ class Database:
         with replacing(target) as draft:
             self.execute(f"copy ({sql_text(name)}) to $draft ({options})", draft=str(draft), **parameters)
 
-    def parquet(self, view: str, paths: Sequence[Path], columns: str = "") -> None:
+    def parquet(self, view: str, paths: Sequence[Path], columns: str = "", may_differ: bool = True) -> None:
         """A view of Parquet files. It has the `columns` even if there are no files, or older files lack some."""
         parts = []
         if columns:
             self.execute(f"create temp table if not exists no_{view} ({columns})")
             parts.append(f"from no_{view}")
         if paths:
-            parts.append(f"from read_parquet(${view}_files, hive_partitioning = false, union_by_name = true)")
+            parts.append(f"from read_parquet(${view}_files, hive_partitioning = false, union_by_name = {may_differ})")
         files = {f"{view}_files": [exact_path(path) for path in paths]}
         self.define(view, " union all by name ".join(parts), **files)
 

@@ -117,8 +117,13 @@ class Snapshot(Job):
     def view_rows(self, db: Database, since: date = date.min, until: date = date.max) -> None:
         """Point the staging views at just the files with rows between these days."""
         loads = [load for load in self.loads if min(load.days) <= until and max(load.days) >= since]
-        for feed in FEEDS:
-            db.parquet(f"stored_{feed}", [load.rows_file for load in loads if load.feed == feed], STORED_COLUMNS)
+        for feed in FEEDS:  # of the columns that are read, format 1 lacked only some of accounts
+            db.parquet(
+                f"stored_{feed}",
+                [load.rows_file for load in loads if load.feed == feed],
+                STORED_COLUMNS,
+                may_differ=feed == "accounts",
+            )
         db.parquet("duplicates", [load.duplicates_file for load in loads if load.duplicates_file], "row_id bigint")
 
 

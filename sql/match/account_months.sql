@@ -1,0 +1,28 @@
+-- One row for each account in each feed of the month, so that later dates need not read the month's rows again.
+-- Reads: staging/authorisations, staging/postings
+select
+    account_key,
+    any_value(account_id) as account_id,
+    'authorisations' as feed,
+    max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0) as last_used_on,
+    null::decimal(18, 2) as posted,
+    -- Of two limits in the same microsecond, the higher.
+    max(if(credit_limit is null, null, { 'seen_at': authorised_at, 'amount': credit_limit })) as last_limit,
+    min(credit_limit) as lowest_limit,
+    max(credit_limit) as highest_limit
+from authorisations
+where known_on between $first_day and $last_day
+group by account_key
+union all
+select
+    account_key,
+    any_value(account_id),
+    'postings',
+    max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0),
+    sum(amount)::decimal(18, 2),
+    null,
+    null,
+    null
+from postings
+where known_on between $first_day and $last_day
+group by account_key

@@ -1,0 +1,12 @@
+-- One row for each account and day of the month with a posting. A payment that bounces comes back as a positive one.
+-- Reads: staging/postings
+select
+    account_key,
+    known_on,
+    sum(if(kind != 'payment' and amount > 0, amount, 0))::decimal(18, 2) as charges,
+    sum(if(kind != 'payment' and amount < 0, -amount, 0))::decimal(18, 2) as refunds,
+    sum(if(kind = 'payment', -amount, 0))::decimal(18, 2) as payments,
+    sum(if(kind = 'payment' and amount > 0, amount, 0))::decimal(18, 2) as bounced
+from postings
+where known_on between $first_day and $last_day
+group by account_key, known_on
