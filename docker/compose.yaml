@@ -54,7 +54,9 @@ services:
     environment:
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING:
-    volumes: ["warehouse:/data/warehouse"]
+    volumes:
+      - ${EXTRACTS:-./extracts}:/data/extracts:ro
+      - warehouse:/data/warehouse
     depends_on: [dask-scheduler]
     deploy:
       replicas: 2

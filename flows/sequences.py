@@ -8,7 +8,7 @@ from cardlimits.console import note
 from cardlimits.intake.landing import check_extracts
 from cardlimits.settings import Settings, load_settings
 from cardlimits.tasks import deliveries, erase, ingest, match, send, validate
-from cardlimits.tasks.runner import call, on_each, on_shards
+from cardlimits.tasks.runner import call, on_cluster, on_each, on_shards
 from cardlimits.urls import Location, as_url
 from cardlimits.warehouse.demo import is_demo, keep_demo_apart
 from cardlimits.warehouse.home import Home
@@ -53,7 +53,12 @@ def read_files(job: Job, extracts: Location) -> None:
 
 
 def _load(job: Job, extracts: Location, arrivals: deliveries.Arrivals, is_first_pass: bool) -> None:
-    ingested = on_each(ingest.ingest_files, job, arrivals.batches())
+    batches = arrivals.batches()
+    ingested = on_cluster(ingest.ingest_files_in_reach, job, batches) if job.settings.dask_scheduler else []
+    if not (ingested and all(ingested)):
+        if ingested:
+            note("The cluster's workers cannot see the extracts, so they are read here.")
+        ingested = on_each(ingest.ingest_files, job, batches)
     unsettled = call(deliveries.unsettled_files, job, extracts, arrivals)
     call(ingest.record_loads, job, arrivals, ingested, unsettled, is_first_pass)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
-from cardlimits.intake.landing import Landed, on_disk
+from cardlimits.intake.landing import Landed, is_in_reach, on_disk
 from cardlimits.intake.outcome import Source
 from cardlimits.tasks.deliveries import Arrivals, Delivery
 from cardlimits.warehouse import overlaps
@@ -28,12 +28,18 @@ def ingest_files(job: Job, batch: list[Delivery]) -> list[Ingested]:
     from cardlimits.intake.conventions import prepare_for_reading
 
     ingested = []
-    with job.connect(shared=True) as db:
+    # Sorting a large file takes all that it is given, and the reader's buffers come on top.
+    with job.connect(shared=True, memory_share=0.65) as db:
         prepare_for_reading(db)
         for delivery in batch:
             with on_disk(delivery.extract.landed, job.home.scratch) as path, db.session() as session:
                 ingested.append(ingest_file(job, session, delivery, path))
     return ingested
+
+
+def ingest_files_in_reach(job: Job, batch: list[Delivery]) -> list[Ingested]:
+    """For a cluster, whose workers need not have the extracts mounted. If they do not, nothing is read."""
+    return ingest_files(job, batch) if all(is_in_reach(each.extract.landed) for each in batch) else []
 
 
 def ingest_file(job: Job, db: Database, delivery: Delivery, path: Path) -> Ingested:

@@ -19,6 +19,7 @@ from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
 
+WORTH_HALVING = 2000  # accounts
 CHANGE_NO_RESULT = {
     "accepted_doubts",
     "publish_to",
@@ -139,10 +140,13 @@ def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None
         loads = live_loads(job.home, db)
         covered, kept_from = coverage(db, as_of), erasures(db).kept_from
         # Counted over all dates, so that every date of a backfill shares the shards and their matches.
-        db.parquet("stored_rows", [load.rows_file for load in loads], STORED_COLUMNS)
+        db.parquet("stored_rows", [load.rows_file for load in loads], STORED_COLUMNS, may_differ=False)
         accounts = db.value("select count(distinct account_key) from stored_rows")
     shard_count = 1
-    while accounts > shard_count * job.settings.shard_accounts:
+    # A worker is also quicker with a shard of its own than as a thread on another's.
+    while accounts > shard_count * job.settings.shard_accounts or (
+        shard_count < job.workers and accounts > shard_count * WORTH_HALVING
+    ):
         shard_count *= 2
     known = tuple(load for load in loads if min(load.days) <= as_of)
     folder = folder or job.home.snapshot_folder(run_id, as_of)

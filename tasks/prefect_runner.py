@@ -11,7 +11,6 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from cardlimits.errors import PassingFault
 from cardlimits.tasks.prefect_reporting import errors_restored, errors_shortened
 from cardlimits.tasks.runner import CONNECT_SECONDS, WORKER_SECONDS, Result, Runner, cluster_explained, gather, perform
-from cardlimits.warehouse.job import WORKERS
 
 
 class PrefectRunner(Runner):
@@ -21,8 +20,8 @@ class PrefectRunner(Runner):
         with errors_restored():
             return _task(work.func.__name__)(work)
 
-    def run_on_threads(self, works: list[partial[Result]]) -> list[Result]:
-        pool: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=WORKERS)
+    def run_on_threads(self, works: list[partial[Result]], workers: int) -> list[Result]:
+        pool: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=workers)
         with pool:
             return _run_all(pool, works)
 

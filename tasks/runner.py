@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar, TypeVarTuple
 
 from cardlimits.console import progress
 from cardlimits.errors import InputError, faults_explained
-from cardlimits.warehouse.job import WORKERS, Job, Snapshot
+from cardlimits.warehouse.job import Job, Snapshot
 
 Result = TypeVar("Result")
 Item = TypeVar("Item")
@@ -26,8 +26,8 @@ class Runner:
     def run(self, work: partial[Result]) -> Result:
         return perform(work)
 
-    def run_on_threads(self, works: list[partial[Result]]) -> list[Result]:
-        pool = ThreadPoolExecutor(WORKERS)
+    def run_on_threads(self, works: list[partial[Result]], workers: int) -> list[Result]:
+        pool = ThreadPoolExecutor(workers)
         try:
             return gather(works, [pool.submit(perform, work) for work in works])
         finally:
@@ -63,15 +63,23 @@ def call(task: Callable[Parameters, Result], *given: Parameters.args, **named: P
 
 def on_each(task: Callable[[Job, Item], Result], job: Job, items: Sequence[Item]) -> list[Result]:
     """A few items at a time."""
-    return _runner.get().run_on_threads([partial(task, job, item) for item in items])
+    return _runner.get().run_on_threads([partial(task, job, item) for item in items], job.workers)
+
+
+def on_cluster(task: Callable[[Job, Item], Result], job: Job, items: Sequence[Item]) -> list[Result]:
+    """All at once on a Dask cluster, if there is one."""
+    return _spread([partial(task, job, item) for item in items], job)
 
 
 def on_shards(task: Callable[[Snapshot, int, *Others], Result], snapshot: Snapshot, *others: *Others) -> list[Result]:
     """A few shards at a time, or all at once on a Dask cluster."""
-    works: list[partial[Result]] = [partial(task, snapshot, shard, *others) for shard in snapshot.shards]
-    address = snapshot.settings.dask_scheduler
-    if not address:
-        return _runner.get().run_on_threads(works)
+    return _spread([partial(task, snapshot, shard, *others) for shard in snapshot.shards], snapshot)
+
+
+def _spread(works: list[partial[Result]], job: Job) -> list[Result]:
+    address = job.settings.dask_scheduler
+    if not address or not works:
+        return _runner.get().run_on_threads(works, job.workers)
     if find_spec("prefect_dask") is None:
         raise InputError('dask_scheduler is set, but the extra is not installed: pip install ".[dask]"')
     return _runner.get().run_on_dask(works, address)

@@ -12,3 +12,4 @@ select
     coalesce(p.mcc, pairs.mcc) as mcc
 from month_charges as p
 left join pairs on p.row_id = pairs.posting_row
+order by p.account_key -- the file is then a quarter smaller

@@ -1,5 +1,7 @@
 """The command line, which parses and prints. Each command imports what it needs, so that --help is quick."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -319,6 +321,9 @@ def status(
 def main() -> None:
     # Shards already run side by side, and the products are small: more threads would only contend.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing Prefect and Great Expectations makes a million objects that last, and no garbage worth finding.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with faults_explained():

@@ -44,6 +44,10 @@ def list_landed(extracts: Location) -> list[Landed]:
     return _list_url(url) if url else _list_folder(Path(extracts).resolve())
 
 
+def is_in_reach(landed: Landed) -> bool:
+    return bool(as_url(landed.location)) or os.access(landed.location, os.R_OK, effective_ids=True)
+
+
 @contextmanager
 def opened(landed: Landed) -> Iterator[Any]:
     if not as_url(landed.location):

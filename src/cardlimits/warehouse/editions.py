@@ -16,6 +16,8 @@ from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, connect, literal, sql_text, sync
 from cardlimits.warehouse.home import Home
 
+BY_ACCOUNT = ("recommendations", "account_fits")  # the tables whose history is large
+
 
 @dataclass(frozen=True)
 class PublishedDate:
@@ -43,7 +45,7 @@ def erase_from_results(home: Home, memory_mb: int, account_keys: list[int]) -> N
             db.attach(home.results_file.resolve(), "earlier")
             for name in tables.PUBLISHED:
                 is_kept = "true"
-                if "account_id" in db.columns(name):
+                if name in BY_ACCOUNT:
                     is_kept = "not list_contains($keys::ubigint[], key_of(account_id))"
                 db.execute(f"insert into {name} by name from earlier.{name} where {is_kept}", keys=account_keys)
             _copy_ledger(db)
@@ -61,20 +63,32 @@ def upgrade_results(home: Home) -> None:
 
 @contextmanager
 def _next_edition(home: Home, memory_mb: int | None, is_copy: bool = True) -> Iterator[Database]:
+    # Imported here, as a run with nothing new loads no NumPy.
+    from cardlimits.warehouse.history_files import copy_quickly, write_history
+
     editions = home.root / "published"
     folder = editions / str(max((int(each.name) for each in editions.iterdir() if each.name.isdigit()), default=0) + 1)
     folder.mkdir()
     try:
         if is_copy and home.results_file.exists():
-            shutil.copyfile(home.results_file, folder / "results.duckdb")
+            copy_quickly(home.results_file, folder / "results.duckdb")
         with connect(home.scratch, memory_mb) as db:
             db.attach(home.ledger_file, "ledger")
             db.attach(folder / "results.duckdb", "results", write=True)
             db.execute("use results")
             declare(db)
+            before = _versions(db)
             yield db
+            after = _versions(db)
+            keeps_all = is_copy and bool(before) and before <= after
             for name in [*tables.PUBLISHED, "latest_recommendations"]:
-                db.execute(f"copy {name} to $path (format parquet)", path=str(folder / f"{name}.parquet"))
+                file = folder / f"{name}.parquet"
+                if name in BY_ACCOUNT:
+                    earlier = home.root / "results" / file.name
+                    new_dates = [as_of for as_of, _ in after - before]
+                    write_history(db, name, file, earlier if keeps_all and earlier.exists() else None, new_dates)
+                else:
+                    db.execute(f"copy {name} to $path (format parquet, compression zstd)", path=str(file))
             db.execute("checkpoint results")
         for path in [*folder.iterdir(), folder, editions]:
             sync(path)
@@ -88,6 +102,10 @@ def _next_edition(home: Home, memory_mb: int | None, is_copy: bool = True) -> It
     for old in editions.iterdir():
         if old.name not in (folder.name, previous.name):
             shutil.rmtree(old, ignore_errors=True)
+
+
+def _versions(db: Database) -> set[tuple[date, datetime]]:
+    return set(db.execute("select as_of, published_at from published_dates"))
 
 
 def published_load(db: Database) -> int:

@@ -1,6 +1,5 @@
 """What every stage is given: where the warehouse is, the settings, and for most an as-of date."""
 
-import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -14,12 +13,11 @@ from cardlimits.warehouse.coverage import Coverage
 from cardlimits.warehouse.database import Database, connect, replacing, sql_text
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load
+from cardlimits.warehouse.machine import capacity, worker_count
 from cardlimits.zones import start_of_day
 
 if TYPE_CHECKING:
     import polars as pl
-
-WORKERS = 2  # files or shards in hand at once; memory grows with it
 
 
 @dataclass(frozen=True)
@@ -27,11 +25,14 @@ class Job:
     home: Home
     settings: Settings
 
-    def connect(self, shared: bool = False) -> AbstractContextManager[Database]:
+    @property
+    def workers(self) -> int:
+        return worker_count(self.settings)
+
+    def connect(self, shared: bool = False, memory_share: float = 1) -> AbstractContextManager[Database]:
         """`shared` takes one worker's part of the memory and the cores."""
-        share = WORKERS if shared else 1
-        threads = max((os.cpu_count() or 1) // share, 1)
-        return connect(self.home.scratch, self.settings.memory_limit_mb // share, threads)
+        room, parts = capacity(self.settings), self.workers if shared else 1
+        return connect(self.home.scratch, int(room.memory_mb * memory_share / parts), room.cores // parts)
 
 
 @dataclass(frozen=True)

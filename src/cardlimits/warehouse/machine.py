@@ -1,0 +1,42 @@
+"""How much work to have in hand at once, on this machine or in this container."""
+
+import os
+from dataclasses import dataclass
+from functools import cache
+
+import duckdb
+
+from cardlimits.settings import Settings
+
+MB_AN_ACCOUNT = 0.04  # what a shard needs to stay in memory
+LEAST_MB = 400
+
+
+@dataclass(frozen=True)
+class Capacity:
+    cores: int
+    memory_mb: int
+
+
+def capacity(settings: Settings) -> Capacity:
+    machine = _machine()
+    return Capacity(machine.cores, min(machine.memory_mb, settings.memory_limit_mb))
+
+
+def worker_count(settings: Settings) -> int:
+    """A file or a shard for each core, as far as memory allows. Spare cores go to each one's own threads."""
+    room = capacity(settings)
+    each_needs = max(settings.shard_accounts * MB_AN_ACCOUNT, LEAST_MB)
+    return max(min(room.cores, int(room.memory_mb // each_needs)), 1)
+
+
+@cache
+def _machine() -> Capacity:
+    """DuckDB's defaults allow for a container's limits."""
+    statement = "select current_setting('threads'), parse_formatted_bytes(current_setting('memory_limit'))"
+    with duckdb.connect() as connection:
+        [(cores, memory)] = connection.execute(statement).fetchall()
+    if hasattr(os, "sched_getaffinity"):
+        cores = min(cores, len(os.sched_getaffinity(0)))
+    # That is four fifths of the memory, and the arrays outside DuckDB need some of the rest.
+    return Capacity(cores, int(memory * 0.75 / 1e6))
