@@ -20,8 +20,9 @@ def run_demo(folder: Path, settings: Settings, is_direct: bool) -> str:
     generate(extracts, accounts=600, months=16, seed=1)
     settings = settings.model_copy(update={"settle_seconds": 0})  # we have just finished writing them
     with launcher(is_direct, extracts, folder) as flows:
-        flows.run(order.backtest, extracts, date(2024, 11, 1), date(2025, 2, 28), folder, settings)
-        flows.run(order.simulate, extracts, date(2024, 9, 30), date(2025, 3, 31), folder, settings)
+        # These two are plain calls, so that they pass the time that Prefect's server takes to start.
+        order.backtest(extracts, date(2024, 10, 31), date(2024, 12, 30), folder, settings)
+        order.simulate(extracts, date(2024, 10, 31), date(2025, 1, 31), folder, settings)
         summary = flows.run(order.refresh, extracts, folder, settings)
     # Imported late, so that Prefect's start does not wait for the plotting library.
     from cardlimits.report.portfolio import largest_change, write_report

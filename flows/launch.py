@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import ParamSpec
 
@@ -20,12 +21,13 @@ Parameters = ParamSpec("Parameters")
 
 @dataclass(frozen=True)
 class Launcher:
-    is_direct: bool
+    connect: Callable[[], object] | None  # waits until Prefect is ready; None under --direct
 
     def run(self, definition: Callable[Parameters, str], *given: Parameters.args, **named: Parameters.kwargs) -> str:
         """Run one of the functions of `order`, and return its summary."""
-        if self.is_direct:
+        if self.connect is None:
             return definition(*given, **named)
+        self.connect()
         from cardlimits.flows.pipeline import as_flow
         from cardlimits.tasks.prefect_reporting import errors_restored
 
@@ -36,7 +38,7 @@ class Launcher:
 @contextmanager
 def launcher(is_direct: bool, extracts: Location, home: Path) -> Iterator[Launcher]:
     if is_direct:
-        yield Launcher(is_direct)
+        yield Launcher(connect=None)
         return
     _quieten_prefect()
     check_first_extracts(Home(home.resolve()), extracts)
@@ -44,13 +46,12 @@ def launcher(is_direct: bool, extracts: Location, home: Path) -> Iterator[Launch
     note("Starting Prefect (--direct does without it)")
     from cardlimits.flows.server import prefect_api
 
-    with prefect_api() as wait:
+    with prefect_api() as wait, ExitStack() as stack:
         # These take seconds to import, so that is done while the server starts.
         import cardlimits.warehouse.suites  # noqa: F401
         from cardlimits.flows.serving import connected
 
-        with connected(wait()):
-            yield Launcher(is_direct)
+        yield Launcher(connect=cache(lambda: stack.enter_context(connected(wait()))))
 
 
 def schedule_refresh(extracts: Location, home: Path, settings: Settings, cron: str) -> None:

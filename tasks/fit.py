@@ -19,6 +19,7 @@ from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.loads import digest
 
 CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% promise within about 5% of itself
+KEPT = 36  # tunings, for the months that a backtest or a simulation goes over
 FIRST_WEEKS = timedelta(60)
 
 
@@ -36,7 +37,9 @@ def fit_forecast(snapshot: Snapshot) -> Tuning:
         return TypeAdapter(Tuning).validate_json(text)
     tuning = _learn(snapshot if day == snapshot.as_of else earlier_snapshot(snapshot, day))
     with snapshot.home.editing() as db:
-        db.execute("delete from ledger.tunings")
+        db.execute(
+            "delete from ledger.tunings where rowid <= (select max(rowid) - $kept from ledger.tunings)", kept=KEPT
+        )
         db.execute("insert into ledger.tunings values ($key, $tuning)", key=key, tuning=json.dumps(asdict(tuning)))
     return tuning
 

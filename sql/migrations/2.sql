@@ -9,7 +9,7 @@ alter table ledger.loads add column renumbering varchar;
 alter table ledger.load_days add column pending_rows bigint default 0;
 alter table ledger.load_days add column pending_amount decimal(24, 2) default 0;
 
--- The forecast's settings as last learnt, by a digest of all that they were learnt from.
+-- The forecast's settings as lately learnt, by a digest of all that they were learnt from.
 create table ledger.tunings (learnt_from varchar, tuning varchar);
 -- Each row is an account that is forgotten, or a day before which no rows are kept.
 create table ledger.erasures (account_key ubigint, kept_from date, is_done boolean);
