@@ -34,7 +34,7 @@ paper-tables: .venv/core-installed
 benchmarks: .venv/all-installed
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/matching.py
-	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/scale.py --all
 
 EXTRAS_dev := [dask,postgres,s3,dev]
 EXTRAS_all := [dask,postgres,s3,dev,benchmarks]

@@ -1,17 +1,28 @@
-"""A whole portfolio, against DuckDB merely loading the same files. It needs about 15 GB of temporary disk."""
+"""A whole portfolio, against DuckDB merely loading the same files: python benchmarks/scale.py [ACCOUNTS] [--all]
 
+With --all it also reads the same rows as daily files and as one file a feed, and publishes after 100 earlier dates.
+It needs about 150 kB of temporary disk an account.
+"""
+
+import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
 from cardlimits.console import say, tabulate
+from cardlimits.warehouse import tables
+from cardlimits.warehouse.editions import new_edition
+from cardlimits.warehouse.home import Home
 
 LAST_DAY = "2025-02-28"
+DATED_BY = {"authorisations": "authorised_at", "postings": "posted_on"}
 BARE_LOAD = """
 import duckdb, sys
 with duckdb.connect(sys.argv[2]) as connection:
@@ -21,64 +32,103 @@ with duckdb.connect(sys.argv[2]) as connection:
 """
 
 
-def measured(*arguments: object) -> tuple[float, float]:
-    """Seconds, and peak memory in GB."""
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_gb: float
+
+
+def measured(*arguments: object) -> Cost:
+    os.sync()
     start = time.perf_counter()
     process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{arguments} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 2**20
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / 2**20)
 
 
-def hold_back_last_day(extracts: Path) -> dict[Path, pl.DataFrame]:
-    held = {}
-    for feed in ("authorisations", "postings"):
+def refresh(extracts: Path, home: Path) -> Cost:
+    return measured("-m", "cardlimits", "refresh", extracts, "--home", home, "--direct", "--set", "settle_seconds=0")
+
+
+def hold_back_last_day(extracts: Path, later: Path) -> None:
+    for feed, column in DATED_BY.items():
         path = extracts / feed / f"{LAST_DAY[:7]}.csv"
         rows = pl.read_csv(path, infer_schema=False)
-        is_last = rows.to_series(2) >= LAST_DAY
-        rows.filter(~is_last).write_csv(path)
-        held[path.with_stem(LAST_DAY)] = rows.filter(is_last)
-    return held
+        rows.filter(pl.col(column) < LAST_DAY).write_csv(path)
+        (later / feed).mkdir(parents=True)
+        rows.filter(pl.col(column) >= LAST_DAY).write_csv(later / feed / f"{LAST_DAY}.csv")
 
 
-def portfolio(accounts: int) -> dict[str, tuple[float, float]]:
-    with tempfile.TemporaryDirectory() as folder:
-        extracts, options = Path(folder, "extracts"), ["--home", Path(folder, "warehouse"), "--direct"]
-        measured("-m", "cardlimits", "generate", extracts, "--accounts", accounts, "--months", 14)
-        held = hold_back_last_day(extracts)
-        os.sync()
-        runs = {"DuckDB's bare load": measured("-c", BARE_LOAD, extracts, Path(folder, "bare.duckdb"))}
-        runs["first refresh"] = measured("-m", "cardlimits", "refresh", extracts, *options)
-        for path, rows in held.items():
-            rows.write_csv(path)
-        runs["one more day"] = measured("-m", "cardlimits", "refresh", extracts, *options)
-        runs["nothing new"] = measured("-m", "cardlimits", "refresh", extracts, *options)
-        seconds, memory = measured(
-            "-m", "cardlimits", "backfill", extracts, "--from", "2024-12-25", "--to", "2025-02-25", *options
-        )
-        runs["each backfilled date"] = seconds / 3, memory
-    return runs
+def cut_again(extracts: Path, target: Path, by_day: bool) -> None:
+    """Into daily files, or one file for each feed."""
+    shutil.copytree(extracts / "accounts", target / "accounts")
+    for feed, column in DATED_BY.items():
+        (target / feed).mkdir()
+        for path in sorted((extracts / feed).glob("*.csv")):
+            name = pl.col(column).str.slice(0, 10) if by_day else pl.lit("all")
+            for (stem,), rows in pl.read_csv(path, infer_schema=False).group_by(stem=name):
+                with (target / feed / f"{stem}.csv").open("ab") as stream:
+                    rows.write_csv(stream, include_header=stream.tell() == 0)
+
+
+def plant_earlier_dates(home: Home, count: int) -> None:
+    """Copies of the published date, since only their bulk matters."""
+    with home.writing("benchmark"), new_edition(home, memory_mb=4000) as db:
+        day = db.value("select max(as_of) from published_dates")
+        for name in (*tables.DATED, "published_dates"):
+            for back in range(count, 0, -1):
+                statement = (
+                    f"insert into {name} select * replace (as_of - $back as as_of) from {name} where as_of = $day"
+                )
+                db.execute(statement, back=back, day=day)
+
+
+def size_of(folder: Path) -> int:
+    return sum(path.lstat().st_size for path in folder.rglob("*"))
+
+
+def portfolio(folder: Path, accounts: int, everything: bool) -> None:
+    extracts, later, home, other = (folder / name for name in ("extracts", "later", "warehouse", "other"))
+    measured("-m", "cardlimits", "generate", extracts, "--accounts", accounts, "--months", 14)
+    shutil.rmtree(extracts / "truth")
+    hold_back_last_day(extracts, later)
+    bare = measured("-c", BARE_LOAD, extracts, folder / "bare.duckdb")
+    (folder / "bare.duckdb").unlink()
+    first = refresh(extracts, home)
+    disk = size_of(home) / size_of(extracts)
+    if everything:
+        shutil.copytree(home, other, symlinks=True)
+    day = refresh(later, home)
+    runs = {
+        "first refresh, of the bare load": (first, bare),
+        "one more day, of the bare load": (day, bare),
+        "nothing new, of the bare load": (refresh(later, home), bare),
+    }
+    if everything:
+        plant_earlier_dates(Home(other), 99)
+        runs["one more day after 100 dates, of after one"] = refresh(later, other), day
+        for name, by_day in {"daily files, of monthly": True, "one file a feed, of monthly": False}.items():
+            shutil.rmtree(other)
+            cut_again(extracts, other, by_day)
+            runs[name] = refresh(other, other / "warehouse"), first
+    rows = [
+        [name, f"{run.seconds:.1f}", f"{run.seconds / base.seconds:.2f}", f"{run.peak_gb:.2f}"]
+        for name, (run, base) in runs.items()
+    ]
+    title = f"{accounts:,} accounts over 14 months. The bare load takes {bare.seconds:.1f} s and {bare.peak_gb:.2f} GB."
+    say(tabulate(title, ["Run", "Seconds", "Ratio", "Peak GB"], rows))
+    say(f"The warehouse is {disk:.2f} of the size of the CSV.")
 
 
 def main() -> None:
-    firsts = []
-    for accounts in (10_000, 100_000):
-        runs = portfolio(accounts)
-        bare, first = runs["DuckDB's bare load"][0], runs["first refresh"][0]
-        rows = [
-            [name, f"{seconds:.1f}", f"{seconds / bare:.2f}", f"{seconds / first:.2f}", f"{memory:.2f}"]
-            for name, (seconds, memory) in runs.items()
-        ]
-        say(
-            tabulate(
-                f"{accounts:,} accounts over 14 months",
-                ["Run", "Seconds", "Of the bare load", "Of the first", "Peak GB"],
-                rows,
-            )
-        )
-        firsts.append(first)
-    say(f"Ten times the accounts take {firsts[1] / firsts[0]:.1f} times as long.")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("accounts", type=int, nargs="?", default=100_000)
+    parser.add_argument("--all", action="store_true")
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        portfolio(Path(folder), given.accounts, given.all)
 
 
 if __name__ == "__main__":

@@ -68,6 +68,15 @@ def test_any_cutting_in_any_order_with_overlaps_gives_the_same_results(tmp_path,
         assert_frame_equal(table, wanted)
 
 
+def test_part_files_that_share_every_day_are_compared_only_where_they_share_a_row(bank):
+    rows = [row for _, row in history(-1)]
+    for account in "ABCD":
+        bank.deliver(f"postings/part-{account}.csv", [row for row in rows if row["account_id"] == account])
+    bank.deliver("postings/resent.csv", rows[:20])
+    assert load(bank).loads["rows_duplicate"].to_list() == [0, 0, 0, 0, 20]
+    assert [path.name.partition("-")[0] for path in (bank.home / "loads").glob("*-duplicates-*")] == ["5"]
+
+
 def posting(day, amount, **more):
     return {"account_id": "A", "posted_on": f"2025-03-{day}", "amount": amount, **more}
 

@@ -104,3 +104,23 @@ def test_an_id_that_comes_again_with_another_amount_warns(bank):
     bank.deliver("postings/1.csv", [posting(12, 800, posting_id="P1")])
     bank.deliver("postings/2.csv", [posting(12, 80, posting_id="P1")])
     assert "postings/2.csv: line 2: 1 row(s) have the id of a different row" in bank.refresh().err
+
+
+@pytest.mark.slow
+def test_files_are_read_on_a_cluster_that_can_see_them_and_else_here(bank, monkeypatch):
+    from distributed import LocalCluster
+
+    local = {
+        "n_workers": 1,
+        "processes": False,
+        "protocol": "tcp",
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(**local) as cluster:
+        bank.deliver("postings/1.csv", [posting(12, 7)])
+        assert "read here" not in bank.refresh(dask_scheduler=cluster.scheduler_address).err
+        monkeypatch.setattr("cardlimits.tasks.ingest.is_in_reach", lambda landed: False)
+        bank.deliver("postings/2.csv", [posting(13, 8)])
+        assert "read here" in bank.refresh(dask_scheduler=cluster.scheduler_address).err
+    assert spend(bank) == {12: 7, 13: 8}

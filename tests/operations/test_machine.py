@@ -1,0 +1,35 @@
+"""Workers follow the cores and the memory."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from cardlimits.settings import Settings
+from cardlimits.warehouse import machine
+
+
+@pytest.mark.parametrize(
+    ("cores", "memory_mb", "settings", "workers"),
+    [
+        (16, 64_000, {}, 2),
+        (16, 64_000, {"memory_limit_mb": 32_000}, 16),
+        (16, 3000, {"memory_limit_mb": 32_000}, 3),
+        (16, 64_000, {"shard_accounts": 5000}, 5),
+        (16, 64_000, {"memory_limit_mb": 256}, 1),
+        (1, 64_000, {}, 1),
+    ],
+)
+def test_workers_are_as_many_as_cores_and_memory_allow(monkeypatch, cores, memory_mb, settings, workers):
+    monkeypatch.setattr(machine, "_machine", lambda: machine.Capacity(cores, memory_mb))
+    assert machine.worker_count(Settings(**settings)) == workers
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="only Linux can confine a process to a core")
+def test_a_process_confined_to_one_core_counts_one():
+    script = (
+        "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]);"
+        "from cardlimits.warehouse.machine import _machine; print(_machine().cores)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "1\n"
