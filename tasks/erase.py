@@ -116,7 +116,8 @@ def _erase_accounts(home: Home, db: Database, due: Erasures) -> None:
     remove(home.root / "report.html")  # the demo's, which lists accounts
     for folder in ("loads", "matched", "snapshots"):
         for path in sorted((home.root / folder).rglob("*.parquet")):
-            if path.name.startswith(".") or path.stem in tables.DATED:  # a draft, or a table that is published
+            # A draft, a table that is published, or counts that include the account and will be made again.
+            if path.name.startswith(".") or path.stem in tables.DATED or ".responses-" in path.name:
                 path.unlink()
             elif _holds_any(db, path, due.account_keys):
                 db.write("erase/surviving_rows", path, keys=due.account_keys)

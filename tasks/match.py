@@ -20,7 +20,9 @@ from cardlimits.warehouse.loads import Load, digest
 
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
 ROUNDS = 12
-OUTPUTS = ("settled", "open_holds", "attempts", "account_months", "posting_days", "responses")
+MATCHES = ("settled", "open_holds", "attempts")
+SUMS = ("account_months", "posting_days", "responses")
+OUTPUTS = MATCHES + SUMS
 HOLD_COLUMNS = """
     row_id bigint, account_key ubigint, known_on date, authorised_at timestamp, amount decimal(18, 2),
     auth_id varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar"""
@@ -66,7 +68,7 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
         carried: list[Path] = []
         for month in months_of(snapshot):
             targets = {name: month.file(name, shard, snapshot.shard_count) for name in OUTPUTS}
-            if not all(target.exists() for target in targets.values()):
+            if missing := [name for name in OUTPUTS if not targets[name].exists()]:
                 dates = {
                     "first_day": month.first_day,
                     "last_day": month.last_day,
@@ -74,10 +76,11 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
                     "open_days": OPEN_DAYS,
                 }
                 snapshot.view_rows(db, month.first_day - timedelta(OPEN_DAYS), month.last_day)
-                db.parquet("carried", carried, HOLD_COLUMNS)
-                _match_month(db, dates)
-                for name, target in targets.items():
-                    db.write(f"match/{name}", target, **dates)
+                if set(missing) & set(MATCHES):
+                    db.parquet("carried", carried, HOLD_COLUMNS)
+                    _match_month(db, dates)
+                for name in missing:
+                    db.write(f"match/{name}", targets[name], **dates)
             carried = [targets["open_holds"]]
 
 

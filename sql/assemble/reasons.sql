@@ -35,7 +35,11 @@ causes as (
             when 'holdout'
                 then concat(
                     'Left alone: it is in the holdout, the control group that measures what changes do.',
-                    if(proposed_limit = current_limit, '', ' Otherwise it would get ' || money_text(proposed_limit) || '.'),
+                    if(
+                        proposed_limit = current_limit,
+                        '',
+                        ' Otherwise it would get ' || money_text(proposed_limit) || '.'
+                    ),
                     if(decline_cap_limit > current_limit, ' ' || at_risk_text, '')
                 )
             when 'out_of_range' then 'Left alone: its purchases are too frequent to model.'

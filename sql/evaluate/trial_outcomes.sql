@@ -26,7 +26,8 @@ spent as (
 ),
 
 declined as (
-    select account_key, count(distinct datediff('day', $since::date + 1, known_on) // $statement_days) as declined_cycles
+    select
+        account_key, count(distinct datediff('day', $since::date + 1, known_on) // $statement_days) as declined_cycles
     from authorisations
     where outcome = 'over_limit' and is_purchase and known_on > $since
     group by account_key

@@ -4,7 +4,8 @@
 select
     cells.*,
     kind_values.value as kind_value,
-    if($has_odd_amounts, amount_values.value, plain_amount(cells.amount) * $amount_sign)::decimal(18, 2) as amount_value,
+    if($has_odd_amounts, amount_values.value, plain_amount(cells.amount) * $amount_sign)::decimal(18, 2)
+        as amount_value,
     if($has_odd_amounts, debit_values.value, plain_amount(cells.debit)) as debit_value,
     if($has_odd_amounts, credit_values.value, plain_amount(cells.credit)) as credit_value,
     if($has_odd_amounts, credit_limit_values.value, plain_amount(cells.credit_limit)) as credit_limit_value,

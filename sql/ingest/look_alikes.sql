@@ -8,12 +8,12 @@ with marked as not materialized (
 ),
 
 groups as (
-    select distinct list(distinct load_id order by load_id) as load_ids
+    select list(distinct load_id order by load_id) as load_ids
     from marked
     where mark in (select mark from marked group by mark having min(load_id) != max(load_id))
     group by mark
 )
 
 select load_id, list_sort(list_distinct(flatten(list(load_ids)))) as alike_loads
-from (select unnest(load_ids[2:]) as load_id, load_ids from groups) as members
+from (select unnest(load_ids[2:]) as load_id, load_ids from (select distinct load_ids from groups) as sets) as members
 group by load_id

@@ -6,7 +6,8 @@ with totals as (
         -- A spreadsheet keeps fifteen digits and makes the rest zeros.
         coalesce(bool_and(ends_with(source_id, '0')) filter (where strlen(source_id) > 15), false)
         or coalesce(bool_and(ends_with(network_id, '0')) filter (where strlen(network_id) > 15), false)
-        or coalesce(bool_and(ends_with(account_id, '0')) filter (where strlen(account_id) > 15), false) as may_be_rounded
+        or coalesce(bool_and(ends_with(account_id, '0')) filter (where strlen(account_id) > 15), false)
+            as may_be_rounded
     from typed_rows
 ),
 

@@ -7,7 +7,7 @@ with shared as (
     inner join month_holds as later using (account_key, network_id)
     where earlier.authorised_at < later.authorised_at
     union all
-    select earlier.row_id, later.row_id, true
+    select earlier.row_id as earlier_row, later.row_id as later_row, true as by_id
     from holds as earlier
     inner join month_holds as later using (account_key, auth_id)
     where earlier.authorised_at < later.authorised_at

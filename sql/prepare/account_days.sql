@@ -11,7 +11,7 @@ with running as materialized (
         (sum(refunds) over so_far)::decimal(18, 2) as all_refunds,
         (sum(payments) over so_far)::decimal(18, 2) as all_payments
     from ordered_days
-    window so_far as (rows unbounded preceding)
+    window so_far as (rows unbounded preceding) -- noqa: PRS
 ),
 
 starts as (

@@ -15,7 +15,10 @@ with authorised as (
 
 posted as (
     select
-        account_key, any_value(account_id) as account_id, sum(posted) as posted_total, max(last_used_on) as last_charged_on
+        account_key,
+        any_value(account_id) as account_id,
+        sum(posted) as posted_total,
+        max(last_used_on) as last_charged_on
     from account_months
     where feed = 'postings'
     group by account_key

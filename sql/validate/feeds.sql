@@ -1,4 +1,4 @@
--- One row for each gap, dip or set of missing days in a feed's volume in the look-back. Feeds too sparse to tell have none.
+-- One row for each gap, dip or set of missing days in a feed's look-back. Feeds too sparse to tell have none.
 -- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py), prepare/outcomes
 with daily as (
     select feed, known_on, sum(row_count) as row_count
@@ -85,7 +85,9 @@ weekdays as (
     inner join started using (feed)
     left join endings using (feed, known_on)
     where known_on >= greatest(started_on - 7, $first_day)
-    window same_weekday as (partition by feed, dayofweek(known_on) order by known_on rows between 6 preceding and 6 following)
+    window same_weekday as (
+        partition by feed, dayofweek(known_on) order by known_on rows between 6 preceding and 6 following
+    )
 ),
 
 -- Later files can bring a few rows for a day whose own file is missing. Shops do close on Christmas Day.
