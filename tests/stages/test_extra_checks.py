@@ -31,6 +31,7 @@ def test_suites_warn_block_and_run_again_when_they_change(bank):
     assert "limits.json, on recommendations: 3 are {high}" in blocked and "Nothing was published" in blocked
     assert "could not run" in refresh("limits.json", 1, at_most("no_such_column", 1, severity="warning"))
     assert "limits.json cannot be used" in refresh("limits.json", 1, {"type": "expect_colum_values", "kwargs": {}})
+    assert "cannot be used" in refresh("limits.json", 1, at_most("recommended_limit", {"$PARAMETER": "unset"}))
     assert bank.query("select count(*) from runs").item() == 1
 
 

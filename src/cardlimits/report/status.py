@@ -49,7 +49,9 @@ class Status:
             found.append("No limits are published.")
         elif max_age_days is not None and self.age_days > max_age_days:
             found.append(f"The latest date, {self.dates[-1].as_of}, is {self.age_days:,} day(s) old.")
-        last = next((run for run in self.runs if run.status != "running"), None)
+        # A command that mends the warehouse does not show that the runs work again.
+        ended = [run for run in self.runs if run.status != "running"]
+        last = next((run for run in ended if run.status in FAILED or run.command not in ("withdraw", "forget")), None)
         if last and last.status in FAILED:
             found.append(f"The last run, a {last.command}, ended as {last.status}. {last.message or ''}".strip())
         return found
@@ -76,7 +78,7 @@ class Status:
         states = [(row.as_of, f"{row.published_at:%F %T}", "stale" if row.is_stale else "current") for row in listed]
         runs = [
             (run.run_id, run.command, run.as_of, run.status, f"{run.started_at:%F %T}", run.seconds, run.message)
-            for run in self.runs
+            for run in self.runs[:5]
         ]
         files = [
             [each.file, each.status, *(whole(asdict(each)[name]) for name in COUNTS)] for each in self.files[-RECENT:]
@@ -104,7 +106,7 @@ class Status:
 def status_of(home: Home) -> Status:
     with home.reading() as db:
         dates = published_dates(db)
-        runs = db.rows(RunEntry, "from ledger.runs order by run_id desc limit 5")
+        runs = db.rows(RunEntry, "from ledger.runs order by run_id desc limit 100")
         if runs and runs[0].status == "running" and _has_died(home, runs[0]):
             runs[0] = replace(runs[0], status="interrupted")
         return Status(

@@ -34,11 +34,12 @@ def run_suite(db: Database, name: str, run_id: int, as_of: date | None, **parame
 def run_user_suite(db: Database, user: UserSuite, run_id: int, as_of: date) -> list[Check]:
     """Check the view `checked`."""
     try:
-        expectations = _expectations(user.declared)
-    except Exception as error:
+        parameters = user.declared.get("suite_parameters") or {}
+        results = _validate(db, "checked", _expectations(user.declared), parameters)
+    except Exception as error:  # of the many kinds that a suite's mistakes can raise
         raise InputError(f"extra_checks: {user.file} cannot be used: {' '.join(str(error).split())[:300]}") from None
     checks: dict[str, Check] = {}
-    for result in _validate(db, "checked", expectations, {}):
+    for result in results:
         config = result.expectation_config
         label = config.description or f"{config.type} {config.kwargs.get('column', '')}".strip()
         if label in checks:
@@ -54,7 +55,9 @@ def _expectations(declared: dict[str, Any]) -> list[Any]:
     for each in declared["expectations"]:
         kept = {name: each[name] for name in ("type", "kwargs", "severity", "description", "meta") if name in each}
         if unknown := each.keys() - kept.keys() - {"id", "notes", "rendered_content"}:
-            raise ValueError(f"an expectation has no field {min(unknown)}")
+            raise ValueError(f"{min(unknown)} is not a field of an expectation in Great Expectations 1")
+        if "_of_type" in kept["type"] or "_in_type_list" in kept["type"]:
+            raise ValueError("a column's type cannot be checked here. It is fixed, as docs/tables.md gives it")
         expectations.append(ExpectationConfiguration(**kept).to_domain_obj())
     if not expectations:
         raise ValueError("it has no expectations")
