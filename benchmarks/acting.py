@@ -22,8 +22,8 @@ import polars as pl
 from card_ledger import Card, Ledger
 
 from cardlimits.console import say, tabulate
+from cardlimits.flows.looking_back import export_table
 from cardlimits.flows.order import refresh
-from cardlimits.report.export import export_table
 from cardlimits.settings import Settings, load_settings
 from cardlimits.tasks.plan import date_range
 from cardlimits.warehouse.home import Home
@@ -103,7 +103,7 @@ def real_attempts(source: Path) -> Attempts:
     with tempfile.TemporaryDirectory() as folder:
         home, exported = Path(folder, "warehouse"), Path(folder, "purchases.parquet")
         refresh(source, home, load_settings(source / "cardlimits.toml", ["lookback_days=1000", "model=paper"]))
-        export_table(Home(home), "purchases", exported)
+        export_table(Home(home), "purchases", None, exported)
         purchases = pl.read_parquet(exported).filter(pl.col("purchased_at") >= FIRST_DAY)
     # The cards' numbers are replaced, since the ledger's files are no place for them.
     return {

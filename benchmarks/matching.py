@@ -7,7 +7,7 @@ import polars as pl
 
 from cardlimits.console import say, tabulate
 from cardlimits.flows import refresh
-from cardlimits.report.export import export_table
+from cardlimits.flows.looking_back import export_table
 from cardlimits.settings import Settings
 from cardlimits.synthetic.issuer import generate
 from cardlimits.warehouse.home import Home
@@ -15,7 +15,7 @@ from cardlimits.warehouse.home import Home
 
 def score(extracts: Path, home: Path) -> list[str]:
     refresh.fn(extracts, home, Settings())
-    export_table(Home(home), "matches", home / "matches.csv")
+    export_table(Home(home), "matches", None, home / "matches.csv")
     found, truth = (
         set(pl.read_csv(path).select("auth_id", "posting_id").rows())
         for path in (home / "matches.csv", extracts / "truth/matches.csv")
