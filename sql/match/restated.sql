@@ -5,7 +5,19 @@ with shared as (
     select earlier.row_id as earlier_row, later.row_id as later_row, false as by_id
     from holds as earlier
     inner join month_holds as later using (account_key, network_id)
-    where earlier.authorised_at < later.authorised_at
+    where
+        earlier.authorised_at < later.authorised_at
+        -- Where the feed has dates but no times, the order of its lines must do.
+        or (
+            earlier.authorised_at = later.authorised_at and earlier.row_id < later.row_id
+            and second(earlier.authorised_at) = 0 and minute(earlier.authorised_at) = 0
+        )
+    union all
+    -- Six characters repeat by chance, so an auth code links only a pump's holds of one day.
+    select earlier.row_id as earlier_row, later.row_id as later_row, false as by_id
+    from (select * from holds where mcc = 5542) as earlier
+    inner join month_holds as later using (account_key, auth_code, mcc, known_on)
+    where row(earlier.authorised_at, earlier.row_id) < row(later.authorised_at, later.row_id)
     union all
     select earlier.row_id as earlier_row, later.row_id as later_row, true as by_id
     from holds as earlier

@@ -28,6 +28,10 @@ candidates as (
         and (has_key or (
             posted.transacted_on = recent.known_on
             and (difference = 0 or could_be_same_merchant(plain_merchant, plain_name(posted.merchant)))
+        ) or (
+            -- Some feeds lose the date of transaction when a row posts, or move it by a night.
+            coalesce(posted.transacted_on = recent.known_on + 1, true) and difference = 0
+            and could_be_same_merchant(plain_merchant, plain_name(posted.merchant))
         ))
 ),
 

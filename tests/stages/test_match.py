@@ -134,6 +134,10 @@ CASES = {
         [auth("a", "05-29", 20, mcc=4121, network_id="N1"), auth("b", "05-29", 31, "14:00", mcc=4121, network_id="N1")],
         {"05-29 14": 31},
     ),
+    "so does a pump's advice with only an auth code and a date": Case(
+        [auth(name, "05-29", amount, "00:00", mcc=5542, auth_code="A1") for name, amount in (("a", 100), ("b", 42))],
+        {"05-29 00": 42},
+    ),
     "a hotel's open holds add up": Case(
         [auth("a", "05-29", 200, mcc=7011, network_id="N1"), auth("b", "05-30", 90, mcc=7011, network_id="N1")],
         {"05-29 12": 200, "05-30 12": 90},
