@@ -2,13 +2,13 @@
 
 import re
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
 from cardlimits.feeds import COLUMNS, FEEDS, Feed
 from cardlimits.intake.archives import members
 from cardlimits.intake.landing import Landed, list_landed, open_for_writing, opened
+from cardlimits.intake.name_dates import dates_in_names
 from cardlimits.settings import Settings
 from cardlimits.signs import SignCount, signs_to_turn
 from cardlimits.urls import Location
@@ -69,7 +69,7 @@ def find_deliveries(job: Job, extracts: Location, only_wrong_signs: bool = False
         for feed in FEEDS
     }
     to_turn = {feed: signs_to_turn(count for _, count in counts) for feed, counts in signs.items()}
-    dates = _list_dates([*found, *(each.file for each in present)])
+    dates = _list_dates([*found, *(each.file for each in present)], job.settings.date_order)
     deliveries: list[Delivery] = []
     for extract in present:
         earlier, feed, stamp = known.get(extract.file), extract.landed.feed, extract.landed.stamp
@@ -134,18 +134,11 @@ def _archive_of(file: str) -> str | None:
     return found[1] if found else None
 
 
-def _list_dates(files: list[str]) -> dict[str, date]:
+def _list_dates(files: list[str], date_order: str | None) -> dict[str, date]:
     """The date in each accounts file's name. The earliest are left out, since they hold from the start."""
-    dates = {}
-    for file in files:
-        written = re.findall(
-            r"(?<!\d)(20\d\d)[-_./]?(?:month=)?([01]\d)(?:[-_./]?(?:day=)?([0-3]\d)(?:\d{4,6})?)?(?!\d)", file
-        )
-        if file.startswith("accounts/") and written:
-            year, month, day = max(written, key=lambda parts: len("".join(parts)))
-            with suppress(ValueError):
-                dates[file] = date(int(year), int(month), int(day or 1))
-    return {file: day for file, day in dates.items() if day > min(dates.values())}
+    dates = dates_in_names([file for file in files if file.startswith("accounts/")], date_order)
+    earliest = min(dates.values(), default=None)
+    return {file: day for file, day in dates.items() if day != earliest}
 
 
 def _reading_settings(settings: Settings, feed: Feed, undated_on: date) -> str:

@@ -1,16 +1,21 @@
 """What is in doubt about the files now loaded. Every run asks, so that a doubt lasts while its cause does."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from cardlimits.feeds import FEEDS, Feed
+from cardlimits.intake.header import squeezed
 from cardlimits.signs import signs_to_turn
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database, literal, sql_text
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import STORED_COLUMNS, Doubt, Findings, LoadEntry, live_entries
 
+ROW_ID = r"(transaction|trans|txn|tx|unique|row|record)?(id|ref|reference|uuid)(no|number)?"
+ROW_VERSION = "updated|modified|version|revision"
 DWARFS, SURELY_DWARFS = 3, 10  # times its limit that an account spends in a month
 
 
@@ -24,9 +29,15 @@ def standing_doubts(job: Job, db: Database) -> list[Doubt]:
     """One for each column and cause, naming the first file that shows it."""
     files = [File(entry, entry.found) for entry in live_entries(db)]
     raised = [(file, doubt) for file in files for doubt in (*file.found.doubts, *_overlaps(file))]
-    for feed in ("authorisations", "postings"):
+    for feed in FEEDS:
         own = [file for file in files if file.entry.feed == feed and file.entry.days]
-        raised += [*_currencies(feed, own), *_signs(feed, own), *_whole_amounts(job, db, feed, own, files)]
+        raised += _currencies(feed, own)
+        if feed != "accounts":
+            raised += [
+                *_signs(feed, own),
+                *_layouts(job, feed, [file for file in files if file.entry.feed == feed]),
+                *_whole_amounts(job, db, feed, own, files),
+            ]
     raised += _late_rows(db, files)
     accepted = {key.casefold() for key in job.settings.accepted_doubts}
     grouped: dict[tuple[str, str], list[tuple[File, Doubt]]] = defaultdict(list)
@@ -59,18 +70,47 @@ def _overlaps(file: File) -> Iterator[Doubt]:
 
 
 def _currencies(feed: str, files: list[File]) -> Iterator[tuple[File, Doubt]]:
-    seen: dict[str, list[str]] = defaultdict(list)
+    seen: list[str] = []
     for file in files:
         for name, codes in file.found.currencies.items():
-            was_mixed = len(seen[name]) > 1
-            seen[name] += [code for code in codes if code not in seen[name]]
-            if len(seen[name]) > 1 and not was_mixed:
+            seen += [code for code in codes if code not in seen]
+            if len(seen) > 1:
                 problem = (
-                    f"{name} shows amounts in {', '.join(seen[name][:6])}, which would be added up. Map amount to the "
-                    "billed amount, or give each currency a warehouse of its own."
+                    f"{name} shows amounts in {', '.join(map(repr, seen[:6]))}, which would be added up. Map amount to "
+                    "the billed amount, or give each currency a warehouse of its own."
                 )
-                remedy = f"[filters]\n{feed} = '''(upper(\"{name}\"::varchar) = {literal(seen[name][0])})'''"
-                yield file, Doubt(f"{feed}.{name}", problem, remedy, blocks=True)
+                remedy = f"[filters]\n{feed} = '''(upper(\"{name}\"::varchar) = {literal(seen[0])})'''"
+                is_in_amount = name == file.found.columns.get("amount")
+                # A transaction's own currency may stand beside a billed amount that is simply called the amount.
+                is_sure = not re.match("(?i)trans|txn", name) and all(len(code) >= 3 for code in seen)
+                yield file, Doubt(f"{feed}.{name}", problem, "" if is_in_amount else remedy, blocks=is_sure)
+                return
+
+
+def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Doubt]]:
+    """What one file cannot show by itself."""
+    ours, replaces = "posting_id" if feed == "postings" else "auth_id", feed in job.settings.replace_by_id
+    marks_pending = any(file.entry.has_pending for file in files)
+    filters_deletions = re.search(r"(?i)delet|void|cancel|\bop(eration)?\b", job.settings.filters.get(feed, ""))
+    for file in files:
+        entry, columns = file.entry, file.found.columns
+        ids = [name for name in file.found.unused_columns if re.fullmatch(ROW_ID, squeezed(name))]
+        if ids and entry.rows_duplicate and ours not in columns:
+            problem = f"{entry.rows_duplicate:,} row(s) count as duplicates, but {ids[0]} might tell them apart."
+            yield file, Doubt(f"{feed}.{ids[0]}", problem, f'[columns.{feed}]\n{ours} = "{ids[0]}"')
+        versions = [name for name in file.found.unused_columns if re.search(ROW_VERSION, squeezed(name))]
+        if versions and entry.repeats_ids and not replaces:
+            problem = f"ids come more than once, and {versions[0]} suggests versions of one row, but all of them count."
+            yield file, Doubt(f"{feed}.{ours}", problem, f'replace_by_id = ["{feed}"]')
+        if replaces and entry.rows_filtered and filters_deletions:
+            problem = (
+                "a row that the filter leaves out does not replace its earlier version, which still counts. Take the "
+                "deletions out of the filter, and give them an amount of 0 by an expression."
+            )
+            yield file, Doubt(f"{feed}.deletions", problem, "")
+        if marks_pending and entry.days and columns and "posted_on" not in columns:
+            problem = "it has no posted_on, so its rows count as posted, though other files hold pending rows."
+            yield file, Doubt(f"{feed}.posted_on", problem, "")
 
 
 def _signs(feed: str, files: list[File]) -> Iterator[tuple[File, Doubt]]:

@@ -14,8 +14,12 @@ earlier as (
 fresh as (
     select
         row_id,
-        content in (select content from earlier where earlier.source_id is not null or described.source_id is not null)
-            as is_repeat
+        exists (
+            select 1 from earlier
+            where
+                earlier.content = described.content
+                and coalesce(earlier.source_id, '') != coalesce(described.source_id, '')
+        ) as is_repeat
     from described
     where load_of(row_id) = $load_id
 )

@@ -46,7 +46,7 @@ ends as (
     inner join either_feed as earlier on later.previous_on = earlier.known_on
     where
         (later.known_on - earlier.known_on - 1) * earlier.rows_lately / 90 >= 20
-        and later.rows_from_here <= greatest(5, earlier.rows_lately / 900)
+        and later.rows_from_here <= greatest(20, earlier.rows_lately / 900)
         and later.rows_from_here <= earlier.rows_lately / 20
 )
 

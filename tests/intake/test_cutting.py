@@ -1,6 +1,7 @@
 """The same rows give the same result, however they are cut into files and whenever those arrive."""
 
 import random
+import tomllib
 import zipfile
 from datetime import date, datetime, timedelta
 from itertools import pairwise
@@ -99,6 +100,38 @@ def test_the_row_delivered_last_replaces_the_others_even_after_the_files_are_rea
     assert load(bank, replace_by_id=["postings"]).net == 9.5
     assert load(bank, replace_by_id=["postings"], date_order="dmy").net == 9.5
     assert list(load(bank).doubts) == ["postings.posting_id"]
+
+
+def test_a_change_feeds_deletion_is_doubted_until_it_really_replaces_its_row(bank):
+    rows = [posting(12, 80.5, posting_id="X", deleted="false"), posting(12, 5, posting_id="Y", deleted="false")]
+    bank.deliver("postings/part-9.csv", rows)
+    bank.deliver("postings/part-10.csv", [rows[0] | {"deleted": "true"}])
+    changes = {"replace_by_id": ["postings"]}
+    [doubt] = load(bank, **changes).doubts.values()
+    settled = load(bank, **changes, **tomllib.loads(doubt.remedy))
+    assert (settled.net, settled.doubts) == (5, {})
+    assert list(load(bank, **changes, filters={"postings": "deleted = 'false'"}).doubts) == ["postings.deletions"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "key"),
+    [
+        ({"currency": "USD"}, {"Currency": "JPY", "amount": 900}, "postings.Currency"),
+        ({"currency": "USD"}, {"currency": "840", "amount": 900}, None),
+        ({"amount": "£1.50"}, {"amount": "€2.50"}, "postings.amount"),
+        ({"transaction_id": "T1"}, {"transaction_id": "T2"}, "postings.transaction_id"),
+    ],
+)
+def test_what_only_two_files_show_is_doubted(bank, first, second, key):
+    bank.deliver("postings/1.csv", [posting(12, 2.8) | first])
+    bank.deliver("postings/2.csv", [posting(12, 2.8) | second])
+    assert list(load(bank).doubts) == ([key] if key else [])
+
+
+def test_a_pending_row_that_posts_without_its_date_counts_once(bank):
+    row = posting(16, 41.1, merchant="Grocer", transacted_on="")
+    bank.deliver("postings/1.csv", [row | {"posted_on": "", "transacted_on": "2025-03-14"}, row])
+    assert load(bank).spend() == {"A": 41.1}
 
 
 def test_each_file_of_an_archive_is_a_load_until_the_archive_comes_without_it(bank):

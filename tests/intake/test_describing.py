@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from readers import postings, read
 from test_files import HEADER, workbook
 
+from cardlimits.intake.name_dates import dates_in_names
 from cardlimits.settings import Settings
 
 
@@ -194,6 +195,24 @@ def test_null_is_empty_in_every_column_and_only_real_totals_are_skipped_and_coun
         ("txn_time", ["081000", "194500"], True),
         ("time", ["00:00:00", "00:00:00"], False),
         ("category", ["Fuel", "Travel"], False),
+        ("indicator", ["", "CR"], True),
+        ("sign", ["1", "-1"], True),
+        ("direction", ["OUT", "IN"], True),
+        ("is_debit", ["true", "false"], True),
+        ("CardholderDebitCredit", ["Dr.", "Cr.", "N"], True),
+        ("card_txn_status", ["OK", "DECLINED - INSUFFICIENT FUNDS"], True),
+        ("status", ["A", "D"], True),
+        ("deleted_at", ["", "2025-04-05"], True),
+        ("is_active", ["1", "0"], True),
+        ("_change_type", ["update_postimage", "update_preimage"], True),
+        ("txn_tm", ["0915", "2045"], True),
+        ("at", ["10:00:00Z", "11:00:00+01:00"], True),
+        ("credit_or_debit_card", ["credit", "debit"], False),
+        ("payment_method", ["credit", "debit"], False),
+        ("cvv_result", ["passed", "failed"], False),
+        ("is_refundable", ["true", "false"], False),
+        ("load_time", ["03:00:00", "03:00:00"], False),
+        ("fee_rate", ["1.25", "2.50"], False),
     ],
 )
 def test_an_unused_column_is_doubted_only_if_it_changes_the_meaning(name, values, is_doubted):
@@ -213,6 +232,7 @@ def test_an_unused_column_is_doubted_only_if_it_changes_the_meaning(name, values
         ("currency,merchant_currency", True),
         ("original_currency,original_amount", False),
         ("currency,foreign_amount", False),
+        ("iso_code,note", True),
     ],
 )
 def test_a_purchases_own_currency_beside_a_billed_amount_is_no_fault(names, is_billed):
@@ -228,6 +248,39 @@ def test_a_key_that_a_spreadsheet_damaged_is_doubted(name, values):
     rows = "".join(f"A,2025-04-03,5.50,{value}\n" for value in values)
     [doubt] = read(f"account_id,posted_on,amount,{name}\n{rows}").result.findings.doubts
     assert f"damaged {name}" in doubt.problem
+
+
+def test_one_remedy_does_not_hide_or_undo_the_next():
+    def settle(content, **settings):
+        [doubt, *_] = read(content, **settings).result.findings.doubts
+        return settings | tomllib.loads(doubt.remedy)
+
+    cents = "account_id,posted_on,cents,dc\nK,2025-03-14,1050,D\nK,2025-03-15,300,C\n"
+    signed = {"expressions": {"postings": {"amount": "if(dc = 'C', -1, 1) * cents::bigint"}}}
+    for start in (signed, settle(cents, columns={"postings": {"amount": "cents"}})):
+        assert read(cents, **settle(cents, **start)).amounts == [10.5, -3]
+    states = "account_id,posted_on,amount,state\n" + "".join(
+        f"K,2025-03-14,1.5,{each}\n" for each in ("OK", "FAILED", "VOID")
+    )
+    assert read(states, **settle(states, filters={"postings": "state != 'FAILED'"})).amounts == [1.5]
+    times = "account_id,posted_on,amount,time\nK,2025-03-14,1.5,915\nK,2025-03-14,1.5,2045\n"
+    assert [f"{each:%R}" for each in read(times, **settle(times)).rows["happened_at"]] == ["09:15", "20:45"]
+
+
+@pytest.mark.parametrize(
+    ("names", "last"),
+    [
+        (["year=2025/month=3/day=25/a.csv"], date(2025, 3, 25)),
+        (["2025/03/list_20250325060000.csv"], date(2025, 3, 25)),
+        (["list 2025-Mar-25.csv"], date(2025, 3, 25)),
+        (["15-02-2025.csv", "01-03-2025.csv"], date(2025, 3, 1)),
+        (["03252025.csv"], date(2025, 3, 25)),
+        (["01-03-2025.csv"], None),
+        (["part-00002025.csv"], None),
+    ],
+)
+def test_a_lists_date_is_read_from_its_name_only_where_that_is_sure(names, last):
+    assert dates_in_names(names, None).get(names[-1]) == last
 
 
 def recipe(title):

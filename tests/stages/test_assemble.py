@@ -118,7 +118,7 @@ def test_only_a_real_change_dates_a_limit_and_a_cut_at_risk_is_undone(rows):
 
 def test_values_that_cannot_be_read_are_named(written):
     _, _, warnings = written
-    assert "status Z9 is unknown" in warnings and "opt_out is not yes or no" in warnings
+    assert "unknown status ('Z9')" in warnings and "opt_out is not yes or no" in warnings
 
 
 def test_long_dormant_accounts_are_trimmed_on_request_and_a_ladder_replaces_the_steps(bank):

@@ -21,6 +21,7 @@ from cardlimits.warehouse.database import Database, sql_text
 EMPTY = ["", "-"]
 NO = ["false", "f", "no", "n", "0", "0.0"]
 YES = ["true", "t", "yes", "y", "1", "1.0"]
+SYMBOLS = {"£": "GBP", "€": "EUR", "US$": "USD"}
 AMOUNTS = ("amount", "debit", "credit", "credit_limit")
 LOOK_UPS = dict.fromkeys(AMOUNTS, "decimal(18, 2)") | {
     "account_id": "varchar",
@@ -74,6 +75,7 @@ class Conventions:
     number_fields: set[str]
     survey: Survey
     notes: list[str] = field(default_factory=list)
+    currencies: dict[str, list[str]] = field(default_factory=dict)  # as written beside the amounts
     sign_counts: list[SignCount] = field(default_factory=list)
 
     def decide(self) -> None:
@@ -157,7 +159,10 @@ class Conventions:
             mark = "." if name in self.number_fields else self.settings.decimal_mark or proven[name] or elsewhere
             mark = mark or amounts.unproven_mark(values, self._name(name), whole_numbers=name == "credit_limit")
             negated = name == "amount" and self.feed in (self.settings.negative_purchases or [])
-            self._keep(name, amounts.parse(values, mark, negated))
+            parsed = amounts.parse(values, mark, negated)
+            self._keep(name, parsed)
+            if name == "amount" and (written := parsed.drop_nulls("value")["currency"].drop_nulls().first()):
+                self.currencies = {self._name(name): [SYMBOLS.get(str(written), str(written))]}
 
     def _merchant_codes(self) -> None:
         """A purchase with an unreadable category is still a purchase, so these warn and reject nothing."""

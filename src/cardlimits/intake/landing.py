@@ -1,6 +1,7 @@
 """The files that have landed in the extracts, whether those are a folder or a URL."""
 
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -41,7 +42,12 @@ def check_extracts(extracts: Location) -> None:
 
 def list_landed(extracts: Location) -> list[Landed]:
     url = as_url(extracts)
-    return _list_url(url) if url else _list_folder(Path(extracts).resolve())
+    return sorted(_list_url(url) if url else _list_folder(Path(extracts).resolve()), key=_in_order)
+
+
+def _in_order(landed: Landed) -> list[str]:
+    """By name, with part-9 before part-10, since a later file can replace an earlier one's rows."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), landed.name).split("/")
 
 
 def is_in_reach(landed: Landed) -> bool:

@@ -12,9 +12,9 @@ import duckdb
 
 from cardlimits.feeds import COLUMNS, FIELDS, Kind
 from cardlimits.intake import identifiers
+from cardlimits.intake.clues import IN_CENTS
 from cardlimits.intake.conventions import kind_meanings
 from cardlimits.intake.delimited import Layout, clean_source
-from cardlimits.intake.doubts import IN_CENTS
 from cardlimits.intake.header import squeezed
 from cardlimits.intake.outcome import Reading, Source
 from cardlimits.settings import Settings

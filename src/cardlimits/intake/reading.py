@@ -70,9 +70,9 @@ def read(db: Database, source: Source, settings: Settings, load_id: int, target:
             unused_columns=examiner.unused_names,
             sign_counts=counts,
             signs_turned=turned,
-            is_whole=source.feed != "accounts" and not tally.has_cents and "amount" not in header.expressions,
-            currencies=examiner.currencies(),
-            doubts=examiner.doubts(survey.keys_at_risk),
+            is_whole=source.feed != "accounts" and not tally.has_cents and not examiner.is_scaled(),
+            currencies=examiner.currencies() or conventions.currencies,
+            doubts=examiner.doubts(survey.keys_at_risk, tally.has_cents),
         ),
         notes=staged.notes + conventions.notes + _text_notes(staged.text),
     )
