@@ -14,7 +14,7 @@ earlier as (
 fresh as (
     select
         row_id,
-        exists (
+        exists(
             select 1 from earlier
             where
                 earlier.content = described.content
