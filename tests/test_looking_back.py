@@ -2,11 +2,13 @@
 
 from datetime import datetime
 
+import pytest
 from support import run, shoppers
 
 THEN = "2024-07-18"
 
 
+@pytest.mark.slow
 def test_a_date_looks_the_same_after_later_ones_with_other_settings(bank):
     def shown(*as_of):
         def ask(*command):

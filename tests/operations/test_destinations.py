@@ -173,7 +173,8 @@ def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(bank, p
     assert seen - {"down"} == {(3, 1), (6, 2)}
 
 
-@pytest.mark.parametrize("store", ["file", pytest.param("s3", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("store", ["file", "s3"])
 def test_a_bucket_gets_each_date_once_and_a_manifest_of_exactly_its_files(bank, store, request):
     url = f"file://{bank.root}/out"
     if store == "s3":

@@ -16,6 +16,7 @@ def with_one_more(rows):
     return [*rows, *(row | {"account_id": GONE, "amount": "7.77"} for row in rows if row["account_id"] == "S0")]
 
 
+@pytest.mark.slow
 def test_a_forgotten_account_is_in_no_file_stays_out_and_changes_nothing_else(bank, tmp_path):
     settings = {"model": "paper", "publish_to": f"file://{bank.home}/copy"}
     first, later = shoppers(accounts=3), shoppers(accounts=3, days=9, start=datetime(2024, 7, 19))

@@ -92,6 +92,7 @@ def test_planted_effects_are_measured_exactly(bank):
     assert "spend_response = 0.200" in (bank.root / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_spoilt_trial_says_so_and_spend_lost_to_closures_is_not_counted_twice(bank):
     leaving, later = TREATED[::8], range(92, 180, 3)
     staying = [name for name in CUSTOMERS if name not in leaving]

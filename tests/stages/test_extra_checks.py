@@ -15,6 +15,7 @@ def at_most(column, value, **more):
     return {"type": "expect_column_values_to_be_between", "kwargs": {"column": column, "max_value": value}, **more}
 
 
+@pytest.mark.slow
 def test_suites_warn_block_and_run_again_when_they_change(bank):
     def refresh(name, expect, *expectations):
         write(bank.root / "checks" / name, json.dumps({"name": "mine", "expectations": expectations}))

@@ -35,6 +35,7 @@ def test_when_no_limit_is_profitable_it_says_so_and_keeps_the_limits(bank):
     ]
 
 
+@pytest.mark.slow
 def test_a_budget_is_met_by_a_shadow_price_or_reported_as_infeasible(bank):
     def exposure(**budget):
         outcome = bank.refresh(

@@ -13,6 +13,7 @@ from cardlimits.tasks.plan import date_range
 DATED = {"authorisations": "authorised_at", "postings": "posted_on", "accounts": "effective_on"}
 
 
+@pytest.mark.slow
 def test_a_backfilled_date_equals_a_refresh_of_extracts_cut_there(tmp_path, monkeypatch):
     whole, cut = Bank(tmp_path / "whole"), Bank(tmp_path / "cut")
     generate(whole.extracts, accounts=150, months=7, seed=5)
@@ -36,6 +37,7 @@ def test_a_backfilled_date_equals_a_refresh_of_extracts_cut_there(tmp_path, monk
     assert whole.export("purchases")["purchased_at"].max().date() == date(2024, 7, 31)
 
 
+@pytest.mark.slow
 def test_holes_are_filled_and_a_correction_marks_only_later_dates_stale(bank):
     def backfill(*more):
         return bank.run("backfill", "--from", "2024-04-30", "--to", "2024-06-30", *more, model="paper").out
@@ -90,6 +92,7 @@ def test_date_ranges(start, every, expected):
     assert [f"{day:%m-%d}" for day in date_range(date.fromisoformat(start), date(2024, 4, 15), every)] == expected
 
 
+@pytest.mark.slow
 def test_a_date_published_from_a_mistyped_row_is_withdrawn_once_that_is_corrected(bank):
     rows = shoppers(accounts=2)
     bank.deliver("authorisations/all.csv", [*rows, rows[0] | {"authorised_at": "2024-07-25 10:00:00"}])

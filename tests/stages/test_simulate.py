@@ -69,6 +69,7 @@ def test_simulate_agrees_with_a_ledger_that_applies_each_refresh(tmp_path):
     assert "Declines, acting every month" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_with_no_payments_bills_are_assumed_and_with_no_limits_nothing_can_be_simulated(bank):
     rows = shoppers(days=240)
     bank.deliver("authorisations/all.csv", [row | {"credit_limit": 1100} for row in rows])
