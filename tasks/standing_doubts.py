@@ -122,7 +122,7 @@ def _signs(feed: str, files: list[File]) -> Iterator[tuple[File, Doubt]]:
 
 
 def _whole_amounts(
-    job: Job, db: Database, feed: str, own: list[File], files: list[File]
+    job: Job, db: Database, feed: Feed, own: list[File], files: list[File]
 ) -> Iterator[tuple[File, Doubt]]:
     if not own:
         return
@@ -142,9 +142,11 @@ def _whole_amounts(
     db.parquet("stored_rows", [job.home.load_file(each) for each in sorted(load_ids)], STORED_COLUMNS)
     multiple = db.value(sql_text("validate/whole_amounts"), load_ids=[file.entry.load_id for file in whole])
     if multiple > DWARFS:
-        name = whole[0].found.columns.get("amount", "amount")
+        expression = job.settings.expressions.get(feed, {}).get("amount")
+        name = "amount" if expression else whole[0].found.columns.get("amount", "amount")
+        cents = f"({expression})" if expression else f'"{name}"'
         problem = f"every {name} is whole, and a month's purchases are {multiple:.0f} times the limit. Are they cents?"
-        remedy = f"[expressions.{feed}]\namount = '''(\"{name}\"::bigint * 0.01)'''"
+        remedy = f"[expressions.{feed}]\namount = '''({cents}::bigint * 0.01)'''"
         yield whole[0], Doubt(f"{feed}.{name}", problem, remedy, blocks=multiple > SURELY_DWARFS)
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 def without_passwords(text: str) -> str:
     in_addresses = re.sub(r"(\w:/+[^\s:/@]*):\S*@", r"\1:****@", text)
-    return re.sub(r"(?i)(password|secret|token|sig)=[^\s&'\"]+", r"\1=****", in_addresses)
+    return re.sub(r"(?i)(?<![\w/])(password|secret|token|sig)=[^\s&'\"\\]+", r"\1=****", in_addresses)
 
 
 def masked(text: str) -> str:

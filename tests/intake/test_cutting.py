@@ -158,6 +158,8 @@ def test_currencies_are_compared_across_files_and_whole_amounts_with_the_limits(
         "postings.amount": True,
         "postings.ccy": True,
     }
+    signed = {"expressions": {"postings": {"amount": "abs(amount::int)"}}}
+    assert load(bank, **tomllib.loads(load(bank, **signed).doubts["postings.amount"].remedy)).net == 470
 
 
 def test_a_feed_that_never_fills_its_posting_date_is_not_all_pending(bank):

@@ -57,5 +57,8 @@ def test_prefect_gives_the_direct_results_retries_passing_faults_and_stays_quiet
 
 
 def test_a_password_given_to_a_flow_in_plain_settings_is_not_stored():
-    given = {"extracts": "a@b", "settings": {"publish_to": "postgresql://me:hunter2@db/limits"}}
+    given = {
+        "extracts": 's3://b/card_token=1/ token="a@b"',
+        "settings": {"publish_to": "postgresql://me:hunter2@db/limits"},
+    }
     assert refresh.serialize_parameters(given) == given | {"settings": {"publish_to": "postgresql://me:****@db/limits"}}
