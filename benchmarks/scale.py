@@ -5,12 +5,15 @@ It needs about 150 kB of temporary disk an account.
 """
 
 import argparse
+import multiprocessing
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,6 +49,12 @@ def measured(*arguments: object) -> Cost:
     if status:
         sys.exit(f"{arguments} failed")
     return Cost(time.perf_counter() - start, usage.ru_maxrss / 2**20)
+
+
+def apart(step: Callable[..., None], *arguments: object) -> None:
+    """In a process of its own, since a child's peak memory starts from its parent's."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        pool.submit(step, *arguments).result()
 
 
 def refresh(extracts: Path, home: Path) -> Cost:
@@ -93,7 +102,7 @@ def portfolio(folder: Path, accounts: int, everything: bool) -> None:
     extracts, later, home, other = (folder / name for name in ("extracts", "later", "warehouse", "other"))
     measured("-m", "cardlimits", "generate", extracts, "--accounts", accounts, "--months", 14)
     shutil.rmtree(extracts / "truth")
-    hold_back_last_day(extracts, later)
+    apart(hold_back_last_day, extracts, later)
     bare = measured("-c", BARE_LOAD, extracts, folder / "bare.duckdb")
     (folder / "bare.duckdb").unlink()
     first = refresh(extracts, home)
@@ -107,11 +116,11 @@ def portfolio(folder: Path, accounts: int, everything: bool) -> None:
         "nothing new, of the bare load": (refresh(later, home), bare),
     }
     if everything:
-        plant_earlier_dates(Home(other), 99)
+        apart(plant_earlier_dates, Home(other), 99)
         runs["one more day after 100 dates, of after one"] = refresh(later, other), day
         for name, by_day in {"daily files, of monthly": True, "one file a feed, of monthly": False}.items():
             shutil.rmtree(other)
-            cut_again(extracts, other, by_day)
+            apart(cut_again, extracts, other, by_day)
             runs[name] = refresh(other, other / "warehouse"), first
     rows = [
         [name, f"{run.seconds:.1f}", f"{run.seconds / base.seconds:.2f}", f"{run.peak_gb:.2f}"]
