@@ -6,11 +6,11 @@ It writes docs/lineage.md, and the "Reads" lines that end the opening comment of
 import json
 import re
 import textwrap
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import duckdb
+
+from cardlimits.expressions import nodes_of
 
 ROOT = Path(__file__).parents[1]
 STAGES = ("ingest", "staging", "match", "prepare", "validate", "fit", "assemble", "backtest", "simulate", "evaluate")
@@ -42,19 +42,10 @@ def queries() -> list[Path]:
     return [path for path in paths if path.parent.name != "migrations" and not path.stem.endswith("_macros")]
 
 
-def nodes(tree: Any) -> Iterator[dict[str, Any]]:
-    if isinstance(tree, dict):
-        yield tree
-        tree = list(tree.values())
-    if isinstance(tree, list):
-        for branch in tree:
-            yield from nodes(branch)
-
-
 def relations_read(path: Path) -> set[str]:
     [(parsed,)] = duckdb.execute("select json_serialize_sql(?)", [path.read_text()]).fetchall()
     read, own_steps = set(), set()
-    for node in nodes(json.loads(parsed)["statements"]):
+    for node in nodes_of(json.loads(parsed)["statements"]):
         if node.get("type") == "BASE_TABLE":
             read.add(".".join(node["qualified_name"]["path"]).removeprefix("results."))
         elif node.get("function_name") == "query_table":

@@ -80,10 +80,10 @@ def finish_erasing(job: Job) -> None:
     home = job.home
     with home.reading() as db:
         due = erasures(db)
+        if due.is_done:
+            return
         entries = db.rows(LoadEntry, "from ledger.loads where status in ('loaded', 'blocked')")
         has_forgotten = db.execute("from ledger.erasures where account_key is not null and not is_done")
-    if due.is_done:
-        return
     with job.connect() as db:
         _erase_old_rows(home, db, entries, due.kept_from)
         if has_forgotten:

@@ -32,8 +32,9 @@ def fit_forecast(snapshot: Snapshot) -> Tuning:
         day = snapshot.as_of
     with snapshot.home.reading() as db:
         key = digest(day, input_hashes(db, [day]), erasures(db).kept_from, settings_hash(snapshot.settings))
-        kept = db.execute("select tuning from ledger.tunings where learnt_from = $key", key=key)
-    for (text,) in kept:
+        kept = db.execute("select tuning from ledger.tunings where learnt_from = $key limit 1", key=key)
+    if kept:
+        [(text,)] = kept
         return TypeAdapter(Tuning).validate_json(text)
     tuning = _learn(snapshot if day == snapshot.as_of else earlier_snapshot(snapshot, day))
     with snapshot.home.editing() as db:

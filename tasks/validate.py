@@ -8,7 +8,7 @@ from cardlimits.errors import InputError
 from cardlimits.tasks.standing_doubts import in_words, standing_doubts
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.decisions import RowFiles
+from cardlimits.warehouse.decisions import view_purchases
 from cardlimits.warehouse.editions import published_load
 from cardlimits.warehouse.extra_checks import user_suites
 from cardlimits.warehouse.job import Job, Snapshot
@@ -68,7 +68,7 @@ def _run_user_suites(snapshot: Snapshot) -> None:
         db.attach(snapshot.home.ledger_file, "ledger")
         for name in tables.DATED:
             db.parquet(name, [snapshot.table(name)])
-        RowFiles(snapshot.folder, {}, []).view_purchases(db, snapshot.settings.timezone)
+        view_purchases(db, snapshot.folder, snapshot.settings.timezone)
         db.define("loads", sql_text("ledger/loads"))
         checks = []
         for suite in user_suites(snapshot.settings.extra_checks):

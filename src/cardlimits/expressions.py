@@ -26,7 +26,7 @@ OUTSIDE_THE_ROW = re.compile(
 
 def check(text: str) -> None:
     """Raises ValueError with the cause, unless the text is one value over a row's own columns."""
-    for node in _nodes(_parse(text)):
+    for node in nodes_of(_parse(text)):
         if node.get("class") in NOT_A_VALUE:
             raise ValueError(f"it {NOT_A_VALUE[node['class']]}, but may use only the row's own columns")
         if node.get("class") == "FUNCTION":
@@ -68,19 +68,20 @@ def _parse(text: str) -> Node:
     return parsed
 
 
-def _nodes(tree: Any) -> Iterator[Node]:
+def nodes_of(tree: Any) -> Iterator[Node]:
+    """Of a statement that DuckDB has parsed to JSON."""
     if isinstance(tree, dict):
         yield tree
         tree = list(tree.values())
     if isinstance(tree, list):
         for branch in tree:
-            yield from _nodes(branch)
+            yield from nodes_of(branch)
 
 
 def _column_nodes(statement: Node) -> list[Node]:
     """Without the variables of lambdas, which look the same."""
-    nodes = list(_nodes(statement))
-    declared = [each for node in nodes if node.get("class") == "LAMBDA" for each in _nodes(node["lhs"])]
+    nodes = list(nodes_of(statement))
+    declared = [each for node in nodes if node.get("class") == "LAMBDA" for each in nodes_of(node["lhs"])]
     variables = {each["column_names"][0] for each in declared if each.get("class") == "COLUMN_REF"}
     return [node for node in nodes if node.get("class") == "COLUMN_REF" and node["column_names"][0] not in variables]
 

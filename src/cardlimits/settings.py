@@ -215,6 +215,10 @@ class Settings(BaseModel):
             f"Profit uses the paper's {' and '.join(borrowed)}, not your bank's; docs/rates.md shows how to set yours."
         )
 
+    def purchase_sign(self, feed: Feed) -> int:
+        """As the feed writes it."""
+        return -1 if feed in (self.negative_purchases or []) else 1
+
     @property
     def usual_lag_days(self) -> int:
         """The lag of an account whose own cannot be observed."""

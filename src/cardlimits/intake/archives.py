@@ -1,5 +1,6 @@
 """Zip archives. Each file in one is read as if it had been delivered by itself."""
 
+import shutil
 import zipfile
 import zlib
 from pathlib import Path, PurePath
@@ -8,7 +9,6 @@ from typing import BinaryIO
 from cardlimits.errors import InputError
 from cardlimits.feeds import is_extract
 
-BLOCK = 2**20
 DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
 WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 
@@ -40,8 +40,7 @@ def unzipped(path: Path, member: str | None, target: Path) -> Path:
         check_unpacked_size(sum(each.file_size for each in archive.infolist()), path)
         try:
             with archive.open(names[0]) as source:
-                while block := source.read(BLOCK):
-                    out.write(block)
+                shutil.copyfileobj(source, out)
         except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
             raise InputError("the zip archive is damaged, cut short or encrypted. Deliver the file again.") from None
     return target

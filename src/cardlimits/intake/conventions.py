@@ -93,7 +93,7 @@ class Conventions:
         if self.feed == "accounts":
             self._account_terms()
             self._standing()
-        amount_sign = -1 if self.feed in (self.settings.negative_purchases or []) else 1
+        amount_sign = self.settings.purchase_sign(self.feed)
         self.db.view("ingest/cell_amounts", has_odd_amounts=has_odd_amounts, amount_sign=amount_sign)
         written = self.db.rows(SignsWritten, sql_text("ingest/signs_written"))
         self.sign_counts = _sign_counts(written)
@@ -158,7 +158,7 @@ class Conventions:
         for name, values in columns.items():
             mark = "." if name in self.number_fields else self.settings.decimal_mark or proven[name] or elsewhere
             mark = mark or amounts.unproven_mark(values, self._name(name), whole_numbers=name == "credit_limit")
-            negated = name == "amount" and self.feed in (self.settings.negative_purchases or [])
+            negated = name == "amount" and self.settings.purchase_sign(self.feed) < 0
             parsed = amounts.parse(values, mark, negated)
             self._keep(name, parsed)
             if name == "amount" and (written := parsed.drop_nulls("value")["currency"].drop_nulls().first()):

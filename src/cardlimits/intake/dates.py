@@ -3,20 +3,15 @@
 Each function takes a column's distinct values: `text`, with the number of `rows` and the first `line`.
 """
 
-import calendar
 from datetime import datetime
 
 import polars as pl
 
 from cardlimits.errors import InputError
+from cardlimits.intake import name_dates
 
 ORDERS = {"dmy": "cba", "mdy": "cab", "ymd": "abc"}  # which part is the year, the month and the day
-MONTHS = {
-    name.lower(): str(number)
-    for names in (calendar.month_abbr, calendar.month_name)
-    for number, name in enumerate(names)
-    if name
-} | {"sept": "9"}
+MONTHS = {name: str(number) for name, number in name_dates.MONTHS.items()} | {"sept": "9"}
 PATTERN = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?<a>\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(?<b>\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(?<c>\d{1,4})"

@@ -16,7 +16,7 @@ from cardlimits.intake.clues import IN_CENTS
 from cardlimits.intake.conventions import kind_meanings
 from cardlimits.intake.delimited import Layout, clean_source
 from cardlimits.intake.header import squeezed
-from cardlimits.intake.outcome import Reading, Source
+from cardlimits.intake.outcome import Reading, Source, row_parameters
 from cardlimits.settings import Settings
 from cardlimits.signs import LOWERING_KINDS, SignCount, signs_to_turn
 from cardlimits.warehouse.database import Database, sql_text
@@ -98,17 +98,12 @@ def _write(db: Database, layout: Layout, source: Source, settings: Settings, loa
         db.write(
             "ingest/ordinary_rows",
             target,
-            feed=source.feed,
-            load_id=load_id,
-            zone=settings.timezone,
             plain_id=identifiers.PLAIN,
             kind_labels=list(labels),
             kind_meanings=list(labels.values()),
             has_kinds=header.has("kind"),
-            has_posting_dates=header.has("posted"),
-            amount_sign=-1 if source.feed in (settings.negative_purchases or []) else 1,
-            turned_kinds=sorted(signs_to_turn(source.other_signs)),
-            forgotten_keys=source.forgotten_keys,
+            amount_sign=settings.purchase_sign(source.feed),
+            **row_parameters(source, header, load_id, settings.timezone, signs_to_turn(source.other_signs)),
         )
     except duckdb.InvalidInputException:
         return False

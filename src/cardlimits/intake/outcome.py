@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from cardlimits.feeds import Feed
+from cardlimits.intake.header import Header
 from cardlimits.signs import SignCount
 from cardlimits.warehouse.loads import FROM_THE_START, DayCount, Findings
 
@@ -20,6 +22,18 @@ class Source:
     undated_on: date = FROM_THE_START  # the date of account rows that have none
     other_signs: tuple[SignCount, ...] = ()
     forgotten_keys: tuple[int, ...] = ()
+
+
+def row_parameters(source: Source, header: Header, load_id: int, zone: str, turned: set[str]) -> dict[str, Any]:
+    """What both ordinary_rows.sql and typed_rows.sql take, and must take alike to give the same rows."""
+    return {
+        "feed": source.feed,
+        "load_id": load_id,
+        "zone": zone,
+        "has_posting_dates": header.has("posted"),
+        "turned_kinds": sorted(turned),
+        "forgotten_keys": source.forgotten_keys,
+    }
 
 
 @dataclass

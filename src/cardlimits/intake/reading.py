@@ -14,7 +14,7 @@ from cardlimits.intake.delimited import Layout
 from cardlimits.intake.doubts import Examiner
 from cardlimits.intake.header import Header, HeaderFinder
 from cardlimits.intake.ordinary import read_ordinary
-from cardlimits.intake.outcome import Reading, Source
+from cardlimits.intake.outcome import Reading, Source, row_parameters
 from cardlimits.intake.text import Text
 from cardlimits.settings import Settings
 from cardlimits.signs import signs_to_turn
@@ -47,7 +47,7 @@ def read(db: Database, source: Source, settings: Settings, load_id: int, target:
     except InputError as error:
         return Reading(refusal=str(error))
     header, counts = staged.header, conventions.sign_counts
-    turned = sorted(signs_to_turn([*source.other_signs, *counts]) & {count.subject for count in counts})
+    turned = signs_to_turn([*source.other_signs, *counts]) & {count.subject for count in counts}
     _write_rows(db, source, staged, survey, settings, turned, load_id, target)
     db.parquet("typed_rows", [target])
     forgotten = (
@@ -69,7 +69,7 @@ def read(db: Database, source: Source, settings: Settings, load_id: int, target:
             columns=header.sources(),
             unused_columns=examiner.unused_names,
             sign_counts=counts,
-            signs_turned=turned,
+            signs_turned=sorted(turned),
             is_whole=source.feed != "accounts" and not tally.has_cents and not examiner.is_scaled(),
             currencies=examiner.currencies() or conventions.currencies,
             doubts=examiner.doubts(survey.keys_at_risk, tally.has_cents),
@@ -99,7 +99,7 @@ def _write_rows(
     staged: Staged,
     survey: Survey,
     settings: Settings,
-    turned: list[str],
+    turned: set[str],
     load_id: int,
     target: Path,
 ) -> None:
@@ -112,19 +112,14 @@ def _write_rows(
     db.write(
         "ingest/typed_rows",
         target,
-        feed=source.feed,
-        load_id=load_id,
-        zone=settings.timezone,
-        turned_kinds=turned,
-        forgotten_keys=source.forgotten_keys,
         undated_on=FROM_THE_START if header.has("posted") else source.undated_on,
-        has_posting_dates=header.has("posted"),
         remark=REMARK,
         sums=db.value(sql_text("ingest/file_sums"), **given) if survey.lines_without_account else [],
         heading=header.name_of("account_id"),
         has_other_columns=len(header.positions) + len(header.expressions) > 1,
         last_line=survey.last_line,
         last_line_cut=bool(staged.text and _last_value_is_cut(db, header, staged.text)),
+        **row_parameters(source, header, load_id, settings.timezone, turned),
         **given,
     )
 

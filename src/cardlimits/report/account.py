@@ -15,7 +15,7 @@ from cardlimits.model.prices import Prices
 from cardlimits.report.display import Figures, figure_rows, money, whole, words
 from cardlimits.report.rows import AccountFit, Recommendation, summary_of
 from cardlimits.settings import Settings
-from cardlimits.warehouse.decisions import Decision, RowFiles
+from cardlimits.warehouse.decisions import Decision, RowFiles, view_purchases
 from cardlimits.warehouse.home import Home
 
 DATES_SHOWN = 12
@@ -59,7 +59,7 @@ def explain_account(
         fits = db.rows(AccountFit, "from account_fits where account_id = $id and as_of = $as_of", **given)
         learnt = summary_of(db, row.as_of).model_settings
         if files:
-            files.view_purchases(db, decision.settings.timezone)
+            view_purchases(db, files.folder, decision.settings.timezone)
             purchases = db.select("from exported_purchases where account_id = $id", **given).cast(
                 {"amount": pl.Float64}
             )

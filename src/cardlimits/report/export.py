@@ -9,7 +9,7 @@ import polars as pl
 from cardlimits.errors import InputError, UsageError
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, replacing, sql_text
-from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, look_from
+from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, look_from, view_purchases
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import view_load_names
 from cardlimits.warehouse.loads import STORED_COLUMNS
@@ -66,7 +66,7 @@ def write_rows(home: Home, table: str, decision: Decision, files: RowFiles, targ
             db.parquet("settled", files.settled)
             db.view("exports/exported_matches")
         else:
-            files.view_purchases(db, decision.settings.timezone)
+            view_purchases(db, files.folder, decision.settings.timezone)
         db.define("exported", f"from exported_{table}")
         return _write(db, target)
 

@@ -27,11 +27,12 @@ class RowFiles:
     load_names: dict[int, str]
     settled: list[Path]
 
-    def view_purchases(self, db: Database, zone: str) -> None:
-        """Make the view `exported_purchases`."""
-        for name in ("accounts", "purchases"):
-            db.parquet(name, sorted(self.folder.glob(f"{name}-*.parquet")))
-        db.view("exports/exported_purchases", zone=zone)
+
+def view_purchases(db: Database, folder: Path, zone: str) -> None:
+    """Make the view `exported_purchases`, from a snapshot's folder."""
+    for name in ("accounts", "purchases"):
+        db.parquet(name, sorted(folder.glob(f"{name}-*.parquet")))
+    db.view("exports/exported_purchases", zone=zone)
 
 
 def decision_on(home: Home, db: Database, as_of: date | None = None) -> Decision:

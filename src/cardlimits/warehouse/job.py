@@ -60,7 +60,8 @@ class Snapshot(Job):
         dated = {
             load: max(day for day in load.days if day <= self.as_of) for load in self.loads if load.feed == "accounts"
         }
-        return [load.load_id for load, day in dated.items() if day == max(dated.values())]
+        latest = max(dated.values(), default=None)
+        return [load.load_id for load, day in dated.items() if day == latest]
 
     @property
     def first_day(self) -> date:
