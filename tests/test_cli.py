@@ -118,6 +118,7 @@ def test_generate_is_seeded_and_never_overwrites(tmp_path):
     assert run("generate", tmp_path / "one").code == 1
 
 
+@pytest.mark.slow
 def test_the_demos_data_never_mixes_with_real_extracts(bank):
     demo = claim_for_demo(Home(bank.home))
     write(demo / "authorisations/1.csv", shoppers(accounts=1))

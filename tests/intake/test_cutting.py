@@ -194,6 +194,7 @@ def test_a_days_start_is_where_the_rows_own_dates_change(bank, zone):
     assert stored["known_on"].to_list() == [day + timedelta(offset) for day in days for offset in (-1, 0)]
 
 
+@pytest.mark.slow
 def test_a_few_late_rows_wait_with_a_lasting_warning_and_a_withdrawn_file_stays_out(bank):
     bank.deliver("authorisations/1.csv", shoppers())
     bank.deliver("authorisations/typo.csv", shoppers(accounts=1, days=4, start=datetime(2025, 7, 1)))

@@ -24,6 +24,7 @@ def refresh(url, bank):
     return run("refresh", url, "--home", bank.home, "--direct", "--set", "model=paper")
 
 
+@pytest.mark.slow
 def test_a_url_gives_the_results_of_its_folder(bank, tmp_path):
     bank.deliver("Authorizations/year=2024/1.csv", shoppers(accounts=3))
     bank.refresh(model="paper")
@@ -41,6 +42,7 @@ def test_a_url_that_cannot_be_used_is_refused_before_anything_is_made(bank, url,
     assert outcome.code == 1 and words in outcome.err and "hunter2" not in outcome.err and not bank.home.exists()
 
 
+@pytest.mark.slow
 def test_a_file_that_grows_waits_even_if_its_writer_cannot_be_seen(bank, monkeypatch):
     """As when the writer is another user, or on another machine."""
     monkeypatch.setattr("cardlimits.tasks.deliveries.open_for_writing", lambda files: set())

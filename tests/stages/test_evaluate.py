@@ -66,6 +66,7 @@ def test_arms_follow_the_documented_hash_and_the_holdout_keeps_its_limits_and_ad
     assert (released, gained) == (5000 * len(TREATED), pytest.approx(3.5 * len(TREATED), abs=0.01))
 
 
+@pytest.mark.slow
 def test_a_budget_saves_nothing_on_the_holdout_and_a_change_to_it_would_block(bank, monkeypatch):
     assert (
         f"need {10_000 * len(HELD_OUT) + 5000 * len(TREATED):,}" in bank.refresh(exposure_budget=500_000, **TRIAL).err

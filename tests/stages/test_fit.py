@@ -12,6 +12,7 @@ CHANGED_SHARE = """
     where recommended_limit is not null and previous_recommended_limit is not null"""
 
 
+@pytest.mark.slow
 def test_every_day_of_a_month_has_the_settings_of_the_last_months_end(issuer, tmp_path):
     bank = Bank(shutil.copytree(issuer.root, tmp_path / "copy", symlinks=True))
     bank.run("backfill", "--from", "2024-07-31", "--to", "2024-08-30", "--every", "30d")

@@ -49,6 +49,7 @@ def test_loading_again_changes_nothing_even_after_files_are_touched_or_archived(
     assert spend(bank) == {12: 7, 13: 8}
 
 
+@pytest.mark.slow
 def test_a_corrected_file_replaces_the_old_and_revives_what_only_duplicated_it(bank):
     bank.deliver("postings/1.csv", [posting(12, 700), posting(13, 4)])
     bank.deliver("postings/2.csv", [posting(13, 4), posting(14, 9)])
@@ -59,6 +60,7 @@ def test_a_corrected_file_replaces_the_old_and_revives_what_only_duplicated_it(b
     assert spend(bank) == {12: 7, 13: 4, 14: 9}
 
 
+@pytest.mark.slow
 def test_a_changed_reading_setting_reads_the_files_again(bank):
     bank.deliver("postings/1.csv", "account_id,posted_on,amount\nA,03/04/2025,1.00\n")
     bank.refresh(date_order="dmy")

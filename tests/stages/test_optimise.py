@@ -77,6 +77,7 @@ def test_the_summary_and_the_frontier_add_up(issuer):
     assert frontier["exposure"].is_sorted(descending=True) and frontier["decline_rate"].is_sorted()
 
 
+@pytest.mark.slow
 def test_responses_and_costs_reach_every_published_profit_and_the_break_evens_cancel_the_gain(bank):
     bank.deliver("authorisations/all.csv", shoppers())
     assert "the paper's interchange_rate and funding_rate, not your bank's" in bank.refresh(model="paper").out

@@ -66,6 +66,7 @@ def test_an_unreadable_file_blocks_until_it_is_mended(bank):
     ]
 
 
+@pytest.mark.slow
 def test_a_missing_month_blocks_unless_it_is_allowed(bank):
     bank.deliver("authorisations/3.csv", shoppers(days=30, start=datetime(2024, 8, 20)))
     assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
@@ -166,6 +167,7 @@ def test_a_misspelt_or_crashing_expectation_cannot_pass(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("is_daily", [True, False])
+@pytest.mark.slow
 def test_a_missing_day_warns_until_it_is_accepted_but_empty_sundays_do_not(tmp_path, is_daily):
     bank, files = Bank(tmp_path), {}
     for row in shoppers(accounts=3, days=24, rate=3 if is_daily else 9):
