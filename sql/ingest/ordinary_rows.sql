@@ -61,5 +61,6 @@ typed as (
 )
 
 select * from typed
-where not list_contains($forgotten_keys::ubigint[], account_key)
+-- Asking first whether there are any spares a second hash of every id, a tenth of the time.
+where len($forgotten_keys::ubigint[]) = 0 or not list_contains($forgotten_keys::ubigint[], account_key)
 order by date_trunc('month', known_on), account_key
