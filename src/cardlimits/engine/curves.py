@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
+from threading import Lock
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -25,6 +26,7 @@ CHUNK = 1024
 SHAPES = (2.0**-5, 2.0**10)
 Levels = tuple[tuple[float, float], ...]
 STEADY: Levels = ((1.0, 1.0),)
+_BUILDING = Lock()  # shards on threads would otherwise all build the same tables at once
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,9 @@ class Curves:
 
     def _curve(self, quantity: Quantity) -> Floats:
         if quantity not in self._curves:
-            parts = (w * (self._counts @ _mixed(quantity, node, *self._table_key)) for node, w in self._nodes)
+            with _BUILDING:
+                tables = [_mixed(quantity, node, *self._table_key) for node, _ in self._nodes]
+            parts = (weight * (self._counts @ table) for table, (_, weight) in zip(tables, self._nodes, strict=True))
             self._curves[quantity] = np.asarray(sum(parts))
         return self._curves[quantity]
 

@@ -36,14 +36,15 @@ class OfferSearch:
         options = np.clip(offers.worth_trying(lowest, self.peaks), lowest[:, None], highest[:, None])
         best = options[np.arange(len(options)), self._gain(options).argmax(axis=1)]
         next_lower = offers.at_most(best - CENT)
-        lower_is_better = self._gain_over(best, next_lower) > 0
-        higher_is_better = self._gain_over(best, offers.at_least(best + CENT)) > 0
+        rivals = np.column_stack([best, next_lower, offers.at_least(best + CENT), np.nan_to_num(current)])
+        best_gain, lower_gain, higher_gain, current_gain = self._gain(rivals).T
+        lower_is_better, higher_is_better = lower_gain > best_gain, higher_gain > best_gain
 
         # The current limit may stay if it breaks nothing that the best one mends.
         acceptable = (current >= self.terms.owed) & (current >= rules.min_limit)
         acceptable &= (current >= needed) | (best <= current)
         acceptable &= (current <= rules.max_limit) | (best >= current)
-        gains_little = self._gain_over(np.nan_to_num(current), best) < rules.min_gain
+        gains_little = best_gain - current_gain < rules.min_gain
         stays = acceptable & gains_little & ~_equal(best, current)
         limit = np.where(stays | (self.is_hopeless & ~np.isnan(current)), current, best)
 
@@ -60,9 +61,6 @@ class OfferSearch:
 
     def _gain(self, limits: Floats) -> Floats:
         return self.prices.profit(limits) - self.shadow_price * limits
-
-    def _gain_over(self, base: Floats, other: Floats) -> Floats:
-        return (self._gain(other[:, None]) - self._gain(base[:, None])).ravel()
 
 
 def _equal(one: Floats, other: Floats) -> np.ndarray:
