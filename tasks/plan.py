@@ -141,7 +141,7 @@ def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None
         covered, kept_from = coverage(db, as_of), erasures(db).kept_from
         # Counted over all dates, so that every date of a backfill shares the shards and their matches.
         db.parquet("stored_rows", [load.rows_file for load in loads], STORED_COLUMNS, may_differ=False)
-        accounts = db.value("select count(distinct account_key) from stored_rows")
+        accounts = _account_count(db)
     shard_count = 1
     # A worker is also quicker with a shard of its own than as a thread on another's.
     while accounts > shard_count * job.settings.shard_accounts or (
@@ -158,6 +158,12 @@ def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None
         )
     snapshot.folder.mkdir(exist_ok=True)
     return snapshot
+
+
+def _account_count(db: Database) -> int:
+    """A large portfolio's is told from the lowest keys, of which DuckDB reads little more than their own rows."""
+    sampled = db.value("select count(distinct account_key) from stored_rows where account_key < $key", key=2**64 // 64)
+    return 64 * sampled if sampled >= 250 else db.value("select count(distinct account_key) from stored_rows")
 
 
 def earlier_snapshot(snapshot: Snapshot, as_of: date) -> Snapshot:

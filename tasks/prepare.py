@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from cardlimits.intake.header import squeezed
@@ -35,12 +35,11 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
     """The shard, with the tables of what was bought, under which limits, and when it was paid for."""
     parameters = _parameters(snapshot)
     first_day = min(snapshot.year_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
+    needed_from = {"account_months": date.min, "posting_days": _itemised_from(snapshot)}
     months = months_of(snapshot)
     with snapshot.open_shard(shard) as db:
         for name in OUTPUTS:
-            needed = [
-                month for month in months if name in ("account_months", "posting_days") or month.last_day >= first_day
-            ]
+            needed = [month for month in months if month.last_day >= needed_from.get(name, first_day)]
             db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in needed])
         db.create("prepare/still_pending", **parameters)
         db.create("prepare/uncaptured", **parameters)
@@ -53,10 +52,16 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
         db.create("prepare/ordered_days", **parameters)
         db.create("prepare/bills", **parameters)
         db.create("prepare/account_days", **parameters)
+        db.execute("drop table ordered_days")  # for its memory
         db.create("prepare/openings", **parameters)
         db.create("prepare/unpaid", **parameters)
         db.create("prepare/paying_habits", **parameters)
         yield db
+
+
+def _itemised_from(snapshot: Snapshot) -> date:
+    """Half a year before the year that is judged, so that its first bills and ages are whole."""
+    return (snapshot.year_start - timedelta(183)).replace(day=1)
 
 
 def _active_days(settings: Settings) -> int:
@@ -74,6 +79,7 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
         "dormant_since": snapshot.days_before_end(DORMANT_DAYS),
         "active_since": snapshot.days_before_end(_active_days(settings)),
         "year_start": snapshot.year_start,
+        "itemised_from": _itemised_from(snapshot),
         "statement_days": settings.statement_days,
         "shortest_cover_days": SHORTEST_COVER_DAYS,
         "holdout_share": settings.holdout_share,

@@ -4,6 +4,7 @@ select
     account_key,
     any_value(account_id) as account_id,
     'authorisations' as feed,
+    $first_day as month_start,
     max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0) as last_used_on,
     null::decimal(18, 2) as posted,
     -- Of two limits in the same microsecond, the higher.
@@ -18,6 +19,7 @@ select
     account_key,
     any_value(account_id),
     'postings',
+    $first_day,
     max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0),
     sum(amount)::decimal(18, 2),
     null,

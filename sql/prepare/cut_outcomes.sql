@@ -14,7 +14,9 @@ declined as (
     select spells.account_key, count(distinct datediff('day', known_on, $as_of) // $statement_days) as declined_cycles
     from spells
     inner join authorisations using (account_key)
-    where outcome = 'over_limit' and is_purchase and known_on >= first_on and known_on < ended_on
+    where
+        outcome = 'over_limit' and is_purchase and known_on >= $as_of::date - 179
+        and known_on >= first_on and known_on < ended_on
     group by spells.account_key
 )
 

@@ -13,7 +13,7 @@ refunded as (
     from charged
     inner join postings as credit on charged.account_key = credit.account_key and charged.amount = -credit.amount
     where
-        credit.kind in ('adjustment', 'reversal', 'refund')
+        credit.kind in ('adjustment', 'reversal', 'refund') and credit.known_on >= $year_start
         and credit.known_on between charged.first_on and charged.last_on + 62
     group by charged.account_key, charged.amount
 ),

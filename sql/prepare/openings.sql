@@ -30,7 +30,10 @@ first_payments as (
         least(count(*) over (partition by account_key), 12) as payments
     from account_days
     anti join by_statement using (account_key)
-    where account_days.payments > 0
+    where
+        account_days.payments > 0
+        -- The bill of an earlier payment may lie within the sum brought forward.
+        and ($postings_from >= $itemised_from or known_on > $itemised_from::date + $statement_days::int + 10)
     qualify payment <= 12
 ),
 

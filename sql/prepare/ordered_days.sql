@@ -1,5 +1,19 @@
 -- One row for each account and day with a posting, in that order. Empty if the extracts hold no payments.
--- Reads: match/posting_days
-select * from posting_days
+-- The months before $itemised_from are brought forward as one sum, so that a date costs no more as history grows.
+-- Reads: match/account_months, match/posting_days
+with earlier as (
+    select account_key, sum(posted)::decimal(18, 2) as net
+    from account_months
+    where feed = 'postings' and month_start < $itemised_from
+    group by account_key
+),
+
+days as (
+    select account_key, known_on, charges, refunds, payments, bounced from posting_days
+    union all
+    select account_key, $itemised_from::date - 1, greatest(net, 0), greatest(-net, 0), 0, 0 from earlier
+)
+
+select * from days
 where $has_payments
 order by account_key, known_on

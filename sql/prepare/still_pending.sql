@@ -5,7 +5,7 @@ with recent as (
     select *, plain_name(merchant) as plain_merchant
     from pending_postings
     where
-        known_on + days_to_post(mcc) >= $postings_to
+        known_on >= $postings_to::date - 31 and known_on + days_to_post(mcc) >= $postings_to
         -- Where there are authorisations, they hold the same purchase already.
         and account_key not in (select account_key from authorisations where known_on > $as_of::date - 45)
     -- Under one id, only the last word stands.
@@ -24,7 +24,7 @@ candidates as (
     from recent
     inner join postings as posted using (account_key)
     where
-        posted.known_on >= recent.known_on and posted.is_purchase
+        posted.known_on >= $postings_to::date - 31 and posted.known_on >= recent.known_on and posted.is_purchase
         and (has_key or (
             posted.transacted_on = recent.known_on
             and (difference = 0 or could_be_same_merchant(plain_merchant, plain_name(posted.merchant)))

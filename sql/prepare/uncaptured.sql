@@ -13,7 +13,8 @@ partly as (
     from authorisations as holds
     inner join captured on holds.row_id = captured.auth_row
     where
-        holds.known_on + days_to_post(holds.mcc) >= $postings_to and captured.amount < 0.965 * holds.amount
+        holds.known_on > $as_of::date - 18
+        and holds.known_on + days_to_post(holds.mcc) >= $postings_to and captured.amount < 0.965 * holds.amount
         and not (is_travel(holds.mcc) or is_tipped(holds.mcc) or coalesce(holds.mcc in (5541, 5542), false))
 ),
 

@@ -49,10 +49,10 @@ def test_the_sooner_customers_pay_the_less_limit_they_need(ways):
     assert needed["weekly"] < 0.45 * needed["25 days after"]
 
 
-def postings(name, opening=0.0, pay=lambda bill: bill, seed=1):
-    """A year of a card that is billed on the 20th and pays 15 days later, and its last balance."""
+def postings(name, first_day, opening=0.0, pay=lambda bill: bill, seed=1):
+    """A card that is billed on the 20th and pays 15 days later, to the end of 2024, and its last balance."""
     random, rows, balance, due = np.random.default_rng(seed), [], opening, {}
-    for day in (date(2024, 1, 1) + timedelta(offset) for offset in range(366)):
+    for day in (first_day + timedelta(offset) for offset in range((date(2025, 1, 1) - first_day).days)):
         today = [("purchase", round(random.gamma(2, 20) + 0.01, 2)) for _ in range(random.poisson(0.5))]
         if due.get(day, 0) > 0:
             today.append(("payment", -round(due[day], 2)))
@@ -75,12 +75,14 @@ PAYERS = {
 }
 
 
-@pytest.fixture(scope="module")
-def payers(tmp_path_factory):
+@pytest.fixture(scope="module", params=[date(2024, 1, 1), date(2023, 1, 1)], ids=["itemised", "brought forward"])
+def payers(tmp_path_factory, request):
     """Each payer twice, with its statement day known and not. No interest is labelled."""
     bank = Bank(tmp_path_factory.mktemp("payers"))
     cards = {
-        f"{name}{day}": postings(f"{name}{day}", **how) for name, (how, _) in PAYERS.items() for day in ("", " 20")
+        f"{name}{day}": postings(f"{name}{day}", request.param, **how)
+        for name, (how, _) in PAYERS.items()
+        for day in ("", " 20")
     }
     bank.deliver("postings/all.csv", [row for rows, _ in cards.values() for row in rows])
     bank.deliver("accounts/all.csv", [{"account_id": f"{name} 20", "statement_day": 20} for name in PAYERS])
