@@ -58,7 +58,8 @@ def _row_files(home: Home, decision: Decision, account_id: str | None = None) ->
         warn(f"Files have changed since {decision.as_of} was published, so its purchases are shown as they now stand.")
     with tempfile.TemporaryDirectory() as folder:
         apart = Home(Path(folder))
-        (apart.root / "matched").mkdir()
+        for needed in (apart.root / "matched", apart.scratch):
+            needed.mkdir()
         snapshot = plan.take_snapshot(Job(home, decision.settings), decision.run_id, decision.as_of, apart.root)
         snapshot = replace(snapshot, home=apart)
         shards = snapshot.shards

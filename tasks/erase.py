@@ -65,7 +65,7 @@ def expire_history(job: Job) -> None:
     first_date = latest - timedelta(max(settings.keep_days, settings.lookback_days))
     if min(dates) < first_date:
         note(f"Erasing results from before {first_date}")
-        with new_edition(job.home, settings.memory_limit_mb) as db:
+        with new_edition(job.home, job.database_mb) as db:
             for name in (*tables.DATED, "backtest", "published_dates"):
                 db.execute(f"delete from {name} where as_of < $day", day=first_date)
 
@@ -90,9 +90,9 @@ def finish_erasing(job: Job) -> None:
             _erase_accounts(home, db, due)
     _recount(job, entries)
     if has_forgotten:
-        erase_from_results(home, job.settings.memory_limit_mb, due.account_keys)
+        erase_from_results(home, job.database_mb, due.account_keys)
     elif home.results_file.exists():
-        with new_edition(home, job.settings.memory_limit_mb):
+        with new_edition(home, job.database_mb):
             pass  # it takes the new counts from the ledger
     with home.editing() as db:
         db.execute("update ledger.erasures set is_done = true")
@@ -132,7 +132,7 @@ def _holds_any(db: Database, path: Path, keys: list[int]) -> bool:
 
 def _recount(job: Job, entries: list[LoadEntry]) -> None:
     """The rows that are gone from a load count as filtered."""
-    with job.home.editing(job.settings.memory_limit_mb) as db:
+    with job.home.editing(job.database_mb) as db:
         feeds = set()
         for entry in entries:
             if not job.home.load_file(entry.load_id).exists():

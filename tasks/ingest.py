@@ -28,8 +28,7 @@ def ingest_files(job: Job, batch: list[Delivery]) -> list[Ingested]:
     from cardlimits.intake.conventions import prepare_for_reading
 
     ingested = []
-    # Sorting a large file takes all that it is given, and the reader's buffers come on top.
-    with job.connect(shared=True, memory_share=0.65) as db:
+    with job.connect(shared=True) as db:
         prepare_for_reading(db)
         for delivery in batch:
             with on_disk(delivery.extract.landed, job.home.scratch) as path, db.session() as session:
@@ -103,7 +102,7 @@ def record_loads(
 
 def withdraw_file(job: Job, file: str) -> LoadEntry:
     """Its entry stays, so that the same bytes are not loaded again."""
-    with job.home.editing(job.settings.memory_limit_mb) as db:
+    with job.home.editing(job.database_mb) as db:
         entries = db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by load_id")
         named = [entry for entry in entries if entry.file == file]
         if not named:

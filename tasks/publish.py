@@ -27,7 +27,7 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
         ],
     }
     (snapshot.folder / "sources.json").write_text(json.dumps(sources))
-    with new_edition(snapshot.home, snapshot.settings.memory_limit_mb) as db:
+    with new_edition(snapshot.home, snapshot.database_mb) as db:
         if snapshot.as_of == coverage(db).data_to:
             _withdraw_after(db, snapshot.as_of)
         for name in tables.DATED:
@@ -47,7 +47,7 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
 
 
 def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
-    with new_edition(job.home, job.settings.memory_limit_mb) as db:
+    with new_edition(job.home, job.database_mb) as db:
         db.parquet("replays", [each.part("replays", shard) for each in snapshots for shard in each.shards])
         if not db.create("backtest/backtest", "replayed", run_id=run.run_id):
             raise InputError(
@@ -63,7 +63,7 @@ def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
 
 
 def publish_simulation(later: Snapshot, run: Run) -> None:
-    with new_edition(later.home, later.settings.memory_limit_mb) as db:
+    with new_edition(later.home, later.database_mb) as db:
         later.view_parts(db, "simulated_months")
         if not db.create("simulate/simulation", "simulated", run_id=run.run_id):
             raise InputError(
@@ -76,7 +76,7 @@ def publish_simulation(later: Snapshot, run: Run) -> None:
 
 
 def publish_experiment(job: Job, run: Run, since: date, rows: list[ExperimentRow]) -> None:
-    with new_edition(job.home, job.settings.memory_limit_mb) as db:
+    with new_edition(job.home, job.database_mb) as db:
         db.execute("delete from experiment where since = $since", since=since)
         db.insert("experiment", rows)
         _mark_published(db, run)
@@ -92,7 +92,7 @@ def publish_loads(job: Job, run: Run) -> None:
 
 def publish_ledger(job: Job, run: Run) -> None:
     if job.home.results_file.exists():
-        with new_edition(job.home, job.settings.memory_limit_mb) as db:
+        with new_edition(job.home, job.database_mb) as db:
             db.insert("runs", [run.entry()])
 
 

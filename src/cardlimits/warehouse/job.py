@@ -29,10 +29,14 @@ class Job:
     def workers(self) -> int:
         return worker_count(self.settings)
 
-    def connect(self, shared: bool = False, memory_share: float = 1) -> AbstractContextManager[Database]:
+    @property
+    def database_mb(self) -> int:
+        return capacity(self.settings).database_mb
+
+    def connect(self, shared: bool = False) -> AbstractContextManager[Database]:
         """`shared` takes one worker's part of the memory and the cores."""
         room, parts = capacity(self.settings), self.workers if shared else 1
-        return connect(self.home.scratch, int(room.memory_mb * memory_share / parts), room.cores // parts)
+        return connect(self.home.scratch, room.database_mb // parts, room.cores // parts)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import duckdb
 
 from cardlimits.settings import Settings
 
-MB_AN_ACCOUNT = 0.04  # what a shard needs to stay in memory
+MB_AN_ACCOUNT = 0.04  # what a shard needs, with little spilt to disk
 LEAST_MB = 400
 
 
@@ -16,6 +16,11 @@ LEAST_MB = 400
 class Capacity:
     cores: int
     memory_mb: int
+
+    @property
+    def database_mb(self) -> int:
+        """DuckDB's part. It takes all that it is given, and buffers, arrays and libraries come on top."""
+        return int(0.65 * self.memory_mb)
 
 
 def capacity(settings: Settings) -> Capacity:

@@ -22,6 +22,7 @@ from cardlimits.warehouse.loads import (
     live_entries,
     live_loads,
 )
+from cardlimits.warehouse.machine import capacity
 
 RECENT_LISTS = 8
 CONFLICT_DAYS = 62  # how far a correction is looked for from the row that it corrects
@@ -37,7 +38,7 @@ def record(
     retries_blocked: bool,
 ) -> None:
     """Enter new deliveries, and recount every load that they bear on, in one step. `gone` files go out of use."""
-    with home.editing(settings.memory_limit_mb) as db:
+    with home.editing(capacity(settings).database_mb) as db:
         if retries_blocked:  # every run reads a blocked file again, so its earlier entry has served its purpose
             db.execute("update ledger.loads set status = 'replaced' where status = 'blocked'")
         replaced = [each.file for each in deliveries if each.status == "loaded"] + gone
