@@ -54,6 +54,46 @@ def test_promises_hold_where_rates_drift_and_tails_are_heavy(days):
         assert broken[1] > 2 * promise
 
 
+def broken_promises(everything, promise):
+    """For each account, whether its last 30 days exceeded the limit that the days before would have set."""
+    spend = everything.total(everything.amount * (everything.age <= 30))
+    return spend > limits(calibrated(everything.as_seen(30)), lambda group: group.decline_cap_limit(promise))
+
+
+def portfolio_with(monthly_factors):
+    """The factors are for this month, last month and so on."""
+    random = np.random.default_rng(3)
+    rates = random.uniform(10, 40, (1500, 1)) * monthly_factors
+    return purchases_of(random, rates, random.lognormal(3.5, 0.5, 1500), np.full(1500, 1.5))
+
+
+def test_promises_hold_in_a_young_portfolio_that_is_still_growing():
+    everything = portfolio_with(1.08 ** -np.arange(7))
+    assert learn(everything, np.full(1500, 30.0), 30).growth * 30 == pytest.approx(np.log(1.08), rel=0.15)
+    assert broken_promises(everything, 0.05).mean() == pytest.approx(0.05, abs=0.015)
+
+
+@pytest.mark.parametrize("monthly_change", [1, 0.92])
+def test_a_steady_or_falling_portfolio_is_given_no_growth_and_no_season(monthly_change):
+    tuning = learn(portfolio_with(monthly_change ** -np.arange(12.0)), np.full(1500, 30.0), 30)
+    assert (tuning.growth * 30, tuning.season) == pytest.approx((0, 1), abs=0.01)
+
+
+def test_a_season_that_was_busy_a_year_ago_is_half_expected_again():
+    busy_a_year_ago = np.where(np.arange(14) // 2 == 5, 1.4, 1)
+    tuning = learn(portfolio_with(busy_a_year_ago), np.full(1500, 30.0), 30)
+    assert 1.08 < tuning.season < 1.4**0.5
+
+
+def test_promises_hold_in_each_third_where_small_spenders_are_more_erratic():
+    random = np.random.default_rng(4)
+    mean = np.sort(random.lognormal(3.5, 0.8, 4500))
+    erratic = np.clip(0.25 * np.sqrt(np.median(mean) / mean), 0.1, 0.5)[:, None]
+    levels = np.exp(erratic * random.standard_normal((4500, 8)))
+    everything = purchases_of(random, np.full((4500, 8), 12.0), mean, np.full(4500, 2.0), levels)
+    assert broken_promises(everything, 0.05).reshape(3, -1).mean(axis=1) == pytest.approx([0.05] * 3, abs=0.018)
+
+
 def test_too_little_history_gives_defaults_more_cautious_than_the_paper():
     history = purchases_of(np.random.default_rng(2), np.full((20, 2), 20.0), np.full(20, 30.0), np.full(20, 2.0))
     assert learn(history, np.full(20, 30.0), 30).cycles_learnt_from == 0

@@ -1,8 +1,9 @@
 """Learning the forecast's settings from how the portfolio's own past forecasts would have turned out.
 
-History is cut at every earlier cycle, and each account forecast from what came before the cut. First
-the settings of the mean and variance are chosen, by quantile loss. Then the probabilities of the levels
-are fitted so that each promised chance of a decline equals the realised one.
+The portfolio's growth is read first. History is then cut at every earlier cycle, and each account forecast from what
+came before the cut. The settings of the mean and variance are chosen by quantile loss. Then the variance's scale and
+the probabilities of the levels are fitted so that each promised chance of a decline equals the realised one. The
+season comes last, since no earlier cut can see a year back.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -12,7 +13,8 @@ from scipy.optimize import least_squares
 from scipy.special import expit, ndtri, softmax
 
 from cardlimits.engine import Floats
-from cardlimits.engine.curves import STEADY, Levels, curves
+from cardlimits.engine.curves import STEADY, curves
+from cardlimits.model import movement
 from cardlimits.model.forecast import Habits, Tuning, demand, habits, moments
 from cardlimits.model.purchases import DORMANT_DAYS, Purchases
 
@@ -23,7 +25,11 @@ OPTIONS = {
     "size_prior": (0.0, 2.0, 5.0, 12.0),
     "own_weight": (0.0, 0.6, 0.85),
     "drift": (0.0, 0.05, 0.2),
+    "spend_tilt": (0.0, 0.3, 0.5),
+    "long_run_weight": (0.0, 0.3),
+    "largest_weight": (0.0, 0.1),
 }
+SCALES = (1.0, 0.8)  # the levels can only widen a forecast, so a steady portfolio needs a narrower one
 SCORED = np.array([0.13, 0.05, 0.01])
 PROMISES = np.array([0.5, 0.3, 0.13, 0.05, 0.02, 0.01, 0.005])
 EVIDENCE = 1.0  # standard errors by which a setting must beat the one in place
@@ -38,6 +44,12 @@ class Past:
     spend: Floats
 
 
+@dataclass(frozen=True)
+class LevelFit:
+    tuning: Tuning
+    misfit: float
+
+
 def learn(purchases: Purchases, days: Floats, cycle_days: int) -> Tuning:
     """`days` is the period that each account's limit must cover. Accounts may be thin, dormant or empty."""
     tuning = Tuning()
@@ -45,7 +57,15 @@ def learn(purchases: Purchases, days: Floats, cycle_days: int) -> Tuning:
     if active.accounts == 0:
         return tuning
     now = habits(active, tuning.half_life_days, cycle_days)
-    tuning = replace(tuning, typical_size=float(np.median(now.size)), typical_spread=float(np.median(now.spread)))
+    is_regular = active.count >= min(FEWEST_PURCHASES, active.count.max())
+    index = movement.index_of(active.of(is_regular))
+    tuning = replace(
+        tuning,
+        typical_size=float(np.median(now.size)),
+        typical_spread=float(np.median(now.spread)),
+        typical_daily_spend=float(np.median(now.daily_spend[is_regular])),
+        growth=round(movement.growth(index, cycle_days), 6),
+    )
     past = _past(purchases, days, cycle_days)
     if past is None:
         return tuning
@@ -56,7 +76,10 @@ def learn(purchases: Purchases, days: Floats, cycle_days: int) -> Tuning:
         proven = gains.mean(axis=1) - EVIDENCE * gains.std(axis=1) / np.sqrt(len(held))
         if proven.max() > 0:
             tuning = trials[np.argmax(np.where(proven > 0, gains.mean(axis=1), 0))]
-    return replace(tuning, levels=_levels(past, tuning), cycles_learnt_from=len(past.spend))
+    fits = [_fit_levels(past, replace(tuning, variance_scale=scale)) for scale in SCALES]
+    tuning = min(fits, key=lambda fit: fit.misfit).tuning
+    season = movement.season(index, cycle_days, float(np.median(days)), tuning.half_life_days)
+    return replace(tuning, season=round(season, 4), cycles_learnt_from=len(past.spend))
 
 
 def _past(purchases: Purchases, days: Floats, cycle_days: int) -> Past | None:
@@ -95,7 +118,7 @@ def _losses(past: Past, tuning: Tuning) -> Floats:
     return np.exp(ndtri(SCORED) ** 2 / 2) @ losses / (seen.daily_spend * past.days)
 
 
-def _levels(past: Past, tuning: Tuning) -> Levels:
+def _fit_levels(past: Past, tuning: Tuning) -> LevelFit:
     factors, cautious = np.array(tuning.levels).T
     forecast = demand(past.seen[tuning.half_life_days], replace(tuning, levels=STEADY), past.days)
     tails = np.empty((len(past.spend), len(factors)))
@@ -109,7 +132,8 @@ def _levels(past: Past, tuning: Tuning) -> Levels:
         realised = expit((np.log(PROMISES)[:, None] - surprise) / blur).mean(axis=1)
         return np.concatenate([(realised - expected) / np.sqrt(PROMISES / len(surprise)), shifts / 2])
 
-    shifts = least_squares(misfit, np.zeros(len(factors)), ftol=1e-4).x
+    fitted = least_squares(misfit, np.zeros(len(factors)), ftol=1e-4)
     # Rounded, so that noise in the last bits of the sums cannot reach the results.
-    chances = np.round(softmax(np.log(cautious) + shifts), 5)
-    return tuple(zip(factors.tolist(), (chances / chances.sum()).tolist(), strict=True))
+    chances = np.round(softmax(np.log(cautious) + fitted.x), 5)
+    levels = tuple(zip(factors.tolist(), (chances / chances.sum()).tolist(), strict=True))
+    return LevelFit(replace(tuning, levels=levels), fitted.cost)

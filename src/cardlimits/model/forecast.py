@@ -1,8 +1,9 @@
 """The calibrated model's forecast of each account's next period. `calibration` learns its settings.
 
-The mean comes from recent purchases, with thin accounts drawn toward the portfolio's typical size. The
-relative variance adds the error of that estimate to a blend of two views: Poisson noise plus drift, and
-how much the account's own cycles have varied. A level drawn once per period supplies the heavy tail.
+The mean comes mostly from recent purchases, moved with the portfolio, and with thin accounts drawn toward its typical
+size. The relative variance adds the error of that estimate to a blend of two views: Poisson noise plus drift, and how
+much the account's own cycles have varied. It is wider for small spenders, and for those who have made one very large
+purchase. A level drawn once per period supplies the heavy tail.
 """
 
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from cardlimits.engine.curves import Demand, Levels, lattice_shape
 from cardlimits.model.purchases import Purchases
 
 PHASES = 10
+FARTHEST_SPEND = 4  # times the typical, or that fraction of it; beyond, an account's level makes no more difference
 SPREAD_PRIOR = 5  # purchases' worth of the portfolio's spread of sizes given to every account
 
 
@@ -29,6 +31,13 @@ class Tuning:
     typical_size: float = 0.0
     typical_spread: float = 1.0
     cycles_learnt_from: int = 0
+    long_run_weight: float = 0.3  # of the whole look-back's mean, beside the recent one
+    largest_weight: float = 0.1  # of the largest purchase's square, in the variance
+    spend_tilt: float = 0.3  # the variance is times (typical spend / own spend) to this power
+    variance_scale: float = 1.0
+    typical_daily_spend: float = 0.0
+    growth: float = 0.0  # of spend, a day
+    season: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -41,9 +50,12 @@ class Habits:
     effective_count: Floats
     count: Floats
     spread: Floats  # squared coefficient of variation of sizes
+    span: Floats  # days
     cycles: Floats
     cycle_variance: Floats  # relative, and times the cycle's days so that it scales to any period
     daily_spend: Floats
+    largest: Floats
+    mean_age: Floats  # of the days behind `rate`, as they are weighed
 
 
 @dataclass(frozen=True)
@@ -71,9 +83,12 @@ def habits(purchases: Purchases, half_life_days: float, cycle_days: int) -> Habi
         effective_count=weight**2 / purchases.total(weights**2),
         count=count,
         spread=np.maximum(purchases.total(purchases.amount**2) * count / spend**2 - 1, 0),
+        span=span,
         cycles=span / cycle_days,
         cycle_variance=_cycle_variance(purchases, span, cycle_days),
         daily_spend=spend / span,
+        largest=np.maximum.reduceat(purchases.amount, purchases.start),
+        mean_age=1 / decay - span / np.expm1(decay * span),
     )
 
 
@@ -90,14 +105,25 @@ def _cycle_variance(purchases: Purchases, span: Floats, cycle_days: int) -> Floa
 
 
 def moments(seen: Habits, tuning: Tuning, days: Floats) -> Moments:
-    count = np.maximum(seen.rate * days, 1e-3)
     # Only upward: small spenders do make ordinary purchases, but large ones do not turn ordinary.
     pull = tuning.size_prior / (seen.weight + tuning.size_prior)
     size = seen.size + pull * np.maximum(tuning.typical_size - seen.size, 0)
+    count = np.maximum(_rate(seen, tuning, size, days) * days, 1e-3)
     spread = (seen.count * seen.spread + SPREAD_PRIOR * tuning.typical_spread) / (seen.count + SPREAD_PRIOR)
     own = tuning.own_weight * np.clip((seen.cycles - 1) / 11, 0, 1)
     variance = (1 - own) * ((1 + spread) / count + tuning.drift) + own * seen.cycle_variance / days
-    return Moments(count, size, spread, variance + (1 + spread) / seen.effective_count)
+    variance += (1 + spread) / seen.effective_count
+    smallness = np.clip(tuning.typical_daily_spend / seen.daily_spend, 1 / FARTHEST_SPEND, FARTHEST_SPEND)
+    variance *= smallness**tuning.spend_tilt
+    variance += tuning.largest_weight * (seen.largest / (count * size)) ** 2
+    return Moments(count, size, spread, tuning.variance_scale * variance)
+
+
+def _rate(seen: Habits, tuning: Tuning, size: Floats, days: Floats) -> Floats:
+    """Purchases a day, of this size. Growth is counted from the middle of the history to that of the period."""
+    recent = seen.rate * np.exp(tuning.growth * (seen.mean_age + days / 2))
+    long_run = seen.daily_spend / size * np.exp(tuning.growth * (seen.span + days) / 2)
+    return tuning.season * (recent + tuning.long_run_weight * (long_run - recent))
 
 
 def demand(seen: Habits, tuning: Tuning, days: Floats) -> Demand:
