@@ -22,7 +22,7 @@ def main() -> None:
     freeze, retry, newsvendor = (optimal_limits(RATES[:, None], MEANS, 1, policy) for policy in POLICIES)
     declines = [
         [
-            Inversion(poisson_arrivals(30 * rate), Gamma(mean, 1)).decline(limit)
+            Inversion(poisson_arrivals(30 * rate), Gamma(mean, 1)).price("decline", limit)
             for mean, limit in zip(MEANS, row, strict=True)
         ]
         for rate, row in zip(RATES, freeze, strict=True)

@@ -1,6 +1,5 @@
-"""Settings, help, `limit`, and what the command line says to mistakes."""
+"""Settings, help, and what the command line says to mistakes."""
 
-import json
 import subprocess
 import sys
 from pathlib import Path
@@ -61,37 +60,12 @@ def test_the_command_line_and_the_engine_load_no_heavy_library():
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
-def test_limit_gives_the_papers_comparison():
-    answer = json.loads(run(*SHOPPER, "--json", "--set", "payment_lag_days=0").out)
-    assert {policy: round(row["limit"], 2) for policy, row in answer.items()} == {
-        "freeze": 973.81,
-        "retry": 962.83,
-        "newsvendor": 947.83,
-    }
-    table = run(*SHOPPER, "--current-limit", 5000, "--set", "payment_lag_days=0").out
-    assert "5,000.00 962.83 1,000.00" in " ".join(table.split())
-
-
-def test_limit_prices_responses_and_declines():
-    def answer(*settings):
-        sets = [part for each in ("payment_lag_days=0", *settings) for part in ("--set", each)]
-        return json.loads(run(*SHOPPER, "--json", "--current-limit", 2000, *sets).out)
-
-    assert answer("spend_response=0.5")["retry"]["limit"] == 2000  # a cut would lose more than it saves
-    mild = answer("spend_response=0.1")["revised"]
-    assert (mild["limit"], mild["expected_balance"]) == pytest.approx((1000, 718.08 * 0.95), abs=0.01)
-    assert answer("decline_cost=10")["retry"]["decline_probability"] < 0.01
-
-
-def test_limit_reports_profit_per_cycle_with_the_default_lag():
-    retry = json.loads(run(*SHOPPER, "--json").out)["retry"]
-    assert (retry["limit"], retry["expected_profit"]) == pytest.approx((1645, 2.70), rel=0.02)
-
-
 @pytest.mark.parametrize(
     ("arguments", "code", "words"),
     [
         (["limit", "--rate", "nan", "--mean", 1, "--shape", 1], 1, "--rate must be between"),
+        ([*SHOPPER, "--gap-shape", 0], 1, "--gap-shape must be between"),
+        ([*SHOPPER, "--sizes", "normal"], 2, "lognormal"),
         (["refresh", "nowhere", "--direct"], 1, "nowhere is not a folder"),
         (["refresh", ".", "--direct"], 1, "no authorisations/ or postings/"),
         (["refresh", ".", "--config", "absent.toml"], 1, "absent.toml"),

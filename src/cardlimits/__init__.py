@@ -1,12 +1,23 @@
 """The most profitable credit limit for each customer who pays in full."""
 
 import os
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cardlimits.engine.batch import optimal_limits
+    from cardlimits.engine.laplace import InversionError
+    from cardlimits.engine.valuation import Price
+    from cardlimits.model.cardholder import Card, Cardholder
 
-__all__ = ["optimal_limits"]
+__all__ = ["Card", "Cardholder", "InversionError", "Price", "optimal_limits"]
+_MODULES = {
+    "Card": "model.cardholder",
+    "Cardholder": "model.cardholder",
+    "InversionError": "engine.laplace",
+    "Price": "engine.valuation",
+    "optimal_limits": "engine.batch",
+}
 
 # This is card data. These must be in place before Prefect or Great Expectations is imported.
 os.environ.setdefault("DO_NOT_TRACK", "1")
@@ -18,8 +29,6 @@ os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "120")
 
 def __getattr__(name: str) -> Any:
     # SciPy is loaded on first use so that `cardlimits --help` answers at once.
-    if name == "optimal_limits":
-        from cardlimits.engine.batch import optimal_limits
-
-        return optimal_limits
+    if name in _MODULES:
+        return getattr(import_module(f"cardlimits.{_MODULES[name]}"), name)
     raise AttributeError(f"module 'cardlimits' has no attribute {name!r}")

@@ -7,7 +7,7 @@ import signal
 import sys
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
@@ -239,6 +239,11 @@ def limit(
     mean: Annotated[float, Option(help="The mean purchase.")],
     shape: Annotated[float, Option(help="The gamma shape of purchase sizes; 1 is exponential.")],
     current_limit: Annotated[float | None, Option(help="Compare with this limit.")] = None,
+    gap_shape: Annotated[float, Option(help="The gamma shape of gaps between purchases; 1 is Poisson.")] = 1.0,
+    sizes: Annotated[
+        Literal["gamma", "lognormal"], Option(help="Either law has the variance mean x mean / shape.")
+    ] = "gamma",
+    method: Annotated[Literal["series", "laplace"], Option(help="The paper's method is laplace.")] = "series",
     as_json: Json = False,
     config: Config = None,
     sets: Sets = None,
@@ -246,7 +251,8 @@ def limit(
     """One customer's optimum, from parameters."""
     from cardlimits.report.one_customer import describe
 
-    print(describe(rate, mean, shape, current_limit, _settings(config, sets), as_json))
+    habits = {"rate": rate, "mean": mean, "shape": shape, "gap_shape": gap_shape, "sizes": sizes}
+    print(describe(habits, method, current_limit, _settings(config, sets), as_json))
 
 
 @example("explain A000001 --to account.html")

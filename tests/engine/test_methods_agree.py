@@ -10,10 +10,9 @@ from cardlimits.engine import POLICIES, counts, grid
 from cardlimits.engine.economics import Economics
 from cardlimits.engine.laplace import Inversion, InversionError, poisson_arrivals, renewal_arrivals
 from cardlimits.engine.pricing import Customer
-from cardlimits.engine.sizes import Gamma, LogNormal, Observed
+from cardlimits.engine.sizes import Gamma, LogNormal
 
 PERIODS, LIMIT = 100_000, 310.0
-OWN = np.random.default_rng(1).lognormal(3, 0.9, 60)
 # Each law, with a sampler and a generating function that share no code with it.
 COUNTS = {
     "poisson": (counts.poisson(9), lambda random: random.poisson(9, PERIODS), poisson_arrivals(9)),
@@ -37,7 +36,6 @@ SIZES = {
     "exponential": (Gamma(30, 1), lambda random, n: random.exponential(30, n)),
     "gamma": (Gamma(30, 3), lambda random, n: random.gamma(3, 10, n)),
     "log-normal": (LogNormal(30, 0.8), lambda random, n: random.lognormal(np.log(30) - 0.32, 0.8, n)),
-    "observed": (Observed(OWN), lambda random, n: random.choice(OWN, n)),
 }
 
 
@@ -68,7 +66,7 @@ def test_the_engine_agrees_with_simulation(count_name, size_name):
     assert_within_noise(gain, samples["retry"] - samples["freeze"])
 
 
-@pytest.mark.parametrize("size_name", ["exponential", "gamma"])
+@pytest.mark.parametrize("size_name", SIZES)
 @pytest.mark.parametrize("count_name", COUNTS)
 def test_series_grid_and_inversion_agree(count_name, size_name):
     law, sizes = COUNTS[count_name][0], SIZES[size_name][0]
@@ -76,25 +74,25 @@ def test_series_grid_and_inversion_agree(count_name, size_name):
     for quantity in (*POLICIES, "decline"):
         on_grid = law @ np.array(list(islice(grid.given_count(quantity, sizes, np.linspace(0, LIMIT, 2049)), len(law))))
         assert on_grid[-1] == pytest.approx(customer.price(quantity, LIMIT), rel=2e-5)
-    assert inversion.balance(LIMIT) == pytest.approx(customer.price("freeze", LIMIT), rel=1e-6)
-    assert inversion.newsvendor_balance(LIMIT) == pytest.approx(customer.price("newsvendor", LIMIT), rel=1e-6)
-    assert inversion.decline(LIMIT) == pytest.approx(customer.price("decline", LIMIT), abs=1e-6)
+    for quantity in ("freeze", "newsvendor", "decline"):
+        assert inversion.price(quantity, LIMIT) == pytest.approx(customer.price(quantity, LIMIT), rel=1e-6, abs=1e-6)
     slope = np.diff(customer.price("freeze", [LIMIT - 0.005, LIMIT + 0.005]))[0] / 0.01
-    assert inversion.slope(LIMIT) == pytest.approx(slope, abs=1e-6)
-    assert_within_noise(inversion.balance_tail(LIMIT, 200), simulate(count_name, size_name)["freeze"] > 200)
+    assert inversion.slope("freeze", LIMIT) == pytest.approx(slope, abs=1e-6 if isinstance(sizes, Gamma) else 1e-4)
 
 
 @pytest.mark.parametrize(("count", "shape"), [(150, 1), (2000, 3), (100, 1000)])
 def test_inversion_holds_for_busy_and_for_nearly_constant_spenders(count, shape):
     limit = count + np.sqrt(count) + 0.3
     expected = Customer(counts.poisson(count), Gamma(1, shape)).price("decline", limit)
-    assert Inversion(poisson_arrivals(count), Gamma(1, shape)).decline(limit) == pytest.approx(expected, abs=1e-6)
+    assert Inversion(poisson_arrivals(count), Gamma(1, shape)).price("decline", limit) == pytest.approx(
+        expected, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(("count", "shape", "limit"), [(5, 1e12, 6.00001), (50_000, 1, 50_300)])
 def test_inversion_says_when_it_cannot_be_accurate(count, shape, limit):
     with pytest.raises(InversionError):
-        Inversion(poisson_arrivals(count), Gamma(1, shape)).slope(limit)
+        Inversion(poisson_arrivals(count), Gamma(1, shape)).slope("freeze", limit)
 
 
 def test_profit_with_a_lag_is_within_two_percent_of_cycles_with_payments():

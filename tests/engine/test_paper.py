@@ -51,7 +51,9 @@ def test_the_grid_of_declines_by_series_and_by_inversion(rate, printed, mean):
     limit = float(optimal_limits(rate, mean, 1, "freeze"))
     by_series = Customer(counts.poisson(30 * rate), Gamma(mean, 1)).price("decline", limit)
     assert by_series == pytest.approx(printed, abs=1e-8)
-    assert Inversion(poisson_arrivals(30 * rate), Gamma(mean, 1)).decline(limit) == pytest.approx(printed, abs=1e-8)
+    assert Inversion(poisson_arrivals(30 * rate), Gamma(mean, 1)).price("decline", limit) == pytest.approx(
+        printed, abs=1e-8
+    )
 
 
 def test_the_supermarket_table():

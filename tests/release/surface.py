@@ -33,7 +33,14 @@ def parameters(function):
 
 def functions():
     found = {f"flows.{name}": parameters(getattr(flows, name).fn) for name in flows.__all__}
-    return found | {name: parameters(getattr(cardlimits, name)) for name in cardlimits.__all__}
+    exported = {name: getattr(cardlimits, name) for name in cardlimits.__all__ if not name.endswith("Error")}
+    methods = {
+        f"{name}.{method}": function
+        for name, each in exported.items()
+        for method, function in inspect.getmembers(each, inspect.isroutine)
+        if not method.startswith("_")
+    }
+    return found | {name: parameters(each) for name, each in (exported | methods).items()}
 
 
 def flow_names():

@@ -1,12 +1,13 @@
 """The paper's method: Laplace transforms in the limit, inverted by Abate and Whitt's Euler algorithm.
 
-It takes any renewal arrivals and any size law with a known transform, under the freeze policy, and
-shares no code with `series` and `grid`, which makes it their independent check. With f the transform of
-a size and G the generating function of N, the transforms are
+It takes any renewal arrivals and any size law, under the freeze and newsvendor policies, and shares no
+code with `series` and `grid`, so each checks the other. With f the transform of a size and G the
+generating function of N, the transforms of the chance of a decline and of the slope of E[B] are
 
-    decline       (1 - G(f)) / s
-    slope of E[B] -f' (1 - G(f)) / (1 - f), and E[B] is that over s
-    P(B > y)      (f(t) - f(s)) / (t (s - t)) * (1 - G(f(s))) / (1 - f(s)), in y (s) and L - y (t)
+    decline, and newsvendor's slope  (1 - G(f)) / s
+    freeze's slope                   -f' (1 - G(f)) / (1 - f)
+
+and that of E[B] is its slope's over s.
 
 Each value is computed on two contours with different numbers of terms. If they cannot be brought within
 TOLERANCE, InversionError is raised.
@@ -14,31 +15,25 @@ TOLERANCE, InversionError is raised.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import binom
 
-Complexes = NDArray[np.complex128]
+from cardlimits.engine import Quantity
+from cardlimits.engine.sizes import Complexes, SizeLaw
+
 Transform = Callable[[Complexes], Complexes]
 
 TOLERANCE = 1e-6
 AVERAGED = 15  # partial sums in Euler's average
 MOST_TERMS = 2**15
+MOST_NESTED_TERMS = 2**23  # the inversion in time is made for every term of the other, which could take hours
 
 
 class InversionError(ArithmeticError):
     """Numerical inversion could not reach its accuracy."""
-
-
-class TransformableLaw(Protocol):
-    @property
-    def mean(self) -> float: ...
-
-    def transform(self, s: Complexes) -> Complexes: ...
-
-    def weighted_transform(self, s: Complexes) -> Complexes: ...
 
 
 def euler(at: float, terms: int, damping: float) -> tuple[Complexes, NDArray[np.float64]]:
@@ -66,7 +61,7 @@ def poisson_arrivals(mean: float) -> Transform:
     return lambda z: np.exp(mean * (z - 1))
 
 
-def renewal_arrivals(gaps: TransformableLaw, period: float) -> Transform:
+def renewal_arrivals(gaps: SizeLaw, period: float) -> Transform:
     """The generating function of the count, by a second inversion in time."""
 
     def generating(z: Complexes) -> Complexes:
@@ -75,7 +70,7 @@ def renewal_arrivals(gaps: TransformableLaw, period: float) -> Transform:
             gap = gaps.transform(points)
             return np.array([weights @ ((1 - gap) / (points * (1 - each * gap))) for each in z])
 
-        return _settled(invert, period / gaps.mean, scale=1.0)
+        return _settled(invert, period / gaps.mean, scale=1.0, most=MOST_NESTED_TERMS // len(z))
 
     return generating
 
@@ -83,39 +78,24 @@ def renewal_arrivals(gaps: TransformableLaw, period: float) -> Transform:
 @dataclass(frozen=True)
 class Inversion:
     arrivals: Transform
-    sizes: TransformableLaw
+    sizes: SizeLaw
 
-    def decline(self, limit: float) -> float:
-        return self._invert(lambda s: (1 - self.arrivals(self.sizes.transform(s))) / s, limit, 1.0)
+    def price(self, quantity: Quantity, limit: float) -> float:
+        if quantity == "decline":
+            return self.slope("newsvendor", limit) if limit else 1 - self.arrivals(np.zeros(1, complex))[0].real
+        return self._invert(lambda s: self._slope_transform(quantity, s) / s, limit, limit) if limit else 0.0
 
-    def slope(self, limit: float) -> float:
-        return self._invert(self._slope_transform, limit, 1.0)
+    def slope(self, quantity: Quantity, limit: float) -> float:
+        """Of the policy's E[B], against the limit."""
+        return self._invert(lambda s: self._slope_transform(quantity, s), limit, 1.0)
 
-    def balance(self, limit: float) -> float:
-        return self._invert(lambda s: self._slope_transform(s) / s, limit, limit)
-
-    def newsvendor_balance(self, limit: float) -> float:
-        return self._invert(lambda s: (1 - self.arrivals(self.sizes.transform(s))) / s**2, limit, limit)
-
-    def balance_tail(self, limit: float, above: float) -> float:
-        """P(B > above), for 0 < above."""
-        if above >= limit:
-            return 0.0
-
-        def invert(terms: int, damping: float) -> Any:
-            s, across = euler(above, terms, damping)
-            t, up = euler(limit - above, terms, damping + 0.5)  # a second contour, so that t is never s
-            difference = self.sizes.transform(t) - self.sizes.transform(s)[:, None]
-            return ((across * self._purchases_made(s)) @ (difference / (t * (s[:, None] - t))) @ up).real
-
-        return float(_settled(invert, limit / self.sizes.mean, scale=10.0, most=1024))
-
-    def _purchases_made(self, s: Complexes) -> Complexes:
+    def _slope_transform(self, quantity: Quantity, s: Complexes) -> Complexes:
         size = self.sizes.transform(s)
-        return (1 - self.arrivals(size)) / (1 - size)
-
-    def _slope_transform(self, s: Complexes) -> Complexes:
-        return self.sizes.weighted_transform(s) * self._purchases_made(s)
+        if quantity == "newsvendor":
+            return (1 - self.arrivals(size)) / s
+        if quantity == "freeze":
+            return self.sizes.weighted_transform(s) * (1 - self.arrivals(size)) / (1 - size)
+        raise ValueError(f"{quantity} has no known transform")
 
     def _invert(self, transform: Transform, limit: float, scale: float) -> float:
         def invert(terms: int, damping: float) -> Any:

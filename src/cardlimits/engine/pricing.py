@@ -34,7 +34,7 @@ class Customer:
     def ceiling(self) -> float:
         """A limit above which no quantity changes to speak of."""
         spread = np.sqrt(self.most * self.sizes.mean_square)
-        return float(self.most * self.sizes.mean + 8 * spread + 40 * self.sizes.mean_square / self.sizes.mean)
+        return float(self.most * self.sizes.mean + 8 * spread + self.sizes.largest)
 
     def price(self, quantity: Quantity, limits: ArrayLike) -> Floats:
         limits = np.asarray(limits, float)

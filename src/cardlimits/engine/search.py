@@ -34,7 +34,8 @@ def best_limit(customer: Customer, policy: Policy, ratio: float, lowest: float =
         return highest
     low, high = bounds(customer, ratio)
     if lowest > low or highest < high:
-        low, high = lowest, min(highest, max(lowest, customer.ceiling))
+        worth_funding = lowest + float(customer.demand) / ratio
+        low, high = lowest, min(highest, worth_funding, max(lowest, customer.ceiling))
     balance = customer.curve(policy, high)
     limits = np.linspace(low, high, 256)
     profits = np.pad(balance(limits) - ratio * limits, 1, constant_values=-np.inf)

@@ -5,9 +5,11 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammainc, gammaincc, ndtr
+from scipy.special import gammainc, gammaincc, lambertw, ndtr
 
 from cardlimits.engine import Floats
+
+Complexes = NDArray[np.complex128]
 
 
 class SizeLaw(Protocol):
@@ -17,11 +19,21 @@ class SizeLaw(Protocol):
     @property
     def mean_square(self) -> float: ...
 
+    @property
+    def largest(self) -> float:
+        """A size above which lies no share of the spend to speak of."""
+
     def tail(self, x: Floats) -> Floats:
         """P(size > x)."""
 
     def partial_mean(self, x: Floats) -> Floats:
         """E[size; size <= x]."""
+
+    def transform(self, s: Complexes) -> Complexes:
+        """E[exp(-s size)]."""
+
+    def weighted_transform(self, s: Complexes) -> Complexes:
+        """E[size exp(-s size)]."""
 
 
 @dataclass(frozen=True)
@@ -35,18 +47,20 @@ class Gamma:
     def mean_square(self) -> float:
         return self.mean**2 * (1 + 1 / self.shape)
 
+    @property
+    def largest(self) -> float:
+        return 40 * self.mean_square / self.mean
+
     def tail(self, x: Floats) -> Floats:
         return gammaincc(self.shape, x * self.shape / self.mean)
 
     def partial_mean(self, x: Floats) -> Floats:
         return self.mean * gammainc(self.shape + 1, x * self.shape / self.mean)
 
-    def transform(self, s: NDArray[np.complex128]) -> NDArray[np.complex128]:
-        """E[exp(-s size)]."""
+    def transform(self, s: Complexes) -> Complexes:
         return np.exp(-self.shape * np.log(1 + s * self.mean / self.shape))
 
-    def weighted_transform(self, s: NDArray[np.complex128]) -> NDArray[np.complex128]:
-        """E[size exp(-s size)]."""
+    def weighted_transform(self, s: Complexes) -> Complexes:
         return self.mean * self.transform(s) / (1 + s * self.mean / self.shape)
 
 
@@ -59,28 +73,29 @@ class LogNormal:
     def mean_square(self) -> float:
         return self.mean**2 * float(np.exp(self.sigma**2))
 
+    @property
+    def largest(self) -> float:
+        return self.mean * float(np.exp(self.sigma**2 / 2 + 5.5 * self.sigma))
+
     def tail(self, x: Floats) -> Floats:
         return ndtr(-self._score(x))
 
     def partial_mean(self, x: Floats) -> Floats:
         return self.mean * ndtr(self._score(x) - self.sigma)
 
+    def transform(self, s: Complexes) -> Complexes:
+        """It has no closed form. This integrates through the saddle point (Asmussen, Jensen and Rojas-Nandayapa)."""
+        variance = self.sigma**2
+        saddle = lambertw(s * self.mean * np.exp(-variance / 2) * variance)
+        scores = np.linspace(-9, 9, 721)
+        weights = np.exp(-(scores**2) / 2)
+        bends = (np.expm1(self.sigma * scores) - self.sigma * scores) / variance
+        total = sum(weight * np.exp(-saddle * bend) for weight, bend in zip(weights, bends, strict=True))
+        return np.exp(-saddle * (saddle + 2) / (2 * variance)) * total / weights.sum()
+
+    def weighted_transform(self, s: Complexes) -> Complexes:
+        return self.mean * LogNormal(self.mean_square / self.mean, self.sigma).transform(s)
+
     def _score(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             return np.log(x / self.mean) / self.sigma + self.sigma / 2
-
-
-class Observed:
-    """An account's own purchases, each equally likely."""
-
-    def __init__(self, amounts: Floats) -> None:
-        self._sorted = np.sort(amounts)
-        self._totals = np.insert(np.cumsum(self._sorted), 0, 0)
-        self.mean = float(np.mean(amounts))
-        self.mean_square = float(np.mean(self._sorted**2))
-
-    def tail(self, x: Floats) -> Floats:
-        return 1 - np.searchsorted(self._sorted, x, side="right") / len(self._sorted)
-
-    def partial_mean(self, x: Floats) -> Floats:
-        return self._totals[np.searchsorted(self._sorted, x, side="right")] / len(self._sorted)

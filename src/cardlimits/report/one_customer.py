@@ -1,84 +1,72 @@
-"""The `limit` command: one Poisson-gamma customer's optimum, by the exact route."""
+"""The `limit` command: one customer's optimum under each policy."""
 
 import json
 import math
-from dataclasses import asdict
-from functools import partial
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
-from cardlimits.console import tabulate
-from cardlimits.engine import POLICIES, Floats, Policy, counts
-from cardlimits.engine.economics import cut_share
-from cardlimits.engine.pricing import Customer
-from cardlimits.engine.search import best_limit, best_of, decline_cap_limit, highest_point
-from cardlimits.engine.sizes import Gamma
+from cardlimits.console import note, tabulate
+from cardlimits.engine import POLICIES, Policy
+from cardlimits.engine.laplace import InversionError
+from cardlimits.engine.valuation import Price, Valuation
 from cardlimits.errors import InputError
+from cardlimits.model.cardholder import HIGHEST_LIMIT, Cardholder, Method, check_range, valuation_of
 from cardlimits.report.display import Figures, figure_rows
 from cardlimits.settings import Settings
 
 
-def describe(rate: float, mean: float, shape: float, current: float | None, settings: Settings, as_json: bool) -> str:
-    economics, lag, step = settings.economics, settings.usual_lag_days, settings.limit_step
-    days = settings.statement_days + lag
-    ranges = {
-        "--rate": (rate, 0, counts.MOST_PURCHASES / days),
-        "--mean": (mean, 1e-6, 1e12),
-        "--shape": (shape, 1e-3, 1e6),
-        "--current-limit": (current or 0, 0, 1e15),
-    }
-    for option, (value, lowest, highest) in ranges.items():
-        if not lowest <= value <= highest:
-            raise InputError(f"{option} must be between {lowest:g} and {highest:g}, not {value:g}.")
-    customer = Customer(counts.poisson(rate * days), Gamma(mean, shape))
-
-    known_limit = np.nan if current is None else current
-
-    def profit(policy: Policy, limits: Floats) -> Floats:
-        spend = economics.cycle_spend(customer.price(policy, limits), lag)
-        return economics.profit(spend, limits, customer.price("decline", limits), cut_share(limits, known_limit))
-
-    def figures(policy: Policy, limit: float) -> Figures:
-        spend = economics.cycle_spend(customer.price(policy, limit), lag)
-        return Figures(
-            limit=limit,
-            expected_balance=float(economics.spend_kept(spend, cut_share(np.array(limit), known_limit))),
-            expected_profit=float(profit(policy, np.array(limit))),
-            decline_probability=float(customer.price("decline", limit)),
-        )
-
-    def best_with_reactions(policy: Policy, limits: Floats) -> float:
-        return float(limits[profit(policy, limits).argmax()])
-
-    def optimum(policy: Policy) -> float:
-        if economics.prices_reactions:
-            peak = highest_point(partial(profit, policy), np.zeros(1), np.array([customer.ceiling]))
-            return best_with_reactions(policy, np.append(peak, current or 0))
-        if policy == "newsvendor":
-            return decline_cap_limit(customer, economics.ratio)
-        return best_limit(customer, policy, economics.ratio)
-
-    best = {policy: optimum(policy) for policy in POLICIES}
-    optimal = {policy: figures(policy, best[policy]) for policy in POLICIES}
-    compared = {}
-    if current is not None:
-        steps = step * np.maximum(math.floor(best["retry"] / step) + np.arange(-3, 5), 1)
-        if economics.prices_reactions:
-            revised = best_with_reactions("retry", steps)
-        else:
-            revised = best_of(customer, "retry", economics.ratio, steps)
-        compared = {"original": figures("retry", current), "revised": figures("retry", revised)}
+def describe(habits: dict[str, Any], method: Method, current: float | None, settings: Settings, as_json: bool) -> str:
+    """`habits` are the arguments of a Cardholder."""
+    try:
+        check_range("current_limit", current or 0, 0, HIGHEST_LIMIT)
+        valuation = valuation_of(Cardholder(**habits), settings.economics, settings.usual_lag_days, method, current)
+    except ValueError as error:  # it starts with the argument's name
+        raise InputError(f"--{error}.".replace("_", "-")) from None
+    try:
+        prices = _prices(valuation, settings)
+    except InversionError as error:
+        raise InputError(f"Inversion has lost accuracy for this customer: {error}. Use --method series.") from None
+    if method == "laplace":
+        note("Retry has no Laplace transform, so its figures come from the series method.")
     if as_json:
-        return json.dumps({name: asdict(each) for name, each in (optimal | compared).items()}, indent=2)
+        return json.dumps({name: asdict(price) for name, price in prices.items()}, indent=2)
+    return _tables(prices, settings)
+
+
+def _prices(valuation: Valuation, settings: Settings) -> dict[str, Price]:
+    retry = replace(valuation, inversion=None)
+
+    def optimum(policy: Policy) -> Price:
+        valued = retry if policy == "retry" else valuation
+        if settings.limit_ladder:
+            return valued.best_of(policy, np.array(settings.limit_ladder))
+        return valued.best(policy)
+
+    prices: dict[str, Price] = {policy: optimum(policy) for policy in POLICIES}
+    if valuation.current is None:
+        return prices
+    revised, step = prices["retry"], settings.limit_step
+    if not settings.limit_ladder:
+        revised = retry.best_of("retry", step * np.maximum(math.floor(revised.limit / step) + np.arange(-3, 5), 1))
+    return prices | {"original": retry.price("retry", valuation.current), "revised": revised}
+
+
+def _tables(prices: dict[str, Price], settings: Settings) -> str:
+    def rows(*names: str) -> list[list[str]]:
+        return figure_rows([Figures(**asdict(prices[name])) for name in names])
+
     title = (
-        f"Optimal limits for a {settings.statement_days}-day cycle and a {lag}-day payment lag; figures are per cycle"
+        f"{'Best limits of limit_ladder' if settings.limit_ladder else 'Optimal limits'} for a "
+        f"{settings.statement_days}-day cycle and a {settings.usual_lag_days}-day payment lag; figures are per cycle"
     )
-    parts = [tabulate(title, ["", *map(str.title, POLICIES)], figure_rows(list(optimal.values())))]
-    if compared:
-        columns = [compared["original"], optimal["retry"], compared["revised"]]
-        title = f"Under the retry policy, revised to the best multiple of {step:g} with no other guardrail"
-        parts.append(tabulate(title, ["", "Original", "Optimal", "Revised"], figure_rows(columns)))
-    if economics.ratio >= 1:
+    parts = [tabulate(title, ["", *map(str.title, POLICIES)], rows(*POLICIES))]
+    if "original" in prices:
+        offered = "limit of limit_ladder" if settings.limit_ladder else f"multiple of {settings.limit_step:g}"
+        title = f"Under the retry policy, recommending the best {offered} with no other guardrail"
+        parts.append(tabulate(title, ["", "Current", "Optimal", "Recommended"], rows("original", "retry", "revised")))
+    if settings.economics.ratio >= 1:
         parts.append("Interchange does not exceed the funding rate, so no limit is profitable.")
     parts.append(settings.rates_caveat or "")
     return "\n".join(parts).rstrip()
