@@ -14,23 +14,28 @@ from cardlimits.tasks import match, plan
 from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stored_files
 from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.job import Job, Snapshot
 
 
 def explain(home: Home, account_id: str, as_of: date | None, target: Path | None) -> str:
     from cardlimits.report.account import explain_account, recommendations_of
+    from cardlimits.tasks import prepare
 
     if target:
         export.check_target(home, target, ".html")
     decision = _decision(home, as_of)
     history = recommendations_of(home, decision, account_id)
+    files = stored_files(home, decision) if decision.is_latest else None
+    balances = None
     with ExitStack() as stack:
         try:
-            files = stack.enter_context(_row_files(home, decision, account_id))
+            if target or not files:
+                snapshot = stack.enter_context(_worked_again(home, decision, account_id))
+                files = files or _files_of(snapshot)
+                balances = prepare.daily_balances(snapshot, key_of(account_id)) if target else None
         except InputError:
             warn("keep_days has erased the purchases behind this date, so only its published figures are shown.")
-            files = None
-        return explain_account(home, decision, history, files, target)
+        return explain_account(home, decision, history, files, balances, target)
 
 
 def export_table(home: Home, table: str, as_of: date | None, target: Path) -> int:
@@ -38,8 +43,10 @@ def export_table(home: Home, table: str, as_of: date | None, target: Path) -> in
     if table not in ("matches", "purchases"):
         return export.write_table(home, table, as_of, target)
     decision = _decision(home, as_of)
-    with _row_files(home, decision) as files:
-        return export.write_rows(home, table, decision, files, target)
+    if decision.is_latest:
+        return export.write_rows(home, table, decision, stored_files(home, decision), target)
+    with _worked_again(home, decision) as snapshot:
+        return export.write_rows(home, table, decision, _files_of(snapshot), target)
 
 
 def _decision(home: Home, as_of: date | None) -> Decision:
@@ -48,10 +55,7 @@ def _decision(home: Home, as_of: date | None) -> Decision:
 
 
 @contextmanager
-def _row_files(home: Home, decision: Decision, account_id: str | None = None) -> Iterator[RowFiles]:
-    if decision.is_latest:
-        yield stored_files(home, decision)
-        return
+def _worked_again(home: Home, decision: Decision, account_id: str | None = None) -> Iterator[Snapshot]:
     from cardlimits.tasks import prepare
 
     if decision.is_stale:
@@ -68,4 +72,8 @@ def _row_files(home: Home, decision: Decision, account_id: str | None = None) ->
         for shard in shards:
             match.match_shard(snapshot, shard)
             prepare.prepare_shard(snapshot, shard)
-        yield RowFiles(apart.root, snapshot.load_names, sorted((apart.root / "matched").glob("*.settled-*")))
+        yield snapshot
+
+
+def _files_of(snapshot: Snapshot) -> RowFiles:
+    return RowFiles(snapshot.folder, snapshot.load_names, sorted((snapshot.home.root / "matched").glob("*.settled-*")))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import date, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cardlimits.intake.header import squeezed
 from cardlimits.model.purchases import DORMANT_DAYS
@@ -12,6 +12,9 @@ from cardlimits.settings import Settings
 from cardlimits.tasks.match import OUTPUTS, months_of
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
+
+if TYPE_CHECKING:
+    import polars as pl
 
 SHORTEST_COVER_DAYS = 7  # even a daily payer takes a holiday
 
@@ -28,6 +31,12 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
         db.create("prepare/cut_outcomes", **parameters)
         db.create("prepare/peak_balances", **parameters)
         db.write("prepare/accounts", snapshot.part("accounts", shard), **parameters)
+
+
+def daily_balances(snapshot: Snapshot, shard: int) -> "pl.DataFrame":
+    """The shard must hold one account."""
+    with shard_history(snapshot, shard) as db:
+        return db.query("prepare/daily_balances", **_parameters(snapshot))
 
 
 @contextmanager

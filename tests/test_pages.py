@@ -1,10 +1,13 @@
 """The report, `explain` and CSV export, with hostile text for an id."""
 
 import shutil
+from datetime import date
 
 import pytest
 from playwright.sync_api import sync_playwright
 from support import Bank, run, shoppers
+
+from cardlimits.report import charts
 
 MARKUP = "<img src=x onerror=alert(1)>[bold]\x1b[31m"
 FORMULA, CARD = '=HYPERLINK("x")', "4111111111111111"
@@ -16,6 +19,7 @@ def hostile(tmp_path_factory):
     rows = [row | {"account_id": names.get(row["account_id"], row["account_id"])} for row in shoppers(accounts=6)]
     bank.deliver("authorisations/all.csv", [*rows, rows[0] | {"account_id": "thin"}])
     bank.run("backtest", "--from", "2024-05-01", "--to", "2024-05-01")
+    bank.refresh("--as-of", "2024-06-30")
     bank.refresh()
     assert run("report", "--to", bank.root / "report.html", "--home", bank.home).code == 0
     assert run("explain", MARKUP, "--to", bank.root / "account.html", "--home", bank.home).code == 0
@@ -24,7 +28,7 @@ def hostile(tmp_path_factory):
 
 def test_explain_shows_the_published_figures_and_keeps_an_id_as_text(hostile):
     text = run("explain", MARKUP, "--home", hostile.home).out
-    row = hostile.query("from recommendations where account_id like '<img%'").row(0, named=True)
+    row = hostile.query("from latest_recommendations where account_id like '<img%'").row(0, named=True)
     assert "<img src=x onerror=alert(1)>[bold]" in text and "\x1b" not in text
     assert f"5,000.00 {row['optimal_limit']:,.2f} {row['recommended_limit']:,.2f}" in " ".join(text.split())
     assert f"Binding constraint: {row['binding_constraint'].replace('_', ' ')}" in text
@@ -34,6 +38,47 @@ def test_explain_handles_accounts_unknown_or_not_modelled(hostile):
     outcome = run("explain", "nobody", "--home", hostile.home)
     assert outcome.code == 1 and "no account 'nobody'" in outcome.err
     assert "Left alone" in run("explain", "thin", "--to", hostile.root / "thin.html", "--home", hostile.home).out
+
+
+@pytest.mark.parametrize("with_payments", [True, False])
+def test_the_account_page_draws_the_running_balance_with_its_limits_and_declines(bank, monkeypatch, with_payments):
+    """Each month 100 is spent on the 5th and 200 on the 15th, and paid on the 25th of the next."""
+    spent = [(f"2024-0{month}-{day}", amount) for month in range(1, 8) for day, amount in (("05", 100), ("15", 200))]
+    spent = [(day, amount + int(day[6])) for day, amount in spent]
+    postings = [{"account_id": "A", "posted_on": day, "amount": amount, "kind": "purchase"} for day, amount in spent]
+    for month in range(1, 7) if with_payments else ():
+        postings.append(
+            postings[0] | {"posted_on": f"2024-0{month + 1}-25", "amount": -300 - 2 * month, "kind": "payment"}
+        )
+    attempts = [(day, amount, "00") for day, amount in spent] + [("2024-03-20", 450, "51")]
+    bank.deliver("postings/1.csv", [*postings, postings[0] | {"account_id": "B", "posted_on": "2024-07-31"}])
+    bank.deliver(
+        "authorisations/1.csv",
+        [
+            {"account_id": "A", "authorised_at": f"{day} 12:00", "amount": amount, "response_code": code}
+            | {"credit_limit": 1000 if day < "2024-05-01" else 2000}
+            for day, amount, code in attempts
+        ],
+    )
+    bank.refresh("--as-of", "2024-07-31")
+    drawn, draw = [], charts.running_balance
+    monkeypatch.setattr(charts, "running_balance", lambda days, *more: drawn.append(days) or draw(days, *more))
+    assert run("explain", "A", "--to", bank.root / "a.html", "--home", bank.home).code == 0
+    days = {row["on_day"]: row for row in drawn[0].to_dicts()}
+    column = "posted_balance" if with_payments else "recent_charges"
+    assert (min(days), max(days)) == (date(2024, 1, 5), date(2024, 7, 31))
+    assert [days[date(2024, 3, day)][column] for day in (20, 31)] == [610, 306 if with_payments else 508]
+    assert {day: row["declined_amount"] for day, row in days.items() if row["declined_amount"]} == {
+        date(2024, 3, 20): 450
+    }
+    assert [days[date(2024, 5, day)]["earlier_limit"] for day in (4, 5)] == [1000, None]
+    assert all(word in (bank.root / "a.html").read_text() for word in ("Declined", "Earlier limit", "Current limit"))
+
+
+def test_the_report_shows_the_trend_and_folds_the_detail_away(hostile):
+    shown, _, folded = (hostile.root / "report.html").read_text().partition("<details>")
+    assert "Exposure, date by date" in shown and "The largest changes" in shown
+    assert all(words in folded and words not in shown for words in ("2024-06-30", "checks passed", "largest month"))
 
 
 def test_card_numbers_are_masked_on_screen_and_in_the_report(hostile):
@@ -50,8 +95,8 @@ def test_exported_csv_has_no_live_formula_and_parquet_is_exact(hostile):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("width", [1200, 390])
-@pytest.mark.parametrize(("name", "charts"), [("report.html", 4), ("account.html", 3)])
-def test_the_pages_draw_offline_in_a_browser(hostile, name, charts, width):
+@pytest.mark.parametrize(("name", "count"), [("report.html", 6), ("account.html", 3)])
+def test_the_pages_draw_offline_in_a_browser(hostile, name, count, width):
     assert shutil.which("chromium"), "install Chromium for the browser tests"
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(
@@ -67,6 +112,6 @@ def test_the_pages_draw_offline_in_a_browser(hostile, name, charts, width):
             for chart in page.locator("svg").all()
             if chart.bounding_box()["height"] > 150 and chart.locator("path").count() > 10
         ]
-        assert (len(drawn), problems, len(requests)) == (charts, [], 1)
+        assert (len(drawn), problems, len(requests)) == (count, [], 1)
         assert "<img src=x onerror=alert(1)>" in page.inner_text("body") and page.locator("img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -50,7 +50,12 @@ def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[
 
 
 def explain_account(
-    home: Home, decision: Decision, history: list[Recommendation], files: RowFiles | None, target: Path | None
+    home: Home,
+    decision: Decision,
+    history: list[Recommendation],
+    files: RowFiles | None,
+    balances: pl.DataFrame | None,
+    target: Path | None,
 ) -> str:
     row = history[-1]
     given = {"id": row.account_id, "as_of": row.as_of}
@@ -63,13 +68,12 @@ def explain_account(
             purchases = db.select("from exported_purchases where account_id = $id", **given).cast(
                 {"amount": pl.Float64}
             )
-    months = _by_month(purchases)
     model, sections = None, []
     if fits:
         [fit] = fits
         model = Model(fit, _prices(row, fit, learnt, decision.settings))
         sections += [_comparison(row, model.prices), _fit(fit, row, decision.settings)]
-    sections += [_spend(months), _limits(history)]
+    sections += [_spend(_by_month(purchases)), _limits(history)]
     lines = [
         f"Account {row.account_id} as of {row.as_of}: {words(row.segment)}",
         row.reason,
@@ -78,7 +82,7 @@ def explain_account(
         *(tabulate(section.title, section.header, section.rows) for section in sections),
     ]
     if target:
-        _write(target, row, sections, model, purchases, months)
+        _write(target, row, sections, model, purchases, balances)
         lines.append(f"Wrote {target}")
     return "\n".join(lines).rstrip()
 
@@ -124,7 +128,7 @@ def _comparison(row: Recommendation, prices: Prices) -> Section:
         Figures(row.optimal_limit, optimal.spend.item(), optimal.profit.item(), optimal.decline.item()),
         Figures(row.recommended_limit, row.expected_balance, row.expected_profit, row.decline_probability),
     ]
-    return Section("Limits compared, per cycle", ["", "Original", "Optimal", "Revised"], figure_rows(columns))
+    return Section("Limits compared, per cycle", ["", "Current", "Optimal", "Recommended"], figure_rows(columns))
 
 
 def _fit(fit: AccountFit, row: Recommendation, settings: Settings) -> Section:
@@ -164,7 +168,7 @@ def _write(
     sections: list[Section],
     model: Model | None,
     purchases: pl.DataFrame,
-    months: pl.DataFrame,
+    balances: pl.DataFrame | None,
 ) -> None:
     # Imported here, as the terminal's answer needs no plotting library.
     from cardlimits.report import charts
@@ -172,6 +176,7 @@ def _write(
 
     named = {"Recommended": row.recommended_limit, "Current": row.current_limit}
     marks = {name: float(limit) for name, limit in named.items() if limit is not None}
+    balance_chart = None if balances is None else charts.running_balance(balances, marks, row.cover_days)
     drawn = {}
     if model:
         prices = model.prices
@@ -182,6 +187,4 @@ def _write(
         )
     if model and len(purchases):
         drawn["Purchase sizes"] = charts.sizes(purchases["amount"].to_numpy(), model.fit.mean, model.fit.shape)
-    if len(months):
-        drawn["Monthly spend against the limit"] = charts.monthly_spend(months, marks)
-    write_page("account.html", target, row=row, sections=sections, charts=drawn)
+    write_page("account.html", target, row=row, sections=sections, balance_chart=balance_chart, charts=drawn)

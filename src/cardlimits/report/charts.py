@@ -3,12 +3,14 @@
 import numpy as np
 import polars as pl
 from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 from scipy.special import gammainc
 
 from cardlimits.engine import Floats
 from cardlimits.report.display import words
-from cardlimits.report.page import BLUE, GREEN, GREY, ORANGE, new_chart, short_number, svg
+from cardlimits.report.page import BLUE, GREEN, GREY, ORANGE, PALE_BLUE, new_chart, short_number, svg
 
 LIMIT = "Limit (billing currency)"
 
@@ -109,21 +111,61 @@ def profit_curves(limits: Floats, profits: dict[str, Floats], marks: dict[str, f
 def sizes(amounts: Floats, mean: float, shape: float) -> Markup:
     axes = new_chart("Purchase size (billing currency)", "Purchases")
     edges = np.linspace(0, 1.2 * np.quantile(amounts, 0.98), 21)
-    axes.hist(amounts, edges.tolist(), color="#b9cde6", edgecolor="white", label="Observed")
+    axes.hist(amounts, edges.tolist(), color=PALE_BLUE, edgecolor="white", label="Observed")
     expected = len(amounts) * np.diff(gammainc(shape, edges * shape / mean))
     axes.plot((edges[1:] + edges[:-1]) / 2, expected, "o-", color=BLUE, markersize=3, label="Fitted gamma")
     return svg(axes)
 
 
-def monthly_spend(months: pl.DataFrame, marks: dict[str, float]) -> Markup:
-    axes = new_chart("Calendar month", "Spend (billing currency)")
-    places = np.arange(len(months))
-    axes.bar(places, months["spend"], color="#b9cde6", label="Attempted spend")
-    every = len(months) // 5 + 1
-    axes.set_xticks(places[::every], months["month"].dt.strftime("%Y-%m")[::every])
-    for (name, limit), style in zip(marks.items(), ("-", "--"), strict=False):
-        axes.axhline(limit, color=BLUE if style == "-" else GREY, linestyle=style, label=f"{name} limit")
+def running_balance(days: pl.DataFrame, marks: dict[str, float], cover_days: int | None) -> Markup:
+    """`days` are the rows of prepare/daily_balances."""
+    axes = new_chart("Date", "Balance (billing currency)")
+    dates = days["on_day"].to_numpy()
+    lines = {
+        "posted_balance": ("Posted balance", BLUE),
+        "recent_charges": (f"Charges in {cover_days} days" if cover_days else "Recent charges", PALE_BLUE),
+        "earlier_limit": ("Earlier limit", GREY),
+    }
+    for column, (label, colour) in lines.items():
+        if days[column].count():
+            axes.step(dates, days[column].to_numpy(), where="post", color=colour, linewidth=1.2, label=label)
+    for name, limit in marks.items():
+        colour, style = (GREY, "--") if name == "Current" else (GREEN, "-")
+        axes.axhline(limit, color=colour, linestyle=style, linewidth=1.4, label=f"{name} limit")
+    if days["declined_amount"].count():
+        balance = days["posted_balance"].fill_null(days["recent_charges"])
+        # The day may have ended with a payment.
+        asked_for = balance.rolling_max(2, min_samples=1) + days["declined_amount"]
+        axes.plot(dates, asked_for.to_numpy(), "x", color=ORANGE, label="Declined")
+    axes.update_datalim([(axes.dataLim.x0, 0)])
+    axes.autoscale_view()
+    _show_dates(axes)
     return svg(axes)
+
+
+def trend(dates: pl.DataFrame, measure: str, label: str) -> Markup | None:
+    """`dates` are the rows of report/trend, and `measure` ends the names of the columns to draw."""
+    axes = new_chart("Published date", label)
+    for name, colour in (("current", GREY), ("recommended", BLUE), ("suggested", GREEN)):
+        values = dates.get_column(f"{name}_{measure}", default=None)
+        if values is not None and values.count():
+            marker = "o" if len(dates) <= 40 else None
+            axes.plot(dates["as_of"], values.to_numpy(), color=colour, marker=marker, markersize=4, label=name.title())
+    if not axes.lines:
+        return None
+    if measure == "declines":
+        axes.yaxis.set_major_formatter(_percent)
+    axes.set_ylim(0, 1.1 * axes.dataLim.y1 or 1)
+    _show_dates(axes)
+    return svg(axes)
+
+
+def _show_dates(axes: Axes) -> None:
+    first, last = axes.get_xlim()
+    if last - first < 6:  # days; any closer and the ticks would be hours
+        axes.set_xlim(first - 3, last + 3)
+    ticks = AutoDateLocator(minticks=3, maxticks=8)
+    axes.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
 
 
 def _percent(share: float, _: object) -> str:

@@ -16,6 +16,7 @@ from cardlimits.report.display import money, percent, whole, words
 from cardlimits.warehouse.database import replacing
 
 BLUE, ORANGE, GREEN, GREY = "#1f5fa8", "#c8621b", "#2a7f62", "#6b7280"
+PALE_BLUE = "#8fb0d9"
 
 
 def new_chart(x_label: str, y_label: str) -> Axes:

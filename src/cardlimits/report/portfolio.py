@@ -19,7 +19,8 @@ from cardlimits.warehouse.decisions import decision_on, look_from
 from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.home import Home
 
-LARGEST = 15
+LARGEST = 10
+DATES_LISTED = 24
 LATEST_TRIALS = "select distinct since from experiment order by since desc limit 3"
 
 
@@ -39,6 +40,7 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
         matches = on_date("match_summary", "row_count desc, outcome")
         rules = matches.filter(pl.col("feed") == "postings").select("outcome", "row_count")
         promises = db.select("from backtest_summary where band = 'all' and method in ('calibrated', 'paper')")
+        trend = db.query("report/trend", as_of=published.as_of)
         bands = db.query("report/limit_bands")
         segments = db.select("select segment, count(*) from latest_recommendations group by all order by 2 desc, 1")
         write_page(
@@ -53,6 +55,9 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             suggested_decline_rate=db.value(
                 "select avg(decline_probability) from latest_recommendations where action = 'suggestion'"
             ),
+            trend=trend.tail(DATES_LISTED).reverse().to_dicts(),
+            trend_charts=_trend_charts(trend),
+            has_other_settings=trend["has_other_settings"].any(),
             sensitivity=sensitivity(db, published.settings),
             trials=[findings(db, since) for (since,) in db.execute(LATEST_TRIALS)],
             frontier=frontier.to_dicts(),
@@ -70,6 +75,16 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             checks=db.select("from checks where run_id = $id order by outcome, suite", id=summary.run_id).to_dicts(),
             largest=db.query("report/largest_changes", count=LARGEST).to_dicts(),
         )
+
+
+def _trend_charts(dates: pl.DataFrame) -> dict[str, Markup]:
+    if len(dates) < 2:
+        return {}
+    drawn = {
+        "Exposure, date by date": charts.trend(dates, "exposure", "Sum of limits (billing currency)"),
+        "Expected declines, date by date": charts.trend(dates, "declines", "Accounts with a decline (% per cycle)"),
+    }
+    return {title: chart for title, chart in drawn.items() if chart}
 
 
 def _simulation_charts(db: Database) -> dict[str, Markup]:

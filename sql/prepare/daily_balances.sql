@@ -1,0 +1,47 @@
+-- One row for each day of the look-back, for a shard of one account. The two balances are those of peak_balances.
+-- Reads: match/posting_days, prepare/account_days, prepare/limit_history, prepare/openings, prepare/over_limit,
+--     prepare/paying_habits, prepare/unposted_charges
+with days as (
+    select day_start::date as on_day
+    from generate_series($first_day::timestamp, $as_of::timestamp, interval 1 day) as series (day_start)
+    where day_start >= $data_from::date
+),
+
+posted as (
+    select known_on, next_on, opening_balance + net_so_far as balance
+    from account_days
+    inner join openings using (account_key)
+),
+
+charges_made as (
+    select known_on as charged_on, charges as amount from posting_days
+    union all
+    select charged_on, amount from unposted_charges
+),
+
+estimated as (
+    select on_day, coalesce(sum(amount), 0) as recent_charges
+    from days
+    cross join paying_habits
+    left join charges_made on charged_on between on_day - cover_days::int + 1 and on_day
+    where on_day < $postings_from::date or not exists (select 1 from openings where is_revealed)
+    group by on_day
+),
+
+declined as (
+    select authorised_at::date as on_day, max(amount) as declined_amount
+    from over_limit
+    group by all
+)
+
+select
+    on_day,
+    posted.balance::double as posted_balance,
+    recent_charges::double as recent_charges,
+    declined_amount::double as declined_amount,
+    (select arg_min(previous_limit, changed_on) from limit_history where changed_on > on_day)::double as earlier_limit
+from days
+left join posted on on_day >= known_on and on_day < next_on
+left join estimated using (on_day)
+left join declined using (on_day)
+order by on_day
