@@ -29,7 +29,7 @@ OPTIONS = {
     "long_run_weight": (0.0, 0.3),
     "largest_weight": (0.0, 0.1),
 }
-SCALES = (1.0, 0.8)  # the levels can only widen a forecast, so a steady portfolio needs a narrower one
+SCALES = (1.0, 0.9)  # the levels can only widen a forecast, so a steady portfolio needs a narrower one
 SCORED = np.array([0.13, 0.05, 0.01])
 PROMISES = np.array([0.5, 0.3, 0.13, 0.05, 0.02, 0.01, 0.005])
 EVIDENCE = 1.0  # standard errors by which a setting must beat the one in place
