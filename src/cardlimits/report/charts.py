@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, DateFormatter
 from matplotlib.ticker import MaxNLocator
 from scipy.special import gammainc
 
@@ -165,7 +165,7 @@ def _show_dates(axes: Axes) -> None:
     if last - first < 6:  # days; any closer and the ticks would be hours
         axes.set_xlim(first - 3, last + 3)
     ticks = AutoDateLocator(minticks=3, maxticks=8)
-    axes.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
+    axes.xaxis.set(major_locator=ticks, major_formatter=DateFormatter("%d %b\n%Y"))
 
 
 def _percent(share: float, _: object) -> str:

@@ -18,11 +18,11 @@ class Figures:
 
 
 def whole(value: Number) -> str:
-    return "" if value is None else f"{value:,.0f}"
+    return "" if value is None else f"{value:z,.0f}"
 
 
 def money(value: Number) -> str:
-    return "" if value is None else f"{value:,.2f}"
+    return "" if value is None else f"{value:z,.2f}"
 
 
 def percent(value: Number, places: int = 1) -> str:
