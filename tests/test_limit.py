@@ -89,8 +89,22 @@ def test_each_option_agrees_with_simulation(gap_shape, sizes, method, ladder):
 
 def test_a_ladder_decides_the_recommended_limit():
     table = run(*SHOPPER, "--current-limit", 5000, "--set", "limit_ladder=400,1800,9000").out
-    assert "Current Optimal Recommended" in " ".join(table.split())
-    assert "Limit 5,000.00 1,800.00 1,800.00" in " ".join(table.split())
+    assert "Current Recommended" in " ".join(table.split())
+    assert "Limit 5,000.00 1,800.00 Expected" in " ".join(table.split())
+
+
+def test_with_a_lag_and_a_thin_margin_an_offer_is_chosen_by_a_cycles_profit():
+    thin = [*SHOPPER, "--current-limit", 5000, "--set", "interchange_rate=0.0015"]
+    answer = json.loads(run(*thin, "--set", "limit_ladder=500,1000,1500", "--json").out)
+    assert answer["retry"]["limit"] == json.loads(run(*thin, "--json").out)["revised"]["limit"] == 1000
+    assert "a cycle's profit peaks at" in run(*thin).out
+    assert "no limit is profitable" in run(*SHOPPER, "--set", "interchange_rate=0.0012").out
+
+
+def test_a_response_needs_a_current_limit_which_may_be_the_best():
+    responding = [*SHOPPER, "--set", "payment_lag_days=0", "--set", "spend_response=1", "--json"]
+    assert "no --current-limit" in run(*responding).err
+    assert json.loads(run(*responding, "--current-limit", 1234).out)["revised"]["limit"] == 1234
 
 
 def test_inversion_gives_the_papers_limits_and_says_what_it_left_to_the_series():

@@ -11,13 +11,17 @@ from cardlimits import optimal_limits
 from cardlimits.engine import POLICIES, counts, grid, table
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.engine.pricing import Customer
-from cardlimits.engine.search import best_limit, best_of
+from cardlimits.engine.search import best_limit
 from cardlimits.engine.sizes import Gamma, LogNormal
 
 RATIO = 0.0007 / 0.0054
 customers = st.builds(
     lambda count, shape: Customer(counts.poisson(count), Gamma(1, shape)), st.floats(0.1, 40), st.floats(0.1, 100)
 )
+
+
+def best_of(customer, policy, ratio, limits):
+    return limits[np.argmax(customer.price(policy, limits) - ratio * limits)]
 
 
 def fine_balance(customer, policy, top):

@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-from cardlimits import optimal_limits
+from cardlimits import Cardholder, optimal_limits
 from cardlimits.engine import counts
 from cardlimits.engine.laplace import Inversion, poisson_arrivals
 from cardlimits.engine.pricing import Customer
-from cardlimits.engine.search import best_of
 from cardlimits.engine.sizes import Gamma
 
 RATES, MEANS = np.arange(1, 6)[:, None], np.arange(20, 101, 20)
@@ -65,7 +64,7 @@ def test_the_supermarket_table():
     assert 0.0054 * balances - 0.0007 * limits == pytest.approx([0.44, 3.17, 3.17], abs=0.011)
     assert SHOPPER.price("newsvendor", [newsvendor, 1000]) == pytest.approx([714.09, 719.64], abs=0.011)
     assert SHOPPER.price("decline", [*limits, newsvendor]) == pytest.approx([0, 0.1060, 0.0857, 0.1296], abs=5e-5)
-    assert best_of(SHOPPER, "freeze", 0.0007 / 0.0054, np.arange(500, 5001, 500)) == 1000
+    assert Cardholder(0.6451, 37.65, 2.8946).best_of(range(500, 5001, 500), "freeze").limit == 1000
 
 
 def test_retry_limits_match_an_independent_recursion():

@@ -41,8 +41,9 @@ def test_a_fit_takes_days_dates_or_text():
 def test_the_best_in_an_interval_is_the_peak_or_the_nearer_end(policy):
     card = Card(interchange_rate=0.01, funding_rate=0.002, statement_days=28, payment_lag_days=10)
     peak = optimal_limits(
-        0.6451, 37.65, 2.8946, policy, 10, interchange_rate=0.01, funding_rate=0.002, statement_days=28
+        0.6451, 37.65, 2.8946, policy, 10, interchange_rate=0.01 * 28 / 38, funding_rate=0.002, statement_days=28
     )
+    assert SHOPPER.best_of([0.99 * peak, peak, 1.01 * peak], policy, card=card).limit == peak
     assert SHOPPER.best(policy, lowest=900, card=card).limit == pytest.approx(peak, rel=1e-4)
     assert SHOPPER.best(policy, highest=800, card=card) == SHOPPER.price(800, policy, card=card)
     assert SHOPPER.best(policy, lowest=2000, highest=3000, card=card).limit == 2000
@@ -56,6 +57,8 @@ def test_the_best_in_an_interval_is_the_peak_or_the_nearer_end(policy):
         (lambda: Cardholder(900, 5, 1).best(), "rate must be between"),
         (lambda: Cardholder.fit([1, 2], [5, -5]), "positive amount"),
         (lambda: Cardholder.fit(["2024-01-01", None], [5, 5]), "needs a time"),
+        (lambda: Cardholder.fit([1741946400, 1742032800], [5, 6]), "numbers of days"),
+        (lambda: Cardholder.fit(["20250314", "20250401"], [5, 6]), "numbers of days"),
         (lambda: Cardholder.fit([1, 1], [5, 6]), "two different times"),
         (lambda: Cardholder.fit([1, 2], [5]), "same length"),
         (lambda: Card(funding_rate=0), "funding_rate"),
@@ -69,6 +72,10 @@ def test_the_best_in_an_interval_is_the_peak_or_the_nearer_end(policy):
 def test_a_bad_argument_is_named(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_money_may_be_decimal():
+    assert Cardholder(0.6451, Decimal("37.65"), 2.8946).best_of({Decimal(1000)}) == SHOPPER.price(Decimal(1000))
 
 
 def test_inversion_raises_when_it_cannot_be_accurate():

@@ -6,7 +6,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from cardlimits.engine import Floats, Policy
@@ -62,12 +61,6 @@ def highest_point(profit: Callable[[Floats], Floats], low: Floats, high: Floats)
         low, high = limits[accounts, np.maximum(best - 1, 0)], limits[accounts, np.minimum(best + 1, len(shares) - 1)]
         shares = np.linspace(0, 1, 21)
     return limits[accounts, best]
-
-
-def best_of(customer: Customer, policy: Policy, ratio: float, limits: ArrayLike) -> float:
-    """The most profitable of a finite set of limits; the lowest of those that tie."""
-    limits = np.sort(np.asarray(limits, float))
-    return float(limits[np.argmax(customer.price(policy, limits) - ratio * limits)])
 
 
 def decline_cap_limit(customer: Customer, probability: float) -> float:

@@ -50,19 +50,29 @@ class Valuation:
             peak = search.highest_point(partial(self._profit, policy), np.array([lowest]), np.array([top]))
             # Profit has a corner at the current limit, which a grid would miss.
             return self.best_of(policy, np.append(peak, np.clip(self.current or 0, lowest, highest)))
-        if policy == "newsvendor" and isinstance(self.customer.sizes, Gamma):  # it can be solved exactly
-            limit = float(np.clip(search.decline_cap_limit(self.customer, self.economics.ratio), lowest, highest))
-        else:
-            limit = search.best_limit(self.customer, policy, self.economics.ratio, lowest, highest)
-        if self.inversion and lowest < limit < highest:
-            limit = float(np.clip(self._level_point(self.inversion, policy, limit), lowest, highest))
-        return self.price(policy, limit)
+        earning = float(self.economics.cycle_spend(np.array(self.economics.interchange_rate), self.lag_days))
+        ratio = self.economics.funding_rate / max(earning, self.economics.funding_rate)
+        return self._best_at(ratio, policy, lowest, highest)
+
+    def papers_optimum(self, policy: Policy) -> Price:
+        """It takes a cycle and a lag as if they were the cycle, so with a lag it lies above the best limit."""
+        if self.economics.prices_reactions:
+            return self.best(policy)
+        return self._best_at(self.economics.ratio, policy, 0, np.inf)
 
     def best_of(self, policy: Policy, limits: Floats) -> Price:
-        if self.economics.prices_reactions:
-            limits = np.sort(limits)
-            return self.price(policy, limits[self._profit(policy, limits).argmax()])
-        return self.price(policy, search.best_of(self.customer, policy, self.economics.ratio, limits))
+        limits = np.sort(limits)
+        return self.price(policy, limits[self._profit(policy, limits).argmax()])
+
+    def _best_at(self, ratio: float, policy: Policy, lowest: float, highest: float) -> Price:
+        """Where a unit of limit costs `ratio` of what a unit of balance earns."""
+        if policy == "newsvendor" and isinstance(self.customer.sizes, Gamma):  # it can be solved exactly
+            limit = float(np.clip(search.decline_cap_limit(self.customer, ratio), lowest, highest))
+        else:
+            limit = search.best_limit(self.customer, policy, ratio, lowest, highest)
+        if self.inversion and lowest < limit < highest:
+            limit = float(np.clip(_level_point(self.inversion, policy, ratio, limit), lowest, highest))
+        return self.price(policy, limit)
 
     def _expected(self, quantity: Quantity, limits: Floats) -> Floats:
         if self.inversion:
@@ -81,11 +91,12 @@ class Valuation:
         at_stake = self.economics.interchange_rate * float(self.customer.demand) + self.economics.decline_cost
         return min(self.customer.ceiling, (self.current or 0) + at_stake / self.economics.funding_rate)
 
-    def _level_point(self, inversion: Inversion, policy: Policy, near: float) -> float:
-        """The paper's optimum: where one more unit of limit earns what it costs."""
 
-        def excess(limit: float) -> float:
-            return inversion.slope(policy, limit) - self.economics.ratio
+def _level_point(inversion: Inversion, policy: Policy, ratio: float, near: float) -> float:
+    """As the paper finds it: where one more unit of limit earns what it costs."""
 
-        low, high = 0.999 * near, 1.001 * near
-        return brentq(excess, low, high, rtol=1e-9) if excess(low) > 0 > excess(high) else near
+    def excess(limit: float) -> float:
+        return inversion.slope(policy, limit) - ratio
+
+    low, high = 0.999 * near, 1.001 * near
+    return brentq(excess, low, high, rtol=1e-9) if excess(low) > 0 > excess(high) else near

@@ -1,5 +1,7 @@
 """The paper's general case, for one customer at a time. This is the analyst's interface, and the `limit` command's."""
 
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -18,6 +20,7 @@ from cardlimits.model.purchases import Purchases
 Sizes = Literal["gamma", "lognormal"]
 Method = Literal["series", "laplace"]
 HIGHEST_LIMIT = 1e15
+FARTHEST_DAY = 200_000  # from 1970; Unix times and numbers such as 20250314 lie beyond
 
 
 def check_range(name: str, value: float, lowest: float, highest: float) -> None:
@@ -49,7 +52,7 @@ class Cardholder:
     """Someone who makes `rate` purchases a day, with a mean size of `mean` and a variance of `mean**2 / shape`.
 
     The gaps between purchases are gamma with shape `gap_shape`: 1 is Poisson, more is regular and less is bursty.
-    A bad argument, here or to a method, raises ValueError.
+    An argument that is out of range, here or to a method, raises ValueError.
     """
 
     rate: float
@@ -73,6 +76,8 @@ class Cardholder:
             raise ValueError("times and amounts must be two columns of the same length")
         if not (np.isfinite(days) & np.isfinite(sizes) & (sizes > 0)).all():
             raise ValueError("every purchase needs a time and a positive amount; leave out refunds and blanks")
+        if np.abs(days).max(initial=0) > FARTHEST_DAY:
+            raise ValueError("times must be dates, ISO text or numbers of days; convert any other form first")
         if len(np.unique(days)) < 2:
             raise ValueError("a fit needs purchases at two different times or more")
         order = np.argsort(days)
@@ -98,13 +103,13 @@ class Cardholder:
         """The most profitable limit in an interval."""
         check_range("lowest", lowest, 0, HIGHEST_LIMIT)
         check_range("highest", highest, lowest, np.inf)
-        return self._valuation(policy, card, method).best(policy, lowest, highest)
+        return self._valuation(policy, card, method).best(policy, float(lowest), float(highest))
 
     def best_of(
-        self, limits: ArrayLike, policy: Policy = "retry", *, card: Card = PAPERS_CARD, method: Method = "series"
+        self, limits: Iterable[float], policy: Policy = "retry", *, card: Card = PAPERS_CARD, method: Method = "series"
     ) -> Price:
         """The most profitable of these limits; the lowest of those that tie."""
-        offered = np.asarray(limits, float).ravel()
+        offered = np.fromiter(limits, float)
         if not (len(offered) and offered.min() >= 0 and offered.max() <= HIGHEST_LIMIT):
             raise ValueError(f"limits must hold at least one limit, each between 0 and {HIGHEST_LIMIT:g}")
         return self._valuation(policy, card, method).best_of(policy, offered)
@@ -114,7 +119,7 @@ class Cardholder:
         _check_choice("method", method, get_args(Method))
         if (policy, method) == ("retry", "laplace"):
             raise ValueError("the retry policy has no Laplace transform; use freeze, newsvendor or the series method")
-        economics = Economics(card.interchange_rate, card.funding_rate, card.statement_days)
+        economics = Economics(float(card.interchange_rate), float(card.funding_rate), card.statement_days)
         return valuation_of(self, economics, card.payment_lag_days, method)
 
 
@@ -123,15 +128,13 @@ def valuation_of(
 ) -> Valuation:
     days = economics.statement_days + lag_days
     check_range("rate", holder.rate, 0, counts.MOST_PURCHASES / days)
-    count = holder.rate * days
-    sizes: Gamma | LogNormal = Gamma(holder.mean, holder.shape)
-    if holder.sizes == "lognormal":
-        sizes = LogNormal(holder.mean, sigma=float(np.sqrt(np.log1p(1 / holder.shape))))
-    if holder.gap_shape == 1 or count == 0:
+    count, gap_shape = float(holder.rate) * days, float(holder.gap_shape)
+    mean, shape = float(holder.mean), float(holder.shape)  # money is often Decimal
+    sizes = Gamma(mean, shape) if holder.sizes == "gamma" else LogNormal(mean, float(np.sqrt(np.log1p(1 / shape))))
+    if gap_shape == 1 or count == 0:
         law, arrivals = counts.poisson(count), poisson_arrivals(count)
     else:
-        law = counts.gamma_renewal(count, holder.gap_shape)
-        arrivals = renewal_arrivals(Gamma(1, holder.gap_shape), count)
+        law, arrivals = counts.gamma_renewal(count, gap_shape), renewal_arrivals(Gamma(1, gap_shape), count)
     inversion = Inversion(arrivals, sizes) if method == "laplace" else None
     return Valuation(Customer(law, sizes), inversion, economics, lag_days, current)
 
@@ -145,4 +148,6 @@ def _in_days(times: ArrayLike) -> Floats:
     given = np.asarray(times)
     if given.dtype.kind in "iuf":
         return given.astype(float)
-    return (given.astype("datetime64[us]") - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # that times with a zone become UTC
+        moments = given.astype("datetime64[us]")
+    return (moments - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
