@@ -5,6 +5,7 @@ It needs about 150 kB of temporary disk an account.
 """
 
 import argparse
+import json
 import multiprocessing
 import os
 import shutil
@@ -94,6 +95,14 @@ def plant_earlier_dates(home: Home, count: int) -> None:
                 db.execute(statement, back=back, day=day)
 
 
+def stage_table(home: Home) -> str:
+    with home.reading(results=True) as db:
+        found = db.execute("select timings from runs where status = 'published' order by run_id")
+    first, day = (json.loads(timings) for (timings,) in found)
+    rows = [[stage, f"{first[stage]:.1f}", f"{day.get(stage, 0):.1f}"] for stage in first]
+    return tabulate("Seconds by stage", ["Stage", "First refresh", "One more day"], rows)
+
+
 def size_of(folder: Path) -> int:
     return sum(path.lstat().st_size for path in folder.rglob("*"))
 
@@ -128,6 +137,7 @@ def portfolio(folder: Path, accounts: int, everything: bool) -> None:
     ]
     title = f"{accounts:,} accounts over 14 months. The bare load takes {bare.seconds:.1f} s and {bare.peak_gb:.2f} GB."
     say(tabulate(title, ["Run", "Seconds", "Ratio", "Peak GB"], rows))
+    say(stage_table(Home(home)))
     say(f"The warehouse is {disk:.2f} of the size of the CSV.")
 
 
