@@ -1,14 +1,15 @@
 """Print the paper's four grids and its supermarket table, with its own method as the check."""
 
+from dataclasses import asdict
+
 import numpy as np
 
-from cardlimits import optimal_limits
+from cardlimits import Cardholder, optimal_limits
 from cardlimits.console import say, tabulate
-from cardlimits.engine import POLICIES, counts
+from cardlimits.engine import POLICIES
 from cardlimits.engine.laplace import Inversion, poisson_arrivals
-from cardlimits.engine.pricing import Customer
 from cardlimits.engine.sizes import Gamma
-from cardlimits.report.display import figure_rows
+from cardlimits.report.display import Figures, figure_rows
 
 RATES, MEANS = np.arange(1, 6), np.arange(20, 101, 20)
 
@@ -33,26 +34,11 @@ def main() -> None:
     grid("Table 4: the freeze limit less the newsvendor limit", freeze - newsvendor, 2)
     grid("Not in the paper: the optimal limit under the retry policy", retry, 2)
 
-    rate, shape = 0.6451, 2.8946
-    mean = 728.64 / (30 * rate)
-    customer = Customer(counts.poisson(30 * rate), Gamma(mean, shape))
+    customer = Cardholder(rate=0.6451, mean=728.64 / (30 * 0.6451), shape=2.8946)
     for policy in POLICIES:
-        limits = np.array([5000, optimal_limits(rate, mean, shape, policy), 1000])
-        balance = customer.price(policy, limits)
-        columns = zip(
-            limits,
-            balance,
-            0.0054 * balance - 0.0007 * limits,
-            customer.price("decline", limits),
-            strict=True,
-        )
-        say(
-            tabulate(
-                f"The supermarket customer: {policy}",
-                ["", "Original", "Optimal", "Revised"],
-                figure_rows(list(columns)),
-            )
-        )
+        prices = [customer.price(5000, policy), customer.best(policy), customer.best_of(range(500, 5001, 500), policy)]
+        rows = figure_rows([Figures(**asdict(price)) for price in prices])
+        say(tabulate(f"The supermarket customer: {policy}", ["", "Original", "Optimal", "Revised"], rows))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Budd and Taylor's tables, to their printed precision."""
 
 import numpy as np
+import paper_tables
 import pytest
 
 from cardlimits import Cardholder, optimal_limits
@@ -65,6 +66,11 @@ def test_the_supermarket_table():
     assert SHOPPER.price("newsvendor", [newsvendor, 1000]) == pytest.approx([714.09, 719.64], abs=0.011)
     assert SHOPPER.price("decline", [*limits, newsvendor]) == pytest.approx([0, 0.1060, 0.0857, 0.1296], abs=5e-5)
     assert Cardholder(0.6451, 37.65, 2.8946).best_of(range(500, 5001, 500), "freeze").limit == 1000
+
+
+def test_make_paper_tables_prints_them(capsys):
+    paper_tables.main()
+    assert "Limit 5,000.00 973.81 1,000.00 Expected balance 728.64" in " ".join(capsys.readouterr().out.split())
 
 
 def test_retry_limits_match_an_independent_recursion():
