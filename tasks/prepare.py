@@ -56,6 +56,7 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
         db.create("prepare/over_limit")
         db.view("prepare/demand")
         db.view("prepare/unposted_charges", **parameters)
+        db.view("prepare/charges_made")
         db.create("prepare/profiles", **parameters)
         db.create("prepare/limit_history", **parameters)
         db.create("prepare/ordered_days", **parameters)

@@ -1,6 +1,6 @@
 -- One row for each day of the look-back, for a shard of one account. The two balances are those of peak_balances.
--- Reads: match/posting_days, prepare/account_days, prepare/limit_history, prepare/openings, prepare/over_limit,
---     prepare/paying_habits, prepare/unposted_charges
+-- Reads: prepare/account_days, prepare/charges_made, prepare/limit_history, prepare/openings, prepare/over_limit,
+--     prepare/paying_habits
 with days as (
     select day_start::date as on_day
     from generate_series($first_day::timestamp, $as_of::timestamp, interval 1 day) as series (day_start)
@@ -11,12 +11,6 @@ posted as (
     select known_on, next_on, opening_balance + net_so_far as balance
     from account_days
     inner join openings using (account_key)
-),
-
-charges_made as (
-    select known_on as charged_on, charges as amount from posting_days
-    union all
-    select charged_on, amount from unposted_charges
 ),
 
 estimated as (

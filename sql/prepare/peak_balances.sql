@@ -1,14 +1,7 @@
 -- One row for each account used in the last year: its highest posted balance at the end of a day.
 -- Where payments do not reveal the balance, the charges of its busiest cover_days stand in, which errs high.
--- Reads: match/posting_days, prepare/account_days, prepare/openings, prepare/paying_habits, prepare/unposted_charges
-with charges_made as (
-    select account_key, known_on as charged_on, charges as amount from posting_days
-    where charges > 0
-    union all
-    select account_key, charged_on, amount from unposted_charges
-),
-
-unexplained as (
+-- Reads: prepare/account_days, prepare/charges_made, prepare/openings, prepare/paying_habits
+with unexplained as (
     select
         account_key, charged_on - $year_start::date as day_number, cover_days - 1 as earlier_days, sum(amount) as amount
     from charges_made

@@ -1,0 +1,6 @@
+-- One row for each account and day with posted charges, and each charge that has no posting.
+-- Reads: match/posting_days, prepare/unposted_charges
+select account_key, known_on as charged_on, charges as amount from posting_days
+where charges > 0
+union all
+select account_key, charged_on, amount from unposted_charges
