@@ -26,13 +26,13 @@ def explain(home: Home, account_id: str, as_of: date | None, target: Path | None
     decision = _decision(home, as_of)
     history = recommendations_of(home, decision, account_id)
     files = stored_files(home, decision) if decision.is_latest else None
-    balances = None
+    key, balances = key_of(account_id), None
     with ExitStack() as stack:
         try:
             if target or not files:
-                snapshot = stack.enter_context(_worked_again(home, decision, account_id))
-                files = files or _files_of(snapshot)
-                balances = prepare.daily_balances(snapshot, key_of(account_id)) if target else None
+                snapshot = stack.enter_context(_matched_again(home, decision, key))
+                files = files or _prepared(snapshot, [key])
+                balances = prepare.daily_balances(snapshot, key) if target else None
         except InputError:
             warn("keep_days has erased the purchases behind this date, so only its published figures are shown.")
         return explain_account(home, decision, history, files, balances, target)
@@ -45,8 +45,8 @@ def export_table(home: Home, table: str, as_of: date | None, target: Path) -> in
     decision = _decision(home, as_of)
     if decision.is_latest:
         return export.write_rows(home, table, decision, stored_files(home, decision), target)
-    with _worked_again(home, decision) as snapshot:
-        return export.write_rows(home, table, decision, _files_of(snapshot), target)
+    with _matched_again(home, decision) as snapshot:
+        return export.write_rows(home, table, decision, _prepared(snapshot, snapshot.shards), target)
 
 
 def _decision(home: Home, as_of: date | None) -> Decision:
@@ -55,9 +55,7 @@ def _decision(home: Home, as_of: date | None) -> Decision:
 
 
 @contextmanager
-def _worked_again(home: Home, decision: Decision, account_id: str | None = None) -> Iterator[Snapshot]:
-    from cardlimits.tasks import prepare
-
+def _matched_again(home: Home, decision: Decision, account_key: int | None = None) -> Iterator[Snapshot]:
     if decision.is_stale:
         warn(f"Files have changed since {decision.as_of} was published, so its purchases are shown as they now stand.")
     with tempfile.TemporaryDirectory() as folder:
@@ -67,13 +65,16 @@ def _worked_again(home: Home, decision: Decision, account_id: str | None = None)
         snapshot = plan.take_snapshot(Job(home, decision.settings), decision.run_id, decision.as_of, apart.root)
         snapshot = replace(snapshot, home=apart)
         shards = snapshot.shards
-        if account_id is not None:  # with a shard for every key, the account has one to itself
-            snapshot, shards = replace(snapshot, shard_count=2**64), [key_of(account_id)]
+        if account_key is not None:  # with a shard for every key, the account has one to itself
+            snapshot, shards = replace(snapshot, shard_count=2**64), [account_key]
         for shard in shards:
             match.match_shard(snapshot, shard)
-            prepare.prepare_shard(snapshot, shard)
         yield snapshot
 
 
-def _files_of(snapshot: Snapshot) -> RowFiles:
+def _prepared(snapshot: Snapshot, shards: list[int]) -> RowFiles:
+    from cardlimits.tasks import prepare
+
+    for shard in shards:
+        prepare.prepare_shard(snapshot, shard)
     return RowFiles(snapshot.folder, snapshot.load_names, sorted((snapshot.home.root / "matched").glob("*.settled-*")))
