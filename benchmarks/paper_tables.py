@@ -1,7 +1,5 @@
 """Print the paper's four grids and its supermarket table, with its own method as the check."""
 
-from dataclasses import asdict
-
 import numpy as np
 
 from cardlimits import Cardholder, optimal_limits
@@ -9,7 +7,7 @@ from cardlimits.console import say, tabulate
 from cardlimits.engine import POLICIES
 from cardlimits.engine.laplace import Inversion, poisson_arrivals
 from cardlimits.engine.sizes import Gamma
-from cardlimits.report.display import Figures, figure_rows
+from cardlimits.report.display import figure_rows
 
 RATES, MEANS = np.arange(1, 6), np.arange(20, 101, 20)
 
@@ -37,7 +35,7 @@ def main() -> None:
     customer = Cardholder(rate=0.6451, mean=728.64 / (30 * 0.6451), shape=2.8946)
     for policy in POLICIES:
         prices = [customer.price(5000, policy), customer.best(policy), customer.best_of(range(500, 5001, 500), policy)]
-        rows = figure_rows([Figures(**asdict(price)) for price in prices])
+        rows = figure_rows(prices)
         say(tabulate(f"The supermarket customer: {policy}", ["", "Original", "Optimal", "Revised"], rows))
 
 

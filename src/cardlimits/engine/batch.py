@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cardlimits.engine import POLICIES, Floats, Policy, table
+from cardlimits.engine.arguments import check_choice
 from cardlimits.engine.counts import MOST_PURCHASES
 
 CHUNK = 16_384  # keeps the working arrays in cache, and memory flat
@@ -33,8 +34,7 @@ def optimal_limits(
     parameter, a shape of 0, or more than 10,000 purchases a period gets NaN, and the rest are
     unaffected. A bad policy, rate of interchange or funding, or cycle length raises ValueError.
     """
-    if policy not in POLICIES:
-        raise ValueError(f"policy must be one of {', '.join(POLICIES)}, not {policy!r}")
+    check_choice("policy", policy, POLICIES)
     if not (0 <= interchange_rate < np.inf and 0 <= funding_rate < np.inf):
         raise ValueError("interchange_rate and funding_rate must be finite and not negative")
     if not 0 < statement_days < np.inf:

@@ -1,6 +1,6 @@
 """One customer's limits in money a cycle: what a limit comes to, and which is best."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -51,8 +51,7 @@ class Valuation:
             # Profit has a corner at the current limit, which a grid would miss.
             return self.best_of(policy, np.append(peak, np.clip(self.current or 0, lowest, highest)))
         earning = float(self.economics.cycle_spend(np.array(self.economics.interchange_rate), self.lag_days))
-        ratio = self.economics.funding_rate / max(earning, self.economics.funding_rate)
-        return self._best_at(ratio, policy, lowest, highest)
+        return self._best_at(replace(self.economics, interchange_rate=earning).ratio, policy, lowest, highest)
 
     def papers_optimum(self, policy: Policy) -> Price:
         """It takes a cycle and a lag as if they were the cycle, so with a lag it lies above the best limit."""

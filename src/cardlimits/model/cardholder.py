@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cardlimits.engine import POLICIES, Floats, Policy, counts
+from cardlimits.engine.arguments import check_choice, check_range
 from cardlimits.engine.economics import Economics
 from cardlimits.engine.laplace import Inversion, poisson_arrivals, renewal_arrivals
 from cardlimits.engine.pricing import Customer
@@ -21,11 +22,6 @@ Sizes = Literal["gamma", "lognormal"]
 Method = Literal["series", "laplace"]
 HIGHEST_LIMIT = 1e15
 FARTHEST_DAY = 200_000  # from 1970; Unix times and numbers such as 20250314 lie beyond
-
-
-def check_range(name: str, value: float, lowest: float, highest: float) -> None:
-    if not lowest <= value <= highest:
-        raise ValueError(f"{name} must be between {lowest:g} and {highest:g}, not {value:g}")
 
 
 @dataclass(frozen=True)
@@ -66,7 +62,7 @@ class Cardholder:
         check_range("mean", self.mean, 1e-6, 1e12)
         check_range("shape", self.shape, 1e-3, 1e6)
         check_range("gap_shape", self.gap_shape, 0.01, 1000)
-        _check_choice("sizes", self.sizes, get_args(Sizes))
+        check_choice("sizes", self.sizes, get_args(Sizes))
 
     @classmethod
     def fit(cls, times: ArrayLike, amounts: ArrayLike) -> "Cardholder":
@@ -115,8 +111,8 @@ class Cardholder:
         return self._valuation(policy, card, method).best_of(policy, offered)
 
     def _valuation(self, policy: Policy, card: Card, method: Method) -> Valuation:
-        _check_choice("policy", policy, POLICIES)
-        _check_choice("method", method, get_args(Method))
+        check_choice("policy", policy, POLICIES)
+        check_choice("method", method, get_args(Method))
         if (policy, method) == ("retry", "laplace"):
             raise ValueError("the retry policy has no Laplace transform; use freeze, newsvendor or the series method")
         economics = Economics(float(card.interchange_rate), float(card.funding_rate), card.statement_days)
@@ -137,11 +133,6 @@ def valuation_of(
         law, arrivals = counts.gamma_renewal(count, gap_shape), renewal_arrivals(Gamma(1, gap_shape), count)
     inversion = Inversion(arrivals, sizes) if method == "laplace" else None
     return Valuation(Customer(law, sizes), inversion, economics, lag_days, current)
-
-
-def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
 
 
 def _in_days(times: ArrayLike) -> Floats:

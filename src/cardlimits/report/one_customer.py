@@ -9,11 +9,12 @@ import numpy as np
 
 from cardlimits.console import note, tabulate
 from cardlimits.engine import POLICIES, Policy
+from cardlimits.engine.arguments import check_range
 from cardlimits.engine.laplace import InversionError
 from cardlimits.engine.valuation import Price, Valuation
 from cardlimits.errors import InputError
-from cardlimits.model.cardholder import HIGHEST_LIMIT, Cardholder, Method, check_range, valuation_of
-from cardlimits.report.display import Figures, figure_rows, money
+from cardlimits.model.cardholder import HIGHEST_LIMIT, Cardholder, Method, valuation_of
+from cardlimits.report.display import figure_rows, money
 from cardlimits.settings import Settings
 
 
@@ -29,7 +30,7 @@ def describe(habits: dict[str, Any], method: Method, current: float | None, sett
     retry = replace(valuation, inversion=None)
     best = retry.best("retry")
     try:
-        prices = _optima(valuation, settings.limit_ladder)
+        prices = _optima(valuation, retry, settings.limit_ladder)
     except InversionError as error:
         raise InputError(f"Inversion has lost accuracy for this customer: {error}. Use --method series.") from None
     if current is not None:
@@ -43,9 +44,9 @@ def describe(habits: dict[str, Any], method: Method, current: float | None, sett
     return _tables(prices, best, settings)
 
 
-def _optima(valuation: Valuation, ladder: list[float] | None) -> dict[str, Price]:
+def _optima(valuation: Valuation, retry: Valuation, ladder: list[float] | None) -> dict[str, Price]:
     def optimum(policy: Policy) -> Price:
-        valued = replace(valuation, inversion=None) if policy == "retry" else valuation
+        valued = retry if policy == "retry" else valuation
         return valued.best_of(policy, np.array(ladder)) if ladder else valued.papers_optimum(policy)
 
     return {policy: optimum(policy) for policy in POLICIES}
@@ -61,7 +62,7 @@ def _recommended(valuation: Valuation, best_limit: float, settings: Settings) ->
 
 def _tables(prices: dict[str, Price], best: Price, settings: Settings) -> str:
     def rows(*names: str) -> list[list[str]]:
-        return figure_rows([Figures(**asdict(prices[name])) for name in names])
+        return figure_rows([prices[name] for name in names])
 
     title = (
         f"{'Best limits of limit_ladder' if settings.limit_ladder else 'Optimal limits'} for a "
