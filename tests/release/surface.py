@@ -1,6 +1,8 @@
-"""The public surface, as plain data. released.json holds it as it was released."""
+"""The public surface, as plain data. Each COMMIT.json beside this file holds it as that commit released it."""
 
 import inspect
+import json
+from pathlib import Path
 
 import typer.main
 
@@ -9,6 +11,7 @@ from cardlimits import cli, flows
 from cardlimits.feeds import COLUMNS
 from cardlimits.settings import Settings
 
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))}
 EXPORTS = ("matches", "purchases", "rejected_rows")
 
 

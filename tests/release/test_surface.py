@@ -1,49 +1,63 @@
 """Nothing that was released may vanish or move. New things may be added, at the end where order matters."""
 
 import json
-from pathlib import Path
+import pkgutil
 
 import pytest
 import surface
+from support import run
 
-RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
-
-
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_a_command_keeps_its_arguments_and_flags_and_requires_no_more(name):
-    released, today = RELEASED["commands"][name], surface.commands()[name]
-    assert today["arguments"] == released["arguments"]
-    assert released["flags"].items() <= today["flags"].items()
-    assert "required" not in [default for flag, default in today["flags"].items() if flag not in released["flags"]]
+import cardlimits
 
 
-@pytest.mark.parametrize("name", RELEASED["functions"])
-def test_a_function_keeps_its_parameters_in_order_and_requires_no_more(name):
-    released, today = RELEASED["functions"][name], surface.functions()[name]
-    assert today[: len(released)] == released
-    assert all("=" in added for added in today[len(released) :])
+@pytest.fixture(params=surface.RELEASES)
+def released(request):
+    return surface.RELEASES[request.param]
 
 
-def test_flows_keep_their_names_in_prefect():
-    assert RELEASED["flow_names"].items() <= surface.flow_names().items()
+def test_commands_keep_their_arguments_and_flags_and_require_no_more(released):
+    for name, then in released["commands"].items():
+        today = surface.commands()[name]
+        assert today["arguments"] == then["arguments"], name
+        assert then["flags"].items() <= today["flags"].items(), name
+        assert "required" not in [default for flag, default in today["flags"].items() if flag not in then["flags"]]
 
 
-def test_settings_keep_their_names_and_defaults():
+def test_functions_keep_their_parameters_in_order_and_require_no_more(released):
+    assert set(released["exported"]) <= set(cardlimits.__all__)
+    for name, then in released["functions"].items():
+        today = surface.functions()[name]
+        assert today[: len(then)] == then, name
+        assert all("=" in added for added in today[len(then) :]), name
+
+
+def test_flows_keep_their_names_in_prefect_and_the_paths_that_deployments_import(released):
+    assert released["flow_names"].items() <= surface.flow_names().items()
+    assert {name: pkgutil.resolve_name(path).name for name, path in released["entrypoints"].items()} == released[
+        "flow_names"
+    ]
+
+
+def test_settings_keep_their_names_and_defaults(released):
     today = surface.settings()
-    assert {name: today.get(name, "gone") for name in RELEASED["settings"]} == RELEASED["settings"]
+    assert {name: today.get(name, "gone") for name in released["settings"]} == released["settings"]
 
 
-@pytest.mark.parametrize("feed", RELEASED["extract_columns"])
-def test_a_feed_keeps_its_columns(feed):
-    assert set(RELEASED["extract_columns"][feed]) <= set(surface.extract_columns()[feed])
+def test_feeds_keep_their_columns(released):
+    for feed, columns in released["extract_columns"].items():
+        assert set(columns) <= set(surface.extract_columns()[feed])
 
 
-def test_tables_keep_their_columns_and_gain_others_only_at_the_end(issuer):
+def test_tables_keep_their_columns_and_gain_others_only_at_the_end(released, issuer):
     today = surface.tables(issuer)
-    assert {name: today[name][: len(columns)] for name, columns in RELEASED["tables"].items()} == RELEASED["tables"]
-    assert set(RELEASED["parquet_files"]) <= set(surface.parquet_files(issuer))
+    assert {name: today[name][: len(columns)] for name, columns in released["tables"].items()} == released["tables"]
+    assert set(released["parquet_files"]) <= set(surface.parquet_files(issuer))
+
+
+def test_monitors_find_the_keys_that_they_read(released, issuer):
+    assert set(released["status_keys"]) <= set(json.loads(run("status", "--json", "--home", issuer.home).out))
 
 
 @pytest.mark.parametrize("column", ["segment", "action"])
-def test_dashboards_meet_no_new_value_to_switch_on(issuer, column):
-    assert set(issuer.query("from recommendations")[column]) <= set(RELEASED["values"][column])
+def test_dashboards_meet_no_new_value_to_switch_on(released, issuer, column):
+    assert set(issuer.query("from recommendations")[column]) <= set(released["values"][column])

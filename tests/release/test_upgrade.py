@@ -5,24 +5,37 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 from support import FOR_ONE_CYCLE, Bank, assert_same, run
+from surface import RELEASES
 
 pytestmark = pytest.mark.slow
 
-RELEASES = {"format 1": "06ca0e5"}
 REPOSITORY = Path(__file__).parents[2]
-TABLES = json.loads(Path(__file__).with_name("released.json").read_text())["tables"]
 PAPER = {"model": "paper", "payment_lag_days": 25}
 LAST_DAY = "2024-08-31"
+ZONE = {"timezone": "America/New_York"}
+# In one process, since the libraries take longer to import than most commands take to run.
+RUN_EACH = """
+import json, sys
+from cardlimits import cli, flows
+site, commands = sys.argv[1:]
+assert flows.__file__.startswith(site)
+for sys.argv[1:] in json.loads(commands):
+    try:
+        cli.main()
+    except SystemExit as stop:
+        assert not stop.code, sys.argv
+"""
 
 
 def install(commit, folder):
-    """The release, beside today's libraries. Returns a function that runs Python with it."""
+    """The release, beside today's libraries. Returns a function that runs its commands."""
     source, site = folder / "source", folder / "site"
     subprocess.run(["git", "clone", "--quiet", "--no-checkout", REPOSITORY, source], check=True)
     subprocess.run(["git", "-C", source, "checkout", "--quiet", commit], check=True)
@@ -30,19 +43,18 @@ def install(commit, folder):
         [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", site, source], check=True
     )
 
-    def python(*arguments):
+    def cardlimits(*commands):
+        listed = json.dumps([list(map(str, command)) for command in commands])
         outcome = subprocess.run(
-            [sys.executable, *map(str, arguments)],
+            [sys.executable, "-c", RUN_EACH, site, listed],
             env=os.environ | {"PYTHONPATH": str(site)},
             cwd=folder,
             capture_output=True,
             text=True,
         )
         assert outcome.returncode == 0, outcome.stderr
-        return outcome.stdout
 
-    assert str(site) in python("-c", "import cardlimits.flows as flows; print(flows.__file__)")
-    return python
+    return cardlimits
 
 
 def split_off_last_day(whole, old):
@@ -57,40 +69,54 @@ def split_off_last_day(whole, old):
     return last_day
 
 
+@dataclass
+class Released:
+    tables: list[str]
+    whole: Bank  # all of the extracts, and no warehouse
+    old: Bank  # the release's warehouse and its exports, with the extracts archived
+    paper: Bank  # the release's limits under the paper's model
+    last_day: dict[str, str]  # the files that `old` has not seen
+
+
 @pytest.fixture(scope="module", params=RELEASES)
 def released(request, tmp_path_factory):
-    """A folder with the release's warehouse and exports, the whole extracts, and the day that it has not seen."""
-    folder = tmp_path_factory.mktemp("released")
-    python = install(RELEASES[request.param], folder)
-    whole, old = Bank(folder / "whole"), Bank(folder / "old")
-    python("-m", "cardlimits", "generate", whole.extracts, "--accounts", 150, "--months", 8)
+    folder, surface = tmp_path_factory.mktemp("released"), RELEASES[request.param]
+    cardlimits = install(request.param, folder)
+    whole, old, paper = (Bank(folder / name) for name in ("whole", "old", "paper"))
+    cardlimits(["generate", whole.extracts, "--accounts", 150, "--months", 8])
     last_day = split_off_last_day(whole, old)
-    python("-m", "cardlimits", *old.command("backfill", "--from", "2024-05-31", "--to", "2024-07-31", "--direct"))
-    python("-m", "cardlimits", *old.command("backtest", "--from", "2024-05-31", "--to", "2024-06-30", "--direct"))
-    python("-m", "cardlimits", *old.command("refresh", "--direct"))
-    for name in TABLES:
-        python("-m", "cardlimits", "export", name, "--to", old.root / f"{name}.parquet", "--home", old.home)
-    shutil.rmtree(old.extracts)
-    paper = Bank(folder / "paper")
     shutil.copytree(whole.extracts, paper.extracts)
-    python("-m", "cardlimits", *paper.command("refresh", "--direct", **PAPER))
-    return whole, old, last_day
+    dates = ["--from", "2024-05-31", "--direct", "--to"]
+    commands = [
+        old.command("backfill", *dates, "2024-07-31", **ZONE),
+        old.command("backtest", *dates, "2024-06-30", **ZONE),
+        old.command("simulate", *dates, "2024-05-31", **ZONE),
+        old.command("refresh", "--direct", **ZONE),
+        paper.command("refresh", "--direct", **PAPER, **with_settings_of(surface, FOR_ONE_CYCLE)),
+        *(["export", name, "--to", old.root / f"{name}.parquet", "--home", old.home] for name in surface["tables"]),
+    ]
+    cardlimits(*(command for command in commands if command[0] in surface["commands"]))
+    shutil.rmtree(old.extracts)
+    return Released(list(surface["tables"]), whole, old, paper, last_day)
+
+
+def with_settings_of(surface, settings):
+    return {name: value for name, value in settings.items() if name in surface["settings"]}
 
 
 @pytest.fixture
 def bank(released, tmp_path):
-    _, old, _ = released
-    return Bank(shutil.copytree(old.root, tmp_path / "copy", symlinks=True))
+    return Bank(shutil.copytree(released.old.root, tmp_path / "copy", symlinks=True))
 
 
 def assert_unchanged(bank, name, rows):
     written = pl.read_parquet(bank.root / f"{name}.parquet")
-    assert len(written) or name == "rejected_rows"
+    assert len(written) or name in ("rejected_rows", "experiment")
     assert_frame_equal(rows.select(written.columns), written, check_row_order=False)
 
 
-def test_every_table_reads_unchanged(bank):
-    for name in TABLES:
+def test_every_table_reads_unchanged(released, bank):
+    for name in released.tables:
         assert_unchanged(bank, name, bank.export(name))
 
 
@@ -105,21 +131,20 @@ def test_an_account_is_explained_and_the_report_written(bank):
 
 
 def test_one_more_day_agrees_with_a_warehouse_built_from_nothing_and_keeps_the_past(released, bank):
-    whole, _, last_day = released
-    for name, rows in last_day.items():
+    whole = released.whole
+    for name, rows in released.last_day.items():
         bank.deliver(name, rows)
-    assert "Stale" not in bank.refresh().out
-    whole.refresh()
+    assert "Stale" not in bank.refresh(**ZONE).out
+    whole.refresh(**ZONE)
     assert_same(bank.results(f"as_of = '{LAST_DAY}'"), whole.results())
     for name in ("matches", "purchases"):
         assert_frame_equal(bank.export(name), whole.export(name))
-    for name in {*whole.results(), "backtest"} & set(TABLES):
+    for name in {*whole.results(), "backtest"} & set(released.tables):
         assert_unchanged(bank, name, bank.query(f"from {name} where as_of < '{LAST_DAY}'"))
 
 
 def test_with_the_rules_for_changes_off_the_papers_model_gives_the_released_limits(released):
-    whole, _, _ = released
-    bank = Bank(whole.root.with_name("paper"))
+    bank = released.paper
     limits = """
         select account_id, action, recommended_limit, binding_constraint, optimal_limit, expected_profit
         from latest_recommendations where segment = 'transactor'"""
