@@ -25,6 +25,7 @@ MADE_IN_PYTHON = {
     "tasks/erase.py": "erasable",
     "warehouse/editions.py": "checks published_dates",
     "tasks/match.py": "candidates carried charges found holds pairs",
+    "tasks/prepare.py": "standings",
     "tasks/cohort.py": "chosen",
     "tasks/optimise.py": "fits frontier_parts priced trimmed",
     "tasks/backtest.py": "later_purchases replays",

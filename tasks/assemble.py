@@ -52,6 +52,11 @@ def _notes(db: Database, snapshot: Snapshot, tuning: Tuning | None, assumed: boo
             f"{unproven:,} account(s) are assumed to be transactors, though no payment of theirs equals a bill. "
             "Label interest under [kinds], so that revolvers cannot hide among them."
         )
+    if unknown := db.value("select count(*) from accounts where standing = 'unknown'"):
+        notes.append(
+            f"{unknown:,} account(s) have a status that is in none of open_statuses, hold_statuses and "
+            "closed_statuses, so their limits are not cut. Add each status to its list."
+        )
     if modelled and tuning and not tuning.cycles_learnt_from:
         notes.append("There is too little history to calibrate on, so the forecast uses cautious defaults.")
     if hopeless:

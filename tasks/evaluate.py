@@ -8,7 +8,6 @@ import polars as pl
 
 from cardlimits.engine import Floats
 from cardlimits.errors import InputError
-from cardlimits.intake.header import squeezed
 from cardlimits.model.trial import Effect, Trial
 from cardlimits.report.rows import ExperimentRow
 from cardlimits.tasks.prepare import shard_history
@@ -39,7 +38,6 @@ def evaluate_shard(later: Snapshot, shard: int, design: Design) -> None:
             start=later.days_before_end(days),
             earlier_start=later.days_before_end(settings.lookback_days),
             statement_days=settings.statement_days,
-            closed_statuses=[squeezed(status) for status in settings.closed_statuses],
         )
 
 

@@ -6,9 +6,9 @@ from dataclasses import asdict
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any
 
-from cardlimits.intake.header import squeezed
 from cardlimits.model.purchases import DORMANT_DAYS
 from cardlimits.settings import Settings
+from cardlimits.statuses import standing_of
 from cardlimits.tasks.match import OUTPUTS, months_of
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
@@ -50,6 +50,9 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
         for name in OUTPUTS:
             needed = [month for month in months if month.last_day >= needed_from.get(name, first_day)]
             db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in needed])
+        statuses = db.execute("select distinct status from account_rows where status is not null")
+        standings = {status: standing_of(status, snapshot.settings) for (status,) in statuses}
+        db.lookup("standings", "status varchar, standing varchar", standings)
         db.create("prepare/still_pending", **parameters)
         db.create("prepare/uncaptured", **parameters)
         db.create("prepare/unposted", **parameters)
@@ -101,7 +104,4 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
         "min_purchases": settings.min_purchases,
         "fixed_lag_days": settings.payment_lag_days,
         "usual_lag_days": settings.usual_lag_days,
-        "closed_statuses": [squeezed(status) for status in settings.closed_statuses],
-        "hold_statuses": [squeezed(status) for status in settings.hold_statuses],
-        "open_statuses": [squeezed(status) for status in settings.open_statuses],
     }

@@ -61,9 +61,11 @@ causes as (
             when 'past_due' then 'The account is past due. ' || need_text
             when 'opted_out' then 'The customer has opted out of increases. ' || need_text
             when 'short_payment' then 'The last bill has not been paid in full by its usual day. ' || need_text
-            when
-                'unknown_status'
-                then format('The status {} is in none of the lists of statuses. {}', status, need_text)
+            when 'unknown_status'
+                then concat(
+                    format('The status {} is in none of the lists of statuses.', status),
+                    if(decline_cap_limit > current_limit, ' ' || at_risk_text, '')
+                )
             when 'cut_at_risk' then need_text
             when 'decline_risk' then need_text
             when 'high_spend' then need_text

@@ -1,6 +1,6 @@
 -- One row for each of a shard's participants: what it spent before $since, and what became of it afterwards.
 -- Reads: evaluate/participants, match/settled, prepare/accounts, prepare/limit_history, prepare/unposted,
---     staging/account_rows, staging/authorisations
+--     staging/account_rows, staging/authorisations, standings (tasks/prepare.py)
 with members as (
     select participants.*, account_key, holdout_unit, current_limit, segment = 'closed' as is_closed, idle_days
     from participants
@@ -36,7 +36,8 @@ declined as (
 closings as (
     select account_key, min(known_on) as closed_on
     from account_rows
-    where known_on > $since and list_contains($closed_statuses::varchar[], plain_word(status))
+    inner join standings using (status)
+    where known_on > $since and standing = 'closed'
     group by account_key
 ),
 

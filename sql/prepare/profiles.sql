@@ -1,5 +1,5 @@
 -- One row for each account that any feed has named so far, with its latest terms.
--- Reads: match/account_months, staging/account_rows
+-- Reads: match/account_months, staging/account_rows, standings (tasks/prepare.py)
 with authorised as (
     select
         account_key,
@@ -39,8 +39,9 @@ recorded as (
         $full_snapshots and not bool_or(list_contains($latest_lists::bigint[], load_id)) as has_left,
         min(known_on) = date '1900-01-01'
         and (count(*) filter (where known_on = date '1900-01-01') > 1 or min(file) != max(file))
-        and (min(credit_limit) != max(credit_limit) or min(lower(status)) != max(lower(status))) as has_undated_versions
+        and (min(credit_limit) != max(credit_limit) or min(standing) != max(standing)) as has_undated_versions
     from account_rows
+    left join standings using (status)
     group by account_key
 ),
 
@@ -64,15 +65,7 @@ select
     coalesce(moved_on, date '1900-01-01') as statement_day_since,
     has_undated_versions,
     status,
-    plain_word(status) as plain_status,
-    case
-        when has_left then 'closed'
-        when coalesce(plain_status, '') = '' then 'open'
-        when list_contains($closed_statuses::varchar[], plain_status) then 'closed'
-        when list_contains($hold_statuses::varchar[], plain_status) then 'held'
-        when list_contains($open_statuses::varchar[], plain_status) then 'open'
-        else 'unknown'
-    end as standing,
+    if(has_left, 'closed', coalesce(standings.standing, 'open')) as standing,
     coalesce(is_past_due, false) as is_past_due,
     coalesce(opt_out, false) as opt_out,
     latest_limit as authorised_limit,
@@ -88,3 +81,4 @@ from authorised
 full join posted using (account_key)
 full join recorded using (account_key)
 left join moves using (account_key)
+left join standings using (status)

@@ -8,9 +8,6 @@ create macro days_to_post(mcc) as if(is_travel(mcc), 31, 14);
 -- In capitals, without punctuation or a payment processor's prefix such as "SQ *".
 create macro plain_name(name) as regexp_replace(upper(name), '^[A-Z]{2,6} ?\* *|[[:punct:]]', '', 'g');
 
--- A status without its case, spacing and punctuation, as the settings' lists are compared.
-create macro plain_word(word) as regexp_replace(lower(word), '[^\pL\pN]', '', 'g');
-
 -- Of two plain names, from 0 to 1; null unless both are known. Postings often add a town or cut the name short.
 create macro likeness(one, other) as
 case

@@ -14,6 +14,7 @@ from cardlimits.tasks import optimise
 START, TODAY = datetime(2024, 1, 1), date(2024, 12, 31)
 ROOMY, TIGHT = 10_000, 1_500
 MODEL = {"model": "paper", "payment_lag_days": 25}
+MODEL |= {"hold_statuses": "deceased,suspected fraud,*,Außer Kraft", "closed_statuses": "Δεσμευμένος"}
 # The account's first limit, its later rows in accounts/, and the action and reason_code expected.
 CASES = {
     "roomy": (ROOMY, [], "decrease", "low_balance"),
@@ -35,6 +36,10 @@ CASES = {
     "may have opted out": (TIGHT, [{"opt_out": "ask"}], "keep", "opted_out"),
     "short": (TIGHT, [], "keep", "short_payment"),
     "odd status": (TIGHT, [{"status": "Z9"}], "keep", "unknown_status"),
+    "odd status with room": (ROOMY, [{"status": "Z9"}], "keep", "unknown_status"),
+    "starred": (ROOMY, [{"status": "*"}], "keep", "hold_status"),
+    "German": (ROOMY, [{"status": "Außer Kraft"}], "keep", "hold_status"),
+    "Greek": (ROOMY, [{"status": "Δεσμευμένος"}], "keep", "closed"),
     "deceased": (TIGHT, [{"status": "DECEASED"}], "keep", "hold_status"),
     "fraud": (ROOMY, [{"status": "Suspected-Fraud"}], "keep", "hold_status"),
     "took cash": (ROOMY, [], "keep", "limit_fits"),
@@ -118,6 +123,7 @@ def test_only_a_real_change_dates_a_limit_and_a_cut_at_risk_is_undone(rows):
 
 def test_values_that_cannot_be_read_are_named(written):
     _, _, warnings = written
+    assert "2 account(s) have a status that is in none of" in warnings
     assert "unknown status ('Z9')" in warnings and "opt_out is not yes or no" in warnings
 
 

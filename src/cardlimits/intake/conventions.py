@@ -16,6 +16,7 @@ from cardlimits.intake import amounts, dates, identifiers
 from cardlimits.intake.header import Header, squeezed
 from cardlimits.settings import Settings
 from cardlimits.signs import LOWERING_KINDS, SignCount
+from cardlimits.statuses import standing_of
 from cardlimits.warehouse.database import Database, sql_text
 
 EMPTY = ["", "-"]
@@ -199,13 +200,11 @@ class Conventions:
             line = self.db.value("select min(line) from cells where credit_limit is null and account_id is not null")
             if line:
                 self.notes.append(f"line {line}: the credit limit is empty, so an earlier one stands, if any.")
-        given = self.settings
-        known = {"", *map(squeezed, [*given.open_statuses, *given.hold_statuses, *given.closed_statuses])}
-        unknown = sorted({text[:60] for text in self._distinct("status")["text"] if squeezed(text) not in known})
+        statuses = self._distinct("status")["text"]
+        unknown = sorted({text[:60] for text in statuses if standing_of(text, self.settings) == "unknown"})
         if unknown:
             self.notes.append(
-                f"an unknown status ({', '.join(map(repr, unknown[:5]))}) lets an account be cut, "
-                "but not raised. "
+                f"an unknown status ({', '.join(map(repr, unknown[:5]))}) leaves an account's limit as it is. "
                 "Add it to open_statuses, hold_statuses or closed_statuses."
             )
 

@@ -119,7 +119,8 @@ def _permitted_cut(choice: Choice, floors: dict[str, Floats], rules: Guardrails,
     is_small = (choice.limit < current - CENT) & (choice.limit > current * (1 - rules.min_cut_share) + CENT)
     choice = choice.unless(is_small, current, "min_cut_share")
     is_too_soon = (choice.limit < current - CENT) & (terms.days_since_change < rules.cooling_off_days)
-    return choice.unless(is_too_soon, current, "cooling_off")
+    choice = choice.unless(is_too_soon, current, "cooling_off")
+    return choice.unless((choice.limit < current - CENT) & terms.has_unknown_status, current, "unknown_status")
 
 
 def _highest(floors: dict[str, Floats]) -> Words:
