@@ -14,9 +14,10 @@ from cardlimits.warehouse import overlaps, tables
 from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.editions import erase_from_results, has_results, new_edition, published_dates
 from cardlimits.warehouse.erasures import Erasures, erasures, key_of
-from cardlimits.warehouse.home import Home, now, remove
+from cardlimits.warehouse.home import Home, remove
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally
+from cardlimits.zones import today_in
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
 MARGIN_DAYS = 100
@@ -49,7 +50,7 @@ def expire_history(job: Job) -> None:
         dates, earlier = [each.as_of for each in published_dates(db)], erasures(db)
         if not dates:
             return
-        latest = min(max(dates), now().date())
+        latest = min(max(dates), today_in(settings.timezone))
         # Whole months of rows, since matches are kept by the month.
         kept_from = (latest - timedelta(max(settings.keep_days, days_needed(settings)))).replace(day=1)
         has_old_rows = db.execute(

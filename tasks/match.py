@@ -24,7 +24,7 @@ MATCHES = ("settled", "open_holds", "attempts")
 SUMS = ("account_months", "posting_days", "responses")
 OUTPUTS = MATCHES + SUMS
 HOLD_COLUMNS = """
-    row_id bigint, account_key ubigint, known_on date, authorised_at timestamp, amount decimal(18, 2),
+    row_id bigint, account_key ubigint, known_on date, authorised_utc timestamp, amount decimal(18, 2),
     auth_id varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar"""
 
 
@@ -49,7 +49,7 @@ def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) ->
     for _ in range(2):
         wanted |= set(map(_next_month, wanted))
     wanted.add(as_of.replace(day=1))
-    key, found = digest(_rules(), job.settings.response_codes, marks_pending), []
+    key, found = digest(_rules(), job.settings.response_codes, job.settings.timezone, marks_pending), []
     for first in sorted(day for day in wanted if day <= as_of):
         last = min(_next_month(first) - timedelta(1), as_of)
         sources = [load for load in starts if first in starts[load]]
@@ -74,6 +74,7 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
                     "last_day": month.last_day,
                     "next_month": _next_month(month.first_day),
                     "open_days": OPEN_DAYS,
+                    "zone": snapshot.settings.timezone,
                 }
                 snapshot.view_rows(db, month.first_day - timedelta(OPEN_DAYS), month.last_day)
                 if set(missing) & set(MATCHES):
@@ -110,7 +111,7 @@ def _match_month(db: Database, dates: dict[str, Any]) -> None:
 
     if has_holds and has_charges:
         take("match/by_key", key="auth_code", holds="holds", charges="charges")
-    if has_holds and db.create("match/restated"):
+    if has_holds and db.create("match/restated", **dates):
         db.execute("delete from holds where row_id in (select row_id from restated)")
     if has_holds and db.create("match/reversals"):
         db.execute("update holds set amount = amount - released from reversals where holds.row_id = reversals.row_id")

@@ -56,7 +56,7 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
         db.create("prepare/still_pending", **parameters)
         db.create("prepare/uncaptured", **parameters)
         db.create("prepare/unposted", **parameters)
-        db.create("prepare/over_limit")
+        db.create("prepare/over_limit", **parameters)
         db.view("prepare/demand")
         db.view("prepare/unposted_charges", **parameters)
         db.view("prepare/charges_made")
@@ -86,6 +86,7 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
     settings = snapshot.settings
     return asdict(snapshot.coverage) | {
         "as_of": snapshot.as_of,
+        "zone": settings.timezone,
         "first_day": snapshot.first_day,
         "since": snapshot.days_before_end(settings.lookback_days),
         "until": snapshot.days_before_end(0),

@@ -68,7 +68,7 @@ def _run_user_suites(snapshot: Snapshot) -> None:
         db.attach(snapshot.home.ledger_file, "ledger")
         for name in tables.DATED:
             db.parquet(name, [snapshot.table(name)])
-        view_purchases(db, snapshot.folder, snapshot.settings.timezone)
+        view_purchases(db, snapshot.folder)
         db.define("loads", sql_text("ledger/loads"))
         checks = []
         for suite in user_suites(snapshot.settings.extra_checks):

@@ -8,7 +8,7 @@ select
     max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0) as last_used_on,
     null::decimal(18, 2) as posted,
     -- Of two limits in the same microsecond, the higher.
-    max(if(credit_limit is null, null, { 'seen_at': authorised_at, 'amount': credit_limit })) as last_limit,
+    max(if(credit_limit is null, null, { 'seen_utc': authorised_utc, 'amount': credit_limit })) as last_limit,
     min(credit_limit) as lowest_limit,
     max(credit_limit) as highest_limit
 from authorisations

@@ -1,21 +1,21 @@
 -- One row for each of the month's over-limit declines, and each approval close enough to be a retry of one.
 -- Reads: match/month_authorisations
 with declined as (
-    select account_key, known_on, authorised_at, amount, mcc, merchant
+    select account_key, known_on, authorised_utc, amount, mcc, merchant
     from month_authorisations
     where is_over_limit
 ),
 
 declined_days as (
-    select distinct account_key, unnest([authorised_at::date, (authorised_at + interval 1 hour)::date]) as utc_day
+    select distinct account_key, unnest([authorised_utc::date, (authorised_utc + interval 1 hour)::date]) as utc_day
     from declined
 )
 
-select account_key, authorised_at, amount, mcc, merchant, false as approved
+select account_key, authorised_utc, amount, mcc, merchant, false as approved
 from declined
 where known_on >= $first_day
 union all
-select account_key, authorised_at, amount, mcc, merchant, true as approved
+select account_key, authorised_utc, amount, mcc, merchant, true as approved
 from month_authorisations as a
-semi join declined_days as d on a.account_key = d.account_key and a.authorised_at::date = d.utc_day
+semi join declined_days as d on a.account_key = d.account_key and a.authorised_utc::date = d.utc_day
 where is_hold and known_on >= $first_day

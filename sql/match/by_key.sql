@@ -26,7 +26,7 @@ pairs as (
     select
         p.row_id as posting_row,
         a.row_id as auth_row,
-        a.authorised_at,
+        a.authorised_utc,
         a.mcc,
         a.amount = p.amount as is_exact,
         repeated.link is not null as has_rivals
@@ -45,12 +45,12 @@ pairs as (
         end
 )
 
-select posting_row, auth_row, $key as rule, authorised_at, mcc from pairs
+select posting_row, auth_row, $key as rule, authorised_utc, mcc from pairs
 where not has_rivals
 union all
-select posting_row, auth_row, $key as rule, authorised_at, mcc from pairs
+select posting_row, auth_row, $key as rule, authorised_utc, mcc from pairs
 where has_rivals
 qualify row_number() over (
     partition by posting_row
-    order by is_exact desc, if(is_exact, -1, 1) * epoch(authorised_at), auth_row
+    order by is_exact desc, if(is_exact, -1, 1) * epoch(authorised_utc), auth_row
 ) = 1

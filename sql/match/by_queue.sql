@@ -22,7 +22,7 @@ waiting as (
 
 queue as (
     select
-        *, amount as fare, row_number() over (partition by account_key, amount order by authorised_at, row_id) as place
+        *, amount as fare, row_number() over (partition by account_key, amount order by authorised_utc, row_id) as place
     from holds
     semi join waiting on holds.account_key = waiting.account_key and holds.amount = waiting.fare
 ),
@@ -46,7 +46,7 @@ select
         a.auth_code = p.auth_code,
         case when p.amount = p.fare then 'exact_amount' when p.mcc = 5542 then 'fuel' else 'tip' end
     ) as rule,
-    a.authorised_at,
+    a.authorised_utc,
     a.mcc
 from placed as p
 inner join queue as a using (account_key, fare, place)

@@ -3,7 +3,7 @@
 -- the same rank, which keeps the number of pairs linear.
 -- Reads: charges (tasks/match.py), holds (tasks/match.py)
 with a as (
-    select *, row_number() over (partition by account_key, amount, known_on order by authorised_at, row_id) as twin
+    select *, row_number() over (partition by account_key, amount, known_on order by authorised_utc, row_id) as twin
     from holds
 ),
 
@@ -19,7 +19,7 @@ select
     p.row_id as posting_row,
     a.row_id as auth_row,
     rule_name(a.network_id = p.network_id, a.auth_code = p.auth_code, 'exact_amount') as rule,
-    a.authorised_at,
+    a.authorised_utc,
     a.mcc,
     greatest(a.twin, p.twin) >= 3 as has_twins,
     coalesce(likeness(a.merchant, p.merchant), 0.8) as alike,

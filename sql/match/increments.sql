@@ -9,10 +9,10 @@ with extra as (
 ),
 
 leads as (
-    select row_id, account_key, authorised_at, amount, coalesce(network_id, auth_code) as link
+    select row_id, account_key, authorised_utc, amount, coalesce(network_id, auth_code) as link
     from month_holds
     union all
-    select row_id, account_key, authorised_at, amount, '@' || merchant
+    select row_id, account_key, authorised_utc, amount, '@' || merchant
     from month_holds
     where is_travel(mcc)
 ),
@@ -21,7 +21,7 @@ siblings as materialized (
     select extra.*, leads.row_id as lead_row, leads.amount as lead_amount
     from leads
     inner join extra using (account_key, link)
-    where leads.row_id != extra.row_id and (not starts_with(link, '@') or extra.authorised_at >= leads.authorised_at)
+    where leads.row_id != extra.row_id and (not starts_with(link, '@') or extra.authorised_utc >= leads.authorised_utc)
 ),
 
 related as (
@@ -29,7 +29,7 @@ related as (
         pairs.posting_row,
         extra.row_id as auth_row,
         not starts_with(link, '@') as has_key,
-        extra.authorised_at,
+        extra.authorised_utc,
         extra.mcc,
         extra.amount,
         link = extra.network_id as is_certain,
@@ -44,6 +44,6 @@ related as (
     qualify row_number() over (partition by extra.row_id order by has_key desc, p.known_on, p.row_id) = 1
 )
 
-select posting_row, auth_row, if(has_key, 'increment', null) as rule, authorised_at, mcc
+select posting_row, auth_row, if(has_key, 'increment', null) as rule, authorised_utc, mcc
 from related
-qualify is_certain or sum(amount) over (partition by posting_row order by authorised_at, auth_row) <= room
+qualify is_certain or sum(amount) over (partition by posting_row order by authorised_utc, auth_row) <= room

@@ -9,7 +9,7 @@ a as (
         row_id,
         account_key,
         known_on,
-        authorised_at,
+        authorised_utc,
         amount,
         network_id,
         mcc,
@@ -27,7 +27,7 @@ select
     p.row_id as posting_row,
     a.row_id as auth_row,
     if(p.network_id is null, 'auth_code', 'network_id') as rule,
-    a.authorised_at,
+    a.authorised_utc,
     a.mcc
 from p
 inner join a using (account_key, link)
@@ -35,4 +35,4 @@ where
     p.known_on - a.known_on between 0 and $open_days
     and p.amount < a.amount
     and (p.network_id is not null or could_be_same_merchant(plain_name(a.merchant), p.merchant))
-qualify row_number() over (partition by p.row_id order by a.authorised_at desc, a.row_id) = 1
+qualify row_number() over (partition by p.row_id order by a.authorised_utc desc, a.row_id) = 1

@@ -1,7 +1,7 @@
 -- One row for each of the month's authorisations, and each hold still open from before.
 -- Reads: carried (tasks/match.py), staging/authorisations
 select
-    row_id, account_key, known_on, authorised_at, amount, auth_id, auth_code, network_id, mcc,
+    row_id, account_key, known_on, authorised_utc, amount, auth_id, auth_code, network_id, mcc,
     plain_name(merchant) as merchant,
     is_purchase and outcome = 'approved' as is_hold,
     kind = 'reversal' and outcome = 'approved' as is_reversal,
@@ -16,7 +16,7 @@ select
     row_id,
     account_key,
     known_on,
-    authorised_at,
+    authorised_utc,
     amount,
     auth_id,
     auth_code,

@@ -5,7 +5,7 @@ select
     account_key,
     known_on,
     transacted_on,
-    happened_at,
+    happened_utc,
     amount,
     auth_code,
     network_id,

@@ -6,23 +6,23 @@ with shared as (
     from holds as earlier
     inner join month_holds as later using (account_key, network_id)
     where
-        earlier.authorised_at < later.authorised_at
+        earlier.authorised_utc < later.authorised_utc
         -- Where the feed has dates but no times, the order of its lines must do.
         or (
-            earlier.authorised_at = later.authorised_at and earlier.row_id < later.row_id
-            and second(earlier.authorised_at) = 0 and minute(earlier.authorised_at) = 0
+            earlier.authorised_utc = later.authorised_utc and earlier.row_id < later.row_id
+            and strftime(local_time(earlier.authorised_utc, $zone), '%M:%S') = '00:00'
         )
     union all
     -- Six characters repeat by chance, so an auth code links only a pump's holds of one day.
     select earlier.row_id as earlier_row, later.row_id as later_row, false as by_id
     from (select * from holds where mcc = 5542) as earlier
     inner join month_holds as later using (account_key, auth_code, mcc, known_on)
-    where row(earlier.authorised_at, earlier.row_id) < row(later.authorised_at, later.row_id)
+    where row(earlier.authorised_utc, earlier.row_id) < row(later.authorised_utc, later.row_id)
     union all
     select earlier.row_id as earlier_row, later.row_id as later_row, true as by_id
     from holds as earlier
     inner join month_holds as later using (account_key, auth_id)
-    where earlier.authorised_at < later.authorised_at
+    where earlier.authorised_utc < later.authorised_utc
 )
 
 select distinct earlier.row_id

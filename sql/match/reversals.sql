@@ -2,7 +2,7 @@
 -- A reversal goes to the latest hold with its key, else the latest of its amount.
 -- Reads: holds (tasks/match.py), match/month_authorisations
 with reversals as (
-    select row_id, account_key, authorised_at, abs(amount) as amount, auth_id, auth_code, network_id, merchant
+    select row_id, account_key, authorised_utc, abs(amount) as amount, auth_id, auth_code, network_id, merchant
     from month_authorisations
     where is_reversal
 ),
@@ -15,17 +15,17 @@ keyed as (
     select r.row_id as reversal_row, a.row_id, if(r.amount = 0, a.amount, r.amount) as released
     from (select *, unnest(['i' || auth_id, 'n' || network_id, 'c' || auth_code]) as link from reversals) as r
     asof join (select *, unnest(['i' || auth_id, 'n' || network_id, 'c' || auth_code]) as link from open_holds) as a
-        on r.account_key = a.account_key and r.link = a.link and r.authorised_at >= a.authorised_at
+        on r.account_key = a.account_key and r.link = a.link and r.authorised_utc >= a.authorised_utc
     where keys_allow(a.network_id = r.network_id, true)
     qualify row_number() over (partition by r.row_id order by r.link desc, a.row_id) = 1
 ),
 
 events as (
-    select row_id, account_key, authorised_at, amount, auth_code, network_id, merchant, 1 as step
+    select row_id, account_key, authorised_utc, amount, auth_code, network_id, merchant, 1 as step
     from open_holds
     anti join keyed using (row_id)
     union all
-    select row_id, account_key, authorised_at, amount, auth_code, network_id, merchant, -1
+    select row_id, account_key, authorised_utc, amount, auth_code, network_id, merchant, -1
     from reversals
     anti join keyed on reversals.row_id = keyed.reversal_row
 ),
@@ -34,13 +34,13 @@ events as (
 nested as (
     select
         *,
-        sum(step) over (partition by account_key, amount order by authorised_at, step desc, row_id)
+        sum(step) over (partition by account_key, amount order by authorised_utc, step desc, row_id)
         + (step < 0)::int as depth
     from events
 ),
 
 bracketed as (
-    select *, lag(nested) over (partition by account_key, amount, depth order by authorised_at, step desc, row_id) as a
+    select *, lag(nested) over (partition by account_key, amount, depth order by authorised_utc, step desc, row_id) as a
     from nested
 ),
 

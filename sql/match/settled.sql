@@ -7,7 +7,7 @@ select
     pairs.auth_row,
     coalesce(pairs.rule, 'force_post') as rule,
     p.known_on as posted_on,
-    coalesce(pairs.authorised_at, p.happened_at) as purchased_at,
+    local_time(coalesce(pairs.authorised_utc, p.happened_utc), $zone) as purchased_at,
     if(pairs.rule = 'increment', 0, p.amount)::decimal(18, 2) as amount,
     coalesce(p.mcc, pairs.mcc) as mcc
 from month_charges as p

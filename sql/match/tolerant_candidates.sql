@@ -5,7 +5,7 @@
 with a as (
     select
         *,
-        row_number() over (partition by account_key, known_on order by amount, authorised_at, row_id) as twin,
+        row_number() over (partition by account_key, known_on order by amount, authorised_utc, row_id) as twin,
         -- A stay's increments share its key.
         sum(amount) over (partition by account_key, merchant, coalesce(network_id, auth_code, row_id::varchar)) as total
     from holds
@@ -24,7 +24,7 @@ nearby as (
     select
         p.row_id as posting_row,
         a.row_id as auth_row,
-        a.authorised_at,
+        a.authorised_utc,
         coalesce(a.mcc, p.mcc) as mcc,
         a.network_id = p.network_id as same_network_id,
         a.auth_code = p.auth_code as same_auth_code,
@@ -67,7 +67,7 @@ select
     posting_row,
     auth_row,
     rule_name(same_network_id, same_auth_code, explanation) as rule,
-    authorised_at,
+    authorised_utc,
     mcc,
     has_twins,
     1000 * (rule not in ('network_id', 'auth_code'))::int + 200 * (1 - coalesce(alike, 0.8))

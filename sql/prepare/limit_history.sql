@@ -22,7 +22,7 @@ witnessed as (
 ),
 
 authorised as (
-    select account_key, known_on, authorised_at, credit_limit, is_disputed, first_on, current_limit
+    select account_key, known_on, authorised_utc, credit_limit, is_disputed, first_on, current_limit
     from authorisations
     inner join witnessed using (account_key)
     -- The accounts feed wins a dispute from its own date on.
@@ -30,11 +30,11 @@ authorised as (
 ),
 
 sightings as (
-    select account_key, known_on, known_on::timestamp as seen_at, credit_limit
+    select account_key, known_on, null::timestamp as seen_utc, credit_limit
     from recorded
     semi join (select * from records where has_changes) as changing using (account_key)
     union all
-    select account_key, known_on, authorised_at, credit_limit from authorised
+    select account_key, known_on, authorised_utc, credit_limit from authorised
     union all
     -- An undated limit that the last authorisation did not show has come since then.
     select account_key, greatest(first_on, max(known_on)), timestamp 'infinity', current_limit
@@ -44,15 +44,16 @@ sightings as (
 ),
 
 changes as (
-    select *, lag(credit_limit) over (partition by account_key order by seen_at, credit_limit) as previous_limit
+    select *, lag(credit_limit) over in_order as previous_limit
     from sightings
+    window in_order as (partition by account_key order by known_on, seen_utc, credit_limit)
     qualify previous_limit != credit_limit
 )
 
 select
     account_key,
     known_on as changed_on,
-    lead(known_on) over (partition by account_key order by seen_at, credit_limit) as replaced_on,
+    lead(known_on) over (partition by account_key order by known_on, seen_utc, credit_limit) as replaced_on,
     credit_limit,
     previous_limit
 from changes

@@ -53,6 +53,6 @@ paired as (
         or count(*) >= max(pending_turn)
 )
 
-select account_key, happened_at as authorised_at, amount, mcc
+select account_key, happened_utc as authorised_utc, amount, mcc
 from recent
 anti join paired on recent.row_id = paired.pending_row

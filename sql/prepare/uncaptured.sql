@@ -24,12 +24,12 @@ spoken_for as (
     from partly
     inner join authorisations as later using (account_key)
     where
-        later.known_on > $as_of::date - 16 and later.authorised_at > partly.authorised_at and later.outcome = 'approved'
+        later.known_on > $as_of::date - 16 and later.authorised_utc > partly.authorised_utc and later.outcome = 'approved'
         and (
             later.network_id = partly.network_id or later.auth_code = partly.auth_code or later.auth_id = partly.auth_id
         )
 )
 
-select account_key, authorised_at, rest::decimal(18, 2) as amount, mcc
+select account_key, authorised_utc, rest::decimal(18, 2) as amount, mcc
 from partly
 anti join spoken_for using (row_id)

@@ -2,7 +2,7 @@
 -- Reads: match/open_holds, prepare/still_pending, prepare/uncaptured
 select
     account_key,
-    authorised_at,
+    local_time(authorised_utc, $zone) as authorised_at,
     amount,
     mcc,
     case
@@ -14,6 +14,6 @@ from open_holds
 -- A hold is listed in every month that it stayed open; keep the last word on it.
 where is_final or month_start = date_trunc('month', $as_of)
 union all
-select *, 'pending' from still_pending
+select account_key, local_time(authorised_utc, $zone), amount, mcc, 'pending' from still_pending
 union all
-select *, 'pending' from uncaptured
+select account_key, local_time(authorised_utc, $zone), amount, mcc, 'pending' from uncaptured

@@ -5,7 +5,7 @@ select
     account_key,
     account_id,
     known_on,
-    happened_at as authorised_at,
+    happened_at as authorised_utc,
     amount,
     -- A code can say that the row is an accepted reversal, whatever its kind and sign.
     if(response_codes.outcome = 'reversal', 'reversal', stored_authorisations.kind) as kind,

@@ -1,6 +1,8 @@
 -- One row for each purchase that a shard's postings have shown as pending by the date, whether or not it has posted.
 -- Reads: ingest/duplicates, stored_postings (warehouse/job.py)
-select row_id, account_key, known_on, happened_at, amount, source_id as posting_id, auth_code, network_id, mcc, merchant
+select
+    row_id, account_key, known_on, happened_at as happened_utc, amount, source_id as posting_id, auth_code, network_id,
+    mcc, merchant
 from stored_postings
 anti join duplicates using (row_id)
 where

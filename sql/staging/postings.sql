@@ -6,7 +6,7 @@ select
     account_id,
     known_on,
     happened_on as transacted_on,
-    happened_at,
+    happened_at as happened_utc,
     amount,
     kind,
     kind = 'purchase' and amount > 0 and coalesce(mcc, 0) not in (6010, 6011) as is_purchase,

@@ -155,7 +155,7 @@ class Examiner:
         times = column.times()
         field = "happened" if self.header.has("happened") else "posted"
         if times and self.db.value(
-            "select count(distinct happened_at) = count(distinct happened_at::date) from typed_rows"
+            "select count(distinct happened_at) = count(distinct coalesce(happened_on, known_on)) from typed_rows"
         ):
             day, clock = _quoted(self.header.name_of(field)), _quoted(column.name)
             if all(map(str.isdigit, times)):

@@ -64,7 +64,7 @@ def explain_account(
         fits = db.rows(AccountFit, "from account_fits where account_id = $id and as_of = $as_of", **given)
         learnt = summary_of(db, row.as_of).model_settings
         if files:
-            view_purchases(db, files.folder, decision.settings.timezone)
+            view_purchases(db, files.folder)
             purchases = db.select("from exported_purchases where account_id = $id", **given).cast(
                 {"amount": pl.Float64}
             )

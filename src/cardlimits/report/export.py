@@ -66,7 +66,7 @@ def write_rows(home: Home, table: str, decision: Decision, files: RowFiles, targ
             db.parquet("settled", files.settled)
             db.view("exports/exported_matches")
         else:
-            view_purchases(db, files.folder, decision.settings.timezone)
+            view_purchases(db, files.folder)
         db.define("exported", f"from exported_{table}")
         return _write(db, target)
 

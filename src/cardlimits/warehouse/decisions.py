@@ -28,11 +28,11 @@ class RowFiles:
     settled: list[Path]
 
 
-def view_purchases(db: Database, folder: Path, zone: str) -> None:
+def view_purchases(db: Database, folder: Path) -> None:
     """Make the view `exported_purchases`, from a snapshot's folder."""
     for name in ("accounts", "purchases"):
         db.parquet(name, sorted(folder.glob(f"{name}-*.parquet")))
-    db.view("exports/exported_purchases", zone=zone)
+    db.view("exports/exported_purchases")
 
 
 def decision_on(home: Home, db: Database, as_of: date | None = None) -> Decision:

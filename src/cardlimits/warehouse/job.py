@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,6 @@ from cardlimits.warehouse.database import Database, connect, replacing, sql_text
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load
 from cardlimits.warehouse.machine import capacity, worker_count
-from cardlimits.zones import start_of_day
 
 if TYPE_CHECKING:
     import polars as pl
@@ -77,8 +76,8 @@ class Snapshot(Job):
         return min(self.first_day, self.as_of - timedelta(364))
 
     def days_before_end(self, days: int) -> datetime:
-        """The local midnight that many days before the as-of date ends, in UTC as times are stored."""
-        return start_of_day(self.as_of + timedelta(1 - days), self.settings.timezone)
+        """The local midnight that many days before the as-of date ends."""
+        return datetime.combine(self.as_of + timedelta(1 - days), time.min)
 
     def part(self, name: str, shard: int) -> Path:
         return self.folder / f"{name}-{shard}.parquet"
