@@ -49,7 +49,7 @@ def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) ->
     for _ in range(2):
         wanted |= set(map(_next_month, wanted))
     wanted.add(as_of.replace(day=1))
-    key, found = digest(_rules(), job.settings.response_codes, job.settings.timezone, marks_pending), []
+    key, found = digest(_rules(), job.settings.response_outcomes, job.settings.timezone, marks_pending), []
     for first in sorted(day for day in wanted if day <= as_of):
         last = min(_next_month(first) - timedelta(1), as_of)
         sources = [load for load in starts if first in starts[load]]

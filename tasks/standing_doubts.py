@@ -140,6 +140,7 @@ def _whole_amounts(
         return
     load_ids = {file.entry.load_id for file in (*whole, *limits)}
     db.parquet("stored_rows", [job.home.load_file(each) for each in sorted(load_ids)], STORED_COLUMNS)
+    db.lookup("response_codes", "response_code varchar, outcome varchar", job.settings.response_outcomes)
     multiple = db.value(sql_text("validate/whole_amounts"), load_ids=[file.entry.load_id for file in whole])
     if multiple > DWARFS:
         expression = job.settings.expressions.get(feed, {}).get("amount")

@@ -1,5 +1,5 @@
 -- One row for a feed's latest weeks: the median account's busiest month of purchases, as a multiple of its limit.
--- Reads: stored_rows (warehouse/loads.py)
+-- Reads: response_codes (warehouse/job.py), stored_rows (warehouse/loads.py)
 with limits as (
     select account_key, max(credit_limit) as credit_limit
     from stored_rows
@@ -10,9 +10,10 @@ with limits as (
 months as (
     select account_key, sum(amount) as spend
     from stored_rows
+    left join response_codes using (response_code)
     where
         kind = 'purchase' and list_contains($load_ids::bigint[], load_of(row_id))
-        and coalesce(response_code, '0') != '51'
+        and coalesce(outcome, 'approved') = 'approved'
     group by account_key, date_trunc('month', known_on)
 ),
 

@@ -21,7 +21,7 @@ from pydantic import (
 )
 
 from cardlimits.errors import InputError, UsageError
-from cardlimits.feeds import CATEGORIES, COLUMNS, Feed, Kind, Outcome
+from cardlimits.feeds import CATEGORIES, COLUMNS, RESPONSE_CODES, Feed, Kind, Outcome
 from cardlimits.urls import Destination
 
 if TYPE_CHECKING:
@@ -218,6 +218,12 @@ class Settings(BaseModel):
     def purchase_sign(self, feed: Feed) -> int:
         """As the feed writes it."""
         return -1 if feed in (self.negative_purchases or []) else 1
+
+    @property
+    def response_outcomes(self) -> dict[str, Outcome]:
+        """The class of each response code: ISO 8583's, with the user's on top."""
+        standard = {code: outcome for outcome, listed in RESPONSE_CODES.items() for code in listed.split()}
+        return standard | {code: outcome for outcome, listed in self.response_codes.items() for code in listed}
 
     @property
     def usual_lag_days(self) -> int:

@@ -6,7 +6,7 @@ Nothing here changes a row. Each doubt names a column and gives the settings tha
 import re
 from collections.abc import Iterator
 
-from cardlimits.feeds import RESPONSE_CODES, Feed
+from cardlimits.feeds import Feed
 from cardlimits.intake.clues import BILLED_NAME, IN_CENTS, ORIGINAL_NAME, SIDE_NAME, YES, Spare
 from cardlimits.intake.header import Header, HeaderFinder, position_of, squeezed
 from cardlimits.warehouse.database import Database, literal
@@ -84,7 +84,7 @@ class Examiner:
             f"where list_contains($values::varchar[], {column.column}::varchar) and amount > 0 and not is_pending "
             "and kind not in ('payment', 'refund', 'reversal') "
             "and list_contains($approved, coalesce(response_code, '00'))",
-            approved=[*RESPONSE_CODES["approved"].split(), *self.settings.response_codes.get("approved", [])],
+            approved=[code for code, outcome in self.settings.response_outcomes.items() if outcome == "approved"],
             values=values,
         )
 
@@ -144,9 +144,7 @@ class Examiner:
             or not column.is_named("resp|^rc$|actioncode")
         ):
             return
-        declines = column.among(
-            {code for name, codes in RESPONSE_CODES.items() if name != "approved" for code in codes.split()}
-        )
+        declines = column.among({code for code, name in self.settings.response_outcomes.items() if name != "approved"})
         if declines and (line := self._first_line(column, declines)):
             problem = f"{column.name} holds response codes, but every row counts as approved."
             yield self._doubt(column.name, line, problem, f"columns.{self.feed}", f'response_code = "{column.name}"')

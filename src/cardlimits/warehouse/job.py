@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cardlimits.feeds import FEEDS, RESPONSE_CODES
+from cardlimits.feeds import FEEDS
 from cardlimits.settings import Settings
 from cardlimits.warehouse.coverage import Coverage
 from cardlimits.warehouse.database import Database, connect, replacing, sql_text
@@ -103,9 +103,7 @@ class Snapshot(Job):
     def open_shard(self, shard: int) -> Iterator[Database]:
         with self.connect(shared=self.shard_count > 1) as db:
             db.execute(sql_text("staging/card_macros"))
-            codes = {code: outcome for outcome, listed in RESPONSE_CODES.items() for code in listed.split()}
-            codes |= {code: outcome for outcome, listed in self.settings.response_codes.items() for code in listed}
-            db.lookup("response_codes", "response_code varchar, outcome varchar", codes)
+            db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes)
             width = 2**64 // self.shard_count
             keys = {"first_key": shard * width, "last_key": (shard + 1) * width - 1}
             view_load_names(db, self.load_names)

@@ -1,0 +1,31 @@
+"""Folders of files that change between runs, through the stages up to prepare."""
+
+import io
+import zipfile
+
+import pytest
+from readers import Loaded
+
+from cardlimits import feeds
+
+
+def load(bank, **settings):
+    return Loaded(bank.extracts, bank.home, settle_seconds=0, **settings)
+
+
+def attempt(day, amount, code, **more):
+    return {"account_id": "A", "authorised_at": f"2025-03-{day} 12:00", "amount": amount, "response_code": code, **more}
+
+
+def test_kept_matches_are_not_used_when_a_release_changes_a_response_code(bank, monkeypatch):
+    bank.deliver("authorisations/1.csv", [attempt(12, 7.5, "00"), attempt(13, 100, "05")])
+    assert load(bank).spend() == {"A": 7.5}
+    monkeypatch.setitem(feeds.RESPONSE_CODES, "other_decline", "61")
+    monkeypatch.setitem(feeds.RESPONSE_CODES, "over_limit", "51 05")
+    assert load(bank).spend() == {"A": 107.5}
+
+
+@pytest.mark.parametrize(("code", "is_doubted"), [("00", True), ("116", False), ("D7", False), ("05", False)])
+def test_only_approved_amounts_can_look_like_cents(bank, code, is_doubted):
+    bank.deliver("authorisations/1.csv", [attempt(12, 9000, code, credit_limit=500), attempt(13, 10, "00")])
+    assert bool(load(bank, response_codes={"over_limit": ["D7"]}).doubts) == is_doubted
