@@ -12,7 +12,7 @@ select
     status,
     is_past_due,
     opt_out,
-    row(known_on, load_names.file, row_id) as recency
+    row(known_on, load_names.name_order, row_id) as recency
 from stored_accounts
 inner join load_names on load_of(row_id) = load_names.load_id
 where account_key between $first_key and $last_key and known_on <= $as_of

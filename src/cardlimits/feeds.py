@@ -1,5 +1,6 @@
 """The vocabulary of the extracts: feeds, columns, kinds, response codes and merchant categories."""
 
+import re
 from pathlib import PurePath
 from typing import Literal, get_args
 
@@ -70,3 +71,8 @@ def is_extract(name: PurePath) -> bool:
     """`name` is a file's path within its feed's folder, or within an archive."""
     is_hidden = any(part.startswith((".", "~", "_")) for part in name.parts)
     return not is_hidden and name.suffix.lower() not in UNFINISHED | COMPANIONS and name.stem.lower() != "readme"
+
+
+def natural_order(name: str) -> list[str]:
+    """A key that sorts files by name, with part-9 before part-10. A later file's rows can replace an earlier one's."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name).split("/")

@@ -29,3 +29,11 @@ def test_kept_matches_are_not_used_when_a_release_changes_a_response_code(bank, 
 def test_only_approved_amounts_can_look_like_cents(bank, code, is_doubted):
     bank.deliver("authorisations/1.csv", [attempt(12, 9000, code, credit_limit=500), attempt(13, 10, "00")])
     assert bool(load(bank, response_codes={"over_limit": ["D7"]}).doubts) == is_doubted
+
+
+def test_of_undated_lists_the_tenth_is_later_than_the_ninth(bank):
+    bank.deliver("authorisations/1.csv", [attempt(12, 7.5, "00")])
+    for number in (10, 9):
+        bank.deliver(f"accounts/list_{number}.csv", [{"account_id": "A", "credit_limit": 100 * number}])
+        found = load(bank)
+    assert found.prepared("accounts")["current_limit"].item() == 1000

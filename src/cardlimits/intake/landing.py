@@ -1,7 +1,6 @@
 """The files that have landed in the extracts, whether those are a folder or a URL."""
 
 import os
-import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cardlimits.errors import InputError
-from cardlimits.feeds import FEEDS, Feed, is_extract
+from cardlimits.feeds import FEEDS, Feed, is_extract, natural_order
 from cardlimits.urls import Location, as_url, file_system, store_explained
 
 FOLDERS: dict[str, Feed] = {feed: feed for feed in FEEDS}
@@ -42,12 +41,8 @@ def check_extracts(extracts: Location) -> None:
 
 def list_landed(extracts: Location) -> list[Landed]:
     url = as_url(extracts)
-    return sorted(_list_url(url) if url else _list_folder(Path(extracts).resolve()), key=_in_order)
-
-
-def _in_order(landed: Landed) -> list[str]:
-    """By name, with part-9 before part-10, since a later file can replace an earlier one's rows."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), landed.name).split("/")
+    listed = _list_url(url) if url else _list_folder(Path(extracts).resolve())
+    return sorted(listed, key=lambda landed: natural_order(landed.name))
 
 
 def is_in_reach(landed: Landed) -> bool:

@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cardlimits.feeds import FEEDS
+from cardlimits.feeds import FEEDS, natural_order
 from cardlimits.settings import Settings
 from cardlimits.warehouse.coverage import Coverage
 from cardlimits.warehouse.database import Database, connect, replacing, sql_text
@@ -131,4 +131,10 @@ class Snapshot(Job):
 
 
 def view_load_names(db: Database, names: dict[int, str]) -> None:
-    db.lookup("load_names", "load_id bigint, file varchar", names)
+    db.lookup("load_files", "load_id bigint, file varchar", names)
+    ordered = sorted(names, key=lambda load_id: natural_order(names[load_id]))
+    db.define(
+        "load_names",
+        "select *, list_position($ordered::bigint[], load_id) as name_order from load_files",
+        ordered=ordered,
+    )
