@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 from readers import Loaded
 from support import run, shoppers, write
 
-from cardlimits.zones import start_of_day
+from cardlimits.warehouse.database import connect
 
 START = date(2025, 3, 1)
 
@@ -184,14 +184,22 @@ def test_account_lists_take_their_dates_from_their_names_and_one_that_leaves_is_
 
 
 @pytest.mark.parametrize("zone", ["America/Havana", "America/Santiago", "Asia/Almaty", "Europe/London"])
-def test_a_days_start_is_where_the_rows_own_dates_change(bank, zone):
-    days = [date(2024, 3, 1), date(2024, 3, 10), date(2024, 4, 7), date(2024, 9, 8), date(2024, 11, 3)]
-    instants = [start_of_day(day, zone) + timedelta(seconds=offset) for day in days for offset in (-1, 0)]
+def test_a_rows_local_time_falls_on_its_own_date_when_the_clocks_change(bank, zone):
+    days = [
+        datetime(2024, 3, 1),
+        datetime(2024, 3, 10),
+        datetime(2024, 4, 7),
+        datetime(2024, 9, 8),
+        datetime(2024, 11, 3),
+    ]
+    instants = [day + timedelta(minutes=minutes) for day in days for minutes in range(-720, 720, 15)]
     rows = [{"account_id": "A", "authorised_at": f"{each.isoformat()}Z", "amount": 1} for each in instants]
     bank.deliver("authorisations/1.csv", rows)
     load(bank, timezone=zone)
-    stored = pl.read_parquet(bank.home / "loads/1.parquet").sort("row_id")
-    assert stored["known_on"].to_list() == [day + timedelta(offset) for day in days for offset in (-1, 0)]
+    with connect() as db:
+        db.parquet("stored", [bank.home / "loads/1.parquet"])
+        statement = "select count(*) from stored where known_on = local_time(happened_at, $zone)::date"
+        assert db.value(statement, zone=zone) == len(rows)
 
 
 @pytest.mark.slow

@@ -10,7 +10,9 @@ from decimal import Decimal
 from pathlib import Path
 
 import polars as pl
+import pyarrow.parquet
 import pytest
+import xlsxwriter
 from pydantic import ValidationError
 from readers import postings, read
 from test_files import HEADER, workbook
@@ -93,6 +95,8 @@ def test_one_description_reads_every_format_and_a_failing_row_is_rejected_alone(
         ("current_setting('threads')", "current_setting"),
         ("json_serialize_plan('select 1')", "json_serialize_plan"),
         ("random()", "random"),
+        ("age(day::date)", "reads the clock"),
+        pytest.param(" || ".join(["amount"] * 600), "too many terms", id="600 terms"),
         ("sum(amount)", "sum"),
         ("lag(amount) over ()", "window"),
         ("$load_id", "parameter"),
@@ -119,6 +123,18 @@ def test_a_json_file_may_lack_an_optional_field_but_a_misspelt_one_is_named():
     assert approved.amounts == [12.5] and "no object has the field reason" in approved.result.notes[0]
     settings["expressions"]["authorisations"]["amount"] = "amonut::bigint * 0.01"
     assert "no object has the field amonut" in read(rows, "authorisations", **settings).result.refusal
+
+
+def test_json_arrows_and_lambdas_and_a_long_chain_of_terms_all_work():
+    expressions = {
+        "account_id": "j->'card'->>'id'",
+        "amount": "list_sum(list_transform([1, 2], lambda n: n * 1.5))",
+        "merchant": " || ".join(["letter"] * 200),
+    }
+    found = read(
+        'j,posted_on,letter\n"{""card"": {""id"": ""K1""}}",2025-04-03,x\n', expressions={"postings": expressions}
+    )
+    assert found.rows.select("account_id", "amount", "merchant").rows() == [("K1", 4.5, "x" * 200)]
 
 
 def test_a_users_text_is_never_taken_for_a_parameter():
@@ -156,6 +172,24 @@ def test_a_parquet_file_that_expands_too_far_is_refused_from_its_metadata():
     columns = {"account_id": "A", "posted_on": date(2025, 4, 3), "amount": 1}
     content = parquet(pl.select(**{name: pl.repeat(value, 5_000_000) for name, value in columns.items()}))
     assert "unpacks to more than" in read(content).result.refusal
+
+
+def test_a_parquet_file_that_repeats_one_huge_value_is_refused_before_it_is_unpacked():
+    rows = 20_000
+    huge = pyarrow.DictionaryArray.from_arrays([0] * rows, ["x" * 200_000])
+    table = pyarrow.table({"account_id": ["A"] * rows, "posted_on": ["2025-04-03"] * rows, "amount": [1] * rows})
+    stream = io.BytesIO()
+    pyarrow.parquet.write_table(table.append_column("merchant", huge), stream, compression="zstd")
+    assert "unpacks to more than" in read(stream.getvalue()).result.refusal
+
+
+def test_a_workbook_with_a_stray_cell_in_its_far_corner_is_refused():
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADER.split(","))
+        sheet.write("XFD1048576", "stray")
+    assert "column XFD and row 1,048,576" in read(stream.getvalue()).result.refusal
 
 
 def test_quoted_values_and_names_may_span_lines():
