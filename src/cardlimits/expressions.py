@@ -4,12 +4,14 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import accumulate
 from typing import Any
 
 import duckdb
 
 Node = dict[str, Any]
 OUR_FUNCTIONS = {"overpunch"}
+DEEPEST = 250  # levels of the parsed form, three for each chained term; DuckDB reads back 256
 NOT_A_VALUE = {
     "SUBQUERY": "has a subquery",
     "WINDOW": "has a window function",
@@ -20,7 +22,7 @@ NOT_A_VALUE = {
 # DuckDB marks the functions with side effects itself. These read the clock, the catalogue, a setting or other SQL.
 OUTSIDE_THE_ROW = re.compile(
     r"current_.*|get_current_.*|getenv|getvariable|get_block_size|now|today|ago|transaction_timestamp|txid_current|"
-    r"version|user|session_user|in_search_path|stats|write_log|json_(de)?serialize_.*|pg_.*|has_.*_privilege|inet_.*"
+    r"format_type|version|user|session_user|in_search_path|stats|write_log|json_(de)?serialize_.*|pg_.*|has_.*_privilege|inet_.*"
 )
 
 
@@ -33,6 +35,8 @@ def check(text: str) -> None:
             name = node["function_name"].lower()
             if node["qualified_name"]["path"][:-1] not in ([], ["main"]):
                 raise ValueError(f"write {name}(column), not column.{name}()")
+            if name == "age" and len(node["arguments"]) == 1:
+                raise ValueError("age() of one value reads the clock. Give it both dates")
             if OUTSIDE_THE_ROW.fullmatch(name) or name not in _row_functions() | OUR_FUNCTIONS:
                 raise ValueError(f"{name}() is not a function of the row alone, or DuckDB does not have it")
 
@@ -51,7 +55,10 @@ def with_columns_renamed(text: str, rename: Callable[[str], str]) -> str:
 
 
 def _parse(text: str) -> Node:
-    parsed = json.loads(_serialised(f"select {text}"))
+    serialised = _serialised(f"select {text}")
+    if _depth(serialised) > DEEPEST:
+        raise ValueError("it chains or nests too many terms. Use concat(a, b, ...), `in (...)` or `case` instead")
+    parsed = json.loads(serialised)
     if parsed["error"]:
         raise ValueError(f"it is not a DuckDB expression: {parsed['error_message'].splitlines()[0]}")
     query = parsed["statements"][0]["node"]
@@ -68,6 +75,12 @@ def _parse(text: str) -> Node:
     return parsed
 
 
+def _depth(serialised: str) -> int:
+    """How deeply some JSON nests, found without parsing it, which recurses."""
+    brackets = re.findall(r"[][{}]", re.sub(r'"(?:[^"\\]|\\.)*"', "", serialised))
+    return max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets))
+
+
 def nodes_of(tree: Any) -> Iterator[Node]:
     """Of a statement that DuckDB has parsed to JSON."""
     if isinstance(tree, dict):
@@ -81,7 +94,9 @@ def nodes_of(tree: Any) -> Iterator[Node]:
 def _column_nodes(statement: Node) -> list[Node]:
     """Without the variables of lambdas, which look the same."""
     nodes = list(nodes_of(statement))
-    declared = [each for node in nodes if node.get("class") == "LAMBDA" for each in nodes_of(node["lhs"])]
+    # The parser also calls JSON's arrow a lambda.
+    lambdas = [node for node in nodes if node.get("class") == "LAMBDA" and node["syntax_type"] != "SINGLE_ARROW"]
+    declared = [each for node in lambdas for each in nodes_of(node["lhs"])]
     variables = {each["column_names"][0] for each in declared if each.get("class") == "COLUMN_REF"}
     return [node for node in nodes if node.get("class") == "COLUMN_REF" and node["column_names"][0] not in variables]
 
