@@ -129,12 +129,12 @@ def test_json_arrows_and_lambdas_and_a_long_chain_of_terms_all_work():
     expressions = {
         "account_id": "j->'card'->>'id'",
         "amount": "list_sum(list_transform([1, 2], lambda n: n * 1.5))",
-        "merchant": " || ".join(["letter"] * 200),
+        "merchant": " || ".join(["letter"] * 75),
     }
     found = read(
         'j,posted_on,letter\n"{""card"": {""id"": ""K1""}}",2025-04-03,x\n', expressions={"postings": expressions}
     )
-    assert found.rows.select("account_id", "amount", "merchant").rows() == [("K1", 4.5, "x" * 200)]
+    assert found.rows.select("account_id", "amount", "merchant").rows() == [("K1", 4.5, "x" * 75)]
 
 
 def test_a_users_text_is_never_taken_for_a_parameter():

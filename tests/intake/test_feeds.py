@@ -1,8 +1,5 @@
 """Folders of files that change between runs, through the stages up to prepare."""
 
-import io
-import zipfile
-
 import pytest
 from readers import Loaded
 

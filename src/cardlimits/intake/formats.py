@@ -13,10 +13,8 @@ from cardlimits.intake.archives import unzipped
 from cardlimits.intake.cells import Staged, stage_select
 from cardlimits.intake.delimited import Layout
 from cardlimits.intake.header import HeaderFinder
-from cardlimits.intake.text import Text, as_utf8, blocks, check_unpacked_size, gunzip
+from cardlimits.intake.text import BYTES_A_CELL, Text, as_utf8, blocks, check_unpacked_size, gunzip
 from cardlimits.warehouse.database import Database, exact_path, literal
-
-BYTES_A_CELL = 8
 
 
 def unpack(path: Path, member: str | None, finder: HeaderFinder, scratch: Path) -> Path | Text | Layout:
@@ -61,6 +59,11 @@ def _parquet(db: Database, path: Path, finder: HeaderFinder) -> Staged:
         described.fetchall()
         columns = dict(each for at, (name, kind) in enumerate(kinds, 1) for each in _fields(name, f"#{at}", kind))
         header = finder.find([(0, list(columns))])
+        # The metadata counts a value once however many rows repeat it, so text is measured too, as it streams by.
+        texts = [f"#{at}" for at, (_, kind) in enumerate(kinds, 1) if re.search("VARCHAR|BLOB|JSON", str(kind))]
+        if texts:
+            lengths = ", ".join(f"sum(strlen({text}::varchar))" for text in texts)
+            check_unpacked_size(db.value(f"select list_sum([0, {lengths}]) from {source}", path=file), path)
         selected = ", ".join(f"{value} as c{index}" for index, value in enumerate(columns.values()))
         stage_select(db, header, f"(select {selected} from {source})", path=file)
     except duckdb.OutOfMemoryException:

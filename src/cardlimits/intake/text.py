@@ -16,6 +16,7 @@ BLOCK = 2**20
 LONGEST_LINE = 2**20
 LARGEST_UNPACKED = 64 * 2**30
 MOST_EXPANSION = 200  # real extracts pack about tenfold
+BYTES_A_CELL = 8
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -38,8 +39,12 @@ def blocks(path: Path) -> Iterator[bytes]:
         yield from iter(lambda: stream.read(BLOCK), b"")
 
 
+def largest_unpacked_size(packed: Path) -> int:
+    return min(max(MOST_EXPANSION * packed.stat().st_size, 2**26), LARGEST_UNPACKED)
+
+
 def check_unpacked_size(size: int, packed: Path) -> None:
-    if size > min(max(MOST_EXPANSION * packed.stat().st_size, 2**26), LARGEST_UNPACKED):
+    if size > largest_unpacked_size(packed):
         raise InputError(
             f"it unpacks to more than {MOST_EXPANSION} times its size, or {LARGEST_UNPACKED >> 30} GB. "
             "If it is a real extract, deliver it unpacked or in parts."

@@ -1,6 +1,8 @@
 """XLS and XLSX workbooks, of which one sheet holds the rows."""
 
+import re
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import fastexcel
@@ -9,8 +11,10 @@ import polars as pl
 from cardlimits.errors import InputError
 from cardlimits.intake.cells import Staged, stage_select
 from cardlimits.intake.header import HEADER_LINES, Header, HeaderFinder
-from cardlimits.intake.text import check_unpacked_size
+from cardlimits.intake.text import BLOCK, BYTES_A_CELL, check_unpacked_size, largest_unpacked_size
 from cardlimits.warehouse.database import Database
+
+FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,3})(\d{1,10})["'][^<>/]*>""")
 
 
 def stage(db: Database, path: Path, finder: HeaderFinder) -> Staged:
@@ -18,6 +22,8 @@ def stage(db: Database, path: Path, finder: HeaderFinder) -> Staged:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 check_unpacked_size(sum(member.file_size for member in archive.infolist()), path)
+                for name in archive.namelist():
+                    _refuse_vast_sheet(archive, name, largest_unpacked_size(path) // BYTES_A_CELL)
         book = fastexcel.read_excel(path.read_bytes())
         sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names]
         tables = {sheet.name: sheet.to_polars() for sheet in sheets if sheet.height and sheet.visible == "visible"}
@@ -44,6 +50,27 @@ def stage(db: Database, path: Path, finder: HeaderFinder) -> Staged:
     db.frame("sheet", rows)
     stage_select(db, header, "sheet")
     return Staged(header, numbers=_number_columns(book, name, header, rows))
+
+
+def _refuse_vast_sheet(archive: zipfile.ZipFile, name: str, most_cells: int) -> None:
+    """The reader makes room for every cell up to the farthest, and aborts the whole process if it cannot."""
+    last_column, last_row, unread = b"", 0, b""
+    with archive.open(name) as stream:
+        while block := stream.read(BLOCK):
+            cells = FILLED_CELL.findall(unread + block)
+            last_column = max([last_column, *(column.upper() for column, _ in cells)], key=_column_number)
+            last_row = max([last_row, *(int(row) for _, row in cells)])
+            unread = block[-200:]
+    if _column_number(last_column) * last_row > most_cells:
+        raise InputError(
+            f"a sheet is nearly empty, but has values as far out as column {last_column.decode()} and row "
+            f"{last_row:,}. Delete the stray cells, or save the rows as CSV."
+        )
+
+
+@cache
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _header(table: pl.DataFrame, finder: HeaderFinder) -> Header:
