@@ -7,6 +7,14 @@ x-image: &image
   init: true
   restart: unless-stopped
 
+# Each is passed on only if .env or the shell sets it.
+x-object-storage: &object-storage
+  AWS_ACCESS_KEY_ID:
+  AWS_SECRET_ACCESS_KEY:
+  AWS_SESSION_TOKEN:
+  AWS_DEFAULT_REGION:
+  AWS_ENDPOINT_URL:
+
 services:
   prefect:
     <<: *image
@@ -24,8 +32,9 @@ services:
 
   refresh:
     <<: *image
-    command: [cardlimits, schedule, /data/extracts, --home, /data/warehouse, --config, /data/cardlimits.toml, --cron, "${REFRESH_CRON:-0 5 * * *}"]
+    command: [cardlimits, schedule, "${EXTRACTS_URL:-/data/extracts}", --home, /data/warehouse, --config, /data/cardlimits.toml, --cron, "${REFRESH_CRON:-0 5 * * *}"]
     environment:
+      <<: *object-storage
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING:
       CARDLIMITS_DASK_SCHEDULER: ${DASK_SCHEDULER:-}
@@ -52,6 +61,7 @@ services:
     profiles: [dask]
     command: [dask, worker, "tcp://dask-scheduler:8786", --nthreads, "1", --memory-limit, "${DASK_WORKER_MEMORY:-4GB}", --no-dashboard]
     environment:
+      <<: *object-storage
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING:
     volumes:

@@ -46,6 +46,16 @@ def test_compose_needs_no_variable_to_stop_and_the_example_lists_them_all():
     assert variables.keys() <= set(re.findall(r"(\w+)=", (DOCKER / "example.env").read_text()))
 
 
+@pytest.mark.parametrize("service", ["refresh", "dask-worker"])
+def test_the_keys_for_object_storage_reach_the_services_that_read_and_write(service):
+    keys = {
+        "AWS_ACCESS_KEY_ID": "made-up",
+        "AWS_SECRET_ACCESS_KEY": "made-up",
+        "AWS_ENDPOINT_URL": "http://127.0.0.1:1",
+    }
+    assert keys.items() <= native(service, {}, **keys)[1].items()
+
+
 @pytest.mark.slow
 def test_the_images_ui_answers(api):
     assert_ui_answers_its_own_origin_only(api.removesuffix("/api"))
