@@ -10,7 +10,15 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from cardlimits.errors import PassingFault
 from cardlimits.tasks.prefect_reporting import errors_restored, errors_shortened
-from cardlimits.tasks.runner import CONNECT_SECONDS, WORKER_SECONDS, Result, Runner, cluster_explained, gather, perform
+from cardlimits.tasks.runner import (
+    CONNECT_SECONDS,
+    Result,
+    Runner,
+    cluster_explained,
+    gather,
+    perform,
+    wait_while_workers_last,
+)
 
 
 class PrefectRunner(Runner):
@@ -32,8 +40,11 @@ class PrefectRunner(Runner):
             with cluster_explained(address):
                 cluster = DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS})
                 stack.enter_context(cluster)
-                cluster.client.wait_for_workers(1, timeout=WORKER_SECONDS)
-            return _run_all(cluster, works)
+                client = cluster.client
+            futures = [cluster.submit(_task(work.func.__name__), {"work": work}) for work in works]
+            wait_while_workers_last(client, address, [future.wrapped_future for future in futures])
+            with errors_restored():
+                return gather(works, futures)
 
 
 def _run_all(runner: TaskRunner[Any], works: list[partial[Result]]) -> list[Result]:

@@ -1,5 +1,6 @@
 """Calling the stages: plainly, which is --direct, unless a Prefect flow has put its own runner in place."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -39,9 +40,9 @@ class Runner:
         with cluster_explained(address):
             client = Client(address, timeout=CONNECT_SECONDS)
         with client:
-            with cluster_explained(address):
-                client.wait_for_workers(1, timeout=WORKER_SECONDS)
-            return gather(works, [client.submit(perform, work, pure=False) for work in works])
+            futures = [client.submit(perform, work, pure=False) for work in works]
+            wait_while_workers_last(client, address, futures)
+            return gather(works, futures)
 
 
 _PLAIN = Runner()
@@ -96,6 +97,15 @@ def gather(works: list[partial[Result]], futures: list[Any]) -> list[Result]:
         return []
     stage = works[0].func.__module__.removeprefix("cardlimits.tasks.")
     return [future.result() for future in progress(stage, futures, len(futures))]
+
+
+def wait_while_workers_last(client: Any, address: str, futures: list[Any]) -> None:
+    """Dask itself would wait for ever for a cluster that has lost its last worker, with the warehouse locked."""
+    for future in progress("the cluster", futures, len(futures)):
+        while not future.done():
+            with cluster_explained(address):
+                client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            time.sleep(0.05)
 
 
 @contextmanager

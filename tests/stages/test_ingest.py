@@ -1,8 +1,11 @@
 """Overlapping, repeated, corrected and unfinished files."""
 
 import sys
+import threading
 
 import pytest
+
+from cardlimits.warehouse.home import Home
 
 
 def posting(day, amount, **more):
@@ -108,18 +111,34 @@ def test_an_id_that_comes_again_with_another_amount_warns(bank):
     assert "postings/2.csv: line 2: 1 row(s) have the id of a different row" in bank.refresh().err
 
 
-@pytest.mark.slow
-def test_files_are_read_on_a_cluster_that_can_see_them_and_else_here(bank, monkeypatch):
+def local_cluster():
     from distributed import LocalCluster
 
-    local = {
-        "n_workers": 1,
-        "processes": False,
-        "protocol": "tcp",
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with LocalCluster(**local) as cluster:
+    return LocalCluster(n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0")
+
+
+@pytest.mark.slow
+def test_a_cluster_that_loses_its_last_worker_fails_the_run_and_frees_the_warehouse(bank, monkeypatch):
+    monkeypatch.setattr("cardlimits.tasks.runner.WORKER_SECONDS", 1)
+    bank.deliver("postings/1.csv", [posting(12, 7)])
+    with local_cluster() as cluster:
+        lost = threading.Event()
+
+        def lose_the_worker(landed):
+            cluster.scale(0)
+            lost.wait(60)
+
+        monkeypatch.setattr("cardlimits.tasks.ingest.is_in_reach", lose_the_worker)
+        try:
+            assert "No Dask workers answer" in bank.refresh(expect=1, dask_scheduler=cluster.scheduler_address).err
+        finally:
+            lost.set()
+    Home(bank.home).check_free()
+
+
+@pytest.mark.slow
+def test_files_are_read_on_a_cluster_that_can_see_them_and_else_here(bank, monkeypatch):
+    with local_cluster() as cluster:
         bank.deliver("postings/1.csv", [posting(12, 7)])
         assert "read here" not in bank.refresh(dask_scheduler=cluster.scheduler_address).err
         monkeypatch.setattr("cardlimits.tasks.ingest.is_in_reach", lambda landed: False)
