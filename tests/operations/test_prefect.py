@@ -6,6 +6,7 @@ import sys
 import pytest
 from support import assert_same, shoppers
 
+from cardlimits import console
 from cardlimits.flows import refresh
 from cardlimits.settings import Settings
 
@@ -62,3 +63,9 @@ def test_a_password_given_to_a_flow_in_plain_settings_is_not_stored():
         "settings": {"publish_to": "postgresql://me:hunter2@db/limits"},
     }
     assert refresh.serialize_parameters(given) == given | {"settings": {"publish_to": "postgresql://me:****@db/limits"}}
+
+
+def test_messages_for_the_terminal_do_not_pass_through_print_which_prefect_may_log(monkeypatch, capsys):
+    monkeypatch.setattr("builtins.print", lambda *text, **options: pytest.fail("printed"))
+    console.warn("line 2: amount 'Mr Private' is not a number")
+    assert "Mr Private" in capsys.readouterr().err
