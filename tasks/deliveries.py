@@ -36,6 +36,7 @@ class Delivery:
     forgotten_keys: tuple[int, ...]
     earlier: LoadEntry | None  # the loaded or withdrawn file of the same name
     has_wrong_signs: bool  # the earlier load was read before the feed showed its signs
+    withdrawn_members: tuple[str, ...]  # the checksums of those withdrawn from the same archive
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,17 @@ class Arrivals:
     gone: list[str]  # files that an archive, delivered again, no longer holds
 
     def batches(self) -> list[list[Delivery]]:
-        """Small files go together, since a task and its database cost as much as reading one."""
+        """Small files go together, since a task and its database cost as much as reading one.
+
+        So do the members of a remote archive, which is then fetched once.
+        """
         batches: list[list[Delivery]] = []
         for delivery in self.deliveries:
             last = batches[-1] if batches else []
             size = sum(each.extract.landed.size for each in [*last, delivery])
-            if not last or size > BATCH_BYTES or len(last) >= BATCH_FILES:
+            landed = delivery.extract.landed
+            is_same_fetch = last and landed.url and landed == last[-1].extract.landed
+            if not is_same_fetch and (not last or size > BATCH_BYTES or len(last) >= BATCH_FILES):
                 batches.append([])
             batches[-1].append(delivery)
         return batches
@@ -84,8 +90,17 @@ def find_deliveries(job: Job, extracts: Location, only_wrong_signs: bool = False
         if has_wrong_signs or (is_due and not only_wrong_signs):
             others = tuple(count for file, count in signs[feed] if file != extract.file)
             load_id = last_id + len(deliveries) + 1
+            withdrawn = tuple(
+                entry.member_checksum
+                for entry in entries
+                if entry.status == "withdrawn"
+                and entry.member_checksum
+                and _archive_of(entry.file) == extract.landed.name
+            )
             deliveries.append(
-                Delivery(load_id, extract, read_with, undated_on, others, forgotten, earlier, has_wrong_signs)
+                Delivery(
+                    load_id, extract, read_with, undated_on, others, forgotten, earlier, has_wrong_signs, withdrawn
+                )
             )
     names = {each.file for each in present}
     archives = {_archive_of(name) for name in names} - {None}

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from itertools import chain
+from itertools import chain, groupby
 from pathlib import Path
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
+from cardlimits.intake.archives import member_checksum
 from cardlimits.intake.landing import Landed, is_in_reach, on_disk
 from cardlimits.intake.outcome import Source
 from cardlimits.tasks.deliveries import Arrivals, Delivery
@@ -30,9 +31,11 @@ def ingest_files(job: Job, batch: list[Delivery]) -> list[Ingested]:
     ingested = []
     with job.connect(shared=True) as db:
         prepare_for_reading(db)
-        for delivery in batch:
-            with on_disk(delivery.extract.landed, job.home.scratch) as path, db.session() as session:
-                ingested.append(ingest_file(job, session, delivery, path))
+        for landed, deliveries in groupby(batch, lambda delivery: delivery.extract.landed):
+            with on_disk(landed, job.home.scratch) as path:
+                for delivery in deliveries:
+                    with db.session() as session:
+                        ingested.append(ingest_file(job, session, delivery, path))
     return ingested
 
 
@@ -47,9 +50,10 @@ def ingest_file(job: Job, db: Database, delivery: Delivery, path: Path) -> Inges
     extract, earlier = delivery.extract, delivery.earlier
     feed, stamp = extract.landed.feed, extract.landed.stamp
     sha256, arrival = reading.sha256(path), delivery.load_id
-    if earlier and earlier.sha256 == sha256:
+    member = member_checksum(path, extract.member)
+    if earlier and (earlier.sha256 == sha256 or (member and earlier.member_checksum == member)):
         if earlier.status == "withdrawn" or (earlier.read_with == delivery.read_with and not delivery.has_wrong_signs):
-            return Ingested(replace(earlier, stamp=stamp), [])
+            return Ingested(replace(earlier, stamp=stamp, sha256=sha256, member_checksum=member), [])
         arrival = earlier.arrival
     target = job.home.load_file(delivery.load_id)
     target.unlink(missing_ok=True)
@@ -77,8 +81,12 @@ def ingest_file(job: Job, db: Database, delivery: Delivery, path: Path) -> Inges
         rows_filtered=result.rows_filtered,
         lines_skipped=result.lines_skipped,
         arrival=arrival,
+        member_checksum=member,
         findings=result.findings.model_dump_json(),
     )
+    # An archive's only file goes by the archive's name, so a withdrawn member is renamed when another joins it.
+    if member in delivery.withdrawn_members and not earlier:
+        return Ingested(replace(entry, status="withdrawn"), [])
     return Ingested(entry, result.day_counts)
 
 

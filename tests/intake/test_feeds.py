@@ -1,7 +1,11 @@
 """Folders of files that change between runs, through the stages up to prepare."""
 
+import io
+import zipfile
+
 import pytest
 from readers import Loaded
+from support import run
 
 from cardlimits import feeds
 
@@ -34,3 +38,18 @@ def test_of_undated_lists_the_tenth_is_later_than_the_ninth(bank):
         bank.deliver(f"accounts/list_{number}.csv", [{"account_id": "A", "credit_limit": 100 * number}])
         found = load(bank)
     assert found.prepared("accounts")["current_limit"].item() == 1000
+
+
+@pytest.mark.parametrize("first_members", ["b", "ab"])
+def test_a_withdrawn_member_of_an_archive_stays_out_when_another_is_added(bank, first_members):
+    def deliver(members):
+        archive = io.BytesIO()
+        with zipfile.ZipFile(archive, "w") as packed:
+            for name in members:
+                amount = {"a": 1, "b": 10, "c": 100}[name]
+                packed.writestr(f"{name}.csv", f"account_id,posted_on,amount\n{name},2025-03-12,{amount}\n")
+        bank.deliver("postings/all.zip", archive.getvalue())
+        return load(bank)
+
+    assert run("withdraw", deliver(first_members).loads["file"][-1], "--home", bank.home).code == 0
+    assert deliver("abc").net == 101

@@ -3,6 +3,7 @@
 import shutil
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import BinaryIO
 
@@ -44,3 +45,13 @@ def unzipped(path: Path, member: str | None, target: Path) -> Path:
         except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
             raise InputError("the zip archive is damaged, cut short or encrypted. Deliver the file again.") from None
     return target
+
+
+def member_checksum(path: Path, member: str | None) -> str | None:
+    """What tells whether a member has changed, when others in its archive have. None for anything but a member."""
+    with path.open("rb") as stream, suppress(*DAMAGED):
+        names = [member] if member else members(stream)
+        if len(names) == 1:
+            listed = zipfile.ZipFile(stream).getinfo(names[0])
+            return f"{listed.file_size} {listed.CRC}"
+    return None

@@ -20,7 +20,7 @@ from cardlimits.errors import BusyError, InputError
 from cardlimits.warehouse.database import Database, connect, replacing, sql_text
 
 # Entry n takes a ledger from format n to n + 1. Released entries are never edited.
-MIGRATIONS = [sql_text("migrations/1"), sql_text("migrations/2")]
+MIGRATIONS = [sql_text("migrations/1"), sql_text("migrations/2"), sql_text("migrations/3")]
 
 
 def now() -> datetime:

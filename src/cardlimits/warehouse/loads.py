@@ -100,6 +100,7 @@ class LoadEntry:
     lines_skipped: int
     arrival: int  # the id of the load that first read these bytes
     findings: str  # as JSON
+    member_checksum: str | None = None  # for a member of a zip archive, whose sha256 is the whole archive's
     rows_duplicate: int = 0
     compared_with: list[int] | None = None  # the earlier loads searched for duplicates; None until that is done
     superseded: str | None = None  # under replace_by_id, a digest of its rows that later ones replace

@@ -53,7 +53,14 @@ def record(
             "delete from ledger.loads where status = 'replaced' and load_id < (select max(load_id) from ledger.loads)"
         )
         for each in restamped:
-            db.execute("update ledger.loads set stamp = $stamp where load_id = $id", stamp=each.stamp, id=each.load_id)
+            db.execute(
+                "update ledger.loads set stamp = $stamp, sha256 = $digest, member_checksum = $member "
+                "where load_id = $id",
+                stamp=each.stamp,
+                digest=each.sha256,
+                member=each.member_checksum,
+                id=each.load_id,
+            )
         recount(
             home,
             db,
