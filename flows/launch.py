@@ -59,9 +59,8 @@ def schedule_refresh(extracts: Location, home: Path, settings: Settings, cron: s
     _quieten_prefect()
     check_extracts(extracts)
     user_suites(settings.extra_checks)
-    # Prefect is given the settings without the password, so the runs inherit it from us.
-    if settings.publish_to and (password := Destination.of(settings.publish_to).password):
-        os.environ["PGPASSWORD"] = password
+    if settings.publish_to:  # Prefect is given the settings without any secret, so the runs inherit those from us
+        os.environ["CARDLIMITS_PUBLISH_TO"] = Destination.of(settings.publish_to).with_secrets
     from cardlimits.flows.server import prefect_api
 
     with prefect_api(scheduler=True) as wait:

@@ -1,9 +1,7 @@
 """Bringing the destination of `publish_to` level with the published results, whatever it has missed."""
 
-from importlib.util import find_spec
-
 from cardlimits.console import note
-from cardlimits.errors import InputError, PassingFault
+from cardlimits.errors import PassingFault
 from cardlimits.urls import Destination
 from cardlimits.warehouse.job import Job
 
@@ -12,8 +10,6 @@ def send_results(job: Job) -> None:
     if not job.settings.publish_to or not job.home.results_file.exists():
         return
     url = Destination.of(job.settings.publish_to)
-    if url.is_postgres and find_spec("psycopg") is None:
-        raise InputError('publish_to names PostgreSQL, but the extra is not installed: pip install ".[postgres]"')
     job.home.scratch.mkdir(exist_ok=True)
     try:
         with job.home.reading() as db:

@@ -4,16 +4,20 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+# Digits that could be a card number, unless they are a moment as file names give it: no card starts like these.
+CARD_NUMBER = r"\d{9,}(?=\d{4})|(?:\d{4}[ -]){3}(?=\d{3})|\d{4}[ -]\d{6}[ -]\d(?=\d{4})"
+TIMESTAMP = r"(?<!\d)(?:20\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(?:\d{3})?|1[5-9]\d{11})(?!\d)"
+
 
 def without_passwords(text: str) -> str:
-    in_addresses = re.sub(r"(\w:/+[^\s:/@]*):\S*@", r"\1:****@", text)
-    return re.sub(r"(?i)(?<![\w/])(password|secret|token|sig)=[^\s&'\"\\]+", r"\1=****", in_addresses)
+    in_addresses = re.sub(r"(\w:/+[^\s:/@]*):(?:(?!\?\w+=)\S)*@", r"\1:****@", text)
+    names = r"(?:ssl)?password|(?:oauth_client_)?secret|token|sig"
+    return re.sub(rf"(?i)(?<![\w/])({names})=[^\s&'\"\\]+", r"\1=****", in_addresses)
 
 
 def masked(text: str) -> str:
     """Hide passwords, and all but the last four digits of anything that could be a card number."""
-    text = without_passwords(text)
-    return re.sub(r"\d{9,}(?=\d{4})|(?:\d{4}[ -]){3}(?=\d{3})|\d{4}[ -]\d{6}[ -]\d(?=\d{4})", "****", text)
+    return re.sub(f"({TIMESTAMP})|{CARD_NUMBER}", lambda found: found[1] or "****", without_passwords(text))
 
 
 def without_cells(text: str) -> str:
@@ -60,7 +64,9 @@ def faults_explained() -> Iterator[None]:
             raise
         if "Memory" in type(error).__name__:
             remedy = "Raise memory_limit_mb or lower shard_accounts"
+        elif "orrupt" in str(error):
+            remedy = "A file is damaged. Run `cardlimits refresh`, which recovers it or says how to"
         else:
             remedy = "Check the path, its permissions and the free disk space"
         cause = masked(str(error).split("\n")[0])
-        raise PassingFault(f"{cause}\n{remedy}, then run again. Nothing is lost.") from None
+        raise PassingFault(f"{cause}\n{remedy}, then run again.") from None

@@ -1,11 +1,11 @@
 """The addresses that users name: where extracts are, and where results go."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import quote, unquote, urlencode
 
 from cardlimits.errors import InputError, PassingFault, masked, without_passwords
 
@@ -26,19 +26,42 @@ def absolute(location: Location) -> str:
     return as_url(location) or str(Path(location).resolve())
 
 
-def file_system(url: str) -> tuple[Any, str]:
-    """An fsspec file system that remembers no listing, and the URL's path within it. Nothing is contacted yet."""
+def as_folder(location: Location) -> Path | None:
+    """The folder that a path or a file:// URL names. None for any other URL."""
+    url = as_url(location)
+    if url and not url.startswith("file:"):
+        return None
+    return Path(url.removeprefix("file://") if url else location)
+
+
+def check_url(url: str) -> None:
+    """Refuse a URL that cannot be used safely, without contacting anything."""
     import fsspec
 
     if without_passwords(url) != url:
         raise InputError(f"{url} holds a secret. Take it out, and put it where the provider's own tools look.")
-    try:
-        return fsspec.url_to_fs(url, use_listings_cache=False, skip_instance_cache=True)
-    except ImportError as error:
-        remedy = 'Install the extra: pip install ".[s3]"' if url.startswith("s3") else str(error)
-        raise InputError(f"{url} needs a package that is not installed. {remedy}") from None
-    except ValueError as error:
-        raise InputError(f"{url} is not a URL that fsspec knows: {error}") from None
+    for protocol in (link.partition("://")[0] for link in url.split("::")):
+        if protocol in ("sftp", "ssh"):
+            raise InputError(
+                f"{url} cannot be used, because fsspec would trust whichever server answers. "
+                "Copy the files with sftp or rsync, or mount the folder with sshfs."
+            )
+        try:
+            fsspec.get_filesystem_class(protocol)
+        except ImportError as error:
+            remedy = 'Install the extra: pip install ".[s3]"' if protocol.startswith("s3") else str(error)
+            raise InputError(f"{url} needs a package that is not installed. {remedy}") from None
+        except ValueError as error:
+            raise InputError(f"{url} is not a URL that fsspec knows: {error}") from None
+
+
+def file_system(url: str) -> tuple[Any, str]:
+    """A new fsspec file system, which remembers no earlier listing, and the URL's path within it."""
+    import fsspec
+
+    check_url(url)
+    with store_explained(url, "reached"):  # some connect as soon as they are made
+        return fsspec.url_to_fs(url, skip_instance_cache=True)
 
 
 @contextmanager
@@ -57,30 +80,60 @@ def store_explained(url: str, action: str) -> Iterator[None]:
 
 
 class Destination(str):
-    """A URL without its password, which is kept beside it. So no dump, log or copy for a cluster can hold it."""
+    """A URL without its secrets, which are kept beside it. So no dump, log or copy for a cluster can hold them."""
 
-    password: str | None = None
+    secrets: Mapping[str, str] = {}  # PostgreSQL's connection parameters, such as password
 
     @classmethod
     def of(cls, text: str) -> "Destination":
         if isinstance(text, cls):
             return text
-        if not as_url(text):
+        url, secrets = text.strip(), {}
+        if not as_url(url):
             raise ValueError("give a postgresql:// URL, or one of an object store such as s3://bucket/limits")
-        url, password = text.strip(), None
-        if not url.startswith(POSTGRES) and without_passwords(url) != url:
+        if url.startswith(POSTGRES):
+            url, secrets = _split_off_secrets(url)
+        elif without_passwords(url) != url:
             raise ValueError("take the secret out of the URL, and put it where the provider's own tools look")
-        if found := re.search(r"(?<=[?&])password=([^&]*)&?", url):
-            url, password = url.replace(found[0], "").rstrip("?&"), found[1]
-        if found := re.fullmatch(r"(?s)(\w+://[^:/?]*):(.*)(@[^@]*)", url):
-            url, password = found[1] + found[3], password or found[2]
         destination = cls(url.rstrip("/"))
-        destination.password = unquote(password) if password else None
+        destination.secrets = secrets
         return destination
 
     @property
     def is_postgres(self) -> bool:
         return self.startswith(POSTGRES)
 
+    @property
+    def with_secrets(self) -> str:
+        query = urlencode(self.secrets, quote_via=quote)
+        return f"{self}{'&' if '?' in self else '?'}{query}" if query else str(self)
+
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return Destination, (str(self),)
+
+
+def _split_off_secrets(url: str) -> tuple[str, dict[str, str]]:
+    """A PostgreSQL URL without the parameters that libpq hides, and those parameters."""
+    try:
+        from psycopg import Error, pq
+    except ImportError:
+        raise ValueError('it names PostgreSQL, but the extra is not installed: pip install ".[postgres]"') from None
+
+    address, *query = re.split(r"\?(?=\w+=)", url, maxsplit=1)
+    parameters = query[0].split("&") if query else []
+    # People leave @ and / unescaped in a password, where libpq would take them for the end of it.
+    if found := re.fullmatch(r"(?s)(\w+://[^:/?]*):(.*)(@[^@]*)", address):
+        address = found[1] + found[3]
+        parameters.insert(0, f"password={quote(unquote(found[2]), safe='')}")
+    if address.count("/") == 2 and "@" in "".join(parameters):  # or libpq would look for the host after that @
+        address += "/"
+
+    def joined(kept: list[str]) -> str:
+        return f"{address}?{'&'.join(kept)}" if kept else address
+
+    try:
+        options = pq.Conninfo.parse(joined(parameters).encode())
+    except Error:  # its message would quote the URL
+        raise ValueError("PostgreSQL cannot read this URL. Check its parameters, and write % as %25") from None
+    secrets = {each.keyword.decode(): each.val.decode() for each in options if each.dispchar == b"*" and each.val}
+    return joined([each for each in parameters if unquote(each.partition("=")[0]) not in secrets]), secrets

@@ -55,7 +55,7 @@ class Loaded:
     """A folder of extracts through the stages up to prepare, without the time that the suites take."""
 
     def __init__(self, extracts, home, **settings):
-        config = extracts / "cardlimits.toml"
+        config = Path(extracts, "cardlimits.toml")
         given = load_settings(config if config.exists() else None).model_dump() | settings
         self.job = Job(Home(home), Settings(**given))
         with self.job.home.writing("test"):

@@ -20,32 +20,43 @@ from processes import wait_for
 from servers import PASSWORD
 from support import run, shoppers
 
-from cardlimits.errors import InputError
+from cardlimits.errors import InputError, masked
 from cardlimits.settings import Settings, load_settings
 from cardlimits.synthetic.issuer import generate
 from cardlimits.warehouse import tables
 
 
 @pytest.mark.parametrize(
-    "url",
+    ("url", "shown"),
     [
-        "postgresql://me:p%40ss%2Fword@db/limits?sslmode=require",
-        "postgresql://me:p@ss/word@db/limits?sslmode=require",
-        "postgresql://me@db/limits?password=p@ss/word&sslmode=require",
+        ("postgresql://me:p%40ss%2Fword@db/limits?sslmode=require", "postgresql://me@db/limits?sslmode=require"),
+        ("postgresql://me:p@ss/word@db/limits?sslmode=require", "postgresql://me@db/limits?sslmode=require"),
+        ("postgresql://me@db/limits?password=p@ss/word&sslmode=require", "postgresql://me@db/limits?sslmode=require"),
+        ("postgresql://me@db/limits?sslpassword=p@ss/word", "postgresql://me@db/limits"),
+        (
+            "postgresql://db:5432/limits?user=svc@project.iam&password=p@ss/word",
+            "postgresql://db:5432/limits?user=svc@project.iam",
+        ),
+        ("postgresql://db:5432?user=svc@project.iam&password=p@ss/word", "postgresql://db:5432/?user=svc@project.iam"),
     ],
 )
-def test_settings_keep_a_password_out_of_every_dump_and_copy(url):
+def test_settings_keep_a_password_out_of_every_dump_and_copy(url, shown):
     settings = Settings(publish_to=url)
-    assert (settings.publish_to, settings.publish_to.password) == (
-        "postgresql://me@db/limits?sslmode=require",
-        "p@ss/word",
-    )
+    assert settings.publish_to == masked(shown) == shown
+    connection = psycopg.conninfo.conninfo_to_dict(settings.publish_to.with_secrets)
+    assert connection["host"] == "db" and "p@ss/word" in connection.values()
     for copy in (repr(settings), settings.model_dump_json(), str(pickle.dumps(settings))):
         assert "ss/word" not in copy and "ss%2F" not in copy
 
 
 @pytest.mark.parametrize(
-    "assignment", ["publish_to=s3://key:hunter2@b", "publish_to=host=db password=hunter2", "postgresql://a:hunter2@b"]
+    "assignment",
+    [
+        "publish_to=s3://key:hunter2@b",
+        "publish_to=host=db password=hunter2",
+        "postgresql://a:hunter2@b",
+        "publish_to=postgresql://b/c?pasword=hunter2",
+    ],
 )
 def test_a_destination_that_is_refused_is_not_repeated_with_its_secret(assignment):
     with pytest.raises(InputError) as refusal:

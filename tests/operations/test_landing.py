@@ -10,7 +10,8 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
-from support import Bank, assert_same, run, shoppers
+from readers import Loaded
+from support import run, shoppers
 
 from cardlimits.flows import order
 from cardlimits.intake import landing
@@ -24,18 +25,36 @@ def refresh(url, bank):
     return run("refresh", url, "--home", bank.home, "--direct", "--set", "model=paper")
 
 
+def test_a_file_url_is_its_folder_and_misses_no_correction_of_the_same_size_and_time(bank):
+    for amount in ("1.00", "2.00"):
+        bank.deliver("Postings/year=2025/1.csv", HEADER + ROW.replace("1.00", amount))
+        found = Loaded(f"file://{bank.extracts}", bank.home, settle_seconds=0)
+    assert (found.loads["file"].to_list(), found.net) == (["postings/year=2025/1.csv"], 2)
+
+
 @pytest.mark.slow
-def test_a_url_gives_the_results_of_its_folder(bank, tmp_path):
-    bank.deliver("Authorizations/year=2024/1.csv", shoppers(accounts=3))
-    bank.refresh(model="paper")
-    other = Bank(tmp_path / "other")
-    order.refresh(f"file://{bank.extracts}", other.home, Settings(model="paper"))
-    assert_same(other.results(), bank.results())
-    assert other.export("loads")["file"].to_list() == ["authorisations/year=2024/1.csv"]
+def test_odd_keys_are_read_and_an_archive_is_not_fetched_for_each_member(bank, s3):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as packed:
+        for number in range(20):
+            packed.writestr(f"{number}.csv", HEADER + ROW.replace("A", f"Z{number}"))
+    names = ["a::b.csv", "card-token=1/c.csv", "d//e.csv"]
+    objects = {name: HEADER + ROW.replace("A", name[0]) for name in names}
+    s3.client.create_bucket(Bucket="odd")
+    for name, content in (objects | {"d_$folder$": "", "all.zip": archive.getvalue()}).items():
+        s3.client.put_object(Bucket="odd", Key=f"extracts/postings/{name}", Body=content)
+    found = Loaded("s3://odd/extracts", bank.home)
+    assert found.net == 23 and {f"postings/{name}" for name in names} < set(found.loads["file"])
+    assert s3.log.read_text().count("GET /odd/extracts/postings/all.zip") <= 3  # twice to list it
 
 
 @pytest.mark.parametrize(
-    ("url", "words"), [("nowhere://a/b", "not a URL that fsspec knows"), ("s3://key:hunter2@a/b", "holds a secret")]
+    ("url", "words"),
+    [
+        ("nowhere://a/b", "not a URL that fsspec knows"),
+        ("s3://key:hunter2@a/b", "holds a secret"),
+        ("sftp://127.0.0.1:1/a", "would trust whichever server"),
+    ],
 )
 def test_a_url_that_cannot_be_used_is_refused_before_anything_is_made(bank, url, words):
     outcome = refresh(url, bank)

@@ -28,7 +28,7 @@ PATIENCE: dict[str, Any] = {"connect_timeout": 15, "keepalives_idle": 30, "tcp_u
 def send_to_postgres(db: Database, url: Destination, scratch: Path) -> int:
     """Returns how many rows were sent."""
     try:
-        with psycopg.connect(url, password=url.password, client_encoding="utf8", **PATIENCE) as connection:
+        with psycopg.connect(url.with_secrets, client_encoding="utf8", **PATIENCE) as connection:
             return _send(db, connection, url, scratch / "part.csv")
     except psycopg.Error as error:
         # Only the first line, since the later ones can quote a row.

@@ -12,7 +12,7 @@ from typing import Any
 
 from cardlimits.errors import InputError
 from cardlimits.feeds import FEEDS, Feed, is_extract, natural_order
-from cardlimits.urls import Location, as_url, file_system, store_explained
+from cardlimits.urls import Location, absolute, as_folder, check_url, file_system, store_explained
 
 FOLDERS: dict[str, Feed] = {feed: feed for feed in FEEDS}
 FOLDERS["authorizations"] = "authorisations"
@@ -25,7 +25,8 @@ THIS_RUN = uuid.uuid4().hex
 class Landed:
     feed: Feed
     name: str  # the feed, and its path within that
-    location: str  # a path or a URL
+    url: str | None  # of the extracts; None in a folder
+    path: str  # on disk, or as the store lists it
     size: int
     stamp: str  # changes whenever the contents can have, so that unchanged files need not be read
     written_at: float  # 0 in an object store, where a file appears only when it is whole
@@ -33,38 +34,38 @@ class Landed:
 
 def check_extracts(extracts: Location) -> None:
     """An error that shows the layout, as far as that can be told without listing a URL."""
-    if url := as_url(extracts):
-        file_system(url)
+    if folder := as_folder(extracts):
+        _feed_folders(folder)
     else:
-        _feed_folders(Path(extracts))
+        check_url(absolute(extracts))
 
 
 def list_landed(extracts: Location) -> list[Landed]:
-    url = as_url(extracts)
-    listed = _list_url(url) if url else _list_folder(Path(extracts).resolve())
+    folder = as_folder(extracts)
+    listed = _list_folder(folder.resolve()) if folder else _list_url(absolute(extracts))
     return sorted(listed, key=lambda landed: natural_order(landed.name))
 
 
 def is_in_reach(landed: Landed) -> bool:
-    return bool(as_url(landed.location)) or os.access(landed.location, os.R_OK, effective_ids=True)
+    return bool(landed.url) or os.access(landed.path, os.R_OK, effective_ids=True)
 
 
 @contextmanager
 def opened(landed: Landed) -> Iterator[Any]:
-    if not as_url(landed.location):
-        with Path(landed.location).open("rb") as stream:
+    if not landed.url:
+        with Path(landed.path).open("rb") as stream:
             yield stream
         return
-    store, path = file_system(landed.location)
-    with store_explained(landed.location, "read"), store.open(path, "rb") as stream:
+    store, _ = file_system(landed.url)
+    with store_explained(f"{landed.url}/{landed.name}", "read"), store.open(landed.path, "rb") as stream:
         yield stream
 
 
 @contextmanager
 def on_disk(landed: Landed, scratch: Path) -> Iterator[Path]:
     """The file itself, or a copy that is deleted afterwards."""
-    if not as_url(landed.location):
-        yield Path(landed.location)
+    if not landed.url:
+        yield Path(landed.path)
         return
     copy = scratch / f"fetched-{uuid.uuid4().hex}"
     try:
@@ -77,7 +78,7 @@ def on_disk(landed: Landed, scratch: Path) -> Iterator[Path]:
 
 def open_for_writing(files: list[Landed]) -> set[Landed]:
     """Those that a process is writing, among the processes that Linux lets us see."""
-    wanted = {os.path.realpath(each.location): each for each in files if not as_url(each.location)}
+    wanted = {os.path.realpath(each.path): each for each in files if not each.url}
     found = set()
     for descriptors in Path("/proc").glob("[0-9]*/fd") if wanted else []:
         with suppress(OSError):  # it is another user's, or has just ended
@@ -117,7 +118,7 @@ def _list_folder(extracts: Path) -> list[Landed]:
                 status = path.stat()
                 name = f"{feed}/{os.fsencode(within).decode('utf-8', 'backslashreplace')}"
                 stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-                listed.append(Landed(feed, name, str(path), status.st_size, stamp, status.st_mtime))
+                listed.append(Landed(feed, name, None, str(path), status.st_size, stamp, status.st_mtime))
     return listed
 
 
@@ -133,17 +134,18 @@ def _list_url(url: str) -> list[Landed]:
             # Object stores list a whole prefix at once, and raise. The others walk, and would skip what fails.
             options = {} if store.async_impl else {"on_error": "raise"}
             found = store.find(prefix, detail=True, **options)
-            for path in sorted(found, key=PurePosixPath):
-                within = PurePosixPath(path).relative_to(prefix)
-                if within.parts and not path.endswith("/") and is_extract(within):  # some tools store a folder's mark
-                    listed.append(_landed(feed, f"{feed}/{within}", f"{url}/{folder}/{within}", found[path]))
+            for path, details in found.items():
+                within = path.removeprefix(f"{prefix}/")
+                is_folder_mark = path == prefix or path.endswith(("/", "_$folder$"))  # as some tools store them
+                if not is_folder_mark and is_extract(PurePosixPath(within)):
+                    listed.append(_landed(feed, f"{feed}/{within}", url, path, details))
     return listed
 
 
-def _landed(feed: Feed, name: str, url: str, details: dict[str, Any]) -> Landed:
+def _landed(feed: Feed, name: str, url: str, path: str, details: dict[str, Any]) -> Landed:
     # With no version to go by, a file must be read every time.
     version = next((details[key] for key in VERSIONS if details.get(key)), THIS_RUN)
     written_at = details.get("mtime") or 0
     if isinstance(written_at, datetime):
         written_at = written_at.timestamp()
-    return Landed(feed, name, url, details["size"] or 0, f"{details['size']} {version}", written_at)
+    return Landed(feed, name, url, path, details["size"] or 0, f"{details['size']} {version}", written_at)
