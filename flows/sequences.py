@@ -6,10 +6,10 @@ from pathlib import Path
 
 from cardlimits.console import note
 from cardlimits.intake.landing import check_extracts
-from cardlimits.settings import Settings, load_settings
+from cardlimits.settings import Settings, flow_settings
 from cardlimits.tasks import deliveries, erase, ingest, match, send, validate
 from cardlimits.tasks.runner import call, on_cluster, on_each, on_shards
-from cardlimits.urls import Location, as_url
+from cardlimits.urls import Location
 from cardlimits.warehouse.demo import is_demo, keep_demo_apart
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot
@@ -18,7 +18,7 @@ from cardlimits.warehouse.runs import Run, counted_in_last_run
 
 @contextmanager
 def warehouse_held(command: str, extracts: Location, home: Path, settings: Settings | None) -> Iterator[Job]:
-    job = Job(Home(Path(home).resolve()), settings or load_settings())
+    job = Job(Home(Path(home).resolve()), flow_settings(settings))
     check_first_extracts(job.home, extracts)
     with job.home.writing(command):
         keep_demo_apart(job.home, extracts)
@@ -35,7 +35,7 @@ def finish(job: Job) -> None:
 
 def check_first_extracts(home: Home, extracts: Location) -> None:
     """A mistyped folder makes no warehouse. Where there is one, the run must fail in it, so that monitors see that."""
-    if as_url(extracts) or not home.ledger_file.exists() or is_demo(home):
+    if not home.ledger_file.exists() or is_demo(home):
         check_extracts(extracts)
 
 

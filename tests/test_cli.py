@@ -8,8 +8,8 @@ import pytest
 from support import run, shoppers, write
 
 from cardlimits import cli
-from cardlimits.errors import InputError
-from cardlimits.settings import Settings, load_settings
+from cardlimits.errors import InputError, masked
+from cardlimits.settings import Settings, flow_settings, load_settings
 from cardlimits.synthetic.issuer import generate
 from cardlimits.warehouse.demo import claim_for_demo
 from cardlimits.warehouse.home import Home
@@ -102,3 +102,41 @@ def test_the_demos_data_never_mixes_with_real_extracts(bank):
     assert bank.query("select account_id from recommendations").rows() == [("real",)]
     with pytest.raises(InputError, match="holds real extracts"):
         claim_for_demo(Home(bank.home))
+
+
+def test_a_config_in_the_working_directory_is_read_unless_another_is_named(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "cardlimits.toml", "statement_days = 31\n")
+    found, named = run(*SHOPPER), run(*SHOPPER, "--config", write(tmp_path / "other.toml", "min_gain = 1\n"))
+    assert "31-day cycle" in found.out and f"settings in {tmp_path / 'cardlimits.toml'}" in found.err
+    assert "30-day cycle" in named.out and named.err == ""
+
+
+def test_a_deployments_settings_beat_the_environment_which_supplies_the_others(monkeypatch):
+    monkeypatch.setenv("CARDLIMITS_LIMIT_STEP", "2")
+    monkeypatch.setenv("CARDLIMITS_MIN_PURCHASES", "4")
+    monkeypatch.setenv("CARDLIMITS_PUBLISH_TO", "postgresql://me@db/limits?sslpassword=hunter2")
+    settings = flow_settings(Settings(limit_step=3, publish_to="postgresql://me@db/limits"))
+    assert (settings.limit_step, settings.min_purchases) == (3, 4)
+    assert settings.publish_to.secrets == {"sslpassword": "hunter2"}
+    assert flow_settings(Settings(publish_to="postgresql://me@other/limits")).publish_to.secrets == {}
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("postings_20250312060000.csv", "postings_20250312060000.csv"),
+        ("postings_1741946400000.csv", "postings_1741946400000.csv"),
+        ("card_4111111111111111.csv", "card_****1111.csv"),
+        ("2221000000000009", "****0009"),
+    ],
+)
+def test_card_numbers_are_masked_but_the_time_in_a_files_name_is_not(text, shown):
+    assert masked(text) == shown
+
+
+def test_inspect_lists_every_file_and_says_that_it_uses_no_warehouse(bank):
+    for number in range(41):
+        bank.deliver(f"postings/{number}.csv", "")
+    outcome = run("inspect", bank.extracts, "--home", bank.home)
+    assert "postings/9.csv" in outcome.out and "--home is ignored" in outcome.err

@@ -35,7 +35,7 @@ Extracts = Annotated[
 ]
 Account = Annotated[str, Argument(metavar="ACCOUNT", help="The account's id.")]
 HomeDir = Annotated[Path, Option("--home", metavar="DIR", help="The folder for all state.")]
-Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings, in TOML.")]
+Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings; by default ./cardlimits.toml.")]
 Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
 Direct = Annotated[bool, Option("--direct", help="Run the same stages with no Prefect server.")]
 Published = Annotated[datetime | None, Option("--as-of", help="A published date; by default the latest.", **DAY)]
@@ -53,9 +53,9 @@ def _day(given: datetime | None) -> date | None:
 
 
 def _settings(config: Path | None, sets: list[str] | None) -> "Settings":
-    from cardlimits.settings import load_settings
+    from cardlimits.settings import config_file, load_settings
 
-    return load_settings(config, sets or [])
+    return load_settings(config_file(config), sets or [])
 
 
 def _home(home: Path, config: Path | None, sets: list[str] | None) -> "Home":
@@ -70,8 +70,10 @@ def _home(home: Path, config: Path | None, sets: list[str] | None) -> "Home":
 def demo(home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None, direct: Direct = False) -> None:
     """Run the whole pipeline on a synthetic issuer."""
     from cardlimits.flows.demonstration import run_demo
+    from cardlimits.settings import load_settings
 
-    say(run_demo(home, _settings(config, sets), direct))
+    # A cardlimits.toml that happens to be here describes a bank's files, not the demo's.
+    say(run_demo(home, load_settings(config, sets or []), direct))
 
 
 @example("generate extracts --accounts 1000 --months 14 --seed 1")
@@ -105,6 +107,8 @@ def inspect(
     """Show how the files would be read and what is in doubt, loading nothing."""
     from cardlimits.flows import file_commands
 
+    if home:
+        note("--home is ignored: inspect reads only the extracts, into a temporary folder.")
     say(file_commands.inspect(extracts, _settings(config, sets), to))
 
 

@@ -1,9 +1,11 @@
 """Typed settings, from a TOML file, the environment and --set, in rising order of precedence."""
 
 import codecs
+import json
 import os
 import tomllib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
@@ -20,6 +22,7 @@ from pydantic import (
     model_validator,
 )
 
+from cardlimits.console import note
 from cardlimits.errors import InputError, UsageError
 from cardlimits.feeds import CATEGORIES, COLUMNS, RESPONSE_CODES, Feed, Kind, Outcome
 from cardlimits.urls import Destination
@@ -27,6 +30,7 @@ from cardlimits.urls import Destination
 if TYPE_CHECKING:
     from cardlimits.engine.economics import Economics
 
+DEFAULT_CONFIG = Path("cardlimits.toml")
 PAPER_INTERCHANGE_RATE = 0.0054
 PAPER_FUNDING_RATE = 0.0007
 USUAL_LAG_DAYS = 25
@@ -239,12 +243,7 @@ class Settings(BaseModel):
 
 
 def load_settings(config: Path | None = None, assignments: Iterable[str] = ()) -> Settings:
-    values = _read(config) if config else {}
-    for name, value in os.environ.items():
-        key = name.lower().removeprefix("cardlimits_")
-        # Container platforms add variables under a service's name, so only near misses count as typos.
-        if name.startswith("CARDLIMITS_") and value and get_close_matches(key, Settings.model_fields, cutoff=0.75):
-            values[key] = value
+    values = (_read(config) if config else {}) | _environment()
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
@@ -255,6 +254,47 @@ def load_settings(config: Path | None = None, assignments: Iterable[str] = ()) -
             table[parent] = table[parent] if isinstance(table.get(parent), dict) else {}
             table = table[parent]
         table[last] = value.strip()
+    return _validated(values)
+
+
+def config_file(named: Path | None) -> Path | None:
+    """The file given to --config, or else cardlimits.toml if the working directory has one."""
+    if named or not DEFAULT_CONFIG.exists():
+        return named
+    note(f"Using the settings in {DEFAULT_CONFIG.absolute()}")
+    return DEFAULT_CONFIG
+
+
+def flow_settings(given: Settings | None) -> Settings:
+    """The settings of a flow. Those that it was given beat the environment, as --set does."""
+    if given is None:
+        return load_settings(config_file(None))
+    environment = _environment()
+    values = {name: getattr(given, name) for name in given.model_fields_set}
+    with suppress(KeyError, ValueError):  # Prefect's copy of a destination lacks the secrets that the environment has
+        if (inherited := Destination.of(environment["publish_to"])) == given.publish_to and inherited.secrets:
+            values["publish_to"] = inherited
+    return _validated(environment | values)
+
+
+def stored_settings(text: str) -> Settings:
+    """The settings that a run recorded. Those that an earlier release allowed are not judged again."""
+    values = json.loads(text)
+    unjudged = {name: values.pop(name) for name in ("expressions", "filters", "publish_to") if name in values}
+    return Settings.model_validate(values).model_copy(update=unjudged)
+
+
+def _environment() -> dict[str, Any]:
+    values = {}
+    for name, value in os.environ.items():
+        key = name.lower().removeprefix("cardlimits_")
+        # Container platforms add variables under a service's name, so only near misses count as typos.
+        if name.startswith("CARDLIMITS_") and value and get_close_matches(key, Settings.model_fields, cutoff=0.75):
+            values[key] = value
+    return values
+
+
+def _validated(values: dict[str, Any]) -> Settings:
     try:
         return Settings.model_validate(values)
     except ValidationError as error:

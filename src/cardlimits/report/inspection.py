@@ -16,8 +16,6 @@ from cardlimits.settings import Settings
 from cardlimits.warehouse.database import replacing
 from cardlimits.warehouse.loads import LoadEntry
 
-FILES_SHOWN = 40
-
 
 @dataclass(frozen=True)
 class Inspection:
@@ -39,10 +37,10 @@ class Inspection:
 
     def text(self) -> str:
         counts = ["rows_loaded", "rows_duplicate", "rows_rejected", "rows_filtered"]
-        shown = self.loads.head(FILES_SHOWN).select("file", "first_day", "last_day", "net_amount", *counts)
+        shown = self.loads.select("file", "first_day", "last_day", "net_amount", *counts)
         rows = [[file, first, last, money(net), *map(whole, rest)] for file, first, last, net, *rest in shown.rows()]
         header = ["File", "From", "To", "Net amount", "Usable", "Duplicate", "Rejected", "Filtered"]
-        parts = [tabulate(f"Files: {len(shown):,} of {len(self.loads):,}. Nothing is loaded.", header, rows)]
+        parts = [tabulate(f"Files: {len(shown):,}. Nothing is loaded.", header, rows)]
         layouts: dict[str, list[LoadEntry]] = {}
         for entry in self.entries:
             if entry.found.columns:

@@ -13,7 +13,7 @@ from cardlimits.report.page import write_page
 from cardlimits.report.rows import summary_of
 from cardlimits.report.sensitivity import sensitivity
 from cardlimits.report.summaries import BACKTEST_HEADER, STRATEGY_HEADER, backtest_rows, strategy_rows
-from cardlimits.settings import Settings
+from cardlimits.settings import stored_settings
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on, look_from
 from cardlimits.warehouse.demo import is_demo
@@ -92,7 +92,7 @@ def _simulation_charts(db: Database) -> dict[str, Markup]:
     if months.is_empty():
         return {}
     used = db.value("select settings from runs where run_id = (select max(run_id) from simulation)")
-    cap = Settings.model_validate_json(used).max_decline_probability
+    cap = stored_settings(used).max_decline_probability
     return {
         "Declines, acting every month": charts.strategies(months, "decline_rate", "Accounts with a decline", cap),
         "Exposure, acting every month": charts.strategies(months, "exposure", "Sum of limits (billing currency)"),

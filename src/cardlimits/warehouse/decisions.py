@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from cardlimits.errors import InputError
-from cardlimits.settings import Settings
+from cardlimits.settings import Settings, stored_settings
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
@@ -50,7 +50,7 @@ def decision_on(home: Home, db: Database, as_of: date | None = None) -> Decision
         "select run_id, settings from portfolio_summary join runs using (run_id) where portfolio_summary.as_of = $day"
     )
     [(run_id, settings)] = db.execute(statement, day=day)
-    return Decision(day, run_id, Settings.model_validate_json(settings), day == max(dates), dates[day].is_stale)
+    return Decision(day, run_id, stored_settings(settings), day == max(dates), dates[day].is_stale)
 
 
 def stored_files(home: Home, latest: Decision) -> RowFiles:
