@@ -14,7 +14,7 @@ test: .venv/dev-installed
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
 test-slow: .venv/dev-installed
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 check: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -27,6 +27,7 @@ from cardlimits.flows.order import refresh
 from cardlimits.settings import Settings, load_settings
 from cardlimits.tasks.plan import date_range
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
 
 FIRST_DAY = date(2015, 10, 1)
 SEEDS = (1, 2, 3)
@@ -103,7 +104,7 @@ def real_attempts(source: Path) -> Attempts:
     with tempfile.TemporaryDirectory() as folder:
         home, exported = Path(folder, "warehouse"), Path(folder, "purchases.parquet")
         refresh(source, home, load_settings(source / "cardlimits.toml", ["lookback_days=1000", "model=paper"]))
-        export_table(Home(home), "purchases", None, exported)
+        export_table(Job(Home(home), Settings()), "purchases", None, exported)
         purchases = pl.read_parquet(exported).filter(pl.col("purchased_at") >= FIRST_DAY)
     # The cards' numbers are replaced, since the ledger's files are no place for them.
     return {

@@ -11,11 +11,12 @@ from cardlimits.flows.looking_back import export_table
 from cardlimits.settings import Settings
 from cardlimits.synthetic.issuer import generate
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
 
 
 def score(extracts: Path, home: Path) -> list[str]:
     refresh.fn(extracts, home, Settings())
-    export_table(Home(home), "matches", None, home / "matches.csv")
+    export_table(Job(Home(home), Settings()), "matches", None, home / "matches.csv")
     found, truth = (
         set(pl.read_csv(path).select("auth_id", "posting_id").rows())
         for path in (home / "matches.csv", extracts / "truth/matches.csv")

@@ -3,14 +3,13 @@
 import tempfile
 from pathlib import Path
 
-from cardlimits.console import warn
-from cardlimits.errors import InputError
-from cardlimits.flows.sequences import finish, read_files
+from cardlimits.console import note, warn
+from cardlimits.flows.sequences import carried_on, read_files, whole_run
 from cardlimits.intake.landing import check_extracts
 from cardlimits.report.inspection import Inspection, check_config_target, guessed_columns, write_config
 from cardlimits.report.summaries import stale_dates
 from cardlimits.settings import Settings
-from cardlimits.tasks import erase, ingest, publish, send
+from cardlimits.tasks import erase, ingest, publish, recover, send
 from cardlimits.tasks.standing_doubts import in_words, standing_doubts
 from cardlimits.urls import Location
 from cardlimits.warehouse.database import sql_text
@@ -41,13 +40,17 @@ def inspect(extracts: Location, settings: Settings, target: Path | None) -> str:
 
 def withdraw(file: str, folder: Path, settings: Settings) -> str:
     job = _existing(folder, settings)
-    with job.home.writing("withdraw"):
-        with recorded(job.home, "withdraw", settings) as run:
-            erase.finish_erasing(job)
-            entry = ingest.withdraw_file(job, file)
+    with job.home.writing("withdraw"), recorded(job.home, "withdraw", settings) as run:
+        damaged = recover.check_files(job, run.run_id)
+        others = [each for each in damaged if each.file != file]
+        if len(others) == len(damaged):  # withdrawing a damaged load is one way to recover
+            recover.refuse_damaged_loads(job.home, others)
+        entry = ingest.withdraw_file(job, file, can_recount=not others)
+        if others:
+            note(f"Withdrew {entry.file}.")
+        with carried_on(job, run, others):
             run.status = "loaded"
             publish.publish_ledger(job, run)
-        finish(job)
     return (
         f"Withdrew {entry.file} and its {entry.rows_read:,} row(s). It is loaded again only if its contents change. "
         f"Refresh to publish limits without it.{stale_dates(job.home)}"
@@ -56,18 +59,20 @@ def withdraw(file: str, folder: Path, settings: Settings) -> str:
 
 def forget(account_id: str, folder: Path, settings: Settings) -> str:
     job = _existing(folder, settings)
-    with job.home.writing("forget"):
+    with job.home.writing("forget"), whole_run(job, "forget", extracts=None) as run:
         erase.enter_forgotten(job, account_id)
-        used = send.destinations_used(job)
-        if not settings.publish_to and used:
-            job = Job(job.home, settings.model_copy(update={"publish_to": used[-1]}))
-        with recorded(job.home, "forget", job.settings) as run:
-            erase.finish_erasing(job)
-            send.send_results(job)
-            run.status = "loaded"
-    for other in sorted(set(used) - {job.settings.publish_to}):
-        warn(f"{other} was sent results earlier. To erase the account there, run this again with publish_to set to it.")
-    places = " and ".join(filter(None, [str(job.home.root), job.settings.publish_to]))
+        erase.finish_erasing(job)
+        run.status = "loaded"
+        publish.publish_ledger(job, run)
+        used, erased_at = send.destinations_used(job), settings.publish_to
+        if used and not erased_at:
+            erased_at = send.erase_at_old_destination(job, used[-1], account_id)
+    for other in sorted(set(used) - {erased_at}):
+        warn(
+            f"{other} was named by earlier runs, and may still hold the account. Erase it there yourself, or run this "
+            "again with publish_to set to it, which sends it all of today's results."
+        )
+    places = " and ".join(filter(None, [str(job.home.root), erased_at]))
     return (
         f"Erased the account from {places}; later loads will leave it out. Your extracts, exports and backups are "
         f"untouched.{stale_dates(job.home)}"
@@ -76,9 +81,8 @@ def forget(account_id: str, folder: Path, settings: Settings) -> str:
 
 def _existing(folder: Path, settings: Settings) -> Job:
     job = Job(Home(folder.resolve()), settings)
-    if not job.home.ledger_file.exists():
-        raise InputError(f"There is no warehouse in {job.home.root}. Check --home.")
-    return job
+    with job.home.ledger():  # which refuses a folder that is no warehouse
+        return job
 
 
 def _read_apart(extracts: Location, settings: Settings) -> Inspection:

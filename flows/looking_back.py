@@ -13,8 +13,9 @@ from cardlimits.report import export
 from cardlimits.tasks import match, plan
 from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stored_files
 from cardlimits.warehouse.erasures import key_of
-from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.home import Home, damage_found
 from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.loads import damaged_rows
 
 
 def explain(home: Home, account_id: str, as_of: date | None, target: Path | None) -> str:
@@ -25,7 +26,9 @@ def explain(home: Home, account_id: str, as_of: date | None, target: Path | None
         export.check_target(home, target, ".html")
     decision = _decision(home, as_of)
     history = recommendations_of(home, decision, account_id)
-    files = stored_files(home, decision) if decision.is_latest else None
+    files = _stored(home, decision)
+    if target or not files:
+        _check_loads(home)
     key, balances = key_of(account_id), None
     with ExitStack() as stack:
         try:
@@ -38,20 +41,35 @@ def explain(home: Home, account_id: str, as_of: date | None, target: Path | None
         return explain_account(home, decision, history, files, balances, target)
 
 
-def export_table(home: Home, table: str, as_of: date | None, target: Path) -> int:
+def export_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
+    home = job.home
     export.check_request(home, table, as_of, target)
     if table not in ("matches", "purchases"):
-        return export.write_table(home, table, as_of, target)
+        if table == "rejected_rows":
+            _check_loads(home)
+        return export.write_table(job, table, as_of, target)
     decision = _decision(home, as_of)
-    if decision.is_latest:
-        return export.write_rows(home, table, decision, stored_files(home, decision), target)
+    if files := _stored(home, decision):
+        return export.write_rows(job, table, files, target)
+    _check_loads(home)
     with _matched_again(home, decision) as snapshot:
-        return export.write_rows(home, table, decision, _prepared(snapshot, snapshot.shards), target)
+        return export.write_rows(job, table, _prepared(snapshot, snapshot.shards), target)
 
 
 def _decision(home: Home, as_of: date | None) -> Decision:
     with home.reading(results=True) as db:
         return decision_on(home, db, as_of)
+
+
+def _stored(home: Home, decision: Decision) -> RowFiles | None:
+    with home.ledger() as db:
+        return stored_files(home, db, decision)
+
+
+def _check_loads(home: Home) -> None:
+    with home.ledger() as db:
+        for path in damaged_rows(home, db):
+            raise InputError(damage_found(path))
 
 
 @contextmanager

@@ -7,15 +7,15 @@ from datetime import date
 from pathlib import Path
 
 from cardlimits.console import note
-from cardlimits.flows.sequences import ingest_extracts, match_and_prepare, warehouse_held
+from cardlimits.flows.sequences import carried_on, ingest_extracts, match_and_prepare, warehouse_held, whole_run
 from cardlimits.report import summaries
 from cardlimits.report.experiment import trial_summary
 from cardlimits.settings import Settings
-from cardlimits.tasks import plan, publish, sweep, validate
+from cardlimits.tasks import plan, publish, validate
 from cardlimits.tasks.runner import call, on_shards
 from cardlimits.urls import Location
 from cardlimits.warehouse import DEFAULT_HOME
-from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.runs import Run, recorded
 
 
@@ -24,8 +24,7 @@ def refresh(
 ) -> str:
     """Load new files and publish limits for one date, by default the last in the data."""
     with warehouse_held("refresh", extracts, home, settings) as job:
-        shard_count = None
-        with recorded(job.home, "refresh", job.settings) as run:
+        with whole_run(job, "refresh", extracts) as run:
             ingest_extracts(job, run, extracts)
             [state] = call(plan.plan_dates, job, [as_of] if as_of else None)
             if state.is_current:
@@ -33,9 +32,8 @@ def refresh(
                 call(publish.publish_loads, job, run)
                 summary = f"Nothing new: the limits published for {state.as_of} are up to date."
             else:
-                shard_count = _compute_date(job, run, state).shard_count
+                _compute_date(job, run, state)
                 summary = summaries.portfolio(job.home, state.as_of, job.settings)
-        call(sweep.sweep_files, job, shard_count)
         return summary + summaries.stale_dates(job.home)
 
 
@@ -51,19 +49,23 @@ def backfill(
     """Publish each date of a range that is not yet published, or with `restate` every date."""
     dates = plan.date_range(start, end, every)
     with warehouse_held("backfill", extracts, home, settings) as job:
-        with recorded(job.home, "backfill", job.settings) as run:
+        with whole_run(job, "backfill", extracts) as run:
             ingest_extracts(job, run, extracts)
             states = call(plan.plan_dates, job, dates)
             due = [state for state in states if restate or not state.is_published]
-            run.status = "loaded"
+            run.status, run.is_last = "loaded", not due
             call(publish.publish_loads, job, run)
         for number, state in enumerate(due, 1):
             note(f"Date {number} of {len(due)}: {state.as_of}")
-            with recorded(job.home, "backfill", job.settings) as run:
-                snapshot = _compute_date(job, run, state)
-            call(sweep.sweep_files, job, snapshot.shard_count)
-        if not due:
-            call(sweep.sweep_files, job)
+            try:
+                with recorded(job.home, "backfill", job.settings) as run, carried_on(job, run, damaged=[]):
+                    run.is_last = number == len(due)
+                    _compute_date(job, run, state)
+            except KeyboardInterrupt:
+                same_dates = plan.date_range(state.as_of, end, every) == dates[dates.index(state.as_of) :]
+                later_start = f", with --from {state.as_of}" if restate and same_dates else ""
+                note(f"{number - 1} of {len(due)} date(s) are done. To resume, run the command again{later_start}.")
+                raise
         summary = f"Published {len(due)} date(s); {len(dates) - len(due)} were already published."
         if others := sum(state.has_other_settings for state in states if state not in due):
             summary += f"\n{others} of those were made with other settings. `backfill --restate` recomputes them."
@@ -78,7 +80,7 @@ def backtest(
     from cardlimits.tasks.backtest import backtest_shard
 
     with warehouse_held("backtest", extracts, home, settings) as job:
-        with recorded(job.home, "backtest", job.settings) as run:
+        with whole_run(job, "backtest", extracts) as run:
             wanted = plan.date_range(start, end, f"{job.settings.statement_days}d")
             ingest_extracts(job, run, extracts)
             dates = call(plan.plan_backtest, job, wanted)
@@ -96,7 +98,6 @@ def backtest(
                 snapshots.append(snapshot)
             with run.timing("publish"):
                 call(publish.publish_backtest, job, run, snapshots)
-        call(sweep.sweep_files, job, later.shard_count)
         return summaries.backtest(job.home, job.settings)
 
 
@@ -108,7 +109,7 @@ def simulate(
     from cardlimits.tasks.simulate import SimulatedMonth, simulate_shard
 
     with warehouse_held("simulate", extracts, home, settings) as job:
-        with recorded(job.home, "simulate", job.settings) as run:
+        with whole_run(job, "simulate", extracts) as run:
             ingest_extracts(job, run, extracts)
             month_ends = call(plan.plan_simulation, job, start, end)
             later = match_and_prepare(call(plan.take_hindsight, job, run.run_id, list(month_ends)), run)
@@ -125,7 +126,6 @@ def simulate(
                 on_shards(simulate_shard, later, months)
             with run.timing("publish"):
                 call(publish.publish_simulation, later, run)
-        call(sweep.sweep_files, job, later.shard_count)
         return summaries.simulation(job.home, job.settings)
 
 
@@ -134,7 +134,7 @@ def evaluate(extracts: Location, since: date, home: Path = DEFAULT_HOME, setting
     from cardlimits.tasks.evaluate import evaluate_shard, evaluate_trial, list_participants
 
     with warehouse_held("evaluate", extracts, home, settings) as job:
-        with recorded(job.home, "evaluate", job.settings) as run:
+        with whole_run(job, "evaluate", extracts) as run:
             ingest_extracts(job, run, extracts)
             later = match_and_prepare(call(plan.plan_trial, job, run.run_id, since), run)
             with run.timing("validate"):
@@ -145,11 +145,10 @@ def evaluate(extracts: Location, since: date, home: Path = DEFAULT_HOME, setting
                 effects = call(evaluate_trial, later, design)
             with run.timing("publish"):
                 call(publish.publish_experiment, job, run, since, effects)
-        call(sweep.sweep_files, job, later.shard_count)
         return trial_summary(job.home, since, job.settings.rates_caveat)
 
 
-def _compute_date(job: Job, run: Run, state: plan.DateState) -> Snapshot:
+def _compute_date(job: Job, run: Run, state: plan.DateState) -> None:
     """From the loaded rows to one date's published results."""
     from cardlimits.tasks import assemble, fit, optimise
 
@@ -170,4 +169,3 @@ def _compute_date(job: Job, run: Run, state: plan.DateState) -> Snapshot:
         call(validate.validate_results, snapshot)
     with run.timing("publish"):
         call(publish.publish_date, snapshot, run)
-    return snapshot

@@ -1,19 +1,23 @@
 """The runs of stages with which every flow begins. Imports are late for the reason given in `order`."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cardlimits.console import note
+import duckdb
+
+from cardlimits.console import note, warn
 from cardlimits.intake.landing import check_extracts
 from cardlimits.settings import Settings, flow_settings
-from cardlimits.tasks import deliveries, erase, ingest, match, send, validate
+from cardlimits.tasks import deliveries, erase, ingest, match, recover, send, sweep, validate
 from cardlimits.tasks.runner import call, on_cluster, on_each, on_shards
 from cardlimits.urls import Location
+from cardlimits.warehouse.checksums import record_checksums
 from cardlimits.warehouse.demo import is_demo, keep_demo_apart
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot
-from cardlimits.warehouse.runs import Run, counted_in_last_run
+from cardlimits.warehouse.loads import LoadEntry
+from cardlimits.warehouse.runs import Run, recorded
 
 
 @contextmanager
@@ -22,15 +26,50 @@ def warehouse_held(command: str, extracts: Location, home: Path, settings: Setti
     check_first_extracts(job.home, extracts)
     with job.home.writing(command):
         keep_demo_apart(job.home, extracts)
-        call(erase.finish_erasing, job)
         yield job
-        finish(job)
 
 
-def finish(job: Job) -> None:
-    with counted_in_last_run(job.home):
-        call(erase.expire_history, job)
-        call(send.send_results, job)
+@contextmanager
+def whole_run(job: Job, command: str, extracts: Location | None) -> Iterator[Run]:
+    """One run in the ledger, from checking the warehouse's files to sending its results.
+
+    Without `extracts`, damaged loads cannot be read again.
+    """
+    with recorded(job.home, command, job.settings) as run:
+        damaged = call(recover.check_files, job, run.run_id)
+        if damaged and extracts:
+            _reload(job, extracts, damaged)
+        with carried_on(job, run, damaged):
+            yield run
+
+
+@contextmanager
+def carried_on(job: Job, run: Run, damaged: list[LoadEntry]) -> Iterator[None]:
+    """The rest of a run whose files have been checked."""
+    if damaged:
+        call(recover.refuse_damaged_loads, job.home, damaged)
+    try:
+        call(recover.relist_duplicates, job)
+        call(erase.finish_erasing, job)
+        yield
+        call(sweep.sweep_files, job, run.shard_count)
+        if run.is_last:  # or a backfill would erase rows that its later dates need
+            call(erase.expire_history, job)
+        call(send.send_results, job, run.is_last)
+    finally:
+        with suppress(OSError, duckdb.Error):  # on a full disk, the next run reads these files through instead
+            record_checksums(job.home)
+
+
+def _reload(job: Job, extracts: Location, damaged: list[LoadEntry]) -> None:
+    """All of them or none, since entering one compares it with the others."""
+    arrivals = call(deliveries.find_deliveries, job, extracts, only_unusable=True, damaged=damaged)
+    found = [delivery.earlier for delivery in arrivals.deliveries]
+    call(recover.refuse_damaged_loads, job.home, [each for each in damaged if each not in found])
+    warn(f"{job.home.load_file(damaged[0].load_id)} was missing or damaged. {len(damaged):,} file(s) are read again.")
+    _load(job, extracts, arrivals, is_first_pass=False)
+    for each in damaged:
+        job.home.load_file(each.load_id).unlink(missing_ok=True)
 
 
 def check_first_extracts(home: Home, extracts: Location) -> None:
@@ -47,7 +86,7 @@ def read_files(job: Job, extracts: Location) -> None:
     if not arrivals.deliveries:
         return
     # Only now are all of a feed's signs known, and a file may have been read with others.
-    again = call(deliveries.find_deliveries, job, extracts, only_wrong_signs=True)
+    again = call(deliveries.find_deliveries, job, extracts, only_unusable=True)
     if again.deliveries:
         _load(job, extracts, again, is_first_pass=False)
 
@@ -64,6 +103,7 @@ def _load(job: Job, extracts: Location, arrivals: deliveries.Arrivals, is_first_
 
 
 def ingest_extracts(job: Job, run: Run, extracts: Location) -> None:
+    call(validate.compare_settings, job, run.run_id)
     with run.timing("ingest"):
         read_files(job, extracts)
     with run.timing("validate"):
@@ -73,6 +113,7 @@ def ingest_extracts(job: Job, run: Run, extracts: Location) -> None:
 def match_and_prepare(snapshot: Snapshot, run: Run) -> Snapshot:
     from cardlimits.tasks import prepare
 
+    run.shard_count = snapshot.shard_count
     with run.timing("match"):
         on_shards(match.match_shard, snapshot)
     with run.timing("prepare"):

@@ -2,7 +2,8 @@
 
 import re
 import time
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 from cardlimits.feeds import COLUMNS, FEEDS, Feed
@@ -15,6 +16,7 @@ from cardlimits.urls import Location
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import FROM_THE_START, LoadEntry, digest
+from cardlimits.warehouse.redaction import hidden_name
 
 BATCH_BYTES, BATCH_FILES = 4_000_000, 16
 
@@ -24,6 +26,11 @@ class Extract:
     landed: Landed
     file: str  # its name in `loads`
     member: str | None = None  # of a zip archive with several
+
+    @property
+    def path(self) -> str:
+        """Within the extracts. It differs from `file` only where `forget` has hidden it."""
+        return f"{self.landed.name}/{self.member}" if self.member else self.landed.name
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class Delivery:
     other_signs: tuple[SignCount, ...]  # of the feed's other loads
     forgotten_keys: tuple[int, ...]
     earlier: LoadEntry | None  # the loaded or withdrawn file of the same name
-    has_wrong_signs: bool  # the earlier load was read before the feed showed its signs
+    is_unusable: bool  # the earlier load is damaged, or was read before the feed showed its signs
     withdrawn_members: tuple[str, ...]  # the checksums of those withdrawn from the same archive
 
 
@@ -61,33 +68,36 @@ class Arrivals:
         return batches
 
 
-def find_deliveries(job: Job, extracts: Location, only_wrong_signs: bool = False) -> Arrivals:
+def find_deliveries(
+    job: Job, extracts: Location, only_unusable: bool = False, damaged: Sequence[LoadEntry] = ()
+) -> Arrivals:
     """Files that have been removed from the extracts stay loaded, so a landing folder can be archived."""
-    with job.home.reading() as db:
+    with job.home.ledger() as db:
         entered = db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by load_id")
         forgotten = tuple(erasures(db).account_keys)
         last_id = db.value("select coalesce(max(load_id), 0) from ledger.loads")
     entries = [entry for entry in entered if entry.status != "blocked"]
     known, present = {entry.file: entry for entry in entries}, _list_extracts(extracts, entered)
+    present = [replace(each, file=hidden) if (hidden := hidden_name(each.file)) in known else each for each in present]
     found = {entry.file: entry.found for entry in entries if entry.status == "loaded"}
     signs = {
         feed: [(file, count) for file in found if known[file].feed == feed for count in found[file].sign_counts]
         for feed in FEEDS
     }
     to_turn = {feed: signs_to_turn(count for _, count in counts) for feed, counts in signs.items()}
-    dates = _list_dates([*found, *(each.file for each in present)], job.settings.date_order)
+    dates = _list_dates([*found, *(each.path for each in present)], job.settings.date_order)
     deliveries: list[Delivery] = []
     for extract in present:
         earlier, feed, stamp = known.get(extract.file), extract.landed.feed, extract.landed.stamp
-        undated_on = dates.get(extract.file, FROM_THE_START)
+        undated_on = dates.get(extract.path, FROM_THE_START)
         read_with = _reading_settings(job.settings, feed, undated_on)
         findings = found.get(extract.file)
-        has_wrong_signs = findings is not None and findings.has_other_signs(to_turn[feed])
+        is_unusable = earlier in damaged or (findings is not None and findings.has_other_signs(to_turn[feed]))
         if earlier and earlier.status == "withdrawn":
             is_due = earlier.stamp != stamp
         else:
             is_due = not earlier or (earlier.stamp, earlier.read_with) != (stamp, read_with)
-        if has_wrong_signs or (is_due and not only_wrong_signs):
+        if is_unusable or (is_due and not only_unusable):
             others = tuple(count for file, count in signs[feed] if file != extract.file)
             load_id = last_id + len(deliveries) + 1
             withdrawn = tuple(
@@ -98,9 +108,7 @@ def find_deliveries(job: Job, extracts: Location, only_wrong_signs: bool = False
                 and _archive_of(entry.file) == extract.landed.name
             )
             deliveries.append(
-                Delivery(
-                    load_id, extract, read_with, undated_on, others, forgotten, earlier, has_wrong_signs, withdrawn
-                )
+                Delivery(load_id, extract, read_with, undated_on, others, forgotten, earlier, is_unusable, withdrawn)
             )
     names = {each.file for each in present}
     archives = {_archive_of(name) for name in names} - {None}

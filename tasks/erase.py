@@ -4,6 +4,7 @@ An erasure is entered in the ledger first, and marked as done last. Every step b
 begins by finishing any that a kill cut short.
 """
 
+import json
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -12,11 +13,13 @@ from cardlimits.errors import InputError
 from cardlimits.settings import Settings
 from cardlimits.warehouse import overlaps, tables
 from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.editions import erase_from_results, has_results, new_edition, published_dates
+from cardlimits.warehouse.editions import erase_from_results, has_results, published_dates
 from cardlimits.warehouse.erasures import Erasures, erasures, key_of
-from cardlimits.warehouse.home import Home, remove
+from cardlimits.warehouse.files import remove, replacing
+from cardlimits.warehouse.home import ROW_FOLDERS, Home
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally
+from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
 from cardlimits.zones import today_in
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
@@ -25,7 +28,7 @@ MARGIN_DAYS = 100
 
 def enter_forgotten(job: Job, account_id: str) -> None:
     key = key_of(account_id)
-    with job.home.reading() as db:
+    with job.reading() as db:
         db.parquet("stored_rows", sorted((job.home.root / "loads").glob("[0-9]*.parquet")), STORED_COLUMNS)
         is_known = key in erasures(db).account_keys or db.execute(
             "from stored_rows where account_key = $key limit 1", key=key
@@ -66,9 +69,7 @@ def expire_history(job: Job) -> None:
     first_date = latest - timedelta(max(settings.keep_days, settings.lookback_days))
     if min(dates) < first_date:
         note(f"Erasing results from before {first_date}")
-        with new_edition(job.home, job.database_mb) as db:
-            for name in (*tables.DATED, "backtest", "published_dates"):
-                db.execute(f"delete from {name} where as_of < $day", day=first_date)
+        erase_from_results(job.home, job.database_mb, [], first_date)
 
 
 def days_needed(settings: Settings) -> int:
@@ -85,18 +86,39 @@ def finish_erasing(job: Job) -> None:
             return
         entries = db.rows(LoadEntry, "from ledger.loads where status in ('loaded', 'blocked')")
         has_forgotten = db.execute("from ledger.erasures where account_key is not null and not is_done")
+    with home.editing() as db:  # these files are about to change
+        db.execute("delete from ledger.checksums where not starts_with(path, 'published/')")
     with job.connect() as db:
         _erase_old_rows(home, db, entries, due.kept_from)
         if has_forgotten:
             _erase_accounts(home, db, due)
     _recount(job, entries)
     if has_forgotten:
-        erase_from_results(home, job.database_mb, due.account_keys)
-    elif home.results_file.exists():
-        with new_edition(home, job.database_mb):
-            pass  # it takes the new counts from the ledger
+        _redact(home)
+    erase_from_results(home, job.database_mb, due.account_keys, date.min)
     with home.editing() as db:
         db.execute("update ledger.erasures set is_done = true")
+
+
+def redaction(db: Database) -> Redaction:
+    """What to hide of the accounts that the ledger says are forgotten."""
+    in_use = db.execute("select file from ledger.loads where status = 'loaded' and len(days) > 0")
+    return Redaction(erasures(db).account_keys, {file for (file,) in in_use})
+
+
+def _redact(home: Home) -> None:
+    with home.editing() as db:
+        hiding = redaction(db)
+        for table, columns in FREE_TEXT.items():
+            for column in columns:
+                texts = db.execute(f"select distinct {column} from ledger.{table} where {column} is not null")
+                db.lookup("redacted", "whole varchar, hidden varchar", {text: hiding.apply(text) for (text,) in texts})
+                db.execute(f"update ledger.{table} set {column} = hidden from redacted where {column} = whole")
+    for path in (home.root / "snapshots").glob("*/sources.json"):
+        sources = json.loads(path.read_text())
+        sources["loads"] = [(load_id, hiding.apply(file)) for load_id, file in sources["loads"]]
+        with replacing(path) as draft:
+            draft.write_text(json.dumps(sources))
 
 
 def _erase_old_rows(home: Home, db: Database, entries: list[LoadEntry], kept_from: date) -> None:
@@ -115,7 +137,7 @@ def _erase_old_rows(home: Home, db: Database, entries: list[LoadEntry], kept_fro
 def _erase_accounts(home: Home, db: Database, due: Erasures) -> None:
     """From every file of rows, including any that a killed run left behind."""
     remove(home.root / "report.html")  # the demo's, which lists accounts
-    for folder in ("loads", "matched", "snapshots"):
+    for folder in ROW_FOLDERS:
         for path in sorted((home.root / folder).rglob("*.parquet")):
             # A draft, a table that is published, or counts that include the account and will be made again.
             if path.name.startswith(".") or path.stem in tables.DATED or ".responses-" in path.name:

@@ -16,6 +16,7 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import DayCount, LoadEntry
+from cardlimits.warehouse.redaction import hidden_name, names_an_account
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,13 @@ def ingest_file(job: Job, db: Database, delivery: Delivery, path: Path) -> Inges
     sha256, arrival = reading.sha256(path), delivery.load_id
     member = member_checksum(path, extract.member)
     if earlier and (earlier.sha256 == sha256 or (member and earlier.member_checksum == member)):
-        if earlier.status == "withdrawn" or (earlier.read_with == delivery.read_with and not delivery.has_wrong_signs):
+        if earlier.status == "withdrawn" or (earlier.read_with == delivery.read_with and not delivery.is_unusable):
             return Ingested(replace(earlier, stamp=stamp, sha256=sha256, member_checksum=member), [])
         arrival = earlier.arrival
     target = job.home.load_file(delivery.load_id)
     target.unlink(missing_ok=True)
     source = Source(
-        path, feed, extract.file, extract.member, delivery.undated_on, delivery.other_signs, delivery.forgotten_keys
+        path, feed, extract.path, extract.member, delivery.undated_on, delivery.other_signs, delivery.forgotten_keys
     )
     result = reading.read(db, source, job.settings, delivery.load_id, target, job.home.scratch)
     if earlier and earlier.status == "loaded" and result.rows_read < 0.9 * earlier.rows_read:
@@ -84,6 +85,8 @@ def ingest_file(job: Job, db: Database, delivery: Delivery, path: Path) -> Inges
         member_checksum=member,
         findings=result.findings.model_dump_json(),
     )
+    if not (earlier or result.refusal or result.days) and names_an_account(entry.file, delivery.forgotten_keys):
+        entry = replace(entry, file=hidden_name(entry.file), note=None)
     # An archive's only file goes by the archive's name, so a withdrawn member is renamed when another joins it.
     if member in delivery.withdrawn_members and not earlier:
         return Ingested(replace(entry, status="withdrawn"), [])
@@ -108,8 +111,11 @@ def record_loads(
     overlaps.record(job.home, job.settings, new, day_counts, restamped, gone, retries_blocked=is_first_pass)
 
 
-def withdraw_file(job: Job, file: str) -> LoadEntry:
-    """Its entry stays, so that the same bytes are not loaded again."""
+def withdraw_file(job: Job, file: str, can_recount: bool) -> LoadEntry:
+    """Take a load out of use. Its entry stays, so that the same bytes are not loaded again.
+
+    While other loads are damaged, the search for duplicates is left to the run that finds them all whole.
+    """
     with job.home.editing(job.database_mb) as db:
         entries = db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by load_id")
         named = [entry for entry in entries if entry.file == file]
@@ -124,5 +130,8 @@ def withdraw_file(job: Job, file: str) -> LoadEntry:
             id=entry.load_id,
             file=file,
         )
-        overlaps.recount(job.home, db, replace_by_id, changed_feeds={entry.feed})
+        if can_recount:
+            overlaps.recount(job.home, db, replace_by_id, changed_feeds={entry.feed})
+        else:
+            db.execute("update ledger.loads set compared_with = null where feed = $feed", feed=entry.feed)
     return entry

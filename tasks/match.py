@@ -37,9 +37,9 @@ class Month:
     def file(self, name: str, shard: int, shard_count: int) -> Path:
         return self.prefix.with_name(f"{self.prefix.name}.{name}-{shard}-of-{shard_count}.parquet")
 
-    def files(self, shard_count: int | None) -> list[Path]:
-        """Those on disk, for that many shards or for any number."""
-        return list(self.prefix.parent.glob(f"{self.prefix.name}.*-of-{shard_count or '*'}.parquet"))
+    def files(self, shard_count: int) -> list[Path]:
+        """Those on disk, for that many shards."""
+        return list(self.prefix.parent.glob(f"{self.prefix.name}.*-of-{shard_count}.parquet"))
 
 
 def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) -> list[Month]:

@@ -11,7 +11,7 @@ from cardlimits.console import warn
 from cardlimits.errors import InputError, UsageError
 from cardlimits.settings import Settings
 from cardlimits.warehouse.coverage import coverage
-from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.editions import has_results, input_hashes, published_dates
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.extra_checks import user_suites
@@ -19,6 +19,7 @@ from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
 
+FEW_ROWS = 20
 WORTH_HALVING = 2000  # accounts
 CHANGE_NO_RESULT = {
     "accepted_doubts",
@@ -69,12 +70,14 @@ def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
     """The state of each date, by default the last in the data. Dates outside the data are refused."""
     with job.home.reading() as db:
         last_day = _last_day(db)
+        published = {each.as_of: each for each in published_dates(db)}
+        # A date past the end came from a row that has since been corrected. Publishing the last day withdraws it.
+        must_withdraw = any(day > last_day for day in published)
+        if must_withdraw and not dates:
+            _refuse_lost_rows(db, last_day, max(published))
         dates = dates or [last_day]
         _refuse_outside_data(db, dates)
         hashes = input_hashes(db, dates)
-        published = {each.as_of: each for each in published_dates(db)}
-    # A date past the end came from a row that has since been corrected. Publishing the last day withdraws it.
-    must_withdraw = any(day > last_day for day in published)
     states, current_settings = [], settings_hash(job.settings)
     for day in dates:
         earlier = published.get(day)
@@ -194,6 +197,19 @@ def _last_day(db: Database) -> date:
     if last_day is None:
         raise InputError("No authorisations or postings are loaded. Put files with rows in one of those folders.")
     return last_day
+
+
+def _refuse_lost_rows(db: Database, last_day: date, latest: date) -> None:
+    """Many rows fewer is no correction of a date, but a file that came again cut short."""
+    lost = db.value(
+        f"select (select sum(rows_loaded) from results.loads) - sum(rows_loaded) from ({sql_text('ledger/loads')})"
+    )
+    if lost > FEW_ROWS:
+        raise InputError(
+            f"Limits are published for {latest}, but the data now ends on {last_day} and has {lost:,} rows fewer. "
+            "If a file was delivered again cut short, deliver it whole. If the data is right, refresh with "
+            f"--as-of {last_day}, which withdraws the later dates."
+        )
 
 
 def _refuse_outside_data(db: Database, dates: list[date]) -> None:

@@ -1,6 +1,5 @@
 """Putting a date, a backtest, a simulation, a trial or news of loads into the published results."""
 
-import json
 from datetime import date
 
 from cardlimits.console import warn
@@ -11,6 +10,7 @@ from cardlimits.tasks.plan import settings_hash
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.decisions import store_sources
 from cardlimits.warehouse.editions import PublishedDate, input_hashes, new_edition, published_load
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
@@ -18,15 +18,9 @@ from cardlimits.warehouse.runs import Run
 
 
 def publish_date(snapshot: Snapshot, run: Run) -> None:
-    sources = {
-        "loads": list(snapshot.load_names.items()),
-        "settled": [
-            month.file("settled", shard, snapshot.shard_count).name
-            for month in months_of(snapshot)
-            for shard in snapshot.shards
-        ],
-    }
-    (snapshot.folder / "sources.json").write_text(json.dumps(sources))
+    months = months_of(snapshot)
+    settled = [month.file("settled", shard, snapshot.shard_count).name for month in months for shard in snapshot.shards]
+    store_sources(snapshot.folder, snapshot.load_names, settled)
     with new_edition(snapshot.home, snapshot.database_mb) as db:
         if snapshot.as_of == coverage(db).data_to:
             _withdraw_after(db, snapshot.as_of)

@@ -1,35 +1,58 @@
 """Bringing the destination of `publish_to` level with the published results, whatever it has missed."""
 
-from cardlimits.console import note
-from cardlimits.errors import PassingFault
+from cardlimits.console import note, warn
+from cardlimits.destinations.buckets import erase_in_bucket, send_to_bucket
+from cardlimits.errors import InputError, PassingFault
+from cardlimits.tasks.erase import redaction
 from cardlimits.urls import Destination
+from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.job import Job
 
 
-def send_results(job: Job) -> None:
+def send_results(job: Job, must_arrive: bool = True) -> None:
+    """Send what the destination lacks. Unless it `must_arrive`, a destination that is down only warns."""
     if not job.settings.publish_to or not job.home.results_file.exists():
         return
+    if is_demo(job.home):
+        note("publish_to is ignored: the demo's synthetic results are never sent.")
+        return
     url = Destination.of(job.settings.publish_to)
-    job.home.scratch.mkdir(exist_ok=True)
     try:
-        with job.home.reading() as db:
-            # Imported here, since each needs libraries that others may not have installed.
+        with job.reading() as db:
             if url.is_postgres:
-                from cardlimits.destinations.postgres import send_to_postgres
+                from cardlimits.destinations.postgres import send_to_postgres  # here, as it is an extra
 
                 rows = send_to_postgres(db, url, job.home.scratch)
             else:
-                from cardlimits.destinations.buckets import send_to_bucket
-
                 rows = send_to_bucket(db, url, job.home.scratch)
     except PassingFault as fault:
-        raise PassingFault(f"{fault}\nThe results in {job.home.root} stand, and the next run sends them.") from None
-    if rows:
-        note(f"Sent {rows:,} rows to {url}")
+        message = f"{fault}\nThe results in {job.home.root} stand, and the next run sends them."
+        if must_arrive:
+            raise PassingFault(message) from None
+        warn(message)
+    else:
+        if rows:
+            note(f"Sent {rows:,} rows to {url}")
+
+
+def erase_at_old_destination(job: Job, url: str, account_id: str) -> str | None:
+    """Delete an account at a destination that is no longer named, sending nothing. Returns the URL if that worked."""
+    try:
+        with job.home.ledger() as db:
+            if Destination(url).is_postgres:
+                from cardlimits.destinations.postgres import erase_in_postgres  # here, as it is an extra
+
+                erase_in_postgres(db, Destination(url), account_id, redaction(db))
+            else:
+                erase_in_bucket(db, url, job.home.scratch, account_id, redaction(db))
+    except (InputError, PassingFault, ImportError) as error:
+        warn(str(error))
+        return None
+    return url
 
 
 def destinations_used(job: Job) -> list[str]:
     """By earlier runs, the latest last, and without their passwords."""
-    with job.home.reading() as db:
+    with job.home.ledger() as db:
         found = db.execute("select settings ->> 'publish_to' as url from ledger.runs group by url order by max(run_id)")
     return [url for (url,) in found if url]

@@ -1,18 +1,41 @@
 """The three gates: on the loaded files, on the purchases and accounts, and on the results."""
 
+import json
 from datetime import date
 from typing import Any
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
+from cardlimits.settings import stored_settings
+from cardlimits.tasks.plan import CHANGE_NO_RESULT
 from cardlimits.tasks.standing_doubts import in_words, standing_doubts
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.decisions import view_purchases
-from cardlimits.warehouse.editions import published_load
+from cardlimits.warehouse.editions import has_results, published_load
 from cardlimits.warehouse.extra_checks import user_suites
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Check
+
+
+def compare_settings(job: Job, run_id: int) -> None:
+    """Warn if the settings that affect results are not those of the last published run."""
+    with job.home.reading() as db:
+        statement = "select settings from runs where run_id = (select max(run_id) from portfolio_summary)"
+        for (text,) in db.execute(statement) if has_results(db) else []:
+            then, now = (each.model_dump(exclude=CHANGE_NO_RESULT) for each in (stored_settings(text), job.settings))
+            changes = {
+                f"{name} was {_shown(then[name])}, and is now {_shown(now[name])}"
+                for name in now
+                if then[name] != now[name]
+            }
+            if changes:
+                db.lookup("settings", "subject varchar, is_same boolean", {"\n  ".join(sorted(changes)): False})
+                _gate(job, db, run_id, None, ["settings"])
+
+
+def _shown(value: object) -> str:
+    return "unset" if value in (None, {}) else json.dumps(value, ensure_ascii=False)
 
 
 def validate_loads(job: Job, run_id: int) -> None:

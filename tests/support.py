@@ -139,9 +139,10 @@ def traces(folder, account):
         if path.suffix == ".parquet" and not path.name.startswith("."):
             rows = str(pl.read_parquet(path.read_bytes()).rows())
             is_there |= account in rows or str(key_of(account)) in rows
-        if path.name == "results.duckdb":
+        if path.suffix == ".duckdb":
             with connect() as db:
-                db.attach(path, "results")
-                is_there |= bool(db.execute("from results.recommendations where account_id = $id", id=account))
+                db.attach(path, "stored")
+                names = db.execute("select table_name from duckdb_tables() where database_name = 'stored'")
+                is_there |= account in str([db.execute(f"from stored.{name}") for (name,) in names])
         found += [path] * is_there
     return found

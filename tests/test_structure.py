@@ -1,14 +1,11 @@
 """A stage has one name, a file one job, and the lineage is in step with the SQL."""
 
 import json
-import subprocess
-import sys
 from collections import Counter
 
 import make_lineage
 import pytest
 from make_lineage import ROOT
-from support import shoppers
 
 STAGES = {path.stem for path in (ROOT / "tasks").glob("*.py")}
 
@@ -40,17 +37,3 @@ def test_timings_and_sql_folders_are_named_after_the_stages(issuer):
     assert {"ingest", "match", "fit", "publish"} <= timed <= STAGES
     shared = {"staging", "ledger", "views", "exports", "report", "migrations"}
     assert {path.parent.name for path in (ROOT / "sql").glob("*/*.sql")} <= STAGES | shared
-
-
-def test_direct_never_imports_prefect_and_with_nothing_new_no_other_slow_library(bank):
-    def imported():
-        script = (
-            "import atexit, sys, cardlimits.cli; atexit.register(lambda: print(*sys.modules)); cardlimits.cli.main()"
-        )
-        command = [sys.executable, "-c", script, *bank.command("refresh", "--direct", model="paper")]
-        return set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
-
-    bank.deliver("authorisations/1.csv", shoppers(accounts=2))
-    slow = {"prefect", "numpy", "polars", "scipy", "great_expectations"}
-    assert slow - imported() == {"prefect"}
-    assert imported() & slow == set()

@@ -302,24 +302,32 @@ def export(
 ) -> None:
     """Write a table to CSV or Parquet."""
     from cardlimits.flows.looking_back import export_table
+    from cardlimits.warehouse.home import Home
+    from cardlimits.warehouse.job import Job
 
-    say(f"Wrote {export_table(_home(home, config, sets), table, _day(as_of), to):,} rows to {to}")
+    job = Job(Home(home.resolve()), _settings(config, sets))
+    say(f"Wrote {export_table(job, table, _day(as_of), to):,} rows to {to}")
 
 
 @example("status --json --max-age-days 2")
 def status(
     as_json: Json = False,
     max_age_days: Annotated[
-        int | None, Option(min=0, metavar="N", help="Exit 1 if the latest date is older, or the last run failed.")
+        int | None, Option(min=0, metavar="N", help="Exit 1 if the latest date is older, or the last refresh failed.")
     ] = None,
     home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
     """Published dates, last runs, loads and failed checks."""
-    from cardlimits.report.status import status_of
+    from cardlimits.report.status import Status, status_of
 
-    found = status_of(_home(home, config, sets))
+    try:
+        found = status_of(_home(home, config, sets))
+    except InputError as error:
+        if as_json:  # a monitor must be able to read the bad news too
+            print(Status(date.today(), damage=[str(error)]).as_json(max_age_days))
+        raise
     if as_json:
         print(found.as_json(max_age_days))
     else:

@@ -88,7 +88,8 @@ class Destination(str):
     def of(cls, text: str) -> "Destination":
         if isinstance(text, cls):
             return text
-        url, secrets = text.strip(), {}
+        url = text.strip()
+        secrets: dict[str, str] = {}
         if not as_url(url):
             raise ValueError("give a postgresql:// URL, or one of an object store such as s3://bucket/limits")
         if url.startswith(POSTGRES):

@@ -112,3 +112,23 @@ def postgres():
             yield server
         finally:
             server.crash()
+
+
+@contextmanager
+def pgbouncer(server, database):
+    """A pooler in transaction mode, with one session for all of its clients. Yields its URL."""
+    found = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+    assert found, "install pgbouncer for these tests"
+    port, config = free_port(), server.folder / "pgbouncer.ini"
+    config.write_text(
+        f"[databases]\n{database} = host=127.0.0.1 port={server.port} user=bank password='{PASSWORD}'\n"
+        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+        "auth_type = any\npool_mode = transaction\ndefault_pool_size = 1\n"
+    )
+    log = server.folder / "pgbouncer.log"
+    with log.open("w") as stream, subprocess.Popen([found, config], user=server.user, stderr=stream) as process:
+        try:
+            wait_for(lambda: "process up" in log.read_text(), log)
+            yield f"postgresql://bank@127.0.0.1:{port}/{database}"
+        finally:
+            process.kill()

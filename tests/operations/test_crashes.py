@@ -88,7 +88,7 @@ def test_a_full_disk_is_explained_and_finished_by_the_next_run(banks, tmp_path, 
     assert outcome.returncode == 1 and "free disk space" in outcome.stderr and "Traceback" not in outcome.stderr
 
 
-@pytest.mark.parametrize("step", ["enter_forgotten", "_erase_accounts", "_recount", "erase_from_results"])
+@pytest.mark.parametrize("step", ["enter_forgotten", "_erase_accounts", "_recount", "_redact", "erase_from_results"])
 def test_a_killed_erasure_is_finished_by_the_next_run(banks, tmp_path, step):
     waiting, _ = banks
     bank, account = Bank(shutil.copytree(waiting.root, tmp_path / "bank", symlinks=True)), "A000007"

@@ -3,6 +3,7 @@
 import io
 import json
 import pickle
+import re
 import shutil
 import signal
 import subprocess
@@ -17,8 +18,8 @@ import psycopg
 import pytest
 from polars.testing import assert_frame_equal
 from processes import wait_for
-from servers import PASSWORD
-from support import run, shoppers
+from servers import PASSWORD, pgbouncer
+from support import Bank, run, shoppers
 
 from cardlimits.errors import InputError, masked
 from cardlimits.settings import Settings, load_settings
@@ -212,5 +213,107 @@ def test_a_bucket_gets_each_date_once_and_a_manifest_of_exactly_its_files(bank, 
     later_days(bank, 1)
     _, second = refresh()
     assert len(second) == 2 and first.items() < second.items()
-    shutil.rmtree(bank.home)
-    assert "another warehouse" in refresh()[0].err
+
+
+class Destination:
+    """One of either kind, as a test sees it."""
+
+    def __init__(self, kind, request, folder):
+        self.kind, self.folder, self.url = kind, folder / "out", f"file://{folder}/out"
+        if kind == "postgres":
+            self.pg, self.database = request.getfixturevalue("pg"), f"d{abs(hash(folder))}"
+            self.pg.ask("postgres", f"create database {self.database}")
+            self.url = self.pg.url(self.database)
+
+    def rows(self):
+        """Each date and account."""
+        if self.kind == "postgres":
+            return set(self.pg.ask(self.database, "select as_of::text, account_id from cardlimits.recommendations"))
+        listed = json.loads((self.folder / "manifest.json").read_text())["files"]
+        parts = {each["path"]: pl.read_parquet(self.folder / each["path"]) for each in listed}
+        assert all(len(parts[each["path"]]) == each["rows"] for each in listed)
+        rows = pl.concat(part for path, part in parts.items() if path.startswith("recommendations/"))
+        return set(rows.select(pl.col("as_of").cast(str), "account_id").rows())
+
+    def empty_as_the_message_says(self, message):
+        if self.kind == "postgres":
+            self.pg.ask(self.database, re.search("`(.*)`", message)[1])
+        else:
+            shutil.rmtree(self.folder)
+
+
+@pytest.fixture(scope="module")
+def one_date(tmp_path_factory):
+    bank = Bank(tmp_path_factory.mktemp("one-date"))
+    bank.deliver("authorisations/0.csv", shoppers(accounts=3, days=30, rate=2, start=datetime(2024, 6, 19)))
+    bank.refresh(model="paper")
+    return bank
+
+
+def copy_of(bank, folder):
+    return Bank(shutil.copytree(bank.root, folder, symlinks=True))
+
+
+KINDS = ["bucket", pytest.param("postgres", marks=pytest.mark.slow)]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_another_warehouse_or_an_old_backup_is_refused_until_the_destination_is_emptied(
+    one_date, tmp_path, request, kind
+):
+    destination = Destination(kind, request, tmp_path)
+    settings = {"model": "paper", "publish_to": destination.url}
+    live, backup, other = (copy_of(one_date, tmp_path / name) for name in ("live", "backup", "other"))
+    assert run("forget", "S0", "--home", live.home, "--set", f"publish_to={destination.url}").code == 0
+    shutil.rmtree(other.home)
+    for intruder in (backup, other):
+        message = intruder.refresh(expect=1, **settings).err
+        assert "Nothing was sent" in message and "ss%2Fword" not in message
+        assert destination.rows() == {("2024-07-18", "S1"), ("2024-07-18", "S2")}
+    destination.empty_as_the_message_says(message)
+    other.refresh(**settings)
+    assert len(destination.rows()) == 3 and "Nothing was sent" in live.refresh(expect=1, **settings).err
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_without_publish_to_forget_deletes_at_the_old_destination_and_sends_nothing(
+    one_date, tmp_path, request, monkeypatch, kind
+):
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    destination, bank = Destination(kind, request, tmp_path), copy_of(one_date, tmp_path / "bank")
+    bank.refresh(model="paper", publish_to=destination.url)
+    later_days(bank, 1)
+    bank.refresh(model="paper")
+    if kind == "postgres":
+        destination.pg.ask(destination.database, "analyze")
+    assert run("forget", "S0", "--home", bank.home).code == 0
+    assert destination.rows() == {("2024-07-18", "S1"), ("2024-07-18", "S2")}
+    if kind == "postgres":
+        statistics = "select histogram_bounds::text from pg_stats where attname = 'account_id'"
+        assert set(destination.pg.ask(destination.database, statistics)) == {("{S1,S2}",)}
+
+
+def test_the_demos_warehouse_is_never_sent(one_date, tmp_path):
+    bank = copy_of(one_date, tmp_path / "demo")
+    demo = bank.extracts.rename(bank.home / "demo-extracts")
+    sets = ["--set", "model=paper", "--set", f"publish_to=file://{tmp_path}/out"]
+    assert "never sent" in run("refresh", demo, "--home", bank.home, "--direct", *sets).err
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.slow
+def test_sending_works_through_pgbouncer_to_a_database_that_replicates_all_tables(one_date, tmp_path, pg):
+    bank = copy_of(one_date, tmp_path / "bank")
+    pg.ask("postgres", "create database pooled")
+    pg.ask("pooled", "create publication everything for all tables")
+    with pgbouncer(pg, "pooled") as url:
+        bank.refresh(model="paper", publish_to=url)
+        for account in ("S0", "S1"):
+            outcome = run("forget", account, "--home", bank.home, "--set", f"publish_to={url}")
+            assert outcome.code == 0, outcome.err
+    assert_mirrored(bank, pg, "pooled")
+    statistics = "select distinct n_distinct from pg_stats where attname = 'account_id'"
+    assert pg.ask("pooled", statistics) == [(-1,)]
+    pg.ask("pooled", "alter table cardlimits.runs add check (run_id < 0) not valid")
+    refusal = run("forget", "S2", "--home", bank.home, "--set", f"publish_to={pg.url('pooled')}").err
+    assert "PostgreSQL's own answer" in refusal and "password" not in refusal

@@ -152,3 +152,9 @@ def test_with_the_rules_for_changes_off_the_papers_model_gives_the_released_limi
     assert "Nothing new" not in bank.refresh(**PAPER, **FOR_ONE_CYCLE).out
     assert_frame_equal(bank.query(limits), before)
     assert before["action"].n_unique() == 3
+
+
+def test_a_copy_without_its_links_opens_whole(released, bank):
+    for name in ("results", "results.duckdb"):
+        (bank.home / name).unlink()
+    assert_unchanged(bank, "recommendations", bank.export("recommendations"))

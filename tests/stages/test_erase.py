@@ -21,6 +21,8 @@ def test_a_forgotten_account_is_in_no_file_stays_out_and_changes_nothing_else(ba
     settings = {"model": "paper", "publish_to": f"file://{bank.home}/copy"}
     first, later = shoppers(accounts=3), shoppers(accounts=3, days=9, start=datetime(2024, 7, 19))
     bank.deliver("authorisations/1.csv", [*with_one_more(first), first[0] | {"account_id": GONE, "amount": "ten"}])
+    own = {"authorised_at": "2024-03-01 10:00:00", "amount": "1.11"}
+    bank.deliver(f"authorisations/account_id={GONE}/1.csv", [own] * 30 + [own | {"amount": "Private Lane"}])
     bank.deliver("authorisations/again.csv", with_one_more(first[:50]))
     bank.run("backfill", "--from", "2024-06-18", "--to", "2024-07-18", **settings)
     assert {path.relative_to(bank.home).parts[0] for path in traces(bank.home, GONE)} >= {
@@ -34,10 +36,14 @@ def test_a_forgotten_account_is_in_no_file_stays_out_and_changes_nothing_else(ba
     assert "no such account" in run("forget", GONE.lower(), "--home", bank.home).err
     outcome = run("forget", GONE, "--home", bank.home)
     assert outcome.code == 0 and "Stale: 2 date(s)" in outcome.out and GONE not in outcome.out + outcome.err
-    assert traces(bank.home, GONE) == [] and len(bank.query("from recommendations")) == 6
+    assert (
+        traces(bank.home, GONE) == traces(bank.home, "Private Lane") == []
+        and len(bank.query("from recommendations")) == 6
+    )
     assert run("explain", "S1", "--home", bank.home).code == 0 and run("forget", GONE, "--home", bank.home).code == 0
 
     bank.deliver("authorisations/2.csv", with_one_more(later))
+    bank.deliver(f"authorisations/account_id={GONE}/2.csv", [own])
     bank.refresh(**settings)
     assert traces(bank.home, GONE) == []
     never = Bank(tmp_path / "never")
@@ -59,6 +65,7 @@ def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limi
     stored = pl.read_parquet([path for path in (kept.home / "loads").iterdir() if path.stem.isdigit()])
     assert stored.filter(pl.col("amount").is_not_null())["known_on"].min() == date(2024, 9, 1)
     assert kept.query("select min(as_of), bool_or(is_stale) from published_dates").row(0) == (date(2025, 7, 1), False)
+    assert len(list(kept.home.glob("published/*"))) == 1
     assert "Nothing new" in kept.refresh(keep_days=30).out
     assert "keep_days has erased" in kept.refresh("--as-of", "2025-06-30", expect=1).err
     assert "only its published" in run("explain", "A000002", "--as-of", "2025-07-01", "--home", kept.home).err

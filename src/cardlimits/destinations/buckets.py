@@ -1,56 +1,111 @@
 """The published tables in object storage: a Parquet file for each table and date, and a manifest that lists them.
 
-A file is named by its digest and never changed. The manifest is written after the files that it adds and before
-those that it drops are deleted, so it always lists whole dates.
+A file is named by its digest and changed only to erase an account. The manifest is written after the files that it
+adds and before those that it drops are deleted, so it always lists whole dates.
 """
 
+import io
 import json
 import re
 from dataclasses import asdict
+from datetime import date
 from pathlib import Path
 
-from cardlimits.destinations.parts import Part, published_parts, warehouse_mark, warn_of_takeover
+import polars as pl
+
+from cardlimits.destinations.parts import Part, RunKey, is_ours, published_parts, refuse_overwriting
+from cardlimits.errors import InputError
 from cardlimits.urls import file_system, store_explained
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.editions import BY_ACCOUNT
+from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
 
 OURS = re.compile(rf"({'|'.join(tables.PUBLISHED)})/(undated|\d{{4}}-\d\d-\d\d)/[0-9a-f]{{16}}\.parquet")
 
 
+class Bucket:
+    """The folder that a URL names. Paths are relative to it."""
+
+    def __init__(self, url: str, scratch: Path) -> None:
+        self.store, self.root = file_system(url)
+        self.draft = scratch / "part"
+        self.paths = {path.removeprefix(f"{self.root}/") for path in self.store.find(self.root)}
+
+    def files_of(self, table: str) -> list[str]:
+        return sorted(path for path in self.paths if OURS.fullmatch(path) and path.startswith(f"{table}/"))
+
+    def read(self, path: str) -> bytes:
+        return self.store.cat_file(f"{self.root}/{path}")
+
+    def rows(self, path: str) -> pl.DataFrame:
+        return pl.read_parquet(io.BytesIO(self.read(path)))
+
+    def runs(self, paths: list[str]) -> set[RunKey]:
+        return {run for path in paths for run in self.rows(path).select("run_id", "started_at").rows()}
+
+    def put_draft(self, path: str) -> None:
+        target = f"{self.root}/{path}"
+        if self.store.async_impl:
+            self.store.put_file(str(self.draft), target)
+        else:  # a file system, which has folders and shows a file before it is whole
+            self.store.makedirs(target.rpartition("/")[0], exist_ok=True)
+            self.store.put_file(str(self.draft), f"{target}.part")
+            self.store.mv(f"{target}.part", target)
+
+    def put_manifest(self, manifest: dict[str, object]) -> None:
+        text = json.dumps(manifest, indent=1, default=str).encode()
+        if "manifest.json" not in self.paths or self.read("manifest.json") != text:
+            self.draft.write_bytes(text)
+            self.put_draft("manifest.json")
+
+
 def send_to_bucket(db: Database, url: str, scratch: Path) -> int:
-    """Returns how many rows were sent."""
-    store, root = file_system(url)
+    """Send the parts that the bucket lacks, and return how many rows that was."""
     parts = {_path(part): part for part in published_parts(db)}
-    manifest = {
-        "as_of": db.value("select max(as_of) from published_dates"),
-        "warehouse": warehouse_mark(db),
-        "files": [{"path": path, **asdict(part)} for path, part in parts.items()],
-    }
-    text = json.dumps(manifest, indent=1, default=str).encode()
-
-    def put(path: str, file: Path) -> None:
-        if not store.async_impl:  # a file system, which has folders and shows a file before it is whole
-            store.makedirs(f"{root}/{path}".rpartition("/")[0], exist_ok=True)
-            store.put_file(str(file), f"{root}/{path}.part")
-            store.mv(f"{root}/{path}.part", f"{root}/{path}")
-        else:
-            store.put_file(str(file), f"{root}/{path}")
-
     with store_explained(url, "written"):
-        present = {path.removeprefix(f"{root}/") for path in store.find(root)}
-        earlier = store.cat_file(f"{root}/manifest.json") if "manifest.json" in present else b"{}"
-        due = [path for path in parts if path not in present]
+        bucket = Bucket(url, scratch)
+        # A file that has the name of one of our parts has its rows too, so one such file is proof enough.
+        shared = [path for path in bucket.files_of("runs") if path in parts]
+        others = [path for path in bucket.files_of("runs") if path not in parts]
+        dates = {date.fromisoformat(path.split("/")[1]) for path in bucket.files_of("recommendations")}
+        refuse_overwriting(db, url, bucket.runs(others + shared[:1]), dates, emptying="delete or move its files")
+        # The runs go first, so that even a send that is cut short leaves the sign of whose the files are.
+        due = sorted(parts.keys() - bucket.paths, key=lambda path: (parts[path].table != "runs", path))
         for path in due:
-            parts[path].write(db, scratch / "part", "format parquet, compression zstd")
-            put(path, scratch / "part")
-        if text != earlier:
-            (scratch / "part").write_bytes(text)
-            put("manifest.json", scratch / "part")
-        for path in present - parts.keys():
-            if OURS.fullmatch(path.removesuffix(".part")) and store.exists(f"{root}/{path}"):
-                store.rm_file(f"{root}/{path}")
-        warn_of_takeover(url, json.loads(earlier).get("warehouse"), manifest["warehouse"])
+            parts[path].write(db, bucket.draft, "format parquet, compression zstd")
+            bucket.put_draft(path)
+        files = [{"path": path, **asdict(part)} for path, part in parts.items()]
+        bucket.put_manifest({"as_of": db.value("select max(as_of) from published_dates"), "files": files})
+        for path in bucket.paths - parts.keys():
+            if OURS.fullmatch(path.removesuffix(".part")) and bucket.store.exists(f"{bucket.root}/{path}"):
+                bucket.store.rm_file(f"{bucket.root}/{path}")
     return sum(parts[path].rows for path in due)
+
+
+def erase_in_bucket(db: Database, url: str, scratch: Path, account_id: str, hiding: Redaction) -> None:
+    """Take an account out of the bucket's own files. Nothing of the warehouse is sent."""
+    with store_explained(url, "written"):
+        bucket = Bucket(url, scratch)
+        if not is_ours(db, bucket.runs(bucket.files_of("runs"))):
+            raise InputError(f"{url} holds no results of this warehouse.")
+        row_counts = {}
+        for table in (*BY_ACCOUNT, *FREE_TEXT):
+            for path in bucket.files_of(table):
+                rows = bucket.rows(path)
+                if table in BY_ACCOUNT:
+                    kept = rows.filter(pl.col("account_id") != account_id)
+                else:
+                    kept = rows.with_columns(pl.col(FREE_TEXT[table]).map_elements(hiding.apply, pl.String))
+                if not kept.equals(rows):
+                    kept.write_parquet(bucket.draft)
+                    bucket.put_draft(path)
+                row_counts[path] = len(kept)
+        if "manifest.json" in bucket.paths:
+            manifest = json.loads(bucket.read("manifest.json"))
+            for file in manifest["files"]:
+                file["rows"] = row_counts.get(file["path"], file["rows"])
+            bucket.put_manifest(manifest)
 
 
 def _path(part: Part) -> str:

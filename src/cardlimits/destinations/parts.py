@@ -1,13 +1,16 @@
 """The published tables cut into parts, each with a digest, so that a destination is sent only those that it lacks."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
-from cardlimits.console import warn
+from cardlimits.errors import InputError
 from cardlimits.warehouse import tables
+from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.loads import digest
+
+RunKey = tuple[int, datetime]  # its id and its start, which together tell it from any other warehouse's
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,29 @@ def published_parts(db: Database) -> list[Part]:
     return parts
 
 
-def warehouse_mark(db: Database) -> str:
-    """Tells one warehouse from another, wherever it is moved."""
-    return digest(db.value("select min(started_at) from runs"))
+def is_ours(db: Database, their_runs: set[RunKey]) -> bool:
+    """Whether a destination was written by this warehouse or a copy of it, judging by the runs that it lists."""
+    return bool(their_runs & _our_runs(db))
 
 
-def warn_of_takeover(url: str, sent_by: str | None, mark: str) -> None:
-    if sent_by not in (None, mark):
-        warn(f"{url} held the results of another warehouse, which these have replaced. Give each its own destination.")
+def refuse_overwriting(db: Database, url: str, their_runs: set[RunKey], their_dates: set[date], emptying: str) -> None:
+    """Stop if sending would replace results that this warehouse did not publish, or no longer has by accident."""
+    take_over = f"To take it over on purpose, {emptying} and run again."
+    if their_runs - _our_runs(db) or (their_dates and not their_runs):
+        raise InputError(
+            f"Nothing was sent to {url}. It holds results of another warehouse, or later ones than this copy of the "
+            f"warehouse has. Check --home and publish_to. {take_over}"
+        )
+    # Dates before our first have expired, and those after the end of the data were withdrawn.
+    ours, last_day = {day for (day,) in db.execute("select as_of from published_dates")}, coverage(db).data_to
+    if lost := sorted(
+        day for day in their_dates - ours if min(ours, default=date.min) <= day <= (last_day or date.min)
+    ):
+        raise InputError(
+            f"Nothing was sent to {url}. It holds {len(lost):,} date(s) that this warehouse lacks, from {lost[0]} to "
+            f"{lost[-1]}. Publish them again with backfill. {take_over}"
+        )
+
+
+def _our_runs(db: Database) -> set[RunKey]:
+    return set(db.execute("select run_id, started_at from ledger.runs"))

@@ -3,6 +3,8 @@
 No table or view is ever dropped, so users' grants and their own views survive.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -10,12 +12,14 @@ from typing import Any
 import psycopg
 from psycopg import sql
 
-from cardlimits.destinations.parts import Part, published_parts, warehouse_mark, warn_of_takeover
-from cardlimits.errors import PassingFault, masked
+from cardlimits.destinations.parts import Part, RunKey, is_ours, published_parts, refuse_overwriting
+from cardlimits.errors import InputError, PassingFault, masked
 from cardlimits.urls import Destination
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.editions import BY_ACCOUNT
 from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
 
 Connection = psycopg.Connection[Any]
 BLOCK = 2**20
@@ -26,34 +30,80 @@ PATIENCE: dict[str, Any] = {"connect_timeout": 15, "keepalives_idle": 30, "tcp_u
 
 
 def send_to_postgres(db: Database, url: Destination, scratch: Path) -> int:
-    """Returns how many rows were sent."""
+    """Send the parts that the database lacks, and return how many rows that was."""
+    with _transaction(url) as connection:
+        return _send(db, connection, url, scratch / "part.csv")
+
+
+def erase_in_postgres(db: Database, url: Destination, account_id: str, hiding: Redaction) -> None:
+    """Delete an account from the database's own tables. Nothing of the warehouse is sent."""
+    with _transaction(url) as connection:
+        if not is_ours(db, _their_runs(connection)):
+            raise InputError(f"{url} holds no results of this warehouse.")
+        for name in BY_ACCOUNT:
+            connection.execute(f"delete from {name} where account_id = %s".encode(), [account_id])
+        for name, columns in FREE_TEXT.items():
+            for column in columns:
+                texts = connection.execute(f"select distinct {column} from {name} where {column} is not null".encode())
+                changes = [(hiding.apply(text), text) for (text,) in texts.fetchall() if hiding.apply(text) != text]
+                connection.cursor().executemany(
+                    f"update {name} set {column} = %s where {column} = %s".encode(), changes
+                )
+        _analyse(connection, {*BY_ACCOUNT, *FREE_TEXT})
+
+
+@contextmanager
+def _transaction(url: Destination) -> Iterator[Connection]:
     try:
-        with psycopg.connect(url.with_secrets, client_encoding="utf8", **PATIENCE) as connection:
-            return _send(db, connection, url, scratch / "part.csv")
+        # A pooler such as PgBouncer may give each transaction another session, so no statement is prepared.
+        with psycopg.connect(
+            url.with_secrets, prepare_threshold=None, client_encoding="utf8", **PATIENCE
+        ) as connection:
+            connection.execute("set local lock_timeout = '60s'")
+            connection.execute("set local search_path = cardlimits")
+            connection.execute("select pg_advisory_xact_lock(%s)", [LOCK])
+            yield connection
     except psycopg.Error as error:
         # Only the first line, since the later ones can quote a row.
         cause = str(error).partition("\n")[0]
-        remedy = "Check the server, the user's rights and the password (in the URL, PGPASSWORD or ~/.pgpass)."
+        if error.sqlstate is None:
+            remedy = "Check the server, the user and the password (in the URL, PGPASSWORD or ~/.pgpass)."
+        elif isinstance(error, psycopg.errors.InsufficientPrivilege):
+            remedy = "The user must own the schema cardlimits and its tables, or be able to create it."
+        else:
+            remedy = f"That is PostgreSQL's own answer, with the code {error.sqlstate}. Its log may say more."
         raise PassingFault(masked(f"{url} could not be written: {cause}\n{remedy}")) from None
 
 
+def _relations(connection: Connection) -> set[str]:
+    statement = "select relname from pg_class where relnamespace = to_regnamespace('cardlimits')"
+    return {name for (name,) in connection.execute(statement)}
+
+
+def _their_runs(connection: Connection) -> set[RunKey]:
+    return set(connection.execute("select run_id, started_at from runs")) if "runs" in _relations(connection) else set()
+
+
+def _analyse(connection: Connection, names: set[str]) -> None:
+    """The planner's statistics quote values, and would keep an erased account's id."""
+    for name in sorted(names):
+        connection.execute(f"analyze {name}".encode())
+
+
 def _send(db: Database, connection: Connection, url: str, file: Path) -> int:
-    connection.execute("set local lock_timeout = '60s'")
-    connection.execute("select pg_advisory_xact_lock(%s)", [LOCK])
+    present, their_runs = _relations(connection), _their_runs(connection)
+    dates = connection.execute("select as_of from published_dates").fetchall() if "published_dates" in present else []
+    emptying = "run `truncate cardlimits.runs, cardlimits.published_dates` there"
+    refuse_overwriting(db, url, their_runs, {day for (day,) in dates}, emptying)
     # Asked first, since creating it needs a right that the owner of a ready-made schema may lack.
     if not connection.execute("select from pg_namespace where nspname = 'cardlimits'").fetchall():
         connection.execute("create schema cardlimits")
-    connection.execute("set local search_path = cardlimits")
     connection.execute("create table if not exists _sent (name text, as_of date, digest text)")
+    if not their_runs:  # it is new, or was emptied to be taken over
+        connection.execute("truncate _sent")
     sent = {(name, as_of): mark for name, as_of, mark in connection.execute("select name, as_of, digest from _sent")}
-    present = {
-        name
-        for (name,) in connection.execute(
-            "select relname from pg_class where relnamespace = 'cardlimits'::regnamespace"
-        )
-    }
     declaration = _declaration(db)
-    marks = {("_declaration", None): digest(declaration), ("_warehouse", None): warehouse_mark(db)}
+    marks = {("_declaration", None): digest(declaration)}
     # Changing a table locks its readers out, so that is done only when it is needed.
     if sent.get(("_declaration", None)) != digest(declaration) or {*tables.PUBLISHED, *tables.VIEWS} - present:
         for statement in declaration:
@@ -71,14 +121,14 @@ def _send(db: Database, connection: Connection, url: str, file: Path) -> int:
         connection.execute("delete from _sent")
         rows = [(name, as_of, mark) for (name, as_of), mark in wanted.items()]
         connection.cursor().executemany("insert into _sent values (%s, %s, %s)", rows)
-    connection.commit()
-    warn_of_takeover(url, sent.get(("_warehouse", None)), warehouse_mark(db))
+    _analyse(connection, {name for (name, _), _ in wanted.items() ^ sent.items()} & tables.PUBLISHED.keys())
     return sum(part.rows for part in due)
 
 
 def _declaration(db: Database) -> list[str]:
     """Statements that bring the tables of any earlier release up to today's, as editions.declare does locally."""
-    statements = []
+    # A publication for logical replication refuses deletions from a table that has neither a key nor this.
+    statements = ["alter table _sent replica identity full"]
     for name, table in tables.PUBLISHED.items():
         columns = [f'"{column.name}" {TYPES.get(column.type, column.type)}' for column in table.columns]
         statements.append(f"create table if not exists {name} ({', '.join(columns)}, primary key ({table.key}))")

@@ -187,4 +187,6 @@ def _write(
         )
     if model and len(purchases):
         drawn["Purchase sizes"] = charts.sizes(purchases["amount"].to_numpy(), model.fit.mean, model.fit.shape)
-    write_page("account.html", target, row=row, sections=sections, balance_chart=balance_chart, charts=drawn)
+    write_page(
+        "account.html", target, is_private=True, row=row, sections=sections, balance_chart=balance_chart, charts=drawn
+    )

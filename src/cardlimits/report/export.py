@@ -8,10 +8,11 @@ import polars as pl
 
 from cardlimits.errors import InputError, UsageError
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, replacing, sql_text
-from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, look_from, view_purchases
+from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.decisions import RowFiles, decision_on, look_from, view_purchases
+from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.job import view_load_names
+from cardlimits.warehouse.job import Job, view_load_names
 from cardlimits.warehouse.loads import STORED_COLUMNS
 
 # The ledger's own are read, not the published copies, so that blocked runs and files show too.
@@ -45,8 +46,9 @@ def check_request(home: Home, table: str, as_of: date | None, target: Path) -> N
     check_target(home, target, *FORMATS)
 
 
-def write_table(home: Home, table: str, as_of: date | None, target: Path) -> int:
-    with home.reading(results=table not in (*FROM_LEDGER, "rejected_rows")) as db:
+def write_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
+    home = job.home
+    with job.reading(results=table not in (*FROM_LEDGER, "rejected_rows")) as db:
         source = FROM_LEDGER.get(table, f"from {table}")
         if table == "rejected_rows":
             loads = db.query("ledger/loads").filter(pl.col("status") != "withdrawn")
@@ -55,23 +57,23 @@ def write_table(home: Home, table: str, as_of: date | None, target: Path) -> int
         if as_of and table not in ("backtest", *FROM_LEDGER):  # those have dates of their own
             look_from(db, decision_on(home, db, as_of))
         db.define("exported", f"from ({source}) where as_of = $as_of" if as_of else source, as_of=as_of)
-        return _write(db, target)
+        return _write(db, target, is_private=table in tables.EXPORTED)
 
 
-def write_rows(home: Home, table: str, decision: Decision, files: RowFiles, target: Path) -> int:
+def write_rows(job: Job, table: str, files: RowFiles, target: Path) -> int:
     """The matches or the purchases."""
-    with home.reading() as db:
+    with job.reading() as db:
         if table == "matches":
-            _view_loads(home, db, files.load_names)
+            _view_loads(job.home, db, files.load_names)
             db.parquet("settled", files.settled)
             db.view("exports/exported_matches")
         else:
             view_purchases(db, files.folder)
         db.define("exported", f"from exported_{table}")
-        return _write(db, target)
+        return _write(db, target, is_private=True)
 
 
-def _write(db: Database, target: Path) -> int:
+def _write(db: Database, target: Path, is_private: bool) -> int:
     columns = "*"
     if target.suffix.lower() == ".csv":
         # A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
@@ -79,7 +81,7 @@ def _write(db: Database, target: Path) -> int:
             rf"regexp_replace({name}, '^(\s*[-=+@]|[\t\r])', '''\1') as {name}" if kind == "VARCHAR" else name
             for name, kind in db.columns("exported").items()
         )
-    with replacing(target) as draft:
+    with replacing(target, is_private) as draft:
         statement = f"copy (select {columns} from exported) to $draft ({FORMATS[target.suffix.lower()]})"
         return db.value(statement, draft=str(draft))
 

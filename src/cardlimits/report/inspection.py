@@ -13,7 +13,7 @@ from cardlimits.errors import InputError, UsageError
 from cardlimits.feeds import FEEDS, Feed
 from cardlimits.report.display import money, whole
 from cardlimits.settings import Settings
-from cardlimits.warehouse.database import replacing
+from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.loads import LoadEntry
 
 

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter
 
 from cardlimits.console import printable
 from cardlimits.report.display import money, percent, whole, words
-from cardlimits.warehouse.database import replacing
+from cardlimits.warehouse.files import replacing
 
 BLUE, ORANGE, GREEN, GREY = "#1f5fa8", "#c8621b", "#2a7f62", "#6b7280"
 PALE_BLUE = "#8fb0d9"
@@ -53,7 +53,7 @@ def svg(axes: Axes) -> Markup:
     return Markup(text.getvalue()[text.getvalue().index("<svg") :])
 
 
-def write_page(template: str, target: Path, **values: Any) -> None:
+def write_page(template: str, target: Path, is_private: bool = False, **values: Any) -> None:
     environment = Environment(
         loader=PackageLoader("cardlimits.report"),
         autoescape=True,
@@ -62,5 +62,5 @@ def write_page(template: str, target: Path, **values: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(whole=whole, money=money, percent=percent, words=words, printable=printable)
-    with replacing(target) as draft:
+    with replacing(target, is_private) as draft:
         draft.write_text(environment.get_template(template).render(values), "utf-8")

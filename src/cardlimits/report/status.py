@@ -1,17 +1,22 @@
 """The `status` command: for people, and as JSON for monitors."""
 
 import json
-from dataclasses import asdict, dataclass, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 from cardlimits.console import tabulate
 from cardlimits.errors import BusyError
 from cardlimits.report.display import whole
-from cardlimits.warehouse.database import sql_text
+from cardlimits.warehouse.checksums import recorded_checksums
+from cardlimits.warehouse.database import Database, connect, sql_text
 from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.editions import PublishedDate, published_dates
-from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.home import Home, damage_found, publishing_runs
+from cardlimits.warehouse.loads import damaged_rows
+from cardlimits.warehouse.recovery import damaged_results
 from cardlimits.warehouse.runs import Check, RunEntry
 from cardlimits.zones import today_in
 
@@ -34,26 +39,25 @@ class FileCounts:
 @dataclass(frozen=True)
 class Status:
     today: date
-    dates: list[PublishedDate]
-    runs: list[RunEntry]  # the last few, latest first
-    files: list[FileCounts]
-    failed_checks: list[Check]
+    damage: list[str]  # in words
+    dates: list[PublishedDate] = field(default_factory=list)
+    runs: list[RunEntry] = field(default_factory=list)  # the last few, latest first
+    last_refresh: RunEntry | None = None  # or backfill, that has ended
+    files: list[FileCounts] = field(default_factory=list)
+    failed_checks: list[Check] = field(default_factory=list)
 
     @property
     def age_days(self) -> int | None:
         return (self.today - self.dates[-1].as_of).days if self.dates else None
 
     def problems(self, max_age_days: int | None) -> list[str]:
-        found = []
+        found = list(self.damage)
         if self.age_days is None:
-            found.append("No limits are published.")
+            found = found or ["No limits are published."]
         elif max_age_days is not None and self.age_days > max_age_days:
             found.append(f"The latest date, {self.dates[-1].as_of}, is {self.age_days:,} day(s) old.")
-        # A command that mends the warehouse does not show that the runs work again.
-        ended = [run for run in self.runs if run.status != "running"]
-        last = next((run for run in ended if run.status in FAILED or run.command not in ("withdraw", "forget")), None)
-        if last and last.status in FAILED:
-            found.append(f"The last run, a {last.command}, ended as {last.status}. {last.message or ''}".strip())
+        if (last := self.last_refresh) and last.status in FAILED:
+            found.append(f"The last {last.command} ended as {last.status}. {last.message or ''}".strip())
         return found
 
     def as_json(self, max_age_days: int | None) -> str:
@@ -78,7 +82,7 @@ class Status:
         states = [(row.as_of, f"{row.published_at:%F %T}", "stale" if row.is_stale else "current") for row in listed]
         runs = [
             (run.run_id, run.command, run.as_of, run.status, f"{run.started_at:%F %T}", run.seconds, run.message)
-            for run in self.runs[:5]
+            for run in self.runs
         ]
         files = [
             [each.file, each.status, *(whole(asdict(each)[name]) for name in COUNTS)] for each in self.files[-RECENT:]
@@ -96,6 +100,7 @@ class Status:
                     [*files, ["all files", "", *map(whole, self._totals().values())]],
                 ),
                 tabulate("Failed checks", ["Run", "Severity", "Message"], checks) if checks else "No failed checks.",
+                *self.damage,
             ]
         )
 
@@ -104,31 +109,57 @@ class Status:
 
 
 def status_of(home: Home) -> Status:
-    with home.reading() as db:
+    """Read the state of a warehouse, without waiting for a run that holds it."""
+    with home.ledger() as db:
+        results, rows = _damaged_files(home, db)
+    with connect() as db:
+        home.copy_ledger(db, "memory")
+    with home.ledger() if results else home.reading() as db:
         dates = published_dates(db)
-        runs = db.rows(RunEntry, "from ledger.runs order by run_id desc limit 100")
-        if runs and runs[0].status == "running" and _has_died(home, runs[0]):
-            runs[0] = replace(runs[0], status="interrupted")
+        runs = db.rows(RunEntry, "from ledger.runs order by run_id desc")
+        runs = [replace(run, status="interrupted") if _has_died(home, run, runs[0]) else run for run in runs]
+        refreshes = [run for run in runs if run.command in ("refresh", "backfill") and run.status != "running"]
+        last_published = next((run.run_id for run in refreshes if run.status == "published"), 0)
         return Status(
             today=today_in(decision_on(home, db).settings.timezone if dates else "UTC"),
+            damage=[damage_found(path) for path in [*results[:1], *rows[:1]]],
             dates=dates,
-            runs=runs,
+            runs=runs[:5],
+            last_refresh=next(iter(refreshes), None),
             files=db.rows(FileCounts, f"from ({sql_text('ledger/loads')}) order by load_id"),
             failed_checks=db.rows(
                 Check,
-                "from ledger.checks where outcome = 'failed' and run_id >= "
-                "(select coalesce(max(run_id), 0) from ledger.runs where status = 'published') "
-                "order by run_id desc limit $n",
-                n=RECENT,
+                "from ledger.checks where outcome = 'failed' and run_id >= $id order by run_id desc limit $count",
+                id=last_published,
+                count=RECENT,
             ),
         )
 
 
-def _has_died(home: Home, run: RunEntry) -> bool:
+def _damaged_files(home: Home, db: Database) -> tuple[list[Path], list[Path]]:
+    """Of the results, and of the stored rows. A run in progress has checked them itself, and may be replacing them."""
+    results: list[Path] = []
+    rows: list[Path] = []
+    if not _is_busy(home):
+        with suppress(PermissionError):  # a monitor need not be allowed to see the rows
+            results = damaged_results(home, recorded_checksums(home, db)) if publishing_runs(db) else []
+            rows = damaged_rows(home, db)
+    return results, rows
+
+
+def _has_died(home: Home, run: RunEntry, latest: RunEntry) -> bool:
     """A run holds the lock until it has written how it ended."""
+    if run.status != "running" or (run is latest and _is_busy(home, if_unknown=True)):
+        return False
+    with home.ledger() as db:
+        return bool(db.execute("from ledger.runs where run_id = $id and status = 'running'", id=run.run_id))
+
+
+def _is_busy(home: Home, if_unknown: bool = False) -> bool:
     try:
         home.check_free()
-    except (BusyError, OSError):  # a monitor may have no right to try the lock
-        return False
-    with home.reading() as db:
-        return bool(db.execute("from ledger.runs where run_id = $id and status = 'running'", id=run.run_id))
+    except BusyError:
+        return True
+    except OSError:  # a monitor may have no right to try the lock
+        return if_unknown
+    return False

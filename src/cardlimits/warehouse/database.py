@@ -1,9 +1,7 @@
 """A DuckDB connection that runs the files of sql/. Values reach SQL one way: as `$name`, bound from keywords."""
 
 import glob
-import os
 import re
-import shutil
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,6 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
+
+from cardlimits.warehouse.files import replacing
 
 if TYPE_CHECKING:  # DuckDB imports Polars when a frame is asked for, which a run with nothing new never does
     import polars as pl
@@ -161,26 +161,3 @@ def _started(connection: duckdb.DuckDBPyConnection) -> Database:
     connection.execute("set enable_progress_bar = false")
     connection.execute(sql_text("staging/row_macros"))
     return Database(connection)
-
-
-@contextmanager
-def replacing(target: Path, edit: bool = False) -> Iterator[Path]:
-    """Write a draft, which takes the target's place only once it is whole and on disk."""
-    draft = target.with_name(f".{uuid.uuid4().hex}.draft{target.suffix}")
-    try:
-        if edit and target.exists():
-            shutil.copyfile(target, draft)
-        yield draft
-        sync(draft)
-        draft.replace(target)
-        sync(target.parent)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

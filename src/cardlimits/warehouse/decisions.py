@@ -7,8 +7,11 @@ from pathlib import Path
 
 from cardlimits.errors import InputError
 from cardlimits.settings import Settings, stored_settings
+from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.editions import published_dates
+from cardlimits.warehouse.erasures import erasures
+from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 
 
@@ -53,12 +56,28 @@ def decision_on(home: Home, db: Database, as_of: date | None = None) -> Decision
     return Decision(day, run_id, stored_settings(settings), day == max(dates), dates[day].is_stale)
 
 
-def stored_files(home: Home, latest: Decision) -> RowFiles:
-    """Only the latest date's are kept."""
-    folder = home.snapshot_folder(latest.run_id, latest.as_of)
+def store_sources(folder: Path, load_names: dict[int, str], settled: list[str]) -> None:
+    """Note beside a date's purchases which loads and matches lie behind them."""
+    with replacing(folder / "sources.json") as draft:
+        draft.write_text(json.dumps({"loads": list(load_names.items()), "settled": settled, "has_local_times": True}))
+
+
+def stored_files(home: Home, db: Database, decision: Decision) -> RowFiles | None:
+    """The row-level files that are kept for the latest date. None for any other, or if one is missing or damaged."""
+    folder = home.snapshot_folder(decision.run_id, decision.as_of)
+    checksums, kept_from = recorded_checksums(home, db), erasures(db).kept_from
+    if not decision.is_latest or not is_whole(folder / "sources.json", checksums):
+        return None
     sources = json.loads((folder / "sources.json").read_text())
-    settled = [home.root / "matched" / name for name in sources["settled"]]
-    return RowFiles(folder, dict(sources["loads"]), [path for path in settled if path.exists()])  # see keep_days
+    if decision.settings.timezone != "UTC" and not sources.get("has_local_times"):  # format 2 kept them in UTC
+        return None
+    # Matches are named by their month's last day, and end with the number of shards.
+    settled = [home.root / "matched" / name for name in sources["settled"] if name >= f"{kept_from}"]
+    shards = range(int(Path(sources["settled"][0]).stem.rpartition("-")[2]))
+    parts = [folder / f"{name}-{shard}.parquet" for name in ("accounts", "purchases") for shard in shards]
+    files = RowFiles(folder, dict(sources["loads"]), settled)
+    needed = [*parts, *settled, *map(home.load_file, files.load_names)]
+    return files if all(is_whole(path, checksums, trusts_times=True) for path in needed) else None
 
 
 def look_from(db: Database, decision: Decision) -> None:

@@ -6,7 +6,8 @@ from pathlib import Path
 from cardlimits.console import note
 from cardlimits.errors import InputError
 from cardlimits.urls import Location, absolute
-from cardlimits.warehouse.home import Home, remove
+from cardlimits.warehouse.files import remove
+from cardlimits.warehouse.home import ROW_FOLDERS, Home, publishing_runs
 
 DEMO_EXTRACTS = "demo-extracts"
 
@@ -25,8 +26,8 @@ def keep_demo_apart(home: Home, extracts: Location) -> None:
 def claim_for_demo(home: Home) -> Path:
     demo = home.root / DEMO_EXTRACTS
     with home.writing("demo"):
-        with home.reading() as db:
-            in_use = db.execute("from ledger.loads where status = 'loaded'")
+        with home.ledger() as db:
+            in_use = db.execute("from ledger.loads where status = 'loaded'") or publishing_runs(db)
         if in_use and not demo.exists():
             raise InputError(f"{home.root} holds real extracts. Run the demo elsewhere: cardlimits demo --home demo")
         _clear(home)
@@ -40,9 +41,9 @@ def _clear(home: Home) -> None:
         (home.root / name).unlink(missing_ok=True)
     remove(home.root / "results")
     with home.editing() as db:
-        for table in ("loads", "load_days", "runs", "checks", "erasures", "expired_days"):
+        for table in ("loads", "load_days", "runs", "checks", "erasures", "expired_days", "checksums"):
             db.execute(f"delete from ledger.{table}")
-    for folder in ("loads", "matched", "snapshots", "published"):
-        shutil.rmtree(home.root / folder)
-        (home.root / folder).mkdir()
+    for folder in (*ROW_FOLDERS, "published"):
+        for path in (home.root / folder).iterdir():
+            remove(path)
     shutil.rmtree(home.root / DEMO_EXTRACTS, ignore_errors=True)

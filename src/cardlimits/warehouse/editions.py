@@ -4,8 +4,9 @@ HOME/results is that link and HOME/results.duckdb points through it, so the data
 files change in the same instant. Open readers keep the edition they have.
 """
 
-import os
 import shutil
+import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,10 +14,12 @@ from datetime import date, datetime
 from pathlib import Path
 
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, connect, literal, sql_text, sync
+from cardlimits.warehouse.database import Database, connect, literal, sql_text
+from cardlimits.warehouse.files import copy_permissions, remove, sync
 from cardlimits.warehouse.home import Home
 
-BY_ACCOUNT = ("recommendations", "account_fits")  # the tables whose history is large
+BY_ACCOUNT = ("recommendations", "account_fits")
+EXPIRING = (*tables.DATED, "backtest", "published_dates")  # under keep_days
 
 
 @dataclass(frozen=True)
@@ -33,79 +36,99 @@ class PublishedDate:
 @contextmanager
 def new_edition(home: Home, memory_mb: int) -> Iterator[Database]:
     """A copy of the results to change, which is published with the ledger's latest tables on leaving."""
-    with _next_edition(home, memory_mb) as db:
+    previous = linked_edition(home)
+    with _next_edition(home, memory_mb, is_copy=True) as db:
         yield db
         _copy_ledger(db)
+    # The edition before stays, for a reader that has resolved the link but not yet opened the file.
+    _remove_editions(home, kept=previous)
 
 
-def erase_from_results(home: Home, memory_mb: int, account_keys: list[int]) -> None:
-    """A deleted row stays in DuckDB's file, so the others are copied to a new one. No earlier edition is kept."""
+def erase_from_results(home: Home, memory_mb: int, account_keys: list[int], first_date: date) -> None:
+    """Publish the results again without these accounts, or any date before this one. No earlier edition is kept.
+
+    A deleted row would stay in DuckDB's file, so the others are copied to a new one.
+    """
     if home.results_file.exists():
         with _next_edition(home, memory_mb, is_copy=False) as db:
             db.attach(home.results_file.resolve(), "earlier")
-            for name in tables.PUBLISHED:
-                is_kept = "true"
+            # The ledger supplies the rest, with its messages as they are now.
+            for name in (*tables.HISTORY, "published_dates", "runs"):
+                kept = ["message is null" if name == "runs" else "true"]
                 if name in BY_ACCOUNT:
-                    is_kept = "not list_contains($keys::ubigint[], key_of(account_id))"
-                db.execute(f"insert into {name} by name from earlier.{name} where {is_kept}", keys=account_keys)
+                    kept.append("not list_contains($keys::ubigint[], key_of(account_id))")
+                if name in EXPIRING:
+                    kept.append("as_of >= $first_date")
+                statement = f"insert into {name} by name from earlier.{name} where {' and '.join(kept)}"
+                db.execute(statement, keys=account_keys, first_date=first_date)
             _copy_ledger(db)
-    for edition in (home.root / "published").iterdir():
-        if edition != (home.root / "results").resolve():
-            shutil.rmtree(edition)
+    _remove_editions(home)
 
 
-def upgrade_results(home: Home) -> None:
-    """Publish an earlier release's results again, with today's tables and columns added empty."""
-    if home.results_file.exists():
-        with _next_edition(home, memory_mb=None):
-            pass
+def rebuild_results(home: Home, from_parquet: bool) -> None:
+    """Publish the same rows again, with today's tables and columns, from the database or from its Parquet twins."""
+    with _next_edition(home, memory_mb=None, is_copy=not from_parquet) as db:
+        for name in tables.PUBLISHED if from_parquet else []:
+            db.parquet("twin", [home.root / "results" / f"{name}.parquet"])
+            db.execute(f"insert into {name} by name from twin")
+    _remove_editions(home)
+
+
+def editions(home: Home) -> list[Path]:
+    """The folders of the editions, newest first."""
+    folders = [each for each in (home.root / "published").iterdir() if each.name.isdigit()]
+    return sorted(folders, key=lambda each: -int(each.name))
+
+
+def linked_edition(home: Home) -> Path | None:
+    """The folder that HOME/results points to, if it is one of this warehouse's."""
+    folder = (home.root / "results").resolve()
+    is_ours = folder.is_dir() and folder.parent == (home.root / "published").resolve()
+    return home.root / "published" / folder.name if is_ours else None
+
+
+def twins(edition: Path) -> list[Path]:
+    """An edition's Parquet files."""
+    return [edition / f"{name}.parquet" for name in (*tables.PUBLISHED, "latest_recommendations")]
+
+
+def link_edition(home: Home, edition: Path) -> None:
+    """Point both links at an edition."""
+    _link(home.root / "results.duckdb", Path("results", "results.duckdb"))
+    _link(home.root / "results", edition.relative_to(home.root))
 
 
 @contextmanager
-def _next_edition(home: Home, memory_mb: int | None, is_copy: bool = True) -> Iterator[Database]:
-    # Imported here, as a run with nothing new loads no NumPy.
-    from cardlimits.warehouse.history_files import copy_quickly, write_history
-
-    editions = home.root / "published"
-    folder = editions / str(max((int(each.name) for each in editions.iterdir() if each.name.isdigit()), default=0) + 1)
-    folder.mkdir()
-    try:
-        if is_copy and home.results_file.exists():
-            copy_quickly(home.results_file, folder / "results.duckdb")
+def _next_edition(home: Home, memory_mb: int | None, is_copy: bool) -> Iterator[Database]:
+    previous = linked_edition(home)
+    folder = home.root / "published" / str(max((int(each.name) for each in editions(home)), default=0) + 1)
+    with tempfile.TemporaryDirectory(".draft", ".", folder.parent) as closed:
+        draft = Path(closed, folder.name)
+        draft.mkdir()
+        if is_copy and previous:
+            shutil.copyfile(home.results_file, draft / "results.duckdb")
         with connect(home.scratch, memory_mb) as db:
             db.attach(home.ledger_file, "ledger")
-            db.attach(folder / "results.duckdb", "results", write=True)
+            db.attach(draft / "results.duckdb", "results", write=True)
             db.execute("use results")
             declare(db)
-            before = _versions(db)
             yield db
-            after = _versions(db)
-            keeps_all = is_copy and bool(before) and before <= after
-            for name in [*tables.PUBLISHED, "latest_recommendations"]:
-                file = folder / f"{name}.parquet"
-                if name in BY_ACCOUNT:
-                    earlier = home.root / "results" / file.name
-                    new_dates = [as_of for as_of, _ in after - before]
-                    write_history(db, name, file, earlier if keeps_all and earlier.exists() else None, new_dates)
-                else:
-                    db.execute(f"copy {name} to $path (format parquet, compression zstd)", path=str(file))
+            for twin in twins(draft):
+                db.execute(f"copy {twin.stem} to $path (format parquet, compression zstd)", path=str(twin))
             db.execute("checkpoint results")
-        for path in [*folder.iterdir(), folder, editions]:
+        for path in [*draft.iterdir(), draft]:
+            if previous and (replaced := previous / path.relative_to(draft)).exists():
+                copy_permissions(replaced, path)
             sync(path)
-    except BaseException:
-        shutil.rmtree(folder)
-        raise
-    previous = (home.root / "results").resolve()
-    _link(home.root / "results.duckdb", Path("results", "results.duckdb"))
-    _link(home.root / "results", folder.relative_to(home.root))
-    # The edition before stays, for a reader that has resolved the link but not yet opened the file.
-    for old in editions.iterdir():
-        if old.name not in (folder.name, previous.name):
-            shutil.rmtree(old, ignore_errors=True)
+        draft.rename(folder)
+    sync(folder.parent)
+    link_edition(home, folder)
 
 
-def _versions(db: Database) -> set[tuple[date, datetime]]:
-    return set(db.execute("select as_of, published_at from published_dates"))
+def _remove_editions(home: Home, kept: Path | None = None) -> None:
+    for folder in (home.root / "published").iterdir():
+        if folder not in (linked_edition(home), kept):
+            remove(folder)
 
 
 def published_load(db: Database) -> int:
@@ -156,19 +179,20 @@ def _comment(db: Database, kind: str, name: str, meaning: str, columns: dict[str
 
 def _copy_ledger(db: Database) -> None:
     dates = published_dates(db)
-    for name in ("published_dates", "checks", "loads"):
+    db.create("ledger/ended_runs")
+    for name in tables.LEDGER:
         db.execute(f"delete from {name}")
     db.insert("published_dates", dates)
     db.execute("insert into checks by name from ledger.checks")
     db.execute(f"insert into loads by name {sql_text('ledger/loads')}")
-    db.execute("insert into runs by name from ledger.runs anti join runs using (run_id) order by run_id")
+    db.execute("insert into runs by name from ended_runs")
 
 
 def _link(link: Path, target: Path) -> None:
     if link.is_symlink() and link.readlink() == target:
         return
     if link.is_dir() and not link.is_symlink():  # a backup that followed links was restored
-        link.rename(link.parent / "published" / f"restored-{os.getpid()}")
+        link.rename(link.parent / "published" / f"restored-{uuid.uuid4().hex}")
     draft = link.with_name(".link.draft")
     draft.symlink_to(target)
     draft.replace(link)

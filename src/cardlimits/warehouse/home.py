@@ -7,8 +7,9 @@ copy that replaces it, so a reader is never blocked and a killed writer leaves o
 import os
 import shutil
 import socket
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -17,22 +18,28 @@ import duckdb
 from filelock import BaseFileLock, FileLock, Timeout
 
 from cardlimits.errors import BusyError, InputError
-from cardlimits.warehouse.database import Database, connect, replacing, sql_text
+from cardlimits.warehouse.database import Database, connect, sql_text
+from cardlimits.warehouse.files import close_to_others, copy_permissions, remove, replacing
 
 # Entry n takes a ledger from format n to n + 1. Released entries are never edited.
 MIGRATIONS = [sql_text("migrations/1"), sql_text("migrations/2"), sql_text("migrations/3")]
+ROW_FOLDERS = ("loads", "matched", "snapshots")  # those that hold row-level card data
 
 
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
-def remove(path: Path) -> None:
-    """A file, a link or a whole folder, if it is there."""
-    if path.is_dir() and not path.is_symlink():
-        shutil.rmtree(path)
-    else:
-        path.unlink(missing_ok=True)
+def publishing_runs(db: Database) -> set[int]:
+    """The runs that the ledger knows to have published something, even if they then failed."""
+    statement = "select run_id from ledger.runs where status = 'published' or json_exists(timings, 'publish')"
+    return {run_id for (run_id,) in db.execute(statement)}
+
+
+def damage_found(path: Path) -> str:
+    """The words for a command that meets damage and cannot mend it."""
+    state = "damaged" if path.exists() else "missing"
+    return f"{path} is {state}. Run `cardlimits refresh`, which recovers it or says how to."
 
 
 @dataclass(frozen=True)
@@ -60,9 +67,12 @@ class Home:
     @contextmanager
     def writing(self, command: str) -> Iterator[None]:
         """Hold the lock, which the system releases if the process dies, with the ledger up to date."""
-        ours = [self.root / name for name in ("loads", "matched", "snapshots", "published", "scratch")]
+        ours = [self.root / name for name in (*ROW_FOLDERS, "published", "scratch")]
         if not self.ledger_file.exists() and any(folder.is_dir() and any(folder.iterdir()) for folder in ours):
-            raise InputError(f"{self.root} has no warehouse.duckdb but is not empty. Give --home a new folder.")
+            raise InputError(
+                f"{self.ledger_file} is missing, but the folder is not empty. If it was a warehouse, restore it from "
+                "a backup. Otherwise give --home a new folder."
+            )
         self.root.mkdir(parents=True, exist_ok=True)
         lock, holder = self._lock(), self.root / "lock.holder"
         try:
@@ -70,6 +80,9 @@ class Home:
             holder.write_text(f"{command} (process {os.getpid()} on {socket.gethostname()}, since {now():%F %T} UTC)")
             for folder in ours:
                 folder.mkdir(exist_ok=True)
+            for name in ROW_FOLDERS:
+                close_to_others(self.root / name)
+            copy_permissions(self.root / "loads", self.scratch)
             self._migrate()
             yield
         finally:
@@ -79,29 +92,57 @@ class Home:
             lock.release()
 
     @contextmanager
-    def reading(self, results: bool = False) -> Iterator[Database]:
-        """The ledger as `ledger`, and the published tables, if any, unqualified."""
+    def ledger(self, memory_mb: int | None = None) -> Iterator[Database]:
+        """Open the ledger, as `ledger`, to read. Work beyond `memory_mb` spills to a temporary folder."""
         if not self.ledger_file.exists():
-            raise InputError(f"There is no warehouse in {self.root}. Run `cardlimits refresh`, or check --home.")
-        if results and not self.results_file.exists():
-            raise InputError(f"Nothing is published in {self.root} yet. `cardlimits status` shows the last runs.")
-        with connect() as db:
+            raise InputError(
+                f"There is no warehouse in {self.root}: {self.ledger_file.name} is missing. Check --home, run "
+                "`cardlimits refresh` to start one, or restore it from a backup."
+            )
+        with ExitStack() as stack:
+            spill = Path(stack.enter_context(tempfile.TemporaryDirectory())) if memory_mb else None
+            db = stack.enter_context(connect(spill, memory_mb))
             if self._open(db) < len(MIGRATIONS):
                 db.execute("detach ledger")
                 with self.writing("an upgrade"):
                     self._open(db)
-            if self.results_file.exists():
-                db.attach(self.results_file.resolve(), "results")
+            yield db
+
+    @contextmanager
+    def reading(self, results: bool = False, memory_mb: int | None = None) -> Iterator[Database]:
+        """Open the ledger, and the published tables, if any, unqualified. `results` requires that there are some."""
+        with self.ledger(memory_mb) as db:
+            if self.results_file.exists() or publishing_runs(db):
+                try:
+                    db.attach(self.results_file.resolve(), "results")
+                except duckdb.Error as error:
+                    if "lock" in str(error).replace("block", ""):  # a dashboard has opened it for writing
+                        raise
+                    raise InputError(damage_found(self.results_file)) from None
                 db.execute("use results")
+            elif results:
+                raise InputError(f"Nothing is published in {self.root} yet. `cardlimits status` shows the last runs.")
             yield db
 
     @contextmanager
     def editing(self, memory_mb: int | None = None) -> Iterator[Database]:
-        """The ledger, for the holder of the lock. All of the changes are kept, or none."""
-        with replacing(self.ledger_file, edit=True) as draft, connect(self.scratch, memory_mb) as db:
-            db.attach(draft, "ledger", write=True)
+        """Open the ledger to change it, while holding the lock. All of the changes are kept, or none.
+
+        It is read whole and written afresh, so the new file holds neither damage nor anything that was deleted.
+        """
+        with replacing(self.ledger_file) as draft, connect(self.scratch, memory_mb) as db:
+            db.execute("attach ':memory:' as ledger")
+            if self.ledger_file.exists():
+                self.copy_ledger(db, "ledger")
             yield db
-            db.execute("checkpoint ledger")
+            db.attach(draft, "draft", write=True)
+            db.execute("copy from database ledger to draft; checkpoint draft")
+
+    def copy_ledger(self, db: Database, database: str) -> None:
+        """Read the whole ledger into a database, which proves that it is not damaged."""
+        with self._ledger_explained():
+            db.attach(self.ledger_file, "stored")
+            db.execute(f"copy from database stored to {database}; detach stored")
 
     def check_free(self) -> None:
         """Fail now if another run holds the warehouse, rather than after Prefect has started."""
@@ -117,15 +158,20 @@ class Home:
             raise BusyError(f"{self.root} is held by {who}. Try again when it has finished.") from None
         return lock
 
-    def _open(self, db: Database) -> int:
+    @contextmanager
+    def _ledger_explained(self) -> Iterator[None]:
         try:
-            db.attach(self.ledger_file, "ledger")
-            version = db.value("select version from ledger.format")
+            yield
         except duckdb.Error as error:
             raise InputError(
-                f"{self.ledger_file} cannot be opened: {error}\n"
-                "Close any program that holds it for writing, or restore it from a backup."
+                f"{self.ledger_file} cannot be read: {str(error).splitlines()[0]}\n"
+                "Close any program that holds it for writing. If it is damaged, restore the warehouse from a backup."
             ) from None
+
+    def _open(self, db: Database) -> int:
+        with self._ledger_explained():
+            db.attach(self.ledger_file, "ledger")
+            version = db.value("select version from ledger.format")
         if version > len(MIGRATIONS):
             raise InputError(
                 f"{self.root} has format version {version}, but this release reads up to {len(MIGRATIONS)}. "
@@ -137,11 +183,12 @@ class Home:
         with connect() as db:
             version = self._open(db) if self.ledger_file.exists() else 0
         if version < len(MIGRATIONS):
-            # Imported here because editions are built on a Home.
-            from cardlimits.warehouse.editions import upgrade_results
+            # Imported here because the results are built on a Home.
+            from cardlimits.warehouse.recovery import recover_results
 
             # The results go first: that can be done twice, so a kill between the two steps does no harm.
-            upgrade_results(self)
+            if version:
+                recover_results(self, checksums={}, is_upgrade=True)
             with self.editing() as db:
                 for migration in MIGRATIONS[version:]:
                     db.execute(migration)
@@ -150,4 +197,4 @@ class Home:
     def _clear_scratch(self) -> None:
         shutil.rmtree(self.scratch, ignore_errors=True)
         for draft in self.root.glob(".*.draft*"):
-            draft.unlink()
+            remove(draft)

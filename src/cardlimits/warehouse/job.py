@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from cardlimits.feeds import FEEDS, natural_order
 from cardlimits.settings import Settings
 from cardlimits.warehouse.coverage import Coverage
-from cardlimits.warehouse.database import Database, connect, replacing, sql_text
+from cardlimits.warehouse.database import Database, connect, sql_text
+from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load
 from cardlimits.warehouse.machine import capacity, worker_count
@@ -31,6 +32,10 @@ class Job:
     @property
     def database_mb(self) -> int:
         return capacity(self.settings).database_mb
+
+    def reading(self, results: bool = False) -> AbstractContextManager[Database]:
+        """As `Home.reading`, for work on whole tables, which must stay within memory_limit_mb."""
+        return self.home.reading(results, self.database_mb)
 
     def connect(self, shared: bool = False) -> AbstractContextManager[Database]:
         """`shared` takes one worker's part of the memory and the cores."""

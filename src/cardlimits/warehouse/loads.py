@@ -9,6 +9,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from cardlimits.signs import SignCount
+from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.home import Home
 
@@ -149,3 +150,10 @@ def count_days(db: Database, load_id: int, rows_file: Path, duplicates: Path | N
 def duplicates_file(home: Home, load_id: int, compared_with: list[int], superseded: str | None) -> Path:
     version = digest(compared_with) if superseded in (None, "unknown") else digest(compared_with, superseded)
     return home.load_file(load_id).with_stem(f"{load_id}-duplicates-{version}")
+
+
+def damaged_rows(home: Home, db: Database) -> list[Path]:
+    """The live loads' files that are missing or damaged, as far as a quick look shows."""
+    checksums, loads = recorded_checksums(home, db), live_loads(home, db)
+    paths = [path for load in loads for path in (load.rows_file, load.duplicates_file) if path]
+    return [path for path in paths if not is_whole(path, checksums, trusts_times=True)]

@@ -164,6 +164,7 @@ def _count_duplicates(
     listed = duplicates_file(home, load_id, sharing, superseded)
     if days:
         db.parquet("stored_rows", [home.load_file(each) for each in [*others, load_id]], STORED_COLUMNS)
+        db.execute("delete from ledger.checksums where path = $path", path=str(listed.relative_to(home.root)))
         db.write("ingest/duplicates", listed, days=days, load_id=load_id, replaces=superseded is not None)
         db.parquet("duplicates", [listed])
     else:

@@ -59,6 +59,8 @@ class Run:
     input_hash: str | None = None
     status: str = "running"
     message: str | None = None
+    is_last: bool = True  # of its command; a backfill has one for each date
+    shard_count: int | None = None  # once it has worked on shards
     started_at: datetime = field(default_factory=now)
     timings: dict[str, float] = field(default_factory=dict)
 
@@ -86,35 +88,26 @@ class Run:
 
 @contextmanager
 def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
-    """For the holder of the lock, so any run still marked as running has died."""
+    """Enter a run in the ledger when it starts, and again with how it ended. The lock must be held."""
     with home.editing() as db:
         run = Run(db.value("select coalesce(max(run_id), 0) + 1 from ledger.runs"), command, settings)
-        dead = [_ending_of(home, entry) for entry in db.rows(RunEntry, "from ledger.runs where status = 'running'")]
-        _enter(db, [*dead, run.entry()])
+        _enter(db, [run.entry()])
     try:
         yield run
     except BaseException as error:
         run.status, run.message = _status_after(error), masked(str(error))
         with suppress(OSError, duckdb.Error):  # on a full disk, the next run marks this one interrupted
-            _save(home, run)
+            _save(home, [run.entry()])
         raise
-    _save(home, run)
+    _save(home, [run.entry()])
 
 
-@contextmanager
-def counted_in_last_run(home: Home) -> Iterator[None]:
-    """For the steps after a run has published, whose failure a monitor must see too."""
-    try:
-        yield
-    except BaseException as error:
-        with suppress(OSError, duckdb.Error), home.editing() as db:
-            db.execute(
-                "update ledger.runs set status = $status, message = $message "
-                "where run_id = (select max(run_id) from ledger.runs)",
-                status=_status_after(error),
-                message=masked(str(error)),
-            )
-        raise
+def close_dead_runs(home: Home, run_id: int) -> None:
+    """Mark every other run that is still entered as running as interrupted. This run holds the lock, so they died."""
+    with home.ledger() as db:
+        dead = db.rows(RunEntry, "from ledger.runs where status = 'running' and run_id != $id", id=run_id)
+    if dead:
+        _save(home, [_ending_of(home, entry) for entry in dead])
 
 
 def _status_after(error: BaseException) -> str:
@@ -127,14 +120,16 @@ def _ending_of(home: Home, dead: RunEntry) -> RunEntry:
     """A run that died after the swap did publish, and its published row says so."""
     with home.reading() as db:
         if has_results(db):
-            for published in db.rows(RunEntry, "from results.runs where run_id = $id", id=dead.run_id):
+            for published in db.rows(
+                RunEntry, "from results.runs where run_id = $id and status != 'running'", id=dead.run_id
+            ):
                 return published
     return replace(dead, status="interrupted")
 
 
-def _save(home: Home, run: Run) -> None:
+def _save(home: Home, entries: list[RunEntry]) -> None:
     with home.editing() as db:
-        _enter(db, [run.entry()])
+        _enter(db, entries)
 
 
 def _enter(db: Database, entries: list[RunEntry]) -> None:

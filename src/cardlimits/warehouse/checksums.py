@@ -1,0 +1,106 @@
+"""Telling whether the warehouse's files are as they were written.
+
+Each run ends by entering the checksums of its new files in the ledger. A file with no checksum was left by a killed run
+or an earlier release, and counts as whole if all of it can be read.
+"""
+
+import json
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+
+from cardlimits.warehouse.database import Database, connect, exact_path
+from cardlimits.warehouse.home import ROW_FOLDERS, Home
+
+BLOCK = 2**22
+
+
+@dataclass(frozen=True)
+class Checksum:
+    """A row of the ledger's table `checksums`."""
+
+    path: str
+    size: int
+    modified_ns: int
+    crc32: int
+
+
+Checksums = dict[Path, Checksum]
+
+
+def recorded_checksums(home: Home, db: Database) -> Checksums:
+    """The ledger's checksums, by each file's path."""
+    return {home.root / each.path: each for each in db.rows(Checksum, "from ledger.checksums")}
+
+
+def is_whole(path: Path, checksums: Checksums, trusts_times: bool = False) -> bool:
+    """Whether a file is there and undamaged. `trusts_times` spares reading one whose size and time are unchanged."""
+    if not path.is_file():
+        return False
+    if path not in checksums:
+        return _can_be_read(path)
+    recorded, status = checksums[path], path.stat()
+    if status.st_size != recorded.size:
+        return False
+    return (trusts_times and status.st_mtime_ns == recorded.modified_ns) or _crc32(path) == recorded.crc32
+
+
+def record_checksums(home: Home) -> None:
+    """Enter the files that are new, and strike out those that are gone. The others must have been checked."""
+    with home.ledger() as db:
+        recorded = recorded_checksums(home, db)
+        last_load = db.value("select coalesce(max(load_id), 0) from ledger.loads")
+    # A file that was read but never entered in the ledger leaves its number to the next one.
+    unentered = {path for path in (home.root / "loads").iterdir() if path.stem.isdigit() and int(path.stem) > last_load}
+    present = {path for folder in (*ROW_FOLDERS, "published") for path in files_in(home.root / folder)} - unentered
+    if present != recorded.keys():
+        with home.editing() as db:
+            db.execute("delete from ledger.checksums")
+            db.insert("ledger.checksums", [recorded.get(path) or _checksum(home, path) for path in sorted(present)])
+
+
+def strike_out(home: Home, paths: list[Path]) -> None:
+    """Forget the checksums of files that are gone, since others may be written under their names."""
+    if paths:
+        with home.editing() as db:
+            names = [str(path.relative_to(home.root)) for path in paths]
+            db.execute("delete from ledger.checksums where list_contains($names, path)", names=names)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The files in a folder and those below it, without drafts."""
+    paths = [path for path in folder.rglob("*") if path.is_file()]
+    return sorted(path for path in paths if not any(part.startswith(".") for part in path.relative_to(folder).parts))
+
+
+def _checksum(home: Home, path: Path) -> Checksum:
+    status = path.stat()
+    return Checksum(str(path.relative_to(home.root)), status.st_size, status.st_mtime_ns, _crc32(path))
+
+
+def _crc32(path: Path) -> int:
+    crc = 0
+    with path.open("rb") as stream:
+        while block := stream.read(BLOCK):
+            crc = zlib.crc32(block, crc)
+    return crc
+
+
+def _can_be_read(path: Path) -> bool:
+    try:
+        if path.suffix == ".json":
+            json.loads(path.read_bytes())
+            return True
+        with connect() as db:
+            if path.suffix == ".duckdb":
+                db.attach(path, "stored")
+                for (name,) in db.execute("select table_name from duckdb_tables() where database_name = 'stored'"):
+                    db.execute(f'select max(hash(each_row)) from stored."{name}" as each_row')
+                return not path.with_suffix(".duckdb.wal").exists()  # else its writer was killed
+            statement = "select max(hash(each_row)) from read_parquet($path, hive_partitioning = false) as each_row"
+            db.execute(statement, path=exact_path(path))
+    except (duckdb.Error, ValueError):
+        return False
+    return True

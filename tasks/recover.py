@@ -1,0 +1,62 @@
+"""Checking the warehouse's files before a run relies on them, and recovering those that are missing or damaged."""
+
+from cardlimits.console import warn
+from cardlimits.errors import InputError
+from cardlimits.warehouse import overlaps
+from cardlimits.warehouse.checksums import files_in, is_whole, recorded_checksums, strike_out
+from cardlimits.warehouse.home import ROW_FOLDERS, Home
+from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.loads import LoadEntry, live_entries, live_loads
+from cardlimits.warehouse.recovery import recover_results
+from cardlimits.warehouse.runs import close_dead_runs
+
+
+def check_files(job: Job, run_id: int) -> list[LoadEntry]:
+    """Recover the results, and delete damaged files that can be made again. Returns the loads that must be reloaded."""
+    home = job.home
+    with home.ledger() as db:
+        checksums = recorded_checksums(home, db)
+        live = {home.load_file(each.load_id): each for each in live_entries(db)}
+    strike_out(home, [path for path in checksums if not path.exists()])
+    checksums = {path: checksum for path, checksum in checksums.items() if path.exists()}
+    recover_results(home, checksums)
+    close_dead_runs(home, run_id)
+    derived = [path for name in ROW_FOLDERS for path in files_in(home.root / name)]
+    if lost := [path for path in derived if path not in live and not is_whole(path, checksums)]:
+        more = f" (and {len(lost) - 1:,} more)" if len(lost) > 1 else ""
+        warn(f"{lost[0]}{more} was damaged. It is deleted, and will be worked out again when it is needed.")
+        for path in lost:
+            path.unlink()
+        strike_out(home, lost)
+    return [entry for path, entry in live.items() if not is_whole(path, checksums)]
+
+
+def refuse_damaged_loads(home: Home, damaged: list[LoadEntry]) -> None:
+    """Stop if any of these loads is still in use, and say how to recover it."""
+    with home.ledger() as db:
+        in_use = {each.load_id for each in live_entries(db)}
+    if left := [each for each in damaged if each.load_id in in_use]:
+        lines = [f"  {home.load_file(each.load_id)} held the rows of {each.file}" for each in left[:10]]
+        raise InputError(
+            "\n".join(
+                [
+                    f"{len(left):,} file(s) of stored rows are missing or damaged:",
+                    *lines,
+                    "The published results are unchanged. Put each file back in the extracts and refresh, or restore "
+                    "the warehouse from a backup. To do without a file's rows, `cardlimits withdraw` it.",
+                ]
+            )
+        )
+
+
+def relist_duplicates(job: Job) -> None:
+    """Search a load for duplicates again if its list of them is gone, or was never brought up to date."""
+    with job.home.ledger() as db:
+        loads = live_loads(job.home, db)
+        due = [load.load_id for load in loads if load.duplicates_file and not load.duplicates_file.exists()]
+        due += [each.load_id for each in live_entries(db) if each.compared_with is None]
+    if due:
+        with job.home.editing(job.database_mb) as db:
+            statement = "update ledger.loads set compared_with = null where list_contains($ids, load_id) returning feed"
+            feeds = {feed for (feed,) in db.execute(statement, ids=due)}
+            overlaps.recount(job.home, db, overlaps.feeds_replaced_by_id(db), feeds)
