@@ -24,7 +24,8 @@ spoken_for as (
     from partly
     inner join authorisations as later using (account_key)
     where
-        later.known_on > $as_of::date - 16 and later.authorised_utc > partly.authorised_utc and later.outcome = 'approved'
+        later.known_on > $as_of::date - 16 and later.authorised_utc > partly.authorised_utc
+        and later.outcome = 'approved'
         and (
             later.network_id = partly.network_id or later.auth_code = partly.auth_code or later.auth_id = partly.auth_id
         )
