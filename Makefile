@@ -24,9 +24,9 @@ check: .venv/dev-installed
 	$(BIN)/lint-imports
 
 docs: .venv/core-installed
-	$(BIN)/python docs/make_tables.py > docs/tables.md
-	$(BIN)/python docs/make_lineage.py
-	$(BIN)/python docs/make_profit_curve.py > docs/profit-curve.svg
+	$(BIN)/python scripts/make_tables.py > docs/tables.md
+	$(BIN)/python scripts/make_lineage.py
+	$(BIN)/python scripts/make_profit_curve.py > docs/profit-curve.svg
 
 paper-tables: .venv/core-installed
 	$(BIN)/python benchmarks/paper_tables.py

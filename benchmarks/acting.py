@@ -21,10 +21,10 @@ import numpy as np
 import polars as pl
 from card_ledger import Card, Ledger
 
+from cardlimits.cli.history import export_table
+from cardlimits.config.settings import Settings, load_settings
 from cardlimits.console import say, tabulate
-from cardlimits.flows.looking_back import export_table
 from cardlimits.flows.order import refresh
-from cardlimits.settings import Settings, load_settings
 from cardlimits.tasks.plan import date_range
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job

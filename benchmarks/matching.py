@@ -5,10 +5,10 @@ from pathlib import Path
 
 import polars as pl
 
+from cardlimits.cli.history import export_table
+from cardlimits.config.settings import Settings
 from cardlimits.console import say, tabulate
 from cardlimits.flows import refresh
-from cardlimits.flows.looking_back import export_table
-from cardlimits.settings import Settings
 from cardlimits.synthetic.issuer import generate
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job

@@ -22,8 +22,8 @@ import polars as pl
 
 from cardlimits.console import say, tabulate
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.editions import new_edition
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.versions import new_edition
 
 LAST_DAY = "2025-02-28"
 DATED_BY = {"authorisations": "authorised_at", "postings": "posted_on"}

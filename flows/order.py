@@ -6,14 +6,14 @@ The stages that need NumPy or SciPy are imported where they are used, so that a 
 from datetime import date
 from pathlib import Path
 
+from cardlimits.config.locations import Location
+from cardlimits.config.settings import Settings
 from cardlimits.console import note
-from cardlimits.flows.sequences import carried_on, ingest_extracts, match_and_prepare, warehouse_held, whole_run
+from cardlimits.flows.steps import carried_on, ingest_extracts, match_and_prepare, warehouse_held, whole_run
 from cardlimits.report import summaries
 from cardlimits.report.experiment import trial_summary
-from cardlimits.settings import Settings
 from cardlimits.tasks import plan, publish, validate
 from cardlimits.tasks.runner import call, on_shards
-from cardlimits.urls import Location
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.runs import Run, recorded

@@ -15,7 +15,7 @@ from prefect.context import FlowRunContext
 from cardlimits.console import note
 from cardlimits.errors import InputError, without_passwords
 from cardlimits.flows import order
-from cardlimits.tasks.prefect_reporting import errors_shortened
+from cardlimits.orchestration.reporting import errors_shortened
 from cardlimits.tasks.prefect_runner import PrefectRunner
 from cardlimits.tasks.runner import running_with
 from cardlimits.warehouse import DEFAULT_HOME

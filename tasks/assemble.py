@@ -5,8 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from cardlimits.console import warn
-from cardlimits.model.forecast import Tuning
-from cardlimits.model.purchases import DORMANT_DAYS
+from cardlimits.model.forecast.next_period import Tuning
+from cardlimits.model.forecast.purchases import DORMANT_DAYS
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.job import Snapshot
@@ -17,7 +17,7 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
     assumed = not (snapshot.coverage.has_payments or snapshot.coverage.has_interest)
     with snapshot.connect() as db:
         snapshot.view_parts(db, "accounts", "outcomes", "priced", "trimmed", "fits", "frontier_parts")
-        db.execute(sql_text("assemble/wording_macros"))
+        db.execute(sql_text("macros/wording"))
         db.view("assemble/match_rate")
         notes = _notes(db, snapshot, tuning, assumed)
         parameters: dict[str, Any] = settings.model_dump() | {

@@ -9,11 +9,11 @@ import polars as pl
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import curves
 from cardlimits.engine.economics import cut_share
-from cardlimits.model.forecast import Tuning
-from cardlimits.model.recommend import Chooser
-from cardlimits.model.replay import Events, quantile_loss, replay
-from cardlimits.tasks.cohort import Cohort, transactors
+from cardlimits.model.evaluation.replay import Events, quantile_loss, replay
+from cardlimits.model.forecast.next_period import Tuning
+from cardlimits.model.policy.recommend import Chooser
 from cardlimits.warehouse.job import Snapshot
+from cardlimits.warehouse.model_inputs import Cohort, transactors
 
 PROMISES = {"5%": 0.05, "1%": 0.01}
 TARGETS = (*PROMISES, "newsvendor", "optimum")

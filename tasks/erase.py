@@ -8,19 +8,20 @@ import json
 from datetime import date, timedelta
 from pathlib import Path
 
+from cardlimits.config.settings import Settings
+from cardlimits.config.time_zones import today_in
 from cardlimits.console import note
 from cardlimits.errors import InputError
-from cardlimits.settings import Settings
-from cardlimits.warehouse import overlaps, tables
+from cardlimits.ingest import deduplication
+from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.editions import erase_from_results, has_results, published_dates
 from cardlimits.warehouse.erasures import Erasures, erasures, key_of
 from cardlimits.warehouse.files import remove, replacing
 from cardlimits.warehouse.home import ROW_FOLDERS, Home
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
-from cardlimits.zones import today_in
+from cardlimits.warehouse.versions import erase_from_results, has_results, published_dates
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
 MARGIN_DAYS = 100
@@ -173,4 +174,4 @@ def _recount(job: Job, entries: list[LoadEntry]) -> None:
                 id=entry.load_id,
             )
             feeds.add(entry.feed)
-        overlaps.recount(job.home, db, overlaps.feeds_replaced_by_id(db), feeds)
+        deduplication.recount(job.home, db, deduplication.feeds_replaced_by_id(db), feeds)

@@ -8,7 +8,7 @@ import polars as pl
 
 from cardlimits.engine import Floats
 from cardlimits.errors import InputError
-from cardlimits.model.trial import Effect, Trial
+from cardlimits.model.evaluation.trial import Effect, Trial
 from cardlimits.report.rows import ExperimentRow
 from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot

@@ -7,16 +7,16 @@ from datetime import date, timedelta
 import polars as pl
 from pydantic import TypeAdapter
 
-from cardlimits.model import calibration
-from cardlimits.model.forecast import Tuning
-from cardlimits.tasks.cohort import cohort_of
+from cardlimits.model.forecast import calibration
+from cardlimits.model.forecast.next_period import Tuning
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import earlier_snapshot, settings_hash
 from cardlimits.tasks.prepare import prepare_shard
-from cardlimits.warehouse.editions import input_hashes
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.model_inputs import cohort_of
+from cardlimits.warehouse.versions import input_hashes
 
 CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% promise within about 5% of itself
 KEPT = 36  # tunings, for the months that a backtest or a simulation goes over

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
-from cardlimits.intake.archives import member_checksum
-from cardlimits.intake.landing import Landed, is_in_reach, on_disk
-from cardlimits.intake.outcome import Source
-from cardlimits.tasks.deliveries import Arrivals, Delivery
-from cardlimits.warehouse import overlaps
+from cardlimits.ingest import deduplication
+from cardlimits.ingest.deliveries import Arrivals, Delivery
+from cardlimits.ingest.formats.archives import member_checksum
+from cardlimits.ingest.listing import Landed, is_in_reach, on_disk
+from cardlimits.ingest.outcome import Source
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
@@ -27,7 +27,7 @@ class Ingested:
 
 def ingest_files(job: Job, batch: list[Delivery]) -> list[Ingested]:
     # Imported here, as a run with nothing new needs none of the readers.
-    from cardlimits.intake.conventions import prepare_for_reading
+    from cardlimits.ingest.parsing.inference import prepare_for_reading
 
     ingested = []
     with job.connect(shared=True) as db:
@@ -46,7 +46,7 @@ def ingest_files_in_reach(job: Job, batch: list[Delivery]) -> list[Ingested]:
 
 
 def ingest_file(job: Job, db: Database, delivery: Delivery, path: Path) -> Ingested:
-    from cardlimits.intake import reading
+    from cardlimits.ingest import reading
 
     extract, earlier = delivery.extract, delivery.earlier
     feed, stamp = extract.landed.feed, extract.landed.stamp
@@ -108,7 +108,7 @@ def record_loads(
             day_counts += ingested.day_counts
         else:
             restamped.append(entry)
-    overlaps.record(job.home, job.settings, new, day_counts, restamped, gone, retries_blocked=is_first_pass)
+    deduplication.record(job.home, job.settings, new, day_counts, restamped, gone, retries_blocked=is_first_pass)
 
 
 def withdraw_file(job: Job, file: str, can_recount: bool) -> LoadEntry:
@@ -124,14 +124,14 @@ def withdraw_file(job: Job, file: str, can_recount: bool) -> LoadEntry:
             hint = f"Did you mean {nearest[0]}?" if nearest else "Nothing is loaded."
             raise InputError(f"{file} is not the name of a file in `loads`. {hint}")
         entry = max(named, key=lambda each: each.load_id)
-        replace_by_id = overlaps.feeds_replaced_by_id(db)
+        replace_by_id = deduplication.feeds_replaced_by_id(db)
         db.execute(
             "update ledger.loads set status = if(load_id = $id, 'withdrawn', 'replaced') where file = $file",
             id=entry.load_id,
             file=file,
         )
         if can_recount:
-            overlaps.recount(job.home, db, replace_by_id, changed_feeds={entry.feed})
+            deduplication.recount(job.home, db, replace_by_id, changed_feeds={entry.feed})
         else:
             db.execute("update ledger.loads set compared_with = null where feed = $feed", feed=entry.feed)
     return entry

@@ -8,13 +8,13 @@ import polars as pl
 
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import Demand, curves
-from cardlimits.model.diagnostics import diagnose
-from cardlimits.model.forecast import Tuning
-from cardlimits.model.guardrails import Choice
-from cardlimits.model.recommend import Chooser, idle_profit, spare_controls, trim_dormant
-from cardlimits.tasks.cohort import Cohort, guardrails_of, idle_accounts, terms_of, transactors
+from cardlimits.model.forecast.diagnostics import diagnose
+from cardlimits.model.forecast.next_period import Tuning
+from cardlimits.model.policy.guardrails import Choice
+from cardlimits.model.policy.recommend import Chooser, idle_profit, spare_controls, trim_dormant
 from cardlimits.tasks.runner import on_shards
 from cardlimits.warehouse.job import Snapshot
+from cardlimits.warehouse.model_inputs import Cohort, guardrails_of, idle_accounts, terms_of, transactors
 
 FRONTIER_CAPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 PRICED = {

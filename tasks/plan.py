@@ -7,17 +7,17 @@ from datetime import date, timedelta
 from itertools import pairwise
 from pathlib import Path
 
+from cardlimits.config.settings import Settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError, UsageError
-from cardlimits.settings import Settings
+from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.editions import has_results, input_hashes, published_dates
 from cardlimits.warehouse.erasures import erasures
-from cardlimits.warehouse.extra_checks import user_suites
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
+from cardlimits.warehouse.versions import has_results, input_hashes, published_dates
 
 FEW_ROWS = 20
 WORTH_HALVING = 2000  # accounts
@@ -202,7 +202,7 @@ def _last_day(db: Database) -> date:
 def _refuse_lost_rows(db: Database, last_day: date, latest: date) -> None:
     """Many rows fewer is no correction of a date, but a file that came again cut short."""
     lost = db.value(
-        f"select (select sum(rows_loaded) from results.loads) - sum(rows_loaded) from ({sql_text('ledger/loads')})"
+        f"select (select sum(rows_loaded) from results.loads) - sum(rows_loaded) from ({sql_text('state/loads')})"
     )
     if lost > FEW_ROWS:
         raise InputError(

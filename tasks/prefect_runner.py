@@ -9,7 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from cardlimits.errors import PassingFault
-from cardlimits.tasks.prefect_reporting import errors_restored, errors_shortened
+from cardlimits.orchestration.reporting import errors_restored, errors_shortened
 from cardlimits.tasks.runner import (
     CONNECT_SECONDS,
     Result,

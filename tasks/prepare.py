@@ -6,9 +6,9 @@ from dataclasses import asdict
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any
 
-from cardlimits.model.purchases import DORMANT_DAYS
-from cardlimits.settings import Settings
-from cardlimits.statuses import standing_of
+from cardlimits.config.settings import Settings
+from cardlimits.config.statuses import standing_of
+from cardlimits.model.forecast.purchases import DORMANT_DAYS
 from cardlimits.tasks.match import OUTPUTS, months_of
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot

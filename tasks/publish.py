@@ -11,10 +11,10 @@ from cardlimits.warehouse import tables
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import store_sources
-from cardlimits.warehouse.editions import PublishedDate, input_hashes, new_edition, published_load
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Run
+from cardlimits.warehouse.versions import PublishedDate, input_hashes, new_edition, published_load
 
 
 def publish_date(snapshot: Snapshot, run: Run) -> None:

@@ -2,7 +2,7 @@
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.warehouse import overlaps
+from cardlimits.ingest import deduplication
 from cardlimits.warehouse.checksums import files_in, is_whole, recorded_checksums, strike_out
 from cardlimits.warehouse.home import ROW_FOLDERS, Home
 from cardlimits.warehouse.job import Job
@@ -59,4 +59,4 @@ def relist_duplicates(job: Job) -> None:
         with job.home.editing(job.database_mb) as db:
             statement = "update ledger.loads set compared_with = null where list_contains($ids, load_id) returning feed"
             feeds = {feed for (feed,) in db.execute(statement, ids=due)}
-            overlaps.recount(job.home, db, overlaps.feeds_replaced_by_id(db), feeds)
+            deduplication.recount(job.home, db, deduplication.feeds_replaced_by_id(db), feeds)

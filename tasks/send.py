@@ -1,10 +1,10 @@
 """Bringing the destination of `publish_to` level with the published results, whatever it has missed."""
 
+from cardlimits.config.locations import Destination
 from cardlimits.console import note, warn
 from cardlimits.destinations.buckets import erase_in_bucket, send_to_bucket
 from cardlimits.errors import InputError, PassingFault
 from cardlimits.tasks.erase import redaction
-from cardlimits.urls import Destination
 from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.job import Job
 

@@ -9,13 +9,13 @@ import polars as pl
 from cardlimits.engine import Floats, Integers
 from cardlimits.engine.curves import curves
 from cardlimits.engine.economics import cut_share
-from cardlimits.model.forecast import Tuning
-from cardlimits.model.guardrails import CENT, Terms
-from cardlimits.model.recommend import Chooser, trim_dormant
-from cardlimits.model.running_balance import Charges, RunningBalance
-from cardlimits.tasks.cohort import guardrails_of, idle_accounts, terms_of, transactors
+from cardlimits.model.evaluation.running_balance import Charges, RunningBalance
+from cardlimits.model.forecast.next_period import Tuning
+from cardlimits.model.policy.guardrails import CENT, Terms
+from cardlimits.model.policy.recommend import Chooser, trim_dormant
 from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
+from cardlimits.warehouse.model_inputs import guardrails_of, idle_accounts, terms_of, transactors
 
 STRATEGIES = ("no_action", "cuts_only", "cuts_and_increases")
 NO_ACTION, CUTS_ONLY, CUTS_AND_INCREASES = range(len(STRATEGIES))

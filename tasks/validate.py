@@ -4,18 +4,18 @@ import json
 from datetime import date
 from typing import Any
 
+from cardlimits.config.settings import stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.settings import stored_settings
+from cardlimits.ingest.quality.feed_checks import in_words, standing_doubts
 from cardlimits.tasks.plan import CHANGE_NO_RESULT
-from cardlimits.tasks.standing_doubts import in_words, standing_doubts
+from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.decisions import view_purchases
-from cardlimits.warehouse.editions import has_results, published_load
-from cardlimits.warehouse.extra_checks import user_suites
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Check
+from cardlimits.warehouse.versions import has_results, published_load
 
 
 def compare_settings(job: Job, run_id: int) -> None:
@@ -71,7 +71,7 @@ def validate_inputs(snapshot: Snapshot) -> None:
 
 
 def validate_results(snapshot: Snapshot) -> None:
-    from cardlimits.model.recommend import lasting_margin  # here, for the reason given in `_gate`
+    from cardlimits.model.policy.recommend import lasting_margin  # here, for the reason given in `_gate`
 
     with snapshot.connect() as db:
         db.parquet("recommendations", [snapshot.table("recommendations")])
@@ -85,14 +85,14 @@ def validate_results(snapshot: Snapshot) -> None:
 
 
 def _run_user_suites(snapshot: Snapshot) -> None:
-    from cardlimits.warehouse.suites import run_user_suite  # here, for the reason given in `_gate`
+    from cardlimits.validation.suites import run_user_suite  # here, for the reason given in `_gate`
 
     with snapshot.connect() as db:
         db.attach(snapshot.home.ledger_file, "ledger")
         for name in tables.DATED:
             db.parquet(name, [snapshot.table(name)])
         view_purchases(db, snapshot.folder)
-        db.define("loads", sql_text("ledger/loads"))
+        db.define("loads", sql_text("state/loads"))
         checks = []
         for suite in user_suites(snapshot.settings.extra_checks):
             db.define("checked", "from exported_purchases" if suite.table == "purchases" else f"from {suite.table}")
@@ -106,7 +106,7 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
 
 def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[str], **parameters: Any) -> None:
     # Imported here: it takes seconds, and a run with nothing new does not need it.
-    from cardlimits.warehouse.suites import run_suite
+    from cardlimits.validation.suites import run_suite
 
     checks = [check for name in suites for check in run_suite(db, name, run_id, as_of, **parameters)]
     _act_on(job, run_id, checks)

@@ -1,3 +1,3 @@
-from cardlimits.cli import main
+from cardlimits.cli.commands import main
 
 main()

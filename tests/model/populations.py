@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cardlimits.model.purchases import Purchases
+from cardlimits.model.forecast.purchases import Purchases
 
 
 def purchases_of(random, monthly_rates, mean, shape, monthly_levels=1.0):

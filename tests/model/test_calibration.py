@@ -3,10 +3,10 @@ import pytest
 from populations import purchases_of
 
 from cardlimits.engine.curves import Demand, curves
-from cardlimits.model import forecast
-from cardlimits.model.calibration import learn
-from cardlimits.model.paper_fit import fit
-from cardlimits.model.replay import Events, replay
+from cardlimits.model.evaluation.replay import Events, replay
+from cardlimits.model.forecast import next_period
+from cardlimits.model.forecast.calibration import learn
+from cardlimits.model.forecast.paper_fit import fit
 
 RATIO, ACCOUNTS = 0.0007 / 0.0054, 3000
 
@@ -14,7 +14,7 @@ RATIO, ACCOUNTS = 0.0007 / 0.0054, 3000
 def calibrated(purchases, days=30.0):
     periods = np.full(purchases.accounts, days)
     tuning = learn(purchases, periods, 30)
-    return forecast.demand(forecast.habits(purchases, tuning.half_life_days, 30), tuning, periods)
+    return next_period.demand(spend.habits(purchases, tuning.half_life_days, 30), tuning, periods)
 
 
 def limits(demand, choose):

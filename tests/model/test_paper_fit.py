@@ -3,9 +3,9 @@ import pytest
 from populations import purchases_of
 from scipy import stats
 
-from cardlimits.model.diagnostics import diagnose
-from cardlimits.model.paper_fit import fit
-from cardlimits.model.purchases import Purchases
+from cardlimits.model.forecast.diagnostics import diagnose
+from cardlimits.model.forecast.paper_fit import fit
+from cardlimits.model.forecast.purchases import Purchases
 
 
 @pytest.fixture(scope="module")

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cardlimits.config.settings import Settings
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.engine.economics import Economics
-from cardlimits.model.guardrails import Terms
-from cardlimits.model.offers import Ladder, Steps
-from cardlimits.model.prices import Prices
-from cardlimits.model.recommend import Chooser, lasting_margin
-from cardlimits.settings import Settings
-from cardlimits.tasks.cohort import guardrails_of
+from cardlimits.model.policy.guardrails import Terms
+from cardlimits.model.policy.offers import Ladder, Steps
+from cardlimits.model.policy.prices import Prices
+from cardlimits.model.policy.recommend import Chooser, lasting_margin
+from cardlimits.warehouse.model_inputs import guardrails_of
 
 ECONOMICS = Economics(0.0054, 0.0007, 30)
 DEFAULTS = guardrails_of(Settings())

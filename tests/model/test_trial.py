@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cardlimits.model.trial import Trial
+from cardlimits.model.evaluation.trial import Trial
 
 TRIALS = 400
 

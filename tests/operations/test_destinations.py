@@ -21,8 +21,8 @@ from processes import wait_for
 from servers import PASSWORD, pgbouncer
 from support import Bank, run, shoppers
 
+from cardlimits.config.settings import Settings, load_settings
 from cardlimits.errors import InputError, masked
-from cardlimits.settings import Settings, load_settings
 from cardlimits.synthetic.issuer import generate
 from cardlimits.warehouse import tables
 

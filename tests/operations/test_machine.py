@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from cardlimits.settings import Settings
+from cardlimits.config.settings import Settings
 from cardlimits.warehouse import machine
 
 

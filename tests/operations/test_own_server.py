@@ -102,7 +102,7 @@ def test_the_shipped_deployment_runs_on_a_work_pool_and_a_passing_home_is_refuse
 
 
 def test_two_commands_can_start_their_servers_at_once_in_a_new_prefect_home(tmp_path):
-    script = "from cardlimits.flows.server import prefect_api\nwith prefect_api() as wait: wait()"
+    script = "from cardlimits.orchestration.server import prefect_api\nwith prefect_api() as wait: wait()"
     environment = os.environ | {"PREFECT_HOME": str(tmp_path / "new")}
     both = [subprocess.Popen([sys.executable, "-c", script], env=environment) for _ in range(2)]
     assert [each.wait() for each in both] == [0, 0]

@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 from support import Bank, run, shoppers
 
-from cardlimits.tasks import erase, optimise, sweep
+from cardlimits.tasks import clean_up, erase, optimise
 
 PAPER = {"model": "paper"}
 
@@ -54,7 +54,7 @@ def test_a_backtest_neither_turns_the_monitor_red_nor_green(bank):
 
 def test_a_refresh_that_fails_while_cleaning_up_is_recorded_as_failed(bank, monkeypatch):
     (bank.home / "snapshots/litter").mkdir()
-    monkeypatch.setattr(sweep, "remove", failing(OSError("the mount went away")))
+    monkeypatch.setattr(clean_up, "remove", failing(OSError("the mount went away")))
     bank.refresh(expect=1, **PAPER)
     assert "ended as failed. the mount went away" in monitor(bank)["problems"][0]
 

@@ -23,12 +23,13 @@ ZONE = {"timezone": "America/New_York"}
 # In one process, since the libraries take longer to import than most commands take to run.
 RUN_EACH = """
 import json, sys
-from cardlimits import cli, flows
+from cardlimits import flows
+from cardlimits.cli import commands
 site, commands = sys.argv[1:]
 assert flows.__file__.startswith(site)
 for sys.argv[1:] in json.loads(commands):
     try:
-        cli.main()
+        commands.main()
     except SystemExit as stop:
         assert not stop.code, sys.argv
 """

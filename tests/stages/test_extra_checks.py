@@ -8,7 +8,7 @@ import pytest
 from support import shoppers, write
 
 from cardlimits.errors import InputError
-from cardlimits.warehouse.extra_checks import user_suites
+from cardlimits.validation.user_suites import user_suites
 
 
 def at_most(column, value, **more):

@@ -4,8 +4,8 @@ import pytest
 from support import FOR_ONE_CYCLE, shoppers
 
 from cardlimits import optimal_limits
+from cardlimits.config.settings import Settings
 from cardlimits.report.sensitivity import sensitivity
-from cardlimits.settings import Settings
 from cardlimits.warehouse.home import Home
 
 

@@ -27,4 +27,4 @@ def test_exports_have_their_declared_columns(issuer, name):
 
 
 def test_the_data_dictionary_is_in_step():
-    assert Path(make_tables.__file__).with_name("tables.md").read_text() == make_tables.page(), "run make docs"
+    assert (Path(__file__).parents[2] / "docs/tables.md").read_text() == make_tables.page(), "run make docs"

@@ -10,7 +10,7 @@ import pytest
 from card_ledger import WAYS, Card, Ledger
 from support import FOR_ONE_CYCLE, Bank, run, shoppers
 
-from cardlimits.settings import load_settings
+from cardlimits.config.settings import load_settings
 
 START = datetime(2024, 1, 1)
 

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from support import Bank, run, shoppers
 
-from cardlimits.warehouse import suites
+from cardlimits.validation import suites
 from cardlimits.warehouse.database import connect
 
 LATER = shoppers(days=5, start=datetime(2024, 7, 19))

@@ -13,13 +13,13 @@ from pathlib import Path
 
 import polars as pl
 
+from cardlimits.config.locations import file_system, store_explained
 from cardlimits.destinations.parts import Part, RunKey, is_ours, published_parts, refuse_overwriting
 from cardlimits.errors import InputError
-from cardlimits.urls import file_system, store_explained
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.editions import BY_ACCOUNT
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
+from cardlimits.warehouse.versions import BY_ACCOUNT
 
 OURS = re.compile(rf"({'|'.join(tables.PUBLISHED)})/(undated|\d{{4}}-\d\d-\d\d)/[0-9a-f]{{16}}\.parquet")
 

@@ -12,14 +12,14 @@ from typing import Any
 import psycopg
 from psycopg import sql
 
+from cardlimits.config.locations import Destination
 from cardlimits.destinations.parts import Part, RunKey, is_ours, published_parts, refuse_overwriting
 from cardlimits.errors import InputError, PassingFault, masked
-from cardlimits.urls import Destination
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.editions import BY_ACCOUNT
 from cardlimits.warehouse.loads import digest
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
+from cardlimits.warehouse.versions import BY_ACCOUNT
 
 Connection = psycopg.Connection[Any]
 BLOCK = 2**20

@@ -15,8 +15,8 @@ from cardlimits.engine.laplace import Inversion, poisson_arrivals, renewal_arriv
 from cardlimits.engine.pricing import Customer
 from cardlimits.engine.sizes import Gamma, LogNormal
 from cardlimits.engine.valuation import Price, Valuation
-from cardlimits.model import paper_fit
-from cardlimits.model.purchases import Purchases
+from cardlimits.model.forecast import paper_fit
+from cardlimits.model.forecast.purchases import Purchases
 
 Sizes = Literal["gamma", "lognormal"]
 Method = Literal["series", "laplace"]

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from cardlimits.config.settings import Settings
 from cardlimits.console import tabulate
 from cardlimits.engine import POLICIES
 from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
-from cardlimits.model.prices import Prices
+from cardlimits.model.policy.prices import Prices
 from cardlimits.report.display import Figures, figure_rows, money, whole, words
 from cardlimits.report.rows import AccountFit, Recommendation, summary_of
-from cardlimits.settings import Settings
 from cardlimits.warehouse.decisions import Decision, RowFiles, view_purchases
 from cardlimits.warehouse.home import Home
 

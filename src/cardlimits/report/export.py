@@ -19,7 +19,7 @@ from cardlimits.warehouse.loads import STORED_COLUMNS
 FROM_LEDGER = {
     "runs": "from ledger.runs order by run_id",
     "checks": "from ledger.checks",
-    "loads": sql_text("ledger/loads"),
+    "loads": sql_text("state/loads"),
 }
 UNDATED = ("loads", "rejected_rows", "freshness", "experiment", "backtest_summary")
 FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
@@ -51,7 +51,7 @@ def write_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
     with job.reading(results=table not in (*FROM_LEDGER, "rejected_rows")) as db:
         source = FROM_LEDGER.get(table, f"from {table}")
         if table == "rejected_rows":
-            loads = db.query("ledger/loads").filter(pl.col("status") != "withdrawn")
+            loads = db.query("state/loads").filter(pl.col("status") != "withdrawn")
             _view_loads(home, db, dict(loads.select("load_id", "file").rows()))
             source = sql_text("exports/exported_rejected_rows")
         if as_of and table not in ("backtest", *FROM_LEDGER):  # those have dates of their own

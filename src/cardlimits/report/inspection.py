@@ -8,11 +8,11 @@ from typing import Any
 
 import polars as pl
 
+from cardlimits.config.feeds import FEEDS, Feed
+from cardlimits.config.settings import Settings
 from cardlimits.console import printable, tabulate
 from cardlimits.errors import InputError, UsageError
-from cardlimits.feeds import FEEDS, Feed
 from cardlimits.report.display import money, whole
-from cardlimits.settings import Settings
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.loads import LoadEntry
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cardlimits.config.settings import Settings
 from cardlimits.console import note, tabulate
 from cardlimits.engine import POLICIES, Policy
 from cardlimits.engine.arguments import check_range
@@ -15,7 +16,6 @@ from cardlimits.engine.valuation import Price, Valuation
 from cardlimits.errors import InputError
 from cardlimits.model.cardholder import HIGHEST_LIMIT, Cardholder, Method, valuation_of
 from cardlimits.report.display import figure_rows, money
-from cardlimits.settings import Settings
 
 
 def describe(habits: dict[str, Any], method: Method, current: float | None, settings: Settings, as_json: bool) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 from markupsafe import Markup
 
+from cardlimits.config.settings import stored_settings
 from cardlimits.report import charts
 from cardlimits.report.experiment import findings
 from cardlimits.report.export import check_target
@@ -13,7 +14,6 @@ from cardlimits.report.page import write_page
 from cardlimits.report.rows import summary_of
 from cardlimits.report.sensitivity import sensitivity
 from cardlimits.report.summaries import BACKTEST_HEADER, STRATEGY_HEADER, backtest_rows, strategy_rows
-from cardlimits.settings import stored_settings
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on, look_from
 from cardlimits.warehouse.demo import is_demo

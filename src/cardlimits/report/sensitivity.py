@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from cardlimits.config.settings import PAPER_FUNDING_RATE, Settings
 from cardlimits.report.display import money
-from cardlimits.settings import PAPER_FUNDING_RATE, Settings
 from cardlimits.warehouse.database import Database, sql_text
 
 # For a cycle of 30 days; docs/rates.md derives them.

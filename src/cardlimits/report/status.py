@@ -7,18 +7,18 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from cardlimits.config.time_zones import today_in
 from cardlimits.console import tabulate
 from cardlimits.errors import BusyError
 from cardlimits.report.display import whole
 from cardlimits.warehouse.checksums import recorded_checksums
 from cardlimits.warehouse.database import Database, connect, sql_text
 from cardlimits.warehouse.decisions import decision_on
-from cardlimits.warehouse.editions import PublishedDate, published_dates
 from cardlimits.warehouse.home import Home, damage_found, publishing_runs
 from cardlimits.warehouse.loads import damaged_rows
 from cardlimits.warehouse.recovery import damaged_results
 from cardlimits.warehouse.runs import Check, RunEntry
-from cardlimits.zones import today_in
+from cardlimits.warehouse.versions import PublishedDate, published_dates
 
 RECENT = 12
 FAILED = ("blocked", "failed", "interrupted")
@@ -126,7 +126,7 @@ def status_of(home: Home) -> Status:
             dates=dates,
             runs=runs[:5],
             last_refresh=next(iter(refreshes), None),
-            files=db.rows(FileCounts, f"from ({sql_text('ledger/loads')}) order by load_id"),
+            files=db.rows(FileCounts, f"from ({sql_text('state/loads')}) order by load_id"),
             failed_checks=db.rows(
                 Check,
                 "from ledger.checks where outcome = 'failed' and run_id >= $id order by run_id desc limit $count",

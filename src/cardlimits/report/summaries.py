@@ -2,13 +2,13 @@
 
 from datetime import date
 
+from cardlimits.config.settings import Settings
 from cardlimits.console import tabulate
 from cardlimits.report.display import money, percent, whole, words
 from cardlimits.report.rows import BacktestRates, Strategy, summary_of
-from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.versions import published_dates
 
 BACKTEST_HEADER = [
     "Method",

@@ -22,5 +22,5 @@ class Coverage:
 
 def coverage(db: Database, as_of: date = date.max) -> Coverage:
     """Of the rows known by a date; by default, of all that are loaded."""
-    [found] = db.rows(Coverage, sql_text("ledger/coverage"), as_of=as_of)
+    [found] = db.rows(Coverage, sql_text("state/coverage"), as_of=as_of)
     return found

@@ -159,5 +159,5 @@ def connect(
 
 def _started(connection: duckdb.DuckDBPyConnection) -> Database:
     connection.execute("set enable_progress_bar = false")
-    connection.execute(sql_text("staging/row_macros"))
+    connection.execute(sql_text("macros/rows"))
     return Database(connection)

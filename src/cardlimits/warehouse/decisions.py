@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from cardlimits.config.settings import Settings, stored_settings
 from cardlimits.errors import InputError
-from cardlimits.settings import Settings, stored_settings
 from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.editions import published_dates
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.versions import published_dates
 
 
 @dataclass(frozen=True)

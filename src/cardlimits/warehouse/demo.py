@@ -3,9 +3,9 @@
 import shutil
 from pathlib import Path
 
+from cardlimits.config.locations import Location, absolute
 from cardlimits.console import note
 from cardlimits.errors import InputError
-from cardlimits.urls import Location, absolute
 from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.home import ROW_FOLDERS, Home, publishing_runs
 

@@ -7,8 +7,8 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cardlimits.feeds import FEEDS, natural_order
-from cardlimits.settings import Settings
+from cardlimits.config.feeds import FEEDS, natural_order
+from cardlimits.config.settings import Settings
 from cardlimits.warehouse.coverage import Coverage
 from cardlimits.warehouse.database import Database, connect, sql_text
 from cardlimits.warehouse.files import replacing
@@ -107,7 +107,7 @@ class Snapshot(Job):
     @contextmanager
     def open_shard(self, shard: int) -> Iterator[Database]:
         with self.connect(shared=self.shard_count > 1) as db:
-            db.execute(sql_text("staging/card_macros"))
+            db.execute(sql_text("macros/cards"))
             db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes)
             width = 2**64 // self.shard_count
             keys = {"first_key": shard * width, "last_key": (shard + 1) * width - 1}

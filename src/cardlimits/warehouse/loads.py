@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from cardlimits.signs import SignCount
+from cardlimits.ingest.signs import SignCount
 from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.home import Home

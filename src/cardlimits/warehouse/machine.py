@@ -6,7 +6,7 @@ from functools import cache
 
 import duckdb
 
-from cardlimits.settings import Settings
+from cardlimits.config.settings import Settings
 
 MB_AN_ACCOUNT = 0.04  # what a shard needs, with little spilt to disk
 LEAST_MB = 400

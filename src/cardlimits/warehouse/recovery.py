@@ -10,8 +10,8 @@ from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.warehouse.checksums import Checksums, is_whole
 from cardlimits.warehouse.database import connect
-from cardlimits.warehouse.editions import editions, link_edition, linked_edition, rebuild_results, twins
 from cardlimits.warehouse.home import Home, publishing_runs
+from cardlimits.warehouse.versions import editions, link_edition, linked_edition, rebuild_results, twins
 
 
 def recover_results(home: Home, checksums: Checksums, is_upgrade: bool = False) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from urllib.parse import unquote
 
+from cardlimits.config.feeds import FEEDS
 from cardlimits.errors import without_cells
-from cardlimits.feeds import FEEDS
 from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.loads import digest
 

@@ -10,11 +10,11 @@ from importlib.metadata import version
 
 import duckdb
 
+from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError, masked
-from cardlimits.settings import Settings
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.editions import has_results
 from cardlimits.warehouse.home import Home, now
+from cardlimits.warehouse.versions import has_results
 
 VERSION = version("cardlimits")
 

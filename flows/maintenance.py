@@ -1,0 +1,100 @@
+"""The commands that need no Prefect: inspect, withdraw and forget."""
+
+import tempfile
+from pathlib import Path
+
+from cardlimits.config.locations import Location
+from cardlimits.config.settings import Settings
+from cardlimits.console import note, warn
+from cardlimits.flows.steps import carried_on, read_files, whole_run
+from cardlimits.ingest.listing import check_extracts
+from cardlimits.ingest.quality.feed_checks import in_words, standing_doubts
+from cardlimits.report.inspection import Inspection, check_config_target, guessed_columns, write_config
+from cardlimits.report.summaries import stale_dates
+from cardlimits.tasks import erase, ingest, publish, recover, send
+from cardlimits.warehouse.database import sql_text
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.loads import LoadEntry
+from cardlimits.warehouse.runs import recorded
+
+
+def inspect(extracts: Location, settings: Settings, target: Path | None) -> str:
+    check_extracts(extracts)
+    if target:
+        check_config_target(target)
+    found = _read_apart(extracts, settings)
+    text = found.text()
+    if guesses := guessed_columns(found.entries):
+        columns = {
+            feed: settings.columns.get(feed, {}) | guesses.get(feed, {}) for feed in {*settings.columns, *guesses}
+        }
+        settings = settings.model_copy(update={"columns": columns})
+        found = _read_apart(extracts, settings)
+        text += f"\n\nWith the columns suggested above, the files would be read like this.\n\n{found.text()}"
+    if target:
+        write_config(target, settings, found)
+        text += f"\n\nWrote {target}. Check it, and give it to --config."
+    return text
+
+
+def withdraw(file: str, folder: Path, settings: Settings) -> str:
+    job = _existing(folder, settings)
+    with job.home.writing("withdraw"), recorded(job.home, "withdraw", settings) as run:
+        damaged = recover.check_files(job, run.run_id)
+        others = [each for each in damaged if each.file != file]
+        if len(others) == len(damaged):  # withdrawing a damaged load is one way to recover
+            recover.refuse_damaged_loads(job.home, others)
+        entry = ingest.withdraw_file(job, file, can_recount=not others)
+        if others:
+            note(f"Withdrew {entry.file}.")
+        with carried_on(job, run, others):
+            run.status = "loaded"
+            publish.publish_ledger(job, run)
+    return (
+        f"Withdrew {entry.file} and its {entry.rows_read:,} row(s). It is loaded again only if its contents change. "
+        f"Refresh to publish limits without it.{stale_dates(job.home)}"
+    )
+
+
+def forget(account_id: str, folder: Path, settings: Settings) -> str:
+    job = _existing(folder, settings)
+    with job.home.writing("forget"), whole_run(job, "forget", extracts=None) as run:
+        erase.enter_forgotten(job, account_id)
+        erase.finish_erasing(job)
+        run.status = "loaded"
+        publish.publish_ledger(job, run)
+        used, erased_at = send.destinations_used(job), settings.publish_to
+        if used and not erased_at:
+            erased_at = send.erase_at_old_destination(job, used[-1], account_id)
+    for other in sorted(set(used) - {erased_at}):
+        warn(
+            f"{other} was named by earlier runs, and may still hold the account. Erase it there yourself, or run this "
+            "again with publish_to set to it, which sends it all of today's results."
+        )
+    places = " and ".join(filter(None, [str(job.home.root), erased_at]))
+    return (
+        f"Erased the account from {places}; later loads will leave it out. Your extracts, exports and backups are "
+        f"untouched.{stale_dates(job.home)}"
+    )
+
+
+def _existing(folder: Path, settings: Settings) -> Job:
+    job = Job(Home(folder.resolve()), settings)
+    with job.home.ledger():  # which refuses a folder that is no warehouse
+        return job
+
+
+def _read_apart(extracts: Location, settings: Settings) -> Inspection:
+    """Exactly as a refresh would, but into a folder that is then deleted."""
+    with tempfile.TemporaryDirectory() as folder:
+        job = Job(Home(Path(folder)), settings)
+        with job.home.writing("inspect"):
+            read_files(job, extracts)
+            with job.home.reading() as db:
+                doubts = standing_doubts(job, db)
+                return Inspection(
+                    entries=db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by file"),
+                    loads=db.select(sql_text("state/loads")),
+                    doubts={in_words(doubt): doubt.blocks for doubt in doubts},
+                )

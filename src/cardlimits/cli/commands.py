@@ -1,0 +1,356 @@
+"""The command line, which parses and prints. Each command imports what it needs, so that --help is quick."""
+
+import atexit
+import gc
+import os
+import signal
+import sys
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+from typer import Argument, Option
+
+from cardlimits.console import note, say
+from cardlimits.errors import InputError, PassingFault, faults_explained
+from cardlimits.warehouse import DEFAULT_HOME
+
+if TYPE_CHECKING:
+    from cardlimits.config.settings import Settings
+    from cardlimits.warehouse.home import Home
+
+app = typer.Typer(
+    help="The most profitable credit limit for each customer who pays in full.",
+    epilog="Example: cardlimits demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+DAY: dict[str, Any] = {"formats": ["%Y-%m-%d"], "metavar": "DATE"}
+Extracts = Annotated[
+    str, Argument(metavar="EXTRACTS", help="The folder or URL that holds authorisations/, postings/ and accounts/.")
+]
+Account = Annotated[str, Argument(metavar="ACCOUNT", help="The account's id.")]
+HomeDir = Annotated[Path, Option("--home", metavar="DIR", help="The folder for all state.")]
+Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings; by default ./cardlimits.toml.")]
+Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="One setting; may be repeated.")]
+Direct = Annotated[bool, Option("--direct", help="Run the same stages with no Prefect server.")]
+Published = Annotated[datetime | None, Option("--as-of", help="A published date; by default the latest.", **DAY)]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Start = Annotated[datetime, Option("--from", help="The first date.", **DAY)]
+End = Annotated[datetime, Option("--to", help="The last date.", **DAY)]
+
+
+def example(text: str) -> Any:
+    return app.command(epilog=f"\b\nExample:\n  cardlimits {text}")
+
+
+def _day(given: datetime | None) -> date | None:
+    return given.date() if given else None
+
+
+def _settings(config: Path | None, sets: list[str] | None) -> "Settings":
+    from cardlimits.config.settings import config_file, load_settings
+
+    return load_settings(config_file(config), sets or [])
+
+
+def _home(home: Path, config: Path | None, sets: list[str] | None) -> "Home":
+    """For commands that read: they use the settings of the published run, but mistakes are still reported."""
+    from cardlimits.warehouse.home import Home
+
+    _settings(config, sets)
+    return Home(home.resolve())
+
+
+@example("demo")
+def demo(home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None, direct: Direct = False) -> None:
+    """Run the whole pipeline on a synthetic issuer."""
+    from cardlimits.cli.demo import run_demo
+    from cardlimits.config.settings import load_settings
+
+    # A cardlimits.toml that happens to be here describes a bank's files, not the demo's.
+    say(run_demo(home, load_settings(config, sets or []), direct))
+
+
+@example("generate extracts --accounts 1000 --months 14 --seed 1")
+def generate(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    accounts: Annotated[int, Option(min=1, help="How many accounts.")] = 1000,
+    months: Annotated[int, Option(min=1, max=240, help="How many months, from January 2024.")] = 14,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same files.")] = 1,
+    apply: Annotated[
+        Path | None, Option(metavar="HOME", help="Apply the latest cuts of a warehouse of this same issuer.")
+    ] = None,
+    spend_response: Annotated[float, Option(min=0, max=1, help="How its customers' spend responds to them.")] = 0,
+    closure_response: Annotated[float, Option(min=0, max=1, help="How their closures do.")] = 0,
+) -> None:
+    """Write synthetic extracts, with the truth beside them."""
+    from cardlimits.synthetic import issuer, responses
+
+    cuts = responses.published_cuts(apply, spend_response, closure_response)
+    rows = issuer.generate(folder, accounts, months, seed, cuts)
+    say(f"Wrote {rows:,} synthetic authorisations and postings to {folder}; the truth is in truth/ there.")
+
+
+@example("inspect extracts --to bank.toml")
+def inspect(
+    extracts: Extracts,
+    to: Annotated[Path | None, Option(metavar="FILE.toml", help="Also write a starting config.")] = None,
+    home: Annotated[Path | None, Option("--home", hidden=True)] = None,  # taken, like every command's, but not used
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Show how the files would be read and what is in doubt, loading nothing."""
+    from cardlimits.flows import maintenance
+
+    if home:
+        note("--home is ignored: inspect reads only the extracts, into a temporary folder.")
+    say(maintenance.inspect(extracts, _settings(config, sets), to))
+
+
+@example("withdraw postings/2025-01.csv")
+def withdraw(
+    file: Annotated[str, Argument(metavar="FILE", help="The file's name in the table loads.")],
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Take a loaded file's rows out of use."""
+    from cardlimits.flows import maintenance
+
+    say(maintenance.withdraw(file, home, _settings(config, sets)))
+
+
+@example("forget A000001")
+def forget(account: Account, home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None) -> None:
+    """Erase an account from the warehouse and the results, for good."""
+    from cardlimits.flows import maintenance
+
+    say(maintenance.forget(account, home, _settings(config, sets)))
+
+
+@example("refresh extracts --config bank.toml --as-of 2025-01-31")
+def refresh(
+    extracts: Extracts,
+    as_of: Annotated[datetime | None, Option(help="By default the last date in the data.", **DAY)] = None,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Load new files and publish limits for one date."""
+    from cardlimits.cli import launch
+    from cardlimits.flows import order
+
+    settings = _settings(config, sets)
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.refresh, extracts, home, settings, _day(as_of)))
+
+
+@example("backfill extracts --from 2024-09-30 --to 2025-01-31 --every month")
+def backfill(
+    extracts: Extracts,
+    start: Start,
+    end: End,
+    every: Annotated[str, Option(metavar="month|30d", help="The step between dates.")] = "month",
+    restate: Annotated[bool, Option("--restate", help="Recompute dates that are already published.")] = False,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Publish each date of a range that is not yet published."""
+    from cardlimits.cli import launch
+    from cardlimits.flows import order
+
+    settings = _settings(config, sets)
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.backfill, extracts, start.date(), end.date(), every, home, settings, restate))
+
+
+@example("backtest extracts --from 2024-09-30 --to 2024-12-31")
+def backtest(
+    extracts: Extracts,
+    start: Start,
+    end: End,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Replay later real purchases against earlier limits."""
+    from cardlimits.cli import launch
+    from cardlimits.flows import order
+
+    settings = _settings(config, sets)
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.backtest, extracts, start.date(), end.date(), home, settings))
+
+
+@example("simulate extracts --from 2024-08-31 --to 2025-01-31")
+def simulate(
+    extracts: Extracts,
+    start: Start,
+    end: End,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Replay history with each month's recommendations applied."""
+    from cardlimits.cli import launch
+    from cardlimits.flows import order
+
+    settings = _settings(config, sets)
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.simulate, extracts, start.date(), end.date(), home, settings))
+
+
+@example("evaluate extracts --since 2025-02-28")
+def evaluate(
+    extracts: Extracts,
+    since: Annotated[datetime, Option(help="The published date on which the trial began.", **DAY)],
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+    direct: Direct = False,
+) -> None:
+    """Measure what the cuts did, against the holdout."""
+    from cardlimits.cli import launch
+    from cardlimits.flows import order
+
+    settings = _settings(config, sets)
+    with launch.launcher(direct, extracts, home) as flows:
+        say(flows.run(order.evaluate, extracts, since.date(), home, settings))
+
+
+@example('schedule extracts --cron "0 5 * * *"')
+def schedule(
+    extracts: Extracts,
+    cron: Annotated[str, Option(help="When to refresh, in the configured time zone.")],
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Serve refresh as a Prefect deployment, until stopped."""
+    from cardlimits.cli.launch import schedule_refresh
+
+    schedule_refresh(extracts, home, _settings(config, sets), cron)
+
+
+@example("limit --rate 0.6451 --mean 37.65 --shape 2.8946 --current-limit 5000 --set payment_lag_days=0")
+def limit(
+    rate: Annotated[float, Option(help="Purchases a day.")],
+    mean: Annotated[float, Option(help="The mean purchase.")],
+    shape: Annotated[float, Option(help="The gamma shape of purchase sizes; 1 is exponential.")],
+    current_limit: Annotated[float | None, Option(help="Compare with this limit.")] = None,
+    gap_shape: Annotated[float, Option(help="The gamma shape of gaps between purchases; 1 is Poisson.")] = 1.0,
+    sizes: Annotated[
+        Literal["gamma", "lognormal"], Option(help="Either law has the variance mean x mean / shape.")
+    ] = "gamma",
+    method: Annotated[Literal["series", "laplace"], Option(help="The paper's method is laplace.")] = "series",
+    as_json: Json = False,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """One customer's optimum, from parameters."""
+    from cardlimits.report.one_customer import describe
+
+    habits = {"rate": rate, "mean": mean, "shape": shape, "gap_shape": gap_shape, "sizes": sizes}
+    print(describe(habits, method, current_limit, _settings(config, sets), as_json))
+
+
+@example("explain A000001 --to account.html")
+def explain(
+    account: Account,
+    to: Annotated[Path | None, Option(metavar="FILE.html", help="Also write a page with charts.")] = None,
+    as_of: Published = None,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Why this account got this limit."""
+    from cardlimits.cli import history
+
+    say(history.explain(_home(home, config, sets), account, _day(as_of), to))
+
+
+@example("report --to report.html")
+def report(
+    to: Annotated[Path, Option(metavar="FILE.html", help="Where to write it.")] = Path("report.html"),
+    as_of: Published = None,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Write the portfolio report: one HTML file that works offline."""
+    from cardlimits.report.portfolio import write_report
+
+    write_report(_home(home, config, sets), to, _day(as_of))
+    say(f"Wrote {to}")
+
+
+@example("export latest_recommendations --to limits.csv")
+def export(
+    table: Annotated[
+        str, Argument(metavar="TABLE", help="A published table or view, matches, purchases or rejected_rows.")
+    ],
+    to: Annotated[Path, Option(metavar="FILE.csv|.parquet", help="Where to write it.")],
+    as_of: Annotated[datetime | None, Option(help="Only this published date.", **DAY)] = None,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Write a table to CSV or Parquet."""
+    from cardlimits.cli.history import export_table
+    from cardlimits.warehouse.home import Home
+    from cardlimits.warehouse.job import Job
+
+    job = Job(Home(home.resolve()), _settings(config, sets))
+    say(f"Wrote {export_table(job, table, _day(as_of), to):,} rows to {to}")
+
+
+@example("status --json --max-age-days 2")
+def status(
+    as_json: Json = False,
+    max_age_days: Annotated[
+        int | None, Option(min=0, metavar="N", help="Exit 1 if the latest date is older, or the last refresh failed.")
+    ] = None,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Published dates, last runs, loads and failed checks."""
+    from cardlimits.report.status import Status, status_of
+
+    try:
+        found = status_of(_home(home, config, sets))
+    except InputError as error:
+        if as_json:  # a monitor must be able to read the bad news too
+            print(Status(date.today(), damage=[str(error)]).as_json(max_age_days))
+        raise
+    if as_json:
+        print(found.as_json(max_age_days))
+    else:
+        say(found.as_text())
+    if max_age_days is not None and (problems := found.problems(max_age_days)):
+        raise InputError("\n".join(problems))
+
+
+def main() -> None:
+    # Shards already run side by side, and the products are small: more threads would only contend.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing Prefect and Great Expectations makes a million objects that last, and no garbage worth finding.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with faults_explained():
+            app(prog_name="cardlimits")
+    except (InputError, PassingFault) as error:
+        note(f"Error: {error}")
+        sys.exit(error.exit_code)

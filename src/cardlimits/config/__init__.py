@@ -1,0 +1,1 @@
+"""What the user describes: settings, expressions, feeds, locations, statuses and time zones."""

@@ -1,0 +1,324 @@
+"""Typed settings, from a TOML file, the environment and --set, in rising order of precedence."""
+
+import codecs
+import json
+import os
+import tomllib
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from difflib import get_close_matches
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
+
+from cardlimits.config.feeds import CATEGORIES, COLUMNS, RESPONSE_CODES, Feed, Kind, Outcome
+from cardlimits.config.locations import Destination
+from cardlimits.console import note
+from cardlimits.errors import InputError, UsageError
+
+if TYPE_CHECKING:
+    from cardlimits.engine.economics import Economics
+
+DEFAULT_CONFIG = Path("cardlimits.toml")
+PAPER_INTERCHANGE_RATE = 0.0054
+PAPER_FUNDING_RATE = 0.0007
+USUAL_LAG_DAYS = 25
+Bar = Literal["over_limit", "past_due", "opted_out", "short_payment", "unknown_status"]
+HOLD_STATUSES = [
+    *("delinquent", "past due", "overdue", "arrears", "in arrears", "default", "collections", "in collections"),
+    *("fraud", "fraudulent", "suspected fraud", "lost", "stolen", "deceased", "bankrupt", "bankruptcy", "insolvent"),
+    *("hardship", "forbearance", "frozen", "blocked", "suspended", "dispute", "disputed"),
+]
+
+
+def _split(value: Any) -> Any:
+    items = value if isinstance(value, list | tuple) else str(value).strip("[]").split(",")
+    return [text for item in items if (text := str(item).strip(" \"'"))]
+
+
+def _plain_value(text: str) -> str:
+    from cardlimits.config import expressions  # here, so that settings without expressions load no DuckDB
+
+    expressions.check(text)
+    return text
+
+
+def _absolute(folder: Any) -> str:
+    """A scheduled run may have another working folder."""
+    return str(Path(folder).absolute()) if folder else ""
+
+
+def _destination(value: Any, as_text: Callable[[Any], str]) -> Destination | None:
+    return Destination.of(value if isinstance(value, Destination) else as_text(value)) if value else None
+
+
+Expression = Annotated[str, AfterValidator(_plain_value)]
+Words = Annotated[list[str], BeforeValidator(_split)]
+Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class Settings(BaseModel):
+    """docs/settings.md explains each of these."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
+
+    interchange_rate: float = Field(default=PAPER_INTERCHANGE_RATE, ge=0, lt=1)
+    funding_rate: float = Field(default=PAPER_FUNDING_RATE, gt=0, lt=1)
+    spend_response: float = Field(default=0, ge=0, le=10)
+    closure_response: float = Field(default=0, ge=0, le=10)
+    closure_cost: float = Field(default=0, ge=0, le=1e9)
+    decline_cost: float = Field(default=0, ge=0, le=1e9)
+    statement_days: int = Field(default=30, ge=1, le=366)
+    payment_lag_days: int | None = Field(default=None, ge=0, le=366)
+    lookback_days: int = Field(default=365, ge=1, le=36500)
+    min_purchases: int = Field(default=20, ge=2)
+    merge_minutes: int = Field(default=60, ge=0)
+    categories: Words = ["all"]
+    model: Literal["calibrated", "paper"] = "calibrated"
+
+    max_decline_probability: float = Field(default=0.02, ge=1e-5, le=1)
+    limit_step: float = Field(default=500, ge=0.01)
+    min_limit: float = Field(default=0, ge=0)
+    max_limit: float | None = Field(default=None, gt=0)
+    max_cut_share: float = Field(default=0.5, ge=0, le=1)
+    min_gain: float = Field(default=0.25, ge=0)
+    exposure_budget: float | None = Field(default=None, ge=0)
+    limit_ladder: Annotated[list[Annotated[float, Field(ge=0.01, le=1e12)]], BeforeValidator(_split)] | None = None
+
+    cooling_off_days: int = Field(default=180, ge=0, le=3650)
+    min_cut_share: float = Field(default=0.2, ge=0, le=1)
+    peak_headroom: float = Field(default=1.25, ge=0)
+    max_increase_share: float = Field(default=1, ge=0)
+    undo_cut_days: int = Field(default=365, ge=0)
+    no_increase_when: Annotated[list[Bar], BeforeValidator(_split)] = list(get_args(Bar))
+    trim_dormant_after_days: int | None = Field(default=None, ge=90)  # as long as it takes to count as dormant
+
+    holdout_share: float = Field(default=0, ge=0, lt=1)
+    holdout_seed: int = Field(default=0, ge=0, lt=2**63)
+
+    columns: dict[Feed, dict[str, Names]] = {}
+    expressions: dict[Feed, dict[str, Expression]] = {}
+    filters: dict[Feed, Expression] = {}
+    headers: dict[Feed, Annotated[list[str], BeforeValidator(_split), Field(min_length=1)]] = {}
+    replace_by_id: Annotated[list[Literal["authorisations", "postings"]], BeforeValidator(_split)] = []
+    full_snapshots: bool = False
+    accepted_doubts: Words = []
+    kinds: dict[Kind, Words] = {}
+    response_codes: dict[Outcome, Words] = {}
+    closed_statuses: Words = ["closed", "cancelled", "canceled", "terminated", "charged off", "written off"]
+    hold_statuses: Words = HOLD_STATUSES
+    open_statuses: Words = ["open", "active", "current", "normal", "live", "ok", "good standing"]
+    negative_purchases: Annotated[list[Literal["authorisations", "postings"]], BeforeValidator(_split)] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal_mark: Literal[".", ","] | None = None
+    encoding: str | None = None
+    timezone: str = "UTC"
+    max_rejected_share: float = Field(default=0.05, ge=0, le=1)
+    allow_feed_gaps: bool = False
+
+    publish_to: Annotated[str, WrapValidator(_destination)] | None = None
+    extra_checks: Annotated[str, BeforeValidator(_absolute)] | None = None
+    keep_days: int | None = Field(default=None, ge=1, le=36500)
+    settle_seconds: float = Field(default=5, ge=0, le=3600)
+    shard_accounts: int = Field(default=25_000, ge=1)
+    memory_limit_mb: int = Field(default=2000, ge=256)
+    dask_scheduler: str | None = None
+
+    @field_validator("categories")
+    @classmethod
+    def _known_categories(cls, names: list[str]) -> list[str]:
+        for name in names:
+            if not (name == "all" or name in CATEGORIES or (name.isdigit() and len(name) <= 4)):
+                raise ValueError(f"{name!r} is not a merchant category code or one of all, {', '.join(CATEGORIES)}")
+        return names or ["all"]
+
+    @field_validator("columns", "expressions")
+    @classmethod
+    def _known_columns(cls, mapping: dict[Feed, dict[str, Any]]) -> dict[Feed, dict[str, Any]]:
+        for feed, columns in mapping.items():
+            for column in columns.keys() - COLUMNS[feed].keys():
+                raise ValueError(f"{feed} has no column {column!r}. {_suggestion(column, COLUMNS[feed])}")
+        return mapping
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        if zone != "UTC":
+            from cardlimits.config.time_zones import known_zones  # here, for the reason given in `_plain_value`
+
+            if zone not in known_zones():
+                raise ValueError(f"unknown time zone {zone!r}. {_suggestion(zone, known_zones())}")
+        return zone
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            return codecs.lookup(name).name if name else name
+        except LookupError as error:
+            raise ValueError(str(error)) from None
+
+    @field_validator("peak_headroom")
+    @classmethod
+    def _at_least_the_peak(cls, headroom: float) -> float:
+        if 0 < headroom < 1:
+            raise ValueError("give a multiple of the highest balance, 1 or more, or 0 to turn it off")
+        return headroom
+
+    @field_validator("limit_ladder")
+    @classmethod
+    def _rising(cls, limits: list[float] | None) -> list[float] | None:
+        return sorted({round(limit, 2) for limit in limits}) if limits else None
+
+    @model_validator(mode="after")
+    def _room_for_a_limit(self) -> Self:
+        highest = self.max_limit or float("inf")
+        if self.limit_ladder:
+            if not any(self.min_limit <= limit <= highest for limit in self.limit_ladder):
+                raise ValueError("no limit of limit_ladder lies between min_limit and max_limit")
+        elif self.max_limit and (highest + 1e-9) // self.limit_step * self.limit_step < max(self.min_limit, 1e-9):
+            raise ValueError("no multiple of limit_step lies between min_limit and max_limit")
+        return self
+
+    @property
+    def economics(self) -> "Economics":
+        from cardlimits.engine.economics import Economics  # here, so that reading settings loads no NumPy
+
+        return Economics(
+            interchange_rate=self.interchange_rate,
+            funding_rate=self.funding_rate,
+            statement_days=self.statement_days,
+            spend_response=self.spend_response,
+            closure_response=self.closure_response,
+            closure_cost=self.closure_cost,
+            decline_cost=self.decline_cost,
+        )
+
+    @property
+    def rates_caveat(self) -> str | None:
+        """To be shown beside any profit."""
+        borrowed = []
+        if self.interchange_rate == PAPER_INTERCHANGE_RATE:
+            borrowed.append("interchange_rate")
+        if self.funding_rate == PAPER_FUNDING_RATE:
+            borrowed.append("funding_rate")
+        if not borrowed:
+            return None
+        return (
+            f"Profit uses the paper's {' and '.join(borrowed)}, not your bank's; docs/rates.md shows how to set yours."
+        )
+
+    def purchase_sign(self, feed: Feed) -> int:
+        """As the feed writes it."""
+        return -1 if feed in (self.negative_purchases or []) else 1
+
+    @property
+    def response_outcomes(self) -> dict[str, Outcome]:
+        """The class of each response code: ISO 8583's, with the user's on top."""
+        standard = {code: outcome for outcome, listed in RESPONSE_CODES.items() for code in listed.split()}
+        return standard | {code: outcome for outcome, listed in self.response_codes.items() for code in listed}
+
+    @property
+    def usual_lag_days(self) -> int:
+        """The lag of an account whose own cannot be observed."""
+        return USUAL_LAG_DAYS if self.payment_lag_days is None else self.payment_lag_days
+
+    @property
+    def merchant_codes(self) -> list[int]:
+        """The codes to model; empty for all."""
+        if "all" in self.categories:
+            return []
+        return [code for name in self.categories for code in CATEGORIES.get(name) or [int(name)]]
+
+
+def load_settings(config: Path | None = None, assignments: Iterable[str] = ()) -> Settings:
+    values = (_read(config) if config else {}) | _environment()
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise UsageError(f"--set takes key=value, not {assignment!r}.")
+        *parents, last = key.strip().split(".")
+        table = values
+        for parent in parents:
+            table[parent] = table[parent] if isinstance(table.get(parent), dict) else {}
+            table = table[parent]
+        table[last] = value.strip()
+    return _validated(values)
+
+
+def config_file(named: Path | None) -> Path | None:
+    """The file given to --config, or else cardlimits.toml if the working directory has one."""
+    if named or not DEFAULT_CONFIG.exists():
+        return named
+    note(f"Using the settings in {DEFAULT_CONFIG.absolute()}")
+    return DEFAULT_CONFIG
+
+
+def flow_settings(given: Settings | None) -> Settings:
+    """The settings of a flow. Those that it was given beat the environment, as --set does."""
+    if given is None:
+        return load_settings(config_file(None))
+    environment = _environment()
+    values = {name: getattr(given, name) for name in given.model_fields_set}
+    with suppress(KeyError, ValueError):  # Prefect's copy of a destination lacks the secrets that the environment has
+        if (inherited := Destination.of(environment["publish_to"])) == given.publish_to and inherited.secrets:
+            values["publish_to"] = inherited
+    return _validated(environment | values)
+
+
+def stored_settings(text: str) -> Settings:
+    """The settings that a run recorded. Those that an earlier release allowed are not judged again."""
+    values = json.loads(text)
+    unjudged = {name: values.pop(name) for name in ("expressions", "filters", "publish_to") if name in values}
+    return Settings.model_validate(values).model_copy(update=unjudged)
+
+
+def _environment() -> dict[str, Any]:
+    values = {}
+    for name, value in os.environ.items():
+        key = name.lower().removeprefix("cardlimits_")
+        # Container platforms add variables under a service's name, so only near misses count as typos.
+        if name.startswith("CARDLIMITS_") and value and get_close_matches(key, Settings.model_fields, cutoff=0.75):
+            values[key] = value
+    return values
+
+
+def _validated(values: dict[str, Any]) -> Settings:
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        raise InputError("\n".join(map(_plain, error.errors()))) from None
+
+
+def _read(config: Path) -> dict[str, Any]:
+    try:
+        raw = config.read_bytes()
+        return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{config}: {error.strerror}. Check the path given to --config.") from None
+    except ValueError as error:
+        raise InputError(f"{config} is not valid TOML: {error}. Correct it and save it as UTF-8.") from None
+
+
+def _suggestion(word: str, choices: Iterable[str]) -> str:
+    return f"Did you mean {get_close_matches(word, list(choices), n=1, cutoff=0)[0]}?"
+
+
+def _plain(problem: Any) -> str:
+    key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
+    if problem["type"] == "extra_forbidden":
+        return f"Unknown setting {key}. {_suggestion(key, Settings.model_fields)}"
+    if problem["type"] == "value_error":
+        return f"Setting {key or 'conflict'}: {problem['ctx']['error']}"
+    return f"Setting {key}: {problem['msg'].replace('Input should', 'should')}, not {problem['input']!r}."

@@ -1,0 +1,208 @@
+"""Entering loads in the ledger, and working out which of their rows another load repeats, replaces or contradicts.
+
+A load keeps all its rows, with those out of use listed apart. When a corrected file replaces an earlier one, or a file
+is withdrawn, rows that only duplicated it come back into use.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence, Set
+from datetime import date, timedelta
+
+from cardlimits.config.feeds import FEEDS
+from cardlimits.config.settings import Settings
+from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.loads import (
+    STORED_COLUMNS,
+    DayCount,
+    LoadEntry,
+    count_days,
+    digest,
+    duplicates_file,
+    live_entries,
+    live_loads,
+)
+from cardlimits.warehouse.machine import capacity
+
+RECENT_LISTS = 8
+CONFLICT_DAYS = 62  # how far a correction is looked for from the row that it corrects
+
+
+def record(
+    home: Home,
+    settings: Settings,
+    deliveries: list[LoadEntry],
+    day_counts: list[DayCount],
+    restamped: list[LoadEntry],
+    gone: list[str],
+    retries_blocked: bool,
+) -> None:
+    """Enter new deliveries, and recount every load that they bear on, in one step. `gone` files go out of use."""
+    with home.editing(capacity(settings).database_mb) as db:
+        if retries_blocked:  # every run reads a blocked file again, so its earlier entry has served its purpose
+            db.execute("update ledger.loads set status = 'replaced' where status = 'blocked'")
+        replaced = [each.file for each in deliveries if each.status == "loaded"] + gone
+        db.execute(
+            "update ledger.loads set status = 'replaced' where list_contains($files::varchar[], file)",
+            files=replaced,
+        )
+        db.insert("ledger.loads", deliveries)
+        db.insert("ledger.load_days", day_counts)
+        # The newest entry stays even so, as it holds the count of loads.
+        db.execute(
+            "delete from ledger.loads where status = 'replaced' and load_id < (select max(load_id) from ledger.loads)"
+        )
+        for each in restamped:
+            db.execute(
+                "update ledger.loads set stamp = $stamp, sha256 = $digest, member_checksum = $member "
+                "where load_id = $id",
+                stamp=each.stamp,
+                digest=each.sha256,
+                member=each.member_checksum,
+                id=each.load_id,
+            )
+        recount(
+            home,
+            db,
+            settings.replace_by_id,
+            changed_feeds={file.partition("/")[0] for file in replaced},
+            counted={each.load_id for each in deliveries},
+        )
+
+
+def recount(
+    home: Home, db: Database, replace_by_id: Sequence[str], changed_feeds: set[str], counted: Set[int] = frozenset()
+) -> None:
+    """`counted` loads have their days entered already, as if they had no duplicates."""
+    db.execute(
+        "delete from ledger.load_days where load_id not in (select load_id from ledger.loads where status = 'loaded')"
+    )
+    live = live_entries(db)
+    for feed in FEEDS:
+        loads, replaces = [load for load in live if load.feed == feed], feed in replace_by_id
+        is_settled = all(load.superseded != "unknown" and (load.superseded is not None) == replaces for load in loads)
+        if is_settled and feed not in changed_feeds:
+            continue
+        superseded = _find_superseded(home, db, loads) if replaces else {}
+        sharing = _sharing_days(loads)
+        due = [
+            load
+            for load in loads
+            if (list(sharing[load.load_id]), superseded.get(load.load_id)) != (load.compared_with, load.superseded)
+        ]
+        alike = {load.load_id: list(sharing[load.load_id]) for load in due}
+        if feed != "accounts":
+            alike = _look_alikes(home, db, {load.load_id: sharing[load.load_id] for load in due})
+        for load in due:
+            shared = sharing[load.load_id]
+            others = [each for each in alike.get(load.load_id, []) if each in shared]
+            days = set(load.days) if load.repeats_ids or replaces else set().union(*(shared[each] for each in others))
+            if days or load.load_id not in counted or replaces:
+                _count_duplicates(home, db, load, list(shared), others, sorted(days), superseded.get(load.load_id))
+        _enter_comparisons(db, {load.load_id: list(sharing[load.load_id]) for load in due})
+        if feed == "authorisations":  # their conflicts lie within a day, so only files that share one can have any
+            due = [load for load in due if sharing[load.load_id]]
+        if feed != "accounts":
+            _note_conflicts(home, db, feed, [*due, *(load for load in loads if load.conflict)])
+
+
+def _sharing_days(loads: list[LoadEntry]) -> dict[int, dict[int, set[date]]]:
+    """For each load, the earlier ones that have rows on any of its days, and those days."""
+    on_day: dict[date, list[int]] = defaultdict(list)
+    sharing = {}
+    for load in loads:
+        shared: dict[int, set[date]] = defaultdict(set)
+        for day in load.days:
+            # Repeated account rows are only counted, and every daily list repeats the one before.
+            for earlier in on_day[day][-RECENT_LISTS:] if load.feed == "accounts" else on_day[day]:
+                shared[earlier].add(day)
+            on_day[day].append(load.load_id)
+        sharing[load.load_id] = dict(sorted(shared.items()))
+    return sharing
+
+
+def _look_alikes(home: Home, db: Database, sharing: dict[int, dict[int, set[date]]]) -> dict[int, list[int]]:
+    load_ids = {each for load_id, shared in sharing.items() if shared for each in (load_id, *shared)}
+    days = {day for shared in sharing.values() for days in shared.values() for day in days}
+    if not days:
+        return {}
+    db.parquet("stored_rows", [home.load_file(each) for each in sorted(load_ids)], STORED_COLUMNS)
+    return dict(db.execute(sql_text("ingest/look_alikes"), days=sorted(days)))
+
+
+def _enter_comparisons(db: Database, compared: dict[int, list[int]]) -> None:
+    db.lookup("compared", "load_id bigint, load_ids bigint[]", compared)
+    db.execute("update ledger.loads set compared_with = load_ids from compared where loads.load_id = compared.load_id")
+
+
+def feeds_replaced_by_id(db: Database) -> list[str]:
+    """As they were last counted, for the commands that must not depend on being given the user's settings."""
+    return sorted({each.feed for each in live_entries(db) if each.superseded not in (None, "unknown")})
+
+
+def _find_superseded(home: Home, db: Database, loads: list[LoadEntry]) -> dict[int, str]:
+    """Make the table `superseded`, and give a digest of each load's part of it."""
+    db.parquet("stored_rows", [home.load_file(load.load_id) for load in loads], STORED_COLUMNS)
+    db.create("ingest/superseded")
+    found = dict(db.execute("select load_of(row_id), sum(hash(row_id)) from superseded group by all"))
+    return {load.load_id: digest(found.get(load.load_id)) for load in loads}
+
+
+def _count_duplicates(
+    home: Home,
+    db: Database,
+    load: LoadEntry,
+    sharing: list[int],
+    others: list[int],
+    days: list[date],
+    superseded: str | None,
+) -> None:
+    """Among the `others`, which are those of the loads `sharing` its days that have a row like one of its own."""
+    load_id, renumbering = load.load_id, None
+    if superseded is None:
+        db.execute("create or replace temp table superseded (row_id bigint)")
+    listed = duplicates_file(home, load_id, sharing, superseded)
+    if days:
+        db.parquet("stored_rows", [home.load_file(each) for each in [*others, load_id]], STORED_COLUMNS)
+        db.execute("delete from ledger.checksums where path = $path", path=str(listed.relative_to(home.root)))
+        db.write("ingest/duplicates", listed, days=days, load_id=load_id, replaces=superseded is not None)
+        db.parquet("duplicates", [listed])
+    else:
+        db.parquet("duplicates", [], "row_id bigint")
+    if others and load.feed != "accounts":
+        for count, line in db.execute(sql_text("ingest/renumbered"), days=days, load_id=load_id):
+            renumbering = f"line {line}: {count:,} row(s) repeat an earlier file's under other ids, and count twice."
+    db.execute(
+        "update ledger.loads set superseded = $superseded, renumbering = $renumbering, "
+        "rows_duplicate = (select count(*) from duplicates) where load_id = $id",
+        superseded=superseded,
+        renumbering=renumbering,
+        id=load_id,
+    )
+    # Repeated account rows are counted, but stay in use.
+    out_of_use = listed if days and load.feed != "accounts" else None
+    db.execute("delete from ledger.load_days where load_id = $id", id=load_id)
+    db.insert("ledger.load_days", count_days(db, load_id, home.load_file(load_id), out_of_use))
+
+
+def _note_conflicts(home: Home, db: Database, feed: str, in_question: list[LoadEntry]) -> None:
+    days = [day for load in in_question for day in load.days]
+    if not days:
+        return
+    # An authorisation's id comes again on later days with its increments.
+    days_apart = 0 if feed == "authorisations" else CONFLICT_DAYS
+    first, last = min(days) - timedelta(days_apart), max(days) + timedelta(days_apart)
+    near = [
+        load
+        for load in live_loads(home, db)
+        if load.feed == feed and min(load.days) <= last and max(load.days) >= first
+    ]
+    load_ids = [load.load_id for load in in_question]
+    db.execute("update ledger.loads set conflict = null where list_contains($ids, load_id)", ids=load_ids)
+    if len(near) < 2:
+        return
+    db.parquet("stored_rows", [load.rows_file for load in near], STORED_COLUMNS)
+    db.parquet("duplicates", [load.duplicates_file for load in near if load.duplicates_file], "row_id bigint")
+    for load_id, count, line in db.execute(sql_text("ingest/conflicts"), days_apart=days_apart):
+        conflict = f"line {line}: {count:,} row(s) have the id of a different row in an earlier file, and both count."
+        db.execute("update ledger.loads set conflict = $conflict where load_id = $id", conflict=conflict, id=load_id)

@@ -1,0 +1,83 @@
+"""Telling a file's format from its bytes, and the reader for Parquet."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from cardlimits.errors import InputError
+from cardlimits.ingest.formats import delimited, json_records, workbooks
+from cardlimits.ingest.formats.archives import unzipped
+from cardlimits.ingest.formats.cells import Staged, stage_select
+from cardlimits.ingest.formats.delimited import Layout
+from cardlimits.ingest.formats.header import HeaderFinder
+from cardlimits.ingest.formats.text import BYTES_A_CELL, Text, as_utf8, blocks, check_unpacked_size, gunzip
+from cardlimits.warehouse.database import Database, exact_path, literal
+
+
+def unpack(path: Path, member: str | None, finder: HeaderFinder, scratch: Path) -> Path | Text | Layout:
+    """The file, or that member of it: Parquet or a workbook, JSON text, or delimited text with its header found."""
+    path = unzipped(path, member, scratch / "member")
+    if next(blocks(path), b"").startswith(b"\x1f\x8b"):
+        path = gunzip(path, scratch / "unpacked")
+    if next(blocks(path), b"").startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return path
+    text = as_utf8(path, finder.settings.encoding, scratch / "decoded")
+    if _is_json(next(blocks(text.path), b"")) and not finder.given_names:
+        return text
+    return delimited.layout_of(text, finder)
+
+
+def stage(db: Database, contents: Path | Text | Layout, finder: HeaderFinder) -> Staged:
+    """Fill the view `staged`."""
+    if isinstance(contents, Layout):
+        return delimited.stage(db, contents)
+    if isinstance(contents, Text):
+        return json_records.stage(db, contents, finder)
+    if next(blocks(contents)).startswith(b"PAR1"):
+        return _parquet(db, contents, finder)
+    return workbooks.stage(db, contents, finder)
+
+
+def _is_json(head: bytes) -> bool:
+    return bool(re.match(rb"\s*(\{|\[\s*[{\]])", head))
+
+
+def _parquet(db: Database, path: Path, finder: HeaderFinder) -> Staged:
+    source, file = "read_parquet($path, hive_partitioning = false)", exact_path(path)
+    try:
+        size = db.value(
+            "select sum(greatest(total_uncompressed_size, num_values * $cell)) from parquet_metadata($path)",
+            path=file,
+            cell=BYTES_A_CELL,
+        )
+        check_unpacked_size(size or 0, path)
+        described = db.connection.execute(f"from {source} limit 0", {"path": file})
+        kinds = [(name, kind) for name, kind, *_ in described.description]
+        described.fetchall()
+        columns = dict(each for at, (name, kind) in enumerate(kinds, 1) for each in _fields(name, f"#{at}", kind))
+        header = finder.find([(0, list(columns))])
+        # The metadata counts a value once however many rows repeat it, so text is measured too, as it streams by.
+        texts = [f"#{at}" for at, (_, kind) in enumerate(kinds, 1) if re.search("VARCHAR|BLOB|JSON", str(kind))]
+        if texts:
+            lengths = ", ".join(f"sum(strlen({text}::varchar))" for text in texts)
+            check_unpacked_size(db.value(f"select list_sum([0, {lengths}]) from {source}", path=file), path)
+        selected = ", ".join(f"{value} as c{index}" for index, value in enumerate(columns.values()))
+        stage_select(db, header, f"(select {selected} from {source})", path=file)
+    except duckdb.OutOfMemoryException:
+        raise
+    except duckdb.Error as error:
+        if "No space" in str(error):
+            raise
+        raise InputError("the Parquet data is damaged or cut short. Deliver the file again.") from None
+    return Staged(header)
+
+
+def _fields(name: str, value: str, kind: Any) -> Iterator[tuple[str, str]]:
+    """The name and the SQL of a column, and of every field nested in it."""
+    yield name, value
+    if kind.id == "struct":
+        for child, child_kind in kind.children:
+            yield from _fields(f"{name}.{child}", f"struct_extract({value}, {literal(child)})", child_kind)

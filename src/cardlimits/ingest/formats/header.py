@@ -1,0 +1,194 @@
+"""Finding the header row, and our columns in it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import cached_property
+
+from cardlimits.config.feeds import COLUMNS, REQUIRED, Feed
+from cardlimits.config.settings import Settings
+from cardlimits.errors import InputError
+
+HEADER_LINES = 100
+MOST_COLUMNS = 1000
+# Parts of the names that banks give to our required columns.
+HINTS = {"account_id": "account|acct|card|^pan|token", "amount": "amount|amt|value|sum|total"}
+DATE_HINT = "date|time|day|created|posted"
+
+
+def squeezed(name: str) -> str:
+    """A name or label without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold()) or name.strip()
+
+
+def position_of(name: str, names: Sequence[str]) -> int | None:
+    """Of the column that an expression names: as written if there is one, else in any case and spacing."""
+    exact = [index for index, each in enumerate(names) if each.strip().casefold() == name.casefold()]
+    loose = [index for index, each in enumerate(names) if squeezed(each) == squeezed(name)]
+    return next(iter(exact or loose), None)
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int  # 0 if the file has none
+    own_names: Sequence[str]
+    constants: dict[str, str | None]  # the columns that the file's path gives; they follow its own
+    positions: dict[str, int]  # by stored field
+    expressions: dict[str, str]  # by stored field, for those that have no position
+    columns: dict[str, str]  # our name in this feed for each stored field
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.own_names, *self.constants]
+
+    def has(self, field: str) -> bool:
+        return field in self.positions or field in self.expressions
+
+    def sources(self) -> dict[str, str]:
+        """Where each of our columns comes from."""
+        return {
+            ours: self.expressions.get(each) or self.name_of(each)
+            for each, ours in self.columns.items()
+            if self.has(each)
+        }
+
+    def name_of(self, field: str) -> str:
+        if field in self.positions:
+            return self.names[self.positions[field]].strip()
+        return self.columns.get(field, field)
+
+
+@dataclass(frozen=True)
+class HeaderFinder:
+    feed: Feed
+    settings: Settings
+    constants: dict[str, str | None] = field(default_factory=dict)
+
+    @property
+    def given_names(self) -> list[str] | None:
+        return self.settings.headers.get(self.feed)
+
+    @cached_property
+    def used_by_settings(self) -> dict[str, str]:
+        """Each column that an expression or the filter names, and that setting."""
+        texts = {f"expressions.{self.feed}.{column}": text for column, text in self._expressions.items()}
+        if self.feed in self.settings.filters:
+            texts[f"filters.{self.feed}"] = self.settings.filters[self.feed]
+        if not texts:
+            return {}
+        from cardlimits.config.expressions import columns_used
+
+        return {name: setting for setting, text in texts.items() for name in columns_used(text)}
+
+    def find(self, candidates: Iterable[tuple[int, Sequence[str]]]) -> Header:
+        """The first (line, cells) that has every column required."""
+        best_score, best_line = (-1, 0), 1
+        best_names: Sequence[str] = []
+        for line, names in candidates:
+            if len(names) > MOST_COLUMNS:
+                raise InputError(f"line {line}: more than {MOST_COLUMNS:,} columns. Export only the columns needed.")
+            found, unknown = self._locate(names), self._unknown(names)
+            if not self._missing(found) and not unknown:
+                return self._header(line, names, found)
+            # The likeliest header has the most of the columns wanted, and then the most names.
+            score = len(found) + len(self.used_by_settings) - len(unknown), sum(bool(name.strip()) for name in names)
+            if score > best_score:
+                best_score, best_line, best_names = score, line, names
+        raise InputError(self._complaint(best_line, best_names))
+
+    @property
+    def _expressions(self) -> dict[str, str]:
+        return self.settings.expressions.get(self.feed, {})
+
+    def _constants(self, names: Sequence[str]) -> dict[str, str | None]:
+        """A column of the file's own wins over a folder of the same name."""
+        taken = set(map(squeezed, names))
+        return {name: value for name, value in self.constants.items() if squeezed(name) not in taken}
+
+    def _locate(self, own_names: Sequence[str]) -> dict[str, list[int]]:
+        names = [*own_names, *self._constants(own_names)]
+        keys = [squeezed(name) for name in names]
+        mapping = self.settings.columns.get(self.feed, {})
+        claimed = {squeezed(name) for theirs in mapping.values() for name in theirs}
+        found = {}
+        for column in COLUMNS[self.feed].keys() - self._expressions.keys():
+            wanted = [squeezed(name) for name in mapping.get(column, [])]
+            wanted += {squeezed(column), squeezed(column).replace("authorised", "authorized")} - claimed
+            if key := next((key for key in wanted if key in keys), None):
+                matches = [index for index, each in enumerate(keys) if each == key]
+                # Beside account_id, a nested account.id is not a rival unless the mapping names it.
+                named = [index for index in matches if names[index] in mapping.get(column, [])]
+                found[column] = named or [index for index in matches if "." not in names[index]] or matches
+        if "amount" in found or "amount" in self._expressions:
+            found = {column: at for column, at in found.items() if column not in ("debit", "credit")}
+        if {"debit", "credit"} & self._expressions.keys():
+            found.pop("amount", None)
+        return dict(sorted(found.items()))
+
+    def _missing(self, found: dict[str, list[int]]) -> list[str]:
+        present = found.keys() | self._expressions.keys()
+        return [group[0] for group in REQUIRED[self.feed] if not present & set(group)]
+
+    def _unknown(self, names: Sequence[str]) -> list[str]:
+        return [name for name in self.used_by_settings if position_of(name, [*names, *self.constants]) is None]
+
+    def _header(self, line: int, names: Sequence[str], found: dict[str, list[int]]) -> Header:
+        fields = COLUMNS[self.feed]
+        for column, positions in found.items():
+            if len(positions) > 1:
+                raise InputError(f"line {line}: two columns could be {column}. Rename or remove one.")
+        return Header(
+            line=line,
+            own_names=names,
+            constants=self._constants(names),
+            positions={fields[column]: position for column, [position] in found.items()},
+            expressions={fields[column]: text for column, text in self._expressions.items()},
+            columns={field: column for column, field in fields.items()},
+        )
+
+    def _complaint(self, line: int, names: Sequence[str]) -> str:
+        found = self._locate(names)
+        missing, shown = self._missing(found), [" ".join(name.split())[:60] for name in names if name.strip()][:60]
+        if not shown:
+            return "the file is empty. Deliver it again, or remove it."
+        if line and len(shown) == 1:
+            return (
+                f"line {line}: there is no comma, semicolon, tab or bar between columns. If the records have fixed "
+                "widths, take each line whole and cut it up, in the file given to --config:\n"
+                f'    [headers]\n    {self.feed} = ["line"]\n'
+                f'    [expressions.{self.feed}]\n    account_id = "line[1:12]"   # and so on for the others\n'
+                f"    [filters]\n    {self.feed} = \"line not like 'account%'\"   # to leave out any heading"
+            )
+        if line and sum(bool(re.match(r"[-+(]?\d", name)) for name in shown) * 3 >= len(shown):
+            return (
+                f"line {line}: this looks like data, not a header. Name the columns in the file given to --config:\n"
+                f"    [headers]\n    {self.feed} = [...]   # all {len(names)}, with {', '.join(missing)} among them"
+            )
+        where = f"line {line}" if line else f"headers.{self.feed}"
+        for name in self._unknown(names):
+            return (
+                f"{where}: {self.used_by_settings[name]} uses a column {name}, but the columns are: {', '.join(shown)}."
+            )
+        in_use = {position for positions in found.values() for position in positions}
+        free = [name.strip() for index, name in enumerate(names) if index not in in_use and name.strip()]
+        mapping = ""
+        for column in missing:
+            guess = likely_name(column, free)
+            free = [name for name in free if name != guess]
+            mapping += f'\n    {column} = "{guess or "ITS NAME IN THE FILE"}"'
+        return (
+            f"{where}: no column for {', '.join(missing)}. The columns found are: {', '.join(shown)}. "
+            f"Name the right ones in the file given to --config:\n    [columns.{self.feed}]{mapping}"
+        )
+
+
+def likely_name(column: str, names: list[str]) -> str | None:
+    """Which of a bank's unused names is probably this required column."""
+    hinted = [name for name in names if re.search(HINTS.get(column, DATE_HINT), squeezed(name))]
+    if column != "amount":
+        hinted = [name for name in hinted if not re.search(HINTS["amount"], squeezed(name))]
+    # An object's own name is no use where its fields are columns too.
+    lowered = {name.lower(): name for name in hinted if not any(each.startswith(f"{name}.") for each in names)}
+    closest = get_close_matches(column, lowered, n=1, cutoff=0)
+    return lowered[closest[0]] if closest else None

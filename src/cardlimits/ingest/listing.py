@@ -1,0 +1,151 @@
+"""The files that have landed in the extracts, whether those are a folder or a URL."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from cardlimits.config.feeds import FEEDS, Feed, is_extract, natural_order
+from cardlimits.config.locations import Location, absolute, as_folder, check_url, file_system, store_explained
+from cardlimits.errors import InputError
+
+FOLDERS: dict[str, Feed] = {feed: feed for feed in FEEDS}
+FOLDERS["authorizations"] = "authorisations"
+# The fields of a listing that change with an object's contents, as the providers name them.
+VERSIONS = ("ETag", "etag", "generation", "LastModified", "last_modified", "mtime", "created")
+THIS_RUN = uuid.uuid4().hex
+
+
+@dataclass(frozen=True)
+class Landed:
+    feed: Feed
+    name: str  # the feed, and its path within that
+    url: str | None  # of the extracts; None in a folder
+    path: str  # on disk, or as the store lists it
+    size: int
+    stamp: str  # changes whenever the contents can have, so that unchanged files need not be read
+    written_at: float  # 0 in an object store, where a file appears only when it is whole
+
+
+def check_extracts(extracts: Location) -> None:
+    """An error that shows the layout, as far as that can be told without listing a URL."""
+    if folder := as_folder(extracts):
+        _feed_folders(folder)
+    else:
+        check_url(absolute(extracts))
+
+
+def list_landed(extracts: Location) -> list[Landed]:
+    folder = as_folder(extracts)
+    listed = _list_folder(folder.resolve()) if folder else _list_url(absolute(extracts))
+    return sorted(listed, key=lambda landed: natural_order(landed.name))
+
+
+def is_in_reach(landed: Landed) -> bool:
+    return bool(landed.url) or os.access(landed.path, os.R_OK, effective_ids=True)
+
+
+@contextmanager
+def opened(landed: Landed) -> Iterator[Any]:
+    if not landed.url:
+        with Path(landed.path).open("rb") as stream:
+            yield stream
+        return
+    store, _ = file_system(landed.url)
+    with store_explained(f"{landed.url}/{landed.name}", "read"), store.open(landed.path, "rb") as stream:
+        yield stream
+
+
+@contextmanager
+def on_disk(landed: Landed, scratch: Path) -> Iterator[Path]:
+    """The file itself, or a copy that is deleted afterwards."""
+    if not landed.url:
+        yield Path(landed.path)
+        return
+    copy = scratch / f"fetched-{uuid.uuid4().hex}"
+    try:
+        with opened(landed) as source, copy.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        yield copy
+    finally:
+        copy.unlink(missing_ok=True)
+
+
+def open_for_writing(files: list[Landed]) -> set[Landed]:
+    """Those that a process is writing, among the processes that Linux lets us see."""
+    wanted = {os.path.realpath(each.path): each for each in files if not each.url}
+    found = set()
+    for descriptors in Path("/proc").glob("[0-9]*/fd") if wanted else []:
+        with suppress(OSError):  # it is another user's, or has just ended
+            for link in descriptors.iterdir():
+                with suppress(OSError):
+                    # The link's own permissions say how the file was opened.
+                    if (path := str(link.readlink())) in wanted and link.lstat().st_mode & 0o200:
+                        found.add(wanted[path])
+    return found
+
+
+def _feed_folders(extracts: Path) -> dict[Path, Feed]:
+    if not extracts.is_dir():
+        raise InputError(
+            f"{extracts} is not a folder. Give the one that holds authorisations/, postings/ or accounts/."
+        )
+    folders = {each: FOLDERS[each.name.lower()] for each in sorted(extracts.iterdir()) if each.name.lower() in FOLDERS}
+    _require_spend(extracts, set(folders.values()))
+    return folders
+
+
+def _require_spend(extracts: Location, feeds: set[Feed]) -> None:
+    if not feeds - {"accounts"}:
+        raise InputError(f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them.")
+
+
+def _list_folder(extracts: Path) -> list[Landed]:
+    def unreadable(error: OSError) -> None:
+        raise error
+
+    listed = []
+    for folder, feed in _feed_folders(extracts).items():
+        walked = os.walk(folder, onerror=unreadable, followlinks=True)
+        for path in sorted(Path(parent, name) for parent, _, names in walked for name in names):
+            within = path.relative_to(folder)
+            if is_extract(within):
+                status = path.stat()
+                name = f"{feed}/{os.fsencode(within).decode('utf-8', 'backslashreplace')}"
+                stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+                listed.append(Landed(feed, name, None, str(path), status.st_size, stamp, status.st_mtime))
+    return listed
+
+
+def _list_url(url: str) -> list[Landed]:
+    store, root = file_system(url)
+    listed = []
+    with store_explained(url, "listed"):
+        names = sorted(PurePosixPath(each).name for each in store.ls(root, detail=False))
+        folders = {name: FOLDERS[name.lower()] for name in names if name.lower() in FOLDERS}
+        _require_spend(url, set(folders.values()))
+        for folder, feed in folders.items():
+            prefix = f"{root}/{folder}"
+            # Object stores list a whole prefix at once, and raise. The others walk, and would skip what fails.
+            options = {} if store.async_impl else {"on_error": "raise"}
+            found = store.find(prefix, detail=True, **options)
+            for path, details in found.items():
+                within = path.removeprefix(f"{prefix}/")
+                is_folder_mark = path == prefix or path.endswith(("/", "_$folder$"))  # as some tools store them
+                if not is_folder_mark and is_extract(PurePosixPath(within)):
+                    listed.append(_landed(feed, f"{feed}/{within}", url, path, details))
+    return listed
+
+
+def _landed(feed: Feed, name: str, url: str, path: str, details: dict[str, Any]) -> Landed:
+    # With no version to go by, a file must be read every time.
+    version = next((details[key] for key in VERSIONS if details.get(key)), THIS_RUN)
+    written_at = details.get("mtime") or 0
+    if isinstance(written_at, datetime):
+        written_at = written_at.timestamp()
+    return Landed(feed, name, url, path, details["size"] or 0, f"{details['size']} {version}", written_at)

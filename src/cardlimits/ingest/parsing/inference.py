@@ -1,0 +1,259 @@
+"""Deciding how a staged file writes its values, and leaving a look-up table for each field.
+
+SQL reads the ordinary spellings itself. Where a column has others, its distinct values are parsed here, in Polars,
+and SQL joins the answers back to the rows.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import get_args
+
+import polars as pl
+
+from cardlimits.config.feeds import COLUMNS, Feed, Kind
+from cardlimits.config.settings import Settings
+from cardlimits.config.statuses import standing_of
+from cardlimits.errors import InputError
+from cardlimits.ingest.formats.header import Header, squeezed
+from cardlimits.ingest.parsing import amounts, dates, identifiers
+from cardlimits.ingest.signs import LOWERING_KINDS, SignCount
+from cardlimits.warehouse.database import Database, sql_text
+
+EMPTY = ["", "-"]
+NO = ["false", "f", "no", "n", "0", "0.0"]
+YES = ["true", "t", "yes", "y", "1", "1.0"]
+SYMBOLS = {"£": "GBP", "€": "EUR", "US$": "USD"}
+AMOUNTS = ("amount", "debit", "credit", "credit_limit")
+LOOK_UPS = dict.fromkeys(AMOUNTS, "decimal(18, 2)") | {
+    "account_id": "varchar",
+    "happened": "timestamp",
+    "posted": "timestamp",
+    "kind": "varchar",
+    "mcc": "smallint",
+    "days_past_due": "boolean",
+    "opt_out": "boolean",
+}
+
+
+@dataclass(frozen=True)
+class Survey:
+    lines: int  # with anything on them
+    last_line: int
+    lines_without_account: int
+    odd_fields: list[str]
+    keys_at_risk: list[str]  # of having been changed by a spreadsheet
+
+
+@dataclass(frozen=True)
+class SignsWritten:
+    kind: str | None
+    amount: int  # -1, 0 or 1, like the next two
+    debit: int
+    credit: int
+    row_count: int
+    first_line: int
+
+
+def prepare_for_reading(db: Database) -> None:
+    """Once for any number of files, each read on a session of its own. A file's own look-ups hide these empty ones."""
+    db.execute(sql_text("macros/cells"))
+    for name, value_type in LOOK_UPS.items():
+        db.execute(f"create table {name}_values (text varchar, value {value_type}, problem varchar, utc_offset bigint)")
+
+
+def kind_meanings(settings: Settings) -> dict[str, str]:
+    """By each label, without its case, spacing and punctuation."""
+    theirs = {squeezed(label): kind for kind, labels in settings.kinds.items() for label in labels}
+    return {kind: kind for kind in get_args(Kind)} | theirs
+
+
+@dataclass
+class Conventions:
+    db: Database
+    feed: Feed
+    header: Header
+    settings: Settings
+    number_fields: set[str]
+    survey: Survey
+    notes: list[str] = field(default_factory=list)
+    currencies: dict[str, list[str]] = field(default_factory=dict)  # as written beside the amounts
+    sign_counts: list[SignCount] = field(default_factory=list)
+
+    def decide(self) -> None:
+        for column, theirs in self.settings.columns.get(self.feed, {}).items():
+            if not self.header.has(COLUMNS[self.feed][column]) and column not in ("debit", "credit"):
+                self.notes.append(f"it has no column {' or '.join(theirs)}, which the settings map to {column}.")
+        self._identifiers()
+        self._dates()
+        has_odd_amounts = "amounts" in self.survey.odd_fields or self.settings.decimal_mark == ","
+        if has_odd_amounts:
+            self._amounts()
+        self._kinds()
+        if "mcc" in self.survey.odd_fields:
+            self._merchant_codes()
+        if self.feed == "accounts":
+            self._account_terms()
+            self._standing()
+        amount_sign = self.settings.purchase_sign(self.feed)
+        self.db.view("ingest/cell_amounts", has_odd_amounts=has_odd_amounts, amount_sign=amount_sign)
+        written = self.db.rows(SignsWritten, sql_text("ingest/signs_written"))
+        self.sign_counts = _sign_counts(written)
+        self._check_sign(written)
+
+    def _distinct(self, name: str, unless: str = "false") -> pl.DataFrame:
+        return self.db.select(
+            f"select {name} as text, count(*) as rows, min(line) as line from cells "
+            f"where {name} is not null and problem is null and not ({unless}) group by all"
+        )
+
+    def _name(self, name: str) -> str:
+        return self.header.name_of(name)
+
+    def _keep(self, name: str, values: pl.DataFrame, *extra: str, quote: bool = True) -> None:
+        """A rejected value is quoted in its reason, with its digits cut short in case it is a card number."""
+        longest = 200 if name == "kind" else 30  # a label must be whole to be pasted into the settings
+        shown = pl.col("text").str.replace_all(r"\d(?:[ -]?\d){10,}", "****").str.slice(0, longest)
+        shown = shown.str.replace_all(r"[\r\n]", " ")
+        subject = pl.format("{} '{}'", pl.lit(self._name(name)), shown) if quote else pl.lit(self._name(name))
+        problem = pl.concat_str(subject, pl.col("problem"), separator=" ").alias("problem")
+        self.db.frame(f"{name}_values", values.select("text", "value", problem, *extra))
+
+    def _identifiers(self) -> None:
+        for name in ("source_id", "network_id"):
+            if name in self.survey.odd_fields:
+                identifiers.refuse_scientific(self._distinct(name, f"not contains({name}, '+')"), self._name(name))
+        self.db.create("ingest/account_ids")
+        if self.db.execute(
+            "from account_ids where not regexp_full_match(text, $plain) limit 1", plain=identifiers.PLAIN
+        ):
+            accounts = self.db.select("from account_ids")
+            identifiers.refuse_scientific(accounts, self._name("account_id"))
+            self._keep("account_id", identifiers.parse(accounts), quote=False)
+        self.db.create("ingest/account_keys")
+        sample = self.db.value("select list(value) from (from account_keys where value is not null limit 200)")
+        if identifiers.look_like_card_numbers(sample or []):
+            self.notes.append(
+                f"{self._name('account_id')} looks like full card numbers. They stay out of messages, but the "
+                "warehouse and the results will hold them: replace them with tokens upstream."
+            )
+
+    def _dates(self) -> None:
+        odd = [name for name in ("happened", "posted") if name in self.survey.odd_fields]
+        columns = {name: dates.dissect(self._distinct(name, f"iso_time({name}) is not null")) for name in odd}
+        if (
+            self.feed == "postings" and "posted" in odd and self.header.has("happened")
+        ):  # a row that has not posted yet is pending
+            columns["posted"] = columns["posted"].filter(~dates.is_placeholder(pl.col("text")))
+        possible = {name: dates.possible_orders(values) for name, values in columns.items()}
+        shared = [order for order in dates.ORDERS if all(order in each for each in possible.values())]
+        for name, values in columns.items():
+            order = self.settings.date_order or dates.choose_order(values, self._name(name), shared or possible[name])
+            self._keep(name, dates.parse(values, order), "utc_offset")
+
+    def _amounts(self) -> None:
+        """The ordinary values too, since they are evidence of the decimal mark."""
+        names = [name for name in AMOUNTS if self.header.has(name)]
+        columns = {name: amounts.dissect(self._distinct(name)) for name in names}
+        proven = {name: amounts.proven_mark(columns[name]) for name in names if name not in self.number_fields}
+        elsewhere = next(filter(None, proven.values()), None)
+        for name, values in columns.items():
+            mark = "." if name in self.number_fields else self.settings.decimal_mark or proven[name] or elsewhere
+            mark = mark or amounts.unproven_mark(values, self._name(name), whole_numbers=name == "credit_limit")
+            negated = name == "amount" and self.settings.purchase_sign(self.feed) < 0
+            parsed = amounts.parse(values, mark, negated)
+            self._keep(name, parsed)
+            if name == "amount" and (written := parsed.drop_nulls("value")["currency"].drop_nulls().first()):
+                self.currencies = {self._name(name): [SYMBOLS.get(str(written), str(written))]}
+
+    def _merchant_codes(self) -> None:
+        """A purchase with an unreadable category is still a purchase, so these warn and reject nothing."""
+        text = pl.col("text").str.strip_chars()
+        code = text.str.replace(r"[.,]0{1,2}$", "").str.replace(r"^(\d)\D(\d{3})$", "$1$2")
+        values = self._distinct("mcc").with_columns(value=code.str.extract(r"^(\d{1,4})$").cast(pl.Int16, strict=False))
+        unreadable = values.filter(pl.col("value").is_null() & (text != "")).sort("line")
+        if len(unreadable):
+            self.notes.append(
+                f"line {unreadable['line'][0]}: {self._name('mcc')} is not a four-digit code. "
+                f"{unreadable['rows'].sum():,} such rows count in no category."
+            )
+        self.db.frame("mcc_values", values)
+
+    def _kinds(self) -> None:
+        if not self.header.has("kind"):
+            return
+        labels = kind_meanings(self.settings)
+        values = self._distinct("kind")
+        keys = pl.Series([squeezed(text) for text in values["text"]], dtype=pl.String)
+        values = values.with_columns(value=keys.replace_strict(labels, default=None, return_dtype=pl.String))
+        unknown = pl.col("value").is_null() & (keys != "")
+        remedy = 'is not a known kind: list it under [kinds] in the settings, as in interest = ["FIN CHG"]'
+        values = values.with_columns(problem=pl.when(unknown).then(pl.lit(remedy)))
+        # A label that recurs is the bank's own word, and dropping its rows could hide every interest charge.
+        recurring = values.filter(pl.col("problem").is_not_null() & (pl.col("rows") >= 3)).sort("line")
+        if len(recurring):
+            found = ", ".join(repr(text[:200]) for text in recurring["text"][:8])
+            raise InputError(f"line {recurring['line'][0]}: {self._name('kind')} {found} {remedy}.")
+        self._keep("kind", values)
+
+    def _account_terms(self) -> None:
+        if self.header.has("credit_limit"):
+            line = self.db.value("select min(line) from cells where credit_limit is null and account_id is not null")
+            if line:
+                self.notes.append(f"line {line}: the credit limit is empty, so an earlier one stands, if any.")
+        statuses = self._distinct("status")["text"]
+        unknown = sorted({text[:60] for text in statuses if standing_of(text, self.settings) == "unknown"})
+        if unknown:
+            self.notes.append(
+                f"an unknown status ({', '.join(map(repr, unknown[:5]))}) leaves an account's limit as it is. "
+                "Add it to open_statuses, hold_statuses or closed_statuses."
+            )
+
+    def _standing(self) -> None:
+        """What bars an increase. A value that cannot be read bars it too, and the rest of its row still counts."""
+        text = pl.col("text").str.strip_chars().str.to_lowercase()
+        days = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        answers = dict.fromkeys(NO, False) | dict.fromkeys(YES, True)
+        readings = {
+            "days_past_due": (days > 0, "a number"),
+            "opt_out": (text.replace_strict(answers, default=None, return_dtype=pl.Boolean), "yes or no"),
+        }
+        for name, (reading, expected) in readings.items():
+            values = self._distinct(name).filter(~text.is_in(EMPTY)).with_columns(value=reading)
+            unreadable = values.filter(pl.col("value").is_null())
+            if len(unreadable):
+                self.notes.append(
+                    f"line {unreadable['line'].min()!s}: {self._name(name)} is not {expected}. "
+                    f"{unreadable['rows'].sum():,} such account(s) get no increase until it is corrected."
+                )
+            self.db.frame(f"{name}_values", values.select("text", pl.col("value").fill_null(True)))
+
+    def _check_sign(self, written: list[SignsWritten]) -> None:
+        stated = self.settings.negative_purchases
+        if stated is not None and self.feed not in stated:
+            return
+        purchases = [each for each in written if each.kind == "purchase"]
+        negative = sum(each.row_count for each in purchases if each.amount < 0)
+        positive = sum(each.row_count for each in purchases if each.amount > 0)
+        # Without a kind, a short file may simply hold refunds; an expectation judges the feed as a whole.
+        if negative > positive and (negative >= 30 or self.header.has("kind")):
+            line = min(each.first_line for each in purchases if each.amount < 0)
+            remedy = (
+                f"Take {self.feed} out of negative_purchases."
+                if stated
+                else f'If this feed writes purchases as negative, set negative_purchases = ["{self.feed}"]. '
+                "If these really are refunds, set negative_purchases = []."
+            )
+            raise InputError(
+                f"line {line}: {negative:,} of {negative + positive:,} purchases have the sign of refunds. {remedy}"
+            )
+
+
+def _sign_counts(written: list[SignsWritten]) -> list[SignCount]:
+    rows: Counter[tuple[str, int]] = Counter()
+    for each in written:
+        rows["debit", each.debit] += each.row_count
+        rows["credit", each.credit] += each.row_count
+        if each.kind in LOWERING_KINDS:
+            rows[each.kind, each.amount] += each.row_count
+    subjects = sorted({subject for subject, sign in rows if sign})
+    return [SignCount(subject, positive=rows[subject, 1], negative=rows[subject, -1]) for subject in subjects]

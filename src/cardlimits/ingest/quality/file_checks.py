@@ -1,0 +1,234 @@
+"""Columns that go unused, or values, that would change what a file's rows mean.
+
+Nothing here changes a row. Each doubt names a column and gives the settings that would settle it.
+"""
+
+import re
+from collections.abc import Iterator
+
+from cardlimits.config.feeds import Feed
+from cardlimits.ingest.formats.header import Header, HeaderFinder, position_of, squeezed
+from cardlimits.ingest.quality.heuristics import BILLED_NAME, IN_CENTS, ORIGINAL_NAME, SIDE_NAME, YES, Spare
+from cardlimits.warehouse.database import Database, literal
+from cardlimits.warehouse.loads import Doubt
+
+FEW_VALUES = 200
+SCALED = re.compile(r"0\.01|/ ?100|1e-?2|pow")
+
+
+class Examiner:
+    """For a file whose rows are in `rows_kept`, `cells` and `typed_rows`."""
+
+    def __init__(self, db: Database, header: Header, finder: HeaderFinder) -> None:
+        self.db, self.header = db, header
+        self.feed: Feed = finder.feed
+        self.settings = finder.settings
+        settings = {position_of(name, header.names): setting for name, setting in finder.used_by_settings.items()}
+        self.in_expressions = {at for at, setting in settings.items() if setting.startswith("expressions")}
+        positions = [at for at, name in enumerate(header.names) if at not in header.positions.values() and name.strip()]
+        positions = [at for at in positions if header.names[at] != "filename"]
+        self.unused_names = [header.names[at].strip() for at in positions if at not in settings]
+        # Those that the settings use are examined too: a filter for one word does not settle the next.
+        self.spare = [self._summary(at) for at in positions]
+
+    def doubts(self, keys_at_risk: list[str], has_cents: bool) -> list[Doubt]:
+        found = [*self._minor_units(has_cents), *self._damaged_keys(keys_at_risk)]
+        for column in self.spare:
+            if self.feed == "accounts":
+                found += self._account_column(column)
+            else:
+                found += [*self._side(column), *self._not_spend(column), *self._codes(column), *self._time(column)]
+        return found
+
+    def is_scaled(self) -> bool:
+        return bool(SCALED.search(self.header.expressions.get("amount", "")))
+
+    def currencies(self) -> dict[str, list[str]]:
+        """The values of the column that seems to give the currency of the amounts. The whole feed must agree."""
+        named = [each for each in self.spare if each.currencies()]
+        amount = squeezed(self.header.name_of("amount"))
+        plain = [each for each in named if not each.is_named(ORIGINAL_NAME)]
+        has_other_amount = any(each.is_named(ORIGINAL_NAME) and each.is_named("amount|amt") for each in self.spare)
+        is_billed = bool(re.search(BILLED_NAME, amount)) or has_other_amount
+        likeliest_first = [
+            *(
+                each
+                for each in named
+                if any(each.is_named(hint) and hint in amount for hint in ORIGINAL_NAME.split("|"))
+            ),
+            *(each for each in named if each.is_named(BILLED_NAME)),
+            *(each for each in plain if len(plain) < len(named) or not is_billed),
+            *(each for each in named if each.is_named("^(trans|txn)") and not is_billed),
+        ]
+        return {each.name: each.currencies() for each in likeliest_first[:1]}
+
+    def _summary(self, position: int) -> Spare:
+        is_in_expression = position in self.in_expressions
+        if position >= len(self.header.own_names):  # from the file's path
+            name = self.header.names[position]
+            return Spare(
+                name, f"c{position}", list(filter(None, [self.header.constants[name]])), True, is_in_expression
+            )
+        # Totals and repeated headers are no evidence, and have no typed row.
+        values = self.db.execute(
+            f"select distinct c{position}::varchar from rows_kept semi join typed_rows on line = line_of(row_id) "
+            f"where trim(c{position}::varchar) != '' and rows_kept.problem is null order by 1 limit {FEW_VALUES + 1}"
+        )
+        name = self.header.names[position].strip()
+        return Spare(name, f"c{position}", [value for (value,) in values], len(values) <= FEW_VALUES, is_in_expression)
+
+    def _first_line(self, column: Spare, values: list[str]) -> int | None:
+        """Of the rows with one of these values that still count as a charge."""
+        return self.db.value(
+            f"select min(line) from rows_kept inner join typed_rows on line = line_of(row_id) "
+            f"where list_contains($values::varchar[], {column.column}::varchar) and amount > 0 and not is_pending "
+            "and kind not in ('payment', 'refund', 'reversal') "
+            "and list_contains($approved, coalesce(response_code, '00'))",
+            approved=[code for code, outcome in self.settings.response_outcomes.items() if outcome == "approved"],
+            values=values,
+        )
+
+    def _doubt(
+        self, name: str, line: int | None, problem: str, table: str, setting: str, blocks: bool = False
+    ) -> Doubt:
+        where = f"line {line}: " if line else ""
+        return Doubt(f"{self.feed}.{name}", where + problem, f"[{table}]\n{setting}", blocks)
+
+    def _expression(self, field: str, sql: str) -> tuple[str, str]:
+        return f"expressions.{self.feed}", f"{self.header.columns[field]} = '''{sql}'''"
+
+    def _amount_sql(self) -> str:
+        """As it should be read so far, so that one remedy does not undo another."""
+        name = self.header.name_of("amount")
+        if "amount" in self.header.expressions:
+            return f"({self.header.expressions['amount']})::decimal(18, 2)"
+        return (
+            f"{_quoted(name)}::bigint * 0.01" if IN_CENTS.search(squeezed(name)) else f"{_quoted(name)}::decimal(18, 2)"
+        )
+
+    def _side(self, column: Spare) -> Iterator[Doubt]:
+        credits = column.credits()
+        if credits and self.header.has("amount") and (line := self._first_line(column, credits)):
+            sign = f"if({_quoted(column.name)}::varchar in ({_listed(credits)}), -1, 1)"
+            yield self._doubt(
+                column.name,
+                line,
+                f"{column.name} marks a credit, but the amount is read as a charge.",
+                *self._expression("amount", f"{sign} * {self._amount_sql()}"),
+                blocks=column.is_named(SIDE_NAME),
+            )
+
+    def _not_spend(self, column: Spare) -> Iterator[Doubt]:
+        has_codes, text = self.header.has("response_code"), f"coalesce({_quoted(column.name)}::varchar, '')"
+        words = column.not_spend(self.feed == "postings", has_codes)
+        says, kept = f"says {_listed(words)}", f"{text} not in ({_listed(words)})"
+        if column.is_filled_if_not_spend(has_codes):
+            words, says, kept = column.values, "is filled", f"{text} = ''"
+        if words and (line := self._first_line(column, words)):
+            if earlier := self.settings.filters.get(self.feed):
+                kept = f"({earlier}) and {kept}"
+            remedy = "filters", f"{self.feed} = '''({kept})'''"
+            if self.feed in self.settings.replace_by_id and self.header.has("amount"):
+                # A filtered row would leave its earlier version standing, whereas one of no amount replaces it.
+                remedy = self._expression("amount", f"if({kept}, {self._amount_sql()}, 0)")
+            yield self._doubt(column.name, line, f"{column.name} {says}, but those rows count as spend.", *remedy)
+        kinds = [] if self.header.has("kind") else column.other_kinds()
+        if kinds and (line := self._first_line(column, kinds)):
+            problem = f"{column.name} says {_listed(kinds)}, but those rows count as purchases."
+            yield self._doubt(column.name, line, problem, f"columns.{self.feed}", f'kind = "{column.name}"')
+
+    def _codes(self, column: Spare) -> Iterator[Doubt]:
+        if (
+            self.feed != "authorisations"
+            or self.header.has("response_code")
+            or not column.is_named("resp|^rc$|actioncode")
+        ):
+            return
+        declines = column.among({code for code, name in self.settings.response_outcomes.items() if name != "approved"})
+        if declines and (line := self._first_line(column, declines)):
+            problem = f"{column.name} holds response codes, but every row counts as approved."
+            yield self._doubt(column.name, line, problem, f"columns.{self.feed}", f'response_code = "{column.name}"')
+
+    def _time(self, column: Spare) -> Iterator[Doubt]:
+        times = column.times()
+        field = "happened" if self.header.has("happened") else "posted"
+        if times and self.db.value(
+            "select count(distinct happened_at) = count(distinct coalesce(happened_on, known_on)) from typed_rows"
+        ):
+            day, clock = _quoted(self.header.name_of(field)), _quoted(column.name)
+            if all(map(str.isdigit, times)):
+                digits = 2 * -(-max(map(len, times)) // 2)  # hours, or with minutes, or with seconds too
+                padded = f"rpad(lpad({clock}::varchar, {digits}, '0'), 6, '0')"
+                clock = f"regexp_replace({padded}, '(..)(..)', '\\1:\\2:')"
+            problem = f"{column.name} holds times that are not used, so each day's purchases merge into one."
+            yield self._doubt(column.name, None, problem, *self._expression(field, f"concat({day}, ' ', {clock})"))
+
+    def _account_column(self, column: Spare) -> Iterator[Doubt]:
+        if column.is_in_expression:
+            return
+        if column.is_named("snapshot|asof|(effective|extract|business|report)(date|from|dt)") and not self.header.has(
+            "posted"
+        ):
+            problem = f"{column.name} seems to date these rows, but is not used."
+            yield self._doubt(column.name, None, problem, "columns.accounts", f'effective_on = "{column.name}"')
+        if column.is_named("delet|closed") and (marks := column.among(YES)):
+            status = _quoted(self.header.name_of("status")) if "status" in self.header.positions else "'open'"
+            closing = f"if({_quoted(column.name)}::varchar in ({_listed(marks)}), 'closed', {status})"
+            problem = f"{column.name} marks accounts as gone, but is not used."
+            yield self._doubt(column.name, None, problem, *self._expression("status", closing))
+
+    def _minor_units(self, has_cents: bool) -> Iterator[Doubt]:
+        for field in ("amount", "credit_limit"):
+            name = self.header.name_of(field)
+            if field in self.header.positions and IN_CENTS.search(squeezed(name)):
+                setting = self._expression(field, f"({_quoted(name)}::bigint * 0.01)")
+                yield self._doubt(
+                    name, None, f"{name} is in cents by its name, but is not divided.", *setting, blocks=True
+                )
+        if has_cents or self.is_scaled() or not self.header.has("amount"):
+            return
+        for column in self.spare:
+            is_undivided = (
+                column.is_in_expression
+                and IN_CENTS.search(squeezed(column.name))
+                and "amount" in self.header.expressions
+            )
+            if is_undivided or (column.is_named("exponent|^decimals$|^scale$") and column.among({"2"})):
+                setting = self._expression("amount", f"({self._amount_sql()} * 0.01)")
+                problem = f"{column.name} says that the amounts are in cents, but they are not divided."
+                yield self._doubt(column.name, None, problem, *setting, blocks=True)
+
+    def _damaged_keys(self, at_risk: list[str]) -> Iterator[Doubt]:
+        # A spreadsheet reads 12E345 as a number, 01MAR5 as a date, and keeps only 15 digits.
+        damage = {
+            "auth_code": r"\d([.,]\d+)?E\+\d+|\d\d?-[A-Z][a-z]{2}(-\d+)?|[A-Z][a-z]{2}-\d\d",
+            "network_id": r"\d{15}0+",
+            "source_id": r"\d{15}0+",
+            "account_id": r"\d{15}0+",
+        }
+        for field, pattern in damage.items():
+            if field not in self.header.positions or field not in at_risk:
+                continue
+            is_odd = (
+                f"contains({field}, '+') or contains({field}, '-')" if field == "auth_code" else f"length({field}) > 15"
+            )
+            [(line, damaged, odd)] = self.db.execute(
+                "select min(line) filter (where is_damaged), count(distinct text) filter (where is_damaged), "
+                f"count(distinct text) from (select line, {field} as text, regexp_full_match({field}, $pattern) "
+                f"as is_damaged from cells where {is_odd})",
+                pattern=pattern,
+            )
+            # One long id in ten ends in a zero by chance.
+            if damaged and (field == "auth_code" or damaged == odd >= 3):
+                name = self.header.name_of(field)
+                problem = f"line {line}: a spreadsheet seems to have damaged {name}. Export it again as text."
+                setting = "" if field == "account_id" else "[{}]\n{}".format(*self._expression(field, "null"))
+                yield Doubt(f"{self.feed}.{name}", problem, setting, blocks=field == "account_id")
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _listed(values: list[str]) -> str:
+    return ", ".join(literal(value[:60]) for value in dict.fromkeys(values))

@@ -1,1 +1,0 @@
-"""Reading the files that banks really write into typed rows, with every row accounted for."""

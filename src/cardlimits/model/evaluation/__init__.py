@@ -1,0 +1,1 @@
+"""Judging limits afterwards, by replaying purchases or by a trial."""

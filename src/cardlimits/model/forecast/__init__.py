@@ -1,0 +1,1 @@
+"""Forecasting each account's spend."""

@@ -1,0 +1,1 @@
+"""Choosing each account's limit, within the guardrails."""

@@ -1,0 +1,67 @@
+"""The most profitable limit on offer for the next cycle, above some floors."""
+
+import numpy as np
+
+from cardlimits.engine import Floats
+from cardlimits.model.policy.guardrails import CENT, Choice, Guardrails, Terms, first_that_applies
+from cardlimits.model.policy.prices import Prices
+
+
+class OfferSearch:
+    """`shadow_price` is charged on limit, beside funding, to meet a budget."""
+
+    def __init__(self, prices: Prices, rules: Guardrails, terms: Terms, shadow_price: float) -> None:
+        self.prices = prices
+        self.rules = rules
+        self.terms = terms
+        self.shadow_price = shadow_price
+        self.floors = {
+            "balance": terms.owed,
+            "max_cut_share": np.nan_to_num(terms.current) * (1 - rules.max_cut_share),
+            "min_limit": np.full(len(terms.current), rules.min_limit),
+        }
+        self.ceiling = rules.offers.at_most(np.full(len(terms.current), rules.max_limit))
+        economics = prices.economics
+        self.is_hopeless = economics.interchange_rate * prices.periods <= economics.funding_rate
+        floor = rules.offers.at_least(np.max(list(self.floors.values()), axis=0))
+        self.peaks = prices.profit_peaks(floor, shadow_price)
+
+    def best(self, needed: Floats, more_floors: dict[str, Floats]) -> Choice:
+        """`needed` meets the decline cap, which gives way to max_limit. The other floors do not."""
+        rules, current, offers = self.rules, self.terms.current, self.rules.offers
+        floors = self.floors | more_floors
+        floor = offers.at_least(np.max(list(floors.values()), axis=0))
+        lowest = np.maximum(floor, np.minimum(offers.at_least(needed), self.ceiling))
+        highest = np.maximum(floor, self.ceiling)
+        options = np.clip(offers.worth_trying(lowest, self.peaks), lowest[:, None], highest[:, None])
+        best = options[np.arange(len(options)), self._gain(options).argmax(axis=1)]
+        next_lower = offers.at_most(best - CENT)
+        rivals = np.column_stack([best, next_lower, offers.at_least(best + CENT), np.nan_to_num(current)])
+        best_gain, lower_gain, higher_gain, current_gain = self._gain(rivals).T
+        lower_is_better, higher_is_better = lower_gain > best_gain, higher_gain > best_gain
+
+        # The current limit may stay if it breaks nothing that the best one mends.
+        acceptable = (current >= self.terms.owed) & (current >= rules.min_limit)
+        acceptable &= (current >= needed) | (best <= current)
+        acceptable &= (current <= rules.max_limit) | (best >= current)
+        gains_little = best_gain - current_gain < rules.min_gain
+        stays = acceptable & gains_little & ~_equal(best, current)
+        limit = np.where(stays | (self.is_hopeless & ~np.isnan(current)), current, best)
+
+        deciding = {
+            "unprofitable": self.is_hopeless,
+            "min_gain": stays,
+            "max_limit": _equal(best, self.ceiling) & (higher_is_better | (best < needed)),
+        }
+        is_held_up = lower_is_better | (best > self.ceiling)
+        for name, each in {"decline_cap": needed, **floors}.items():
+            deciding[name] = is_held_up & (next_lower < each - 1e-9) & (each < best + CENT)
+        deciding["min_limit"] |= is_held_up & (next_lower == 0)
+        return Choice(limit, first_that_applies(deciding, "optimum"))
+
+    def _gain(self, limits: Floats) -> Floats:
+        return self.prices.profit(limits) - self.shadow_price * limits
+
+
+def _equal(one: Floats, other: Floats) -> np.ndarray:
+    return np.abs(one - other) < CENT

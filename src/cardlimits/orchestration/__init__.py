@@ -1,0 +1,1 @@
+"""Working with a Prefect server: starting one, scheduling, and what it may be told."""

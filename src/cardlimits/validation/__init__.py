@@ -1,0 +1,1 @@
+"""Running Great Expectations suites inside DuckDB."""

@@ -1,0 +1,199 @@
+"""Publishing. Each edition is built whole in a folder of its own, and one link is then swapped to it.
+
+HOME/results is that link and HOME/results.duckdb points through it, so the database and the Parquet
+files change in the same instant. Open readers keep the edition they have.
+"""
+
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from pathlib import Path
+
+from cardlimits.warehouse import tables
+from cardlimits.warehouse.database import Database, connect, literal, sql_text
+from cardlimits.warehouse.files import copy_permissions, remove, sync
+from cardlimits.warehouse.home import Home
+
+BY_ACCOUNT = ("recommendations", "account_fits")
+EXPIRING = (*tables.DATED, "backtest", "published_dates")  # under keep_days
+
+
+@dataclass(frozen=True)
+class PublishedDate:
+    """A row of the table `published_dates`."""
+
+    as_of: date
+    published_at: datetime
+    is_stale: bool
+    input_hash: str
+    settings_hash: str
+
+
+@contextmanager
+def new_edition(home: Home, memory_mb: int) -> Iterator[Database]:
+    """A copy of the results to change, which is published with the ledger's latest tables on leaving."""
+    previous = linked_edition(home)
+    with _next_edition(home, memory_mb, is_copy=True) as db:
+        yield db
+        _copy_ledger(db)
+    # The edition before stays, for a reader that has resolved the link but not yet opened the file.
+    _remove_editions(home, kept=previous)
+
+
+def erase_from_results(home: Home, memory_mb: int, account_keys: list[int], first_date: date) -> None:
+    """Publish the results again without these accounts, or any date before this one. No earlier edition is kept.
+
+    A deleted row would stay in DuckDB's file, so the others are copied to a new one.
+    """
+    if home.results_file.exists():
+        with _next_edition(home, memory_mb, is_copy=False) as db:
+            db.attach(home.results_file.resolve(), "earlier")
+            # The ledger supplies the rest, with its messages as they are now.
+            for name in (*tables.HISTORY, "published_dates", "runs"):
+                kept = ["message is null" if name == "runs" else "true"]
+                if name in BY_ACCOUNT:
+                    kept.append("not list_contains($keys::ubigint[], key_of(account_id))")
+                if name in EXPIRING:
+                    kept.append("as_of >= $first_date")
+                statement = f"insert into {name} by name from earlier.{name} where {' and '.join(kept)}"
+                db.execute(statement, keys=account_keys, first_date=first_date)
+            _copy_ledger(db)
+    _remove_editions(home)
+
+
+def rebuild_results(home: Home, from_parquet: bool) -> None:
+    """Publish the same rows again, with today's tables and columns, from the database or from its Parquet twins."""
+    with _next_edition(home, memory_mb=None, is_copy=not from_parquet) as db:
+        for name in tables.PUBLISHED if from_parquet else []:
+            db.parquet("twin", [home.root / "results" / f"{name}.parquet"])
+            db.execute(f"insert into {name} by name from twin")
+    _remove_editions(home)
+
+
+def editions(home: Home) -> list[Path]:
+    """The folders of the editions, newest first."""
+    folders = [each for each in (home.root / "published").iterdir() if each.name.isdigit()]
+    return sorted(folders, key=lambda each: -int(each.name))
+
+
+def linked_edition(home: Home) -> Path | None:
+    """The folder that HOME/results points to, if it is one of this warehouse's."""
+    folder = (home.root / "results").resolve()
+    is_ours = folder.is_dir() and folder.parent == (home.root / "published").resolve()
+    return home.root / "published" / folder.name if is_ours else None
+
+
+def twins(edition: Path) -> list[Path]:
+    """An edition's Parquet files."""
+    return [edition / f"{name}.parquet" for name in (*tables.PUBLISHED, "latest_recommendations")]
+
+
+def link_edition(home: Home, edition: Path) -> None:
+    """Point both links at an edition."""
+    _link(home.root / "results.duckdb", Path("results", "results.duckdb"))
+    _link(home.root / "results", edition.relative_to(home.root))
+
+
+@contextmanager
+def _next_edition(home: Home, memory_mb: int | None, is_copy: bool) -> Iterator[Database]:
+    previous = linked_edition(home)
+    folder = home.root / "published" / str(max((int(each.name) for each in editions(home)), default=0) + 1)
+    with tempfile.TemporaryDirectory(".draft", ".", folder.parent) as closed:
+        draft = Path(closed, folder.name)
+        draft.mkdir()
+        if is_copy and previous:
+            shutil.copyfile(home.results_file, draft / "results.duckdb")
+        with connect(home.scratch, memory_mb) as db:
+            db.attach(home.ledger_file, "ledger")
+            db.attach(draft / "results.duckdb", "results", write=True)
+            db.execute("use results")
+            declare(db)
+            yield db
+            for twin in twins(draft):
+                db.execute(f"copy {twin.stem} to $path (format parquet, compression zstd)", path=str(twin))
+            db.execute("checkpoint results")
+        for path in [*draft.iterdir(), draft]:
+            if previous and (replaced := previous / path.relative_to(draft)).exists():
+                copy_permissions(replaced, path)
+            sync(path)
+        draft.rename(folder)
+    sync(folder.parent)
+    link_edition(home, folder)
+
+
+def _remove_editions(home: Home, kept: Path | None = None) -> None:
+    for folder in (home.root / "published").iterdir():
+        if folder not in (linked_edition(home), kept):
+            remove(folder)
+
+
+def published_load(db: Database) -> int:
+    """The last load that the published tables know of."""
+    return db.value("select coalesce(max(load_id), 0) from results.loads") if has_results(db) else 0
+
+
+def has_results(db: Database) -> bool:
+    return bool(db.execute("from duckdb_databases() where database_name = 'results'"))
+
+
+def input_hashes(db: Database, dates: list[date]) -> dict[date, str]:
+    """A digest of the rows now known by each date."""
+    return dict(db.execute(sql_text("state/input_hashes"), dates=dates))
+
+
+def published_dates(db: Database) -> list[PublishedDate]:
+    """Oldest first, with `is_stale` as of the ledger now."""
+    if not has_results(db):
+        return []
+    dates = db.rows(PublishedDate, "from results.published_dates order by as_of")
+    current = input_hashes(db, [each.as_of for each in dates])
+    return [replace(each, is_stale=each.input_hash != current[each.as_of]) for each in dates]
+
+
+def declare(db: Database) -> None:
+    """Bring the tables of any earlier release up to the declaration, which only ever gains columns."""
+    db.execute("begin")
+    for name, table in tables.PUBLISHED.items():
+        definitions = ", ".join(f"{column.name} {column.type}" for column in table.columns)
+        db.execute(f"create table if not exists {name} ({definitions})")
+        present = db.columns(name)
+        for column in table.columns:
+            if column.name not in present:
+                db.execute(f"alter table {name} add column {column.name} {column.type}")
+        _comment(db, "table", name, table.meaning, {column.name: column.meaning for column in table.columns})
+    for name, meaning in tables.VIEWS.items():
+        db.execute(f"create or replace view {name} as {sql_text(f'views/{name}')}")
+        _comment(db, "view", name, meaning, {column: tables.meaning_in_view(column) for column in db.columns(name)})
+    db.execute("commit")
+
+
+def _comment(db: Database, kind: str, name: str, meaning: str, columns: dict[str, str]) -> None:
+    db.execute(f"comment on {kind} {name} is {literal(meaning)}")
+    for column, text in columns.items():
+        db.execute(f"comment on column {name}.{column} is {literal(text)}")
+
+
+def _copy_ledger(db: Database) -> None:
+    dates = published_dates(db)
+    db.create("state/ended_runs")
+    for name in tables.LEDGER:
+        db.execute(f"delete from {name}")
+    db.insert("published_dates", dates)
+    db.execute("insert into checks by name from ledger.checks")
+    db.execute(f"insert into loads by name {sql_text('state/loads')}")
+    db.execute("insert into runs by name from ended_runs")
+
+
+def _link(link: Path, target: Path) -> None:
+    if link.is_symlink() and link.readlink() == target:
+        return
+    if link.is_dir() and not link.is_symlink():  # a backup that followed links was restored
+        link.rename(link.parent / "published" / f"restored-{uuid.uuid4().hex}")
+    draft = link.with_name(".link.draft")
+    draft.symlink_to(target)
+    draft.replace(link)
+    sync(link.parent)

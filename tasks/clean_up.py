@@ -1,0 +1,33 @@
+"""Deleting the files that neither the ledger nor the latest published date needs."""
+
+from cardlimits.tasks.match import months
+from cardlimits.warehouse.coverage import coverage
+from cardlimits.warehouse.decisions import decision_on, stored_files
+from cardlimits.warehouse.files import remove
+from cardlimits.warehouse.home import ROW_FOLDERS
+from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.loads import live_loads
+from cardlimits.warehouse.versions import published_dates
+
+
+def sweep_files(job: Job, shard_count: int | None = None) -> None:
+    """`shard_count` is given when the run has worked on shards: only then is it known which matches are needed."""
+    home = job.home
+    with home.reading() as db:
+        published = stored_files(home, db, decision_on(home, db)) if published_dates(db) else None
+        entered = db.execute("select load_id from ledger.loads where status in ('loaded', 'blocked')")
+        loads = live_loads(home, db)
+        covered = coverage(db)
+    keep = {home.load_file(load_id) for (load_id,) in entered}
+    keep.update(load.duplicates_file for load in loads if load.duplicates_file)
+    if published:
+        keep.update([published.folder, *published.settled, *map(home.load_file, published.load_names)])
+    if shard_count is None:
+        keep.update((home.root / "matched").iterdir())
+    elif covered.data_to:
+        for month in months(job, loads, covered.data_to, covered.marks_pending):
+            keep.update(month.files(shard_count))
+    for folder in ROW_FOLDERS:
+        for path in (home.root / folder).iterdir():
+            if path not in keep:
+                remove(path)
