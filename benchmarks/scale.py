@@ -23,11 +23,11 @@ import polars as pl
 from cardlimits.console import say, tabulate
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.versions import new_edition
+from cardlimits.warehouse.versions import new_version
 
 LAST_DAY = "2025-02-28"
 DATED_BY = {"authorisations": "authorised_at", "postings": "posted_on"}
-BARE_LOAD = """
+PLAIN_LOAD = """
 import duckdb, sys
 with duckdb.connect(sys.argv[2]) as connection:
     connection.execute("set enable_progress_bar = false")
@@ -85,7 +85,7 @@ def cut_again(extracts: Path, target: Path, by_day: bool) -> None:
 
 def plant_earlier_dates(home: Home, count: int) -> None:
     """Copies of the published date, since only their bulk matters."""
-    with home.writing("benchmark"), new_edition(home, memory_mb=4000) as db:
+    with home.writing("benchmark"), new_version(home, memory_mb=4000) as db:
         day = db.value("select max(as_of) from published_dates")
         for name in (*tables.DATED, "published_dates"):
             for back in range(count, 0, -1):
@@ -112,17 +112,17 @@ def portfolio(folder: Path, accounts: int, everything: bool) -> None:
     measured("-m", "cardlimits", "generate", extracts, "--accounts", accounts, "--months", 14)
     shutil.rmtree(extracts / "truth")
     apart(hold_back_last_day, extracts, later)
-    bare = measured("-c", BARE_LOAD, extracts, folder / "bare.duckdb")
-    (folder / "bare.duckdb").unlink()
+    plain = measured("-c", PLAIN_LOAD, extracts, folder / "plain.duckdb")
+    (folder / "plain.duckdb").unlink()
     first = refresh(extracts, home)
     disk = size_of(home) / size_of(extracts)
     if everything:
         shutil.copytree(home, other, symlinks=True)
     day = refresh(later, home)
     runs = {
-        "first refresh, of the bare load": (first, bare),
-        "one more day, of the bare load": (day, bare),
-        "nothing new, of the bare load": (refresh(later, home), bare),
+        "first refresh, of the plain load": (first, plain),
+        "one more day, of the plain load": (day, plain),
+        "nothing new, of the plain load": (refresh(later, home), plain),
     }
     if everything:
         apart(plant_earlier_dates, Home(other), 99)
@@ -135,7 +135,9 @@ def portfolio(folder: Path, accounts: int, everything: bool) -> None:
         [name, f"{run.seconds:.1f}", f"{run.seconds / base.seconds:.2f}", f"{run.peak_gb:.2f}"]
         for name, (run, base) in runs.items()
     ]
-    title = f"{accounts:,} accounts over 14 months. The bare load takes {bare.seconds:.1f} s and {bare.peak_gb:.2f} GB."
+    title = (
+        f"{accounts:,} accounts over 14 months. The plain load takes {plain.seconds:.1f} s and {plain.peak_gb:.2f} GB."
+    )
     say(tabulate(title, ["Run", "Seconds", "Ratio", "Peak GB"], rows))
     say(stage_table(Home(home)))
     say(f"The warehouse is {disk:.2f} of the size of the CSV.")

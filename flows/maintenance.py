@@ -50,7 +50,7 @@ def withdraw(file: str, folder: Path, settings: Settings) -> str:
             note(f"Withdrew {entry.file}.")
         with carried_on(job, run, others):
             run.status = "loaded"
-            publish.publish_ledger(job, run)
+            publish.publish_run_state(job, run)
     return (
         f"Withdrew {entry.file} and its {entry.rows_read:,} row(s). It is loaded again only if its contents change. "
         f"Refresh to publish limits without it.{stale_dates(job.home)}"
@@ -63,7 +63,7 @@ def forget(account_id: str, folder: Path, settings: Settings) -> str:
         erase.enter_forgotten(job, account_id)
         erase.finish_erasing(job)
         run.status = "loaded"
-        publish.publish_ledger(job, run)
+        publish.publish_run_state(job, run)
         used, erased_at = send.destinations_used(job), settings.publish_to
         if used and not erased_at:
             erased_at = send.erase_at_old_destination(job, used[-1], account_id)
@@ -81,7 +81,7 @@ def forget(account_id: str, folder: Path, settings: Settings) -> str:
 
 def _existing(folder: Path, settings: Settings) -> Job:
     job = Job(Home(folder.resolve()), settings)
-    with job.home.ledger():  # which refuses a folder that is no warehouse
+    with job.home.run_state():  # which refuses a folder that is no warehouse
         return job
 
 
@@ -94,7 +94,7 @@ def _read_apart(extracts: Location, settings: Settings) -> Inspection:
             with job.home.reading() as db:
                 doubts = standing_doubts(job, db)
                 return Inspection(
-                    entries=db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by file"),
+                    entries=db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by file"),
                     loads=db.select(sql_text("state/loads")),
                     doubts={in_words(doubt): doubt.blocks for doubt in doubts},
                 )

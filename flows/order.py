@@ -9,7 +9,7 @@ from pathlib import Path
 from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings
 from cardlimits.console import note
-from cardlimits.flows.steps import carried_on, ingest_extracts, match_and_prepare, warehouse_held, whole_run
+from cardlimits.flows.steps import carried_on, ingest_extracts, locked_warehouse, match_and_prepare, whole_run
 from cardlimits.report import summaries
 from cardlimits.report.experiment import trial_summary
 from cardlimits.tasks import plan, publish, validate
@@ -23,7 +23,7 @@ def refresh(
     extracts: Location, home: Path = DEFAULT_HOME, settings: Settings | None = None, as_of: date | None = None
 ) -> str:
     """Load new files and publish limits for one date, by default the last in the data."""
-    with warehouse_held("refresh", extracts, home, settings) as job:
+    with locked_warehouse("refresh", extracts, home, settings) as job:
         with whole_run(job, "refresh", extracts) as run:
             ingest_extracts(job, run, extracts)
             [state] = call(plan.plan_dates, job, [as_of] if as_of else None)
@@ -48,7 +48,7 @@ def backfill(
 ) -> str:
     """Publish each date of a range that is not yet published, or with `restate` every date."""
     dates = plan.date_range(start, end, every)
-    with warehouse_held("backfill", extracts, home, settings) as job:
+    with locked_warehouse("backfill", extracts, home, settings) as job:
         with whole_run(job, "backfill", extracts) as run:
             ingest_extracts(job, run, extracts)
             states = call(plan.plan_dates, job, dates)
@@ -79,7 +79,7 @@ def backtest(
     from cardlimits.tasks import fit
     from cardlimits.tasks.backtest import backtest_shard
 
-    with warehouse_held("backtest", extracts, home, settings) as job:
+    with locked_warehouse("backtest", extracts, home, settings) as job:
         with whole_run(job, "backtest", extracts) as run:
             wanted = plan.date_range(start, end, f"{job.settings.statement_days}d")
             ingest_extracts(job, run, extracts)
@@ -92,9 +92,9 @@ def backtest(
                 note(f"Backtesting date {number} of {len(dates)}: {as_of}")
                 snapshot = match_and_prepare(call(plan.take_snapshot, job, run.run_id, as_of), run)
                 with run.timing("fit"):
-                    tuning = call(fit.fit_forecast, snapshot)
+                    forecast = call(fit.fit_forecast, snapshot)
                 with run.timing("backtest"):
-                    on_shards(backtest_shard, snapshot, later, tuning)
+                    on_shards(backtest_shard, snapshot, later, forecast)
                 snapshots.append(snapshot)
             with run.timing("publish"):
                 call(publish.publish_backtest, job, run, snapshots)
@@ -108,7 +108,7 @@ def simulate(
     from cardlimits.tasks import fit
     from cardlimits.tasks.simulate import SimulatedMonth, simulate_shard
 
-    with warehouse_held("simulate", extracts, home, settings) as job:
+    with locked_warehouse("simulate", extracts, home, settings) as job:
         with whole_run(job, "simulate", extracts) as run:
             ingest_extracts(job, run, extracts)
             month_ends = call(plan.plan_simulation, job, start, end)
@@ -120,8 +120,8 @@ def simulate(
                 note(f"Preparing month {number} of {len(month_ends)}: {as_of}")
                 snapshot = match_and_prepare(call(plan.take_snapshot, job, run.run_id, as_of), run)
                 with run.timing("fit"):
-                    tuning = call(fit.fit_forecast, snapshot) if job.settings.model == "calibrated" else None
-                months.append(SimulatedMonth(snapshot, tuning, last_day))
+                    forecast = call(fit.fit_forecast, snapshot) if job.settings.model == "calibrated" else None
+                months.append(SimulatedMonth(snapshot, forecast, last_day))
             with run.timing("simulate"):
                 on_shards(simulate_shard, later, months)
             with run.timing("publish"):
@@ -133,7 +133,7 @@ def evaluate(extracts: Location, since: date, home: Path = DEFAULT_HOME, setting
     """Compare the treated and held-out accounts that were proposed for a cut on a published date."""
     from cardlimits.tasks.evaluate import evaluate_shard, evaluate_trial, list_participants
 
-    with warehouse_held("evaluate", extracts, home, settings) as job:
+    with locked_warehouse("evaluate", extracts, home, settings) as job:
         with whole_run(job, "evaluate", extracts) as run:
             ingest_extracts(job, run, extracts)
             later = match_and_prepare(call(plan.plan_trial, job, run.run_id, since), run)
@@ -159,12 +159,12 @@ def _compute_date(job: Job, run: Run, state: plan.DateState) -> None:
         call(validate.validate_inputs, snapshot)
     note("Fitting and optimising")
     with run.timing("fit"):
-        tuning = call(fit.fit_forecast, snapshot) if job.settings.model == "calibrated" else None
+        forecast = call(fit.fit_forecast, snapshot) if job.settings.model == "calibrated" else None
     with run.timing("optimise"):
-        shadow_price = optimise.find_shadow_price(snapshot, tuning)
-        on_shards(optimise.optimise_shard, snapshot, tuning, shadow_price)
+        shadow_price = optimise.find_shadow_price(snapshot, forecast)
+        on_shards(optimise.optimise_shard, snapshot, forecast, shadow_price)
     with run.timing("assemble"):
-        call(assemble.assemble_results, snapshot, tuning, shadow_price)
+        call(assemble.assemble_results, snapshot, forecast, shadow_price)
     with run.timing("validate"):
         call(validate.validate_results, snapshot)
     with run.timing("publish"):

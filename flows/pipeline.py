@@ -63,7 +63,7 @@ def as_flow(definition: Callable[..., str]) -> Flow[..., str]:
 def _refuse_passing_home(parameters: dict[str, Any]) -> None:
     """A worker deletes each run's folder or container. Only a warehouse that is already there proves otherwise."""
     home = Home(Path(parameters.get("home", DEFAULT_HOME)))
-    if not home.root.is_absolute() and not home.ledger_file.exists():
+    if not home.root.is_absolute() and not home.state_file.exists():
         raise InputError(
             f"In a work pool the warehouse {home.root} would be deleted with the worker's temporary folder. "
             "Give the deployment's parameter home an absolute path on storage that lasts."

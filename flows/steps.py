@@ -22,7 +22,7 @@ from cardlimits.warehouse.runs import Run, recorded
 
 
 @contextmanager
-def warehouse_held(command: str, extracts: Location, home: Path, settings: Settings | None) -> Iterator[Job]:
+def locked_warehouse(command: str, extracts: Location, home: Path, settings: Settings | None) -> Iterator[Job]:
     job = Job(Home(Path(home).resolve()), flow_settings(settings))
     check_first_extracts(job.home, extracts)
     with job.home.writing(command):
@@ -32,7 +32,7 @@ def warehouse_held(command: str, extracts: Location, home: Path, settings: Setti
 
 @contextmanager
 def whole_run(job: Job, command: str, extracts: Location | None) -> Iterator[Run]:
-    """One run in the ledger, from checking the warehouse's files to sending its results.
+    """One run in the run state, from checking the warehouse's files to sending its results.
 
     Without `extracts`, damaged loads cannot be read again.
     """
@@ -53,7 +53,7 @@ def carried_on(job: Job, run: Run, damaged: list[LoadEntry]) -> Iterator[None]:
         call(recover.relist_duplicates, job)
         call(erase.finish_erasing, job)
         yield
-        call(clean_up.sweep_files, job, run.shard_count)
+        call(clean_up.clean_up_files, job, run.shard_count)
         if run.is_last:  # or a backfill would erase rows that its later dates need
             call(erase.expire_history, job)
         call(send.send_results, job, run.is_last)
@@ -75,7 +75,7 @@ def _reload(job: Job, extracts: Location, damaged: list[LoadEntry]) -> None:
 
 def check_first_extracts(home: Home, extracts: Location) -> None:
     """A mistyped folder makes no warehouse. Where there is one, the run must fail in it, so that monitors see that."""
-    if not home.ledger_file.exists() or is_demo(home):
+    if not home.state_file.exists() or is_demo(home):
         check_extracts(extracts)
 
 

@@ -5,21 +5,21 @@ from dataclasses import asdict
 from typing import Any
 
 from cardlimits.console import warn
-from cardlimits.model.forecast.next_period import Tuning
+from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.forecast.purchases import DORMANT_DAYS
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.job import Snapshot
 
 
-def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: float) -> None:
+def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, shadow_price: float) -> None:
     settings = snapshot.settings
     assumed = not (snapshot.coverage.has_payments or snapshot.coverage.has_interest)
     with snapshot.connect() as db:
         snapshot.view_parts(db, "accounts", "outcomes", "priced", "trimmed", "fits", "frontier_parts")
         db.execute(sql_text("macros/wording"))
         db.view("assemble/match_rate")
-        notes = _notes(db, snapshot, tuning, assumed)
+        notes = _notes(db, snapshot, forecast, assumed)
         parameters: dict[str, Any] = settings.model_dump() | {
             "as_of": snapshot.as_of,
             "run_id": snapshot.run_id,
@@ -28,7 +28,7 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
             "transactors_assumed": assumed,
             "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
             "shadow_price": shadow_price,
-            "model_settings": json.dumps(asdict(tuning)) if tuning else None,
+            "model_settings": json.dumps(asdict(forecast)) if forecast else None,
             "notes": " ".join(filter(None, [*notes, settings.rates_caveat])) or None,
         }
         for name in ("assemble/decisions", "assemble/reasons", "assemble/notices"):
@@ -40,7 +40,7 @@ def assemble_results(snapshot: Snapshot, tuning: Tuning | None, shadow_price: fl
         warn(note)
 
 
-def _notes(db: Database, snapshot: Snapshot, tuning: Tuning | None, assumed: bool) -> list[str]:
+def _notes(db: Database, snapshot: Snapshot, forecast: ForecastParameters | None, assumed: bool) -> list[str]:
     settings = snapshot.settings
     [(modelled, exposure)] = db.execute("select count(*), coalesce(sum(recommended_limit), 0) from priced")
     hopeless = db.value("select count(*) from priced where binding_constraint = 'unprofitable'")
@@ -57,7 +57,7 @@ def _notes(db: Database, snapshot: Snapshot, tuning: Tuning | None, assumed: boo
             f"{unknown:,} account(s) have a status that is in none of open_statuses, hold_statuses and "
             "closed_statuses, so their limits are not cut. Add each status to its list."
         )
-    if modelled and tuning and not tuning.cycles_learnt_from:
+    if modelled and forecast and not forecast.cycles_learnt_from:
         notes.append("There is too little history to calibrate on, so the forecast uses cautious defaults.")
     if hopeless:
         notes.append(

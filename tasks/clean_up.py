@@ -1,4 +1,4 @@
-"""Deleting the files that neither the ledger nor the latest published date needs."""
+"""Deleting the files that neither the run state nor the latest published date needs."""
 
 from cardlimits.tasks.match import months
 from cardlimits.warehouse.coverage import coverage
@@ -10,12 +10,12 @@ from cardlimits.warehouse.loads import live_loads
 from cardlimits.warehouse.versions import published_dates
 
 
-def sweep_files(job: Job, shard_count: int | None = None) -> None:
+def clean_up_files(job: Job, shard_count: int | None = None) -> None:
     """`shard_count` is given when the run has worked on shards: only then is it known which matches are needed."""
     home = job.home
     with home.reading() as db:
         published = stored_files(home, db, decision_on(home, db)) if published_dates(db) else None
-        entered = db.execute("select load_id from ledger.loads where status in ('loaded', 'blocked')")
+        entered = db.execute("select load_id from run_state.loads where status in ('loaded', 'blocked')")
         loads = live_loads(home, db)
         covered = coverage(db)
     keep = {home.load_file(load_id) for (load_id,) in entered}

@@ -1,6 +1,6 @@
 """Erasing forgotten accounts and expired history.
 
-An erasure is entered in the ledger first, and marked as done last. Every step between can be repeated, and every run
+An erasure is entered in the run state first, and marked as done last. Every step between can be repeated, and every run
 begins by finishing any that a kill cut short.
 """
 
@@ -41,8 +41,8 @@ def enter_forgotten(job: Job, account_id: str) -> None:
             "There is no such account, so nothing was erased. Ids are text: leading zeros and case matter."
         )
     with job.home.editing() as db:
-        db.execute("delete from ledger.erasures where account_key = $key", key=key)
-        db.execute("insert into ledger.erasures values ($key, null, false)", key=key)
+        db.execute("delete from run_state.erasures where account_key = $key", key=key)
+        db.execute("insert into run_state.erasures values ($key, null, false)", key=key)
 
 
 def expire_history(job: Job) -> None:
@@ -58,14 +58,15 @@ def expire_history(job: Job) -> None:
         # Whole months of rows, since matches are kept by the month.
         kept_from = (latest - timedelta(max(settings.keep_days, days_needed(settings)))).replace(day=1)
         has_old_rows = db.execute(
-            "from ledger.loads where status = 'loaded' and feed != 'accounts' and list_min(days) < $day", day=kept_from
+            "from run_state.loads where status = 'loaded' and feed != 'accounts' and list_min(days) < $day",
+            day=kept_from,
         )
     if has_old_rows:
         note(f"Erasing rows from before {kept_from}")
         with job.home.editing() as db:
             db.create("erase/days_expiring", earlier_kept_from=earlier.kept_from, kept_from=kept_from)
-            db.execute("insert into ledger.expired_days by name from days_expiring")
-            db.execute("insert into ledger.erasures values (null, $day, false)", day=kept_from)
+            db.execute("insert into run_state.expired_days by name from days_expiring")
+            db.execute("insert into run_state.erasures values (null, $day, false)", day=kept_from)
         finish_erasing(job)
     first_date = latest - timedelta(max(settings.keep_days, settings.lookback_days))
     if min(dates) < first_date:
@@ -85,10 +86,10 @@ def finish_erasing(job: Job) -> None:
         due = erasures(db)
         if due.is_done:
             return
-        entries = db.rows(LoadEntry, "from ledger.loads where status in ('loaded', 'blocked')")
-        has_forgotten = db.execute("from ledger.erasures where account_key is not null and not is_done")
+        entries = db.rows(LoadEntry, "from run_state.loads where status in ('loaded', 'blocked')")
+        has_forgotten = db.execute("from run_state.erasures where account_key is not null and not is_done")
     with home.editing() as db:  # these files are about to change
-        db.execute("delete from ledger.checksums where not starts_with(path, 'published/')")
+        db.execute("delete from run_state.checksums where not starts_with(path, 'published/')")
     with job.connect() as db:
         _erase_old_rows(home, db, entries, due.kept_from)
         if has_forgotten:
@@ -98,12 +99,12 @@ def finish_erasing(job: Job) -> None:
         _redact(home)
     erase_from_results(home, job.database_mb, due.account_keys, date.min)
     with home.editing() as db:
-        db.execute("update ledger.erasures set is_done = true")
+        db.execute("update run_state.erasures set is_done = true")
 
 
 def redaction(db: Database) -> Redaction:
-    """What to hide of the accounts that the ledger says are forgotten."""
-    in_use = db.execute("select file from ledger.loads where status = 'loaded' and len(days) > 0")
+    """What to hide of the accounts that the run state says are forgotten."""
+    in_use = db.execute("select file from run_state.loads where status = 'loaded' and len(days) > 0")
     return Redaction(erasures(db).account_keys, {file for (file,) in in_use})
 
 
@@ -112,9 +113,9 @@ def _redact(home: Home) -> None:
         hiding = redaction(db)
         for table, columns in FREE_TEXT.items():
             for column in columns:
-                texts = db.execute(f"select distinct {column} from ledger.{table} where {column} is not null")
+                texts = db.execute(f"select distinct {column} from run_state.{table} where {column} is not null")
                 db.lookup("redacted", "whole varchar, hidden varchar", {text: hiding.apply(text) for (text,) in texts})
-                db.execute(f"update ledger.{table} set {column} = hidden from redacted where {column} = whole")
+                db.execute(f"update run_state.{table} set {column} = hidden from redacted where {column} = whole")
     for path in (home.root / "snapshots").glob("*/sources.json"):
         sources = json.loads(path.read_text())
         sources["loads"] = [(load_id, hiding.apply(file)) for load_id, file in sources["loads"]]
@@ -166,7 +167,7 @@ def _recount(job: Job, entries: list[LoadEntry]) -> None:
                 continue
             [left] = db.rows(Tally, sql_text("ingest/tally"))
             db.execute(
-                "update ledger.loads set rows_filtered = rows_read - $rows, rows_rejected = $rejected, days = $days, "
+                "update run_state.loads set rows_filtered = rows_read - $rows, rows_rejected = $rejected, days = $days, "
                 "compared_with = null, conflict = null where load_id = $id",
                 rows=left.rows_read,
                 rejected=left.rows_rejected,

@@ -1,4 +1,4 @@
-"""Comparing a trial's arms: what became of each participant, and the effects and doubts that follow."""
+"""Comparing a trial's arms: what became of each participant, and the effects and warnings that follow."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -91,7 +91,7 @@ def evaluate_trial(later: Snapshot, design: Design) -> list[ExperimentRow]:
         "profit": (trial.difference(profit), profit),
     }
     needed = {name: effects[name][0].size_needed(len(accounts), size) for name, size in WORTH_DETECTING.items()}
-    warnings = _doubts(trial, design, accounts, was_cut=depth > 0)
+    warnings = _warnings(trial, design, accounts, was_cut=depth > 0)
     if cycles < 1:
         warnings.append(f"The trial has run for only {days} day(s), and customers take months to respond.")
     if _units(trial) < FEW_UNITS or (not spend_effect.is_clear and needed["spend"] > len(accounts)):
@@ -143,29 +143,29 @@ def _units(trial: Trial) -> int:
     return min(len(np.unique(trial.unit[arm])) for arm in (trial.is_treated, ~trial.is_treated))
 
 
-def _doubts(trial: Trial, design: Design, accounts: pl.DataFrame, was_cut: np.ndarray) -> list[str]:
-    doubts, treated, share = [], trial.is_treated, design.holdout_share
+def _warnings(trial: Trial, design: Design, accounts: pl.DataFrame, was_cut: np.ndarray) -> list[str]:
+    warnings, treated, share = [], trial.is_treated, design.holdout_share
     units, held_out = len(np.unique(trial.unit)), len(np.unique(trial.unit[~treated]))
     if abs(held_out - share * units) > SURPRISING_ERRORS * np.sqrt(units * share * (1 - share)):
-        doubts.append(
+        warnings.append(
             f"The arms are unbalanced: {held_out / units:.1%} of customers are held out, where holdout_share is "
             f"{share:g}. Earlier cuts to the treated arm would do that; evaluate from the trial's first date."
         )
     if trial.imbalance() > SURPRISING_ERRORS:
-        doubts.append("The arms are unbalanced: their earlier spend differs by more than chance explains.")
+        warnings.append("The arms are unbalanced: their earlier spend differs by more than chance explains.")
     if was_cut[~treated].any():
-        doubts.append(
+        warnings.append(
             f"The holdout is contaminated: {was_cut[~treated].sum():,} of its {(~treated).sum():,} accounts had their "
             "limit cut, which shrinks every effect."
         )
     if reassigned := accounts["was_reassigned"].sum():
-        doubts.append(
+        warnings.append(
             f"The arms are contaminated: {reassigned:,} account(s) have another arm, or none, on a later date. "
             "Keep holdout_share and holdout_seed as they were until the trial ends."
         )
     if was_cut[treated].mean() < 0.8:
-        doubts.append(
+        warnings.append(
             f"Only {was_cut[treated].sum():,} of {treated.sum():,} proposed cuts show in the extracts, which shrinks "
             "every effect. Check that they were applied, and that accounts/ has the new limits."
         )
-    return doubts
+    return warnings

@@ -8,22 +8,22 @@ import polars as pl
 from pydantic import TypeAdapter
 
 from cardlimits.model.forecast import calibration
-from cardlimits.model.forecast.next_period import Tuning
+from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import earlier_snapshot, settings_hash
 from cardlimits.tasks.prepare import prepare_shard
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.loads import digest
-from cardlimits.warehouse.model_inputs import cohort_of
+from cardlimits.warehouse.model_inputs import model_inputs_of
 from cardlimits.warehouse.versions import input_hashes
 
 CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% promise within about 5% of itself
-KEPT = 36  # tunings, for the months that a backtest or a simulation goes over
+KEPT = 36  # sets of parameters, for the months that a backtest or a simulation goes over
 FIRST_WEEKS = timedelta(60)
 
 
-def fit_forecast(snapshot: Snapshot) -> Tuning:
+def fit_forecast(snapshot: Snapshot) -> ForecastParameters:
     """It uses what was known at the last month's end, so that the settings hold still for a month although no date
     depends on another's results. They are kept, and learnt again only if those rows or the settings change.
     """
@@ -32,20 +32,25 @@ def fit_forecast(snapshot: Snapshot) -> Tuning:
         day = snapshot.as_of
     with snapshot.home.reading() as db:
         key = digest(day, input_hashes(db, [day]), erasures(db).kept_from, settings_hash(snapshot.settings))
-        kept = db.execute("select tuning from ledger.tunings where learnt_from = $key limit 1", key=key)
+        kept = db.execute(
+            "select parameters from run_state.forecast_parameters where learnt_from = $key limit 1", key=key
+        )
     if kept:
         [(text,)] = kept
-        return TypeAdapter(Tuning).validate_json(text)
-    tuning = _learn(snapshot if day == snapshot.as_of else earlier_snapshot(snapshot, day))
+        return TypeAdapter(ForecastParameters).validate_json(text)
+    forecast = _learn(snapshot if day == snapshot.as_of else earlier_snapshot(snapshot, day))
     with snapshot.home.editing() as db:
         db.execute(
-            "delete from ledger.tunings where rowid <= (select max(rowid) - $kept from ledger.tunings)", kept=KEPT
+            "delete from run_state.forecast_parameters where rowid <= (select max(rowid) - $kept from run_state.forecast_parameters)",
+            kept=KEPT,
         )
-        db.execute("insert into ledger.tunings values ($key, $tuning)", key=key, tuning=json.dumps(asdict(tuning)))
-    return tuning
+        db.execute(
+            "insert into run_state.forecast_parameters values ($key, $text)", key=key, text=json.dumps(asdict(forecast))
+        )
+    return forecast
 
 
-def _learn(known: Snapshot) -> Tuning:
+def _learn(known: Snapshot) -> ForecastParameters:
     """From the accounts with the lowest keys: a fair sample, and the same however they are sharded."""
     samples, purchases = [], []
     with known.connect() as db:
@@ -59,8 +64,8 @@ def _learn(known: Snapshot) -> Tuning:
             if sum(map(len, samples)) >= CALIBRATION_ACCOUNTS:
                 break
         db.parquet("purchases", purchases)
-        cohort = cohort_of(known, db, pl.concat(samples).head(CALIBRATION_ACCOUNTS))
-    return calibration.learn(cohort.purchases, cohort.days, known.settings.statement_days)
+        inputs = model_inputs_of(known, db, pl.concat(samples).head(CALIBRATION_ACCOUNTS))
+    return calibration.learn(inputs.purchases, inputs.days, known.settings.statement_days)
 
 
 def _last_month_end(day: date) -> date:

@@ -1,4 +1,4 @@
-"""Reading the files that are new or changed, and entering them in the ledger."""
+"""Reading the files that are new or changed, and entering them in the run state."""
 
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -117,7 +117,7 @@ def withdraw_file(job: Job, file: str, can_recount: bool) -> LoadEntry:
     While other loads are damaged, the search for duplicates is left to the run that finds them all whole.
     """
     with job.home.editing(job.database_mb) as db:
-        entries = db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by load_id")
+        entries = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
         named = [entry for entry in entries if entry.file == file]
         if not named:
             nearest = get_close_matches(file, [entry.file for entry in entries], n=1, cutoff=0)
@@ -126,12 +126,12 @@ def withdraw_file(job: Job, file: str, can_recount: bool) -> LoadEntry:
         entry = max(named, key=lambda each: each.load_id)
         replace_by_id = deduplication.feeds_replaced_by_id(db)
         db.execute(
-            "update ledger.loads set status = if(load_id = $id, 'withdrawn', 'replaced') where file = $file",
+            "update run_state.loads set status = if(load_id = $id, 'withdrawn', 'replaced') where file = $file",
             id=entry.load_id,
             file=file,
         )
         if can_recount:
             deduplication.recount(job.home, db, replace_by_id, changed_feeds={entry.feed})
         else:
-            db.execute("update ledger.loads set compared_with = null where feed = $feed", feed=entry.feed)
+            db.execute("update run_state.loads set compared_with = null where feed = $feed", feed=entry.feed)
     return entry

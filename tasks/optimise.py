@@ -9,12 +9,12 @@ import polars as pl
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.model.forecast.diagnostics import diagnose
-from cardlimits.model.forecast.next_period import Tuning
+from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy.guardrails import Choice
 from cardlimits.model.policy.recommend import Chooser, idle_profit, spare_controls, trim_dormant
 from cardlimits.tasks.runner import on_shards
 from cardlimits.warehouse.job import Snapshot
-from cardlimits.warehouse.model_inputs import Cohort, guardrails_of, idle_accounts, terms_of, transactors
+from cardlimits.warehouse.model_inputs import ModelInputs, guardrails_of, idle_accounts, terms_of, transactors
 
 FRONTIER_CAPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 PRICED = {
@@ -37,26 +37,26 @@ PRICED = {
 FRONTIER_PARTS = dict.fromkeys(("max_decline_probability", "accounts", "exposure", "profit", "declines"), pl.Float64())
 
 
-def optimise_shard(snapshot: Snapshot, shard: int, tuning: Tuning | None, shadow_price: float) -> None:
-    cohort, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
-    demand = cohort.demand(tuning)
+def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters | None, shadow_price: float) -> None:
+    inputs, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
+    demand = inputs.demand(forecast)
     priced, frontier = [pl.DataFrame(schema=PRICED)], []
     for group in curves(demand):
-        chooser = cohort.chooser(group)
+        chooser = inputs.chooser(group)
         choices = {each: chooser.choose(each) for each in {*FRONTIER_CAPS, cap}}
         frontier += [_frontier_part(chooser, each, choice) for each, choice in choices.items()]
         choice = choices[cap]
         if shadow_price:
-            rationed = cohort.chooser(group, shadow_price).choose(cap)
+            rationed = inputs.chooser(group, shadow_price).choose(cap)
             choice = choice.unless(np.abs(rationed.limit - choice.limit) > 0, rationed.limit, "exposure_budget")
-        priced.append(_priced(cohort, chooser, choice))
+        priced.append(_priced(inputs, chooser, choice))
     snapshot.save("priced", shard, _in_cents(pl.concat(priced)))
     snapshot.save("trimmed", shard, _in_cents(_trimmed(snapshot, shard)))
-    snapshot.save("fits", shard, _fits(cohort, demand))
+    snapshot.save("fits", shard, _fits(inputs, demand))
     snapshot.save("frontier_parts", shard, pl.DataFrame(frontier, FRONTIER_PARTS))
 
 
-def find_shadow_price(snapshot: Snapshot, tuning: Tuning | None) -> float:
+def find_shadow_price(snapshot: Snapshot, forecast: ForecastParameters | None) -> float:
     """The lowest price at which exposure fits the budget; if none does, one that gives the least exposure."""
     settings = snapshot.settings
     if settings.exposure_budget is None:
@@ -66,7 +66,7 @@ def find_shadow_price(snapshot: Snapshot, tuning: Tuning | None) -> float:
     highest = 1 + settings.min_gain / smallest_step
     prices = [0.0, *np.geomspace(settings.funding_rate / 100, highest, 15).tolist()]
     for _ in range(3):
-        exposures = np.sum(on_shards(shard_exposures, snapshot, tuning, prices), axis=0)
+        exposures = np.sum(on_shards(shard_exposures, snapshot, forecast, prices), axis=0)
         fits = exposures <= settings.exposure_budget + 0.005
         if not fits.any():
             return max(prices)
@@ -77,12 +77,14 @@ def find_shadow_price(snapshot: Snapshot, tuning: Tuning | None) -> float:
     return max(prices)
 
 
-def shard_exposures(snapshot: Snapshot, shard: int, tuning: Tuning | None, shadow_prices: list[float]) -> Floats:
+def shard_exposures(
+    snapshot: Snapshot, shard: int, forecast: ForecastParameters | None, shadow_prices: list[float]
+) -> Floats:
     """The sum of the shard's recommended limits at each price."""
-    cohort, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
+    inputs, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
     totals = np.zeros(len(shadow_prices))
-    for group in curves(cohort.demand(tuning)):
-        totals += [_exposure(cohort.chooser(group, price), cap) for price in shadow_prices]
+    for group in curves(inputs.demand(forecast)):
+        totals += [_exposure(inputs.chooser(group, price), cap) for price in shadow_prices]
     return totals
 
 
@@ -90,16 +92,16 @@ def _exposure(chooser: Chooser, cap: float) -> float:
     return float(np.nansum(spare_controls(chooser.choose(cap), chooser.terms).limit))
 
 
-def _priced(cohort: Cohort, chooser: Chooser, proposed: Choice) -> pl.DataFrame:
+def _priced(inputs: ModelInputs, chooser: Chooser, proposed: Choice) -> pl.DataFrame:
     prices, choice = chooser.prices, spare_controls(proposed, chooser.terms)
     recommended, current = prices.at(choice.limit), prices.at(chooser.terms.current)
-    missed = chooser.missed(choice.limit, cohort.settings.max_decline_probability)
+    missed = chooser.missed(choice.limit, inputs.settings.max_decline_probability)
     columns = {
-        "account_key": cohort.rows["account_key"].gather(prices.curves.members),
+        "account_key": inputs.rows["account_key"].gather(prices.curves.members),
         "optimal_limit": prices.optimal_limit("retry"),
         "optimal_limit_freeze": prices.optimal_limit("freeze"),
         "optimal_limit_newsvendor": prices.optimal_limit("newsvendor"),
-        "decline_cap_limit": prices.decline_cap_limit(cohort.settings.max_decline_probability),
+        "decline_cap_limit": prices.decline_cap_limit(inputs.settings.max_decline_probability),
         "recommended_limit": choice.limit,
         "proposed_limit": proposed.limit,
         "expected_balance": recommended.spend,
@@ -150,13 +152,13 @@ def _frontier_part(chooser: Chooser, cap: float, proposed: Choice) -> dict[str, 
     }
 
 
-def _fits(cohort: Cohort, demand: Demand) -> pl.DataFrame:
-    diagnostics = diagnose(cohort.purchases, cohort.paper_fit, cohort.settings.merge_minutes / 1440)
-    forecast = {
+def _fits(inputs: ModelInputs, demand: Demand) -> pl.DataFrame:
+    diagnostics = diagnose(inputs.purchases, inputs.paper_fit, inputs.settings.merge_minutes / 1440)
+    moments = {
         "forecast_count": demand.count,
         "forecast_dispersion": demand.dispersion,
         "forecast_mean": demand.mean,
         "forecast_shape": demand.shape,
     }
-    fits = pl.DataFrame(asdict(cohort.paper_fit) | diagnostics | forecast)
-    return fits.fill_nan(None).with_columns(cohort.rows["account_key"])
+    fits = pl.DataFrame(asdict(inputs.paper_fit) | diagnostics | moments)
+    return fits.fill_nan(None).with_columns(inputs.rows["account_key"])

@@ -1,4 +1,4 @@
-"""Which dates to work on, and the rows known by each. Refresh and backfill are one mechanism over the ledger."""
+"""Which dates to work on, and the rows known by each. Refresh and backfill are one mechanism over the run state."""
 
 import calendar
 import re

@@ -1,4 +1,4 @@
-"""Running the stages as Prefect tasks, which retry passing faults but not bad input."""
+"""Running the stages as Prefect tasks, which retry transient errors but not bad input."""
 
 from contextlib import ExitStack
 from functools import cache, partial
@@ -8,7 +8,7 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from cardlimits.errors import PassingFault
+from cardlimits.errors import TransientError
 from cardlimits.orchestration.reporting import errors_restored, errors_shortened
 from cardlimits.tasks.runner import (
     CONNECT_SECONDS,
@@ -71,4 +71,4 @@ def _task(function_name: str) -> Task[Any, Any]:
 
 
 def _is_passing(task: Any, run: Any, state: Any) -> bool:
-    return isinstance(state.data, PassingFault)
+    return isinstance(state.data, TransientError)

@@ -14,14 +14,14 @@ from cardlimits.warehouse.decisions import store_sources
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Run
-from cardlimits.warehouse.versions import PublishedDate, input_hashes, new_edition, published_load
+from cardlimits.warehouse.versions import PublishedDate, input_hashes, new_version, published_load
 
 
 def publish_date(snapshot: Snapshot, run: Run) -> None:
     months = months_of(snapshot)
     settled = [month.file("settled", shard, snapshot.shard_count).name for month in months for shard in snapshot.shards]
     store_sources(snapshot.folder, snapshot.load_names, settled)
-    with new_edition(snapshot.home, snapshot.database_mb) as db:
+    with new_version(snapshot.home, snapshot.database_mb) as db:
         if snapshot.as_of == coverage(db).data_to:
             _withdraw_after(db, snapshot.as_of)
         for name in tables.DATED:
@@ -41,7 +41,7 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
 
 
 def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
-    with new_edition(job.home, job.database_mb) as db:
+    with new_version(job.home, job.database_mb) as db:
         db.parquet("replays", [each.part("replays", shard) for each in snapshots for shard in each.shards])
         if not db.create("backtest/backtest", "replayed", run_id=run.run_id):
             raise InputError(
@@ -57,7 +57,7 @@ def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
 
 
 def publish_simulation(later: Snapshot, run: Run) -> None:
-    with new_edition(later.home, later.database_mb) as db:
+    with new_version(later.home, later.database_mb) as db:
         later.view_parts(db, "simulated_months")
         if not db.create("simulate/simulation", "simulated", run_id=run.run_id):
             raise InputError(
@@ -70,7 +70,7 @@ def publish_simulation(later: Snapshot, run: Run) -> None:
 
 
 def publish_experiment(job: Job, run: Run, since: date, rows: list[ExperimentRow]) -> None:
-    with new_edition(job.home, job.database_mb) as db:
+    with new_version(job.home, job.database_mb) as db:
         db.execute("delete from experiment where since = $since", since=since)
         db.insert("experiment", rows)
         _mark_published(db, run)
@@ -79,14 +79,16 @@ def publish_experiment(job: Job, run: Run, since: date, rows: list[ExperimentRow
 def publish_loads(job: Job, run: Run) -> None:
     """When files arrived but no date needs computing, dashboards still learn of them and of stale dates."""
     with job.home.reading() as db:
-        unpublished = db.execute("from ledger.loads where status = 'loaded' and load_id > $id", id=published_load(db))
+        unpublished = db.execute(
+            "from run_state.loads where status = 'loaded' and load_id > $id", id=published_load(db)
+        )
     if unpublished:
-        publish_ledger(job, run)
+        publish_run_state(job, run)
 
 
-def publish_ledger(job: Job, run: Run) -> None:
+def publish_run_state(job: Job, run: Run) -> None:
     if job.home.results_file.exists():
-        with new_edition(job.home, job.database_mb) as db:
+        with new_version(job.home, job.database_mb) as db:
             db.insert("runs", [run.entry()])
 
 

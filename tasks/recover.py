@@ -14,7 +14,7 @@ from cardlimits.warehouse.runs import close_dead_runs
 def check_files(job: Job, run_id: int) -> list[LoadEntry]:
     """Recover the results, and delete damaged files that can be made again. Returns the loads that must be reloaded."""
     home = job.home
-    with home.ledger() as db:
+    with home.run_state() as db:
         checksums = recorded_checksums(home, db)
         live = {home.load_file(each.load_id): each for each in live_entries(db)}
     strike_out(home, [path for path in checksums if not path.exists()])
@@ -33,7 +33,7 @@ def check_files(job: Job, run_id: int) -> list[LoadEntry]:
 
 def refuse_damaged_loads(home: Home, damaged: list[LoadEntry]) -> None:
     """Stop if any of these loads is still in use, and say how to recover it."""
-    with home.ledger() as db:
+    with home.run_state() as db:
         in_use = {each.load_id for each in live_entries(db)}
     if left := [each for each in damaged if each.load_id in in_use]:
         lines = [f"  {home.load_file(each.load_id)} held the rows of {each.file}" for each in left[:10]]
@@ -51,12 +51,14 @@ def refuse_damaged_loads(home: Home, damaged: list[LoadEntry]) -> None:
 
 def relist_duplicates(job: Job) -> None:
     """Search a load for duplicates again if its list of them is gone, or was never brought up to date."""
-    with job.home.ledger() as db:
+    with job.home.run_state() as db:
         loads = live_loads(job.home, db)
         due = [load.load_id for load in loads if load.duplicates_file and not load.duplicates_file.exists()]
         due += [each.load_id for each in live_entries(db) if each.compared_with is None]
     if due:
         with job.home.editing(job.database_mb) as db:
-            statement = "update ledger.loads set compared_with = null where list_contains($ids, load_id) returning feed"
+            statement = (
+                "update run_state.loads set compared_with = null where list_contains($ids, load_id) returning feed"
+            )
             feeds = {feed for (feed,) in db.execute(statement, ids=due)}
             deduplication.recount(job.home, db, deduplication.feeds_replaced_by_id(db), feeds)

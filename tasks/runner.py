@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from typing import Any, ParamSpec, TypeVar, TypeVarTuple
 
 from cardlimits.console import progress
-from cardlimits.errors import InputError, faults_explained
+from cardlimits.errors import InputError, transient_errors_explained
 from cardlimits.warehouse.job import Job, Snapshot
 
 Result = TypeVar("Result")
@@ -87,7 +87,7 @@ def _spread(works: list[partial[Result]], job: Job) -> list[Result]:
 
 
 def perform(work: Callable[[], Result]) -> Result:
-    with faults_explained():
+    with transient_errors_explained():
         return work()
 
 

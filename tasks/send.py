@@ -3,7 +3,7 @@
 from cardlimits.config.locations import Destination
 from cardlimits.console import note, warn
 from cardlimits.destinations.buckets import erase_in_bucket, send_to_bucket
-from cardlimits.errors import InputError, PassingFault
+from cardlimits.errors import InputError, TransientError
 from cardlimits.tasks.erase import redaction
 from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.job import Job
@@ -25,10 +25,10 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
                 rows = send_to_postgres(db, url, job.home.scratch)
             else:
                 rows = send_to_bucket(db, url, job.home.scratch)
-    except PassingFault as fault:
+    except TransientError as fault:
         message = f"{fault}\nThe results in {job.home.root} stand, and the next run sends them."
         if must_arrive:
-            raise PassingFault(message) from None
+            raise TransientError(message) from None
         warn(message)
     else:
         if rows:
@@ -38,14 +38,14 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
 def erase_at_old_destination(job: Job, url: str, account_id: str) -> str | None:
     """Delete an account at a destination that is no longer named, sending nothing. Returns the URL if that worked."""
     try:
-        with job.home.ledger() as db:
+        with job.home.run_state() as db:
             if Destination(url).is_postgres:
                 from cardlimits.destinations.postgres import erase_in_postgres  # here, as it is an extra
 
                 erase_in_postgres(db, Destination(url), account_id, redaction(db))
             else:
                 erase_in_bucket(db, url, job.home.scratch, account_id, redaction(db))
-    except (InputError, PassingFault, ImportError) as error:
+    except (InputError, TransientError, ImportError) as error:
         warn(str(error))
         return None
     return url
@@ -53,6 +53,8 @@ def erase_at_old_destination(job: Job, url: str, account_id: str) -> str | None:
 
 def destinations_used(job: Job) -> list[str]:
     """By earlier runs, the latest last, and without their passwords."""
-    with job.home.ledger() as db:
-        found = db.execute("select settings ->> 'publish_to' as url from ledger.runs group by url order by max(run_id)")
+    with job.home.run_state() as db:
+        found = db.execute(
+            "select settings ->> 'publish_to' as url from run_state.runs group by url order by max(run_id)"
+        )
     return [url for (url,) in found if url]

@@ -10,7 +10,7 @@ from cardlimits.engine import Floats, Integers
 from cardlimits.engine.curves import curves
 from cardlimits.engine.economics import cut_share
 from cardlimits.model.evaluation.running_balance import Charges, RunningBalance
-from cardlimits.model.forecast.next_period import Tuning
+from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy.guardrails import CENT, Terms
 from cardlimits.model.policy.recommend import Chooser, trim_dormant
 from cardlimits.tasks.prepare import shard_history
@@ -26,11 +26,11 @@ class SimulatedMonth:
     """The limits are chosen from the snapshot, and hold from the next day to `last_day`."""
 
     snapshot: Snapshot
-    tuning: Tuning | None
+    forecast: ForecastParameters | None
     last_day: date
 
 
-class Books:
+class SimulatedAccounts:
     """A row for each of a shard's accounts and a column for each strategy. A limit is NaN until its account joins."""
 
     def __init__(self, keys: np.ndarray, charges: Charges) -> None:
@@ -75,20 +75,20 @@ def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) ->
     """Days are counted from the end of the first date."""
     first, settings = months[0].snapshot, later.settings
     keys = later.read("accounts", shard)["account_key"].sort()
-    books = Books(keys.to_numpy(), _charges(later, shard, first, keys))
-    books.balances.run_until(0, books.limits)
+    simulated = SimulatedAccounts(keys.to_numpy(), _charges(later, shard, first, keys))
+    simulated.balances.run_until(0, simulated.limits)
     frames = []
     for month in months:
         as_of = month.snapshot.as_of
         day, end = (as_of - first.as_of).days, (month.last_day - first.as_of).days
-        _act(books, month, shard, day)
-        period = books.balances.run_until(end, books.limits)
+        _act(simulated, month, shard, day)
+        period = simulated.balances.run_until(end, simulated.limits)
         closed = month.snapshot.read("accounts", shard).filter(segment="closed")
-        is_counted = ~np.isnan(books.limits[:, NO_ACTION]) & ~keys.is_in(closed["account_key"].implode()).to_numpy()
+        is_counted = ~np.isnan(simulated.limits[:, NO_ACTION]) & ~keys.is_in(closed["account_key"].implode()).to_numpy()
         cycles = (end - day) / settings.statement_days
         for index, strategy in enumerate(STRATEGIES):
-            limit, has_changed = books.limits[:, index], books.changed_day[:, index] == day
-            declined, cut = period.spend_lost[:, index] > 0, cut_share(limit, books.limits[:, NO_ACTION])
+            limit, has_changed = simulated.limits[:, index], simulated.changed_day[:, index] == day
+            declined, cut = period.spend_lost[:, index] > 0, cut_share(limit, simulated.limits[:, NO_ACTION])
             profit = settings.economics.profit(period.spend[:, index] / cycles, limit, declined / cycles, cut)
             columns = {
                 "credit_limit": limit,
@@ -96,32 +96,32 @@ def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) ->
                 "spend_lost": period.spend_lost[:, index],
                 "declined": declined,
                 "profit": cycles * profit,
-                "is_cut": has_changed & (limit < books.previous[:, index]),
-                "is_increase": has_changed & (limit > books.previous[:, index]),
+                "is_cut": has_changed & (limit < simulated.previous[:, index]),
+                "is_increase": has_changed & (limit > simulated.previous[:, index]),
             }
             labels = {"strategy": pl.lit(strategy), "as_of": pl.lit(as_of), "month_end": pl.lit(month.last_day)}
             frames.append(pl.DataFrame(columns).filter(is_counted).with_columns(**labels))
     later.save("simulated_months", shard, pl.concat(frames))
 
 
-def _act(books: Books, month: SimulatedMonth, shard: int, day: int) -> None:
+def _act(simulated: SimulatedAccounts, month: SimulatedMonth, shard: int, day: int) -> None:
     """Choose limits as a refresh would, and apply them."""
     snapshot, settings = month.snapshot, month.snapshot.settings
-    rules, cohort = guardrails_of(settings), transactors(snapshot, shard)
-    rows = books.rows_of(cohort.rows)
-    books.join(rows, cohort.terms, day)
-    for group in curves(cohort.demand(month.tuning)):
-        members, real = rows[group.members], cohort.terms.of(group.members)
+    rules, inputs = guardrails_of(settings), transactors(snapshot, shard)
+    rows = simulated.rows_of(inputs.rows)
+    simulated.join(rows, inputs.terms, day)
+    for group in curves(inputs.demand(month.forecast)):
+        members, real = rows[group.members], inputs.terms.of(group.members)
         for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
-            terms = books.terms(members, real, strategy, day)
-            chooser = Chooser(replace(cohort.prices(group), current=terms.current), rules, terms)
-            books.apply(members, chooser.choose(settings.max_decline_probability).limit, strategy, day)
+            terms = simulated.terms(members, real, strategy, day)
+            chooser = Chooser(replace(inputs.prices(group), current=terms.current), rules, terms)
+            simulated.apply(members, chooser.choose(settings.max_decline_probability).limit, strategy, day)
     idle = idle_accounts(snapshot, shard)
-    rows, real = books.rows_of(idle), terms_of(idle, snapshot.as_of)
-    books.join(rows, real, day)
+    rows, real = simulated.rows_of(idle), terms_of(idle, snapshot.as_of)
+    simulated.join(rows, real, day)
     for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
-        trimmed = trim_dormant(rules, books.terms(rows, real, strategy, day), settings.economics)
-        books.apply(rows, trimmed.limit, strategy, day)
+        trimmed = trim_dormant(rules, simulated.terms(rows, real, strategy, day), settings.economics)
+        simulated.apply(rows, trimmed.limit, strategy, day)
 
 
 def _charges(later: Snapshot, shard: int, first: Snapshot, keys: pl.Series) -> Charges:

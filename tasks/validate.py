@@ -54,7 +54,7 @@ def validate_loads(job: Job, run_id: int) -> None:
 def validate_inputs(snapshot: Snapshot) -> None:
     parameters = _parameters(snapshot)
     with snapshot.connect() as db:
-        db.attach(snapshot.home.ledger_file, "ledger")
+        db.attach(snapshot.home.state_file, "run_state")
         snapshot.view_parts(db, "accounts", "purchases", "outcomes")
         db.view("assemble/match_rate")
         suites = ["feeds", "portfolio", "cuts"]
@@ -88,7 +88,7 @@ def _run_user_suites(snapshot: Snapshot) -> None:
     from cardlimits.validation.suites import run_user_suite  # here, for the reason given in `_gate`
 
     with snapshot.connect() as db:
-        db.attach(snapshot.home.ledger_file, "ledger")
+        db.attach(snapshot.home.state_file, "run_state")
         for name in tables.DATED:
             db.parquet(name, [snapshot.table(name)])
         view_purchases(db, snapshot.folder)
@@ -113,13 +113,13 @@ def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[
 
 
 def _act_on(job: Job, run_id: int, checks: list[Check]) -> None:
-    with job.home.editing() as ledger:
-        ledger.execute(
-            "delete from ledger.checks where run_id = $id and list_contains($suites, suite)",
+    with job.home.editing() as db:
+        db.execute(
+            "delete from run_state.checks where run_id = $id and list_contains($suites, suite)",
             id=run_id,
             suites=[check.suite for check in checks],
         )
-        ledger.insert("ledger.checks", checks)
+        db.insert("run_state.checks", checks)
     blocking = [check.message for check in checks if check.message and check.severity == "block"]
     if blocking:
         raise InputError("\n".join([*blocking, "Nothing was published; any earlier results are unchanged."]))

@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 from polars.testing import assert_frame_equal
 
-from cardlimits.cli import commands
+from cardlimits import cli
 from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.erasures import key_of
 
@@ -43,7 +43,7 @@ def run(*arguments):
     sys.argv = ["cardlimits", *map(str, arguments)]
     try:
         with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-            commands.main()
+            cli.main()
     except SystemExit as stop:
         return Outcome(stop.code, out.getvalue(), err.getvalue())
     finally:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from support import run, shoppers, write
 
-from cardlimits.cli import commands
+from cardlimits import cli
 from cardlimits.config.settings import Settings, flow_settings, load_settings
 from cardlimits.errors import InputError, masked
 from cardlimits.synthetic.issuer import generate
@@ -47,14 +47,14 @@ def test_every_setting_is_documented():
     assert [name for name in Settings.model_fields if f"`{name}`" not in page] == []
 
 
-@pytest.mark.parametrize("name", [command.callback.__name__ for command in commands.app.registered_commands])
+@pytest.mark.parametrize("name", [command.callback.__name__ for command in cli.app.registered_commands])
 def test_every_commands_help_has_an_example(name):
     assert f"cardlimits {name}" in run(name, "--help").out.split("Example:")[1]
 
 
 def test_the_command_line_and_the_engine_load_no_heavy_library():
     script = (
-        "import sys, cardlimits.cli.commands; assert not {'numpy', 'duckdb', 'polars'} & set(sys.modules); "
+        "import sys, cardlimits.cli; assert not {'numpy', 'duckdb', 'polars'} & set(sys.modules); "
         "cardlimits.optimal_limits; assert not {'prefect', 'great_expectations'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -17,10 +17,10 @@ def test_the_lineage_is_in_step_with_the_sql():
 
 def test_the_lineage_tells_a_files_own_steps_from_its_inputs(tmp_path):
     query = tmp_path / "query.sql"
-    query.write_text("with step as (from postings) from step where x in (from query_table($holds), ledger.loads)")
+    query.write_text("with step as (from postings) from step where x in (from query_table($holds), run_state.loads)")
     assert make_lineage.sources(query) == [
         "holds (tasks/match.py)",
-        "ledger.loads (warehouse/loads.py)",
+        "run_state.loads (warehouse/loads.py)",
         "staging/postings",
     ]
 

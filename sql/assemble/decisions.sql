@@ -31,7 +31,7 @@ select
     *,
     case
         when segment = 'closed' then 'closed'
-        when standing = 'held' then 'hold_status'
+        when standing = 'restricted' then 'hold_status'
         when binding_constraint in ('out_of_range', 'holdout') then binding_constraint
         when binding_constraint = 'not_modelled' then segment
         when action = 'suggestion' then 'no_current_limit'

@@ -21,7 +21,7 @@ with parts as (
             when days_unpaid is not null then format('a charge stayed unpaid for {} days in the last year', days_unpaid)
             else 'it began with a debt of unknown size, and its payments follow no bill'
         end as revolving_text,
-        is_past_due or opt_out or is_short_on_bill or standing = 'unknown' as is_in_doubt,
+        is_past_due or opt_out or is_short_on_bill or standing = 'unknown' as is_increase_barred,
         if(decline_cap_limit > current_limit, at_risk_text, 'Its spend would support a higher limit.') as need_text
     from decisions
 ),
@@ -115,7 +115,7 @@ select
                 rounded_text(expected_balance), risk_text(decline_probability)
             ),
             ' This misses: ' || replace(guardrails_missed, '_', ' ') || '.',
-            if(action = 'suggestion' and is_in_doubt, ' Its standing allows no increase on its real limit.', ''),
+            if(action = 'suggestion' and is_increase_barred, ' Its standing allows no increase on its real limit.', ''),
             ' Only spend in these categories is counted: ' || $counted_categories || '.',
             if(is_unproven, ' Assumed to be a transactor: no interest is labelled, and no payment equals a bill.', ''),
             if($transactors_assumed, ' Assumed to be a transactor: the extracts hold no payments or interest.', '')

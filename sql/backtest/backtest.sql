@@ -15,7 +15,7 @@ select
     target,
     band,
     count(*) as cycles,
-    sum(promised::decimal(18, 8)) as promised_declines,
+    sum(predicted::decimal(18, 8)) as promised_declines,
     count(*) filter (where declined) as declines,
     sum(loss::decimal(24, 8)) as loss_total,
     sum(profit::decimal(24, 8)) as profit_total

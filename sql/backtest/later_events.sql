@@ -1,5 +1,5 @@
 -- One row for each purchase or payment that a chosen account really made after the as-of date.
--- Reads: chosen (tasks/cohort.py), later_purchases (tasks/backtest.py), staging/postings
+-- Reads: chosen (tasks/inputs.py), later_purchases (tasks/backtest.py), staging/postings
 with events as (
     select account_key, purchased_at as happened_at, amount from later_purchases
     union all

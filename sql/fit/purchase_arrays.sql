@@ -1,5 +1,5 @@
 -- One row for each purchase of a chosen account, as the mathematics takes it.
--- Reads: chosen (tasks/cohort.py), prepare/purchases
+-- Reads: chosen (tasks/inputs.py), prepare/purchases
 select
     chosen.account,
     (epoch_us($until::timestamp) - epoch_us(purchases.purchased_at)) / 86400e6 as age,

@@ -1,6 +1,6 @@
 -- One row for each line, with its kind and amounts as written. A look-up table is empty unless its field needs one.
--- Reads: amount_values (intake/conventions.py), cells (intake/cells.py), credit_limit_values (intake/conventions.py),
---     credit_values (intake/conventions.py), debit_values (intake/conventions.py), kind_values (intake/conventions.py)
+-- Reads: amount_values (intake/inference.py), cells (intake/cells.py), credit_limit_values (intake/inference.py),
+--     credit_values (intake/inference.py), debit_values (intake/inference.py), kind_values (intake/inference.py)
 select
     cells.*,
     kind_values.value as kind_value,

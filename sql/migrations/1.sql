@@ -1,7 +1,7 @@
--- The ledger. Rows themselves are in loads/<load_id>.parquet, in the layout of intake/typed_rows.sql.
-create table ledger.format as select 1 as version;
+-- The run state. Rows themselves are in loads/<load_id>.parquet, in the layout of intake/typed_rows.sql.
+create table run_state.format as select 1 as version;
 
-create table ledger.loads (
+create table run_state.loads (
     load_id bigint,
     file varchar,
     feed varchar,
@@ -20,7 +20,7 @@ create table ledger.loads (
     note varchar
 );
 
-create table ledger.load_days (
+create table run_state.load_days (
     load_id bigint,
     known_on date,
     row_count bigint,
@@ -32,7 +32,7 @@ create table ledger.load_days (
     checksum hugeint
 );
 
-create table ledger.runs (
+create table run_state.runs (
     run_id bigint,
     command varchar,
     as_of date,
@@ -46,7 +46,7 @@ create table ledger.runs (
     version varchar
 );
 
-create table ledger.checks (
+create table run_state.checks (
     run_id bigint,
     as_of date,
     suite varchar,

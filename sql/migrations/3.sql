@@ -1,12 +1,15 @@
 -- The size and checksum of each of the warehouse's files, by its path within the warehouse.
-create table ledger.checksums (path varchar, size bigint, modified_ns bigint, crc32 bigint);
+create table run_state.checksums (path varchar, size bigint, modified_ns bigint, crc32 bigint);
 
 -- Archives are looked at once more, to fill this in.
-alter table ledger.loads add column member_checksum varchar;
-update ledger.loads set stamp = ''
+alter table run_state.loads add column member_checksum varchar;
+update run_state.loads set stamp = ''
 where regexp_matches(file, '(?i)\.zip(/|$)');
 
 -- Format 2 recorded this secret of a PostgreSQL URL.
-update ledger.runs set
+update run_state.runs set
     settings = regexp_replace(settings, '(?:(\?)sslpassword=[^&"]*&|[?&]sslpassword=[^&"]*)', '\1'),
     message = regexp_replace(message, 'sslpassword=[^&\s]*', 'sslpassword=****', 'g');
+
+alter table run_state.tunings rename to forecast_parameters;
+alter table run_state.forecast_parameters rename tuning to parameters;

@@ -4,7 +4,7 @@
 with payments as (
     select account_key, known_on, payments, paid_so_far
     from account_days
-    semi join (select * from openings where not is_revealed and not $has_interest) as in_doubt using (account_key)
+    semi join (select * from openings where not is_revealed and not $has_interest) as unrevealed using (account_key)
     where payments > 0
     window account as (partition by account_key)
     -- It paid more than it was seen to owe, and often enough to judge.

@@ -1,5 +1,5 @@
 -- One row for each published date up to the report's.
--- Reads: assemble/portfolio_summary, published_dates (warehouse/editions.py)
+-- Reads: assemble/portfolio_summary, published_dates (warehouse/versions.py)
 select
     as_of,
     exposure_before::double as current_exposure,

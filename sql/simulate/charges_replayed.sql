@@ -1,6 +1,6 @@
 -- One row for each charge or refund on a chosen account that is unpaid at $start or comes later: when it takes up the
 -- limit and when it frees it, in days after $start. Payments arrive at the end of their day.
--- Reads: chosen (tasks/cohort.py), match/settled, prepare/openings, prepare/over_limit, prepare/paying_habits,
+-- Reads: chosen (tasks/inputs.py), match/settled, prepare/openings, prepare/over_limit, prepare/paying_habits,
 --     prepare/unpaid, prepare/unposted, prepare/unposted_charges, staging/postings
 with wanted as (
     select account_key, purchased_at as charged_at, posted_on, amount, true as is_purchase, false as was_declined

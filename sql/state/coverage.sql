@@ -1,5 +1,5 @@
 -- One row for the warehouse: what the feeds hold up to a date.
--- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py)
+-- Reads: run_state.load_days (warehouse/loads.py), run_state.loads (warehouse/loads.py)
 with daily as (
     select
         feed,
@@ -8,8 +8,8 @@ with daily as (
         sum(pending_rows) as pending_rows,
         sum(payments) as payments,
         sum(interest_charges) as interest
-    from ledger.load_days
-    inner join ledger.loads using (load_id)
+    from run_state.load_days
+    inner join run_state.loads using (load_id)
     where feed != 'accounts' and known_on <= $as_of
     group by all
 ),

@@ -1,8 +1,8 @@
 -- One row for each run that has ended, or that is now publishing and has entered itself in the results.
--- Reads: ledger.runs (warehouse/runs.py), runs (warehouse/editions.py)
-select * from ledger.runs
+-- Reads: run_state.runs (warehouse/runs.py), runs (warehouse/versions.py)
+select * from run_state.runs
 where status != 'running'
 union all by name
 select * from results.runs
-where run_id in (select run_id from ledger.runs where status = 'running') and status != 'running'
+where run_id in (select run_id from run_state.runs where status = 'running') and status != 'running'
 order by run_id

@@ -1,9 +1,9 @@
 -- One row for each file, as last delivered. A blocked or withdrawn one counts as rejected whole.
--- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py)
+-- Reads: run_state.load_days (warehouse/loads.py), run_state.loads (warehouse/loads.py)
 with pending as (
     select sum(pending_rows) < sum(row_count) as is_awaited
-    from ledger.load_days
-    inner join ledger.loads using (load_id)
+    from run_state.load_days
+    inner join run_state.loads using (load_id)
     where feed = 'postings'
 )
 
@@ -16,7 +16,7 @@ select
     if(status = 'loaded', rows_duplicate, 0) as rows_duplicate,
     if(status = 'loaded', rows_rejected, rows_read - rows_filtered) as rows_rejected,
     (
-        select sum(net_amount - if((select is_awaited from pending), pending_amount, 0)) from ledger.load_days
+        select sum(net_amount - if((select is_awaited from pending), pending_amount, 0)) from run_state.load_days
         where load_days.load_id = loads.load_id
     ) as net_amount,
     list_min(days) as first_day,
@@ -26,7 +26,7 @@ select
     note,
     rows_filtered,
     lines_skipped
-from ledger.loads
+from run_state.loads
 where status != 'replaced'
 qualify load_id = max(load_id) over (partition by file)
 order by file

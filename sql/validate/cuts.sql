@@ -5,7 +5,7 @@ with totals as (
     select
         count(*) as accounts,
         sum(days_under_cut) / $statement_days as cycles,
-        cycles * $max_decline_probability as promised,
+        cycles * $max_decline_probability as predicted,
         sum(declined_cycles) as declines
     from accounts
     -- A revolver's limit was not cut on our promise.
@@ -17,6 +17,6 @@ select
         '{:t,} account(s) that were cut met an over-limit decline in {:.1f}% of cycles since, against a cap of {:g}%',
         accounts, 100 * least(declines / cycles, 1), 100 * $max_decline_probability
     ) as subject,
-    declines - (promised + 2.33 * sqrt(promised) + 1) as excess_declines
+    declines - (predicted + 2.33 * sqrt(predicted) + 1) as excess_declines
 from totals
 where accounts > 0

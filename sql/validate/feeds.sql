@@ -1,9 +1,9 @@
 -- One row for each gap, dip or set of missing days in a feed's look-back. Feeds too sparse to tell have none.
--- Reads: ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py), prepare/outcomes
+-- Reads: run_state.load_days (warehouse/loads.py), run_state.loads (warehouse/loads.py), prepare/outcomes
 with daily as (
     select feed, known_on, sum(row_count) as row_count
-    from ledger.load_days
-    inner join ledger.loads using (load_id)
+    from run_state.load_days
+    inner join run_state.loads using (load_id)
     where feed != 'accounts' and known_on <= $as_of
     group by all
 ),
@@ -61,7 +61,7 @@ gaps as (
             feed,
             min(known_on) - if(bool_or(five_days = 0), 4, 20),
             max(known_on),
-            (select arg_max(file, list_max(days)) from ledger.loads where status = 'loaded' and feed != 'accounts')
+            (select arg_max(file, list_max(days)) from run_state.loads where status = 'loaded' and feed != 'accounts')
         ) as subject,
         -- Postings carry the spend through a gap in authorisations, but nothing stands in for payments.
         bool_or(is_long) and (feed = 'postings' or (select count(*) from started) = 1) as is_serious
@@ -70,7 +70,7 @@ gaps as (
 ),
 
 endings as (
-    select distinct feed, list_max(days) as known_on from ledger.loads where status = 'loaded'
+    select distinct feed, list_max(days) as known_on from run_state.loads where status = 'loaded'
 ),
 
 weekdays as (

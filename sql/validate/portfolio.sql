@@ -1,5 +1,5 @@
 -- One row for the portfolio: figures on how well the feeds fit together.
--- Reads: assemble/match_rate, ledger.load_days (warehouse/loads.py), ledger.loads (warehouse/loads.py),
+-- Reads: assemble/match_rate, run_state.load_days (warehouse/loads.py), run_state.loads (warehouse/loads.py),
 --     prepare/accounts, prepare/outcomes
 with presence as (
     select
@@ -31,8 +31,8 @@ padded as (
 
 negative as (
     select feed
-    from ledger.load_days
-    inner join ledger.loads using (load_id)
+    from run_state.load_days
+    inner join run_state.loads using (load_id)
     where known_on <= $as_of and ($negative_purchases is null or list_contains($negative_purchases::varchar[], feed))
     group by feed
     having sum(refunds) > greatest(2 * sum(purchases), 1)

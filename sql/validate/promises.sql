@@ -7,7 +7,7 @@ with judged as (
     where as_of + $statement_days + longest_lag_days <= $as_of and as_of >= $first_day and transactors > 0
 ),
 
-promised as (
+predicted as (
     select
         accounts.account_key,
         earlier.as_of,
@@ -23,22 +23,22 @@ promised as (
 
 outcomes as (
     select
-        promised.as_of,
-        coalesce(sum(amount) filter (where purchased_at >= promised.as_of + 1 and purchased_at < ends_on), 0)
+        predicted.as_of,
+        coalesce(sum(amount) filter (where purchased_at >= predicted.as_of + 1 and purchased_at < ends_on), 0)
         > any_value(decline_cap_limit) as declined,
         least(any_value(cover) / $statement_days, 1) as cycles
-    from promised
+    from predicted
     left join (
-        select * from purchases where account_key <= (select max(account_key) from promised)
+        select * from purchases where account_key <= (select max(account_key) from predicted)
     ) as later using (account_key)
-    group by promised.as_of, account_key
+    group by predicted.as_of, account_key
 ),
 
 records as (
     select
         'the limits published for ' || as_of as source,
         sum(cycles) as cycles,
-        sum(cycles) * any_value(max_decline_probability) as promised,
+        sum(cycles) * any_value(max_decline_probability) as predicted,
         count(*) filter (where declined) as declines
     from outcomes
     inner join results.portfolio_summary using (as_of)
@@ -53,7 +53,7 @@ records as (
 )
 
 select
-    format('{} promised {:.1f}% and realised {:.1f}%', source, 100 * promised / cycles, 100 * declines / cycles)
+    format('{} promised {:.1f}% and realised {:.1f}%', source, 100 * predicted / cycles, 100 * declines / cycles)
         as subject,
-    declines - greatest(1.5 * promised, promised + 3 * sqrt(promised) + 1) as excess_declines
+    declines - greatest(1.5 * predicted, predicted + 3 * sqrt(predicted) + 1) as excess_declines
 from records

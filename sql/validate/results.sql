@@ -44,7 +44,7 @@ select
         if(is_short_on_bill, 'short_payment', ''),
         if(standing = 'unknown', 'unknown_status', '')
     ]) as is_increase_allowed,
-    (standing != 'held' or action = 'keep') and (standing != 'unknown' or not is_cut) as is_hold_kept,
+    (standing != 'restricted' or action = 'keep') and (standing != 'unknown' or not is_cut) as is_status_respected,
     coalesce(arm, '') != 'holdout' or action = 'keep' as is_holdout_kept,
     case
         when action = 'keep' then true

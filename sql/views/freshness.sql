@@ -1,5 +1,5 @@
 -- One row for the warehouse.
--- Reads: ledger/loads, published_dates (warehouse/editions.py)
+-- Reads: run state/loads, published_dates (warehouse/versions.py)
 select
     max(as_of) as as_of,
     max(published_at) as published_at,

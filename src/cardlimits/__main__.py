@@ -1,3 +1,3 @@
-from cardlimits.cli.commands import main
+from cardlimits.cli import main
 
 main()

@@ -42,14 +42,14 @@ class BusyError(InputError):
     exit_code = 75
 
 
-class PassingFault(Exception):
+class TransientError(Exception):
     """The machine, not the input: a full disk, a lost mount, too little memory. Worth trying again."""
 
     exit_code = 1
 
 
 @contextmanager
-def faults_explained() -> Iterator[None]:
+def transient_errors_explained() -> Iterator[None]:
     try:
         yield
     except Exception as error:
@@ -69,4 +69,4 @@ def faults_explained() -> Iterator[None]:
         else:
             remedy = "Check the path, its permissions and the free disk space"
         cause = masked(str(error).split("\n")[0])
-        raise PassingFault(f"{cause}\n{remedy}, then run again.") from None
+        raise TransientError(f"{cause}\n{remedy}, then run again.") from None

@@ -13,8 +13,8 @@ RATIO, ACCOUNTS = 0.0007 / 0.0054, 3000
 
 def calibrated(purchases, days=30.0):
     periods = np.full(purchases.accounts, days)
-    tuning = learn(purchases, periods, 30)
-    return next_period.demand(spend.habits(purchases, tuning.half_life_days, 30), tuning, periods)
+    parameters = learn(purchases, periods, 30)
+    return next_period.demand(spend.habits(purchases, parameters.half_life_days, 30), parameters, periods)
 
 
 def limits(demand, choose):
@@ -75,14 +75,14 @@ def test_promises_hold_in_a_young_portfolio_that_is_still_growing():
 
 @pytest.mark.parametrize("monthly_change", [1, 0.92])
 def test_a_steady_or_falling_portfolio_is_given_no_growth_and_no_season(monthly_change):
-    tuning = learn(portfolio_with(monthly_change ** -np.arange(12.0)), np.full(1500, 30.0), 30)
-    assert (tuning.growth * 30, tuning.season) == pytest.approx((0, 1), abs=0.01)
+    parameters = learn(portfolio_with(monthly_change ** -np.arange(12.0)), np.full(1500, 30.0), 30)
+    assert (parameters.growth * 30, parameters.season) == pytest.approx((0, 1), abs=0.01)
 
 
 def test_a_season_that_was_busy_a_year_ago_is_half_expected_again():
     busy_a_year_ago = np.where(np.arange(14) // 2 == 5, 1.4, 1)
-    tuning = learn(portfolio_with(busy_a_year_ago), np.full(1500, 30.0), 30)
-    assert 1.08 < tuning.season < 1.4**0.5
+    parameters = learn(portfolio_with(busy_a_year_ago), np.full(1500, 30.0), 30)
+    assert 1.08 < parameters.season < 1.4**0.5
 
 
 def test_promises_hold_in_each_third_where_small_spenders_are_more_erratic():

@@ -22,7 +22,7 @@ ONE_CYCLE = replace(
 )
 LADDER = Ladder(np.array([250.0, 750, 1250, 2000, 3500, 6000]))
 PLAIN = {"previous": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0} | dict.fromkeys(
-    ("is_held", "is_past_due", "has_opted_out", "is_short_on_bill", "has_unknown_status", "is_control"), False
+    ("is_restricted", "is_past_due", "has_opted_out", "is_short_on_bill", "has_unknown_status", "is_control"), False
 )
 
 
@@ -79,8 +79,8 @@ CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
         ({"current": 1000, "is_past_due": True}, 1000, "past_due", {"no_increase_when": ("opted_out",)}, 1500),
         ({"current": 1000, "is_short_on_bill": True}, 1000, "short_payment", {"no_increase_when": ()}, 1500),
         ({"current": 1000, "has_unknown_status": True}, 1000, "unknown_status", {"no_increase_when": ()}, 1500),
-        ({"current": 1000, "is_held": True}, 1000, "hold_status", {"is_held": False}, 1500),
-        ({"current": 5000, "is_held": True}, 5000, "hold_status", {"is_held": False}, 2500),
+        ({"current": 1000, "is_restricted": True}, 1000, "hold_status", {"is_restricted": False}, 1500),
+        ({"current": 5000, "is_restricted": True}, 5000, "hold_status", {"is_restricted": False}, 2500),
         ({"current": 1000, "offers": LADDER}, 1250, "optimum", {"offers": Steps(500)}, 1500),
         ({"current": 5000, "offers": LADDER}, 3500, "max_cut_share", {"offers": Steps(500)}, 2500),
         ({"current": 20000, "offers": LADDER}, 20000, "max_cut_share", {"offers": Steps(500)}, 10000),
@@ -162,7 +162,7 @@ def test_with_reactions_priced_the_unconstrained_optimum_is_the_global_one(seed,
 def test_for_one_cycle_no_permitted_offer_earns_more(economics, seed, cap, lag, rules):
     rules = replace(ONE_CYCLE, undo_cut_days=0, **rules)
     for prices, terms in portfolio(seed, lag, economics):
-        chooser = Chooser(prices, rules, replace(terms, is_held=terms.is_held & False))
+        chooser = Chooser(prices, rules, replace(terms, is_restricted=terms.is_restricted & False))
         limit = chooser.choose(cap).limit
         missed, changed = chooser.missed(limit, cap), limit != terms.current
         assert ((prices.at(limit).decline <= cap * 1.001) | missed["decline_cap"]).all()
@@ -191,5 +191,5 @@ def test_no_change_breaks_a_guardrail(economics, seed, cap, lag, rules):
         assert (limit <= 2 * terms.current)[raised].all()
         doubtful = terms.is_past_due | terms.has_opted_out | terms.is_short_on_bill | terms.has_unknown_status
         assert not (raised & (doubtful | (terms.owed > terms.current))).any()
-        assert not ((cut | raised) & terms.is_held).any()
+        assert not ((cut | raised) & terms.is_restricted).any()
         assert np.isin(limit[cut | raised], on_offer(rules.offers)).all()

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.slow
 # Every change to the warehouse ends in a rename. This dies just before or after the first one in a step.
 KILL = """
 import os, signal, sys, traceback
-from cardlimits.cli import commands
+from cardlimits import cli
 step, when = sys.argv.pop(1), sys.argv.pop(1)
 replace = os.replace
 def fatal(source, target):
@@ -27,14 +27,14 @@ def fatal(source, target):
     if inside:
         os.kill(os.getpid(), signal.SIGKILL)
 os.replace = fatal
-commands.main()
+cli.main()
 """
 FULL = """
 import resource, sys
-from cardlimits.cli import commands
+from cardlimits import cli
 size = int(sys.argv.pop(1))
 resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
-commands.main()
+cli.main()
 """
 STEPS = ["recorded", "ingest_file", "record_loads", "validate_loads", "match_shard", "prepare_shard", "validate_inputs"]
 STEPS += ["optimise_shard", "assemble_results", "validate_results", "publish_date"]

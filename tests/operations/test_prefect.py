@@ -13,7 +13,7 @@ from cardlimits.flows import refresh
 # The first attempt to publish meets a passing fault. Every attempt at a step is counted.
 FAULTY = """
 import sys
-from cardlimits.cli import commands
+from cardlimits import cli
 from cardlimits.tasks import publish, validate
 def counted(module, name, fails):
     real, calls = getattr(module, name), []
@@ -26,7 +26,7 @@ def counted(module, name, fails):
     setattr(module, name, step)
 counted(publish, "publish_date", fails=1)
 counted(validate, "validate_loads", fails=0)
-commands.main()
+cli.main()
 """
 
 

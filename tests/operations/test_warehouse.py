@@ -97,7 +97,7 @@ def test_a_newer_format_is_refused_untouched(bank):
 
 
 def test_a_migration_runs_once_and_whole_and_published_tables_gain_columns(bank, monkeypatch):
-    released, adding = home.MIGRATIONS, "alter table ledger.loads add column origin varchar default 'old';"
+    released, adding = home.MIGRATIONS, "alter table run_state.loads add column origin varchar default 'old';"
     monkeypatch.setattr(home, "MIGRATIONS", [*released, adding + "select error('cut off')"])
     with pytest.raises(duckdb.Error, match="cut off"):
         run("status", "--home", bank.home)
@@ -107,7 +107,7 @@ def test_a_migration_runs_once_and_whole_and_published_tables_gain_columns(bank,
     assert run("status", "--home", bank.home).code == 0
     bank.refresh(model="paper")
     with home.Home(bank.home).reading() as db:
-        assert db.execute("select distinct version, origin from ledger.format, ledger.loads") == [
+        assert db.execute("select distinct version, origin from run_state.format, run_state.loads") == [
             (len(released) + 1, "old")
         ]
     assert dates(bank) == 2 and "added" in bank.query("from frontier").columns

@@ -7,8 +7,7 @@ from pathlib import Path
 import typer.main
 
 import cardlimits
-from cardlimits import flows
-from cardlimits.cli import commands
+from cardlimits import cli, flows
 from cardlimits.config.feeds import COLUMNS
 from cardlimits.config.settings import Settings
 
@@ -19,7 +18,7 @@ EXPORTS = ("matches", "purchases", "rejected_rows")
 def commands():
     """Each command's arguments in order, and its flags."""
     found = {}
-    for name, command in typer.main.get_command(commands.app).commands.items():
+    for name, command in typer.main.get_command(cli.app).commands.items():
         options = [each for each in command.params if each.param_type_name == "option"]
         found[name] = {
             "arguments": [each.name for each in command.params if each not in options],

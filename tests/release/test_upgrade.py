@@ -24,12 +24,12 @@ ZONE = {"timezone": "America/New_York"}
 RUN_EACH = """
 import json, sys
 from cardlimits import flows
-from cardlimits.cli import commands
+from cardlimits import cli
 site, commands = sys.argv[1:]
 assert flows.__file__.startswith(site)
 for sys.argv[1:] in json.loads(commands):
     try:
-        commands.main()
+        cli.main()
     except SystemExit as stop:
         assert not stop.code, sys.argv
 """

@@ -187,12 +187,12 @@ def test_a_fault_that_breaks_any_guardrail_blocks_the_run(bank, monkeypatch):
     }
     real = optimise._priced
 
-    def faulty(cohort, chooser, choice):
-        names = cohort.rows["account_id"].gather(chooser.prices.curves.members)
+    def faulty(inputs, chooser, choice):
+        names = inputs.rows["account_id"].gather(chooser.prices.curves.members)
         limits = names.replace_strict(
             {name: limit for name, (limit, _) in wrong.items()}, default=pl.Series(choice.limit)
         )
-        return real(cohort, chooser, choice.unless(np.array(True), limits.to_numpy(), "optimum"))
+        return real(inputs, chooser, choice.unless(np.array(True), limits.to_numpy(), "optimum"))
 
     monkeypatch.setattr(optimise, "_priced", faulty)
     message = bank.refresh(expect=1, min_gain=0.2, **MODEL).err

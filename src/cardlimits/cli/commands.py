@@ -13,7 +13,7 @@ import typer
 from typer import Argument, Option
 
 from cardlimits.console import note, say
-from cardlimits.errors import InputError, PassingFault, faults_explained
+from cardlimits.errors import InputError, TransientError, transient_errors_explained
 from cardlimits.warehouse import DEFAULT_HOME
 
 if TYPE_CHECKING:
@@ -349,8 +349,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with faults_explained():
+        with transient_errors_explained():
             app(prog_name="cardlimits")
-    except (InputError, PassingFault) as error:
+    except (InputError, TransientError) as error:
         note(f"Error: {error}")
         sys.exit(error.exit_code)

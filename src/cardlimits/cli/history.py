@@ -62,12 +62,12 @@ def _decision(home: Home, as_of: date | None) -> Decision:
 
 
 def _stored(home: Home, decision: Decision) -> RowFiles | None:
-    with home.ledger() as db:
+    with home.run_state() as db:
         return stored_files(home, db, decision)
 
 
 def _check_loads(home: Home) -> None:
-    with home.ledger() as db:
+    with home.run_state() as db:
         for path in damaged_rows(home, db):
             raise InputError(damage_found(path))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote, urlencode
 
-from cardlimits.errors import InputError, PassingFault, masked, without_passwords
+from cardlimits.errors import InputError, TransientError, masked, without_passwords
 
 Location = Path | str  # a folder, or a URL
 POSTGRES = ("postgresql://", "postgres://")
@@ -69,14 +69,14 @@ def store_explained(url: str, action: str) -> Iterator[None]:
     """Each provider has errors of its own, and any of them may pass."""
     try:
         yield
-    except (InputError, PassingFault):
+    except (InputError, TransientError):
         raise
     except Exception as error:
         cause = str(error).partition("\n")[0] or type(error).__name__
         if isinstance(error, FileNotFoundError):
             cause = f"not found ({cause})"
         remedy = "Check the address, the credentials and the network, then run again."
-        raise PassingFault(masked(f"{url} could not be {action}: {cause}\n{remedy}")) from None
+        raise TransientError(masked(f"{url} could not be {action}: {cause}\n{remedy}")) from None
 
 
 class Destination(str):

@@ -6,7 +6,7 @@ from typing import Literal
 
 from cardlimits.config.settings import Settings
 
-Standing = Literal["open", "held", "closed", "unknown"]
+Standing = Literal["open", "restricted", "closed", "unknown"]
 
 
 def standing_of(status: str, settings: Settings) -> Standing:
@@ -16,7 +16,7 @@ def standing_of(status: str, settings: Settings) -> Standing:
     """
     lists: dict[Standing, list[str]] = {
         "closed": settings.closed_statuses,
-        "held": settings.hold_statuses,
+        "restricted": settings.hold_statuses,
         "open": settings.open_statuses,
     }
     for normalised in (_without_case, _without_punctuation):

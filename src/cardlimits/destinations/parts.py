@@ -68,4 +68,4 @@ def refuse_overwriting(db: Database, url: str, their_runs: set[RunKey], their_da
 
 
 def _our_runs(db: Database) -> set[RunKey]:
-    return set(db.execute("select run_id, started_at from ledger.runs"))
+    return set(db.execute("select run_id, started_at from run_state.runs"))

@@ -14,7 +14,7 @@ from psycopg import sql
 
 from cardlimits.config.locations import Destination
 from cardlimits.destinations.parts import Part, RunKey, is_ours, published_parts, refuse_overwriting
-from cardlimits.errors import InputError, PassingFault, masked
+from cardlimits.errors import InputError, TransientError, masked
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, sql_text
 from cardlimits.warehouse.loads import digest
@@ -72,7 +72,7 @@ def _transaction(url: Destination) -> Iterator[Connection]:
             remedy = "The user must own the schema cardlimits and its tables, or be able to create it."
         else:
             remedy = f"That is PostgreSQL's own answer, with the code {error.sqlstate}. Its log may say more."
-        raise PassingFault(masked(f"{url} could not be written: {cause}\n{remedy}")) from None
+        raise TransientError(masked(f"{url} could not be written: {cause}\n{remedy}")) from None
 
 
 def _relations(connection: Connection) -> set[str]:
@@ -126,7 +126,7 @@ def _send(db: Database, connection: Connection, url: str, file: Path) -> int:
 
 
 def _declaration(db: Database) -> list[str]:
-    """Statements that bring the tables of any earlier release up to today's, as editions.declare does locally."""
+    """Statements that bring the tables of any earlier release up to today's, as versions.declare does locally."""
     # A publication for logical replication refuses deletions from a table that has neither a key nor this.
     statements = ["alter table _sent replica identity full"]
     for name, table in tables.PUBLISHED.items():

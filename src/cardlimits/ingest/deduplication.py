@@ -1,4 +1,4 @@
-"""Entering loads in the ledger, and working out which of their rows another load repeats, replaces or contradicts.
+"""Entering loads in the run state, and working out which of their rows another load repeats, replaces or contradicts.
 
 A load keeps all its rows, with those out of use listed apart. When a corrected file replaces an earlier one, or a file
 is withdrawn, rows that only duplicated it come back into use.
@@ -40,21 +40,21 @@ def record(
     """Enter new deliveries, and recount every load that they bear on, in one step. `gone` files go out of use."""
     with home.editing(capacity(settings).database_mb) as db:
         if retries_blocked:  # every run reads a blocked file again, so its earlier entry has served its purpose
-            db.execute("update ledger.loads set status = 'replaced' where status = 'blocked'")
+            db.execute("update run_state.loads set status = 'replaced' where status = 'blocked'")
         replaced = [each.file for each in deliveries if each.status == "loaded"] + gone
         db.execute(
-            "update ledger.loads set status = 'replaced' where list_contains($files::varchar[], file)",
+            "update run_state.loads set status = 'replaced' where list_contains($files::varchar[], file)",
             files=replaced,
         )
-        db.insert("ledger.loads", deliveries)
-        db.insert("ledger.load_days", day_counts)
+        db.insert("run_state.loads", deliveries)
+        db.insert("run_state.load_days", day_counts)
         # The newest entry stays even so, as it holds the count of loads.
         db.execute(
-            "delete from ledger.loads where status = 'replaced' and load_id < (select max(load_id) from ledger.loads)"
+            "delete from run_state.loads where status = 'replaced' and load_id < (select max(load_id) from run_state.loads)"
         )
         for each in restamped:
             db.execute(
-                "update ledger.loads set stamp = $stamp, sha256 = $digest, member_checksum = $member "
+                "update run_state.loads set stamp = $stamp, sha256 = $digest, member_checksum = $member "
                 "where load_id = $id",
                 stamp=each.stamp,
                 digest=each.sha256,
@@ -75,7 +75,7 @@ def recount(
 ) -> None:
     """`counted` loads have their days entered already, as if they had no duplicates."""
     db.execute(
-        "delete from ledger.load_days where load_id not in (select load_id from ledger.loads where status = 'loaded')"
+        "delete from run_state.load_days where load_id not in (select load_id from run_state.loads where status = 'loaded')"
     )
     live = live_entries(db)
     for feed in FEEDS:
@@ -132,7 +132,9 @@ def _look_alikes(home: Home, db: Database, sharing: dict[int, dict[int, set[date
 
 def _enter_comparisons(db: Database, compared: dict[int, list[int]]) -> None:
     db.lookup("compared", "load_id bigint, load_ids bigint[]", compared)
-    db.execute("update ledger.loads set compared_with = load_ids from compared where loads.load_id = compared.load_id")
+    db.execute(
+        "update run_state.loads set compared_with = load_ids from compared where loads.load_id = compared.load_id"
+    )
 
 
 def feeds_replaced_by_id(db: Database) -> list[str]:
@@ -164,7 +166,7 @@ def _count_duplicates(
     listed = duplicates_file(home, load_id, sharing, superseded)
     if days:
         db.parquet("stored_rows", [home.load_file(each) for each in [*others, load_id]], STORED_COLUMNS)
-        db.execute("delete from ledger.checksums where path = $path", path=str(listed.relative_to(home.root)))
+        db.execute("delete from run_state.checksums where path = $path", path=str(listed.relative_to(home.root)))
         db.write("ingest/duplicates", listed, days=days, load_id=load_id, replaces=superseded is not None)
         db.parquet("duplicates", [listed])
     else:
@@ -173,7 +175,7 @@ def _count_duplicates(
         for count, line in db.execute(sql_text("ingest/renumbered"), days=days, load_id=load_id):
             renumbering = f"line {line}: {count:,} row(s) repeat an earlier file's under other ids, and count twice."
     db.execute(
-        "update ledger.loads set superseded = $superseded, renumbering = $renumbering, "
+        "update run_state.loads set superseded = $superseded, renumbering = $renumbering, "
         "rows_duplicate = (select count(*) from duplicates) where load_id = $id",
         superseded=superseded,
         renumbering=renumbering,
@@ -181,8 +183,8 @@ def _count_duplicates(
     )
     # Repeated account rows are counted, but stay in use.
     out_of_use = listed if days and load.feed != "accounts" else None
-    db.execute("delete from ledger.load_days where load_id = $id", id=load_id)
-    db.insert("ledger.load_days", count_days(db, load_id, home.load_file(load_id), out_of_use))
+    db.execute("delete from run_state.load_days where load_id = $id", id=load_id)
+    db.insert("run_state.load_days", count_days(db, load_id, home.load_file(load_id), out_of_use))
 
 
 def _note_conflicts(home: Home, db: Database, feed: str, in_question: list[LoadEntry]) -> None:
@@ -198,11 +200,11 @@ def _note_conflicts(home: Home, db: Database, feed: str, in_question: list[LoadE
         if load.feed == feed and min(load.days) <= last and max(load.days) >= first
     ]
     load_ids = [load.load_id for load in in_question]
-    db.execute("update ledger.loads set conflict = null where list_contains($ids, load_id)", ids=load_ids)
+    db.execute("update run_state.loads set conflict = null where list_contains($ids, load_id)", ids=load_ids)
     if len(near) < 2:
         return
     db.parquet("stored_rows", [load.rows_file for load in near], STORED_COLUMNS)
     db.parquet("duplicates", [load.duplicates_file for load in near if load.duplicates_file], "row_id bigint")
     for load_id, count, line in db.execute(sql_text("ingest/conflicts"), days_apart=days_apart):
         conflict = f"line {line}: {count:,} row(s) have the id of a different row in an earlier file, and both count."
-        db.execute("update ledger.loads set conflict = $conflict where load_id = $id", conflict=conflict, id=load_id)
+        db.execute("update run_state.loads set conflict = $conflict where load_id = $id", conflict=conflict, id=load_id)

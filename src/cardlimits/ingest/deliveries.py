@@ -72,10 +72,10 @@ def find_deliveries(
     job: Job, extracts: Location, only_unusable: bool = False, damaged: Sequence[LoadEntry] = ()
 ) -> Arrivals:
     """Files that have been removed from the extracts stay loaded, so a landing folder can be archived."""
-    with job.home.ledger() as db:
-        entered = db.rows(LoadEntry, "from ledger.loads where status != 'replaced' order by load_id")
+    with job.home.run_state() as db:
+        entered = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
         forgotten = tuple(erasures(db).account_keys)
-        last_id = db.value("select coalesce(max(load_id), 0) from ledger.loads")
+        last_id = db.value("select coalesce(max(load_id), 0) from run_state.loads")
     entries = [entry for entry in entered if entry.status != "blocked"]
     known, present = {entry.file: entry for entry in entries}, _list_extracts(extracts, entered)
     present = [replace(each, file=hidden) if (hidden := hidden_name(each.file)) in known else each for each in present]

@@ -13,14 +13,14 @@ import duckdb
 from cardlimits.config.feeds import COLUMNS, FIELDS, Kind
 from cardlimits.config.settings import Settings
 from cardlimits.ingest.formats.delimited import Layout, clean_source
-from cardlimits.ingest.formats.header import squeezed
+from cardlimits.ingest.formats.header import normalised
 from cardlimits.ingest.outcome import Reading, Source, row_parameters
 from cardlimits.ingest.parsing import identifiers
 from cardlimits.ingest.parsing.inference import kind_meanings
 from cardlimits.ingest.quality.heuristics import IN_CENTS
 from cardlimits.ingest.signs import LOWERING_KINDS, SignCount, signs_to_turn
 from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.loads import Findings, count_days
+from cardlimits.warehouse.loads import FileProfile, count_days
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def read_ordinary(
         day_counts=day_counts,
         repeats_ids=any(each.repeats_ids for each in kinds),
         has_pending=any(day.pending_rows for day in day_counts),
-        findings=Findings(
+        findings=FileProfile(
             columns=header.sources(),
             sign_counts=counts,
             signs_turned=sorted(assumed_turned & subjects),
@@ -72,7 +72,7 @@ def read_ordinary(
 def _looks_ordinary(layout: Layout, source: Source, settings: Settings) -> bool:
     """Every column is one of ours, and no setting asks for more than their names."""
     header, text, feed = layout.header, layout.text, source.feed
-    names = [squeezed(name) for name in header.own_names]
+    names = [normalised(name) for name in header.own_names]
     return (
         feed != "accounts"
         and sorted(header.positions.values()) == list(range(len(names)))
@@ -114,7 +114,7 @@ def _kind_labels(settings: Settings) -> dict[str, str]:
     """The likely spellings of each label, with what the settings make of it."""
     labels = [*get_args(Kind), *(label for theirs in settings.kinds.values() for label in theirs)]
     meanings = kind_meanings(settings)
-    return {spelt: meanings[squeezed(label)] for label in labels for spelt in (label, label.upper(), label.title())}
+    return {spelt: meanings[normalised(label)] for label in labels for spelt in (label, label.upper(), label.title())}
 
 
 def _signs_written(kinds: list[KindSummary], turned: set[str]) -> list[SignCount]:

@@ -8,7 +8,7 @@ from typing import Any
 from cardlimits.config.feeds import Feed
 from cardlimits.ingest.formats.header import Header
 from cardlimits.ingest.signs import SignCount
-from cardlimits.warehouse.loads import FROM_THE_START, DayCount, Findings
+from cardlimits.warehouse.loads import FROM_THE_START, DayCount, FileProfile
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,6 @@ class Reading:
     day_counts: list[DayCount] = field(default_factory=list)
     repeats_ids: bool = False
     has_pending: bool = False
-    findings: Findings = field(default_factory=Findings)
+    findings: FileProfile = field(default_factory=FileProfile)
     notes: list[str] = field(default_factory=list)
     refusal: str | None = None

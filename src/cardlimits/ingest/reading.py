@@ -15,11 +15,11 @@ from cardlimits.ingest.formats.header import Header, HeaderFinder
 from cardlimits.ingest.formats.text import Text
 from cardlimits.ingest.one_pass import read_ordinary
 from cardlimits.ingest.outcome import Reading, Source, row_parameters
-from cardlimits.ingest.parsing.inference import Conventions, Survey
-from cardlimits.ingest.quality.file_checks import Examiner
+from cardlimits.ingest.parsing.inference import FormatInference, Survey
+from cardlimits.ingest.quality.file_checks import FileChecks
 from cardlimits.ingest.signs import signs_to_turn
 from cardlimits.warehouse.database import Database, literal, sql_text
-from cardlimits.warehouse.loads import FROM_THE_START, Findings, Tally, count_days
+from cardlimits.warehouse.loads import FROM_THE_START, FileProfile, Tally, count_days
 
 
 def sha256(path: Path) -> str:
@@ -42,11 +42,11 @@ def read(db: Database, source: Source, settings: Settings, load_id: int, target:
             staged = detection.stage(db, contents, finder)
         described = describe(db, staged, finder)
         [survey] = db.rows(Survey, sql_text("ingest/survey"))
-        conventions = Conventions(db, source.feed, staged.header, settings, described.number_fields, survey)
-        conventions.decide()
+        inference = FormatInference(db, source.feed, staged.header, settings, described.number_fields, survey)
+        inference.decide()
     except InputError as error:
         return Reading(refusal=str(error))
-    header, counts = staged.header, conventions.sign_counts
+    header, counts = staged.header, inference.sign_counts
     turned = signs_to_turn([*source.other_signs, *counts]) & {count.subject for count in counts}
     _write_rows(db, source, staged, survey, settings, turned, load_id, target)
     db.parquet("typed_rows", [target])
@@ -56,7 +56,7 @@ def read(db: Database, source: Source, settings: Settings, load_id: int, target:
         else 0
     )
     [tally] = db.rows(Tally, sql_text("ingest/tally"))
-    examiner = Examiner(db, header, finder)
+    checks = FileChecks(db, header, finder)
     reading = Reading(
         rows_read=tally.rows_read + described.rows_filtered + forgotten,
         rows_rejected=tally.rows_rejected,
@@ -65,16 +65,16 @@ def read(db: Database, source: Source, settings: Settings, load_id: int, target:
         days=tally.days,
         repeats_ids=tally.repeats_ids,
         has_pending=tally.has_pending,
-        findings=Findings(
+        findings=FileProfile(
             columns=header.sources(),
-            unused_columns=examiner.unused_names,
+            unused_columns=checks.unused_names,
             sign_counts=counts,
             signs_turned=sorted(turned),
-            is_whole=source.feed != "accounts" and not tally.has_cents and not examiner.is_scaled(),
-            currencies=examiner.currencies() or conventions.currencies,
-            doubts=examiner.doubts(survey.keys_at_risk, tally.has_cents),
+            is_whole=source.feed != "accounts" and not tally.has_cents and not checks.is_scaled(),
+            currencies=checks.currencies() or inference.currencies,
+            doubts=checks.doubts(survey.keys_at_risk, tally.has_cents),
         ),
-        notes=staged.notes + conventions.notes + _text_notes(staged.text),
+        notes=staged.notes + inference.notes + _text_notes(staged.text),
     )
     reading.day_counts = count_days(db, load_id, target, duplicates=None)
     _judge_rejects(reading, tally, settings)

@@ -13,7 +13,7 @@ HEADER = ["Outcome", "Holdout", "Effect", "95% interval"]
 
 
 @dataclass(frozen=True)
-class Findings:
+class TrialResult:
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -21,7 +21,7 @@ class Findings:
     warnings: list[str]
 
 
-def findings(db: Database, since: date) -> Findings:
+def trial_result(db: Database, since: date) -> TrialResult:
     found = {row.outcome: row for row in db.rows(ExperimentRow, "from experiment where since = $since", since=since)}
     spend, closures, declines, profit = (found[name] for name in ("spend", "closures", "declines", "profit"))
     rows = [
@@ -46,12 +46,12 @@ def findings(db: Database, since: date) -> Findings:
             f"To tell one point of closures from none takes about {closures.accounts_needed:,} accounts."
         )
     title = f"The trial from {since} to {spend.last_day}, by the arm assigned"
-    return Findings(title, HEADER, rows, conclusions, spend.warnings.split("\n") if spend.warnings else [])
+    return TrialResult(title, HEADER, rows, conclusions, spend.warnings.split("\n") if spend.warnings else [])
 
 
 def trial_summary(home: Home, since: date, rates_caveat: str | None) -> str:
     with home.reading() as db:
-        found = findings(db, since)
+        found = trial_result(db, since)
     lines = [tabulate(found.title, found.header, found.rows), *found.conclusions]
     lines += [f"Warning: {warning}" for warning in found.warnings]
     return "\n".join([*lines, rates_caveat] if rates_caveat else lines)

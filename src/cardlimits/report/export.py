@@ -15,10 +15,10 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, view_load_names
 from cardlimits.warehouse.loads import STORED_COLUMNS
 
-# The ledger's own are read, not the published copies, so that blocked runs and files show too.
-FROM_LEDGER = {
-    "runs": "from ledger.runs order by run_id",
-    "checks": "from ledger.checks",
+# The run state's own are read, not the published copies, so that blocked runs and files show too.
+FROM_RUN_STATE = {
+    "runs": "from run_state.runs order by run_id",
+    "checks": "from run_state.checks",
     "loads": sql_text("state/loads"),
 }
 UNDATED = ("loads", "rejected_rows", "freshness", "experiment", "backtest_summary")
@@ -48,13 +48,13 @@ def check_request(home: Home, table: str, as_of: date | None, target: Path) -> N
 
 def write_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
     home = job.home
-    with job.reading(results=table not in (*FROM_LEDGER, "rejected_rows")) as db:
-        source = FROM_LEDGER.get(table, f"from {table}")
+    with job.reading(results=table not in (*FROM_RUN_STATE, "rejected_rows")) as db:
+        source = FROM_RUN_STATE.get(table, f"from {table}")
         if table == "rejected_rows":
             loads = db.query("state/loads").filter(pl.col("status") != "withdrawn")
             _view_loads(home, db, dict(loads.select("load_id", "file").rows()))
             source = sql_text("exports/exported_rejected_rows")
-        if as_of and table not in ("backtest", *FROM_LEDGER):  # those have dates of their own
+        if as_of and table not in ("backtest", *FROM_RUN_STATE):  # those have dates of their own
             look_from(db, decision_on(home, db, as_of))
         db.define("exported", f"from ({source}) where as_of = $as_of" if as_of else source, as_of=as_of)
         return _write(db, target, is_private=table in tables.EXPORTED)

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from cardlimits.config.settings import stored_settings
 from cardlimits.report import charts
-from cardlimits.report.experiment import findings
+from cardlimits.report.experiment import trial_result
 from cardlimits.report.export import check_target
 from cardlimits.report.page import write_page
 from cardlimits.report.rows import summary_of
@@ -59,7 +59,7 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             trend_charts=_trend_charts(trend),
             has_other_settings=trend["has_other_settings"].any(),
             sensitivity=sensitivity(db, published.settings),
-            trials=[findings(db, since) for (since,) in db.execute(LATEST_TRIALS)],
+            trials=[trial_result(db, since) for (since,) in db.execute(LATEST_TRIALS)],
             frontier=frontier.to_dicts(),
             frontier_chart=charts.frontier(frontier, summary.max_decline_probability) if len(frontier) else None,
             promises_chart=charts.promises(promises) if len(promises) else None,

@@ -110,13 +110,13 @@ class Status:
 
 def status_of(home: Home) -> Status:
     """Read the state of a warehouse, without waiting for a run that holds it."""
-    with home.ledger() as db:
+    with home.run_state() as db:
         results, rows = _damaged_files(home, db)
     with connect() as db:
-        home.copy_ledger(db, "memory")
-    with home.ledger() if results else home.reading() as db:
+        home.copy_run_state(db, "memory")
+    with home.run_state() if results else home.reading() as db:
         dates = published_dates(db)
-        runs = db.rows(RunEntry, "from ledger.runs order by run_id desc")
+        runs = db.rows(RunEntry, "from run_state.runs order by run_id desc")
         runs = [replace(run, status="interrupted") if _has_died(home, run, runs[0]) else run for run in runs]
         refreshes = [run for run in runs if run.command in ("refresh", "backfill") and run.status != "running"]
         last_published = next((run.run_id for run in refreshes if run.status == "published"), 0)
@@ -129,7 +129,7 @@ def status_of(home: Home) -> Status:
             files=db.rows(FileCounts, f"from ({sql_text('state/loads')}) order by load_id"),
             failed_checks=db.rows(
                 Check,
-                "from ledger.checks where outcome = 'failed' and run_id >= $id order by run_id desc limit $count",
+                "from run_state.checks where outcome = 'failed' and run_id >= $id order by run_id desc limit $count",
                 id=last_published,
                 count=RECENT,
             ),
@@ -151,8 +151,8 @@ def _has_died(home: Home, run: RunEntry, latest: RunEntry) -> bool:
     """A run holds the lock until it has written how it ended."""
     if run.status != "running" or (run is latest and _is_busy(home, if_unknown=True)):
         return False
-    with home.ledger() as db:
-        return bool(db.execute("from ledger.runs where run_id = $id and status = 'running'", id=run.run_id))
+    with home.run_state() as db:
+        return bool(db.execute("from run_state.runs where run_id = $id and status = 'running'", id=run.run_id))
 
 
 def _is_busy(home: Home, if_unknown: bool = False) -> bool:

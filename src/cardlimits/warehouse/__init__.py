@@ -1,4 +1,4 @@
-"""Everything under --home: the ledger, the stored rows and the published results."""
+"""Everything under --home: the run state, the stored rows and the published results."""
 
 from pathlib import Path
 

@@ -1,6 +1,6 @@
 """Telling whether the warehouse's files are as they were written.
 
-Each run ends by entering the checksums of its new files in the ledger. A file with no checksum was left by a killed run
+Each run ends by entering the checksums of its new files in the run state. A file with no checksum was left by a killed run
 or an earlier release, and counts as whole if all of it can be read.
 """
 
@@ -19,7 +19,7 @@ BLOCK = 2**22
 
 @dataclass(frozen=True)
 class Checksum:
-    """A row of the ledger's table `checksums`."""
+    """A row of the run state's table `checksums`."""
 
     path: str
     size: int
@@ -31,8 +31,8 @@ Checksums = dict[Path, Checksum]
 
 
 def recorded_checksums(home: Home, db: Database) -> Checksums:
-    """The ledger's checksums, by each file's path."""
-    return {home.root / each.path: each for each in db.rows(Checksum, "from ledger.checksums")}
+    """The run state's checksums, by each file's path."""
+    return {home.root / each.path: each for each in db.rows(Checksum, "from run_state.checksums")}
 
 
 def is_whole(path: Path, checksums: Checksums, trusts_times: bool = False) -> bool:
@@ -49,16 +49,16 @@ def is_whole(path: Path, checksums: Checksums, trusts_times: bool = False) -> bo
 
 def record_checksums(home: Home) -> None:
     """Enter the files that are new, and strike out those that are gone. The others must have been checked."""
-    with home.ledger() as db:
+    with home.run_state() as db:
         recorded = recorded_checksums(home, db)
-        last_load = db.value("select coalesce(max(load_id), 0) from ledger.loads")
-    # A file that was read but never entered in the ledger leaves its number to the next one.
+        last_load = db.value("select coalesce(max(load_id), 0) from run_state.loads")
+    # A file that was read but never entered in the run state leaves its number to the next one.
     unentered = {path for path in (home.root / "loads").iterdir() if path.stem.isdigit() and int(path.stem) > last_load}
     present = {path for folder in (*ROW_FOLDERS, "published") for path in files_in(home.root / folder)} - unentered
     if present != recorded.keys():
         with home.editing() as db:
-            db.execute("delete from ledger.checksums")
-            db.insert("ledger.checksums", [recorded.get(path) or _checksum(home, path) for path in sorted(present)])
+            db.execute("delete from run_state.checksums")
+            db.insert("run_state.checksums", [recorded.get(path) or _checksum(home, path) for path in sorted(present)])
 
 
 def strike_out(home: Home, paths: list[Path]) -> None:
@@ -66,7 +66,7 @@ def strike_out(home: Home, paths: list[Path]) -> None:
     if paths:
         with home.editing() as db:
             names = [str(path.relative_to(home.root)) for path in paths]
-            db.execute("delete from ledger.checksums where list_contains($names, path)", names=names)
+            db.execute("delete from run_state.checksums where list_contains($names, path)", names=names)
 
 
 def files_in(folder: Path) -> list[Path]:

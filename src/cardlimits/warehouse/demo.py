@@ -26,8 +26,8 @@ def keep_demo_apart(home: Home, extracts: Location) -> None:
 def claim_for_demo(home: Home) -> Path:
     demo = home.root / DEMO_EXTRACTS
     with home.writing("demo"):
-        with home.ledger() as db:
-            in_use = db.execute("from ledger.loads where status = 'loaded'") or publishing_runs(db)
+        with home.run_state() as db:
+            in_use = db.execute("from run_state.loads where status = 'loaded'") or publishing_runs(db)
         if in_use and not demo.exists():
             raise InputError(f"{home.root} holds real extracts. Run the demo elsewhere: cardlimits demo --home demo")
         _clear(home)
@@ -42,7 +42,7 @@ def _clear(home: Home) -> None:
     remove(home.root / "results")
     with home.editing() as db:
         for table in ("loads", "load_days", "runs", "checks", "erasures", "expired_days", "checksums"):
-            db.execute(f"delete from ledger.{table}")
+            db.execute(f"delete from run_state.{table}")
     for folder in (*ROW_FOLDERS, "published"):
         for path in (home.root / folder).iterdir():
             remove(path)

@@ -1,4 +1,4 @@
-"""The ledger's record of what must not be kept: forgotten accounts, and rows from before a day."""
+"""The run state's record of what must not be kept: forgotten accounts, and rows from before a day."""
 
 import hashlib
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ def erasures(db: Database) -> Erasures:
             coalesce(list(account_key) filter (where account_key is not null), []) as account_keys,
             coalesce(max(kept_from), $ever) as kept_from,
             coalesce(bool_and(is_done), true) as is_done
-        from ledger.erasures"""
+        from run_state.erasures"""
     [found] = db.rows(Erasures, statement, ever=date.min)
     return found
 

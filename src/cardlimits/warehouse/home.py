@@ -1,6 +1,6 @@
-"""The warehouse folder: its layout, its one-writer lock, its format version and its ledger.
+"""The warehouse folder: its layout, its one-writer lock, its format version and its run state.
 
-No file is changed in place. Row files are written once under a new name, and the ledger is edited in a
+No file is changed in place. Row files are written once under a new name, and the run state is edited in a
 copy that replaces it, so a reader is never blocked and a killed writer leaves only litter.
 """
 
@@ -21,7 +21,7 @@ from cardlimits.errors import BusyError, InputError
 from cardlimits.warehouse.database import Database, connect, sql_text
 from cardlimits.warehouse.files import close_to_others, copy_permissions, remove, replacing
 
-# Entry n takes a ledger from format n to n + 1. Released entries are never edited.
+# Entry n takes a run state from format n to n + 1. Released entries are never edited.
 MIGRATIONS = [sql_text("migrations/1"), sql_text("migrations/2"), sql_text("migrations/3")]
 ROW_FOLDERS = ("loads", "matched", "snapshots")  # those that hold row-level card data
 
@@ -31,8 +31,8 @@ def now() -> datetime:
 
 
 def publishing_runs(db: Database) -> set[int]:
-    """The runs that the ledger knows to have published something, even if they then failed."""
-    statement = "select run_id from ledger.runs where status = 'published' or json_exists(timings, 'publish')"
+    """The runs that the run state knows to have published something, even if they then failed."""
+    statement = "select run_id from run_state.runs where status = 'published' or json_exists(timings, 'publish')"
     return {run_id for (run_id,) in db.execute(statement)}
 
 
@@ -47,7 +47,7 @@ class Home:
     root: Path
 
     @property
-    def ledger_file(self) -> Path:
+    def state_file(self) -> Path:
         return self.root / "warehouse.duckdb"
 
     @property
@@ -66,11 +66,11 @@ class Home:
 
     @contextmanager
     def writing(self, command: str) -> Iterator[None]:
-        """Hold the lock, which the system releases if the process dies, with the ledger up to date."""
+        """Hold the lock, which the system releases if the process dies, with the run state up to date."""
         ours = [self.root / name for name in (*ROW_FOLDERS, "published", "scratch")]
-        if not self.ledger_file.exists() and any(folder.is_dir() and any(folder.iterdir()) for folder in ours):
+        if not self.state_file.exists() and any(folder.is_dir() and any(folder.iterdir()) for folder in ours):
             raise InputError(
-                f"{self.ledger_file} is missing, but the folder is not empty. If it was a warehouse, restore it from "
+                f"{self.state_file} is missing, but the folder is not empty. If it was a warehouse, restore it from "
                 "a backup. Otherwise give --home a new folder."
             )
         self.root.mkdir(parents=True, exist_ok=True)
@@ -92,26 +92,26 @@ class Home:
             lock.release()
 
     @contextmanager
-    def ledger(self, memory_mb: int | None = None) -> Iterator[Database]:
-        """Open the ledger, as `ledger`, to read. Work beyond `memory_mb` spills to a temporary folder."""
-        if not self.ledger_file.exists():
+    def run_state(self, memory_mb: int | None = None) -> Iterator[Database]:
+        """Open the run state, as `run_state`, to read. Work beyond `memory_mb` spills to a temporary folder."""
+        if not self.state_file.exists():
             raise InputError(
-                f"There is no warehouse in {self.root}: {self.ledger_file.name} is missing. Check --home, run "
+                f"There is no warehouse in {self.root}: {self.state_file.name} is missing. Check --home, run "
                 "`cardlimits refresh` to start one, or restore it from a backup."
             )
         with ExitStack() as stack:
             spill = Path(stack.enter_context(tempfile.TemporaryDirectory())) if memory_mb else None
             db = stack.enter_context(connect(spill, memory_mb))
             if self._open(db) < len(MIGRATIONS):
-                db.execute("detach ledger")
+                db.execute("detach run_state")
                 with self.writing("an upgrade"):
                     self._open(db)
             yield db
 
     @contextmanager
     def reading(self, results: bool = False, memory_mb: int | None = None) -> Iterator[Database]:
-        """Open the ledger, and the published tables, if any, unqualified. `results` requires that there are some."""
-        with self.ledger(memory_mb) as db:
+        """Open the run state, and the published tables, if any, unqualified. `results` requires that there are some."""
+        with self.run_state(memory_mb) as db:
             if self.results_file.exists() or publishing_runs(db):
                 try:
                     db.attach(self.results_file.resolve(), "results")
@@ -126,27 +126,27 @@ class Home:
 
     @contextmanager
     def editing(self, memory_mb: int | None = None) -> Iterator[Database]:
-        """Open the ledger to change it, while holding the lock. All of the changes are kept, or none.
+        """Open the run state to change it, while holding the lock. All of the changes are kept, or none.
 
         It is read whole and written afresh, so the new file holds neither damage nor anything that was deleted.
         """
-        with replacing(self.ledger_file) as draft, connect(self.scratch, memory_mb) as db:
-            db.execute("attach ':memory:' as ledger")
-            if self.ledger_file.exists():
-                self.copy_ledger(db, "ledger")
+        with replacing(self.state_file) as draft, connect(self.scratch, memory_mb) as db:
+            db.execute("attach ':memory:' as run_state")
+            if self.state_file.exists():
+                self.copy_run_state(db, "run_state")
             yield db
             db.attach(draft, "draft", write=True)
-            db.execute("copy from database ledger to draft; checkpoint draft")
+            db.execute("copy from database run_state to draft; checkpoint draft")
 
-    def copy_ledger(self, db: Database, database: str) -> None:
-        """Read the whole ledger into a database, which proves that it is not damaged."""
-        with self._ledger_explained():
-            db.attach(self.ledger_file, "stored")
+    def copy_run_state(self, db: Database, database: str) -> None:
+        """Read the whole run state into a database, which proves that it is not damaged."""
+        with self._state_file_explained():
+            db.attach(self.state_file, "stored")
             db.execute(f"copy from database stored to {database}; detach stored")
 
     def check_free(self) -> None:
         """Fail now if another run holds the warehouse, rather than after Prefect has started."""
-        if self.ledger_file.exists():
+        if self.state_file.exists():
             self._lock().release()
 
     def _lock(self) -> BaseFileLock:
@@ -159,19 +159,19 @@ class Home:
         return lock
 
     @contextmanager
-    def _ledger_explained(self) -> Iterator[None]:
+    def _state_file_explained(self) -> Iterator[None]:
         try:
             yield
         except duckdb.Error as error:
             raise InputError(
-                f"{self.ledger_file} cannot be read: {str(error).splitlines()[0]}\n"
+                f"{self.state_file} cannot be read: {str(error).splitlines()[0]}\n"
                 "Close any program that holds it for writing. If it is damaged, restore the warehouse from a backup."
             ) from None
 
     def _open(self, db: Database) -> int:
-        with self._ledger_explained():
-            db.attach(self.ledger_file, "ledger")
-            version = db.value("select version from ledger.format")
+        with self._state_file_explained():
+            db.attach(self.state_file, "run_state")
+            version = db.value("select version from run_state.format")
         if version > len(MIGRATIONS):
             raise InputError(
                 f"{self.root} has format version {version}, but this release reads up to {len(MIGRATIONS)}. "
@@ -181,7 +181,7 @@ class Home:
 
     def _migrate(self) -> None:
         with connect() as db:
-            version = self._open(db) if self.ledger_file.exists() else 0
+            version = self._open(db) if self.state_file.exists() else 0
         if version < len(MIGRATIONS):
             # Imported here because the results are built on a Home.
             from cardlimits.warehouse.recovery import recover_results
@@ -192,7 +192,7 @@ class Home:
             with self.editing() as db:
                 for migration in MIGRATIONS[version:]:
                     db.execute(migration)
-                db.execute("update ledger.format set version = $version", version=len(MIGRATIONS))
+                db.execute("update run_state.format set version = $version", version=len(MIGRATIONS))
 
     def _clear_scratch(self) -> None:
         shutil.rmtree(self.scratch, ignore_errors=True)

@@ -1,4 +1,4 @@
-"""The ledger of loads: which deliveries are live, and what was found in them."""
+"""The log of loads: which deliveries are live, and what was found in them."""
 
 import hashlib
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Doubt:
     blocks: bool = False
 
 
-class Findings(BaseModel):
+class FileProfile(BaseModel):
     """What reading a file showed, kept so that its feed can be judged as a whole for as long as it is loaded."""
 
     columns: dict[str, str] = {}  # where each of ours came from
@@ -64,7 +64,7 @@ class Tally:
 
 @dataclass(frozen=True)
 class DayCount:
-    """A row of the ledger's table `load_days`."""
+    """A row of the run state's table `load_days`."""
 
     load_id: int
     known_on: date
@@ -81,7 +81,7 @@ class DayCount:
 
 @dataclass(frozen=True)
 class LoadEntry:
-    """A row of the ledger's table `loads`."""
+    """A row of the run state's table `loads`."""
 
     load_id: int
     file: str
@@ -109,8 +109,8 @@ class LoadEntry:
     renumbering: str | None = None  # its rows that an earlier load has under other ids, in words
 
     @property
-    def found(self) -> Findings:
-        return Findings.model_validate_json(self.findings)
+    def found(self) -> FileProfile:
+        return FileProfile.model_validate_json(self.findings)
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ class Load:
 
 
 def live_entries(db: Database) -> list[LoadEntry]:
-    return db.rows(LoadEntry, "from ledger.loads where status = 'loaded' order by load_id")
+    return db.rows(LoadEntry, "from run_state.loads where status = 'loaded' order by load_id")
 
 
 def live_loads(home: Home, db: Database) -> list[Load]:

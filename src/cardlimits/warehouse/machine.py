@@ -29,7 +29,7 @@ def capacity(settings: Settings) -> Capacity:
 
 
 def worker_count(settings: Settings) -> int:
-    """A file or a shard for each core, as far as memory allows. Spare cores go to each one's own threads."""
+    """A file or a shard for each core, as far as memory allows. UnmappedColumn cores go to each one's own threads."""
     room = capacity(settings)
     each_needs = max(settings.shard_accounts * MB_AN_ACCOUNT, LEAST_MB)
     return max(min(room.cores, int(room.memory_mb // each_needs)), 1)

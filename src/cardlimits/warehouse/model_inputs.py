@@ -12,7 +12,7 @@ from cardlimits.engine import Floats
 from cardlimits.engine.counts import MOST_PURCHASES
 from cardlimits.engine.curves import Curves, Demand
 from cardlimits.model.forecast import next_period
-from cardlimits.model.forecast.next_period import Tuning
+from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.forecast.paper_fit import Fit, fit
 from cardlimits.model.forecast.purchases import Purchases
 from cardlimits.model.policy.guardrails import Guardrails, Terms
@@ -24,7 +24,7 @@ from cardlimits.warehouse.job import Snapshot
 
 
 @dataclass(frozen=True)
-class Cohort:
+class ModelInputs:
     """Accounts, and their purchases numbered in the same order."""
 
     settings: Settings
@@ -44,12 +44,12 @@ class Cohort:
     def paper_fit(self) -> Fit:
         return fit(self.purchases)
 
-    def demand(self, tuning: Tuning | None) -> Demand:
-        """The calibrated forecast, or without a tuning the paper's."""
-        if tuning is None:
+    def demand(self, forecast: ForecastParameters | None) -> Demand:
+        """The calibrated forecast, or without a forecast the paper's."""
+        if forecast is None:
             return self.paper_fit.demand(self.days)
-        seen = next_period.habits(self.purchases, tuning.half_life_days, self.settings.statement_days)
-        return next_period.demand(seen, tuning, self.days)
+        seen = next_period.habits(self.purchases, forecast.half_life_days, self.settings.statement_days)
+        return next_period.demand(seen, forecast, self.days)
 
     def prices(self, group: Curves) -> Prices:
         members = group.members
@@ -91,7 +91,7 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
         days_since_change=np.nan_to_num(numbers(days_since_change), nan=np.inf),
         owed=numbers(accounts["balance"] + accounts["holds"]),
         peak=numbers(accounts["peak_balance"]),
-        is_held=(accounts["standing"] == "held").to_numpy(),
+        is_restricted=(accounts["standing"] == "restricted").to_numpy(),
         is_past_due=accounts["is_past_due"].to_numpy(),
         has_opted_out=accounts["opt_out"].to_numpy(),
         is_short_on_bill=accounts["is_short_on_bill"].to_numpy(),
@@ -108,20 +108,22 @@ def idle_accounts(snapshot: Snapshot, shard: int) -> pl.DataFrame:
     return accounts.filter(is_idle, pl.col("current_limit").is_not_null(), segment="dormant")
 
 
-def transactors(snapshot: Snapshot, shard: int) -> Cohort:
+def transactors(snapshot: Snapshot, shard: int) -> ModelInputs:
     """The shard's transactors, less any that buy too often for the engine."""
     with snapshot.connect(shared=snapshot.shard_count > 1) as db:
         for name in ("accounts", "purchases"):
             db.parquet(name, [snapshot.part(name, shard)])
-        cohort = cohort_of(snapshot, db, db.select("from accounts where segment = 'transactor' order by account_key"))
-    purchases = cohort.purchases
-    in_range = purchases.count * cohort.days <= MOST_PURCHASES * (purchases.first_age - purchases.last_age)
+        inputs = model_inputs_of(
+            snapshot, db, db.select("from accounts where segment = 'transactor' order by account_key")
+        )
+    purchases = inputs.purchases
+    in_range = purchases.count * inputs.days <= MOST_PURCHASES * (purchases.first_age - purchases.last_age)
     if in_range.all():
-        return cohort
-    return Cohort(cohort.settings, cohort.as_of, cohort.rows.filter(in_range), purchases.of(in_range))
+        return inputs
+    return ModelInputs(inputs.settings, inputs.as_of, inputs.rows.filter(in_range), purchases.of(in_range))
 
 
-def cohort_of(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> Cohort:
+def model_inputs_of(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> ModelInputs:
     db.frame("chosen", rows.select("account_key").with_row_index("account"))
     found = db.query("fit/purchase_arrays", until=snapshot.days_before_end(0)).sort("account", -pl.col("age"))
     purchases = Purchases(
@@ -130,4 +132,4 @@ def cohort_of(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> Cohort:
         age=found["age"].to_numpy(),
         amount=found["amount"].to_numpy(),
     )
-    return Cohort(snapshot.settings, snapshot.as_of, rows, purchases)
+    return ModelInputs(snapshot.settings, snapshot.as_of, rows, purchases)

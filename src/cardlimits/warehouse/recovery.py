@@ -1,4 +1,4 @@
-"""Finding the newest whole edition of the results, after links or files have been lost or damaged.
+"""Finding the newest whole version of the results, after links or files have been lost or damaged.
 
 Nothing is deleted because something else is absent. Where carrying on would lose a result, the run stops.
 """
@@ -11,69 +11,69 @@ from cardlimits.errors import InputError
 from cardlimits.warehouse.checksums import Checksums, is_whole
 from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.home import Home, publishing_runs
-from cardlimits.warehouse.versions import editions, link_edition, linked_edition, rebuild_results, twins
+from cardlimits.warehouse.versions import link_version, linked_version, parquet_files, rebuild_results, versions
 
 
 def recover_results(home: Home, checksums: Checksums, is_upgrade: bool = False) -> None:
-    """Leave the links pointing at a whole edition, or raise. An upgrade also gives it today's tables and columns."""
+    """Leave the links pointing at a whole version, or raise. An upgrade also gives it today's tables and columns."""
     results = home.root / "results"
-    if not editions(home) and home.results_file.exists() and not results.is_symlink():
+    if not versions(home) and home.results_file.exists() and not results.is_symlink():
         results.rename(home.root / "published" / "1")  # a backup that followed the link, and kept nothing else
     with connect() as db:
-        db.attach(home.ledger_file, "ledger")
-        known, expected = set(db.execute("select run_id, started_at from ledger.runs")), publishing_runs(db)
-    linked, older = linked_edition(home), None
-    for edition in editions(home):
-        has_database = is_whole(edition / "results.duckdb", checksums)
-        damaged_twins = [twin for twin in twins(edition) if not is_whole(twin, checksums)]
+        db.attach(home.state_file, "run_state")
+        known, expected = set(db.execute("select run_id, started_at from run_state.runs")), publishing_runs(db)
+    linked, older = linked_version(home), None
+    for version in versions(home):
+        has_database = is_whole(version / "results.duckdb", checksums)
+        damaged_twins = [twin for twin in parquet_files(version) if not is_whole(twin, checksums)]
         if damaged_twins and not has_database:
             continue
-        runs = _runs_in(edition, has_database)
+        runs = _runs_in(version, has_database)
         if runs - known:
             raise InputError(
-                f"{home.ledger_file} is older than the results in {edition}, or belongs to another warehouse. "
+                f"{home.state_file} is older than the results in {version}, or belongs to another warehouse. "
                 "Nothing was changed. Restore the whole folder from one backup."
             )
-        # A link that points at an older edition is the user's word that it will do.
-        if edition != linked and expected - {run_id for run_id, _ in runs}:
-            older = older or edition
+        # A link that points at an older version is the user's word that it will do.
+        if version != linked and expected - {run_id for run_id, _ in runs}:
+            older = older or version
             continue
-        if edition != linked:
-            warn(f"{results} did not point to the newest whole results. It now points to {edition}.")
-        link_edition(home, edition)
+        if version != linked:
+            warn(f"{results} did not point to the newest whole results. It now points to {version}.")
+        link_version(home, version)
         if not has_database:
-            warn(f"{edition / 'results.duckdb'} was missing or damaged, and is rebuilt from the Parquet files.")
+            warn(f"{version / 'results.duckdb'} was missing or damaged, and is rebuilt from the Parquet files.")
         elif damaged_twins and not is_upgrade:
             warn(f"{damaged_twins[0]} was missing or damaged, and is rebuilt from results.duckdb.")
         if is_upgrade or damaged_twins or not has_database:
             rebuild_results(home, from_parquet=not has_database)
         return
-    if expected or editions(home):
+    if expected or versions(home):
         raise InputError(_beyond_recovery(home, older))
 
 
 def damaged_results(home: Home, checksums: Checksums) -> list[Path]:
     """The published files and links that a dashboard would find missing or damaged."""
-    edition = linked_edition(home)
-    if not edition:
+    version = linked_version(home)
+    if not version:
         return [] if home.results_file.exists() else [home.root / "results"]
-    files = [edition / "results.duckdb", *twins(edition)]
+    files = [version / "results.duckdb", *parquet_files(version)]
     damaged = [path for path in files if not is_whole(path, checksums, trusts_times=True)]
     return damaged or [link for link in [home.root / "results.duckdb"] if not link.exists()]
 
 
-def _runs_in(edition: Path, has_database: bool) -> set[tuple[int, datetime]]:
+def _runs_in(version: Path, has_database: bool) -> set[tuple[int, datetime]]:
     with connect() as db:
         if has_database:
-            db.attach(edition / "results.duckdb", "results")
+            db.attach(version / "results.duckdb", "results")
             db.execute("use results")
         else:
-            db.parquet("runs", [edition / "runs.parquet"])
+            db.parquet("runs", [version / "runs.parquet"])
         return set(db.execute("select run_id, started_at from runs"))
 
 
 def _beyond_recovery(home: Home, older: Path | None) -> str:
-    newest = next((each for each in editions(home)[:1] if each != older), home.root / "published")
+    newest = next((each for each in versions(home)[:1] if each != older), home.root / "published")
     message = (
         f"The latest results are missing or damaged in {newest}, and nothing can rebuild them. Nothing was changed. "
         "Restore the warehouse from a backup"

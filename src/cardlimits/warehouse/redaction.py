@@ -10,7 +10,7 @@ from cardlimits.errors import without_cells
 from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.loads import digest
 
-# The columns, in the ledger and in the published tables, that can name a file or quote a cell.
+# The columns, in the run state and in the published tables, that can name a file or quote a cell.
 FREE_TEXT = {"loads": ("file", "note"), "checks": ("message",), "runs": ("message",)}
 FILE_NAME = re.compile(rf"(?m)\b(?:{'|'.join(FEEDS)})/.*?(?=: | \(and |$)")
 MOST_WORDS = 8  # in an account id

@@ -1,4 +1,4 @@
-"""The ledger of runs. It is kept here because Prefect's embedded server does not keep its history."""
+"""The log of runs. It is kept here because Prefect's embedded server does not keep its history."""
 
 import json
 import time
@@ -88,9 +88,9 @@ class Run:
 
 @contextmanager
 def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
-    """Enter a run in the ledger when it starts, and again with how it ended. The lock must be held."""
+    """Enter a run in the run state when it starts, and again with how it ended. The lock must be held."""
     with home.editing() as db:
-        run = Run(db.value("select coalesce(max(run_id), 0) + 1 from ledger.runs"), command, settings)
+        run = Run(db.value("select coalesce(max(run_id), 0) + 1 from run_state.runs"), command, settings)
         _enter(db, [run.entry()])
     try:
         yield run
@@ -104,8 +104,8 @@ def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
 
 def close_dead_runs(home: Home, run_id: int) -> None:
     """Mark every other run that is still entered as running as interrupted. This run holds the lock, so they died."""
-    with home.ledger() as db:
-        dead = db.rows(RunEntry, "from ledger.runs where status = 'running' and run_id != $id", id=run_id)
+    with home.run_state() as db:
+        dead = db.rows(RunEntry, "from run_state.runs where status = 'running' and run_id != $id", id=run_id)
     if dead:
         _save(home, [_ending_of(home, entry) for entry in dead])
 
@@ -133,5 +133,5 @@ def _save(home: Home, entries: list[RunEntry]) -> None:
 
 
 def _enter(db: Database, entries: list[RunEntry]) -> None:
-    db.execute("delete from ledger.runs where list_contains($ids, run_id)", ids=[each.run_id for each in entries])
-    db.insert("ledger.runs", entries)
+    db.execute("delete from run_state.runs where list_contains($ids, run_id)", ids=[each.run_id for each in entries])
+    db.insert("run_state.runs", entries)

@@ -222,7 +222,7 @@ HISTORY = {
     ),
 }
 
-LEDGER = {
+RUN_STATE = {
     "published_dates": Table(
         "One row for each published date.",
         f"""
@@ -287,7 +287,7 @@ LEDGER = {
         key="load_id",
     ),
 }
-PUBLISHED = HISTORY | LEDGER
+PUBLISHED = HISTORY | RUN_STATE
 # Those that a refresh writes for its date.
 DATED = ("recommendations", "account_fits", "segment_summary", "frontier", "match_summary", "portfolio_summary")
 

@@ -1,7 +1,7 @@
-"""Publishing. Each edition is built whole in a folder of its own, and one link is then swapped to it.
+"""Publishing. Each version is built whole in a folder of its own, and one link is then swapped to it.
 
 HOME/results is that link and HOME/results.duckdb points through it, so the database and the Parquet
-files change in the same instant. Open readers keep the edition they have.
+files change in the same instant. Open readers keep the version they have.
 """
 
 import shutil
@@ -34,25 +34,25 @@ class PublishedDate:
 
 
 @contextmanager
-def new_edition(home: Home, memory_mb: int) -> Iterator[Database]:
-    """A copy of the results to change, which is published with the ledger's latest tables on leaving."""
-    previous = linked_edition(home)
-    with _next_edition(home, memory_mb, is_copy=True) as db:
+def new_version(home: Home, memory_mb: int) -> Iterator[Database]:
+    """A copy of the results to change, which is published with the run state's latest tables on leaving."""
+    previous = linked_version(home)
+    with _next_version(home, memory_mb, is_copy=True) as db:
         yield db
-        _copy_ledger(db)
-    # The edition before stays, for a reader that has resolved the link but not yet opened the file.
-    _remove_editions(home, kept=previous)
+        _copy_run_state(db)
+    # The version before stays, for a reader that has resolved the link but not yet opened the file.
+    _remove_versions(home, kept=previous)
 
 
 def erase_from_results(home: Home, memory_mb: int, account_keys: list[int], first_date: date) -> None:
-    """Publish the results again without these accounts, or any date before this one. No earlier edition is kept.
+    """Publish the results again without these accounts, or any date before this one. No earlier version is kept.
 
     A deleted row would stay in DuckDB's file, so the others are copied to a new one.
     """
     if home.results_file.exists():
-        with _next_edition(home, memory_mb, is_copy=False) as db:
+        with _next_version(home, memory_mb, is_copy=False) as db:
             db.attach(home.results_file.resolve(), "earlier")
-            # The ledger supplies the rest, with its messages as they are now.
+            # The run state supplies the rest, with its messages as they are now.
             for name in (*tables.HISTORY, "published_dates", "runs"):
                 kept = ["message is null" if name == "runs" else "true"]
                 if name in BY_ACCOUNT:
@@ -61,59 +61,59 @@ def erase_from_results(home: Home, memory_mb: int, account_keys: list[int], firs
                     kept.append("as_of >= $first_date")
                 statement = f"insert into {name} by name from earlier.{name} where {' and '.join(kept)}"
                 db.execute(statement, keys=account_keys, first_date=first_date)
-            _copy_ledger(db)
-    _remove_editions(home)
+            _copy_run_state(db)
+    _remove_versions(home)
 
 
 def rebuild_results(home: Home, from_parquet: bool) -> None:
     """Publish the same rows again, with today's tables and columns, from the database or from its Parquet twins."""
-    with _next_edition(home, memory_mb=None, is_copy=not from_parquet) as db:
+    with _next_version(home, memory_mb=None, is_copy=not from_parquet) as db:
         for name in tables.PUBLISHED if from_parquet else []:
             db.parquet("twin", [home.root / "results" / f"{name}.parquet"])
             db.execute(f"insert into {name} by name from twin")
-    _remove_editions(home)
+    _remove_versions(home)
 
 
-def editions(home: Home) -> list[Path]:
-    """The folders of the editions, newest first."""
+def versions(home: Home) -> list[Path]:
+    """The folders of the versions, newest first."""
     folders = [each for each in (home.root / "published").iterdir() if each.name.isdigit()]
     return sorted(folders, key=lambda each: -int(each.name))
 
 
-def linked_edition(home: Home) -> Path | None:
+def linked_version(home: Home) -> Path | None:
     """The folder that HOME/results points to, if it is one of this warehouse's."""
     folder = (home.root / "results").resolve()
     is_ours = folder.is_dir() and folder.parent == (home.root / "published").resolve()
     return home.root / "published" / folder.name if is_ours else None
 
 
-def twins(edition: Path) -> list[Path]:
-    """An edition's Parquet files."""
-    return [edition / f"{name}.parquet" for name in (*tables.PUBLISHED, "latest_recommendations")]
+def parquet_files(version: Path) -> list[Path]:
+    """A version's Parquet files."""
+    return [version / f"{name}.parquet" for name in (*tables.PUBLISHED, "latest_recommendations")]
 
 
-def link_edition(home: Home, edition: Path) -> None:
-    """Point both links at an edition."""
+def link_version(home: Home, version: Path) -> None:
+    """Point both links at a version."""
     _link(home.root / "results.duckdb", Path("results", "results.duckdb"))
-    _link(home.root / "results", edition.relative_to(home.root))
+    _link(home.root / "results", version.relative_to(home.root))
 
 
 @contextmanager
-def _next_edition(home: Home, memory_mb: int | None, is_copy: bool) -> Iterator[Database]:
-    previous = linked_edition(home)
-    folder = home.root / "published" / str(max((int(each.name) for each in editions(home)), default=0) + 1)
+def _next_version(home: Home, memory_mb: int | None, is_copy: bool) -> Iterator[Database]:
+    previous = linked_version(home)
+    folder = home.root / "published" / str(max((int(each.name) for each in versions(home)), default=0) + 1)
     with tempfile.TemporaryDirectory(".draft", ".", folder.parent) as closed:
         draft = Path(closed, folder.name)
         draft.mkdir()
         if is_copy and previous:
             shutil.copyfile(home.results_file, draft / "results.duckdb")
         with connect(home.scratch, memory_mb) as db:
-            db.attach(home.ledger_file, "ledger")
+            db.attach(home.state_file, "run_state")
             db.attach(draft / "results.duckdb", "results", write=True)
             db.execute("use results")
             declare(db)
             yield db
-            for twin in twins(draft):
+            for twin in parquet_files(draft):
                 db.execute(f"copy {twin.stem} to $path (format parquet, compression zstd)", path=str(twin))
             db.execute("checkpoint results")
         for path in [*draft.iterdir(), draft]:
@@ -122,12 +122,12 @@ def _next_edition(home: Home, memory_mb: int | None, is_copy: bool) -> Iterator[
             sync(path)
         draft.rename(folder)
     sync(folder.parent)
-    link_edition(home, folder)
+    link_version(home, folder)
 
 
-def _remove_editions(home: Home, kept: Path | None = None) -> None:
+def _remove_versions(home: Home, kept: Path | None = None) -> None:
     for folder in (home.root / "published").iterdir():
-        if folder not in (linked_edition(home), kept):
+        if folder not in (linked_version(home), kept):
             remove(folder)
 
 
@@ -146,7 +146,7 @@ def input_hashes(db: Database, dates: list[date]) -> dict[date, str]:
 
 
 def published_dates(db: Database) -> list[PublishedDate]:
-    """Oldest first, with `is_stale` as of the ledger now."""
+    """Oldest first, with `is_stale` as of the run state now."""
     if not has_results(db):
         return []
     dates = db.rows(PublishedDate, "from results.published_dates order by as_of")
@@ -177,13 +177,13 @@ def _comment(db: Database, kind: str, name: str, meaning: str, columns: dict[str
         db.execute(f"comment on column {name}.{column} is {literal(text)}")
 
 
-def _copy_ledger(db: Database) -> None:
+def _copy_run_state(db: Database) -> None:
     dates = published_dates(db)
     db.create("state/ended_runs")
-    for name in tables.LEDGER:
+    for name in tables.RUN_STATE:
         db.execute(f"delete from {name}")
     db.insert("published_dates", dates)
-    db.execute("insert into checks by name from ledger.checks")
+    db.execute("insert into checks by name from run_state.checks")
     db.execute(f"insert into loads by name {sql_text('state/loads')}")
     db.execute("insert into runs by name from ended_runs")
 

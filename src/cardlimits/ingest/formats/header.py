@@ -17,7 +17,7 @@ HINTS = {"account_id": "account|acct|card|^pan|token", "amount": "amount|amt|val
 DATE_HINT = "date|time|day|created|posted"
 
 
-def squeezed(name: str) -> str:
+def normalised(name: str) -> str:
     """A name or label without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold()) or name.strip()
 
@@ -25,7 +25,7 @@ def squeezed(name: str) -> str:
 def position_of(name: str, names: Sequence[str]) -> int | None:
     """Of the column that an expression names: as written if there is one, else in any case and spacing."""
     exact = [index for index, each in enumerate(names) if each.strip().casefold() == name.casefold()]
-    loose = [index for index, each in enumerate(names) if squeezed(each) == squeezed(name)]
+    loose = [index for index, each in enumerate(names) if normalised(each) == normalised(name)]
     return next(iter(exact or loose), None)
 
 
@@ -103,18 +103,18 @@ class HeaderFinder:
 
     def _constants(self, names: Sequence[str]) -> dict[str, str | None]:
         """A column of the file's own wins over a folder of the same name."""
-        taken = set(map(squeezed, names))
-        return {name: value for name, value in self.constants.items() if squeezed(name) not in taken}
+        taken = set(map(normalised, names))
+        return {name: value for name, value in self.constants.items() if normalised(name) not in taken}
 
     def _locate(self, own_names: Sequence[str]) -> dict[str, list[int]]:
         names = [*own_names, *self._constants(own_names)]
-        keys = [squeezed(name) for name in names]
+        keys = [normalised(name) for name in names]
         mapping = self.settings.columns.get(self.feed, {})
-        claimed = {squeezed(name) for theirs in mapping.values() for name in theirs}
+        claimed = {normalised(name) for theirs in mapping.values() for name in theirs}
         found = {}
         for column in COLUMNS[self.feed].keys() - self._expressions.keys():
-            wanted = [squeezed(name) for name in mapping.get(column, [])]
-            wanted += {squeezed(column), squeezed(column).replace("authorised", "authorized")} - claimed
+            wanted = [normalised(name) for name in mapping.get(column, [])]
+            wanted += {normalised(column), normalised(column).replace("authorised", "authorized")} - claimed
             if key := next((key for key in wanted if key in keys), None):
                 matches = [index for index, each in enumerate(keys) if each == key]
                 # Beside account_id, a nested account.id is not a rival unless the mapping names it.
@@ -185,9 +185,9 @@ class HeaderFinder:
 
 def likely_name(column: str, names: list[str]) -> str | None:
     """Which of a bank's unused names is probably this required column."""
-    hinted = [name for name in names if re.search(HINTS.get(column, DATE_HINT), squeezed(name))]
+    hinted = [name for name in names if re.search(HINTS.get(column, DATE_HINT), normalised(name))]
     if column != "amount":
-        hinted = [name for name in hinted if not re.search(HINTS["amount"], squeezed(name))]
+        hinted = [name for name in hinted if not re.search(HINTS["amount"], normalised(name))]
     # An object's own name is no use where its fields are columns too.
     lowered = {name.lower(): name for name in hinted if not any(each.startswith(f"{name}.") for each in names)}
     closest = get_close_matches(column, lowered, n=1, cutoff=0)

@@ -14,7 +14,7 @@ from cardlimits.config.feeds import COLUMNS, Feed, Kind
 from cardlimits.config.settings import Settings
 from cardlimits.config.statuses import standing_of
 from cardlimits.errors import InputError
-from cardlimits.ingest.formats.header import Header, squeezed
+from cardlimits.ingest.formats.header import Header, normalised
 from cardlimits.ingest.parsing import amounts, dates, identifiers
 from cardlimits.ingest.signs import LOWERING_KINDS, SignCount
 from cardlimits.warehouse.database import Database, sql_text
@@ -63,12 +63,12 @@ def prepare_for_reading(db: Database) -> None:
 
 def kind_meanings(settings: Settings) -> dict[str, str]:
     """By each label, without its case, spacing and punctuation."""
-    theirs = {squeezed(label): kind for kind, labels in settings.kinds.items() for label in labels}
+    theirs = {normalised(label): kind for kind, labels in settings.kinds.items() for label in labels}
     return {kind: kind for kind in get_args(Kind)} | theirs
 
 
 @dataclass
-class Conventions:
+class FormatInference:
     db: Database
     feed: Feed
     header: Header
@@ -183,7 +183,7 @@ class Conventions:
             return
         labels = kind_meanings(self.settings)
         values = self._distinct("kind")
-        keys = pl.Series([squeezed(text) for text in values["text"]], dtype=pl.String)
+        keys = pl.Series([normalised(text) for text in values["text"]], dtype=pl.String)
         values = values.with_columns(value=keys.replace_strict(labels, default=None, return_dtype=pl.String))
         unknown = pl.col("value").is_null() & (keys != "")
         remedy = 'is not a known kind: list it under [kinds] in the settings, as in interest = ["FIN CHG"]'

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from cardlimits.config.feeds import FEEDS, Feed
-from cardlimits.ingest.formats.header import squeezed
+from cardlimits.ingest.formats.header import normalised
 from cardlimits.ingest.signs import signs_to_turn
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database, literal, sql_text
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import STORED_COLUMNS, Doubt, Findings, LoadEntry, live_entries
+from cardlimits.warehouse.loads import STORED_COLUMNS, Doubt, FileProfile, LoadEntry, live_entries
 
 ROW_ID = r"(transaction|trans|txn|tx|unique|row|record)?(id|ref|reference|uuid)(no|number)?"
 ROW_VERSION = "updated|modified|version|revision"
@@ -22,7 +22,7 @@ DWARFS, SURELY_DWARFS = 3, 10  # times its limit that an account spends in a mon
 @dataclass(frozen=True)
 class File:
     entry: LoadEntry
-    found: Findings
+    found: FileProfile
 
 
 def standing_doubts(job: Job, db: Database) -> list[Doubt]:
@@ -94,11 +94,11 @@ def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Do
     filters_deletions = re.search(r"(?i)delet|void|cancel|\bop(eration)?\b", job.settings.filters.get(feed, ""))
     for file in files:
         entry, columns = file.entry, file.found.columns
-        ids = [name for name in file.found.unused_columns if re.fullmatch(ROW_ID, squeezed(name))]
+        ids = [name for name in file.found.unused_columns if re.fullmatch(ROW_ID, normalised(name))]
         if ids and entry.rows_duplicate and ours not in columns:
             problem = f"{entry.rows_duplicate:,} row(s) count as duplicates, but {ids[0]} might tell them apart."
             yield file, Doubt(f"{feed}.{ids[0]}", problem, f'[columns.{feed}]\n{ours} = "{ids[0]}"')
-        versions = [name for name in file.found.unused_columns if re.search(ROW_VERSION, squeezed(name))]
+        versions = [name for name in file.found.unused_columns if re.search(ROW_VERSION, normalised(name))]
         if versions and entry.repeats_ids and not replaces:
             problem = f"ids come more than once, and {versions[0]} suggests versions of one row, but all of them count."
             yield file, Doubt(f"{feed}.{ours}", problem, f'replace_by_id = ["{feed}"]')

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 
 from cardlimits.config.feeds import Feed
-from cardlimits.ingest.formats.header import Header, HeaderFinder, position_of, squeezed
-from cardlimits.ingest.quality.heuristics import BILLED_NAME, IN_CENTS, ORIGINAL_NAME, SIDE_NAME, YES, Spare
+from cardlimits.ingest.formats.header import Header, HeaderFinder, normalised, position_of
+from cardlimits.ingest.quality.heuristics import BILLED_NAME, IN_CENTS, ORIGINAL_NAME, SIDE_NAME, YES, UnmappedColumn
 from cardlimits.warehouse.database import Database, literal
 from cardlimits.warehouse.loads import Doubt
 
@@ -16,7 +16,7 @@ FEW_VALUES = 200
 SCALED = re.compile(r"0\.01|/ ?100|1e-?2|pow")
 
 
-class Examiner:
+class FileChecks:
     """For a file whose rows are in `rows_kept`, `cells` and `typed_rows`."""
 
     def __init__(self, db: Database, header: Header, finder: HeaderFinder) -> None:
@@ -29,11 +29,11 @@ class Examiner:
         positions = [at for at in positions if header.names[at] != "filename"]
         self.unused_names = [header.names[at].strip() for at in positions if at not in settings]
         # Those that the settings use are examined too: a filter for one word does not settle the next.
-        self.spare = [self._summary(at) for at in positions]
+        self.unmapped = [self._summary(at) for at in positions]
 
     def doubts(self, keys_at_risk: list[str], has_cents: bool) -> list[Doubt]:
         found = [*self._minor_units(has_cents), *self._damaged_keys(keys_at_risk)]
-        for column in self.spare:
+        for column in self.unmapped:
             if self.feed == "accounts":
                 found += self._account_column(column)
             else:
@@ -45,10 +45,10 @@ class Examiner:
 
     def currencies(self) -> dict[str, list[str]]:
         """The values of the column that seems to give the currency of the amounts. The whole feed must agree."""
-        named = [each for each in self.spare if each.currencies()]
-        amount = squeezed(self.header.name_of("amount"))
+        named = [each for each in self.unmapped if each.currencies()]
+        amount = normalised(self.header.name_of("amount"))
         plain = [each for each in named if not each.is_named(ORIGINAL_NAME)]
-        has_other_amount = any(each.is_named(ORIGINAL_NAME) and each.is_named("amount|amt") for each in self.spare)
+        has_other_amount = any(each.is_named(ORIGINAL_NAME) and each.is_named("amount|amt") for each in self.unmapped)
         is_billed = bool(re.search(BILLED_NAME, amount)) or has_other_amount
         likeliest_first = [
             *(
@@ -62,11 +62,11 @@ class Examiner:
         ]
         return {each.name: each.currencies() for each in likeliest_first[:1]}
 
-    def _summary(self, position: int) -> Spare:
+    def _summary(self, position: int) -> UnmappedColumn:
         is_in_expression = position in self.in_expressions
         if position >= len(self.header.own_names):  # from the file's path
             name = self.header.names[position]
-            return Spare(
+            return UnmappedColumn(
                 name, f"c{position}", list(filter(None, [self.header.constants[name]])), True, is_in_expression
             )
         # Totals and repeated headers are no evidence, and have no typed row.
@@ -75,9 +75,11 @@ class Examiner:
             f"where trim(c{position}::varchar) != '' and rows_kept.problem is null order by 1 limit {FEW_VALUES + 1}"
         )
         name = self.header.names[position].strip()
-        return Spare(name, f"c{position}", [value for (value,) in values], len(values) <= FEW_VALUES, is_in_expression)
+        return UnmappedColumn(
+            name, f"c{position}", [value for (value,) in values], len(values) <= FEW_VALUES, is_in_expression
+        )
 
-    def _first_line(self, column: Spare, values: list[str]) -> int | None:
+    def _first_line(self, column: UnmappedColumn, values: list[str]) -> int | None:
         """Of the rows with one of these values that still count as a charge."""
         return self.db.value(
             f"select min(line) from rows_kept inner join typed_rows on line = line_of(row_id) "
@@ -103,10 +105,12 @@ class Examiner:
         if "amount" in self.header.expressions:
             return f"({self.header.expressions['amount']})::decimal(18, 2)"
         return (
-            f"{_quoted(name)}::bigint * 0.01" if IN_CENTS.search(squeezed(name)) else f"{_quoted(name)}::decimal(18, 2)"
+            f"{_quoted(name)}::bigint * 0.01"
+            if IN_CENTS.search(normalised(name))
+            else f"{_quoted(name)}::decimal(18, 2)"
         )
 
-    def _side(self, column: Spare) -> Iterator[Doubt]:
+    def _side(self, column: UnmappedColumn) -> Iterator[Doubt]:
         credits = column.credits()
         if credits and self.header.has("amount") and (line := self._first_line(column, credits)):
             sign = f"if({_quoted(column.name)}::varchar in ({_listed(credits)}), -1, 1)"
@@ -118,7 +122,7 @@ class Examiner:
                 blocks=column.is_named(SIDE_NAME),
             )
 
-    def _not_spend(self, column: Spare) -> Iterator[Doubt]:
+    def _not_spend(self, column: UnmappedColumn) -> Iterator[Doubt]:
         has_codes, text = self.header.has("response_code"), f"coalesce({_quoted(column.name)}::varchar, '')"
         words = column.not_spend(self.feed == "postings", has_codes)
         says, kept = f"says {_listed(words)}", f"{text} not in ({_listed(words)})"
@@ -137,7 +141,7 @@ class Examiner:
             problem = f"{column.name} says {_listed(kinds)}, but those rows count as purchases."
             yield self._doubt(column.name, line, problem, f"columns.{self.feed}", f'kind = "{column.name}"')
 
-    def _codes(self, column: Spare) -> Iterator[Doubt]:
+    def _codes(self, column: UnmappedColumn) -> Iterator[Doubt]:
         if (
             self.feed != "authorisations"
             or self.header.has("response_code")
@@ -149,7 +153,7 @@ class Examiner:
             problem = f"{column.name} holds response codes, but every row counts as approved."
             yield self._doubt(column.name, line, problem, f"columns.{self.feed}", f'response_code = "{column.name}"')
 
-    def _time(self, column: Spare) -> Iterator[Doubt]:
+    def _time(self, column: UnmappedColumn) -> Iterator[Doubt]:
         times = column.times()
         field = "happened" if self.header.has("happened") else "posted"
         if times and self.db.value(
@@ -163,7 +167,7 @@ class Examiner:
             problem = f"{column.name} holds times that are not used, so each day's purchases merge into one."
             yield self._doubt(column.name, None, problem, *self._expression(field, f"concat({day}, ' ', {clock})"))
 
-    def _account_column(self, column: Spare) -> Iterator[Doubt]:
+    def _account_column(self, column: UnmappedColumn) -> Iterator[Doubt]:
         if column.is_in_expression:
             return
         if column.is_named("snapshot|asof|(effective|extract|business|report)(date|from|dt)") and not self.header.has(
@@ -180,17 +184,17 @@ class Examiner:
     def _minor_units(self, has_cents: bool) -> Iterator[Doubt]:
         for field in ("amount", "credit_limit"):
             name = self.header.name_of(field)
-            if field in self.header.positions and IN_CENTS.search(squeezed(name)):
+            if field in self.header.positions and IN_CENTS.search(normalised(name)):
                 setting = self._expression(field, f"({_quoted(name)}::bigint * 0.01)")
                 yield self._doubt(
                     name, None, f"{name} is in cents by its name, but is not divided.", *setting, blocks=True
                 )
         if has_cents or self.is_scaled() or not self.header.has("amount"):
             return
-        for column in self.spare:
+        for column in self.unmapped:
             is_undivided = (
                 column.is_in_expression
-                and IN_CENTS.search(squeezed(column.name))
+                and IN_CENTS.search(normalised(column.name))
                 and "amount" in self.header.expressions
             )
             if is_undivided or (column.is_named("exponent|^decimals$|^scale$") and column.among({"2"})):

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from cardlimits.ingest.formats.header import squeezed
+from cardlimits.ingest.formats.header import normalised
 
 CREDITS = {"c", "cr", "cre", "cred", "credit", "crdt", "h", "-", "-1", "in", "incoming", "inflow"}
 DEBITS = {"d", "dr", "db", "deb", "debit", "dbit", "s", "+", "1", "+1", "out", "outgoing", "outflow"}
@@ -31,7 +31,7 @@ NUMERIC_CURRENCIES = {"840": "USD", "978": "EUR", "826": "GBP", "124": "CAD", "0
 
 
 @dataclass(frozen=True)
-class Spare:
+class UnmappedColumn:
     """A column of the file that is not one of ours."""
 
     name: str
@@ -41,10 +41,10 @@ class Spare:
     is_in_expression: bool
 
     def is_named(self, pattern: str) -> bool:
-        return bool(re.search(pattern, squeezed(self.name)))
+        return bool(re.search(pattern, normalised(self.name)))
 
     def saying(self, pattern: str) -> list[str]:
-        return [value for value in self.values if self.has_few_values and re.search(pattern, squeezed(value))]
+        return [value for value in self.values if self.has_few_values and re.search(pattern, normalised(value))]
 
     def among(self, words: set[str]) -> list[str]:
         return [value for value in self.values if value.strip(" .").lower() in words]

@@ -15,7 +15,7 @@ from scipy.special import expit, ndtri, softmax
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import STEADY, curves
 from cardlimits.model.forecast import movement
-from cardlimits.model.forecast.next_period import Habits, Tuning, demand, habits, moments
+from cardlimits.model.forecast.next_period import ForecastParameters, Habits, demand, habits, moments
 from cardlimits.model.forecast.purchases import DORMANT_DAYS, Purchases
 
 FEWEST_CYCLES = 100
@@ -31,7 +31,7 @@ OPTIONS = {
 }
 SCALES = (1.0, 0.9)  # the levels can only widen a forecast, so a steady portfolio needs a narrower one
 SCORED = np.array([0.13, 0.05, 0.01])
-PROMISES = np.array([0.5, 0.3, 0.13, 0.05, 0.02, 0.01, 0.005])
+DECLINE_TARGETS = np.array([0.5, 0.3, 0.13, 0.05, 0.02, 0.01, 0.005])
 EVIDENCE = 1.0  # standard errors by which a setting must beat the one in place
 
 
@@ -46,21 +46,21 @@ class Past:
 
 @dataclass(frozen=True)
 class LevelFit:
-    tuning: Tuning
+    parameters: ForecastParameters
     misfit: float
 
 
-def learn(purchases: Purchases, days: Floats, cycle_days: int) -> Tuning:
+def learn(purchases: Purchases, days: Floats, cycle_days: int) -> ForecastParameters:
     """`days` is the period that each account's limit must cover. Accounts may be thin, dormant or empty."""
-    tuning = Tuning()
+    parameters = ForecastParameters()
     active = purchases.of(purchases.count >= 2)
     if active.accounts == 0:
-        return tuning
-    now = habits(active, tuning.half_life_days, cycle_days)
+        return parameters
+    now = habits(active, parameters.half_life_days, cycle_days)
     is_regular = active.count >= min(FEWEST_PURCHASES, active.count.max())
     index = movement.index_of(active.of(is_regular))
-    tuning = replace(
-        tuning,
+    parameters = replace(
+        parameters,
         typical_size=float(np.median(now.size)),
         typical_spread=float(np.median(now.spread)),
         typical_daily_spend=float(np.median(now.daily_spend[is_regular])),
@@ -68,18 +68,18 @@ def learn(purchases: Purchases, days: Floats, cycle_days: int) -> Tuning:
     )
     past = _past(purchases, days, cycle_days)
     if past is None:
-        return tuning
+        return parameters
     for name, values in OPTIONS.items():
-        held = _losses(past, tuning)
-        trials = [replace(tuning, **{name: value}) for value in values]  # type: ignore[arg-type]
+        held = _losses(past, parameters)
+        trials = [replace(parameters, **{name: value}) for value in values]  # type: ignore[arg-type]
         gains = np.array([held - _losses(past, trial) for trial in trials])
         proven = gains.mean(axis=1) - EVIDENCE * gains.std(axis=1) / np.sqrt(len(held))
         if proven.max() > 0:
-            tuning = trials[np.argmax(np.where(proven > 0, gains.mean(axis=1), 0))]
-    fits = [_fit_levels(past, replace(tuning, variance_scale=scale)) for scale in SCALES]
-    tuning = min(fits, key=lambda fit: fit.misfit).tuning
-    season = movement.season(index, cycle_days, float(np.median(days)), tuning.half_life_days)
-    return replace(tuning, season=round(season, 4), cycles_learnt_from=len(past.spend))
+            parameters = trials[np.argmax(np.where(proven > 0, gains.mean(axis=1), 0))]
+    fits = [_fit_levels(past, replace(parameters, variance_scale=scale)) for scale in SCALES]
+    parameters = min(fits, key=lambda fit: fit.misfit).parameters
+    season = movement.season(index, cycle_days, float(np.median(days)), parameters.half_life_days)
+    return replace(parameters, season=round(season, 4), cycles_learnt_from=len(past.spend))
 
 
 def _past(purchases: Purchases, days: Floats, cycle_days: int) -> Past | None:
@@ -102,13 +102,13 @@ def _past(purchases: Purchases, days: Floats, cycle_days: int) -> Past | None:
     return Past(seen, np.concatenate(periods), np.concatenate(spends))
 
 
-def _losses(past: Past, tuning: Tuning) -> Floats:
+def _losses(past: Past, parameters: ForecastParameters) -> Floats:
     """Quantile loss over usual spend, with each quantile first moved to where it would have been right.
 
     The cube root of spend is nearly normal (Wilson and Hilferty), which saves running the engine here.
     """
-    seen = past.seen[tuning.half_life_days]
-    ahead = moments(seen, tuning, past.days)
+    seen = past.seen[parameters.half_life_days]
+    ahead = moments(seen, parameters, past.days)
     mean_spend = ahead.count * ahead.size
     centre, width = 1 - ahead.variance / 9, np.sqrt(ahead.variance / 9)
     scores = np.quantile((np.cbrt(past.spend / mean_spend) - centre) / width, 1 - SCORED)
@@ -118,22 +118,22 @@ def _losses(past: Past, tuning: Tuning) -> Floats:
     return np.exp(ndtri(SCORED) ** 2 / 2) @ losses / (seen.daily_spend * past.days)
 
 
-def _fit_levels(past: Past, tuning: Tuning) -> LevelFit:
-    factors, cautious = np.array(tuning.levels).T
-    forecast = demand(past.seen[tuning.half_life_days], replace(tuning, levels=STEADY), past.days)
+def _fit_levels(past: Past, parameters: ForecastParameters) -> LevelFit:
+    factors, cautious = np.array(parameters.levels).T
+    forecast = demand(past.seen[parameters.half_life_days], replace(parameters, levels=STEADY), past.days)
     tails = np.empty((len(past.spend), len(factors)))
     for group in curves(forecast):
         tails[group.members] = group.decline(past.spend[group.members, None] / factors)
     blur = 0.15  # smooths the count of broken promises, so that it has a slope
-    expected = PROMISES * np.pi * blur / np.sin(np.pi * blur)
+    expected = DECLINE_TARGETS * np.pi * blur / np.sin(np.pi * blur)
 
     def misfit(shifts: Floats) -> Floats:
         surprise = np.log(tails @ softmax(np.log(cautious) + shifts) + 1e-12)
-        realised = expit((np.log(PROMISES)[:, None] - surprise) / blur).mean(axis=1)
-        return np.concatenate([(realised - expected) / np.sqrt(PROMISES / len(surprise)), shifts / 2])
+        realised = expit((np.log(DECLINE_TARGETS)[:, None] - surprise) / blur).mean(axis=1)
+        return np.concatenate([(realised - expected) / np.sqrt(DECLINE_TARGETS / len(surprise)), shifts / 2])
 
     fitted = least_squares(misfit, np.zeros(len(factors)), ftol=1e-4)
     # Rounded, so that noise in the last bits of the sums cannot reach the results.
     chances = np.round(softmax(np.log(cautious) + fitted.x), 5)
     levels = tuple(zip(factors.tolist(), (chances / chances.sum()).tolist(), strict=True))
-    return LevelFit(replace(tuning, levels=levels), fitted.cost)
+    return LevelFit(replace(parameters, levels=levels), fitted.cost)

@@ -20,7 +20,7 @@ SPREAD_PRIOR = 5  # purchases' worth of the portfolio's spread of sizes given to
 
 
 @dataclass(frozen=True)
-class Tuning:
+class ForecastParameters:
     """The defaults are the cautious ones, used as they stand when there is too little history."""
 
     half_life_days: float = 90.0
@@ -104,31 +104,31 @@ def _cycle_variance(purchases: Purchases, span: Floats, cycle_days: int) -> Floa
     return (by_cycle**2).sum(axis=1) / PHASES / np.maximum(span - cycle_days, cycle_days)
 
 
-def moments(seen: Habits, tuning: Tuning, days: Floats) -> Moments:
+def moments(seen: Habits, parameters: ForecastParameters, days: Floats) -> Moments:
     # Only upward: small spenders do make ordinary purchases, but large ones do not turn ordinary.
-    pull = tuning.size_prior / (seen.weight + tuning.size_prior)
-    size = seen.size + pull * np.maximum(tuning.typical_size - seen.size, 0)
-    count = np.maximum(_rate(seen, tuning, size, days) * days, 1e-3)
-    spread = (seen.count * seen.spread + SPREAD_PRIOR * tuning.typical_spread) / (seen.count + SPREAD_PRIOR)
-    own = tuning.own_weight * np.clip((seen.cycles - 1) / 11, 0, 1)
-    variance = (1 - own) * ((1 + spread) / count + tuning.drift) + own * seen.cycle_variance / days
+    pull = parameters.size_prior / (seen.weight + parameters.size_prior)
+    size = seen.size + pull * np.maximum(parameters.typical_size - seen.size, 0)
+    count = np.maximum(_rate(seen, parameters, size, days) * days, 1e-3)
+    spread = (seen.count * seen.spread + SPREAD_PRIOR * parameters.typical_spread) / (seen.count + SPREAD_PRIOR)
+    own = parameters.own_weight * np.clip((seen.cycles - 1) / 11, 0, 1)
+    variance = (1 - own) * ((1 + spread) / count + parameters.drift) + own * seen.cycle_variance / days
     variance += (1 + spread) / seen.effective_count
-    smallness = np.clip(tuning.typical_daily_spend / seen.daily_spend, 1 / FARTHEST_SPEND, FARTHEST_SPEND)
-    variance *= smallness**tuning.spend_tilt
-    variance += tuning.largest_weight * (seen.largest / (count * size)) ** 2
-    return Moments(count, size, spread, tuning.variance_scale * variance)
+    smallness = np.clip(parameters.typical_daily_spend / seen.daily_spend, 1 / FARTHEST_SPEND, FARTHEST_SPEND)
+    variance *= smallness**parameters.spend_tilt
+    variance += parameters.largest_weight * (seen.largest / (count * size)) ** 2
+    return Moments(count, size, spread, parameters.variance_scale * variance)
 
 
-def _rate(seen: Habits, tuning: Tuning, size: Floats, days: Floats) -> Floats:
+def _rate(seen: Habits, parameters: ForecastParameters, size: Floats, days: Floats) -> Floats:
     """Purchases a day, of this size. Growth is counted from the middle of the history to that of the period."""
-    recent = seen.rate * np.exp(tuning.growth * (seen.mean_age + days / 2))
-    long_run = seen.daily_spend / size * np.exp(tuning.growth * (seen.span + days) / 2)
-    return tuning.season * (recent + tuning.long_run_weight * (long_run - recent))
+    recent = seen.rate * np.exp(parameters.growth * (seen.mean_age + days / 2))
+    long_run = seen.daily_spend / size * np.exp(parameters.growth * (seen.span + days) / 2)
+    return parameters.season * (recent + parameters.long_run_weight * (long_run - recent))
 
 
-def demand(seen: Habits, tuning: Tuning, days: Floats) -> Demand:
-    ahead = moments(seen, tuning, days)
+def demand(seen: Habits, parameters: ForecastParameters, days: Floats) -> Demand:
+    ahead = moments(seen, parameters, days)
     shape = lattice_shape(1 / np.clip(ahead.spread, 1 / 64, 32))
     # The counts carry whatever variance the sizes do not, down to half of Poisson's.
     dispersion = np.clip(ahead.variance - (1 + 1 / shape) / ahead.count, -0.5 / np.maximum(ahead.count, 2), 2)
-    return Demand(ahead.count, dispersion, ahead.size, shape, tuning.levels)
+    return Demand(ahead.count, dispersion, ahead.size, shape, parameters.levels)

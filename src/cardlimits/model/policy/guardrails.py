@@ -40,7 +40,7 @@ class Terms:
     days_since_change: Floats  # infinite where none was seen
     owed: Floats  # the balance and holds
     peak: Floats  # the year's highest balance
-    is_held: Flags  # by its status
+    is_restricted: Flags  # by its status
     is_past_due: Flags
     has_opted_out: Flags
     is_short_on_bill: Flags

@@ -32,7 +32,7 @@ class Chooser:
         cut, increase = self._cut(needed), self._increase(choice, needed)
         is_lower, is_higher = choice.limit < current - CENT, choice.limit > current + CENT
         choice = choice.unless(is_lower, cut.limit, cut.binding).unless(is_higher, increase.limit, increase.binding)
-        return choice.unless(self.terms.is_held, current, "hold_status")
+        return choice.unless(self.terms.is_restricted, current, "hold_status")
 
     def missed(self, limit: Floats, max_decline_probability: float) -> dict[str, Flags]:
         """The aims that gave way to a stronger guardrail."""
@@ -67,7 +67,7 @@ class Chooser:
 
 
 def spare_controls(proposed: Choice, terms: Terms) -> Choice:
-    return proposed.unless(terms.is_control & ~terms.is_held, terms.current, "holdout")
+    return proposed.unless(terms.is_control & ~terms.is_restricted, terms.current, "holdout")
 
 
 def lasting_margin(cooling_off_days: int) -> float:
@@ -100,7 +100,7 @@ def trim_dormant(rules: Guardrails, terms: Terms, economics: Economics) -> Choic
     choice = Choice(lowest, np.where(is_lowest_offer, "min_limit", _highest(floors)))
     gain = idle_profit(economics, lowest, terms.current) - idle_profit(economics, terms.current, terms.current)
     choice = choice.unless(gain < rules.min_gain, terms.current, "min_gain")
-    return _permitted_cut(choice, floors, rules, terms).unless(terms.is_held, terms.current, "hold_status")
+    return _permitted_cut(choice, floors, rules, terms).unless(terms.is_restricted, terms.current, "hold_status")
 
 
 def idle_profit(economics: Economics, limit: Floats, current: Floats) -> Floats:
