@@ -25,7 +25,7 @@ check: .venv/dev-installed
 
 docs: .venv/core-installed
 	$(BIN)/python scripts/make_tables.py > docs/tables.md
-	$(BIN)/python scripts/make_lineage.py
+	$(BIN)/python scripts/make_lineage.py > docs/lineage.md
 	$(BIN)/python scripts/make_profit_curve.py > docs/profit-curve.svg
 
 paper-tables: .venv/core-installed

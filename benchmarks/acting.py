@@ -24,7 +24,7 @@ from card_ledger import Card, Ledger
 from cardlimits.cli.history import export_table
 from cardlimits.config.settings import Settings, load_settings
 from cardlimits.console import say, tabulate
-from cardlimits.flows.order import refresh
+from cardlimits.flows import refresh
 from cardlimits.tasks.plan import date_range
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
@@ -72,7 +72,7 @@ def act(cards: list[Card], first_day: date, folder: Path, settings: Settings) ->
     for month, (as_of, month_end) in enumerate(pairwise(dates), 1):
         ledger.run_until(as_of)
         ledger.deliver()
-        refresh(ledger.extracts, home, settings)
+        refresh.fn(ledger.extracts, home, settings)
         rows = pl.read_parquet(home / "results/latest_recommendations.parquet").filter(segment="transactor")
         for name, limit in rows.filter(action="decrease").select("account_id", "recommended_limit").rows():
             ledger.set_limit(name, int(100 * limit))
@@ -103,7 +103,7 @@ def act(cards: list[Card], first_day: date, folder: Path, settings: Settings) ->
 def real_attempts(source: Path) -> Attempts:
     with tempfile.TemporaryDirectory() as folder:
         home, exported = Path(folder, "warehouse"), Path(folder, "purchases.parquet")
-        refresh(source, home, load_settings(source / "cardlimits.toml", ["lookback_days=1000", "model=paper"]))
+        refresh.fn(source, home, load_settings(source / "cardlimits.toml", ["lookback_days=1000", "model=paper"]))
         export_table(Job(Home(home), Settings()), "purchases", None, exported)
         purchases = pl.read_parquet(exported).filter(pl.col("purchased_at") >= FIRST_DAY)
     # The cards' numbers are replaced, since the ledger's files are no place for them.

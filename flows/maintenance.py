@@ -1,41 +1,15 @@
-"""The commands that need no Prefect: inspect, withdraw and forget."""
+"""withdraw and forget: runs of the same tasks that need no Prefect server."""
 
-import tempfile
 from pathlib import Path
 
-from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings
 from cardlimits.console import note, warn
-from cardlimits.flows.steps import carried_on, read_files, whole_run
-from cardlimits.ingest.listing import check_extracts
-from cardlimits.ingest.quality.feed_checks import in_words, standing_doubts
-from cardlimits.report.inspection import Inspection, check_config_target, guessed_columns, write_config
+from cardlimits.flows.steps import carried_on, whole_run
 from cardlimits.report.summaries import stale_dates
 from cardlimits.tasks import erase, ingest, publish, recover, send
-from cardlimits.warehouse.database import sql_text
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import LoadEntry
 from cardlimits.warehouse.runs import recorded
-
-
-def inspect(extracts: Location, settings: Settings, target: Path | None) -> str:
-    check_extracts(extracts)
-    if target:
-        check_config_target(target)
-    found = _read_apart(extracts, settings)
-    text = found.text()
-    if guesses := guessed_columns(found.entries):
-        columns = {
-            feed: settings.columns.get(feed, {}) | guesses.get(feed, {}) for feed in {*settings.columns, *guesses}
-        }
-        settings = settings.model_copy(update={"columns": columns})
-        found = _read_apart(extracts, settings)
-        text += f"\n\nWith the columns suggested above, the files would be read like this.\n\n{found.text()}"
-    if target:
-        write_config(target, settings, found)
-        text += f"\n\nWrote {target}. Check it, and give it to --config."
-    return text
 
 
 def withdraw(file: str, folder: Path, settings: Settings) -> str:
@@ -83,18 +57,3 @@ def _existing(folder: Path, settings: Settings) -> Job:
     job = Job(Home(folder.resolve()), settings)
     with job.home.run_state():  # which refuses a folder that is no warehouse
         return job
-
-
-def _read_apart(extracts: Location, settings: Settings) -> Inspection:
-    """Exactly as a refresh would, but into a folder that is then deleted."""
-    with tempfile.TemporaryDirectory() as folder:
-        job = Job(Home(Path(folder)), settings)
-        with job.home.writing("inspect"):
-            read_files(job, extracts)
-            with job.home.reading() as db:
-                doubts = standing_doubts(job, db)
-                return Inspection(
-                    entries=db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by file"),
-                    loads=db.select(sql_text("state/loads")),
-                    doubts={in_words(doubt): doubt.blocks for doubt in doubts},
-                )

@@ -1,18 +1,27 @@
-"""The runs of stages with which every flow begins. Imports are late for the reason given in `order`."""
+"""The steps that the flows share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
 import duckdb
 
 from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings, flow_settings
-from cardlimits.console import note, warn
-from cardlimits.ingest import deliveries
+from cardlimits.console import progress, warn
+from cardlimits.ingest.deliveries import Delivery, in_batches
 from cardlimits.ingest.listing import check_extracts
-from cardlimits.tasks import clean_up, erase, ingest, match, recover, send, validate
-from cardlimits.tasks.runner import call, on_cluster, on_each, on_shards
+from cardlimits.ingest.outcome import Reading
+from cardlimits.tasks.base import map_items, map_shards
+from cardlimits.tasks.clean_up import clean_up_files
+from cardlimits.tasks.erase import expire_history, finish_erasing
+from cardlimits.tasks.ingest import find_deliveries, read_files, record_loads
+from cardlimits.tasks.match import match_shard
+from cardlimits.tasks.prepare import prepare_shard
+from cardlimits.tasks.recover import check_files, refuse_damaged_loads, relist_duplicates
+from cardlimits.tasks.send import send_results
+from cardlimits.tasks.validate import compare_settings, report_checks, validate_loads
 from cardlimits.warehouse.checksums import record_checksums
 from cardlimits.warehouse.demo import is_demo, keep_demo_apart
 from cardlimits.warehouse.home import Home
@@ -23,6 +32,7 @@ from cardlimits.warehouse.runs import Run, recorded
 
 @contextmanager
 def locked_warehouse(command: str, extracts: Location, home: Path, settings: Settings | None) -> Iterator[Job]:
+    """Hold the warehouse's lock, making the warehouse if there is none."""
     job = Job(Home(Path(home).resolve()), flow_settings(settings))
     check_first_extracts(job.home, extracts)
     with job.home.writing(command):
@@ -30,14 +40,17 @@ def locked_warehouse(command: str, extracts: Location, home: Path, settings: Set
         yield job
 
 
+def check_first_extracts(home: Home, extracts: Location) -> None:
+    """Refuse a mistyped folder before it makes a warehouse. Where there is one, the run fails in it, for monitors."""
+    if not home.state_file.exists() or is_demo(home):
+        check_extracts(extracts)
+
+
 @contextmanager
 def whole_run(job: Job, command: str, extracts: Location | None) -> Iterator[Run]:
-    """One run in the run state, from checking the warehouse's files to sending its results.
-
-    Without `extracts`, damaged loads cannot be read again.
-    """
+    """Record one run, from checking the warehouse's files to sending its results."""
     with recorded(job.home, command, job.settings) as run:
-        damaged = call(recover.check_files, job, run.run_id)
+        damaged = check_files(job, run.run_id)
         if damaged and extracts:
             _reload(job, extracts, damaged)
         with carried_on(job, run, damaged):
@@ -46,77 +59,68 @@ def whole_run(job: Job, command: str, extracts: Location | None) -> Iterator[Run
 
 @contextmanager
 def carried_on(job: Job, run: Run, damaged: list[LoadEntry]) -> Iterator[None]:
-    """The rest of a run whose files have been checked."""
+    """Surround a run whose files have been checked with the rest of its first steps, and its last ones."""
     if damaged:
-        call(recover.refuse_damaged_loads, job.home, damaged)
+        refuse_damaged_loads(job.home, damaged)
     try:
-        call(recover.relist_duplicates, job)
-        call(erase.finish_erasing, job)
+        relist_duplicates(job)
+        finish_erasing(job)
         yield
-        call(clean_up.clean_up_files, job, run.shard_count)
+        clean_up_files(job, run.shard_count)
         if run.is_last:  # or a backfill would erase rows that its later dates need
-            call(erase.expire_history, job)
-        call(send.send_results, job, run.is_last)
+            expire_history(job)
+        send_results(job, must_arrive=run.is_last)
     finally:
         with suppress(OSError, duckdb.Error):  # on a full disk, the next run reads these files through instead
             record_checksums(job.home)
+        report_checks(job, run.run_id)
+
+
+def ingest_extracts(job: Job, run: Run, extracts: Location) -> None:
+    """Load the new files, and check them and the settings."""
+    compare_settings(job, run.run_id)
+    load_new_files(job, extracts)
+    validate_loads(job, run.run_id)
+
+
+def load_new_files(job: Job, extracts: Location) -> dict[str, Reading]:
+    """Load the files that are new or changed, and return what came of reading each."""
+    deliveries = find_deliveries(job, extracts)
+    readings = _load(job, extracts, deliveries, is_complete=True)
+    # Only now are all of a feed's signs known, and a file may have been read with others.
+    if deliveries and (again := [each for each in find_deliveries(job, extracts) if each.is_unusable]):
+        readings |= _load(job, extracts, again, is_complete=False)
+    return readings
+
+
+def match_and_prepare(snapshot: Snapshot, run: Run) -> Snapshot:
+    """Take a snapshot's rows as far as its purchases and accounts."""
+    run.shard_count = snapshot.shard_count
+    map_shards(match_shard, snapshot)
+    map_shards(prepare_shard, snapshot)
+    return snapshot
 
 
 def _reload(job: Job, extracts: Location, damaged: list[LoadEntry]) -> None:
     """All of them or none, since entering one compares it with the others."""
-    arrivals = call(deliveries.find_deliveries, job, extracts, only_unusable=True, damaged=damaged)
-    found = [delivery.earlier for delivery in arrivals.deliveries]
-    call(recover.refuse_damaged_loads, job.home, [each for each in damaged if each not in found])
-    warn(f"{job.home.load_file(damaged[0].load_id)} was missing or damaged. {len(damaged):,} file(s) are read again.")
-    _load(job, extracts, arrivals, is_first_pass=False)
+    deliveries = [
+        each for each in find_deliveries(job, extracts, {each.load_id for each in damaged}) if each.is_unusable
+    ]
+    found = [delivery.earlier for delivery in deliveries]
+    refuse_damaged_loads(job.home, [each for each in damaged if each not in found])
+    warn(f"{job.home.load_file(damaged[0].load_id)} was missing or damaged, and is read again from the extracts.")
+    _load(job, extracts, deliveries, is_complete=False)
     for each in damaged:
         job.home.load_file(each.load_id).unlink(missing_ok=True)
 
 
-def check_first_extracts(home: Home, extracts: Location) -> None:
-    """A mistyped folder makes no warehouse. Where there is one, the run must fail in it, so that monitors see that."""
-    if not home.state_file.exists() or is_demo(home):
-        check_extracts(extracts)
-
-
-def read_files(job: Job, extracts: Location) -> None:
-    arrivals = call(deliveries.find_deliveries, job, extracts)
-    if arrivals.deliveries:
-        note(f"Reading {len(arrivals.deliveries):,} file(s)")
-    _load(job, extracts, arrivals, is_first_pass=True)
-    if not arrivals.deliveries:
-        return
-    # Only now are all of a feed's signs known, and a file may have been read with others.
-    again = call(deliveries.find_deliveries, job, extracts, only_unusable=True)
-    if again.deliveries:
-        _load(job, extracts, again, is_first_pass=False)
-
-
-def _load(job: Job, extracts: Location, arrivals: deliveries.Arrivals, is_first_pass: bool) -> None:
-    batches = arrivals.batches()
-    ingested = on_cluster(ingest.ingest_files_in_reach, job, batches) if job.settings.dask_scheduler else []
-    if not (ingested and all(ingested)):
-        if ingested:
-            note("The cluster's workers cannot see the extracts, so they are read here.")
-        ingested = on_each(ingest.ingest_files, job, batches)
-    unsettled = call(deliveries.unsettled_files, job, extracts, arrivals)
-    call(ingest.record_loads, job, arrivals, ingested, unsettled, is_first_pass)
-
-
-def ingest_extracts(job: Job, run: Run, extracts: Location) -> None:
-    call(validate.compare_settings, job, run.run_id)
-    with run.timing("ingest"):
-        read_files(job, extracts)
-    with run.timing("validate"):
-        call(validate.validate_loads, job, run.run_id)
-
-
-def match_and_prepare(snapshot: Snapshot, run: Run) -> Snapshot:
-    from cardlimits.tasks import prepare
-
-    run.shard_count = snapshot.shard_count
-    with run.timing("match"):
-        on_shards(match.match_shard, snapshot)
-    with run.timing("prepare"):
-        on_shards(prepare.prepare_shard, snapshot)
-    return snapshot
+def _load(job: Job, extracts: Location, deliveries: list[Delivery], is_complete: bool) -> dict[str, Reading]:
+    batches, cluster, loaded = in_batches(deliveries), job.settings.dask_scheduler, []
+    if batches:
+        progress(f"Reading {len(deliveries):,} file(s)")
+        loaded = map_items(read_files, job, batches, bool(cluster), cluster=cluster)
+    if not all(loaded):
+        progress("The cluster's workers cannot see the extracts, so they are read here.")
+        loaded = map_items(read_files, job, batches, False, cluster=None)
+    record_loads(job, extracts, deliveries, list(chain(*loaded)), is_complete)
+    return {entry.file: reading for entry, reading in chain(*loaded)}

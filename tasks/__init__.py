@@ -1,4 +1,1 @@
-"""The stages, a module each, as plain functions; `runner` runs them as tasks.
-
-In order: ingest, plan, match, prepare, validate, fit, optimise, assemble, publish, sweep.
-"""
+"""The stages of the pipeline: a module of Prefect tasks for each, with its SQL in the folder of the same name."""

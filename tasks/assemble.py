@@ -2,42 +2,58 @@
 
 import json
 from dataclasses import asdict
-from typing import Any
 
+from cardlimits.config.settings import Settings
 from cardlimits.console import warn
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.forecast.purchases import DORMANT_DAYS
+from cardlimits.model.policy.guardrails import Constraint
+from cardlimits.model.policy.reasons import ReasonCode
+from cardlimits.tasks.base import task
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
 
 
+@task(task_run_name="assemble {snapshot.as_of}")
 def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, shadow_price: float) -> None:
     settings = snapshot.settings
     assumed = not (snapshot.coverage.has_payments or snapshot.coverage.has_interest)
     with snapshot.connect() as db:
-        snapshot.view_parts(db, "accounts", "outcomes", "priced", "trimmed", "fits", "frontier_parts")
-        db.execute(sql_text("macros/wording"))
-        db.view("assemble/match_rate")
+        snapshot.supply_parts(db, "accounts", "outcomes", "priced", "trimmed", "fits", "frontier_parts")
+        _supply_words(db, settings)
         notes = _notes(db, snapshot, forecast, assumed)
-        parameters: dict[str, Any] = settings.model_dump() | {
+        db.parameters |= settings.model_dump() | {
             "as_of": snapshot.as_of,
             "run_id": snapshot.run_id,
             "seen_from": max(snapshot.year_start, snapshot.coverage.data_from or snapshot.year_start),
-            "dormant_days": DORMANT_DAYS,
             "transactors_assumed": assumed,
             "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
             "shadow_price": shadow_price,
             "model_settings": json.dumps(asdict(forecast)) if forecast else None,
             "notes": " ".join(filter(None, [*notes, settings.rates_caveat])) or None,
         }
-        for name in ("assemble/decisions", "assemble/reasons", "assemble/notices"):
-            db.create(name, **parameters)
         for name in tables.DATED:
-            db.write(f"assemble/{name}", snapshot.table(name), **parameters)
+            db.write(f"assemble/{name}", snapshot.table(name))
             db.parquet(name, [snapshot.table(name)])
     for note in notes:
         warn(note)
+
+
+def _supply_words(db: Database, settings: Settings) -> None:
+    """Supply each constraint's and reason code's words, with the settings filled in."""
+    numbers = {name: value for name, value in settings.model_dump().items() if isinstance(value, int | float)}
+    values = numbers | {f"{name}_percent": 100 * value for name, value in numbers.items()}
+    values["dormant_days"] = DORMANT_DAYS
+    words = {
+        "grounds": {each.value: each.ground for each in Constraint},
+        "constraint_causes": {each.value: each.cause for each in Constraint},
+        "causes": {each.value: each.cause for each in (*Constraint, *ReasonCode) if each.cause},
+        "notice_causes": {each.value: each.notice for each in ReasonCode},
+    }
+    for table, templates in words.items():
+        filled = {code: template.format_map(values) for code, template in templates.items() if template}
+        db.lookup(table, "code varchar, template varchar", filled)
 
 
 def _notes(db: Database, snapshot: Snapshot, forecast: ForecastParameters | None, assumed: bool) -> list[str]:

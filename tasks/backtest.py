@@ -9,18 +9,21 @@ import polars as pl
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import curves
 from cardlimits.engine.economics import cut_share
-from cardlimits.model.evaluation.replay import Events, quantile_loss, replay
+from cardlimits.model.evaluation.running_balance import Charges, RunningBalance, quantile_loss
 from cardlimits.model.forecast.next_period import ForecastParameters
+from cardlimits.model.forecast.purchases import Purchases
 from cardlimits.model.policy.recommend import Chooser
+from cardlimits.tasks.base import task
+from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
-from cardlimits.warehouse.model_inputs import ModelInputs, transactors
+from cardlimits.warehouse.model_inputs import ModelInputs, charges_of, purchases_of, transactors
 
 DECLINE_TARGETS = {"5%": 0.05, "1%": 0.01}
 TARGETS = (*DECLINE_TARGETS, "newsvendor", "optimum")
 
 
 @dataclass(frozen=True)
-class Trial:
+class LimitTried:
     """One method's limit for each account; NaN where it has none."""
 
     method: str
@@ -29,29 +32,28 @@ class Trial:
     predicted: Floats  # the chance of a decline that the method expects
 
 
+@task(task_run_name="backtest {snapshot.as_of} shard {shard}")
 def backtest_shard(snapshot: Snapshot, shard: int, later: Snapshot, forecast: ForecastParameters) -> None:
-    """The replay runs for a cycle and a lag, and scores its last cycle, in which the balance peaks."""
+    """Replay a cycle and a payment lag against each method's limit, and score what came of it."""
     settings, inputs = snapshot.settings, transactors(snapshot, shard)
-    # Real payments come at the real lag, so they cannot test a lag that was set by hand.
-    with_payments = snapshot.coverage.has_payments and settings.payment_lag_days is None
+    # Real payments come at the real lag and cover all spend, so they cannot test a lag or categories set by hand.
+    with_payments = snapshot.coverage.has_payments and settings.payment_lag_days is None and not settings.merchant_codes
     days = np.maximum(inputs.days, settings.statement_days)
-    with later.open_shard(shard) as db:
-        db.parquet("later_purchases", [later.part("purchases", shard)])
-        db.frame("chosen", inputs.rows.select("account_key", days=days).with_row_index("account"))
-        found = db.query("backtest/later_events", until=snapshot.days_before_end(0), with_payments=with_payments)
-    events = Events(found["account"].cast(pl.Int64).to_numpy(), found["day"].to_numpy(), found["amount"].to_numpy())
+    with shard_history(later, shard) as db:
+        db.parquet("purchases", [later.part("purchases", shard)])
+        bought = purchases_of(snapshot, db, inputs.rows)
+        charges = charges_of(snapshot, db, inputs.rows) if with_payments else _never_paid(bought)
     trials = list(_trials(inputs, forecast))
-    limits = np.column_stack([trial.limit for trial in trials])
-    lag = days - settings.statement_days
-    if with_payments:
-        opening = np.maximum(inputs.column("balance") + inputs.column("holds"), 0)
-        spend, declined = replay(events, limits, opening, scored_from=lag)
-    else:  # the first bill falls due only at the end, and every decline counts
-        spend, declined = replay(events, limits, opening=np.zeros(len(lag)), scored_from=np.zeros(len(lag)))
-        spend = settings.economics.cycle_spend(spend, lag[:, None])
+    limits, lag = np.column_stack([trial.limit for trial in trials]), days - settings.statement_days
+    balances = RunningBalance(charges, *limits.shape)
+    balances.run_until(0, np.full(limits.shape, np.nan))
+    if with_payments:  # only the last cycle is scored, in which the balance peaks
+        balances.run_until(lag, limits)
+    period = balances.run_until(days, limits)
+    spend = period.spend if with_payments else settings.economics.cycle_spend(period.spend, lag[:, None])
+    declined = period.spend_lost > 0
     # The loss scores the limit as a quantile of one period's spend.
-    in_period = events.day < inputs.days[events.account]
-    demand = np.bincount(events.account, np.maximum(events.amount, 0) * in_period, len(limits)).astype(float)
+    demand = bought.total(bought.amount * ((bought.age <= 0) & (-bought.age < inputs.days[bought.account])))
     daily_spend = inputs.purchases.total(inputs.purchases.amount) / inputs.purchases.first_age
     complete = days <= (later.as_of - snapshot.as_of).days
     frames = [
@@ -77,13 +79,22 @@ def backtest_shard(snapshot: Snapshot, shard: int, later: Snapshot, forecast: Fo
     snapshot.save("replays", shard, pl.concat(frames).fill_nan(None))
 
 
-def _trials(inputs: ModelInputs, forecast: ForecastParameters) -> Iterator[Trial]:
+def _never_paid(bought: Purchases) -> Charges:
+    """The later purchases, on an account that starts from nothing and whose first bill falls due only at the end."""
+    is_later = bought.age <= 0
+    always = np.ones(is_later.sum(), bool)
+    return Charges(
+        bought.account[is_later], -bought.age[is_later], always * np.inf, bought.amount[is_later], always, ~always
+    )
+
+
+def _trials(inputs: ModelInputs, forecast: ForecastParameters) -> Iterator[LimitTried]:
     settings, size = inputs.settings, len(inputs.rows)
     for model in ("calibrated", "paper"):
         names = [(model, target) for target in TARGETS]
         if model == settings.model:
             names += [("recommendation", "as_set"), ("current_limit", "as_set")]
-        trials = [Trial(method, target, np.zeros(size), np.zeros(size)) for method, target in names]
+        trials = [LimitTried(method, target, np.zeros(size), np.zeros(size)) for method, target in names]
         for group in curves(inputs.demand(forecast if model == "calibrated" else None)):
             chooser = inputs.chooser(group)
             for trial in trials:
@@ -93,10 +104,10 @@ def _trials(inputs: ModelInputs, forecast: ForecastParameters) -> Iterator[Trial
         yield from trials
     largest = inputs.purchases.by_cycle(settings.statement_days).max(axis=1) * inputs.days / settings.statement_days
     for target in TARGETS:
-        yield Trial("largest_month", target, largest, np.full(size, np.nan))
+        yield LimitTried("largest_month", target, largest, np.full(size, np.nan))
 
 
-def _limit(trial: Trial, chooser: Chooser, cap: float) -> Floats:
+def _limit(trial: LimitTried, chooser: Chooser, cap: float) -> Floats:
     if trial.method == "recommendation":
         return chooser.choose(cap).limit
     if trial.method == "current_limit":

@@ -1,20 +1,22 @@
 """Deleting the files that neither the run state nor the latest published date needs."""
 
+from cardlimits.tasks.base import task
 from cardlimits.tasks.match import months
+from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.coverage import coverage
-from cardlimits.warehouse.decisions import decision_on, stored_files
+from cardlimits.warehouse.decisions import decision_on, listed_files
 from cardlimits.warehouse.files import remove
-from cardlimits.warehouse.home import ROW_FOLDERS
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import live_loads
 from cardlimits.warehouse.versions import published_dates
 
 
+@task(task_run_name="clean up")
 def clean_up_files(job: Job, shard_count: int | None = None) -> None:
     """`shard_count` is given when the run has worked on shards: only then is it known which matches are needed."""
     home = job.home
     with home.reading() as db:
-        published = stored_files(home, db, decision_on(home, db)) if published_dates(db) else None
+        published = listed_files(home, db, decision_on(home, db)) if published_dates(db) else None
         entered = db.execute("select load_id from run_state.loads where status in ('loaded', 'blocked')")
         loads = live_loads(home, db)
         covered = coverage(db)

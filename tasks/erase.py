@@ -13,26 +13,28 @@ from cardlimits.config.time_zones import today_in
 from cardlimits.console import note
 from cardlimits.errors import InputError
 from cardlimits.ingest import deduplication
-from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.tasks.base import task
+from cardlimits.warehouse import ROW_FOLDERS, tables
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import Erasures, erasures, key_of
 from cardlimits.warehouse.files import remove, replacing
-from cardlimits.warehouse.home import ROW_FOLDERS, Home
+from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally
-from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
+from cardlimits.warehouse.redaction import FREE_TEXT, redaction
 from cardlimits.warehouse.versions import erase_from_results, has_results, published_dates
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
 MARGIN_DAYS = 100
 
 
+@task(task_run_name="forget an account")
 def enter_forgotten(job: Job, account_id: str) -> None:
     key = key_of(account_id)
     with job.reading() as db:
-        db.parquet("stored_rows", sorted((job.home.root / "loads").glob("[0-9]*.parquet")), STORED_COLUMNS)
+        db.parquet("all_rows", sorted((job.home.root / "loads").glob("[0-9]*.parquet")), STORED_COLUMNS)
         is_known = key in erasures(db).account_keys or db.execute(
-            "from stored_rows where account_key = $key limit 1", key=key
+            "from all_rows where account_key = $key limit 1", key=key
         )
         if not is_known and has_results(db):
             is_known = db.execute("from recommendations where account_id = $id limit 1", id=account_id)
@@ -45,6 +47,7 @@ def enter_forgotten(job: Job, account_id: str) -> None:
         db.execute("insert into run_state.erasures values ($key, null, false)", key=key)
 
 
+@task(task_run_name="expire history")
 def expire_history(job: Job) -> None:
     """Counted back from the latest published date, so that a mis-dated file, which blocks, can erase nothing."""
     settings = job.settings
@@ -64,10 +67,10 @@ def expire_history(job: Job) -> None:
     if has_old_rows:
         note(f"Erasing rows from before {kept_from}")
         with job.home.editing() as db:
-            db.create("erase/days_expiring", earlier_kept_from=earlier.kept_from, kept_from=kept_from)
+            db.build("erase/days_expiring", earlier_kept_from=earlier.kept_from, kept_from=kept_from)
             db.execute("insert into run_state.expired_days by name from days_expiring")
             db.execute("insert into run_state.erasures values (null, $day, false)", day=kept_from)
-        finish_erasing(job)
+        finish_erasing.fn(job)
     first_date = latest - timedelta(max(settings.keep_days, settings.lookback_days))
     if min(dates) < first_date:
         note(f"Erasing results from before {first_date}")
@@ -80,6 +83,7 @@ def days_needed(settings: Settings) -> int:
     return max(settings.lookback_days, 365, *rules) + MARGIN_DAYS
 
 
+@task(task_run_name="finish erasing")
 def finish_erasing(job: Job) -> None:
     home = job.home
     with home.reading() as db:
@@ -100,12 +104,6 @@ def finish_erasing(job: Job) -> None:
     erase_from_results(home, job.database_mb, due.account_keys, date.min)
     with home.editing() as db:
         db.execute("update run_state.erasures set is_done = true")
-
-
-def redaction(db: Database) -> Redaction:
-    """What to hide of the accounts that the run state says are forgotten."""
-    in_use = db.execute("select file from run_state.loads where status = 'loaded' and len(days) > 0")
-    return Redaction(erasures(db).account_keys, {file for (file,) in in_use})
 
 
 def _redact(home: Home) -> None:
@@ -165,10 +163,10 @@ def _recount(job: Job, entries: list[LoadEntry]) -> None:
             db.parquet("typed_rows", [job.home.load_file(entry.load_id)])
             if db.value("select count(*) from typed_rows") == entry.rows_read - entry.rows_filtered:
                 continue
-            [left] = db.rows(Tally, sql_text("ingest/tally"))
+            [left] = db.rows(Tally, db.sql("ingest/tally"))
             db.execute(
-                "update run_state.loads set rows_filtered = rows_read - $rows, rows_rejected = $rejected, days = $days, "
-                "compared_with = null, conflict = null where load_id = $id",
+                "update run_state.loads set rows_filtered = rows_read - $rows, rows_rejected = $rejected, "
+                "days = $days, compared_with = null, conflict = null where load_id = $id",
                 rows=left.rows_read,
                 rejected=left.rows_rejected,
                 days=left.days,

@@ -9,7 +9,7 @@ import polars as pl
 from cardlimits.engine import Floats
 from cardlimits.errors import InputError
 from cardlimits.model.evaluation.trial import Effect, Trial
-from cardlimits.report.rows import ExperimentRow
+from cardlimits.tasks.base import task
 from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
 
@@ -17,6 +17,7 @@ WORTH_DETECTING = {"spend": 0.03, "closures": 0.01}
 SURPRISING_ERRORS = 3  # standard errors between the arms that chance gives once in 370 trials
 SMALLEST_CUT = 0.02  # a response cannot be scaled up from less
 FEW_UNITS = 30
+APPLIED_SHARE = 0.8  # of the proposed cuts, below which the effects are too diluted
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Design:
     holdout_share: float  # as it was on that date
 
 
+@task(task_run_name="evaluate shard {shard}")
 def evaluate_shard(later: Snapshot, shard: int, design: Design) -> None:
     settings, days = later.settings, (later.as_of - design.since).days
     with shard_history(later, shard) as db:
@@ -41,6 +43,7 @@ def evaluate_shard(later: Snapshot, shard: int, design: Design) -> None:
         )
 
 
+@task(task_run_name="list participants since {since}")
 def list_participants(later: Snapshot, since: date) -> Design:
     with later.home.reading(results=True) as db:
         db.write("evaluate/participants", later.table("participants"), since=since)
@@ -52,7 +55,8 @@ def list_participants(later: Snapshot, since: date) -> Design:
     return Design(since, float(share))
 
 
-def evaluate_trial(later: Snapshot, design: Design) -> list[ExperimentRow]:
+@task(task_run_name="estimate effects")
+def evaluate_trial(later: Snapshot, design: Design) -> pl.DataFrame:
     accounts = pl.concat([later.read("trial_outcomes", shard) for shard in later.shards]).sort("account_id")
     trial = _trial(accounts, design)
     settings, days = later.settings, (later.as_of - design.since).days
@@ -100,25 +104,26 @@ def evaluate_trial(later: Snapshot, design: Design) -> list[ExperimentRow]:
             f"The trial is too small to tell a 3% change in spend from none. That takes about {enough:,} accounts "
             f"proposed for a cut, and it has {len(accounts):,}."
         )
-    return [
-        ExperimentRow(
-            since=design.since,
-            outcome=name,
-            effect=round(effect.estimate, 8),
-            low=round(effect.low, 8),
-            high=round(effect.high, 8),
-            holdout_level=round(float(values[~trial.is_treated].mean()), 8),
-            implied_response=round(implied[name], 6) if name in implied else None,
-            accounts_needed=needed.get(name),
-            treated=int(trial.is_treated.sum()),
-            held_out=int((~trial.is_treated).sum()),
-            cuts_applied=int((depth[trial.is_treated] > 0).sum()),
-            last_day=later.as_of,
-            run_id=later.run_id,
-            warnings="\n".join(warnings) or None,
-        )
+    rows = [
+        {
+            "since": design.since,
+            "outcome": name,
+            "effect": round(effect.estimate, 8),
+            "low": round(effect.low, 8),
+            "high": round(effect.high, 8),
+            "holdout_level": round(float(values[~trial.is_treated].mean()), 8),
+            "implied_response": round(implied[name], 6) if name in implied else None,
+            "accounts_needed": needed.get(name),
+            "treated": int(trial.is_treated.sum()),
+            "held_out": int((~trial.is_treated).sum()),
+            "cuts_applied": int((depth[trial.is_treated] > 0).sum()),
+            "last_day": later.as_of,
+            "run_id": later.run_id,
+            "warnings": "\n".join(warnings) or None,
+        }
         for name, (effect, values) in effects.items()
     ]
+    return pl.DataFrame(rows)
 
 
 def _trial(accounts: pl.DataFrame, design: Design) -> Trial:
@@ -163,7 +168,7 @@ def _warnings(trial: Trial, design: Design, accounts: pl.DataFrame, was_cut: np.
             f"The arms are contaminated: {reassigned:,} account(s) have another arm, or none, on a later date. "
             "Keep holdout_share and holdout_seed as they were until the trial ends."
         )
-    if was_cut[treated].mean() < 0.8:
+    if was_cut[treated].mean() < APPLIED_SHARE:
         warnings.append(
             f"Only {was_cut[treated].sum():,} of {treated.sum():,} proposed cuts show in the extracts, which shrinks "
             "every effect. Check that they were applied, and that accounts/ has the new limits."

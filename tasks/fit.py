@@ -9,6 +9,7 @@ from pydantic import TypeAdapter
 
 from cardlimits.model.forecast import calibration
 from cardlimits.model.forecast.next_period import ForecastParameters
+from cardlimits.tasks.base import task
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import earlier_snapshot, settings_hash
 from cardlimits.tasks.prepare import prepare_shard
@@ -23,9 +24,12 @@ KEPT = 36  # sets of parameters, for the months that a backtest or a simulation 
 FIRST_WEEKS = timedelta(60)
 
 
+@task(task_run_name="fit {snapshot.as_of}")
 def fit_forecast(snapshot: Snapshot) -> ForecastParameters:
-    """It uses what was known at the last month's end, so that the settings hold still for a month although no date
-    depends on another's results. They are kept, and learnt again only if those rows or the settings change.
+    """Learn the forecast's parameters from what was known at the last month's end.
+
+    So they stay the same for a month, although no date depends on another's results. They are kept, and learnt again
+    only if those rows or the settings change.
     """
     day = _last_month_end(snapshot.as_of)
     if snapshot.coverage.data_from is None or day < snapshot.coverage.data_from + FIRST_WEEKS:
@@ -41,7 +45,8 @@ def fit_forecast(snapshot: Snapshot) -> ForecastParameters:
     forecast = _learn(snapshot if day == snapshot.as_of else earlier_snapshot(snapshot, day))
     with snapshot.home.editing() as db:
         db.execute(
-            "delete from run_state.forecast_parameters where rowid <= (select max(rowid) - $kept from run_state.forecast_parameters)",
+            "delete from run_state.forecast_parameters "
+            "where rowid <= (select max(rowid) - $kept from run_state.forecast_parameters)",
             kept=KEPT,
         )
         db.execute(
@@ -56,8 +61,8 @@ def _learn(known: Snapshot) -> ForecastParameters:
     with known.connect() as db:
         for shard in known.shards:
             if not known.part("accounts", shard).exists():
-                match_shard(known, shard)
-                prepare_shard(known, shard)
+                match_shard.fn(known, shard)
+                prepare_shard.fn(known, shard)
             db.parquet("accounts", [known.part("accounts", shard)])
             samples.append(db.query("fit/calibration_sample", size=CALIBRATION_ACCOUNTS))
             purchases.append(known.part("purchases", shard))

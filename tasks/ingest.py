@@ -1,116 +1,80 @@
-"""Reading the files that are new or changed, and entering them in the run state."""
+"""Reading the files that are new or changed, and entering them in the log of loads."""
 
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Collection
 from difflib import get_close_matches
-from itertools import chain, groupby
-from pathlib import Path
+from itertools import groupby
+from typing import Any
 
+from cardlimits.config.locations import Location
 from cardlimits.console import warn
 from cardlimits.errors import InputError, masked
 from cardlimits.ingest import deduplication
-from cardlimits.ingest.deliveries import Arrivals, Delivery
-from cardlimits.ingest.formats.archives import member_checksum
-from cardlimits.ingest.listing import Landed, is_in_reach, on_disk
-from cardlimits.ingest.outcome import Source
-from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.home import now
+from cardlimits.ingest.deliveries import Delivery, archive_of, deliveries_due, still_being_written
+from cardlimits.ingest.listing import is_in_reach, on_disk
+from cardlimits.ingest.loading import load_file
+from cardlimits.ingest.outcome import Reading
+from cardlimits.ingest.parsing.inference import prepare_for_reading
+from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import DayCount, LoadEntry
-from cardlimits.warehouse.redaction import hidden_name, names_an_account
+from cardlimits.warehouse.loads import LoadEntry, live_entries
 
 
-@dataclass(frozen=True)
-class Ingested:
-    entry: LoadEntry
-    day_counts: list[DayCount]
+@task(task_run_name="find new files")
+def find_deliveries(job: Job, extracts: Location, damaged: Collection[int] = ()) -> list[Delivery]:
+    """The files to read. Those of the `damaged` loads are among them, if they are still in the extracts."""
+    with job.home.run_state() as db:
+        return deliveries_due(db, extracts, job.settings, damaged)
 
 
-def ingest_files(job: Job, batch: list[Delivery]) -> list[Ingested]:
-    # Imported here, as a run with nothing new needs none of the readers.
-    from cardlimits.ingest.parsing.inference import prepare_for_reading
+def _batch_name(parameters: dict[str, Any]) -> str:
+    first, *others = parameters["batch"]
+    name = re.sub(r"(?i)((?:acc|card|cust)\w*=)[^/]*", r"\1...", masked(first.extract.full_name))
+    return f"read {name} and {len(others)} more" if others else f"read {name}"
 
-    ingested = []
+
+@task(task_run_name=_batch_name)
+def read_files(job: Job, batch: list[Delivery], may_be_out_of_reach: bool) -> list[tuple[LoadEntry, Reading]]:
+    """Store the rows of a batch of files. A cluster's worker that cannot see the extracts reads none."""
+    if may_be_out_of_reach and not all(is_in_reach(each.extract) for each in batch):
+        return []
+    loaded = []
     with job.connect(shared=True) as db:
         prepare_for_reading(db)
-        for landed, deliveries in groupby(batch, lambda delivery: delivery.extract.landed):
-            with on_disk(landed, job.home.scratch) as path:
+        for _, same_file in groupby(batch, lambda delivery: delivery.extract.path):
+            deliveries = list(same_file)
+            with on_disk(deliveries[0].extract, job.home.scratch) as path:
                 for delivery in deliveries:
                     with db.session() as session:
-                        ingested.append(ingest_file(job, session, delivery, path))
-    return ingested
+                        loaded.append(load_file(job, session, delivery, path))
+    return loaded
 
 
-def ingest_files_in_reach(job: Job, batch: list[Delivery]) -> list[Ingested]:
-    """For a cluster, whose workers need not have the extracts mounted. If they do not, nothing is read."""
-    return ingest_files(job, batch) if all(is_in_reach(each.extract.landed) for each in batch) else []
-
-
-def ingest_file(job: Job, db: Database, delivery: Delivery, path: Path) -> Ingested:
-    from cardlimits.ingest import reading
-
-    extract, earlier = delivery.extract, delivery.earlier
-    feed, stamp = extract.landed.feed, extract.landed.stamp
-    sha256, arrival = reading.sha256(path), delivery.load_id
-    member = member_checksum(path, extract.member)
-    if earlier and (earlier.sha256 == sha256 or (member and earlier.member_checksum == member)):
-        if earlier.status == "withdrawn" or (earlier.read_with == delivery.read_with and not delivery.is_unusable):
-            return Ingested(replace(earlier, stamp=stamp, sha256=sha256, member_checksum=member), [])
-        arrival = earlier.arrival
-    target = job.home.load_file(delivery.load_id)
-    target.unlink(missing_ok=True)
-    source = Source(
-        path, feed, extract.path, extract.member, delivery.undated_on, delivery.other_signs, delivery.forgotten_keys
-    )
-    result = reading.read(db, source, job.settings, delivery.load_id, target, job.home.scratch)
-    if earlier and earlier.status == "loaded" and result.rows_read < 0.9 * earlier.rows_read:
-        result.notes.append(f"it replaces {earlier.rows_read:,} rows of the same name with {result.rows_read:,}.")
-    entry = LoadEntry(
-        load_id=delivery.load_id,
-        file=extract.file,
-        feed=feed,
-        status="blocked" if result.refusal else "loaded",
-        sha256=sha256,
-        stamp=stamp,
-        read_with=delivery.read_with,
-        loaded_at=now(),
-        rows_read=result.rows_read,
-        rows_rejected=result.rows_rejected,
-        days=result.days,
-        repeats_ids=result.repeats_ids,
-        has_pending=result.has_pending,
-        note=masked(result.refusal or " ".join(result.notes)) or None,
-        rows_filtered=result.rows_filtered,
-        lines_skipped=result.lines_skipped,
-        arrival=arrival,
-        member_checksum=member,
-        findings=result.findings.model_dump_json(),
-    )
-    if not (earlier or result.refusal or result.days) and names_an_account(entry.file, delivery.forgotten_keys):
-        entry = replace(entry, file=hidden_name(entry.file), note=None)
-    # An archive's only file goes by the archive's name, so a withdrawn member is renamed when another joins it.
-    if member in delivery.withdrawn_members and not earlier:
-        return Ingested(replace(entry, status="withdrawn"), [])
-    return Ingested(entry, result.day_counts)
-
-
+@task(task_run_name="record loads")
 def record_loads(
-    job: Job, arrivals: Arrivals, batches: list[list[Ingested]], unsettled: set[Landed], is_first_pass: bool
+    job: Job, extracts: Location, deliveries: list[Delivery], loaded: list[tuple[LoadEntry, Reading]], is_complete: bool
 ) -> None:
-    new, day_counts, restamped = [], [], []
-    waiting = tuple(each.name for each in unsettled)
-    gone = [file for file in arrivals.gone if not file.startswith(waiting)]
-    for delivery, ingested in zip(arrivals.deliveries, chain(*batches), strict=True):
-        entry = ingested.entry
-        if delivery.extract.landed in unsettled:
-            warn(f"{delivery.extract.file} is still being written, and is left for the next run.")
-        elif entry.load_id == delivery.load_id:
+    """Enter the files that were read, and mark duplicate rows. `is_complete` says that every file due was read."""
+    unsettled = still_being_written(extracts, [each.extract for each in deliveries], job.settings.settle_seconds)
+    new, day_counts, restamped, stamps = [], [], [], {}
+    for delivery, (entry, reading) in zip(deliveries, loaded, strict=True):
+        if delivery.extract.name in unsettled:
+            warn(f"{entry.file} is still being written, and is left for the next run.")
+            continue
+        stamps[delivery.extract.name] = entry.stamp
+        if entry.load_id == delivery.load_id:
             new.append(entry)
-            day_counts += ingested.day_counts
+            day_counts += reading.day_counts
         else:
             restamped.append(entry)
-    deduplication.record(job.home, job.settings, new, day_counts, restamped, gone, retries_blocked=is_first_pass)
+    with job.home.run_state() as db:  # an archive that has come again may no longer hold some of its files
+        present = {entry.file for entry, _ in loaded}
+        others = [each for each in live_entries(db) if is_complete and each.file not in present]
+    gone = [each.file for each in others if stamps.get(archive_of(each.file) or "", each.stamp) != each.stamp]
+    deduplication.record(job.home, job.settings, new, day_counts, restamped, gone, retries_blocked=is_complete)
 
 
+@task(task_run_name="withdraw {file}")
 def withdraw_file(job: Job, file: str, can_recount: bool) -> LoadEntry:
     """Take a load out of use. Its entry stays, so that the same bytes are not loaded again.
 

@@ -14,6 +14,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from cardlimits.tasks.base import task
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import Load, digest
@@ -33,6 +34,12 @@ class Month:
     first_day: date
     last_day: date
     prefix: Path
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """What the files of sql/match bind."""
+        dates = {"first_day": self.first_day, "last_day": self.last_day, "next_month": _next_month(self.first_day)}
+        return dates | {"open_days": OPEN_DAYS}
 
     def file(self, name: str, shard: int, shard_count: int) -> Path:
         return self.prefix.with_name(f"{self.prefix.name}.{name}-{shard}-of-{shard_count}.parquet")
@@ -63,66 +70,67 @@ def months_of(snapshot: Snapshot) -> list[Month]:
     return months(snapshot, snapshot.loads, snapshot.as_of, snapshot.coverage.marks_pending)
 
 
+@task(task_run_name="match {snapshot.as_of} shard {shard}")
 def match_shard(snapshot: Snapshot, shard: int) -> None:
-    with snapshot.open_shard(shard) as db:
-        carried: list[Path] = []
+    """Match each of a shard's months that is not kept already, carrying its open holds into the next."""
+    carried: list[Path] = []
+    with snapshot.connect(shared=snapshot.shard_count > 1) as shard_db:
         for month in months_of(snapshot):
             targets = {name: month.file(name, shard, snapshot.shard_count) for name in OUTPUTS}
             if missing := [name for name in OUTPUTS if not targets[name].exists()]:
-                dates = {
-                    "first_day": month.first_day,
-                    "last_day": month.last_day,
-                    "next_month": _next_month(month.first_day),
-                    "open_days": OPEN_DAYS,
-                    "zone": snapshot.settings.timezone,
-                }
-                snapshot.view_rows(db, month.first_day - timedelta(OPEN_DAYS), month.last_day)
-                if set(missing) & set(MATCHES):
-                    db.parquet("carried", carried, HOLD_COLUMNS)
-                    _match_month(db, dates)
-                for name in missing:
-                    db.write(f"match/{name}", targets[name], **dates)
+                with shard_db.session() as db:
+                    snapshot.supply_rows(db, shard, month.first_day - timedelta(OPEN_DAYS), month.last_day)
+                    db.parquet("carried_holds", carried, HOLD_COLUMNS)
+                    db.parameters |= month.parameters
+                    if set(missing) & set(MATCHES):
+                        _match_month(db)
+                    for name in missing:
+                        db.write(f"match/{name}", targets[name])
             carried = [targets["open_holds"]]
 
 
-def _match_month(db: Database, dates: dict[str, Any]) -> None:
-    """The tiers, strongest first. Each moves what it finds from `holds` and `charges` to `pairs`."""
-    has_holds = db.create("match/month_authorisations", **dates) > 0
-    has_charges = db.create("match/month_charges", **dates) > 0
-    db.view("match/month_holds")
-    # The first tier takes most rows, so only what it leaves is copied.
-    db.create("match/by_key", "pairs", key="network_id", holds="month_holds", charges="month_charges", **dates)
-    db.execute("create or replace temp table holds as from month_holds anti join pairs on row_id = auth_row")
-    db.execute("create or replace temp table charges as from month_charges anti join pairs on row_id = posting_row")
+def _match_month(db: Database) -> None:
+    """Apply the rules, strongest first. Each moves what it finds from the unmatched holds and charges to `pairs`."""
+    has_holds, has_charges = db.build("match/month_authorisations") > 0, db.build("match/month_charges") > 0
+    # The first rule takes most rows, so it reads the month's through views, and only what it leaves is copied.
+    db.define("unmatched_holds", db.sql("match/month_holds"))
+    db.define("unmatched_charges", "from month_charges")
+    db.build("match/by_key", "pairs", key="network_id")
+    db.build("match/month_holds")
+    db.execute("drop view unmatched_holds; drop view unmatched_charges")
+    db.keep("unmatched_holds", "from month_holds anti join pairs on row_id = auth_row")
+    db.keep("unmatched_charges", "from month_charges anti join pairs on row_id = posting_row")
 
     def take(rule: str, **parameters: Any) -> None:
-        if db.create(rule, "found", **dates, **parameters):
-            db.execute("insert into pairs from found where rule is not null")
-            db.execute("delete from holds where row_id in (select auth_row from found)")
-            db.execute("delete from charges where row_id in (select posting_row from found)")
+        if db.build(rule, "new_pairs", **parameters):
+            db.execute("insert into pairs from new_pairs where rule is not null")
+            db.execute("delete from unmatched_holds where row_id in (select auth_row from new_pairs)")
+            db.execute("delete from unmatched_charges where row_id in (select posting_row from new_pairs)")
 
     def take_best_of(candidates: str) -> None:
         for _ in range(ROUNDS):
-            if not db.create(candidates, "candidates"):
+            if not db.build(candidates, "candidates"):
                 break
             take("match/mutual_best")
-            if not db.query("match/has_second_choices").item():
+            if not db.value(db.sql("match/has_second_choices")):
                 break
 
     if has_holds and has_charges:
-        take("match/by_key", key="auth_code", holds="holds", charges="charges")
-    if has_holds and db.create("match/restated", **dates):
-        db.execute("delete from holds where row_id in (select row_id from restated)")
-    if has_holds and db.create("match/reversals"):
-        db.execute("update holds set amount = amount - released from reversals where holds.row_id = reversals.row_id")
-        db.execute("delete from holds where amount <= 0")
+        take("match/by_key", key="auth_code")
+    if has_holds and db.build("match/restated"):
+        db.execute("delete from unmatched_holds where row_id in (select row_id from restated)")
+    if has_holds and db.build("match/reversals"):
+        db.execute(
+            "update unmatched_holds as h set amount = amount - released from reversals as r where h.row_id = r.row_id"
+        )
+        db.execute("delete from unmatched_holds where amount <= 0")
     if has_holds and has_charges:
         take("match/by_queue", tolerant=False)
         take_best_of("match/exact_candidates")
         take("match/by_queue", tolerant=True)
         take_best_of("match/tolerant_candidates")
         take("match/increments")
-    if db.execute("from charges where coalesce(network_id, auth_code) is not null limit 1"):
+    if db.execute("from unmatched_charges where coalesce(network_id, auth_code) is not null limit 1"):
         take("match/late_captures")
 
 
@@ -133,7 +141,7 @@ def _next_month(first: date) -> date:
 @cache
 def _rules() -> str:
     """Kept matches are discarded when a release changes the rules."""
-    folders = [files("cardlimits.sql") / name for name in ("staging", "match")]
+    folders = [files("cardlimits.sql") / name for name in ("macros", "staging", "match")]
     return digest(
         Path(__file__).read_text("utf-8"),
         sorted(each.read_text("utf-8") for folder in folders for each in folder.iterdir()),

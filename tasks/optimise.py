@@ -10,9 +10,9 @@ from cardlimits.engine import Floats
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.model.forecast.diagnostics import diagnose
 from cardlimits.model.forecast.next_period import ForecastParameters
-from cardlimits.model.policy.guardrails import Choice
+from cardlimits.model.policy.guardrails import Choice, Constraint
 from cardlimits.model.policy.recommend import Chooser, idle_profit, spare_controls, trim_dormant
-from cardlimits.tasks.runner import on_shards
+from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.model_inputs import ModelInputs, guardrails_of, idle_accounts, terms_of, transactors
 
@@ -37,6 +37,7 @@ PRICED = {
 FRONTIER_PARTS = dict.fromkeys(("max_decline_probability", "accounts", "exposure", "profit", "declines"), pl.Float64())
 
 
+@task(task_run_name="optimise {snapshot.as_of} shard {shard}")
 def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters | None, shadow_price: float) -> None:
     inputs, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
     demand = inputs.demand(forecast)
@@ -48,7 +49,9 @@ def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters 
         choice = choices[cap]
         if shadow_price:
             rationed = inputs.chooser(group, shadow_price).choose(cap)
-            choice = choice.unless(np.abs(rationed.limit - choice.limit) > 0, rationed.limit, "exposure_budget")
+            choice = choice.unless(
+                np.abs(rationed.limit - choice.limit) > 0, rationed.limit, Constraint.EXPOSURE_BUDGET
+            )
         priced.append(_priced(inputs, chooser, choice))
     snapshot.save("priced", shard, _in_cents(pl.concat(priced)))
     snapshot.save("trimmed", shard, _in_cents(_trimmed(snapshot, shard)))
@@ -56,27 +59,7 @@ def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters 
     snapshot.save("frontier_parts", shard, pl.DataFrame(frontier, FRONTIER_PARTS))
 
 
-def find_shadow_price(snapshot: Snapshot, forecast: ForecastParameters | None) -> float:
-    """The lowest price at which exposure fits the budget; if none does, one that gives the least exposure."""
-    settings = snapshot.settings
-    if settings.exposure_budget is None:
-        return 0.0
-    # Only a price far above interchange outweighs min_gain on every last step.
-    smallest_step = np.diff([0, *settings.limit_ladder]).min() if settings.limit_ladder else settings.limit_step
-    highest = 1 + settings.min_gain / smallest_step
-    prices = [0.0, *np.geomspace(settings.funding_rate / 100, highest, 15).tolist()]
-    for _ in range(3):
-        exposures = np.sum(on_shards(shard_exposures, snapshot, forecast, prices), axis=0)
-        fits = exposures <= settings.exposure_budget + 0.005
-        if not fits.any():
-            return max(prices)
-        first = int(fits.argmax())
-        if first == 0:
-            return min(prices)
-        prices = np.linspace(prices[first - 1], prices[first], 16).tolist()
-    return max(prices)
-
-
+@task(task_run_name="price the budget {snapshot.as_of} shard {shard}")
 def shard_exposures(
     snapshot: Snapshot, shard: int, forecast: ForecastParameters | None, shadow_prices: list[float]
 ) -> Floats:

@@ -10,9 +10,10 @@ from pathlib import Path
 from cardlimits.config.settings import Settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError, UsageError
+from cardlimits.tasks.base import task
 from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse.coverage import coverage
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
@@ -20,6 +21,8 @@ from cardlimits.warehouse.runs import VERSION
 from cardlimits.warehouse.versions import has_results, input_hashes, published_dates
 
 FEW_ROWS = 20
+SAMPLED_ONE_IN, SMALLEST_SAMPLE = 64, 250  # accounts, to tell a large portfolio's size
+DAYS_TO_POST = 45
 WORTH_HALVING = 2000  # accounts
 CHANGE_NO_RESULT = {
     "accepted_doubts",
@@ -66,6 +69,7 @@ def settings_hash(settings: Settings) -> str:
     return digest(VERSION, settings.model_dump(exclude=CHANGE_NO_RESULT), checks)
 
 
+@task(task_run_name="plan dates")
 def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
     """The state of each date, by default the last in the data. Dates outside the data are refused."""
     with job.home.reading() as db:
@@ -87,6 +91,7 @@ def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
     return states
 
 
+@task(task_run_name="plan the backtest")
 def plan_backtest(job: Job, dates: list[date]) -> list[date]:
     """The dates that have enough data after them."""
     needed = job.settings.statement_days + (job.settings.payment_lag_days or 0)
@@ -104,6 +109,7 @@ def plan_backtest(job: Job, dates: list[date]) -> list[date]:
     return usable
 
 
+@task(task_run_name="plan the simulation")
 def plan_simulation(job: Job, start: date, end: date) -> dict[date, date]:
     """Each monthly date that has a whole month of data after it, and the last day of that month."""
     wanted = date_range(start, end, "month")
@@ -124,6 +130,7 @@ def plan_simulation(job: Job, start: date, end: date) -> dict[date, date]:
     return usable
 
 
+@task(task_run_name="plan the trial since {since}")
 def plan_trial(job: Job, run_id: int, since: date) -> Snapshot:
     """A snapshot of the last day that looks back to well before a published date with a holdout."""
     with job.home.reading() as db:
@@ -135,15 +142,16 @@ def plan_trial(job: Job, run_id: int, since: date) -> Snapshot:
         raise InputError(f"No recommendations with a holdout are published for {since}. {known}")
     if since >= last_day:
         raise InputError(f"The data ends on {last_day}, so nothing has happened since {since}. Deliver later files.")
-    return take_snapshot(_looking_back(job, (last_day - since).days), run_id, last_day)
+    return take_snapshot.fn(_looking_back(job, (last_day - since).days), run_id, last_day)
 
 
+@task(task_run_name="plan {as_of}")
 def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None) -> Snapshot:
     with job.home.reading() as db:
         loads = live_loads(job.home, db)
         covered, kept_from = coverage(db, as_of), erasures(db).kept_from
         # Counted over all dates, so that every date of a backfill shares the shards and their matches.
-        db.parquet("stored_rows", [load.rows_file for load in loads], STORED_COLUMNS, may_differ=False)
+        db.parquet("all_rows", [load.rows_file for load in loads], STORED_COLUMNS, may_differ=False)
         accounts = _account_count(db)
     shard_count = 1
     # A worker is also quicker with a shard of its own than as a thread on another's.
@@ -165,8 +173,14 @@ def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None
 
 def _account_count(db: Database) -> int:
     """A large portfolio's is told from the lowest keys, of which DuckDB reads little more than their own rows."""
-    sampled = db.value("select count(distinct account_key) from stored_rows where account_key < $key", key=2**64 // 64)
-    return 64 * sampled if sampled >= 250 else db.value("select count(distinct account_key) from stored_rows")
+    sampled = db.value(
+        "select count(distinct account_key) from all_rows where account_key < $key", key=2**64 // SAMPLED_ONE_IN
+    )
+    return (
+        SAMPLED_ONE_IN * sampled
+        if sampled >= SMALLEST_SAMPLE
+        else db.value("select count(distinct account_key) from all_rows")
+    )
 
 
 def earlier_snapshot(snapshot: Snapshot, as_of: date) -> Snapshot:
@@ -179,13 +193,16 @@ def earlier_snapshot(snapshot: Snapshot, as_of: date) -> Snapshot:
     return earlier
 
 
+@task(task_run_name="plan the later data")
 def take_hindsight(job: Job, run_id: int, dates: list[date]) -> Snapshot:
     """A snapshot late enough for the purchases after the last date to have posted, looking back over every date."""
     settings = job.settings
     with job.home.reading() as db:
         last_day = _last_day(db)
-    end = min(last_day, max(dates) + timedelta(settings.statement_days + max(settings.usual_lag_days, 31) + 45))
-    return take_snapshot(_looking_back(job, (end - min(dates)).days), run_id, end)
+    end = min(
+        last_day, max(dates) + timedelta(settings.statement_days + max(settings.usual_lag_days, 31) + DAYS_TO_POST)
+    )
+    return take_snapshot.fn(_looking_back(job, (end - min(dates)).days), run_id, end)
 
 
 def _looking_back(job: Job, more_days: int) -> Job:
@@ -202,7 +219,7 @@ def _last_day(db: Database) -> date:
 def _refuse_lost_rows(db: Database, last_day: date, latest: date) -> None:
     """Many rows fewer is no correction of a date, but a file that came again cut short."""
     lost = db.value(
-        f"select (select sum(rows_loaded) from results.loads) - sum(rows_loaded) from ({sql_text('state/loads')})"
+        f"select (select sum(rows_loaded) from results.loads) - sum(rows_loaded) from ({db.sql('state/load_summary')})"
     )
     if lost > FEW_ROWS:
         raise InputError(

@@ -1,10 +1,13 @@
 """Putting a date, a backtest, a simulation, a trial or news of loads into the published results."""
 
+from dataclasses import replace
 from datetime import date
+
+import polars as pl
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.report.rows import ExperimentRow
+from cardlimits.tasks.base import task
 from cardlimits.tasks.match import months_of
 from cardlimits.tasks.plan import settings_hash
 from cardlimits.warehouse import tables
@@ -17,6 +20,7 @@ from cardlimits.warehouse.runs import Run
 from cardlimits.warehouse.versions import PublishedDate, input_hashes, new_version, published_load
 
 
+@task(task_run_name="publish {snapshot.as_of}")
 def publish_date(snapshot: Snapshot, run: Run) -> None:
     months = months_of(snapshot)
     settled = [month.file("settled", shard, snapshot.shard_count).name for month in months for shard in snapshot.shards]
@@ -25,9 +29,8 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
         if snapshot.as_of == coverage(db).data_to:
             _withdraw_after(db, snapshot.as_of)
         for name in tables.DATED:
-            db.parquet("fresh", [snapshot.table(name)])
             db.execute(f"delete from {name} where as_of = $as_of", as_of=snapshot.as_of)
-            db.execute(f"insert into {name} by name from fresh")
+            db.insert_parquet(name, snapshot.table(name))
         db.execute("delete from published_dates where as_of = $as_of", as_of=snapshot.as_of)
         published = PublishedDate(
             as_of=snapshot.as_of,
@@ -40,42 +43,47 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
         _mark_published(db, run)
 
 
+@task(task_run_name="publish the backtest")
 def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
     with new_version(job.home, job.database_mb) as db:
         db.parquet("replays", [each.part("replays", shard) for each in snapshots for shard in each.shards])
-        if not db.create("backtest/backtest", "replayed", run_id=run.run_id):
+        if not db.build("backtest/backtest_totals", run_id=run.run_id):
             raise InputError(
                 "No account could be replayed: on these dates none was a transactor with a cycle and a payment lag "
                 "of later data. Choose other dates."
             )
-        replayed = {day for (day,) in db.execute("select distinct as_of from replayed")}
+        replayed = {day for (day,) in db.execute("select distinct as_of from backtest_totals")}
         for day in sorted({each.as_of for each in snapshots} - replayed):
             warn(f"{day} is left out: no transactor has a cycle and a payment lag of data after it.")
-        db.execute("delete from backtest where as_of in (select as_of from replayed)")
-        db.execute("insert into backtest by name from replayed")
+        db.execute("delete from backtest where as_of in (select as_of from backtest_totals)")
+        db.execute("insert into backtest by name from backtest_totals")
         _mark_published(db, run)
 
 
+@task(task_run_name="publish the simulation")
 def publish_simulation(later: Snapshot, run: Run) -> None:
     with new_version(later.home, later.database_mb) as db:
-        later.view_parts(db, "simulated_months")
-        if not db.create("simulate/simulation", "simulated", run_id=run.run_id):
+        later.supply_parts(db, "simulated_months")
+        if not db.build("simulate/simulation_totals", run_id=run.run_id):
             raise InputError(
                 "No account could be simulated: on these dates none was a transactor with a known limit. "
                 "Give credit_limit in accounts/ or authorisations/, or choose other dates."
             )
         db.execute("delete from simulation")
-        db.execute("insert into simulation by name from simulated")
+        db.execute("insert into simulation by name from simulation_totals")
         _mark_published(db, run)
 
 
-def publish_experiment(job: Job, run: Run, since: date, rows: list[ExperimentRow]) -> None:
+@task(task_run_name="publish the trial since {since}")
+def publish_experiment(job: Job, run: Run, since: date, effects: pl.DataFrame) -> None:
     with new_version(job.home, job.database_mb) as db:
         db.execute("delete from experiment where since = $since", since=since)
-        db.insert("experiment", rows)
+        db.frame("effects", effects)
+        db.execute("insert into experiment by name from effects")
         _mark_published(db, run)
 
 
+@task(task_run_name="publish news of loads")
 def publish_loads(job: Job, run: Run) -> None:
     """When files arrived but no date needs computing, dashboards still learn of them and of stale dates."""
     with job.home.reading() as db:
@@ -83,9 +91,10 @@ def publish_loads(job: Job, run: Run) -> None:
             "from run_state.loads where status = 'loaded' and load_id > $id", id=published_load(db)
         )
     if unpublished:
-        publish_run_state(job, run)
+        publish_run_state.fn(job, run)
 
 
+@task(task_run_name="publish the run state")
 def publish_run_state(job: Job, run: Run) -> None:
     if job.home.results_file.exists():
         with new_version(job.home, job.database_mb) as db:
@@ -93,8 +102,7 @@ def publish_run_state(job: Job, run: Run) -> None:
 
 
 def _mark_published(db: Database, run: Run) -> None:
-    run.status = "published"
-    db.insert("runs", [run.entry()])
+    db.insert("runs", [replace(run.entry(), status="published")])
 
 
 def _withdraw_after(db: Database, last: date) -> None:

@@ -3,14 +3,17 @@
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.ingest import deduplication
+from cardlimits.tasks.base import task
+from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.checksums import files_in, is_whole, recorded_checksums, strike_out
-from cardlimits.warehouse.home import ROW_FOLDERS, Home
+from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import LoadEntry, live_entries, live_loads
 from cardlimits.warehouse.recovery import recover_results
 from cardlimits.warehouse.runs import close_dead_runs
 
 
+@task(task_run_name="check the warehouse's files")
 def check_files(job: Job, run_id: int) -> list[LoadEntry]:
     """Recover the results, and delete damaged files that can be made again. Returns the loads that must be reloaded."""
     home = job.home
@@ -31,6 +34,7 @@ def check_files(job: Job, run_id: int) -> list[LoadEntry]:
     return [entry for path, entry in live.items() if not is_whole(path, checksums)]
 
 
+@task(task_run_name="check damaged loads")
 def refuse_damaged_loads(home: Home, damaged: list[LoadEntry]) -> None:
     """Stop if any of these loads is still in use, and say how to recover it."""
     with home.run_state() as db:
@@ -49,6 +53,7 @@ def refuse_damaged_loads(home: Home, damaged: list[LoadEntry]) -> None:
         )
 
 
+@task(task_run_name="check lists of duplicates")
 def relist_duplicates(job: Job) -> None:
     """Search a load for duplicates again if its list of them is gone, or was never brought up to date."""
     with job.home.run_state() as db:

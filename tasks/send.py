@@ -4,11 +4,13 @@ from cardlimits.config.locations import Destination
 from cardlimits.console import note, warn
 from cardlimits.destinations.buckets import erase_in_bucket, send_to_bucket
 from cardlimits.errors import InputError, TransientError
-from cardlimits.tasks.erase import redaction
+from cardlimits.tasks.base import task
 from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.redaction import redaction
 
 
+@task(task_run_name="send results")
 def send_results(job: Job, must_arrive: bool = True) -> None:
     """Send what the destination lacks. Unless it `must_arrive`, a destination that is down only warns."""
     if not job.settings.publish_to or not job.home.results_file.exists():
@@ -35,6 +37,7 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
             note(f"Sent {rows:,} rows to {url}")
 
 
+@task(task_run_name="erase at the old destination")
 def erase_at_old_destination(job: Job, url: str, account_id: str) -> str | None:
     """Delete an account at a destination that is no longer named, sending nothing. Returns the URL if that worked."""
     try:

@@ -1,7 +1,7 @@
 """Living through one shard's history again, with each month's recommendations applied and carried forward."""
 
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -13,9 +13,10 @@ from cardlimits.model.evaluation.running_balance import Charges, RunningBalance
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy.guardrails import CENT, Terms
 from cardlimits.model.policy.recommend import Chooser, trim_dormant
+from cardlimits.tasks.base import task
 from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
-from cardlimits.warehouse.model_inputs import guardrails_of, idle_accounts, terms_of, transactors
+from cardlimits.warehouse.model_inputs import charges_of, guardrails_of, idle_accounts, terms_of, transactors
 
 STRATEGIES = ("no_action", "cuts_only", "cuts_and_increases")
 NO_ACTION, CUTS_ONLY, CUTS_AND_INCREASES = range(len(STRATEGIES))
@@ -71,11 +72,13 @@ class SimulatedAccounts:
         self.changed_day[rows[changes], strategy] = day
 
 
+@task(task_run_name="simulate shard {shard}")
 def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) -> None:
     """Days are counted from the end of the first date."""
     first, settings = months[0].snapshot, later.settings
     keys = later.read("accounts", shard)["account_key"].sort()
-    simulated = SimulatedAccounts(keys.to_numpy(), _charges(later, shard, first, keys))
+    with shard_history(later, shard) as db:
+        simulated = SimulatedAccounts(keys.to_numpy(), charges_of(first, db, keys.to_frame()))
     simulated.balances.run_until(0, simulated.limits)
     frames = []
     for month in months:
@@ -122,23 +125,3 @@ def _act(simulated: SimulatedAccounts, month: SimulatedMonth, shard: int, day: i
     for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
         trimmed = trim_dormant(rules, simulated.terms(rows, real, strategy, day), settings.economics)
         simulated.apply(rows, trimmed.limit, strategy, day)
-
-
-def _charges(later: Snapshot, shard: int, first: Snapshot, keys: pl.Series) -> Charges:
-    with shard_history(later, shard) as db:
-        db.frame("chosen", keys.to_frame().with_row_index("account"))
-        found = db.query(
-            "simulate/charges_replayed",
-            start=first.days_before_end(0),
-            start_date=first.as_of + timedelta(1),
-            statement_days=later.settings.statement_days,
-            postings_from=later.coverage.postings_from,
-        )
-    return Charges(
-        account=found["account"].cast(pl.Int64).to_numpy(),
-        charged_day=found["charged_day"].to_numpy(),
-        paid_day=found["paid_day"].to_numpy(),
-        amount=found["amount"].to_numpy(),
-        is_purchase=found["is_purchase"].to_numpy(),
-        was_declined=found["was_declined"].to_numpy(),
-    )

@@ -4,20 +4,28 @@ import json
 from datetime import date
 from typing import Any
 
+from prefect.artifacts import create_table_artifact
+
 from cardlimits.config.settings import stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.ingest.quality.feed_checks import in_words, standing_doubts
+from cardlimits.ingest.quality.feed_checks import feed_findings
+from cardlimits.model.policy.guardrails import lasting_margin
+from cardlimits.orchestration.reporting import is_under_prefect
+from cardlimits.tasks.base import task
 from cardlimits.tasks.plan import CHANGE_NO_RESULT
 from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.decisions import view_purchases
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.decisions import supply_purchases
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Check
 from cardlimits.warehouse.versions import has_results, published_load
 
+CHECKED_AS = {"purchases": "exported_purchases", "loads": "load_summary"}  # the tables that users' suites name
 
+
+@task(task_run_name="check settings")
 def compare_settings(job: Job, run_id: int) -> None:
     """Warn if the settings that affect results are not those of the last published run."""
     with job.home.reading() as db:
@@ -38,31 +46,30 @@ def _shown(value: object) -> str:
     return "unset" if value in (None, {}) else json.dumps(value, ensure_ascii=False)
 
 
+@task(task_run_name="check loads")
 def validate_loads(job: Job, run_id: int) -> None:
     with job.home.reading() as db:
-        suites = ["new_loads"] if db.create("validate/new_loads", published_load=published_load(db)) else []
-        if doubts := standing_doubts(job, db):
-            db.lookup(
-                "raised", "subject varchar, is_blocking boolean", {in_words(each): each.blocks for each in doubts}
-            )
-            db.execute("create temp table doubts as select *, not is_blocking as is_tolerated from raised")
+        suites = ["new_loads"] if db.build("validate/new_loads", published_load=published_load(db)) else []
+        if findings := feed_findings(job, db):
+            db.lookup("raised", "subject varchar, is_blocking boolean", {each.text: each.blocks for each in findings})
+            db.keep("doubts", "select *, not is_blocking as is_tolerated from raised")
             suites.append("doubts")
         if suites:
             _gate(job, db, run_id, None, suites)
 
 
+@task(task_run_name="check inputs {snapshot.as_of}")
 def validate_inputs(snapshot: Snapshot) -> None:
     parameters = _parameters(snapshot)
     with snapshot.connect() as db:
         db.attach(snapshot.home.state_file, "run_state")
-        snapshot.view_parts(db, "accounts", "purchases", "outcomes")
-        db.view("assemble/match_rate")
+        snapshot.supply_parts(db, "accounts", "purchases", "outcomes")
         suites = ["feeds", "portfolio", "cuts"]
         if snapshot.home.results_file.exists():
             db.attach(snapshot.home.results_file.resolve(), "results")
             suites.append("promises")
         for name in suites:
-            db.create(f"validate/{name}", **parameters)
+            db.build(f"validate/{name}", **parameters)
         window = {
             "since": snapshot.days_before_end(snapshot.settings.lookback_days),
             "until": snapshot.days_before_end(0),
@@ -70,18 +77,28 @@ def validate_inputs(snapshot: Snapshot) -> None:
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, [*suites, "purchases"], **window)
 
 
+@task(task_run_name="check results {snapshot.as_of}")
 def validate_results(snapshot: Snapshot) -> None:
-    from cardlimits.model.policy.recommend import lasting_margin  # here, for the reason given in `_gate`
-
     with snapshot.connect() as db:
         db.parquet("recommendations", [snapshot.table("recommendations")])
-        snapshot.view_parts(db, "accounts")
+        snapshot.supply_parts(db, "accounts")
         margin = lasting_margin(snapshot.settings.cooling_off_days)
-        db.create("validate/results", lasting_margin=margin, **_parameters(snapshot))
+        db.build("validate/results", lasting_margin=margin, **_parameters(snapshot))
         accounts = db.value("select count(*) from accounts")
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["results"], accounts=accounts)
     if snapshot.settings.extra_checks:
         _run_user_suites(snapshot)
+
+
+@task(task_run_name="list the checks")
+def report_checks(job: Job, run_id: int) -> None:
+    """Leave the run's checks in Prefect as a table. Their messages stay out, since those can quote a cell."""
+    if is_under_prefect():
+        with job.home.run_state() as db:
+            columns = "outcome, severity, suite, expectation, failing_rows"
+            checks = db.select(f"select {columns} from run_state.checks where run_id = $id order by all", id=run_id)
+        if len(checks):
+            create_table_artifact(checks.to_dicts(), key="cardlimits-checks", description=f"The checks of run {run_id}")
 
 
 def _run_user_suites(snapshot: Snapshot) -> None:
@@ -91,11 +108,11 @@ def _run_user_suites(snapshot: Snapshot) -> None:
         db.attach(snapshot.home.state_file, "run_state")
         for name in tables.DATED:
             db.parquet(name, [snapshot.table(name)])
-        view_purchases(db, snapshot.folder)
-        db.define("loads", sql_text("state/loads"))
+        supply_purchases(db, snapshot.folder)
+        db.build("state/load_summary")
         checks = []
         for suite in user_suites(snapshot.settings.extra_checks):
-            db.define("checked", "from exported_purchases" if suite.table == "purchases" else f"from {suite.table}")
+            db.define("checked", f"from {CHECKED_AS.get(suite.table, suite.table)}")
             checks += run_user_suite(db, suite, snapshot.run_id, snapshot.as_of)
     _act_on(snapshot, snapshot.run_id, checks)
 
@@ -105,7 +122,7 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
 
 
 def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[str], **parameters: Any) -> None:
-    # Imported here: it takes seconds, and a run with nothing new does not need it.
+    # Great Expectations takes seconds to import, and a run with nothing new does not need it.
     from cardlimits.validation.suites import run_suite
 
     checks = [check for name in suites for check in run_suite(db, name, run_id, as_of, **parameters)]

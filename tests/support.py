@@ -116,7 +116,6 @@ class Bank:
     def query(self, statement):
         with connect() as db:
             db.attach(self.home / "results.duckdb", "results")
-            db.execute("use results")
             return db.select(statement)
 
     def results(self, where="true"):

@@ -52,10 +52,10 @@ def test_every_commands_help_has_an_example(name):
     assert f"cardlimits {name}" in run(name, "--help").out.split("Example:")[1]
 
 
-def test_the_command_line_and_the_engine_load_no_heavy_library():
+def test_the_mathematics_loads_no_pipeline_and_the_command_line_neither_of_the_two_slowest_libraries():
     script = (
-        "import sys, cardlimits.cli; assert not {'numpy', 'duckdb', 'polars'} & set(sys.modules); "
-        "cardlimits.optimal_limits; assert not {'prefect', 'great_expectations'} & set(sys.modules)"
+        "import sys, cardlimits; cardlimits.optimal_limits; assert not {'prefect', 'duckdb'} & set(sys.modules); "
+        "import cardlimits.cli; assert not {'matplotlib', 'great_expectations'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 

@@ -1,5 +1,5 @@
 -- One row for each account: its limits, its action, and the cause as a short stable word.
--- Reads: prepare/accounts, priced (tasks/optimise.py), trimmed (tasks/optimise.py)
+-- Inputs: constraint_causes, prepare/accounts, priced, trimmed
 with chosen as (
     select * from priced
     union all by name
@@ -39,13 +39,12 @@ select
         when action = 'decrease' and binding_constraint = 'max_limit' then 'above_maximum'
         when action = 'decrease' and peak_balance <= recommended_limit then 'low_balance'
         when action = 'decrease' then 'low_spend'
-        when binding_constraint in ('over_limit', 'past_due', 'opted_out', 'short_payment', 'unknown_status')
-            then binding_constraint
+        when is_cut_at_risk and binding_constraint in ('cooling_off', 'unprofitable') then 'cut_at_risk'
+        when binding_constraint in (select code from constraint_causes) then binding_constraint
         when is_cut_at_risk then 'cut_at_risk'
         when action = 'increase_candidate' and decline_cap_limit > current_limit then 'decline_risk'
         when action = 'increase_candidate' and current_limit < $min_limit then 'below_minimum'
         when action = 'increase_candidate' then 'high_spend'
-        when binding_constraint in ('cooling_off', 'unprofitable') then binding_constraint
         when binding_constraint in ('min_cut_share', 'min_gain', 'max_cut_share') then 'change_too_small'
         when guardrails_missed is not null or binding_constraint = 'max_increase_share' then 'no_higher_offer'
         when segment = 'dormant' then 'dormant'

@@ -1,5 +1,5 @@
 -- One row for each decline cap: what the transactors come to under it.
--- Reads: frontier_parts (tasks/optimise.py)
+-- Inputs: frontier_parts
 select
     $as_of as as_of,
     max_decline_probability,

@@ -1,5 +1,6 @@
 -- One row for the portfolio: the share of purchase postings matched, or null with no authorisations.
--- Reads: prepare/outcomes
+-- Inputs: prepare/outcomes
+-- Built as a view.
 select sum(if(outcome = 'force_post', 0, row_count)) / sum(row_count) as match_rate
 from outcomes
 where feed = 'postings' and outcome != 'outside_extract'

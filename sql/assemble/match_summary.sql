@@ -1,5 +1,5 @@
 -- One row for each feed and outcome of the look-back's purchases.
--- Reads: prepare/outcomes
+-- Inputs: prepare/outcomes
 select
     $as_of as as_of,
     feed,

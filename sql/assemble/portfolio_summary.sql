@@ -1,7 +1,7 @@
 -- One row for the portfolio.
 -- Before and after are over the same accounts: those with both a current and a recommended limit.
 -- Sums go through DECIMAL, since parallel sums of doubles differ from run to run.
--- Reads: assemble/match_rate, assemble/recommendations
+-- Inputs: assemble/match_rate, assemble/recommendations
 with compared as (
     select * from recommendations where current_limit is not null and recommended_limit is not null
 ),
@@ -18,7 +18,7 @@ change as (
     from compared
 ),
 
-cuts as (
+cut_accounts as (
     select
         sum((expected_profit - current_expected_profit)::decimal(24, 6))::double as gain,
         $interchange_rate * coalesce(sum(expected_balance::decimal(24, 6)), 0)::double as interchange,
@@ -60,4 +60,4 @@ select
     if($closure_cost > 0, gain / nullif(interchange + cost_of_all_closing, 0), null) as break_even_closures
 from totals
 cross join change
-cross join cuts
+cross join cut_accounts

@@ -1,5 +1,5 @@
 -- One row for each segment: the limit that its accounts hold, and how much of it is unused.
--- Reads: assemble/recommendations
+-- Inputs: assemble/recommendations
 select
     $as_of as as_of,
     segment,

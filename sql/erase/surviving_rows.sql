@@ -1,4 +1,4 @@
 -- One row for each row of a stored file that is to be kept, in the file's own order.
--- Reads: erasable (tasks/erase.py)
+-- Inputs: erasable
 select * from erasable
 where not coalesce(list_contains($keys::ubigint[], account_key), false)

@@ -1,14 +1,14 @@
 -- One row for each account that was proposed for a cut on the trial's date, with the arm that it was assigned then.
--- Reads: assemble/recommendations
+-- Inputs: results.recommendations
 with proposed as (
-    select * from recommendations
+    select * from results.recommendations
     where as_of = $since and arm is not null and proposed_limit < current_limit
 ),
 
 reassigned as (
     select distinct account_id
     from proposed
-    inner join recommendations as later using (account_id)
+    inner join results.recommendations as later using (account_id)
     where later.as_of > $since and later.arm is distinct from proposed.arm
 )
 

@@ -1,6 +1,6 @@
 -- One row for each of a shard's participants: what it spent before $since, and what became of it afterwards.
--- Reads: evaluate/participants, match/settled, prepare/accounts, prepare/limit_history, prepare/unposted,
---     staging/account_rows, staging/authorisations, standings (tasks/prepare.py)
+-- Inputs: evaluate/participants, match/settled, prepare/accounts, prepare/limit_history, prepare/unposted,
+--     staging/account_rows, staging/authorisations, standings
 with members as (
     select participants.*, account_key, holdout_unit, current_limit, segment = 'closed' as is_closed, idle_days
     from participants

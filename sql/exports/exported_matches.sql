@@ -1,9 +1,10 @@
 -- One row for each authorisation linked to a posting.
 -- A row with no id of its own is named by its file and line.
--- Reads: load_names (warehouse/job.py), match/settled, stored_rows (warehouse/loads.py)
+-- Inputs: all_rows, load_names, match/settled
+-- Built as a view.
 with named as (
     select row_id, account_id, coalesce(source_id, load_names.file || ':' || line_of(row_id)) as id
-    from stored_rows
+    from all_rows
     inner join load_names on load_of(row_id) = load_names.load_id
 )
 

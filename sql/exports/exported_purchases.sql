@@ -1,5 +1,6 @@
 -- One row for each merged purchase.
--- Reads: prepare/accounts, prepare/purchases
+-- Inputs: prepare/accounts, prepare/purchases
+-- Built as a view.
 select accounts.account_id, purchases.purchased_at, purchases.amount
 from purchases
 inner join accounts using (account_key)

@@ -1,7 +1,8 @@
 -- One row for each row of a file that was set aside.
--- Reads: load_names (warehouse/job.py), stored_rows (warehouse/loads.py)
+-- Inputs: all_rows, load_names
+-- Built as a view.
 select load_names.file, line_of(row_id) as line, problem as reason
-from stored_rows
+from all_rows
 inner join load_names on load_of(row_id) = load_names.load_id
 where problem is not null
 order by all

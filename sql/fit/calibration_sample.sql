@@ -1,7 +1,7 @@
 -- One row for each account that the forecast's settings are learnt from.
 -- Accounts that have since gone quiet belong here too: they were forecast while they were active.
--- Reads: prepare/accounts
+-- Inputs: prepare/accounts
 select * from accounts
-where segment in ('transactor', 'thin_history', 'dormant') and purchases >= 10
+where segment in ('transactor', 'thin_history', 'dormant') and purchases >= fewest_purchases_to_learn_from()
 order by account_key
 limit $size

@@ -1,5 +1,5 @@
 -- One row for each account id in a file, with its key.
--- Reads: account_id_values (intake/inference.py), ingest/account_ids
+-- Inputs: account_id_values, ingest/account_ids
 select
     text,
     if(account_id_values.text is null, text, account_id_values.value) as value,

@@ -1,6 +1,6 @@
 -- One row for each line, with its kind and amounts as written. A look-up table is empty unless its field needs one.
--- Reads: amount_values (intake/inference.py), cells (intake/cells.py), credit_limit_values (intake/inference.py),
---     credit_values (intake/inference.py), debit_values (intake/inference.py), kind_values (intake/inference.py)
+-- Inputs: amount_values, cells, credit_limit_values, credit_values, debit_values, kind_values
+-- Built as a view.
 select
     cells.*,
     kind_values.value as kind_value,

@@ -1,8 +1,8 @@
 -- One row for each load with rows that have the account, id and kind of a different row in an earlier load.
--- Reads: ingest/duplicates, stored_rows (warehouse/loads.py)
+-- Inputs: compared_rows, ingest/duplicates
 with keyed as not materialized (
     select row_id, known_on, hash(account_key, source_id, kind) as identity_key
-    from stored_rows
+    from compared_rows
     anti join duplicates using (row_id)
     where source_id is not null and known_on is not null and not is_pending
 ),

@@ -1,6 +1,6 @@
 -- One row for each row of a load that an earlier load already has, that repeats an id within it, or that is replaced.
 -- Without an id, equal rows are counted by occurrence, so that real twins stay two.
--- Reads: ingest/superseded, stored_rows (warehouse/loads.py)
+-- Inputs: compared_rows, ingest/superseded
 with described as (
     select
         row_id,
@@ -13,7 +13,7 @@ with described as (
             account_key, happened_at, kind, coalesce(source_id, concat_ws('|', amount, merchant)), is_pending, known_on,
             amount, response_code, statement_day, status, is_past_due, opt_out, if(amount is null, credit_limit, null)
         ) as content
-    from stored_rows
+    from compared_rows
     where known_on in (select unnest($days)) and not ($replaces and source_id is not null)
 ),
 

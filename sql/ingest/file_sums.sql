@@ -1,5 +1,5 @@
 -- One row for a file: what a line of totals with no label could say.
--- Reads: ingest/cell_amounts
+-- Inputs: ingest/cell_amounts
 select
     [
         sum(amount_value),

@@ -1,5 +1,5 @@
 -- One row for a file: how many of its lines belong to forgotten accounts.
--- Reads: cells (intake/cells.py), ingest/account_keys
+-- Inputs: cells, ingest/account_keys
 select count(*) as row_count
 from cells
 inner join account_keys on cells.account_id = account_keys.text

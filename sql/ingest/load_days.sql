@@ -1,5 +1,5 @@
 -- One row for each day of a load. The checksums only tell whether a published date has gone stale.
--- Reads: ingest/duplicates, stored_rows (warehouse/loads.py)
+-- Inputs: ingest/duplicates, ingest/typed_rows
 select
     $load_id as load_id,
     known_on,
@@ -19,7 +19,7 @@ select
     + coalesce(
         sum(hash(account_key, is_past_due, opt_out) >> 16) filter (where coalesce(is_past_due, opt_out) is not null), 0
     )::decimal(38, 0) as checksum
-from stored_rows
+from typed_rows
 anti join duplicates using (row_id)
 where known_on is not null
 group by known_on

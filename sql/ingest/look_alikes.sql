@@ -1,9 +1,9 @@
 -- One row for each load with a row that has the account, time, amount and kind of one in an earlier load.
 -- Only these can have duplicates there, so files that share days but no accounts are not compared pair by pair.
--- Reads: stored_rows (warehouse/loads.py)
+-- Inputs: compared_rows
 with marked as not materialized (
     select load_of(row_id) as load_id, hash(account_key, known_on, happened_at, amount, kind) as mark
-    from stored_rows
+    from compared_rows
     where known_on in (select unnest($days::date[]))
 ),
 

@@ -1,6 +1,6 @@
 -- One row for each line of a file in which every value is ordinary, just as typed_rows would give it.
 -- It stops at the first line that is not.
--- Reads: cells (intake/cells.py)
+-- Inputs: cells
 with parsed as (
     select
         cells.*,

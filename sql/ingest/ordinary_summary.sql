@@ -1,5 +1,5 @@
 -- One row for each kind in a file of ordinary rows, with what only the whole file can show.
--- Reads: ingest/typed_rows
+-- Inputs: ingest/typed_rows
 with totals as (
     select
         count(source_id) > count(distinct if(source_id is null, null, hash(account_key, source_id))) as repeats_ids,

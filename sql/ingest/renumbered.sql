@@ -1,8 +1,8 @@
 -- One row for a load, if most of its new rows on days that it shares with earlier loads equal theirs but for the id.
--- Reads: ingest/duplicates, stored_rows (warehouse/loads.py)
+-- Inputs: compared_rows, ingest/duplicates
 with described as (
     select row_id, source_id, hash(account_key, known_on, happened_at, amount, kind, merchant, network_id) as content
-    from stored_rows
+    from compared_rows
     anti join duplicates using (row_id)
     where known_on in (select unnest($days)) and not is_pending
 ),

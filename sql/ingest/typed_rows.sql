@@ -1,8 +1,7 @@
 -- One row for each row of data in a file, as all three feeds are stored.
 -- A rejected row has a problem and no known_on.
--- Reads: days_past_due_values (intake/inference.py), happened_values (intake/inference.py), ingest/account_keys,
---     ingest/cell_amounts, mcc_values (intake/inference.py), opt_out_values (intake/inference.py),
---     posted_values (intake/inference.py)
+-- Inputs: days_past_due_values, happened_values, ingest/account_keys, ingest/cell_amounts, mcc_values, opt_out_values,
+--     posted_values
 with parsed as (
     select
         cells.line,

@@ -3,7 +3,13 @@ create macro is_travel(mcc) as coalesce(mcc between 3000 and 3999 or mcc in (441
 
 create macro is_tipped(mcc) as coalesce(mcc in (4121, 5812, 5813, 5814, 7230, 7298), false);
 
-create macro days_to_post(mcc) as if(is_travel(mcc), 31, 14);
+create macro is_pump(mcc) as mcc = 5542;
+
+create macro is_fuel(mcc) as coalesce(mcc in (5541, 5542), false);
+
+create macro is_cash(mcc) as coalesce(mcc in (6010, 6011), false);
+
+create macro days_to_post(mcc) as if(is_travel(mcc), travel_days_to_post(), usual_days_to_post());
 
 -- In capitals, without punctuation or a payment processor's prefix such as "SQ *".
 create macro plain_name(name) as regexp_replace(upper(name), '^[A-Z]{2,6} ?\* *|[[:punct:]]', '', 'g');
@@ -17,7 +23,7 @@ case
     else jaro_winkler_similarity(one, other)
 end;
 
-create macro could_be_same_merchant(one, other) as coalesce(likeness(one, other) >= 0.8, true);
+create macro could_be_same_merchant(one, other) as coalesce(likeness(one, other) >= same_merchant_likeness(), true);
 
 -- Null where the two rows cannot be compared on that key.
 create macro keys_allow(same_network_id, same_auth_code) as coalesce(same_network_id, same_auth_code, true);

@@ -1,14 +1,14 @@
 -- Macros for a stored row's id, which is its load's id in the high 32 bits and its line in the file in the low 32.
-create temp macro row_id_of(load_id, line) as (load_id::bigint << 32) + line;
+create macro row_id_of(load_id, line) as (load_id::bigint << 32) + line;
 
-create temp macro load_of(row_id) as row_id >> 32;
+create macro load_of(row_id) as row_id >> 32;
 
-create temp macro line_of(row_id) as row_id & 4294967295;
+create macro line_of(row_id) as row_id & 4294967295;
 
 -- An account's key is the same in every warehouse, and spreads evenly.
-create temp macro key_of(account_id) as ('0x' || left(md5(account_id), 16))::ubigint;
+create macro key_of(account_id) as ('0x' || left(md5(account_id), 16))::ubigint;
 
 -- Three kinds of time, told apart by a column's name. One ending in _utc is an instant, as rows are stored and matched.
 -- One ending in _at is the issuer's wall-clock time, and one ending in _on its date. Only the last two may be compared.
-create temp macro local_time(instant_utc, zone) as
+create macro local_time(instant_utc, zone) as
 case when zone = 'UTC' then instant_utc else timezone(zone, timezone('UTC', instant_utc)) end;

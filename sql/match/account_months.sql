@@ -1,5 +1,5 @@
 -- One row for each account in each feed of the month, so that later dates need not read the month's rows again.
--- Reads: staging/authorisations, staging/postings
+-- Inputs: staging/authorisations, staging/postings
 select
     account_key,
     any_value(account_id) as account_id,

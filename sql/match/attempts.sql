@@ -1,5 +1,5 @@
 -- One row for each of the month's over-limit declines, and each approval close enough to be a retry of one.
--- Reads: match/month_authorisations
+-- Inputs: match/month_authorisations
 with declined as (
     select account_key, known_on, authorised_utc, amount, mcc, merchant
     from month_authorisations
@@ -7,7 +7,7 @@ with declined as (
 ),
 
 declined_days as (
-    select distinct account_key, unnest([authorised_utc::date, (authorised_utc + interval 1 hour)::date]) as utc_day
+    select distinct account_key, unnest([authorised_utc::date, (authorised_utc + retry_gap())::date]) as utc_day
     from declined
 )
 

@@ -1,13 +1,13 @@
 -- One row for each posting paired by a key.
 -- A shared key, whatever the amounts. Several postings may capture one hold; a posting with several holds
 -- takes the exact one, else the first. A key repeated on both sides proves nothing and is left to later rules.
--- Reads: charges (tasks/match.py), holds (tasks/match.py)
+-- Inputs: unmatched_charges, unmatched_holds
 with keyed_holds as not materialized (
-    select *, chosen_key($key, network_id, auth_code) as link from query_table($holds) where link is not null
+    select *, chosen_key($key, network_id, auth_code) as link from unmatched_holds where link is not null
 ),
 
 keyed_charges as not materialized (
-    select *, chosen_key($key, network_id, auth_code) as link from query_table($charges) where link is not null
+    select *, chosen_key($key, network_id, auth_code) as link from unmatched_charges where link is not null
 ),
 
 repeated as (
@@ -22,7 +22,7 @@ ambiguous as (
     having count(*) > 1
 ),
 
-pairs as (
+linked as (
     select
         p.row_id as posting_row,
         a.row_id as auth_row,
@@ -40,15 +40,15 @@ pairs as (
             when $key = 'network_id' then true
             when a.network_id != p.network_id then false
             when a.amount = p.amount then true
-            when a.mcc != p.mcc then coalesce(likeness(a.merchant, p.merchant) >= 0.8, false)
+            when a.mcc != p.mcc then coalesce(likeness(a.merchant, p.merchant) >= same_merchant_likeness(), false)
             else could_be_same_merchant(a.merchant, p.merchant)
         end
 )
 
-select posting_row, auth_row, $key as rule, authorised_utc, mcc from pairs
+select posting_row, auth_row, $key as rule, authorised_utc, mcc from linked
 where not has_rivals
 union all
-select posting_row, auth_row, $key as rule, authorised_utc, mcc from pairs
+select posting_row, auth_row, $key as rule, authorised_utc, mcc from linked
 where has_rivals
 qualify row_number() over (
     partition by posting_row

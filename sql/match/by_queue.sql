@@ -1,29 +1,29 @@
 -- One row for each posting paired by its place in a queue.
 -- Long runs of one held amount, such as fares, post in the order they were authorised. Each posting takes the
 -- next hold that has not expired: place = max(previous place + 1, oldest live hold), a running maximum.
--- Reads: charges (tasks/match.py), holds (tasks/match.py)
+-- Inputs: unmatched_charges, unmatched_holds
 with runs as (
-    select account_key, amount as fare from holds group by all having count(*) >= 8
+    select account_key, amount as fare from unmatched_holds group by all having count(*) >= shortest_queue()
 ),
 
 waiting as (
     select p.*, runs.fare, row_number() over (by_fare order by p.known_on, p.row_id) as turn
-    from (select * from charges semi join runs using (account_key)) as p
+    from (select * from unmatched_charges semi join runs using (account_key)) as p
     asof join runs on p.account_key = runs.account_key and p.amount >= runs.fare
     where
         case
             when not $tolerant then p.amount = runs.fare and p.transacted_on is null
-            when p.mcc = 5542 then runs.fare = 1
-            else is_tipped(p.mcc) and p.amount <= 1.5 * runs.fare
+            when is_pump(p.mcc) then runs.fare = 1
+            else is_tipped(p.mcc) and p.amount <= highest_tip_ratio() * runs.fare
         end
     window by_fare as (partition by p.account_key, runs.fare)
-    qualify count(*) over by_fare >= 8
+    qualify count(*) over by_fare >= shortest_queue()
 ),
 
 queue as (
     select
         *, amount as fare, row_number() over (partition by account_key, amount order by authorised_utc, row_id) as place
-    from holds
+    from unmatched_holds as holds
     semi join waiting on holds.account_key = waiting.account_key and holds.amount = waiting.fare
 ),
 
@@ -35,7 +35,8 @@ placed as (
     select p.*, p.turn + max(oldest.place - p.turn) over (partition by p.account_key, p.fare order by p.turn) as place
     from waiting as p
     asof join queue_days as oldest
-        on p.account_key = oldest.account_key and p.fare = oldest.fare and p.known_on - 14 <= oldest.known_on
+        on p.account_key = oldest.account_key and p.fare = oldest.fare
+        and p.known_on - usual_days_to_post() <= oldest.known_on
 )
 
 select
@@ -44,7 +45,7 @@ select
     rule_name(
         a.network_id = p.network_id,
         a.auth_code = p.auth_code,
-        case when p.amount = p.fare then 'exact_amount' when p.mcc = 5542 then 'fuel' else 'tip' end
+        case when p.amount = p.fare then 'exact_amount' when is_pump(p.mcc) then 'fuel' else 'tip' end
     ) as rule,
     a.authorised_utc,
     a.mcc

@@ -1,11 +1,11 @@
 -- One row for each further hold that a matched posting settles.
 -- Open holds that a matched posting also settles, as a hotel's increments. With no shared key, only the
 -- merchant and the amounts say so: the hold is closed, so as not to count twice, but has no rule and is not linked.
--- Reads: holds (tasks/match.py), match/month_charges, match/month_holds, pairs (tasks/match.py)
+-- Inputs: match/month_charges, match/month_holds, pairs, unmatched_holds
 with extra as (
-    select *, coalesce(network_id, auth_code) as link from holds
+    select *, coalesce(network_id, auth_code) as link from unmatched_holds
     union all
-    select *, '@' || merchant from holds where is_travel(mcc)
+    select *, '@' || merchant from unmatched_holds where is_travel(mcc)
 ),
 
 leads as (
@@ -33,7 +33,7 @@ related as (
         extra.mcc,
         extra.amount,
         link = extra.network_id as is_certain,
-        if(has_key, 1.35, 1.2) * p.amount - extra.lead_amount as room
+        if(has_key, highest_increment_ratio(), highest_travel_ratio()) * p.amount - extra.lead_amount as room
     from siblings as extra
     inner join pairs on extra.lead_row = pairs.auth_row
     inner join month_charges as p on pairs.posting_row = p.row_id

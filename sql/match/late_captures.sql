@@ -1,7 +1,7 @@
 -- One row for each further part of a split shipment, whose authorisation an earlier posting has already taken.
--- Reads: charges (tasks/match.py), staging/authorisations
+-- Inputs: staging/authorisations, unmatched_charges
 with p as (
-    select *, coalesce(network_id, auth_code) as link from charges where link is not null
+    select *, coalesce(network_id, auth_code) as link from unmatched_charges where link is not null
 ),
 
 a as (

@@ -1,5 +1,5 @@
 -- One row for each of the month's authorisations, and each hold still open from before.
--- Reads: carried (tasks/match.py), staging/authorisations
+-- Inputs: carried_holds, staging/authorisations
 select
     row_id, account_key, known_on, authorised_utc, amount, auth_id, auth_code, network_id, mcc,
     plain_name(merchant) as merchant,
@@ -26,5 +26,5 @@ select
     true,
     false,
     false
-from carried
+from carried_holds
 where known_on >= $first_day - $open_days

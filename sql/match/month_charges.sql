@@ -1,5 +1,5 @@
 -- One row for each purchase posted in the month.
--- Reads: staging/postings
+-- Inputs: staging/postings
 select
     row_id,
     account_key,

@@ -1,5 +1,5 @@
 -- One row for each account and day of the month with a posting. A payment that bounces comes back as a positive one.
--- Reads: staging/postings
+-- Inputs: staging/postings
 select
     account_key,
     known_on,

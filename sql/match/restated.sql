@@ -1,9 +1,9 @@
 -- One row for each open hold that a later one restates, as a pump's advice of the real amount does.
 -- A hotel's later holds add to the first instead, unless they have its id.
--- Reads: holds (tasks/match.py), match/month_holds
+-- Inputs: match/month_holds, unmatched_holds
 with shared as (
     select earlier.row_id as earlier_row, later.row_id as later_row, false as by_id
-    from holds as earlier
+    from unmatched_holds as earlier
     inner join month_holds as later using (account_key, network_id)
     where
         earlier.authorised_utc < later.authorised_utc
@@ -15,26 +15,26 @@ with shared as (
     union all
     -- Six characters repeat by chance, so an auth code links only a pump's holds of one day.
     select earlier.row_id as earlier_row, later.row_id as later_row, false as by_id
-    from (select * from holds where mcc = 5542) as earlier
+    from (select * from unmatched_holds where is_pump(mcc)) as earlier
     inner join month_holds as later using (account_key, auth_code, mcc, known_on)
     where row(earlier.authorised_utc, earlier.row_id) < row(later.authorised_utc, later.row_id)
     union all
     select earlier.row_id as earlier_row, later.row_id as later_row, true as by_id
-    from holds as earlier
+    from unmatched_holds as earlier
     inner join month_holds as later using (account_key, auth_id)
     where earlier.authorised_utc < later.authorised_utc
 )
 
 select distinct earlier.row_id
 from shared
-inner join holds as earlier on shared.earlier_row = earlier.row_id
+inner join unmatched_holds as earlier on shared.earlier_row = earlier.row_id
 inner join month_holds as later on shared.later_row = later.row_id
 where
     keys_allow(earlier.network_id = later.network_id, true)
     -- Ids and keys are used again, for a subscription or as line numbers, so only a near one counts.
     and case
-        when by_id then later.known_on - earlier.known_on <= if(earlier.merchant = later.merchant, 7, 0)
+        when by_id then later.known_on - earlier.known_on <= if(earlier.merchant = later.merchant, restating_days(), 0)
         when earlier.mcc is null then later.known_on = earlier.known_on
-        else not is_travel(earlier.mcc) and later.known_on - earlier.known_on <= 7
+        else not is_travel(earlier.mcc) and later.known_on - earlier.known_on <= restating_days()
     end
     and could_be_same_merchant(earlier.merchant, later.merchant)

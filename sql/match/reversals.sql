@@ -1,20 +1,20 @@
 -- One row for each open hold that reversals take something off.
 -- A reversal goes to the latest hold with its key, else the latest of its amount.
--- Reads: holds (tasks/match.py), match/month_authorisations
-with reversals as (
+-- Inputs: match/month_authorisations, unmatched_holds
+with reversal_rows as (
     select row_id, account_key, authorised_utc, abs(amount) as amount, auth_id, auth_code, network_id, merchant
     from month_authorisations
     where is_reversal
 ),
 
-open_holds as (
-    select * from holds semi join reversals using (account_key)
+reversible as (
+    select * from unmatched_holds semi join reversal_rows using (account_key)
 ),
 
 keyed as (
     select r.row_id as reversal_row, a.row_id, if(r.amount = 0, a.amount, r.amount) as released
-    from (select *, unnest(['i' || auth_id, 'n' || network_id, 'c' || auth_code]) as link from reversals) as r
-    asof join (select *, unnest(['i' || auth_id, 'n' || network_id, 'c' || auth_code]) as link from open_holds) as a
+    from (select *, unnest(['i' || auth_id, 'n' || network_id, 'c' || auth_code]) as link from reversal_rows) as r
+    asof join (select *, unnest(['i' || auth_id, 'n' || network_id, 'c' || auth_code]) as link from reversible) as a
         on r.account_key = a.account_key and r.link = a.link and r.authorised_utc >= a.authorised_utc
     where keys_allow(a.network_id = r.network_id, true)
     qualify row_number() over (partition by r.row_id order by r.link desc, a.row_id) = 1
@@ -22,12 +22,12 @@ keyed as (
 
 events as (
     select row_id, account_key, authorised_utc, amount, auth_code, network_id, merchant, 1 as step
-    from open_holds
+    from reversible
     anti join keyed using (row_id)
     union all
     select row_id, account_key, authorised_utc, amount, auth_code, network_id, merchant, -1
-    from reversals
-    anti join keyed on reversals.row_id = keyed.reversal_row
+    from reversal_rows
+    anti join keyed on reversal_rows.row_id = keyed.reversal_row
 ),
 
 -- Holds and reversals nest like brackets: a reversal closes the event before it at its depth.

@@ -1,6 +1,6 @@
 -- One row for each purchase posting and hold that it settles, at the time it was authorised.
 -- A force post has no hold. An increment's row links it but adds no amount.
--- Reads: match/month_charges, pairs (tasks/match.py)
+-- Inputs: match/month_charges, pairs
 select
     p.account_key,
     p.row_id as posting_row,

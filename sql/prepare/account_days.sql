@@ -1,7 +1,7 @@
 -- One row for each account and day with a posting, with running totals. Empty if the extracts hold no payments.
 -- The sums run straight down the ordered table, and each account's start is then taken off. Windows by account take
 -- three times as long.
--- Reads: prepare/ordered_days
+-- Inputs: prepare/ordered_days
 with running as materialized (
     select
         *,

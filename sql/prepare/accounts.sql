@@ -1,5 +1,5 @@
 -- One row for each account: its segment, its terms and what it owes.
--- Reads: prepare/cut_outcomes, prepare/demand, prepare/hidden_debts, prepare/interest, prepare/limit_history,
+-- Inputs: prepare/cut_outcomes, prepare/demand, prepare/hidden_debts, prepare/interest, prepare/limit_history,
 --     prepare/openings, prepare/paying_habits, prepare/peak_balances, prepare/profiles, prepare/purchases,
 --     prepare/statements, prepare/unposted
 with activity as (
@@ -26,7 +26,7 @@ select
     account_id,
     -- With no statements to judge, a charge left unpaid for over two cycles shows the same thing.
     case
-        when bills_unpaid is not null or longest_age <= 2 * $statement_days + 5 then null
+        when bills_unpaid is not null or longest_age <= 2 * $statement_days + overdue_days() then null
         when payment_days > 0 or history.purchases >= $min_purchases then longest_age
     end as days_unpaid,
     case
@@ -46,7 +46,7 @@ select
     peaks,
     coalesce(is_last_bill_short, is_behind) as is_short_on_bill,
     coalesce(is_revealed, false) as is_balance_known,
-    coalesce(not $has_interest and not is_revealed and payment_days >= 3, false) as is_unproven,
+    coalesce(not $has_interest and not is_revealed and payment_days >= fewest_payments(), false) as is_unproven,
     coalesce(holds, 0)::decimal(18, 2) as holds,
     -- Where payments do not reveal the balance, take everything that need not have been paid yet.
     if(

@@ -1,11 +1,11 @@
 -- One row for each statement of an account whose statement day is known: what was billed, and what was then paid.
 -- `billed` lacks the balance from before the extracts begin.
--- Reads: prepare/ordered_days, prepare/profiles
+-- Inputs: prepare/ordered_days, prepare/profiles
 with calendar as (
     select
         known_on,
         statement_day,
-        (statement_day - day(known_on) + 31) % 31 <= 3 as is_just_before_closing,
+        (statement_day - day(known_on) + 31) % 31 <= grace_days() as is_just_before_closing,
         cycle_of(known_on, statement_day) as cycle,
         known_on - closing_day(cycle - 1, statement_day) as days_in
     from (select distinct known_on from ordered_days) as days
@@ -19,7 +19,7 @@ sums as (
         sum(charges - refunds - payments)::decimal(18, 2) as net,
         sum(if(is_just_before_closing, charges + bounced, 0))::decimal(18, 2) as last_charges,
         sum(payments + refunds)::decimal(18, 2) as credits,
-        sum(if(days_in <= 3, refunds + payments + bounced, 0))::decimal(18, 2) as early_credits,
+        sum(if(days_in <= grace_days(), refunds + payments + bounced, 0))::decimal(18, 2) as early_credits,
         max(if(payments + bounced > 0, days_in, null)) as lag_days
     from ordered_days
     inner join profiles using (account_key)
@@ -30,12 +30,12 @@ sums as (
 select
     account_key,
     closing_day(cycle, statement_day) as billed_on,
-    closing_day(cycle + 1, statement_day) + 3 <= $postings_to as is_due,
+    closing_day(cycle + 1, statement_day) + grace_days() <= $postings_to as is_due,
     lag_days,
     last_charges,
     sum(net) over by_cycle as billed,
     if(lead(cycle) over by_cycle = cycle + 1, lead(credits) over by_cycle, 0) as paid,
-    -- Three days of grace, since the due date can fall just after the next statement.
+    -- The due date can fall just after the next statement.
     case cycle + 2
         when lead(cycle) over by_cycle then lead(early_credits) over by_cycle
         when lead(cycle, 2) over by_cycle then lead(early_credits, 2) over by_cycle

@@ -1,5 +1,6 @@
 -- One row for each account and day with posted charges, and each charge that has no posting.
--- Reads: match/posting_days, prepare/unposted_charges
+-- Inputs: match/posting_days, prepare/unposted_charges
+-- Built as a view.
 select account_key, known_on as charged_on, charges as amount from posting_days
 where charges > 0
 union all

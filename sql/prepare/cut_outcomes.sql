@@ -1,10 +1,10 @@
 -- One row for each account that has lived under a cut in the last half year: for how many cycles, and in how many of
 -- them it met a real over-limit decline. A cut that was later undone counts for as long as it stood.
--- Reads: prepare/limit_history, staging/authorisations
+-- Inputs: prepare/limit_history, staging/authorisations
 with spells as (
     select
         account_key,
-        greatest(changed_on, $as_of::date - 179) as first_on,
+        greatest(changed_on, $as_of::date - days_cuts_are_watched() + 1) as first_on,
         coalesce(replaced_on, $as_of::date + 1) as ended_on
     from limit_history
     where credit_limit < previous_limit and ended_on > first_on
@@ -15,7 +15,7 @@ declined as (
     from spells
     inner join authorisations using (account_key)
     where
-        outcome = 'over_limit' and is_purchase and known_on >= $as_of::date - 179
+        outcome = 'over_limit' and is_purchase and known_on >= $as_of::date - days_cuts_are_watched() + 1
         and known_on >= first_on and known_on < ended_on
     group by spells.account_key
 )

@@ -1,5 +1,5 @@
 -- One row for each day of the look-back, for a shard of one account. The two balances are those of peak_balances.
--- Reads: prepare/account_days, prepare/charges_made, prepare/limit_history, prepare/openings, prepare/over_limit,
+-- Inputs: prepare/account_days, prepare/charges_made, prepare/limit_history, prepare/openings, prepare/over_limit,
 --     prepare/paying_habits
 with days as (
     select day_start::date as on_day

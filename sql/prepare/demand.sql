@@ -1,5 +1,6 @@
 -- One row for each purchase that a customer tried to make, in every category, before merging.
--- Reads: match/settled, prepare/over_limit, prepare/unposted
+-- Inputs: match/settled, prepare/over_limit, prepare/unposted
+-- Built as a view.
 select account_key, purchased_at, amount, mcc from settled
 where amount > 0
 union all

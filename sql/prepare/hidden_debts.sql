@@ -1,6 +1,6 @@
 -- One row for each account that began with a debt of unknown size, and whose payments do not follow any bill.
 -- Such a debt makes charges look young, so where interest is not labelled this is the only sign of a revolver.
--- Reads: prepare/account_days, prepare/openings
+-- Inputs: prepare/account_days, prepare/openings
 with payments as (
     select account_key, known_on, payments, paid_so_far
     from account_days
@@ -8,7 +8,7 @@ with payments as (
     where payments > 0
     window account as (partition by account_key)
     -- It paid more than it was seen to owe, and often enough to judge.
-    qualify min(net_so_far) over account < -1 and count(*) over account >= 5
+    qualify min(net_so_far) over account < -rounding_amount() and count(*) over account >= fewest_payments_on_a_debt()
 ),
 
 -- Each day of the month might be the statement day; day 0 stands for paying yesterday's balance.
@@ -27,7 +27,7 @@ trials as (
 ),
 
 -- For someone who pays about the whole bill, what is left over hardly varies, though the payments do.
-fits as (
+spreads as (
     select
         trials.account_key,
         stddev_pop(trials.paid_so_far - billing.charged_so_far + billing.refunded_so_far) as left_over_spread,
@@ -36,10 +36,10 @@ fits as (
     asof join account_days as billing
         on trials.account_key = billing.account_key and trials.billed_on >= billing.known_on
     group by trials.account_key, trials.statement_day
-    having count(*) >= 4
+    having count(*) >= fewest_payments_on_a_debt() - 1
 )
 
 select account_key
-from fits
+from spreads
 group by account_key
-having not bool_or(left_over_spread <= 0.4 * payment_spread + 1)
+having not bool_or(left_over_spread <= steady_spread_share() * payment_spread + rounding_amount())

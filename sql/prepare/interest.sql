@@ -1,6 +1,6 @@
 -- One row for each account charged interest in the last year: what was not given back, as negative interest or
 -- as a credit of the same amount.
--- Reads: staging/postings
+-- Inputs: staging/postings
 with charged as (
     select account_key, amount, min(known_on) as first_on, max(known_on) as last_on, count(*) as times
     from postings
@@ -14,7 +14,7 @@ refunded as (
     inner join postings as credit on charged.account_key = credit.account_key and charged.amount = -credit.amount
     where
         credit.kind in ('adjustment', 'reversal', 'refund') and credit.known_on >= $year_start
-        and credit.known_on between charged.first_on and charged.last_on + 62
+        and credit.known_on between charged.first_on and charged.last_on + interest_refund_days()
     group by charged.account_key, charged.amount
 ),
 

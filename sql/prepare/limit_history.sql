@@ -1,5 +1,5 @@
 -- One row for each change of an account's limit that the extracts show. The first limit seen is no change.
--- Reads: prepare/profiles, staging/account_rows, staging/authorisations
+-- Inputs: prepare/profiles, staging/account_rows, staging/authorisations
 with recorded as (
     select account_key, known_on, arg_max(credit_limit, recency) as credit_limit
     from account_rows
@@ -26,7 +26,7 @@ authorised as (
     from authorisations
     inner join witnessed using (account_key)
     -- The accounts feed wins a dispute from its own date on.
-    where credit_limit is not null and (not is_disputed or first_on = date '1900-01-01' or known_on < first_on)
+    where credit_limit is not null and (not is_disputed or first_on = from_the_start() or known_on < first_on)
 ),
 
 sightings as (

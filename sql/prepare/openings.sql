@@ -1,6 +1,6 @@
 -- One row for each account with a posting: its balance before the extracts begin, negative if it was in credit.
 -- Someone who pays a bill exactly pays that much more than we can see billed, so exact payments reveal it.
--- Reads: prepare/account_days, prepare/bills
+-- Inputs: prepare/account_days, prepare/bills
 with statement_guesses as (
     select
         account_key,
@@ -27,14 +27,14 @@ first_payments as (
         known_on,
         paid_so_far,
         row_number() over (partition by account_key order by known_on) as payment,
-        least(count(*) over (partition by account_key), 12) as payments
+        least(count(*) over (partition by account_key), first_payments_used()) as payments
     from account_days
     anti join by_statement using (account_key)
     where
         account_days.payments > 0
         -- The bill of an earlier payment may lie within the sum brought forward.
-        and ($postings_from >= $itemised_from or known_on > $itemised_from::date + $statement_days::int + 10)
-    qualify payment <= 12
+        and ($postings_from >= $itemised_from or known_on > $itemised_from::date + $statement_days::int + longest_lag_days())
+    qualify payment <= first_payments_used()
 ),
 
 any_day_guesses as (
@@ -44,9 +44,13 @@ any_day_guesses as (
         count(distinct paying.payment) as votes
     from first_payments as paying
     inner join account_days as billing using (account_key)
-    where billing.known_on <= paying.known_on and billing.next_on > paying.known_on - $statement_days::int - 10
+    where
+        billing.known_on <= paying.known_on
+        and billing.next_on > paying.known_on - $statement_days::int - longest_lag_days()
     group by paying.account_key, guess
-    having votes >= greatest(3, any_value(paying.payments) / 2) and (guess >= 0 or min(paying.payment) = 1)
+    having
+        votes >= greatest(fewest_payments(), any_value(paying.payments) / 2)
+        and (guess >= 0 or min(paying.payment) = 1)
     qualify votes = max(votes) over (partition by paying.account_key)
 ),
 

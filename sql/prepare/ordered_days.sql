@@ -1,6 +1,6 @@
 -- One row for each account and day with a posting, in that order. Empty if the extracts hold no payments.
 -- The months before $itemised_from are brought forward as one sum, so that a date costs no more as history grows.
--- Reads: match/account_months, match/posting_days
+-- Inputs: match/account_months, match/posting_days
 with earlier as (
     select account_key, sum(posted)::decimal(18, 2) as net
     from account_months

@@ -1,6 +1,6 @@
 -- One row for each feed, month and outcome of the look-back's purchase postings and authorisations.
--- Reads: match/responses, match/settled, prepare/unposted
-with outcomes as (
+-- Inputs: match/responses, match/settled, prepare/unposted
+with counted as (
     select
         'postings' as feed,
         case
@@ -23,5 +23,5 @@ with outcomes as (
 )
 
 select feed, outcome, date_trunc('month', day) as month, sum(row_count)::bigint as row_count
-from (select feed, outcome, day, sum(row_count) as row_count from outcomes group by all) as days
+from (select feed, outcome, day, sum(row_count) as row_count from counted group by all) as days
 group by all

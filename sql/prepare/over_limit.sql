@@ -1,11 +1,11 @@
 -- One row for each burst of over-limit attempts, which is demand unless a retry was approved.
--- Reads: match/attempts
+-- Inputs: match/attempts
 with neighbours as (
     select
         *,
         coalesce(merchant, mcc::varchar, '') as purpose,
         -- With no merchant to go by, another amount is a retry only if it follows at once.
-        if(merchant is null and amount != lag(amount) over retries, interval 5 minutes, interval 1 hour) as patience,
+        if(merchant is null and amount != lag(amount) over retries, unnamed_retry_gap(), retry_gap()) as patience,
         lag(authorised_utc) over retries as previous_utc,
         lag(approved) over retries as previous_approved
     from attempts

@@ -1,6 +1,6 @@
 -- One row for each account: how long its charges stayed unpaid in the last year, and so how many days of spend its
 -- limit must hold.
--- Reads: match/settled, prepare/bills, prepare/openings, prepare/profiles, prepare/unpaid
+-- Inputs: match/settled, prepare/bills, prepare/openings, prepare/profiles, prepare/unpaid
 with ages as (
     select
         *,
@@ -62,14 +62,14 @@ periods as (
 select
     account_key,
     case
-        when $fixed_lag_days is not null then $statement_days + $fixed_lag_days
+        when $payment_lag_days is not null then $statement_days + $payment_lag_days
         when unpaid_days is null then $statement_days + round(likely_lag)
         else greatest(round(unpaid_days + coalesce(days_to_post, 0)), $shortest_cover_days)
     end::int as cover_days,
     case
-        when $fixed_lag_days is not null then $fixed_lag_days
+        when $payment_lag_days is not null then $payment_lag_days
         when unpaid_days is null then round(likely_lag)
-        when unpaid_days < 0.75 * $statement_days then 0
+        when unpaid_days < frequent_payer_share() * $statement_days then 0
         when days_after_statement is null then greatest(round(unpaid_days) - $statement_days, 0)
         -- The calendar gives the day of payment exactly, and the ages say which statement it settles.
         else greatest(
@@ -83,7 +83,8 @@ select
     round(greatest(likely_lag, unpaid_days - $statement_days - 2))::int as days_to_settle,
     longest_age,
     coalesce(
-        ages_seen >= 2 and (age_now > greatest(usual_age, unpaid_days) + 5 or last_age_left > earlier_age_left + 3),
+        ages_seen >= 2
+        and (age_now > greatest(usual_age, unpaid_days) + overdue_days() or last_age_left > earlier_age_left + grace_days()),
         false
     ) as is_behind
 from periods

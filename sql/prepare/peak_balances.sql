@@ -1,6 +1,6 @@
 -- One row for each account used in the last year: its highest posted balance at the end of a day.
 -- Where payments do not reveal the balance, the charges of its busiest cover_days stand in, which errs high.
--- Reads: prepare/account_days, prepare/charges_made, prepare/openings, prepare/paying_habits
+-- Inputs: prepare/account_days, prepare/charges_made, prepare/openings, prepare/paying_habits
 with unexplained as (
     select
         account_key, charged_on - $year_start::date as day_number, cover_days - 1 as earlier_days, sum(amount) as amount

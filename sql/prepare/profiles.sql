@@ -1,5 +1,5 @@
 -- One row for each account that any feed has named so far, with its latest terms.
--- Reads: match/account_months, staging/account_rows, standings (tasks/prepare.py)
+-- Inputs: match/account_months, staging/account_rows, standings
 with authorised as (
     select
         account_key,
@@ -37,8 +37,8 @@ recorded as (
         arg_min(customer_id, recency) as customer_id,
         min(known_on) as first_listed_on,
         $full_snapshots and not bool_or(list_contains($latest_lists::bigint[], load_id)) as has_left,
-        min(known_on) = date '1900-01-01'
-        and (count(*) filter (where known_on = date '1900-01-01') > 1 or min(file) != max(file))
+        min(known_on) = from_the_start()
+        and (count(*) filter (where known_on = from_the_start()) > 1 or min(file) != max(file))
         and (min(credit_limit) != max(credit_limit) or min(standing) != max(standing)) as has_undated_versions
     from account_rows
     left join standings using (status)
@@ -62,7 +62,7 @@ select
     coalesce(recorded.credit_limit, latest_limit) as current_limit,
     customer_id,
     statement_day,
-    coalesce(moved_on, date '1900-01-01') as statement_day_since,
+    coalesce(moved_on, from_the_start()) as statement_day_since,
     has_undated_versions,
     status,
     if(has_left, 'closed', coalesce(standings.standing, 'open')) as standing,
@@ -70,7 +70,7 @@ select
     coalesce(opt_out, false) as opt_out,
     latest_limit as authorised_limit,
     coalesce(lowest_limit != current_limit or highest_limit != current_limit, false) as had_other_limit,
-    coalesce(latest_limit is not null or first_listed_on > date '1900-01-01', false) as has_dated_limit,
+    coalesce(latest_limit is not null or first_listed_on > from_the_start(), false) as has_dated_limit,
     -- An account that was never used has been idle since we first saw it.
     coalesce(greatest(last_tried_on, last_charged_on), greatest(first_listed_on, $data_from::date)) as idle_since,
     posted_total,

@@ -1,14 +1,15 @@
 -- One row for each account with a known statement day: whether its bills were paid in full.
--- Reads: prepare/bills, prepare/openings, prepare/paying_habits
+-- Inputs: prepare/bills, prepare/openings, prepare/paying_habits
 with judged as (
     select
         account_key,
         billed_on,
         is_due,
-        billed_on + days_to_settle + if(paid > 0, 0, 3) <= $postings_to as is_usually_paid_by_now,
+        billed_on + days_to_settle + if(paid > 0, 0, grace_days()) <= $postings_to as is_usually_paid_by_now,
         -- The last days' charges are excused, since a statement may close early for a weekend.
         paid != billed
-        and paid + paid_late < 0.99 * (billed - last_charges + if(is_revealed, opening_balance, 0)) - 1 as is_short
+        and paid + paid_late + rounding_amount()
+        < paid_in_full_share() * (billed - last_charges + if(is_revealed, opening_balance, 0)) as is_short
     from bills
     inner join openings using (account_key)
     inner join paying_habits using (account_key)

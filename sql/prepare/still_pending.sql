@@ -1,18 +1,18 @@
 -- One row for each pending purchase in the postings that has neither posted nor lapsed. Its posted row may have
 -- another id, amount and merchant's name, but keeps its date of transaction.
--- Reads: staging/authorisations, staging/pending_postings, staging/postings
+-- Inputs: staging/authorisations, staging/pending_postings, staging/postings
 with recent as (
     select *, plain_name(merchant) as plain_merchant
     from pending_postings
     where
-        known_on >= $postings_to::date - 31 and known_on + days_to_post(mcc) >= $postings_to
+        known_on >= $postings_to::date - travel_days_to_post() and known_on + days_to_post(mcc) >= $postings_to
         -- Where there are authorisations, they hold the same purchase already.
-        and account_key not in (select account_key from authorisations where known_on > $as_of::date - 45)
+        and account_key not in (select account_key from authorisations where known_on > $as_of::date - $open_days::int)
     -- Under one id, only the last word stands.
     qualify posting_id is null or row_number() over (partition by account_key, posting_id order by row_id desc) = 1
 ),
 
-candidates as (
+possible as (
     select
         recent.row_id as pending_row,
         posted.row_id as posted_row,
@@ -24,7 +24,8 @@ candidates as (
     from recent
     inner join postings as posted using (account_key)
     where
-        posted.known_on >= $postings_to::date - 31 and posted.known_on >= recent.known_on and posted.is_purchase
+        posted.known_on >= $postings_to::date - travel_days_to_post() and posted.known_on >= recent.known_on
+        and posted.is_purchase
         and (has_key or (
             posted.transacted_on = recent.known_on
             and (difference = 0 or could_be_same_merchant(plain_merchant, plain_name(posted.merchant)))
@@ -41,7 +42,7 @@ ranked as (
         *,
         rank() over (partition by posted_row order by has_key desc, difference) as closeness,
         row_number() over (partition by posted_row order by has_key desc, difference, pending_row) as pending_turn
-    from candidates
+    from possible
 ),
 
 paired as (

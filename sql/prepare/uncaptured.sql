@@ -1,10 +1,11 @@
 -- One row for each live hold that postings with its key have captured only in part, with what is left of it.
 -- A pump, a hotel or a restaurant holds an estimate, so its posting settles the whole hold.
--- Reads: match/settled, staging/authorisations
+-- The dates only narrow the search, with a few days to spare for feeds that end on different days.
+-- Inputs: match/settled, staging/authorisations
 with captured as (
     select auth_row, sum(amount) as amount
     from settled
-    where rule in ('network_id', 'auth_code') and purchased_at::date > $as_of::date - 16
+    where rule in ('network_id', 'auth_code') and purchased_at::date > $as_of::date - usual_days_to_post() - 2
     group by auth_row
 ),
 
@@ -13,9 +14,10 @@ partly as (
     from authorisations as holds
     inner join captured on holds.row_id = captured.auth_row
     where
-        holds.known_on > $as_of::date - 18
-        and holds.known_on + days_to_post(holds.mcc) >= $postings_to and captured.amount < 0.965 * holds.amount
-        and not (is_travel(holds.mcc) or is_tipped(holds.mcc) or coalesce(holds.mcc in (5541, 5542), false))
+        holds.known_on > $as_of::date - usual_days_to_post() - 4
+        and holds.known_on + days_to_post(holds.mcc) >= $postings_to
+        and captured.amount < lowest_currency_ratio() * holds.amount
+        and not (is_travel(holds.mcc) or is_tipped(holds.mcc) or is_fuel(holds.mcc))
 ),
 
 -- A later row with the hold's key reverses or restates it, and so has the last word.
@@ -24,7 +26,7 @@ spoken_for as (
     from partly
     inner join authorisations as later using (account_key)
     where
-        later.known_on > $as_of::date - 16 and later.authorised_utc > partly.authorised_utc
+        later.known_on > $as_of::date - usual_days_to_post() - 2 and later.authorised_utc > partly.authorised_utc
         and later.outcome = 'approved'
         and (
             later.network_id = partly.network_id or later.auth_code = partly.auth_code or later.auth_id = partly.auth_id

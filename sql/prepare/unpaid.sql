@@ -1,6 +1,6 @@
 -- One row for each day on which an account paid, and one for the last day of postings: the date of its oldest unpaid
 -- charge before and after the payment, or null if nothing was owed. Credits go to the oldest charges first.
--- Reads: prepare/account_days, prepare/openings
+-- Inputs: prepare/account_days, prepare/openings
 with moments as (
     select account_key, known_on, payments, paid_so_far + refunded_so_far as credited
     from account_days
@@ -11,15 +11,15 @@ with moments as (
     where next_on > $as_of
 ),
 
--- How much of the visible charges had been settled. A remainder of 1.00 is rounding, not debt.
+-- How much of the visible charges had been settled.
 settling as (
     select
         account_key,
         known_on,
         first_on,
         payments > 0 as is_payment,
-        (credited - payments - opening_balance + 1)::decimal(18, 2) as settled_before,
-        (credited - opening_balance + 1)::decimal(18, 2) as settled_after
+        (credited - payments - opening_balance + rounding_amount())::decimal(18, 2) as settled_before,
+        (credited - opening_balance + rounding_amount())::decimal(18, 2) as settled_after
     from moments
     inner join openings using (account_key)
 ),
@@ -45,7 +45,7 @@ select
     max(oldest.known_on) filter (where not is_after and oldest.known_on <= searches.known_on) as oldest_before,
     max(oldest.known_on) filter (where is_after and oldest.known_on <= searches.known_on) as oldest_after,
     -- Until some charge has been seen paid, the start of the extracts hides how old the first ones are.
-    any_value(searches.settled_before) <= 1 as is_cut_off
+    any_value(searches.settled_before) <= rounding_amount() as is_cut_off
 from searches
 asof left join charges as oldest
     on searches.account_key = oldest.account_key and searches.settled < oldest.charged_so_far

@@ -1,5 +1,5 @@
 -- One row for each approved purchase with no posting. It has expired only if the postings cover the days it had.
--- Reads: match/open_holds, prepare/still_pending, prepare/uncaptured
+-- Inputs: match/open_holds, prepare/still_pending, prepare/uncaptured
 select
     account_key,
     local_time(authorised_utc, $zone) as authorised_at,

@@ -1,5 +1,6 @@
 -- One row for each charge that took up limit but has no posting.
--- Reads: prepare/unposted, staging/authorisations
+-- Inputs: prepare/unposted, staging/authorisations
+-- Built as a view.
 select account_key, authorised_at::date as charged_on, amount, true as is_purchase from unposted
 where state != 'expired'
 union all

@@ -1,7 +1,7 @@
 -- One row for each of the accounts whose limit changes most.
--- Reads: views/latest_recommendations
+-- Inputs: report/dated_recommendations
 select account_id, current_limit, recommended_limit, reason
-from latest_recommendations
+from dated_recommendations
 where action != 'keep'
 order by abs(recommended_limit - current_limit) desc nulls last, recommended_limit desc, account_id
 limit $count

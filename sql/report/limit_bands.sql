@@ -1,10 +1,10 @@
 -- One row for each band of limits, with its transactors. Bands end at 1, 2, 5, 10, 20, 50 and so on.
--- Reads: views/latest_recommendations
+-- Inputs: report/dated_recommendations
 with limits as (
-    select current_limit::double as amount, true as is_current from latest_recommendations
+    select current_limit::double as amount, true as is_current from dated_recommendations
     where recommended_limit is not null and current_limit is not null
     union all
-    select recommended_limit::double, false from latest_recommendations
+    select recommended_limit::double, false from dated_recommendations
     where recommended_limit is not null
 ),
 

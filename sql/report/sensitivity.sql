@@ -1,6 +1,6 @@
 -- One row for each pair of responses: what today's recommended limits would gain a cycle at each of $funding_rates.
 -- The published profit is moved from the responses and the funding rate in use to the others.
--- Reads: views/latest_recommendations
+-- Inputs: report/dated_recommendations
 with changes as (
     select
         expected_profit - current_expected_profit as gain,
@@ -13,17 +13,17 @@ with changes as (
             current_expected_balance,
             0
         ) as spend
-    from latest_recommendations
+    from dated_recommendations
     where action in ('decrease', 'increase_candidate')
 ),
 
-responses as (
+scenarios as (
     select unnest($spend_responses) as spend_response, unnest($closure_responses) as closure_response
 ),
 
 totals as (
     select
-        responses.*,
+        scenarios.*,
         sum(released) as released,
         sum(
             gain
@@ -33,7 +33,7 @@ totals as (
             * (least(closure_response * cut, 1) - least($closure_response * cut, 1))
         ) as gain
     from changes
-    cross join responses
+    cross join scenarios
     group by all
 )
 

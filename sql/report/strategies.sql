@@ -1,5 +1,5 @@
 -- One row for each strategy of the simulation, over all of its months.
--- Reads: simulate/simulation
+-- Inputs: results.simulation
 select
     strategy,
     sum(declines) / sum(accounts) as decline_rate,
@@ -7,6 +7,6 @@ select
     arg_max(exposure, month) as last_exposure,
     sum(profit) as profit,
     sum(changes_per_account) as changes_per_account
-from simulation
+from results.simulation
 group by strategy
 order by list_position(['no_action', 'cuts_only', 'cuts_and_increases'], strategy)

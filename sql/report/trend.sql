@@ -1,5 +1,5 @@
 -- One row for each published date up to the report's.
--- Reads: assemble/portfolio_summary, published_dates (warehouse/versions.py)
+-- Inputs: results.portfolio_summary, results.published_dates
 select
     as_of,
     exposure_before::double as current_exposure,
@@ -12,7 +12,7 @@ select
     decreases,
     increase_candidates,
     settings_hash != first_value(settings_hash) over (order by as_of desc) as has_other_settings
-from portfolio_summary
-left join published_dates using (as_of)
+from results.portfolio_summary
+left join results.published_dates using (as_of)
 where as_of <= $as_of
 order by as_of

@@ -1,5 +1,6 @@
 -- One row for each account record of a shard known by the date. Repeats stay: a limit can return to an old value.
--- Reads: load_names (warehouse/job.py), stored_accounts (warehouse/job.py)
+-- Inputs: load_names, stored_accounts
+-- Built as a view.
 select
     account_key,
     account_id,

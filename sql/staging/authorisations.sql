@@ -1,5 +1,6 @@
 -- One row for each authorisation of a shard known by the date.
--- Reads: ingest/duplicates, response_codes (warehouse/job.py), stored_authorisations (warehouse/job.py)
+-- Inputs: ingest/duplicates, response_codes, stored_authorisations
+-- Built as a view.
 select
     row_id,
     account_key,
@@ -14,7 +15,7 @@ select
         else coalesce(response_codes.outcome, 'unknown_code')
     end as outcome,
     stored_authorisations.kind = 'purchase' and coalesce(response_codes.outcome, '') != 'reversal' and amount > 0
-    and coalesce(mcc, 0) not in (6010, 6011) as is_purchase,
+    and not is_cash(mcc) as is_purchase,
     source_id as auth_id,
     auth_code,
     network_id,

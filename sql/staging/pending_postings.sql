@@ -1,5 +1,6 @@
 -- One row for each purchase that a shard's postings have shown as pending by the date, whether or not it has posted.
--- Reads: ingest/duplicates, stored_postings (warehouse/job.py)
+-- Inputs: ingest/duplicates, stored_postings
+-- Built as a view.
 select
     row_id, account_key, known_on, happened_at as happened_utc, amount, source_id as posting_id, auth_code, network_id,
     mcc, merchant
@@ -7,4 +8,4 @@ from stored_postings
 anti join duplicates using (row_id)
 where
     account_key between $first_key and $last_key and known_on <= $as_of and is_pending and $marks_pending
-    and kind = 'purchase' and amount > 0 and coalesce(mcc, 0) not in (6010, 6011)
+    and kind = 'purchase' and amount > 0 and not is_cash(mcc)

@@ -1,5 +1,6 @@
 -- One row for each posting of a shard known by the date, without those that are still pending.
--- Reads: ingest/duplicates, stored_postings (warehouse/job.py)
+-- Inputs: ingest/duplicates, stored_postings
+-- Built as a view.
 select
     row_id,
     account_key,
@@ -9,7 +10,7 @@ select
     happened_at as happened_utc,
     amount,
     kind,
-    kind = 'purchase' and amount > 0 and coalesce(mcc, 0) not in (6010, 6011) as is_purchase,
+    kind = 'purchase' and amount > 0 and not is_cash(mcc) as is_purchase,
     source_id as posting_id,
     auth_code,
     network_id,

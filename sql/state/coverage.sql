@@ -1,5 +1,5 @@
 -- One row for the warehouse: what the feeds hold up to a date.
--- Reads: run_state.load_days (warehouse/loads.py), run_state.loads (warehouse/loads.py)
+-- Inputs: run_state.load_days, run_state.loads
 with daily as (
     select
         feed,
@@ -25,7 +25,7 @@ ahead as (
 
 -- A stray early row does not mark the start of a feed.
 marked as (
-    select *, fortnight >= median(fortnight) over (partition by feed) / 20 as is_flowing from ahead
+    select *, fortnight >= median(fortnight) over (partition by feed) * stray_share() as is_flowing from ahead
 ),
 
 either_feed as (
@@ -45,9 +45,9 @@ ends as (
     from either_feed as later
     inner join either_feed as earlier on later.previous_on = earlier.known_on
     where
-        (later.known_on - earlier.known_on - 1) * earlier.rows_lately / 90 >= 20
-        and later.rows_from_here <= greatest(20, earlier.rows_lately / 900)
-        and later.rows_from_here <= earlier.rows_lately / 20
+        (later.known_on - earlier.known_on - 1) * earlier.rows_lately / 90 >= stray_rows()
+        and later.rows_from_here <= greatest(stray_rows(), earlier.rows_lately / 900)
+        and later.rows_from_here <= earlier.rows_lately * stray_share()
 )
 
 select

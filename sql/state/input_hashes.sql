@@ -1,11 +1,10 @@
 -- One row for each date in $dates: a digest of all the rows known by then, whichever files brought them.
--- Reads: run_state.erasures (warehouse/erasures.py), run_state.expired_days (warehouse/erasures.py),
---     run_state.load_days (warehouse/loads.py), run_state.loads (warehouse/loads.py)
+-- Inputs: run_state.erasures, run_state.expired_days, run_state.load_days, run_state.loads
 with daily as (
     select known_on, feed, sum(row_count) as row_count, sum(checksum) as checksum
     from run_state.load_days
     inner join run_state.loads using (load_id)
-    where feed = 'accounts' or known_on >= (select coalesce(max(kept_from), date '1900-01-01') from run_state.erasures)
+    where feed = 'accounts' or known_on >= (select coalesce(max(kept_from), from_the_start()) from run_state.erasures)
     group by all
     union all
     select known_on, feed, row_count, checksum from run_state.expired_days

@@ -1,6 +1,5 @@
--- One row for the accounts that were cut, if any: their real over-limit declines against the cap. The promise is broken
--- if there are more than chance explains, which it does in all but one look in a hundred.
--- Reads: prepare/accounts
+-- One row for the accounts that were cut, if any: their real over-limit declines against the cap.
+-- Inputs: prepare/accounts
 with totals as (
     select
         count(*) as accounts,
@@ -8,7 +7,7 @@ with totals as (
         cycles * $max_decline_probability as predicted,
         sum(declined_cycles) as declines
     from accounts
-    -- A revolver's limit was not cut on our promise.
+    -- A revolver's limit was not cut on our prediction.
     where days_under_cut > 0 and segment != 'revolver'
 )
 
@@ -17,6 +16,6 @@ select
         '{:t,} account(s) that were cut met an over-limit decline in {:.1f}% of cycles since, against a cap of {:g}%',
         accounts, 100 * least(declines / cycles, 1), 100 * $max_decline_probability
     ) as subject,
-    declines - (predicted + 2.33 * sqrt(predicted) + 1) as excess_declines
+    declines - beyond_chance(predicted, errors_for_cuts()) as excess_declines
 from totals
 where accounts > 0

@@ -1,5 +1,5 @@
 -- One row for each gap, dip or set of missing days in a feed's look-back. Feeds too sparse to tell have none.
--- Reads: run_state.load_days (warehouse/loads.py), run_state.loads (warehouse/loads.py), prepare/outcomes
+-- Inputs: prepare/outcomes, run_state.load_days, run_state.loads
 with daily as (
     select feed, known_on, sum(row_count) as row_count
     from run_state.load_days
@@ -45,13 +45,17 @@ quiet as (
         feed,
         known_on,
         five_days,
-        (usual_rows >= 60 and three_weeks < usual_rows / 10)
-        or (usual_rows >= 600 and week < usual_rows / 30 and known_on = $as_of) as is_long
+        (usual_rows >= rows_to_judge_three_weeks() and three_weeks < usual_rows * stopped_share())
+        or (usual_rows >= rows_to_judge_a_week() and 3 * week < usual_rows * stopped_share() and known_on = $as_of)
+            as is_long
     from volumes
     inner join started using (feed)
     where
         known_on >= greatest(started_on, $first_day + 7)
-        and (is_long or (usual_rows >= 150 and five_days = 0) or (usual_rows >= 15 and three_weeks = 0))
+        and (
+            is_long or (usual_rows >= rows_to_judge_five_days() and five_days = 0)
+            or (usual_rows >= rows_to_judge_silence() and three_weeks = 0)
+        )
 ),
 
 gaps as (
@@ -96,7 +100,10 @@ missing_days as (
     from weekdays
     anti join quiet using (feed)
     where
-        if(has_daily_files, not ends_a_file and usual >= 3 and found < usual / 2, usual >= 15 and found = 0)
+        case
+            when has_daily_files then not ends_a_file and usual >= rows_to_judge_a_daily_file() and found < usual / 2
+            else usual >= rows_to_judge_a_day() and found = 0
+        end
         and strftime(known_on, '%m-%d') != '12-25'
         and not list_contains($accepted_doubts::varchar[], feed || '.' || known_on)
     group by feed
@@ -126,11 +133,15 @@ findings as (
     select format('{} has had {:.0f}% of its usual rows for three weeks', feed, 100 * three_weeks / usual_rows), false
     from volumes
     inner join usual using (feed)
-    where known_on = $as_of and usual_rows >= 150 and three_weeks between 0.1 * usual_rows and 0.6 * usual_rows
+    where
+        known_on = $as_of and usual_rows >= rows_to_judge_five_days()
+        and three_weeks between stopped_share() * usual_rows and low_share() * usual_rows
     union all
-    select format('{:.0f}% of the approvals of {} never posted', 100 * share, strftime(month, '%Y-%m')), share > 0.3
+    select
+        format('{:.0f}% of the approvals of {} never posted', 100 * share, strftime(month, '%Y-%m')),
+        share > blocking_unposted_share()
     from months
-    where unposted >= 50 and share > 0.15
+    where unposted >= fewest_unposted() and share > warning_unposted_share()
 )
 
 select subject, is_serious and not $allow_feed_gaps as is_blocking, not is_blocking as is_tolerated

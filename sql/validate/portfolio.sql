@@ -1,6 +1,5 @@
 -- One row for the portfolio: figures on how well the feeds fit together.
--- Reads: assemble/match_rate, run_state.load_days (warehouse/loads.py), run_state.loads (warehouse/loads.py),
---     prepare/accounts, prepare/outcomes
+-- Inputs: assemble/match_rate, prepare/accounts, prepare/outcomes, run_state.load_days, run_state.loads
 with presence as (
     select
         account_id, unnest(list_filter([

@@ -1,6 +1,6 @@
--- One row for each earlier promise, against what happened: the latest published date's that is old enough to
--- judge, and the backtest's. A promise is broken if declines exceed it by half, and by more than chance explains.
--- Reads: assemble/portfolio_summary, assemble/recommendations, backtest/backtest, prepare/accounts, prepare/purchases
+-- One row for each earlier prediction, against what happened: the latest published date's that is old enough to
+-- judge, and the backtest's.
+-- Inputs: prepare/accounts, prepare/purchases, results.backtest, results.portfolio_summary, results.recommendations
 with judged as (
     select max(as_of) as judged_on
     from results.portfolio_summary
@@ -18,10 +18,10 @@ predicted as (
     inner join accounts using (account_id)
     where earlier.as_of = (select judged_on from judged) and earlier.decline_cap_limit is not null
     order by accounts.account_key
-    limit 20000
+    limit 20000 -- a sample, which is enough
 ),
 
-outcomes as (
+observed as (
     select
         predicted.as_of,
         coalesce(sum(amount) filter (where purchased_at >= predicted.as_of + 1 and purchased_at < ends_on), 0)
@@ -40,7 +40,7 @@ records as (
         sum(cycles) as cycles,
         sum(cycles) * any_value(max_decline_probability) as predicted,
         count(*) filter (where declined) as declines
-    from outcomes
+    from observed
     inner join results.portfolio_summary using (as_of)
     group by as_of
     union all
@@ -55,5 +55,6 @@ records as (
 select
     format('{} promised {:.1f}% and realised {:.1f}%', source, 100 * predicted / cycles, 100 * declines / cycles)
         as subject,
-    declines - greatest(1.5 * predicted, predicted + 3 * sqrt(predicted) + 1) as excess_declines
+    declines - greatest(tolerated_decline_ratio() * predicted, beyond_chance(predicted, errors_for_predictions()))
+        as excess_declines
 from records

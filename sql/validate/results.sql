@@ -1,5 +1,5 @@
 -- One row for each recommendation: whether it keeps each guardrail, worked out again from the published figures.
--- Reads: assemble/recommendations, prepare/accounts
+-- Inputs: assemble/recommendations, prepare/accounts
 with published as (
     select
         recommendations.*,

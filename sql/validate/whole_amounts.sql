@@ -1,15 +1,15 @@
 -- One row for a feed's latest weeks: the median account's busiest month of purchases, as a multiple of its limit.
--- Reads: response_codes (warehouse/job.py), stored_rows (warehouse/loads.py)
+-- Inputs: recent_rows, response_codes
 with limits as (
     select account_key, max(credit_limit) as credit_limit
-    from stored_rows
+    from recent_rows
     where credit_limit > 0
     group by account_key
 ),
 
 months as (
     select account_key, sum(amount) as spend
-    from stored_rows
+    from recent_rows
     left join response_codes using (response_code)
     where
         kind = 'purchase' and list_contains($load_ids::bigint[], load_of(row_id))

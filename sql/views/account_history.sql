@@ -1,5 +1,5 @@
 -- One row for each account and date.
--- Reads: assemble/recommendations
+-- Inputs: results.recommendations
 select
     account_id,
     as_of,

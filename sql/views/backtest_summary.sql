@@ -1,5 +1,5 @@
 -- One row for each method, target and band of the latest backtest.
--- Reads: backtest/backtest
+-- Inputs: results.backtest
 with totals as (
     select
         method,

@@ -1,5 +1,5 @@
 -- One row for each published date.
--- Reads: assemble/portfolio_summary, checks (warehouse/versions.py)
+-- Inputs: results.checks, results.portfolio_summary
 select
     summary.as_of,
     summary.match_rate,

@@ -1,5 +1,5 @@
 -- One row for the warehouse.
--- Reads: run state/loads, published_dates (warehouse/versions.py)
+-- Inputs: results.loads, results.published_dates
 select
     max(as_of) as as_of,
     max(published_at) as published_at,

@@ -1,5 +1,5 @@
 -- One row for each decrease or increase candidate, on every date.
--- Reads: assemble/recommendations
+-- Inputs: results.recommendations
 select
     as_of,
     account_id,

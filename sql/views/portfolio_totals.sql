@@ -1,5 +1,5 @@
 -- One row for each published date.
--- Reads: assemble/portfolio_summary, published_dates (warehouse/versions.py)
+-- Inputs: results.portfolio_summary, results.published_dates
 select
     as_of,
     accounts,

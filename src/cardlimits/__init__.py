@@ -28,7 +28,7 @@ os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "120")
 
 
 def __getattr__(name: str) -> Any:
-    # SciPy is loaded on first use so that `cardlimits --help` answers at once.
+    # NumPy is loaded on first use, so that the command line can limit its threads beforehand.
     if name in _MODULES:
         return getattr(import_module(f"cardlimits.{_MODULES[name]}"), name)
     raise AttributeError(f"module 'cardlimits' has no attribute {name!r}")

@@ -17,10 +17,12 @@ from rich.text import Text
 from cardlimits.errors import masked
 
 Item = TypeVar("Item")
-# Warnings are printed, and also given to this logger, on which a Prefect flow listens.
-WARNINGS = logging.getLogger("cardlimits.warnings")
-WARNINGS.addHandler(logging.NullHandler())
-WARNINGS.propagate = False
+# Progress and warnings are printed, and also given to this logger, on which a Prefect run listens.
+RUN_LOG = logging.getLogger("cardlimits.run")
+RUN_LOG.addHandler(logging.NullHandler())
+RUN_LOG.setLevel(logging.INFO)
+RUN_LOG.propagate = False
+PROGRESS_SECONDS = 5
 
 
 def printable(text: str) -> str:
@@ -38,17 +40,23 @@ def note(text: str) -> None:
     sys.stderr.flush()
 
 
+def progress(text: str) -> None:
+    """Say what a run is doing, on the terminal and in Prefect's log."""
+    note(text)
+    RUN_LOG.info("%s", text)
+
+
 def warn(text: str) -> None:
     note(f"Warning: {text}")
-    WARNINGS.warning("%s", text)
+    RUN_LOG.warning("%s", text)
 
 
-def progress(label: str, items: Iterable[Item], total: int) -> Iterator[Item]:
-    """A line every few seconds, which reads as well in a scheduler's log as on a terminal."""
+def counted(label: str, items: Iterable[Item], total: int) -> Iterator[Item]:
+    """Go through items with a line of progress every few seconds."""
     last = time.monotonic()
     for done, item in enumerate(items, 1):
-        if time.monotonic() - last > 5:
-            note(f"  {label}: {done} of {total}")
+        if time.monotonic() - last > PROGRESS_SECONDS:
+            progress(f"  {label}: {done} of {total}")
             last = time.monotonic()
         yield item
 

@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import duckdb
+
+DUCKDB_FAULTS = (duckdb.IOException, duckdb.OutOfMemoryException, duckdb.TransactionException, duckdb.FatalException)
 # Digits that could be a card number, unless they are a moment as file names give it: no card starts like these.
 CARD_NUMBER = r"\d{9,}(?=\d{4})|(?:\d{4}[ -]){3}(?=\d{3})|\d{4}[ -]\d{6}[ -]\d(?=\d{4})"
 TIMESTAMP = r"(?<!\d)(?:20\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(?:\d{3})?|1[5-9]\d{11})(?!\d)"
@@ -21,8 +24,13 @@ def masked(text: str) -> str:
 
 
 def without_cells(text: str) -> str:
-    """For Prefect, which is sent no data. Messages quote what they take from a file, or list it as its columns."""
-    return re.sub(r"""((?<!\w)['"]|(?<=columns are: )|(?<=columns found are: )).*""", "...", masked(text))
+    """Cut each line short at its first quotation, since messages quote whatever they take from a file."""
+    return re.sub(r"""(?<!\w)['"].*""", "...", masked(text))
+
+
+def whole_message(error: BaseException) -> str:
+    """An error's message, even if it was cut short to pass through Prefect."""
+    return masked(getattr(error, "whole", None) or str(error))
 
 
 class InputError(Exception):
@@ -30,8 +38,10 @@ class InputError(Exception):
 
     exit_code = 1
 
-    def __init__(self, message: str) -> None:
+    def __init__(self, message: str, remedy: str = "", whole: str | None = None) -> None:
         super().__init__(masked(message))
+        self.remedy = remedy  # settings that may settle it, as TOML
+        self.whole = whole
 
 
 class UsageError(InputError):
@@ -52,17 +62,8 @@ class TransientError(Exception):
 def transient_errors_explained() -> Iterator[None]:
     try:
         yield
-    except Exception as error:
-        # By name, since importing DuckDB here would slow every command's start.
-        duckdb_fault = type(error).__name__ in (
-            "IOException",
-            "OutOfMemoryException",
-            "TransactionException",
-            "FatalException",
-        )
-        if not (duckdb_fault or isinstance(error, OSError | MemoryError)):
-            raise
-        if "Memory" in type(error).__name__:
+    except (*DUCKDB_FAULTS, OSError, MemoryError) as error:
+        if isinstance(error, MemoryError | duckdb.OutOfMemoryException):
             remedy = "Raise memory_limit_mb or lower shard_accounts"
         elif "orrupt" in str(error):
             remedy = "A file is damaged. Run `cardlimits refresh`, which recovers it or says how to"

@@ -7,11 +7,13 @@ from pathlib import Path
 import polars as pl
 
 from cardlimits.config.settings import Settings, load_settings
-from cardlimits.flows.steps import read_files
+from cardlimits.flows.steps import load_new_files
 from cardlimits.ingest import reading
-from cardlimits.ingest.outcome import Reading, Source
+from cardlimits.ingest.deliveries import Delivery
+from cardlimits.ingest.listing import Extract
+from cardlimits.ingest.outcome import Reading
 from cardlimits.ingest.parsing.inference import prepare_for_reading
-from cardlimits.ingest.quality.feed_checks import standing_doubts
+from cardlimits.ingest.quality.feed_checks import feed_findings
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import take_snapshot
 from cardlimits.tasks.prepare import prepare_shard
@@ -37,7 +39,8 @@ def read(content, feed="postings", name="extract", **settings):
         source, target = Path(folder, "extract [1]"), Path(folder, "rows.parquet")
         source.write_bytes(content.encode() if isinstance(content, str) else content)
         prepare_for_reading(db)
-        result = reading.read(db, Source(source, feed, name), Settings(**settings), 0, target, Path(folder))
+        delivery = Delivery(0, Extract(feed, name, None, str(source), 0, "", 0))
+        result = reading.read(db, delivery, source, Settings(**settings), target, Path(folder))
         if not target.exists():
             return Read(result, None, None)
         stored = pl.read_parquet(target).sort("row_id")
@@ -59,10 +62,10 @@ class Loaded:
         given = load_settings(config if config.exists() else None).model_dump() | settings
         self.job = Job(Home(home), Settings(**given))
         with self.job.home.writing("test"):
-            read_files(self.job, extracts)
+            load_new_files(self.job, extracts)
             with self.job.home.reading() as db:
-                self.loads = db.query("state/loads")
-                self.doubts = {doubt.key: doubt for doubt in standing_doubts(self.job, db)}
+                self.loads = db.query("state/load_summary")
+                self.findings = {finding.code: finding for finding in feed_findings(self.job, db)}
                 self.last_day = coverage(db).data_to
 
     @property

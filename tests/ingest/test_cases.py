@@ -36,9 +36,9 @@ def load(tmp_path):
         ("pending-posts-differently", 11, 212.4),
     ],
 )
-def test_read_rightly_with_no_doubt(load, case, rows, net):
+def test_read_rightly_with_no_finding(load, case, rows, net):
     found = load(case)
-    assert (found.loads["rows_loaded"].sum(), found.net, found.doubts) == (rows, net, {})
+    assert (found.loads["rows_loaded"].sum(), found.net, found.findings) == (rows, net, {})
     if case == "date-forms":
         assert set(found.loads["first_day"]) == {date(2025, 3, 14)}
 
@@ -54,12 +54,12 @@ def test_read_rightly_with_no_doubt(load, case, rows, net):
         ("renumbered-ids", "postings.posting_id", False, 33),
     ],
 )
-def test_a_doubt_names_its_column_lasts_and_is_settled_by_the_settings_that_it_prints(load, case, key, blocks, net):
-    [doubt] = load(case).doubts.values()
-    assert (doubt.key, doubt.blocks) == (key, blocks) and key.partition(".")[2] in doubt.problem
-    assert list(load(case).doubts) == [key] and load(case, accepted_doubts=[key]).doubts == {}
-    settled = load(case, **tomllib.loads(doubt.remedy))
-    assert (settled.net, settled.doubts) == (net, {})
+def test_a_finding_names_its_column_lasts_and_is_settled_by_the_settings_that_it_prints(load, case, key, blocks, net):
+    [finding] = load(case).findings.values()
+    assert (finding.code, finding.blocks) == (key, blocks) and key.partition(".")[2] in finding.message
+    assert list(load(case).findings) == [key] and load(case, accepted_doubts=[key]).findings == {}
+    settled = load(case, **tomllib.loads(finding.remedy))
+    assert (settled.net, settled.findings) == (net, {})
     if case == "sign-column":
         assert settled.prepared("accounts").select("segment", "purchases").rows() == [("thin_history", 1)]
     if case == "date-and-time-columns":
@@ -67,16 +67,16 @@ def test_a_doubt_names_its_column_lasts_and_is_settled_by_the_settings_that_it_p
 
 
 def test_rows_that_are_not_spend(load):
-    assert set(load("rows-that-are-not-spend").doubts) == {"postings.type", "postings.state", "postings.deleted"}
+    assert set(load("rows-that-are-not-spend").findings) == {"postings.type", "postings.state", "postings.deleted"}
     found = load("rows-that-are-not-spend", filters={"postings": "state = 'COMPLETION' and deleted = 'false'"})
-    assert (found.net, found.loads.select("rows_read", "rows_filtered").row(0), found.doubts) == (30, (6, 4), {})
+    assert (found.net, found.loads.select("rows_read", "rows_filtered").row(0), found.findings) == (30, (6, 4), {})
 
 
 def test_nested_json(load):
     refusal = load("nested-json").refusal
     assert 'account_id = "card.id"' in refusal and "HOLDER" not in refusal
     found = load("nested-json", columns={"authorisations": {"account_id": "card.id", "authorised_at": "created"}})
-    assert (found.spend(), found.doubts) == ({"K1": 21}, {})
+    assert (found.spend(), found.findings) == ({"K1": 21}, {})
 
 
 def test_hive_partitions(load):

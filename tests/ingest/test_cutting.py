@@ -45,7 +45,7 @@ def history(payment_sign):
 
 
 def results(found):
-    assert found.doubts == {}
+    assert found.findings == {}
     return found.net, found.prepared("purchases"), found.prepared("accounts")
 
 
@@ -99,18 +99,18 @@ def test_the_row_delivered_last_replaces_the_others_even_after_the_files_are_rea
     bank.deliver("postings/a.csv", [posting(11, 8.5, posting_id="X"), posting(12, 1, posting_id="")])
     assert load(bank, replace_by_id=["postings"]).net == 9.5
     assert load(bank, replace_by_id=["postings"], date_order="dmy").net == 9.5
-    assert list(load(bank).doubts) == ["postings.posting_id"]
+    assert list(load(bank).findings) == ["postings.posting_id"]
 
 
-def test_a_change_feeds_deletion_is_doubted_until_it_really_replaces_its_row(bank):
+def test_a_change_feeds_deletion_is_found_until_it_really_replaces_its_row(bank):
     rows = [posting(12, 80.5, posting_id="X", deleted="false"), posting(12, 5, posting_id="Y", deleted="false")]
     bank.deliver("postings/part-9.csv", rows)
     bank.deliver("postings/part-10.csv", [rows[0] | {"deleted": "true"}])
     changes = {"replace_by_id": ["postings"]}
-    [doubt] = load(bank, **changes).doubts.values()
-    settled = load(bank, **changes, **tomllib.loads(doubt.remedy))
-    assert (settled.net, settled.doubts) == (5, {})
-    assert list(load(bank, **changes, filters={"postings": "deleted = 'false'"}).doubts) == ["postings.deletions"]
+    [finding] = load(bank, **changes).findings.values()
+    settled = load(bank, **changes, **tomllib.loads(finding.remedy))
+    assert (settled.net, settled.findings) == (5, {})
+    assert list(load(bank, **changes, filters={"postings": "deleted = 'false'"}).findings) == ["postings.deletions"]
 
 
 @pytest.mark.parametrize(
@@ -122,10 +122,10 @@ def test_a_change_feeds_deletion_is_doubted_until_it_really_replaces_its_row(ban
         ({"transaction_id": "T1"}, {"transaction_id": "T2"}, "postings.transaction_id"),
     ],
 )
-def test_what_only_two_files_show_is_doubted(bank, first, second, key):
+def test_what_only_two_files_show_is_found(bank, first, second, key):
     bank.deliver("postings/1.csv", [posting(12, 2.8) | first])
     bank.deliver("postings/2.csv", [posting(12, 2.8) | second])
-    assert list(load(bank).doubts) == ([key] if key else [])
+    assert list(load(bank).findings) == ([key] if key else [])
 
 
 def test_a_pending_row_that_posts_without_its_date_counts_once(bank):
@@ -151,15 +151,15 @@ def test_currencies_are_compared_across_files_and_whole_amounts_with_the_limits(
     bank.deliver("postings/1.csv", [posting(12, 45_000, ccy="EUR")])
     bank.deliver("postings/2.csv", [posting(13, 2_000, ccy="EUR")])
     bank.deliver("accounts/1.csv", [{"account_id": "A", "credit_limit": 500_000}])
-    assert load(bank).doubts == {}
+    assert load(bank).findings == {}
     bank.deliver("postings/2.csv", [posting(13, 2_000, ccy="GBP")])
     bank.deliver("accounts/1.csv", [{"account_id": "A", "credit_limit": 2_000}])
-    assert {key: doubt.blocks for key, doubt in load(bank).doubts.items()} == {
+    assert {key: finding.blocks for key, finding in load(bank).findings.items()} == {
         "postings.amount": True,
         "postings.ccy": True,
     }
     signed = {"expressions": {"postings": {"amount": "abs(amount::int)"}}}
-    assert load(bank, **tomllib.loads(load(bank, **signed).doubts["postings.amount"].remedy)).net == 470
+    assert load(bank, **tomllib.loads(load(bank, **signed).findings["postings.amount"].remedy)).net == 470
 
 
 def test_a_feed_that_never_fills_its_posting_date_is_not_all_pending(bank):
@@ -218,7 +218,7 @@ def test_a_few_late_rows_wait_with_a_lasting_warning_and_a_withdrawn_file_stays_
     assert load(bank).loads["status"].to_list() == ["loaded"] * 2
 
 
-def test_inspect_loads_nothing_and_writes_a_config_with_which_a_refresh_meets_the_same_doubt(bank, monkeypatch):
+def test_inspect_loads_nothing_and_writes_a_config_with_which_a_refresh_meets_the_same_finding(bank, monkeypatch):
     bank.deliver("postings/1.csv", "Card No,Txn Date,Value,D/C\nK1,2025-03-14,9.50,D\nK1,2025-03-15,2.00,C\n")
     monkeypatch.chdir(bank.root)
     outcome = run("inspect", "extracts", "--to", "bank.toml")

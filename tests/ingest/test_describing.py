@@ -1,4 +1,4 @@
-"""Expressions, filters and headers; typed cells; the manual's recipes; and doubts in other forms."""
+"""Expressions, filters and headers; typed cells; the manual's recipes; and findings in other forms."""
 
 import io
 import json
@@ -213,7 +213,7 @@ def test_null_is_empty_in_every_column_and_only_real_totals_are_skipped_and_coun
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "is_doubted"),
+    ("name", "values", "is_found"),
     [
         ("CdtDbtInd", ["DBIT", "CRDT"], True),
         ("Dr/Cr", ["CR", "CR"], True),
@@ -249,14 +249,14 @@ def test_null_is_empty_in_every_column_and_only_real_totals_are_skipped_and_coun
         ("fee_rate", ["1.25", "2.50"], False),
     ],
 )
-def test_an_unused_column_is_doubted_only_if_it_changes_the_meaning(name, values, is_doubted):
+def test_an_unused_column_is_found_only_if_it_changes_the_meaning(name, values, is_found):
     rows = "".join(f"A,2025-04-03,5.50,{value}\n" for value in values)
-    doubts = read(f"account_id,posted_on,amount,{name}\n{rows}").result.findings.doubts
-    assert [doubt.key for doubt in doubts] == [f"postings.{name}"] * is_doubted
-    for doubt in doubts:
-        settings = tomllib.loads(doubt.remedy) | {"kinds": {"purchase": ["Sale"]}, "negative_purchases": []}
+    findings = read(f"account_id,posted_on,amount,{name}\n{rows}").result.profile.findings
+    assert [finding.code for finding in findings] == [f"postings.{name}"] * is_found
+    for finding in findings:
+        settings = tomllib.loads(finding.remedy) | {"kinds": {"purchase": ["Sale"]}, "negative_purchases": []}
         settled = read(f"account_id,posted_on,amount,{name}\n{rows}", **settings)
-        assert (settled.result.refusal, settled.rejected, settled.result.findings.doubts) == (None, {}, [])
+        assert (settled.result.refusal, settled.rejected, settled.result.profile.findings) == (None, {}, [])
 
 
 @pytest.mark.parametrize(
@@ -271,23 +271,23 @@ def test_an_unused_column_is_doubted_only_if_it_changes_the_meaning(name, values
 )
 def test_a_purchases_own_currency_beside_a_billed_amount_is_no_fault(names, is_billed):
     found = read(f"account_id,posted_on,amount,{names}\nA,2025-04-03,1.50,EUR,1\nA,2025-04-03,1.50,usd,2\n")
-    assert list(found.result.findings.currencies.values()) == [["EUR", "USD"]] * is_billed
+    assert list(found.result.profile.currencies.values()) == [["EUR", "USD"]] * is_billed
 
 
 @pytest.mark.parametrize(
     ("name", "values"),
     [("auth_code", ["1.20E+05", "A1B2C3", "7"]), ("network_id", [f"38000000000001{n}000" for n in "123"])],
 )
-def test_a_key_that_a_spreadsheet_damaged_is_doubted(name, values):
+def test_a_key_that_a_spreadsheet_damaged_is_found(name, values):
     rows = "".join(f"A,2025-04-03,5.50,{value}\n" for value in values)
-    [doubt] = read(f"account_id,posted_on,amount,{name}\n{rows}").result.findings.doubts
-    assert f"damaged {name}" in doubt.problem
+    [finding] = read(f"account_id,posted_on,amount,{name}\n{rows}").result.profile.findings
+    assert f"damaged {name}" in finding.message
 
 
 def test_one_remedy_does_not_hide_or_undo_the_next():
     def settle(content, **settings):
-        [doubt, *_] = read(content, **settings).result.findings.doubts
-        return settings | tomllib.loads(doubt.remedy)
+        [finding, *_] = read(content, **settings).result.profile.findings
+        return settings | tomllib.loads(finding.remedy)
 
     cents = "account_id,posted_on,cents,dc\nK,2025-03-14,1050,D\nK,2025-03-15,300,C\n"
     signed = {"expressions": {"postings": {"amount": "if(dc = 'C', -1, 1) * cents::bigint"}}}
@@ -352,7 +352,7 @@ def recipe(title):
 def test_the_manuals_recipes(title, feed, expected):
     rows, settings = recipe(title)
     found = read(rows, feed, **settings)
-    assert (found.result.refusal, found.rejected, found.result.findings.doubts) == (None, {}, [])
+    assert (found.result.refusal, found.rejected, found.result.profile.findings) == (None, {}, [])
     assert found.rows.select("account_id", "happened_at", pl.col("amount").cast(float), "response_code").rows() == [
         (account, datetime.fromisoformat(f"2025-{when}"), amount, code) for account, when, amount, code in expected
     ]

@@ -26,10 +26,10 @@ def test_kept_matches_are_not_used_when_a_release_changes_a_response_code(bank, 
     assert load(bank).spend() == {"A": 107.5}
 
 
-@pytest.mark.parametrize(("code", "is_doubted"), [("00", True), ("116", False), ("D7", False), ("05", False)])
-def test_only_approved_amounts_can_look_like_cents(bank, code, is_doubted):
+@pytest.mark.parametrize(("code", "is_found"), [("00", True), ("116", False), ("D7", False), ("05", False)])
+def test_only_approved_amounts_can_look_like_cents(bank, code, is_found):
     bank.deliver("authorisations/1.csv", [attempt(12, 9000, code, credit_limit=500), attempt(13, 10, "00")])
-    assert bool(load(bank, response_codes={"over_limit": ["D7"]}).doubts) == is_doubted
+    assert bool(load(bank, response_codes={"over_limit": ["D7"]}).findings) == is_found
 
 
 def test_of_undated_lists_the_tenth_is_later_than_the_ninth(bank):

@@ -3,7 +3,7 @@ import pytest
 from populations import purchases_of
 
 from cardlimits.engine.curves import Demand, curves
-from cardlimits.model.evaluation.replay import Events, replay
+from cardlimits.model.evaluation.running_balance import Charges, RunningBalance
 from cardlimits.model.forecast import next_period
 from cardlimits.model.forecast.calibration import learn
 from cardlimits.model.forecast.paper_fit import fit
@@ -14,7 +14,7 @@ RATIO, ACCOUNTS = 0.0007 / 0.0054, 3000
 def calibrated(purchases, days=30.0):
     periods = np.full(purchases.accounts, days)
     parameters = learn(purchases, periods, 30)
-    return next_period.demand(spend.habits(purchases, parameters.half_life_days, 30), parameters, periods)
+    return next_period.demand(next_period.habits(purchases, parameters.half_life_days, 30), parameters, periods)
 
 
 def limits(demand, choose):
@@ -105,7 +105,11 @@ def test_too_little_history_gives_defaults_more_cautious_than_the_paper():
 
 
 def test_a_replay_retries_and_applies_payments():
-    events = Events(np.zeros(5, int), np.arange(5.0), np.array([60, 50, 30, -200, 80.0]))
-    spend, declined = replay(events, np.array([[100, 150.0]]), opening=np.array([10.0]), scored_from=np.array([1.0]))
-    assert spend.tolist() == [[110, 160]]
-    assert declined.tolist() == [[True, False]]
+    """One charge a day. The first three are paid on the fourth day, and the first day is not scored."""
+    purchases = np.ones(4, bool)
+    paid_on, amounts = np.array([3, 3, 3, np.inf]), np.array([70, 50, 30, 80.0])
+    charges = Charges(np.zeros(4, int), np.array([0, 1, 2, 4.0]), paid_on, amounts, purchases, ~purchases)
+    balances, limits = RunningBalance(charges, accounts=1, strategies=2), np.array([[100, 150.0]])
+    balances.run_until(1, limits)
+    period = balances.run_until(5, limits)
+    assert (period.spend.tolist(), period.spend_lost.tolist()) == ([[110, 160]], [[50, 0]])

@@ -36,7 +36,7 @@ size = int(sys.argv.pop(1))
 resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 cli.main()
 """
-STEPS = ["recorded", "ingest_file", "record_loads", "validate_loads", "match_shard", "prepare_shard", "validate_inputs"]
+STEPS = ["recorded", "load_file", "record_loads", "validate_loads", "match_shard", "prepare_shard", "validate_inputs"]
 STEPS += ["optimise_shard", "assemble_results", "validate_results", "publish_date"]
 
 

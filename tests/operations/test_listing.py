@@ -13,8 +13,8 @@ import pytest
 from readers import Loaded
 from support import run, shoppers
 
+from cardlimits import flows
 from cardlimits.config.settings import Settings
-from cardlimits.flows import order
 from cardlimits.ingest import listing
 
 ROW = "A,2025-03-12,1.00\n"
@@ -87,9 +87,7 @@ def test_a_file_that_grows_waits_even_if_its_writer_cannot_be_seen(bank, monkeyp
 def test_only_a_writer_makes_a_file_busy(bank):
     read, written = (bank.deliver(f"postings/{name}.csv", HEADER) for name in ("read", "written"))
     with read.open(), written.open("a"):
-        assert [each.name for each in listing.open_for_writing(listing.list_landed(bank.extracts))] == [
-            "postings/written.csv"
-        ]
+        assert listing.open_for_writing(listing.list_files(bank.extracts)) == {"postings/written.csv"}
 
 
 @pytest.mark.slow
@@ -121,4 +119,4 @@ def test_only_new_or_changed_objects_are_fetched_and_a_failed_listing_is_an_erro
         outcome = refresh(wrong, bank)
         assert outcome.code == 1 and f"{wrong} could not be listed" in outcome.err
     assert bank.export("runs")["status"][-1] == "failed"
-    assert "Nothing new" in order.refresh(Path(url), bank.home, Settings(model="paper"))  # a Path drops a slash
+    assert "Nothing new" in flows.refresh.fn(Path(url), bank.home, Settings(model="paper"))  # a Path drops a slash

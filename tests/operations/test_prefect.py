@@ -15,17 +15,16 @@ FAULTY = """
 import sys
 from cardlimits import cli
 from cardlimits.tasks import publish, validate
-def counted(module, name, fails):
+def counted(module, name, step, fails):
     real, calls = getattr(module, name), []
-    def step(*arguments):
-        calls.append(print("attempt at", name, file=sys.stderr))
+    def call(*arguments):
+        calls.append(print("attempt at", step, file=sys.stderr))
         if len(calls) <= fails:
             raise OSError("the mount went away")
         return real(*arguments)
-    step.__name__ = name
-    setattr(module, name, step)
-counted(publish, "publish_date", fails=1)
-counted(validate, "validate_loads", fails=0)
+    setattr(module, name, call)
+counted(publish, "store_sources", "publish_date", fails=1)
+counted(validate, "feed_findings", "validate_loads", fails=0)
 cli.main()
 """
 

@@ -82,7 +82,9 @@ def test_a_scheduled_run_publishes_and_leaves_another_users_growing_file(api, pg
     try:
         with started(command, log, as_image_user(bank.root), **environment):
             wait_for(lambda: "12 transactors" in log.read_text(), log)
-            wait_for(lambda: ask(f"{api}/task_runs/filter", {"task_runs": {"name": {"like_": "publish date"}}}), log)
+            wait_for(
+                lambda: ask(f"{api}/task_runs/filter", {"task_runs": {"name": {"like_": "publish 2024-07-18"}}}), log
+            )
     finally:
         done.set()
         writer.join()

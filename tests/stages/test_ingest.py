@@ -119,7 +119,7 @@ def local_cluster():
 
 @pytest.mark.slow
 def test_a_cluster_that_loses_its_last_worker_fails_the_run_and_frees_the_warehouse(bank, monkeypatch):
-    monkeypatch.setattr("cardlimits.tasks.runner.WORKER_SECONDS", 1)
+    monkeypatch.setattr("cardlimits.orchestration.fan_out.WORKER_SECONDS", 1)
     bank.deliver("postings/1.csv", [posting(12, 7)])
     with local_cluster() as cluster:
         lost = threading.Event()

@@ -87,6 +87,7 @@ def test_responses_and_costs_reach_every_published_profit_and_the_break_evens_ca
     gain = summary["profit_after"] - summary["profit_before"]
     assert summary["break_even_spend_loss"] * 0.0054 * before["expected_balance"].sum() == pytest.approx(gain)
     with Home(bank.home).reading() as db:
+        db.build("report/dated_recommendations", as_of=summary["as_of"])
         foreseen = {label: gains for label, *gains in sensitivity(db, Settings()).rows}
 
     bank.refresh(model="paper", spend_response=0.25)

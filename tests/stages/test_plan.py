@@ -29,7 +29,7 @@ def test_a_backfilled_date_equals_a_refresh_of_extracts_cut_there(tmp_path, monk
     cut.refresh(shard_accounts=100)
     whole.refresh()
     matched, real = [], match._match_month
-    monkeypatch.setattr(match, "_match_month", lambda db, dates: matched.append(real(db, dates)))
+    monkeypatch.setattr(match, "_match_month", lambda db: matched.append(real(db)))
     outcome = whole.run("backfill", "--from", "2024-06-16", "--to", "2024-06-16")
     assert len(matched) == 1 and "Reading" not in outcome.err
     assert_same(whole.results("as_of = '2024-06-16'"), cut.results())

@@ -1,24 +1,31 @@
-"""The command line, which parses and prints. Each command imports what it needs, so that --help is quick."""
+"""The command line, which parses and prints."""
 
 import atexit
 import gc
-import os
 import signal
 import sys
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
 
+from cardlimits import flows
+from cardlimits.cli.demo import run_demo
+from cardlimits.cli.history import explain_account, export_table
+from cardlimits.cli.inspection import inspect_extracts
+from cardlimits.cli.launch import launcher, schedule_refresh
+from cardlimits.config.settings import Settings, config_file, load_settings
 from cardlimits.console import note, say
-from cardlimits.errors import InputError, TransientError, transient_errors_explained
+from cardlimits.errors import InputError, TransientError, transient_errors_explained, whole_message
+from cardlimits.flows import maintenance
+from cardlimits.report.one_customer import describe
+from cardlimits.report.status import Status, status_of
+from cardlimits.synthetic import issuer, responses
 from cardlimits.warehouse import DEFAULT_HOME
-
-if TYPE_CHECKING:
-    from cardlimits.config.settings import Settings
-    from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
 
 app = typer.Typer(
     help="The most profitable credit limit for each customer who pays in full.",
@@ -52,16 +59,12 @@ def _day(given: datetime | None) -> date | None:
     return given.date() if given else None
 
 
-def _settings(config: Path | None, sets: list[str] | None) -> "Settings":
-    from cardlimits.config.settings import config_file, load_settings
-
+def _settings(config: Path | None, sets: list[str] | None) -> Settings:
     return load_settings(config_file(config), sets or [])
 
 
-def _home(home: Path, config: Path | None, sets: list[str] | None) -> "Home":
+def _home(home: Path, config: Path | None, sets: list[str] | None) -> Home:
     """For commands that read: they use the settings of the published run, but mistakes are still reported."""
-    from cardlimits.warehouse.home import Home
-
     _settings(config, sets)
     return Home(home.resolve())
 
@@ -69,9 +72,6 @@ def _home(home: Path, config: Path | None, sets: list[str] | None) -> "Home":
 @example("demo")
 def demo(home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None, direct: Direct = False) -> None:
     """Run the whole pipeline on a synthetic issuer."""
-    from cardlimits.cli.demo import run_demo
-    from cardlimits.config.settings import load_settings
-
     # A cardlimits.toml that happens to be here describes a bank's files, not the demo's.
     say(run_demo(home, load_settings(config, sets or []), direct))
 
@@ -89,8 +89,6 @@ def generate(
     closure_response: Annotated[float, Option(min=0, max=1, help="How their closures do.")] = 0,
 ) -> None:
     """Write synthetic extracts, with the truth beside them."""
-    from cardlimits.synthetic import issuer, responses
-
     cuts = responses.published_cuts(apply, spend_response, closure_response)
     rows = issuer.generate(folder, accounts, months, seed, cuts)
     say(f"Wrote {rows:,} synthetic authorisations and postings to {folder}; the truth is in truth/ there.")
@@ -104,12 +102,10 @@ def inspect(
     config: Config = None,
     sets: Sets = None,
 ) -> None:
-    """Show how the files would be read and what is in doubt, loading nothing."""
-    from cardlimits.flows import maintenance
-
+    """Show how the files would be read and any findings, loading nothing."""
     if home:
         note("--home is ignored: inspect reads only the extracts, into a temporary folder.")
-    say(maintenance.inspect(extracts, _settings(config, sets), to))
+    say(inspect_extracts(extracts, _settings(config, sets), to))
 
 
 @example("withdraw postings/2025-01.csv")
@@ -120,16 +116,12 @@ def withdraw(
     sets: Sets = None,
 ) -> None:
     """Take a loaded file's rows out of use."""
-    from cardlimits.flows import maintenance
-
     say(maintenance.withdraw(file, home, _settings(config, sets)))
 
 
 @example("forget A000001")
 def forget(account: Account, home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None) -> None:
     """Erase an account from the warehouse and the results, for good."""
-    from cardlimits.flows import maintenance
-
     say(maintenance.forget(account, home, _settings(config, sets)))
 
 
@@ -143,12 +135,9 @@ def refresh(
     direct: Direct = False,
 ) -> None:
     """Load new files and publish limits for one date."""
-    from cardlimits.cli import launch
-    from cardlimits.flows import order
-
     settings = _settings(config, sets)
-    with launch.launcher(direct, extracts, home) as flows:
-        say(flows.run(order.refresh, extracts, home, settings, _day(as_of)))
+    with launcher(direct, extracts, home) as run:
+        say(run(flows.refresh, extracts, home, settings, _day(as_of)))
 
 
 @example("backfill extracts --from 2024-09-30 --to 2025-01-31 --every month")
@@ -164,12 +153,9 @@ def backfill(
     direct: Direct = False,
 ) -> None:
     """Publish each date of a range that is not yet published."""
-    from cardlimits.cli import launch
-    from cardlimits.flows import order
-
     settings = _settings(config, sets)
-    with launch.launcher(direct, extracts, home) as flows:
-        say(flows.run(order.backfill, extracts, start.date(), end.date(), every, home, settings, restate))
+    with launcher(direct, extracts, home) as run:
+        say(run(flows.backfill, extracts, start.date(), end.date(), every, home, settings, restate))
 
 
 @example("backtest extracts --from 2024-09-30 --to 2024-12-31")
@@ -183,12 +169,9 @@ def backtest(
     direct: Direct = False,
 ) -> None:
     """Replay later real purchases against earlier limits."""
-    from cardlimits.cli import launch
-    from cardlimits.flows import order
-
     settings = _settings(config, sets)
-    with launch.launcher(direct, extracts, home) as flows:
-        say(flows.run(order.backtest, extracts, start.date(), end.date(), home, settings))
+    with launcher(direct, extracts, home) as run:
+        say(run(flows.backtest, extracts, start.date(), end.date(), home, settings))
 
 
 @example("simulate extracts --from 2024-08-31 --to 2025-01-31")
@@ -202,12 +185,9 @@ def simulate(
     direct: Direct = False,
 ) -> None:
     """Replay history with each month's recommendations applied."""
-    from cardlimits.cli import launch
-    from cardlimits.flows import order
-
     settings = _settings(config, sets)
-    with launch.launcher(direct, extracts, home) as flows:
-        say(flows.run(order.simulate, extracts, start.date(), end.date(), home, settings))
+    with launcher(direct, extracts, home) as run:
+        say(run(flows.simulate, extracts, start.date(), end.date(), home, settings))
 
 
 @example("evaluate extracts --since 2025-02-28")
@@ -220,12 +200,9 @@ def evaluate(
     direct: Direct = False,
 ) -> None:
     """Measure what the cuts did, against the holdout."""
-    from cardlimits.cli import launch
-    from cardlimits.flows import order
-
     settings = _settings(config, sets)
-    with launch.launcher(direct, extracts, home) as flows:
-        say(flows.run(order.evaluate, extracts, since.date(), home, settings))
+    with launcher(direct, extracts, home) as run:
+        say(run(flows.evaluate, extracts, since.date(), home, settings))
 
 
 @example('schedule extracts --cron "0 5 * * *"')
@@ -237,8 +214,6 @@ def schedule(
     sets: Sets = None,
 ) -> None:
     """Serve refresh as a Prefect deployment, until stopped."""
-    from cardlimits.cli.launch import schedule_refresh
-
     schedule_refresh(extracts, home, _settings(config, sets), cron)
 
 
@@ -258,8 +233,6 @@ def limit(
     sets: Sets = None,
 ) -> None:
     """One customer's optimum, from parameters."""
-    from cardlimits.report.one_customer import describe
-
     habits = {"rate": rate, "mean": mean, "shape": shape, "gap_shape": gap_shape, "sizes": sizes}
     print(describe(habits, method, current_limit, _settings(config, sets), as_json))
 
@@ -274,9 +247,7 @@ def explain(
     sets: Sets = None,
 ) -> None:
     """Why this account got this limit."""
-    from cardlimits.cli import history
-
-    say(history.explain(_home(home, config, sets), account, _day(as_of), to))
+    say(explain_account(_home(home, config, sets), account, _day(as_of), to))
 
 
 @example("report --to report.html")
@@ -288,7 +259,7 @@ def report(
     sets: Sets = None,
 ) -> None:
     """Write the portfolio report: one HTML file that works offline."""
-    from cardlimits.report.portfolio import write_report
+    from cardlimits.report.portfolio import write_report  # here, as Matplotlib is slow to import
 
     write_report(_home(home, config, sets), to, _day(as_of))
     say(f"Wrote {to}")
@@ -306,10 +277,6 @@ def export(
     sets: Sets = None,
 ) -> None:
     """Write a table to CSV or Parquet."""
-    from cardlimits.cli.history import export_table
-    from cardlimits.warehouse.home import Home
-    from cardlimits.warehouse.job import Job
-
     job = Job(Home(home.resolve()), _settings(config, sets))
     say(f"Wrote {export_table(job, table, _day(as_of), to):,} rows to {to}")
 
@@ -325,8 +292,6 @@ def status(
     sets: Sets = None,
 ) -> None:
     """Published dates, last runs, loads and failed checks."""
-    from cardlimits.report.status import Status, status_of
-
     try:
         found = status_of(_home(home, config, sets))
     except InputError as error:
@@ -342,15 +307,11 @@ def status(
 
 
 def main() -> None:
-    # Shards already run side by side, and the products are small: more threads would only contend.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing Prefect and Great Expectations makes a million objects that last, and no garbage worth finding.
-    gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with transient_errors_explained():
             app(prog_name="cardlimits")
     except (InputError, TransientError) as error:
-        note(f"Error: {error}")
+        note(f"Error: {whole_message(error)}")
         sys.exit(error.exit_code)

@@ -3,10 +3,10 @@
 from datetime import date
 from pathlib import Path
 
+from cardlimits import flows
 from cardlimits.cli.launch import launcher
 from cardlimits.config.settings import Settings
 from cardlimits.console import note
-from cardlimits.flows import order
 from cardlimits.synthetic.issuer import generate
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.demo import claim_for_demo
@@ -19,11 +19,11 @@ def run_demo(folder: Path, settings: Settings, is_direct: bool) -> str:
     note("Generating a synthetic issuer: 600 accounts over 16 months")
     generate(extracts, accounts=600, months=16, seed=1)
     settings = settings.model_copy(update={"settle_seconds": 0})  # we have just finished writing them
-    with launcher(is_direct, extracts, folder) as flows:
+    with launcher(is_direct, extracts, folder) as run:
         # These two are plain calls, so that they pass the time that Prefect's server takes to start.
-        order.backtest(extracts, date(2024, 10, 31), date(2024, 12, 30), folder, settings)
-        order.simulate(extracts, date(2024, 10, 31), date(2025, 1, 31), folder, settings)
-        summary = flows.run(order.refresh, extracts, folder, settings)
+        flows.backtest.fn(extracts, date(2024, 10, 31), date(2024, 12, 30), folder, settings)
+        flows.simulate.fn(extracts, date(2024, 10, 31), date(2025, 1, 31), folder, settings)
+        summary = run(flows.refresh, extracts, folder, settings)
     # Imported late, so that Prefect's start does not wait for the plotting library.
     from cardlimits.report.portfolio import largest_change, write_report
 

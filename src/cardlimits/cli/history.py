@@ -10,7 +10,8 @@ from pathlib import Path
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.report import export
-from cardlimits.tasks import match, plan
+from cardlimits.report.account import explanation, recommendations_of
+from cardlimits.tasks import match, plan, prepare
 from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stored_files
 from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.home import Home, damage_found
@@ -18,10 +19,7 @@ from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import damaged_rows
 
 
-def explain(home: Home, account_id: str, as_of: date | None, target: Path | None) -> str:
-    from cardlimits.report.account import explain_account, recommendations_of
-    from cardlimits.tasks import prepare
-
+def explain_account(home: Home, account_id: str, as_of: date | None, target: Path | None) -> str:
     if target:
         export.check_target(home, target, ".html")
     decision = _decision(home, as_of)
@@ -35,10 +33,12 @@ def explain(home: Home, account_id: str, as_of: date | None, target: Path | None
             if target or not files:
                 snapshot = stack.enter_context(_matched_again(home, decision, key))
                 files = files or _prepared(snapshot, [key])
-                balances = prepare.daily_balances(snapshot, key) if target else None
+                if target:
+                    with prepare.shard_history(snapshot, key) as db:
+                        balances = db.query("prepare/daily_balances")
         except InputError:
             warn("keep_days has erased the purchases behind this date, so only its published figures are shown.")
-        return explain_account(home, decision, history, files, balances, target)
+        return explanation(home, decision, history, files, balances, target)
 
 
 def export_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
@@ -91,8 +91,6 @@ def _matched_again(home: Home, decision: Decision, account_key: int | None = Non
 
 
 def _prepared(snapshot: Snapshot, shards: list[int]) -> RowFiles:
-    from cardlimits.tasks import prepare
-
     for shard in shards:
         prepare.prepare_shard(snapshot, shard)
     return RowFiles(snapshot.folder, snapshot.load_names, sorted((snapshot.home.root / "matched").glob("*.settled-*")))

@@ -26,9 +26,9 @@ OUTSIDE_THE_ROW = re.compile(
 )
 
 
-def check(text: str) -> None:
+def check_expression(text: str) -> None:
     """Raises ValueError with the cause, unless the text is one value over a row's own columns."""
-    for node in nodes_of(_parse(text)):
+    for node in _nodes_of(_parse(text)):
         if node.get("class") in NOT_A_VALUE:
             raise ValueError(f"it {NOT_A_VALUE[node['class']]}, but may use only the row's own columns")
         if node.get("class") == "FUNCTION":
@@ -81,22 +81,22 @@ def _depth(serialised: str) -> int:
     return max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets))
 
 
-def nodes_of(tree: Any) -> Iterator[Node]:
+def _nodes_of(tree: Any) -> Iterator[Node]:
     """Of a statement that DuckDB has parsed to JSON."""
     if isinstance(tree, dict):
         yield tree
         tree = list(tree.values())
     if isinstance(tree, list):
         for branch in tree:
-            yield from nodes_of(branch)
+            yield from _nodes_of(branch)
 
 
 def _column_nodes(statement: Node) -> list[Node]:
     """Without the variables of lambdas, which look the same."""
-    nodes = list(nodes_of(statement))
+    nodes = list(_nodes_of(statement))
     # The parser also calls JSON's arrow a lambda.
     lambdas = [node for node in nodes if node.get("class") == "LAMBDA" and node["syntax_type"] != "SINGLE_ARROW"]
-    declared = [each for node in lambdas for each in nodes_of(node["lhs"])]
+    declared = [each for node in lambdas for each in _nodes_of(node["lhs"])]
     variables = {each["column_names"][0] for each in declared if each.get("class") == "COLUMN_REF"}
     return [node for node in nodes if node.get("class") == "COLUMN_REF" and node["column_names"][0] not in variables]
 

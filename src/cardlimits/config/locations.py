@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote, urlencode
 
+import fsspec
+
 from cardlimits.errors import InputError, TransientError, masked, without_passwords
 
 Location = Path | str  # a folder, or a URL
@@ -36,8 +38,6 @@ def as_folder(location: Location) -> Path | None:
 
 def check_url(url: str) -> None:
     """Refuse a URL that cannot be used safely, without contacting anything."""
-    import fsspec
-
     if without_passwords(url) != url:
         raise InputError(f"{url} holds a secret. Take it out, and put it where the provider's own tools look.")
     for protocol in (link.partition("://")[0] for link in url.split("::")):
@@ -57,8 +57,6 @@ def check_url(url: str) -> None:
 
 def file_system(url: str) -> tuple[Any, str]:
     """A new fsspec file system, which remembers no earlier listing, and the URL's path within it."""
-    import fsspec
-
     check_url(url)
     with store_explained(url, "reached"):  # some connect as soon as they are made
         return fsspec.url_to_fs(url, skip_instance_cache=True)
@@ -115,7 +113,7 @@ class Destination(str):
 
 def _split_off_secrets(url: str) -> tuple[str, dict[str, str]]:
     """A PostgreSQL URL without the parameters that libpq hides, and those parameters."""
-    try:
+    try:  # here, as it is an extra
         from psycopg import Error, pq
     except ImportError:
         raise ValueError('it names PostgreSQL, but the extra is not installed: pip install ".[postgres]"') from None

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -22,13 +22,13 @@ from pydantic import (
     model_validator,
 )
 
+from cardlimits.config.expressions import check_expression
 from cardlimits.config.feeds import CATEGORIES, COLUMNS, RESPONSE_CODES, Feed, Kind, Outcome
 from cardlimits.config.locations import Destination
+from cardlimits.config.time_zones import known_zones
 from cardlimits.console import note
+from cardlimits.engine.economics import Economics
 from cardlimits.errors import InputError, UsageError
-
-if TYPE_CHECKING:
-    from cardlimits.engine.economics import Economics
 
 DEFAULT_CONFIG = Path("cardlimits.toml")
 PAPER_INTERCHANGE_RATE = 0.0054
@@ -48,9 +48,7 @@ def _split(value: Any) -> Any:
 
 
 def _plain_value(text: str) -> str:
-    from cardlimits.config import expressions  # here, so that settings without expressions load no DuckDB
-
-    expressions.check(text)
+    check_expression(text)
     return text
 
 
@@ -154,11 +152,8 @@ class Settings(BaseModel):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, zone: str) -> str:
-        if zone != "UTC":
-            from cardlimits.config.time_zones import known_zones  # here, for the reason given in `_plain_value`
-
-            if zone not in known_zones():
-                raise ValueError(f"unknown time zone {zone!r}. {_suggestion(zone, known_zones())}")
+        if zone != "UTC" and zone not in known_zones():
+            raise ValueError(f"unknown time zone {zone!r}. {_suggestion(zone, known_zones())}")
         return zone
 
     @field_validator("encoding")
@@ -192,9 +187,7 @@ class Settings(BaseModel):
         return self
 
     @property
-    def economics(self) -> "Economics":
-        from cardlimits.engine.economics import Economics  # here, so that reading settings loads no NumPy
-
+    def economics(self) -> Economics:
         return Economics(
             interchange_rate=self.interchange_rate,
             funding_rate=self.funding_rate,

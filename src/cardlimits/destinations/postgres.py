@@ -16,15 +16,20 @@ from cardlimits.config.locations import Destination
 from cardlimits.destinations.parts import Part, RunKey, is_ours, published_parts, refuse_overwriting
 from cardlimits.errors import InputError, TransientError, masked
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.loads import digest
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
+from cardlimits.warehouse.schema import declaration
 from cardlimits.warehouse.versions import BY_ACCOUNT
 
 Connection = psycopg.Connection[Any]
 BLOCK = 2**20
 LOCK = 0x636172646C696D  # "cardlim", among the database's advisory locks
-TYPES = {"double": "double precision", "varchar": "text"}
+OWN_STATEMENTS = [
+    "create index if not exists recommendations_by_account on recommendations (account_id)",
+    # A publication for logical replication refuses deletions from a table that has neither a key nor this.
+    "alter table _sent replica identity full",
+]
 # So that a server that has gone away, or a reader who holds a lock, fails the run rather than hangs it.
 PATIENCE: dict[str, Any] = {"connect_timeout": 15, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
 
@@ -102,11 +107,11 @@ def _send(db: Database, connection: Connection, url: str, file: Path) -> int:
     if not their_runs:  # it is new, or was emptied to be taken over
         connection.execute("truncate _sent")
     sent = {(name, as_of): mark for name, as_of, mark in connection.execute("select name, as_of, digest from _sent")}
-    declaration = _declaration(db)
-    marks = {("_declaration", None): digest(declaration)}
+    statements = [*declaration(db, has_keys=True), *OWN_STATEMENTS]
+    marks = {("_declaration", None): digest(statements)}
     # Changing a table locks its readers out, so that is done only when it is needed.
-    if sent.get(("_declaration", None)) != digest(declaration) or {*tables.PUBLISHED, *tables.VIEWS} - present:
-        for statement in declaration:
+    if sent.get(("_declaration", None)) != digest(statements) or {*tables.PUBLISHED, *tables.VIEWS} - present:
+        for statement in statements:
             connection.execute(statement.encode())
     parts = published_parts(db)
     due = [part for part in parts if part.table not in present or sent.get((part.table, part.as_of)) != part.digest]
@@ -123,29 +128,6 @@ def _send(db: Database, connection: Connection, url: str, file: Path) -> int:
         connection.cursor().executemany("insert into _sent values (%s, %s, %s)", rows)
     _analyse(connection, {name for (name, _), _ in wanted.items() ^ sent.items()} & tables.PUBLISHED.keys())
     return sum(part.rows for part in due)
-
-
-def _declaration(db: Database) -> list[str]:
-    """Statements that bring the tables of any earlier release up to today's, as versions.declare does locally."""
-    # A publication for logical replication refuses deletions from a table that has neither a key nor this.
-    statements = ["alter table _sent replica identity full"]
-    for name, table in tables.PUBLISHED.items():
-        columns = [f'"{column.name}" {TYPES.get(column.type, column.type)}' for column in table.columns]
-        statements.append(f"create table if not exists {name} ({', '.join(columns)}, primary key ({table.key}))")
-        statements += [f"alter table {name} add column if not exists {column}" for column in columns]
-        statements += _comments("table", name, table.meaning, {each.name: each.meaning for each in table.columns})
-    statements.append("create index if not exists recommendations_by_account on recommendations (account_id)")
-    for name, meaning in tables.VIEWS.items():
-        statements.append(f"create or replace view {name} as {sql_text(f'views/{name}')}")
-        statements += _comments(
-            "view", name, meaning, {each: tables.meaning_in_view(each) for each in db.columns(name)}
-        )
-    return statements
-
-
-def _comments(kind: str, name: str, meaning: str, columns: dict[str, str]) -> list[str]:
-    comments = {f"{kind} {name}": meaning} | {f'column {name}."{column}"': text for column, text in columns.items()}
-    return [f"comment on {subject} is {sql.quote(text)}" for subject, text in comments.items()]
 
 
 def _delete(connection: Connection, name: str, dates: list[date | None] | None) -> None:

@@ -10,7 +10,7 @@ from datetime import date, timedelta
 
 from cardlimits.config.feeds import FEEDS
 from cardlimits.config.settings import Settings
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import (
     STORED_COLUMNS,
@@ -50,7 +50,8 @@ def record(
         db.insert("run_state.load_days", day_counts)
         # The newest entry stays even so, as it holds the count of loads.
         db.execute(
-            "delete from run_state.loads where status = 'replaced' and load_id < (select max(load_id) from run_state.loads)"
+            "delete from run_state.loads "
+            "where status = 'replaced' and load_id < (select max(load_id) from run_state.loads)"
         )
         for each in restamped:
             db.execute(
@@ -75,7 +76,8 @@ def recount(
 ) -> None:
     """`counted` loads have their days entered already, as if they had no duplicates."""
     db.execute(
-        "delete from run_state.load_days where load_id not in (select load_id from run_state.loads where status = 'loaded')"
+        "delete from run_state.load_days "
+        "where load_id not in (select load_id from run_state.loads where status = 'loaded')"
     )
     live = live_entries(db)
     for feed in FEEDS:
@@ -126,8 +128,8 @@ def _look_alikes(home: Home, db: Database, sharing: dict[int, dict[int, set[date
     days = {day for shared in sharing.values() for days in shared.values() for day in days}
     if not days:
         return {}
-    db.parquet("stored_rows", [home.load_file(each) for each in sorted(load_ids)], STORED_COLUMNS)
-    return dict(db.execute(sql_text("ingest/look_alikes"), days=sorted(days)))
+    db.parquet("compared_rows", [home.load_file(each) for each in sorted(load_ids)], STORED_COLUMNS)
+    return dict(db.execute(db.sql("ingest/look_alikes"), days=sorted(days)))
 
 
 def _enter_comparisons(db: Database, compared: dict[int, list[int]]) -> None:
@@ -144,8 +146,8 @@ def feeds_replaced_by_id(db: Database) -> list[str]:
 
 def _find_superseded(home: Home, db: Database, loads: list[LoadEntry]) -> dict[int, str]:
     """Make the table `superseded`, and give a digest of each load's part of it."""
-    db.parquet("stored_rows", [home.load_file(load.load_id) for load in loads], STORED_COLUMNS)
-    db.create("ingest/superseded")
+    db.parquet("compared_rows", [home.load_file(load.load_id) for load in loads], STORED_COLUMNS)
+    db.build("ingest/superseded")
     found = dict(db.execute("select load_of(row_id), sum(hash(row_id)) from superseded group by all"))
     return {load.load_id: digest(found.get(load.load_id)) for load in loads}
 
@@ -162,17 +164,17 @@ def _count_duplicates(
     """Among the `others`, which are those of the loads `sharing` its days that have a row like one of its own."""
     load_id, renumbering = load.load_id, None
     if superseded is None:
-        db.execute("create or replace temp table superseded (row_id bigint)")
+        db.keep("superseded", "select null::bigint as row_id limit 0")
     listed = duplicates_file(home, load_id, sharing, superseded)
     if days:
-        db.parquet("stored_rows", [home.load_file(each) for each in [*others, load_id]], STORED_COLUMNS)
+        db.parquet("compared_rows", [home.load_file(each) for each in [*others, load_id]], STORED_COLUMNS)
         db.execute("delete from run_state.checksums where path = $path", path=str(listed.relative_to(home.root)))
         db.write("ingest/duplicates", listed, days=days, load_id=load_id, replaces=superseded is not None)
         db.parquet("duplicates", [listed])
     else:
         db.parquet("duplicates", [], "row_id bigint")
     if others and load.feed != "accounts":
-        for count, line in db.execute(sql_text("ingest/renumbered"), days=days, load_id=load_id):
+        for count, line in db.execute(db.sql("ingest/renumbered"), days=days, load_id=load_id):
             renumbering = f"line {line}: {count:,} row(s) repeat an earlier file's under other ids, and count twice."
     db.execute(
         "update run_state.loads set superseded = $superseded, renumbering = $renumbering, "
@@ -203,8 +205,8 @@ def _note_conflicts(home: Home, db: Database, feed: str, in_question: list[LoadE
     db.execute("update run_state.loads set conflict = null where list_contains($ids, load_id)", ids=load_ids)
     if len(near) < 2:
         return
-    db.parquet("stored_rows", [load.rows_file for load in near], STORED_COLUMNS)
+    db.parquet("compared_rows", [load.rows_file for load in near], STORED_COLUMNS)
     db.parquet("duplicates", [load.duplicates_file for load in near if load.duplicates_file], "row_id bigint")
-    for load_id, count, line in db.execute(sql_text("ingest/conflicts"), days_apart=days_apart):
+    for load_id, count, line in db.execute(db.sql("ingest/conflicts"), days_apart=days_apart):
         conflict = f"line {line}: {count:,} row(s) have the id of a different row in an earlier file, and both count."
         db.execute("update run_state.loads set conflict = $conflict where load_id = $id", conflict=conflict, id=load_id)

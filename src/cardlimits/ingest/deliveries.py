@@ -1,20 +1,21 @@
-"""Finding the files in the extracts that the ingest stage must read."""
+"""Finding the files in the extracts that must be read, and what a reader must know of the rest of their feed."""
 
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 
-from cardlimits.config.feeds import COLUMNS, FEEDS, Feed
+from cardlimits.config.feeds import COLUMNS, Feed
 from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings
 from cardlimits.ingest.formats.archives import members
-from cardlimits.ingest.listing import Landed, list_landed, open_for_writing, opened
+from cardlimits.ingest.listing import Extract, list_files, open_for_writing, opened
 from cardlimits.ingest.parsing.name_dates import dates_in_names
-from cardlimits.ingest.signs import SignCount, signs_to_turn
+from cardlimits.ingest.quality.findings import FileProfile
+from cardlimits.ingest.signs import SignCount, signs_to_turn, total_signs
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
-from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import FROM_THE_START, LoadEntry, digest
 from cardlimits.warehouse.redaction import hidden_name
 
@@ -22,139 +23,116 @@ BATCH_BYTES, BATCH_FILES = 4_000_000, 16
 
 
 @dataclass(frozen=True)
-class Extract:
-    landed: Landed
-    file: str  # its name in `loads`
-    member: str | None = None  # of a zip archive with several
-
-    @property
-    def path(self) -> str:
-        """Within the extracts. It differs from `file` only where `forget` has hidden it."""
-        return f"{self.landed.name}/{self.member}" if self.member else self.landed.name
-
-
-@dataclass(frozen=True)
 class Delivery:
+    """A file that is new, has changed or must be read again."""
+
     load_id: int
     extract: Extract
-    read_with: str
-    undated_on: date
-    other_signs: tuple[SignCount, ...]  # of the feed's other loads
-    forgotten_keys: tuple[int, ...]
-    earlier: LoadEntry | None  # the loaded or withdrawn file of the same name
-    is_unusable: bool  # the earlier load is damaged, or was read before the feed showed its signs
-    withdrawn_members: tuple[str, ...]  # the checksums of those withdrawn from the same archive
+    read_with: str = ""  # a digest of the settings that it is read with
+    undated_on: date = FROM_THE_START  # the date of account rows that have none
+    other_signs: tuple[SignCount, ...] = ()  # of the feed's other loads
+    forgotten_keys: tuple[int, ...] = ()
+    earlier: LoadEntry | None = None  # the loaded or withdrawn file of the same name
+    is_unusable: bool = False  # the earlier load is damaged, or was read before the feed showed its signs
+    withdrawn_members: tuple[str | None, ...] = ()  # the checksums of those withdrawn from the same archive
 
 
-@dataclass(frozen=True)
-class Arrivals:
-    deliveries: list[Delivery]
-    gone: list[str]  # files that an archive, delivered again, no longer holds
-
-    def batches(self) -> list[list[Delivery]]:
-        """Small files go together, since a task and its database cost as much as reading one.
-
-        So do the members of a remote archive, which is then fetched once.
-        """
-        batches: list[list[Delivery]] = []
-        for delivery in self.deliveries:
-            last = batches[-1] if batches else []
-            size = sum(each.extract.landed.size for each in [*last, delivery])
-            landed = delivery.extract.landed
-            is_same_fetch = last and landed.url and landed == last[-1].extract.landed
-            if not is_same_fetch and (not last or size > BATCH_BYTES or len(last) >= BATCH_FILES):
-                batches.append([])
-            batches[-1].append(delivery)
-        return batches
-
-
-def find_deliveries(
-    job: Job, extracts: Location, only_unusable: bool = False, damaged: Sequence[LoadEntry] = ()
-) -> Arrivals:
-    """Files that have been removed from the extracts stay loaded, so a landing folder can be archived."""
-    with job.home.run_state() as db:
-        entered = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
-        forgotten = tuple(erasures(db).account_keys)
-        last_id = db.value("select coalesce(max(load_id), 0) from run_state.loads")
-    entries = [entry for entry in entered if entry.status != "blocked"]
-    known, present = {entry.file: entry for entry in entries}, _list_extracts(extracts, entered)
-    present = [replace(each, file=hidden) if (hidden := hidden_name(each.file)) in known else each for each in present]
-    found = {entry.file: entry.found for entry in entries if entry.status == "loaded"}
-    signs = {
-        feed: [(file, count) for file in found if known[file].feed == feed for count in found[file].sign_counts]
-        for feed in FEEDS
+def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged: Collection[int]) -> list[Delivery]:
+    """Compare the extracts with the log of loads. A file that has left stays loaded, so the folder can be archived."""
+    entered = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
+    last_id = db.value("select coalesce(max(load_id), 0) from run_state.loads")
+    forgotten, known = (
+        tuple(erasures(db).account_keys),
+        {each.file: each for each in entered if each.status != "blocked"},
+    )
+    profiles = {
+        file: FileProfile.model_validate_json(each.profile) for file, each in known.items() if each.status == "loaded"
     }
-    to_turn = {feed: signs_to_turn(count for _, count in counts) for feed, counts in signs.items()}
-    dates = _list_dates([*found, *(each.path for each in present)], job.settings.date_order)
+    signs = {
+        feed: total_signs(
+            count for file, each in profiles.items() if known[file].feed == feed for count in each.sign_counts
+        )
+        for feed in COLUMNS
+    }
+    present = _with_members(list_files(extracts), entered)
+    dates = _list_dates([*profiles, *(each.full_name for each in present)], settings.date_order)
+    withdrawn = [each for each in entered if each.status == "withdrawn" and each.member_checksum]
     deliveries: list[Delivery] = []
     for extract in present:
-        earlier, feed, stamp = known.get(extract.file), extract.landed.feed, extract.landed.stamp
-        undated_on = dates.get(extract.path, FROM_THE_START)
-        read_with = _reading_settings(job.settings, feed, undated_on)
-        findings = found.get(extract.file)
-        is_unusable = earlier in damaged or (findings is not None and findings.has_other_signs(to_turn[feed]))
-        if earlier and earlier.status == "withdrawn":
-            is_due = earlier.stamp != stamp
-        else:
-            is_due = not earlier or (earlier.stamp, earlier.read_with) != (stamp, read_with)
-        if is_unusable or (is_due and not only_unusable):
-            others = tuple(count for file, count in signs[feed] if file != extract.file)
-            load_id = last_id + len(deliveries) + 1
-            withdrawn = tuple(
-                entry.member_checksum
-                for entry in entries
-                if entry.status == "withdrawn"
-                and entry.member_checksum
-                and _archive_of(entry.file) == extract.landed.name
-            )
-            deliveries.append(
-                Delivery(load_id, extract, read_with, undated_on, others, forgotten, earlier, is_unusable, withdrawn)
-            )
-    names = {each.file for each in present}
-    archives = {_archive_of(name) for name in names} - {None}
-    return Arrivals(deliveries, [file for file in found if file not in names and _archive_of(file) in archives])
+        earlier = known.get(extract.full_name) or known.get(hidden_name(extract.full_name))
+        profile = (earlier and profiles.get(earlier.file)) or FileProfile()
+        undated_on = dates.get(extract.full_name, FROM_THE_START)
+        delivery = Delivery(
+            load_id=last_id + len(deliveries) + 1,
+            extract=extract,
+            read_with=_reading_settings(settings, extract.feed, undated_on),
+            undated_on=undated_on,
+            other_signs=total_signs(signs[extract.feed], less=profile.sign_counts),
+            forgotten_keys=forgotten,
+            earlier=earlier,
+            is_unusable=profile.has_other_signs(signs_to_turn(signs[extract.feed]))
+            or bool(earlier and earlier.load_id in damaged),
+            withdrawn_members=tuple(
+                each.member_checksum for each in withdrawn if archive_of(each.file) == extract.name
+            ),
+        )
+        if not earlier or earlier.stamp != extract.stamp or needs_reading_again(earlier, delivery):
+            deliveries.append(delivery)
+    return deliveries
 
 
-def unsettled_files(job: Job, extracts: Location, arrivals: Arrivals) -> set[Landed]:
-    """Once they have been read: those that are still being written. Waiting works for any user and any mount."""
-    files = [delivery.extract.landed for delivery in arrivals.deliveries]
+def needs_reading_again(earlier: LoadEntry, delivery: Delivery) -> bool:
+    """Whether a file must be read even if its contents are those of its earlier load."""
+    return earlier.status == "loaded" and (earlier.read_with != delivery.read_with or delivery.is_unusable)
+
+
+def in_batches(deliveries: list[Delivery]) -> list[list[Delivery]]:
+    """Group small files, since a task and its database cost as much as reading one, and a remote archive's members."""
+    batches: list[list[Delivery]] = []
+    for delivery in deliveries:
+        last, extract = batches[-1] if batches else [], delivery.extract
+        is_full = sum(each.extract.size for each in [*last, delivery]) > BATCH_BYTES or len(last) >= BATCH_FILES
+        if not last or (is_full and not (extract.url and extract.path == last[-1].extract.path)):
+            batches.append([])
+        batches[-1].append(delivery)
+    return batches
+
+
+def still_being_written(extracts: Location, files: list[Extract], settle_seconds: float) -> set[str]:
+    """The names of the files, just read, that have not stayed quiet. Waiting works for any user and any mount."""
     if not files:
         return set()
-    patience = job.settings.settle_seconds
-    quiet_at = max(each.written_at for each in files) + patience
-    time.sleep(min(max(quiet_at - time.time(), 0), patience))  # the mount's clock may be ahead of ours
-    return open_for_writing(files) | (set(files) - set(list_landed(extracts)))
+    quiet_at = max(each.written_at for each in files) + settle_seconds
+    time.sleep(min(max(quiet_at - time.time(), 0), settle_seconds))  # the mount's clock may be ahead of ours
+    stamps = {each.name: each.stamp for each in list_files(extracts)}
+    return open_for_writing(files) | {each.name for each in files if stamps.get(each.name) != each.stamp}
 
 
-def _list_extracts(extracts: Location, known: list[LoadEntry]) -> list[Extract]:
+def archive_of(file: str) -> str | None:
+    """The zip archive that a file is or is in, if any."""
+    found = re.match(r"(?i)(.*?\.zip)(/|$)", file)
+    return found[1] if found else None
+
+
+def _with_members(files: list[Extract], known: list[LoadEntry]) -> list[Extract]:
     listed = []
-    for landed in list_landed(extracts):
-        inside = []
-        if landed.name.lower().endswith(".zip"):
-            inside = _known_members(landed, known) or _members(landed)
-        if any(inside):
-            listed += [Extract(landed, f"{landed.name}/{member}", member) for member in inside]
-        else:
-            listed.append(Extract(landed, landed.name))
+    for extract in files:
+        inside = (_known_members(extract, known) or _members(extract)) if extract.name.lower().endswith(".zip") else []
+        listed += [replace(extract, member=member) for member in inside] if any(inside) else [extract]
     return listed
 
 
-def _known_members(archive: Landed, known: list[LoadEntry]) -> list[str]:
+def _known_members(archive: Extract, known: list[LoadEntry]) -> list[str]:
     """So that an unchanged archive is not fetched again."""
-    same = {entry.file for entry in known if entry.stamp == archive.stamp and _archive_of(entry.file) == archive.name}
+    same = {entry.file for entry in known if entry.stamp == archive.stamp and archive_of(entry.file) == archive.name}
     return sorted(file[len(archive.name) + 1 :] for file in same)
 
 
-def _members(archive: Landed) -> list[str]:
+def _members(archive: Extract) -> list[str]:
     """An archive's only file goes by the archive's name, unless its folders are columns."""
     with opened(archive) as stream:
         inside = members(stream)
     return inside if len(inside) > 1 or any("=" in member for member in inside) else []
-
-
-def _archive_of(file: str) -> str | None:
-    found = re.match(r"(?i)(.*?\.zip)(/|$)", file)
-    return found[1] if found else None
 
 
 def _list_dates(files: list[str], date_order: str | None) -> dict[str, date]:

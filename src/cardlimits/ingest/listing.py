@@ -22,7 +22,7 @@ THIS_RUN = uuid.uuid4().hex
 
 
 @dataclass(frozen=True)
-class Landed:
+class Extract:
     feed: Feed
     name: str  # the feed, and its path within that
     url: str | None  # of the extracts; None in a folder
@@ -30,6 +30,12 @@ class Landed:
     size: int
     stamp: str  # changes whenever the contents can have, so that unchanged files need not be read
     written_at: float  # 0 in an object store, where a file appears only when it is whole
+    member: str | None = None  # of a zip archive with several
+
+    @property
+    def full_name(self) -> str:
+        """Its name, with the member's after an archive's."""
+        return f"{self.name}/{self.member}" if self.member else self.name
 
 
 def check_extracts(extracts: Location) -> None:
@@ -40,45 +46,45 @@ def check_extracts(extracts: Location) -> None:
         check_url(absolute(extracts))
 
 
-def list_landed(extracts: Location) -> list[Landed]:
+def list_files(extracts: Location) -> list[Extract]:
     folder = as_folder(extracts)
     listed = _list_folder(folder.resolve()) if folder else _list_url(absolute(extracts))
-    return sorted(listed, key=lambda landed: natural_order(landed.name))
+    return sorted(listed, key=lambda extract: natural_order(extract.name))
 
 
-def is_in_reach(landed: Landed) -> bool:
-    return bool(landed.url) or os.access(landed.path, os.R_OK, effective_ids=True)
+def is_in_reach(extract: Extract) -> bool:
+    return bool(extract.url) or os.access(extract.path, os.R_OK, effective_ids=True)
 
 
 @contextmanager
-def opened(landed: Landed) -> Iterator[Any]:
-    if not landed.url:
-        with Path(landed.path).open("rb") as stream:
+def opened(extract: Extract) -> Iterator[Any]:
+    if not extract.url:
+        with Path(extract.path).open("rb") as stream:
             yield stream
         return
-    store, _ = file_system(landed.url)
-    with store_explained(f"{landed.url}/{landed.name}", "read"), store.open(landed.path, "rb") as stream:
+    store, _ = file_system(extract.url)
+    with store_explained(f"{extract.url}/{extract.name}", "read"), store.open(extract.path, "rb") as stream:
         yield stream
 
 
 @contextmanager
-def on_disk(landed: Landed, scratch: Path) -> Iterator[Path]:
+def on_disk(extract: Extract, scratch: Path) -> Iterator[Path]:
     """The file itself, or a copy that is deleted afterwards."""
-    if not landed.url:
-        yield Path(landed.path)
+    if not extract.url:
+        yield Path(extract.path)
         return
     copy = scratch / f"fetched-{uuid.uuid4().hex}"
     try:
-        with opened(landed) as source, copy.open("wb") as target:
+        with opened(extract) as source, copy.open("wb") as target:
             shutil.copyfileobj(source, target)
         yield copy
     finally:
         copy.unlink(missing_ok=True)
 
 
-def open_for_writing(files: list[Landed]) -> set[Landed]:
-    """Those that a process is writing, among the processes that Linux lets us see."""
-    wanted = {os.path.realpath(each.path): each for each in files if not each.url}
+def open_for_writing(files: list[Extract]) -> set[str]:
+    """The names of those that a process is writing, among the processes that Linux lets us see."""
+    wanted = {os.path.realpath(each.path): each.name for each in files if not each.url}
     found = set()
     for descriptors in Path("/proc").glob("[0-9]*/fd") if wanted else []:
         with suppress(OSError):  # it is another user's, or has just ended
@@ -105,7 +111,7 @@ def _require_spend(extracts: Location, feeds: set[Feed]) -> None:
         raise InputError(f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them.")
 
 
-def _list_folder(extracts: Path) -> list[Landed]:
+def _list_folder(extracts: Path) -> list[Extract]:
     def unreadable(error: OSError) -> None:
         raise error
 
@@ -118,11 +124,11 @@ def _list_folder(extracts: Path) -> list[Landed]:
                 status = path.stat()
                 name = f"{feed}/{os.fsencode(within).decode('utf-8', 'backslashreplace')}"
                 stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-                listed.append(Landed(feed, name, None, str(path), status.st_size, stamp, status.st_mtime))
+                listed.append(Extract(feed, name, None, str(path), status.st_size, stamp, status.st_mtime))
     return listed
 
 
-def _list_url(url: str) -> list[Landed]:
+def _list_url(url: str) -> list[Extract]:
     store, root = file_system(url)
     listed = []
     with store_explained(url, "listed"):
@@ -138,14 +144,14 @@ def _list_url(url: str) -> list[Landed]:
                 within = path.removeprefix(f"{prefix}/")
                 is_folder_mark = path == prefix or path.endswith(("/", "_$folder$"))  # as some tools store them
                 if not is_folder_mark and is_extract(PurePosixPath(within)):
-                    listed.append(_landed(feed, f"{feed}/{within}", url, path, details))
+                    listed.append(_extract(feed, f"{feed}/{within}", url, path, details))
     return listed
 
 
-def _landed(feed: Feed, name: str, url: str, path: str, details: dict[str, Any]) -> Landed:
+def _extract(feed: Feed, name: str, url: str, path: str, details: dict[str, Any]) -> Extract:
     # With no version to go by, a file must be read every time.
     version = next((details[key] for key in VERSIONS if details.get(key)), THIS_RUN)
     written_at = details.get("mtime") or 0
     if isinstance(written_at, datetime):
         written_at = written_at.timestamp()
-    return Landed(feed, name, url, path, details["size"] or 0, f"{details['size']} {version}", written_at)
+    return Extract(feed, name, url, path, details["size"] or 0, f"{details['size']} {version}", written_at)

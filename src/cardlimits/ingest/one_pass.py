@@ -1,7 +1,7 @@
 """One pass from delimited text to stored rows, for a file of authorisations or postings with nothing odd in it.
 
 It takes two thirds of the time of `reading`, and half of its fixed cost. It judges nothing: at any value or column
-that could lead to a reject, a warning or a doubt it gives up, and the file is read in full.
+that could lead to a reject, a warning or a finding it gives up, and the file is read in full.
 """
 
 from dataclasses import dataclass
@@ -12,15 +12,17 @@ import duckdb
 
 from cardlimits.config.feeds import COLUMNS, FIELDS, Kind
 from cardlimits.config.settings import Settings
+from cardlimits.ingest.deliveries import Delivery
 from cardlimits.ingest.formats.delimited import Layout, clean_source
 from cardlimits.ingest.formats.header import normalised
-from cardlimits.ingest.outcome import Reading, Source, row_parameters
+from cardlimits.ingest.outcome import Reading, row_parameters
 from cardlimits.ingest.parsing import identifiers
 from cardlimits.ingest.parsing.inference import kind_meanings
+from cardlimits.ingest.quality.findings import FileProfile
 from cardlimits.ingest.quality.heuristics import IN_CENTS
 from cardlimits.ingest.signs import LOWERING_KINDS, SignCount, signs_to_turn
-from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.loads import FileProfile, count_days
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.loads import count_days
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,12 @@ class KindSummary:
     may_be_rounded: bool
 
 
-def read_ordinary(
-    db: Database, layout: Layout, source: Source, settings: Settings, load_id: int, target: Path
-) -> Reading | None:
-    header, assumed_turned = layout.header, signs_to_turn(source.other_signs)
-    if not _looks_ordinary(layout, source, settings) or not _write(db, layout, source, settings, load_id, target):
+def read_ordinary(db: Database, layout: Layout, delivery: Delivery, settings: Settings, target: Path) -> Reading | None:
+    header, assumed_turned = layout.header, signs_to_turn(delivery.other_signs)
+    if not _looks_ordinary(layout, delivery, settings) or not _write(db, layout, delivery, settings, target):
         return None
-    day_counts = count_days(db, load_id, target, duplicates=None)
-    db.define("typed_rows", "from stored_rows")
-    kinds = db.rows(KindSummary, sql_text("ingest/ordinary_summary"))
+    day_counts = count_days(db, delivery.load_id, target, duplicates=None)
+    kinds = db.rows(KindSummary, db.sql("ingest/ordinary_summary"))
     counts = _signs_written(kinds, assumed_turned) if header.has("kind") else []
     subjects = {count.subject for count in counts}
     first_ids = db.value("select list(distinct account_id) from (select account_id from typed_rows limit 2000)")
@@ -50,7 +49,7 @@ def read_ordinary(
         or any(each.may_be_rounded for each in kinds)
         or identifiers.look_like_card_numbers((first_ids or [])[:200])
         or (not header.has("kind") and sum(each.negative - each.positive for each in kinds) > 0)
-        or signs_to_turn([*source.other_signs, *counts]) & subjects != assumed_turned & subjects
+        or signs_to_turn([*delivery.other_signs, *counts]) & subjects != assumed_turned & subjects
     ):
         target.unlink()
         return None
@@ -60,7 +59,7 @@ def read_ordinary(
         day_counts=day_counts,
         repeats_ids=any(each.repeats_ids for each in kinds),
         has_pending=any(day.pending_rows for day in day_counts),
-        findings=FileProfile(
+        profile=FileProfile(
             columns=header.sources(),
             sign_counts=counts,
             signs_turned=sorted(assumed_turned & subjects),
@@ -69,9 +68,9 @@ def read_ordinary(
     )
 
 
-def _looks_ordinary(layout: Layout, source: Source, settings: Settings) -> bool:
+def _looks_ordinary(layout: Layout, delivery: Delivery, settings: Settings) -> bool:
     """Every column is one of ours, and no setting asks for more than their names."""
-    header, text, feed = layout.header, layout.text, source.feed
+    header, text, feed = layout.header, layout.text, delivery.extract.feed
     names = [normalised(name) for name in header.own_names]
     return (
         feed != "accounts"
@@ -83,16 +82,16 @@ def _looks_ordinary(layout: Layout, source: Source, settings: Settings) -> bool:
         and not (header.expressions or feed in settings.filters or settings.decimal_mark == ",")
         and text.lines > header.line
         and text.ends_with_newline
-        and not (text.has_escapes or text.doubt)
+        and not (text.has_escapes or text.encoding_warning)
     )
 
 
-def _write(db: Database, layout: Layout, source: Source, settings: Settings, load_id: int, target: Path) -> bool:
+def _write(db: Database, layout: Layout, delivery: Delivery, settings: Settings, target: Path) -> bool:
     header = layout.header
     values = {name: f"c{position}" for name, position in header.positions.items()}
     fields = ", ".join(f"{values.get(name, 'null::varchar')} as {name}" for name in FIELDS)
     line = f"row_number() over () + {header.line} as line"
-    db.execute(f"create temp view cells as select {line}, {fields} from {clean_source(layout)}")
+    db.define("cells", f"select {line}, {fields} from {clean_source(layout)}")
     labels = _kind_labels(settings)
     try:
         db.write(
@@ -102,8 +101,8 @@ def _write(db: Database, layout: Layout, source: Source, settings: Settings, loa
             kind_labels=list(labels),
             kind_meanings=list(labels.values()),
             has_kinds=header.has("kind"),
-            amount_sign=settings.purchase_sign(source.feed),
-            **row_parameters(source, header, load_id, settings.timezone, signs_to_turn(source.other_signs)),
+            amount_sign=settings.purchase_sign(delivery.extract.feed),
+            **row_parameters(delivery, header, settings.timezone, signs_to_turn(delivery.other_signs)),
         )
     except duckdb.InvalidInputException:
         return False

@@ -1,44 +1,18 @@
-"""What a reader is given, and what comes of it."""
+"""What comes of reading a file, and what both readers must do alike."""
 
 from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
 from typing import Any
 
-from cardlimits.config.feeds import Feed
+from cardlimits.ingest.deliveries import Delivery
 from cardlimits.ingest.formats.header import Header
-from cardlimits.ingest.signs import SignCount
-from cardlimits.warehouse.loads import FROM_THE_START, DayCount, FileProfile
-
-
-@dataclass(frozen=True)
-class Source:
-    """A file to read, and what must be known of the rest of its feed."""
-
-    path: Path
-    feed: Feed
-    name: str  # as in `loads`
-    member: str | None = None  # of a zip archive
-    undated_on: date = FROM_THE_START  # the date of account rows that have none
-    other_signs: tuple[SignCount, ...] = ()
-    forgotten_keys: tuple[int, ...] = ()
-
-
-def row_parameters(source: Source, header: Header, load_id: int, zone: str, turned: set[str]) -> dict[str, Any]:
-    """What both ordinary_rows.sql and typed_rows.sql take, and must take alike to give the same rows."""
-    return {
-        "feed": source.feed,
-        "load_id": load_id,
-        "zone": zone,
-        "has_posting_dates": header.has("posted"),
-        "turned_kinds": sorted(turned),
-        "forgotten_keys": source.forgotten_keys,
-    }
+from cardlimits.ingest.quality.findings import FileProfile, Finding, Severity
+from cardlimits.warehouse.loads import DayCount
 
 
 @dataclass
 class Reading:
-    """What came of reading a file. With a `refusal`, none of its rows may be used."""
+    """A file's counts, its profile, and the findings that are not kept in that."""
 
     rows_read: int = 0
     rows_rejected: int = 0
@@ -48,6 +22,27 @@ class Reading:
     day_counts: list[DayCount] = field(default_factory=list)
     repeats_ids: bool = False
     has_pending: bool = False
-    findings: FileProfile = field(default_factory=FileProfile)
-    notes: list[str] = field(default_factory=list)
-    refusal: str | None = None
+    profile: FileProfile = field(default_factory=FileProfile)
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def refusal(self) -> str | None:
+        """Why none of its rows may be used, if that is so."""
+        return next((each.message for each in self.findings if each.severity == Severity.REFUSAL), None)
+
+    @property
+    def notes(self) -> list[str]:
+        """What else the user is told when it is read."""
+        return [each.message for each in self.findings if each.severity == Severity.NOTE]
+
+
+def row_parameters(delivery: Delivery, header: Header, zone: str, turned: set[str]) -> dict[str, Any]:
+    """What both ordinary_rows.sql and typed_rows.sql take, and must take alike to give the same rows."""
+    return {
+        "feed": delivery.extract.feed,
+        "load_id": delivery.load_id,
+        "zone": zone,
+        "has_posting_dates": header.has("posted"),
+        "turned_kinds": sorted(turned),
+        "forgotten_keys": delivery.forgotten_keys,
+    }

@@ -17,6 +17,19 @@ class SignCount:
     negative: int
 
 
+def total_signs(counts: Iterable[SignCount], less: Iterable[SignCount] = ()) -> tuple[SignCount, ...]:
+    """Add counts up by subject, and take others off."""
+    signed = [*((1, count) for count in counts), *((-1, count) for count in less)]
+    return tuple(
+        SignCount(
+            subject,
+            positive=sum(sign * count.positive for sign, count in signed if count.subject == subject),
+            negative=sum(sign * count.negative for sign, count in signed if count.subject == subject),
+        )
+        for subject in LOWERING_KINDS + SIDES
+    )
+
+
 def signs_to_turn(counts: Iterable[SignCount]) -> set[str]:
     rows, lean = dict.fromkeys(LOWERING_KINDS + SIDES, 0), dict.fromkeys(LOWERING_KINDS + SIDES, 0)
     for count in counts:

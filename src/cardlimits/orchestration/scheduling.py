@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from httpx import HTTPStatusError
+from prefect import Flow
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.events.worker import EventsWorker
@@ -14,7 +15,6 @@ from prefect.types.entrypoint import EntrypointType
 from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError, UsageError
-from cardlimits.flows.pipeline import refresh
 from cardlimits.warehouse.loads import digest
 
 
@@ -48,9 +48,9 @@ def cron_schedule(cron: str, timezone: str) -> CronSchedule:
         raise UsageError(f'{cron!r} is not a cron expression. "0 5 * * *" means every day at 05:00.') from None
 
 
-def serve_refresh(extracts: Location, home: Path, settings: Settings, schedule: CronSchedule) -> None:
-    """Blocks until interrupted. Each warehouse has a deployment of its own."""
-    refresh.serve(
+def serve(flow: Flow[..., str], extracts: Location, home: Path, settings: Settings, schedule: CronSchedule) -> None:
+    """Serve a flow until interrupted. Each warehouse has a deployment of its own."""
+    flow.serve(
         name=f"{home.name}-{digest(str(home))[:6]}",
         schedules=[schedule],
         parameters={

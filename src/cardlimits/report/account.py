@@ -14,8 +14,9 @@ from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
 from cardlimits.model.policy.prices import Prices
 from cardlimits.report.display import Figures, figure_rows, money, whole, words
-from cardlimits.report.rows import AccountFit, Recommendation, summary_of
-from cardlimits.warehouse.decisions import Decision, RowFiles, view_purchases
+from cardlimits.report.summaries import summary_of
+from cardlimits.warehouse.database import Record
+from cardlimits.warehouse.decisions import Decision, RowFiles, supply_purchases
 from cardlimits.warehouse.home import Home
 
 DATES_SHOWN = 12
@@ -32,15 +33,15 @@ class Section:
 class Model:
     """A modelled account's fit, and its curves again from the forecast that was published."""
 
-    fit: AccountFit
+    fit: Record
     prices: Prices
 
 
-def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[Recommendation]:
+def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[Record]:
     """Up to the date, oldest first."""
     with home.reading(results=True) as db:
         statement = "from recommendations where account_id = $id and as_of <= $as_of order by as_of"
-        history = db.rows(Recommendation, statement, id=account_id, as_of=decision.as_of)
+        history = db.records(statement, id=account_id, as_of=decision.as_of)
     if not history or history[-1].as_of != decision.as_of:
         raise InputError(
             f"There is no account {account_id!r} as of {decision.as_of}. Ids are text, so leading zeros and "
@@ -49,10 +50,10 @@ def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[
     return history
 
 
-def explain_account(
+def explanation(
     home: Home,
     decision: Decision,
-    history: list[Recommendation],
+    history: list[Record],
     files: RowFiles | None,
     balances: pl.DataFrame | None,
     target: Path | None,
@@ -61,10 +62,10 @@ def explain_account(
     given = {"id": row.account_id, "as_of": row.as_of}
     purchases = pl.DataFrame(schema={"purchased_at": pl.Datetime, "amount": pl.Float64})
     with home.reading(results=True) as db:
-        fits = db.rows(AccountFit, "from account_fits where account_id = $id and as_of = $as_of", **given)
+        fits = db.records("from account_fits where account_id = $id and as_of = $as_of", **given)
         learnt = summary_of(db, row.as_of).model_settings
         if files:
-            view_purchases(db, files.folder)
+            supply_purchases(db, files.folder)
             purchases = db.select("from exported_purchases where account_id = $id", **given).cast(
                 {"amount": pl.Float64}
             )
@@ -94,11 +95,11 @@ def _by_month(purchases: pl.DataFrame) -> pl.DataFrame:
     return months.sort("month").upsample("month", every="1mo").fill_null(0)
 
 
-def _cover_days(row: Recommendation, settings: Settings) -> int:
+def _cover_days(row: Record, settings: Settings) -> int:
     return row.cover_days or settings.statement_days + row.payment_lag_days
 
 
-def _prices(row: Recommendation, fit: AccountFit, learnt: str | None, settings: Settings) -> Prices:
+def _prices(row: Record, fit: Record, learnt: str | None, settings: Settings) -> Prices:
     demand = Demand(
         count=np.array([fit.forecast_count]),
         dispersion=np.array([fit.forecast_dispersion]),
@@ -116,7 +117,7 @@ def _prices(row: Recommendation, fit: AccountFit, learnt: str | None, settings: 
     )
 
 
-def _comparison(row: Recommendation, prices: Prices) -> Section:
+def _comparison(row: Record, prices: Prices) -> Section:
     optimal = prices.at(np.array([row.optimal_limit]))
     columns = [
         Figures(
@@ -131,7 +132,7 @@ def _comparison(row: Recommendation, prices: Prices) -> Section:
     return Section("Limits compared, per cycle", ["", "Current", "Optimal", "Recommended"], figure_rows(columns))
 
 
-def _fit(fit: AccountFit, row: Recommendation, settings: Settings) -> Section:
+def _fit(fit: Record, row: Record, settings: Settings) -> Section:
     days = _cover_days(row, settings)
     estimates = {
         "Purchases a day": (fit.rate, fit.rate_se, fit.forecast_count / days),
@@ -154,7 +155,7 @@ def _spend(months: pl.DataFrame) -> Section:
     return Section("Purchases in the look-back", ["Month", "Purchases", "Spend"], rows)
 
 
-def _limits(history: list[Recommendation]) -> Section:
+def _limits(history: list[Record]) -> Section:
     rows = [
         [str(row.as_of), words(row.segment), whole(row.current_limit), whole(row.recommended_limit), words(row.action)]
         for row in history[-DATES_SHOWN:]
@@ -164,7 +165,7 @@ def _limits(history: list[Recommendation]) -> Section:
 
 def _write(
     target: Path,
-    row: Recommendation,
+    row: Record,
     sections: list[Section],
     model: Model | None,
     purchases: pl.DataFrame,

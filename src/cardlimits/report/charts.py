@@ -50,10 +50,10 @@ def frontier(points: pl.DataFrame, cap: float) -> Markup:
     return svg(axes)
 
 
-def promises(rows: pl.DataFrame) -> Markup:
-    axes = new_chart("Promised declines (% of cycles)", "Realised declines (% of cycles)")
+def predicted_and_observed(rows: pl.DataFrame) -> Markup:
+    axes = new_chart("Predicted declines (% of cycles)", "Observed declines (% of cycles)")
     top = 1.1 * rows.select(pl.max_horizontal("promised_rate", "realised_high").max()).item()
-    axes.plot([0, top], [0, top], ":", color=GREY, label="Promise kept")
+    axes.plot([0, top], [0, top], ":", color=GREY, label="As predicted")
     for method, colour, marker in (("calibrated", BLUE, "o"), ("paper", ORANGE, "s")):
         own = rows.filter(pl.col("method") == method)
         errors = np.abs([own["realised_rate"] - own["realised_low"], own["realised_high"] - own["realised_rate"]])

@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # it loads SciPy
-    from cardlimits.engine.valuation import Price
+from cardlimits.engine.valuation import Price
 
 Number = float | Decimal | None
 
@@ -37,7 +35,7 @@ def words(name: str) -> str:
     return name.replace("_", " ")
 
 
-def figure_rows(columns: Sequence["Figures | Price"]) -> list[list[str]]:
+def figure_rows(columns: Sequence[Figures | Price]) -> list[list[str]]:
     """The rows of the paper's comparison table."""
     return [
         ["Limit", *(money(each.limit) for each in columns)],

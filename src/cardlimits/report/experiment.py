@@ -5,8 +5,7 @@ from datetime import date
 
 from cardlimits.console import tabulate
 from cardlimits.report.display import money, percent
-from cardlimits.report.rows import ExperimentRow
-from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.home import Home
 
 HEADER = ["Outcome", "Holdout", "Effect", "95% interval"]
@@ -22,7 +21,7 @@ class TrialResult:
 
 
 def trial_result(db: Database, since: date) -> TrialResult:
-    found = {row.outcome: row for row in db.rows(ExperimentRow, "from experiment where since = $since", since=since)}
+    found = {row.outcome: row for row in db.records("from experiment where since = $since", since=since)}
     spend, closures, declines, profit = (found[name] for name in ("spend", "closures", "declines", "profit"))
     rows = [
         ["Spend a cycle", money(spend.holdout_level), *_effect(spend, 100, "{:+.1f}%")],
@@ -45,7 +44,7 @@ def trial_result(db: Database, since: date) -> TrialResult:
         conclusions.append(
             f"To tell one point of closures from none takes about {closures.accounts_needed:,} accounts."
         )
-    title = f"The trial from {since} to {spend.last_day}, by the arm assigned"
+    title = f"The trial from {since} to {spend.last_day}, by intention to treat"
     return TrialResult(title, HEADER, rows, conclusions, spend.warnings.split("\n") if spend.warnings else [])
 
 
@@ -57,7 +56,7 @@ def trial_summary(home: Home, since: date, rates_caveat: str | None) -> str:
     return "\n".join([*lines, rates_caveat] if rates_caveat else lines)
 
 
-def _effect(row: ExperimentRow, scale: float, form: str) -> list[str]:
+def _effect(row: Record, scale: float, form: str) -> list[str]:
     effect, low, high = (form.format(scale * each) for each in (row.effect, row.low, row.high))
     return [effect, f"{low} to {high}"]
 

@@ -4,23 +4,17 @@ from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 
-import polars as pl
-
 from cardlimits.errors import InputError, UsageError
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, sql_text
-from cardlimits.warehouse.decisions import RowFiles, decision_on, look_from, view_purchases
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.decisions import RowFiles, decision_on, supply_purchases
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.job import Job, view_load_names
+from cardlimits.warehouse.job import Job, supply_load_names
 from cardlimits.warehouse.loads import STORED_COLUMNS
 
 # The run state's own are read, not the published copies, so that blocked runs and files show too.
-FROM_RUN_STATE = {
-    "runs": "from run_state.runs order by run_id",
-    "checks": "from run_state.checks",
-    "loads": sql_text("state/loads"),
-}
+FROM_RUN_STATE = {"runs": "run_state.runs order by run_id", "checks": "run_state.checks", "loads": "load_summary"}
 UNDATED = ("loads", "rejected_rows", "freshness", "experiment", "backtest_summary")
 FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
 
@@ -49,13 +43,16 @@ def check_request(home: Home, table: str, as_of: date | None, target: Path) -> N
 def write_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
     home = job.home
     with job.reading(results=table not in (*FROM_RUN_STATE, "rejected_rows")) as db:
-        source = FROM_RUN_STATE.get(table, f"from {table}")
+        source = f"from {FROM_RUN_STATE.get(table, table)}"
+        db.build("state/load_summary")
         if table == "rejected_rows":
-            loads = db.query("state/loads").filter(pl.col("status") != "withdrawn")
-            _view_loads(home, db, dict(loads.select("load_id", "file").rows()))
-            source = sql_text("exports/exported_rejected_rows")
+            _supply_loads(
+                home, db, dict(db.execute("select load_id, file from load_summary where status != 'withdrawn'"))
+            )
+            source = db.sql("exports/exported_rejected_rows")
         if as_of and table not in ("backtest", *FROM_RUN_STATE):  # those have dates of their own
-            look_from(db, decision_on(home, db, as_of))
+            decision_on(home, db, as_of)  # which refuses a date that is not published
+            source = source.replace("latest_recommendations", "recommendations")
         db.define("exported", f"from ({source}) where as_of = $as_of" if as_of else source, as_of=as_of)
         return _write(db, target, is_private=table in tables.EXPORTED)
 
@@ -64,11 +61,11 @@ def write_rows(job: Job, table: str, files: RowFiles, target: Path) -> int:
     """The matches or the purchases."""
     with job.reading() as db:
         if table == "matches":
-            _view_loads(job.home, db, files.load_names)
+            _supply_loads(job.home, db, files.load_names)
             db.parquet("settled", files.settled)
-            db.view("exports/exported_matches")
+            db.build("exports/exported_matches")
         else:
-            view_purchases(db, files.folder)
+            supply_purchases(db, files.folder)
         db.define("exported", f"from exported_{table}")
         return _write(db, target, is_private=True)
 
@@ -86,7 +83,7 @@ def _write(db: Database, target: Path, is_private: bool) -> int:
         return db.value(statement, draft=str(draft))
 
 
-def _view_loads(home: Home, db: Database, names: dict[int, str]) -> None:
-    view_load_names(db, names)
+def _supply_loads(home: Home, db: Database, names: dict[int, str]) -> None:
+    supply_load_names(db, names)
     # A file refused before its rows were read has none stored.
-    db.parquet("stored_rows", [path for path in map(home.load_file, names) if path.exists()], STORED_COLUMNS)
+    db.parquet("all_rows", [path for path in map(home.load_file, names) if path.exists()], STORED_COLUMNS)

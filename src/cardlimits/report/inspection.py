@@ -2,38 +2,53 @@
 
 import json
 import re
-from dataclasses import dataclass
+import tomllib
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from cardlimits.config.feeds import FEEDS, Feed
+from cardlimits.config.feeds import Feed
 from cardlimits.config.settings import Settings
 from cardlimits.console import printable, tabulate
 from cardlimits.errors import InputError, UsageError
+from cardlimits.ingest.outcome import Reading
+from cardlimits.ingest.quality.findings import Finding
 from cardlimits.report.display import money, whole
 from cardlimits.warehouse.files import replacing
-from cardlimits.warehouse.loads import LoadEntry
 
 
 @dataclass(frozen=True)
 class Inspection:
-    entries: list[LoadEntry]
+    """What came of reading each file, and of judging the feeds."""
+
+    readings: dict[str, Reading]
     loads: pl.DataFrame
-    doubts: dict[str, bool]  # each in words, and whether it would block a refresh
+    lasting_findings: list[Finding]
 
     def matters(self) -> list[str]:
-        """Files with the same trouble, but for its line, are named together."""
-        alike: dict[tuple[str, str, str], list[LoadEntry]] = {}
-        for entry in self.entries:
-            if entry.note:
-                alike.setdefault((entry.status, entry.feed, re.sub(r"[\d,]+", "", entry.note)), []).append(entry)
-        found = []
-        for first, *others in alike.values():
+        """Every finding in words. Files with the same one, but for its numbers, are named together."""
+        alike: dict[tuple[str, str], list[tuple[str, Finding]]] = {}
+        for file, reading in self.readings.items():
+            for finding in reading.findings:
+                key = file.partition("/")[0], re.sub(r"[\d,]+", "", finding.message)
+                alike.setdefault(key, []).append((file, finding))
+        findings = []
+        for (file, finding), *others in alike.values():
             more = f" (and {len(others):,} more)" if others else ""
-            found.append(f"{'Blocks' if first.status == 'blocked' else 'Warns'}: {first.file}{more}: {first.note}")
-        return found + [f"{'Blocks' if blocks else 'Warns'}: {words}" for words, blocks in self.doubts.items()]
+            findings.append(replace(finding, message=f"{file}{more}: {finding.message}"))
+        return [f"{'Blocks' if each.blocks else 'Warns'}: {each.text}" for each in findings + self.lasting_findings]
+
+    def guessed_columns(self) -> dict[Feed, dict[str, list[str]]]:
+        """The mappings that the refusals suggest."""
+        guesses: dict[Feed, dict[str, list[str]]] = {}
+        for finding in (each for reading in self.readings.values() for each in reading.findings):
+            for feed, columns in tomllib.loads(finding.remedy).get("columns", {}).items():
+                for ours, theirs in columns.items():
+                    names = guesses.setdefault(feed, {}).setdefault(ours, [])
+                    names += [theirs] if theirs not in names else []
+        return guesses
 
     def text(self) -> str:
         counts = ["rows_loaded", "rows_duplicate", "rows_rejected", "rows_filtered"]
@@ -41,30 +56,17 @@ class Inspection:
         rows = [[file, first, last, money(net), *map(whole, rest)] for file, first, last, net, *rest in shown.rows()]
         header = ["File", "From", "To", "Net amount", "Usable", "Duplicate", "Rejected", "Filtered"]
         parts = [tabulate(f"Files: {len(shown):,}. Nothing is loaded.", header, rows)]
-        layouts: dict[str, list[LoadEntry]] = {}
-        for entry in self.entries:
-            if entry.found.columns:
-                layouts.setdefault(repr((entry.feed, entry.found.columns, entry.found.unused_columns)), []).append(
-                    entry
-                )
+        layouts: dict[str, list[str]] = {}
+        for file, reading in self.readings.items():
+            if reading.profile.columns:
+                layout = file.partition("/")[0], reading.profile.columns, reading.profile.unused_columns
+                layouts.setdefault(repr(layout), []).append(file)
         for first, *others in layouts.values():
-            found, more = first.found, f" and {len(others):,} more" if others else ""
-            read = [*found.columns.items(), ("(unused)", ", ".join(found.unused_columns) or "none")]
-            read += [(f"({subject})", "written with the opposite sign") for subject in found.signs_turned]
-            parts.append(tabulate(f"Columns of {first.file}{more}", ["Ours", "Read from"], read))
-        return "\n".join([*parts, *(self.matters() or ["Nothing is in doubt."])])
-
-
-def guessed_columns(entries: list[LoadEntry]) -> dict[Feed, dict[str, list[str]]]:
-    """The mappings that the refusals suggest."""
-    guesses: dict[Feed, dict[str, list[str]]] = {}
-    for feed in FEEDS:
-        for entry in entries:
-            _, _, suggested = (entry.note or "").partition(f"[columns.{feed}]")
-            for ours, theirs in re.findall(r'(?m)^ +(\w+) = "(?!ITS NAME)(.+)"$', suggested):
-                names = guesses.setdefault(feed, {}).setdefault(ours, [])
-                names += [theirs] if theirs not in names else []
-    return guesses
+            profile, more = self.readings[first].profile, f" and {len(others):,} more" if others else ""
+            read = [*profile.columns.items(), ("(unused)", ", ".join(profile.unused_columns) or "none")]
+            read += [(f"({subject})", "written with the opposite sign") for subject in profile.signs_turned]
+            parts.append(tabulate(f"Columns of {first}{more}", ["Ours", "Read from"], read))
+        return "\n".join([*parts, *(self.matters() or ["There are no findings."])])
 
 
 def check_config_target(target: Path) -> None:
@@ -75,7 +77,7 @@ def check_config_target(target: Path) -> None:
 
 
 def write_config(target: Path, settings: Settings, found: Inspection) -> None:
-    """What is in doubt is left as comments, since only the bank can say which reading is right."""
+    """Write a starting config. Findings are left as comments, since only the bank can say which reading is right."""
     lines = ["# Started by `cardlimits inspect`. Check each line; docs/extracts.md explains them.", ""]
     lines += _toml(settings.model_dump(mode="json", exclude_defaults=True), table="")
     for matter in found.matters():

@@ -11,11 +11,10 @@ from cardlimits.report import charts
 from cardlimits.report.experiment import trial_result
 from cardlimits.report.export import check_target
 from cardlimits.report.page import write_page
-from cardlimits.report.rows import summary_of
 from cardlimits.report.sensitivity import sensitivity
-from cardlimits.report.summaries import BACKTEST_HEADER, STRATEGY_HEADER, backtest_rows, strategy_rows
+from cardlimits.report.summaries import BACKTEST_HEADER, STRATEGY_HEADER, backtest_rows, strategy_rows, summary_of
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.decisions import decision_on, look_from
+from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.home import Home
 
@@ -28,10 +27,9 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
     check_target(home, target, ".html")
     with home.reading(results=True) as db:
         published = decision_on(home, db, as_of)
-        look_from(db, published)
-        if not published.is_latest:  # these are made with hindsight, and were no part of the decision
-            for name in ("backtest_summary", "simulation", "experiment"):
-                db.define(name, f"from results.{name} limit 0")
+        db.build("report/dated_recommendations", as_of=published.as_of)
+        # Backtests, simulations and trials are made with hindsight, and were no part of an earlier date's decision.
+        hindsight = published.is_latest
 
         def on_date(table: str, order: str = "all") -> pl.DataFrame:
             return db.select(f"from {table} where as_of = $as_of order by {order}", as_of=published.as_of)
@@ -39,10 +37,10 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
         summary, frontier = summary_of(db, published.as_of), on_date("frontier")
         matches = on_date("match_summary", "row_count desc, outcome")
         rules = matches.filter(pl.col("feed") == "postings").select("outcome", "row_count")
-        promises = db.select("from backtest_summary where band = 'all' and method in ('calibrated', 'paper')")
+        rates = db.select("from backtest_summary where band = 'all' and method in ('calibrated', 'paper')")
         trend = db.query("report/trend", as_of=published.as_of)
         bands = db.query("report/limit_bands")
-        segments = db.select("select segment, count(*) from latest_recommendations group by all order by 2 desc, 1")
+        segments = db.select("select segment, count(*) from dated_recommendations group by all order by 2 desc, 1")
         write_page(
             "portfolio.html",
             target,
@@ -53,21 +51,21 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             is_latest=published.is_latest,
             limits_chart=charts.limits_compared(bands) if len(bands) else None,
             suggested_decline_rate=db.value(
-                "select avg(decline_probability) from latest_recommendations where action = 'suggestion'"
+                "select avg(decline_probability) from dated_recommendations where action = 'suggestion'"
             ),
             trend=trend.tail(DATES_LISTED).reverse().to_dicts(),
             trend_charts=_trend_charts(trend),
             has_other_settings=trend["has_other_settings"].any(),
             sensitivity=sensitivity(db, published.settings),
-            trials=[trial_result(db, since) for (since,) in db.execute(LATEST_TRIALS)],
+            trials=[trial_result(db, since) for (since,) in db.execute(LATEST_TRIALS) if hindsight],
             frontier=frontier.to_dicts(),
             frontier_chart=charts.frontier(frontier, summary.max_decline_probability) if len(frontier) else None,
-            promises_chart=charts.promises(promises) if len(promises) else None,
+            backtest_chart=charts.predicted_and_observed(rates) if hindsight and len(rates) else None,
             backtest_header=BACKTEST_HEADER,
-            backtest_rows=backtest_rows(db),
-            simulation_charts=_simulation_charts(db),
+            backtest_rows=backtest_rows(db) if hindsight else [],
+            simulation_charts=_simulation_charts(db) if hindsight else {},
             strategy_header=STRATEGY_HEADER,
-            strategy_rows=strategy_rows(db),
+            strategy_rows=strategy_rows(db) if hindsight else [],
             segment_limits=on_date("segment_summary", "total_limit desc, segment").drop_nulls("total_limit").to_dicts(),
             segments_chart=charts.shares(segments, "Accounts"),
             constraints=db.query("report/constraints").to_dicts(),
@@ -102,4 +100,5 @@ def _simulation_charts(db: Database) -> dict[str, Markup]:
 def largest_change(home: Home) -> str:
     """An account worth explaining."""
     with home.reading(results=True) as db:
+        db.build("report/dated_recommendations", as_of=decision_on(home, db).as_of)
         return next(iter(db.query("report/largest_changes", count=1)["account_id"]), "ACCOUNT")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from cardlimits.config.settings import PAPER_FUNDING_RATE, Settings
 from cardlimits.report.display import money
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.database import Database
 
 # For a cycle of 30 days; docs/rates.md derives them.
 FUNDING_RATES = {0.00007: "Basel standardised", 0.0002: "internal ratings", PAPER_FUNDING_RATE: "the paper's"}
@@ -19,13 +19,14 @@ class Sensitivity:
 
 
 def sensitivity(db: Database, settings: Settings) -> Sensitivity:
+    """The gain of `dated_recommendations` at other funding rates and responses."""
     rates = {rate * (settings.statement_days / 30): name for rate, name in FUNDING_RATES.items()}
     rates[settings.funding_rate] = f"{rates.get(settings.funding_rate, 'yours')}, in use"
     rates = dict(sorted(rates.items()))
     in_use = (settings.spend_response, settings.closure_response)
     pairs = list({in_use, *((each, 0.0) for each in SPEND_RESPONSES), *((0.0, each) for each in CLOSURE_RESPONSES)})
     found = db.execute(
-        sql_text("report/sensitivity"),
+        db.sql("report/sensitivity"),
         **settings.model_dump(),
         funding_rates=list(rates),
         spend_responses=[float(spend) for spend, _ in pairs],

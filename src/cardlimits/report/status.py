@@ -12,11 +12,11 @@ from cardlimits.console import tabulate
 from cardlimits.errors import BusyError
 from cardlimits.report.display import whole
 from cardlimits.warehouse.checksums import recorded_checksums
-from cardlimits.warehouse.database import Database, connect, sql_text
+from cardlimits.warehouse.database import Database, connect
 from cardlimits.warehouse.decisions import decision_on
-from cardlimits.warehouse.home import Home, damage_found, publishing_runs
+from cardlimits.warehouse.home import Home, damage_found
 from cardlimits.warehouse.loads import damaged_rows
-from cardlimits.warehouse.recovery import damaged_results
+from cardlimits.warehouse.recovery import damaged_results, publishing_runs
 from cardlimits.warehouse.runs import Check, RunEntry
 from cardlimits.warehouse.versions import PublishedDate, published_dates
 
@@ -126,7 +126,7 @@ def status_of(home: Home) -> Status:
             dates=dates,
             runs=runs[:5],
             last_refresh=next(iter(refreshes), None),
-            files=db.rows(FileCounts, f"from ({sql_text('state/loads')}) order by load_id"),
+            files=db.rows(FileCounts, f"from ({db.sql('state/load_summary')}) order by load_id"),
             failed_checks=db.rows(
                 Check,
                 "from run_state.checks where outcome = 'failed' and run_id >= $id order by run_id desc limit $count",

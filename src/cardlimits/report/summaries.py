@@ -5,8 +5,7 @@ from datetime import date
 from cardlimits.config.settings import Settings
 from cardlimits.console import tabulate
 from cardlimits.report.display import money, percent, whole, words
-from cardlimits.report.rows import BacktestRates, Strategy, summary_of
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.versions import published_dates
 
@@ -14,13 +13,19 @@ BACKTEST_HEADER = [
     "Method",
     "Target",
     "Cycles",
-    "Promised",
-    "Realised",
+    "Predicted",
+    "Observed",
     "95% interval",
     "Quantile loss",
     "Profit a cycle",
 ]
 STRATEGY_HEADER = ["Strategy", "Declines a month", "Spend lost", "Last exposure", "Profit", "Changes an account"]
+
+
+def summary_of(db: Database, as_of: date) -> Record:
+    """A published date's row of portfolio_summary."""
+    [summary] = db.records("from portfolio_summary where as_of = $as_of", as_of=as_of)
+    return summary
 
 
 def portfolio(home: Home, as_of: date, settings: Settings) -> str:
@@ -92,7 +97,7 @@ def backtest_rows(db: Database) -> list[list[str]]:
             "" if row.quantile_loss is None else f"{row.quantile_loss:.4f}",
             f"{row.realised_profit:,.3f}",
         ]
-        for row in db.rows(BacktestRates, "from backtest_summary where band = 'all' order by target, method")
+        for row in db.records("from backtest_summary where band = 'all' order by target, method")
     ]
 
 
@@ -113,7 +118,7 @@ def strategy_rows(db: Database) -> list[list[str]]:
             money(row.profit),
             f"{row.changes_per_account:.2f}",
         ]
-        for row in db.rows(Strategy, sql_text("report/strategies"))
+        for row in db.records(db.sql("report/strategies"))
     ]
 
 

@@ -14,13 +14,13 @@ Cents = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class SimulatedAccounts:
+class Books:
     over_limit: NDArray[np.bool_]  # for each attempt
     entries: pl.DataFrame  # the postings that are not purchases
     missed_day: NDArray[np.int64]  # for each account, the day of a payment that it missed, or -1
 
 
-def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days: int) -> SimulatedAccounts:
+def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days: int) -> Books:
     style, limit, closing, lag, pays, trouble = (
         accounts[name].to_numpy()
         for name in ("style", "credit_limit", "statement_day", "payment_lag_days", "pays", "trouble")
@@ -71,4 +71,4 @@ def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days:
         missed_day[missing] = day + lag[missing]
         paying = np.flatnonzero(billed & ~missing)
         post("payment", paying, day + lag[paying], -np.ceil(balance[paying] * paying_share[paying]).astype(np.int64))
-    return SimulatedAccounts(over_limit, pl.concat(entries), missed_day)
+    return Books(over_limit, pl.concat(entries), missed_day)

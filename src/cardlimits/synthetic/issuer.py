@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from cardlimits.console import progress
+from cardlimits.console import counted
 from cardlimits.errors import InputError
 from cardlimits.synthetic.behaviour import STATUSES, draw_accounts, draw_attempts
 from cardlimits.synthetic.billing import run_books
@@ -30,7 +30,7 @@ def generate(folder: Path, accounts: int, months: int, seed: int, cuts: Cuts | N
     draft, rows = folder / ".unfinished", 0
     try:
         batches = range(0, accounts, BATCH)
-        for first in progress("batches of accounts", batches, len(batches)):
+        for first in counted("batches of accounts", batches, len(batches)):
             random = np.random.default_rng([seed, first])
             reactions = np.random.default_rng([seed, first, 1])
             drawn = draw_accounts(random, first, min(BATCH, accounts - first), days)

@@ -3,3 +3,4 @@
 from pathlib import Path
 
 DEFAULT_HOME = Path("warehouse")
+ROW_FOLDERS = ("loads", "matched", "snapshots")  # those that hold row-level card data

@@ -1,18 +1,24 @@
 """Telling whether the warehouse's files are as they were written.
 
-Each run ends by entering the checksums of its new files in the run state. A file with no checksum was left by a killed run
-or an earlier release, and counts as whole if all of it can be read.
+Each run ends by entering the checksums of its new files in the run state. A file with no checksum was left by a killed
+run or an earlier release, and counts as whole if all of it can be read.
 """
+
+from __future__ import annotations
 
 import json
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import duckdb
 
+from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.database import Database, connect, exact_path
-from cardlimits.warehouse.home import ROW_FOLDERS, Home
+
+if TYPE_CHECKING:  # which is built on this module
+    from cardlimits.warehouse.home import Home
 
 BLOCK = 2**22
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.database import Database
 
 
 @dataclass(frozen=True)
@@ -22,5 +22,5 @@ class Coverage:
 
 def coverage(db: Database, as_of: date = date.max) -> Coverage:
     """Of the rows known by a date; by default, of all that are loaded."""
-    [found] = db.rows(Coverage, sql_text("state/coverage"), as_of=as_of)
+    [found] = db.rows(Coverage, db.sql("state/coverage"), as_of=as_of)
     return found

@@ -31,11 +31,11 @@ class RowFiles:
     settled: list[Path]
 
 
-def view_purchases(db: Database, folder: Path) -> None:
-    """Make the view `exported_purchases`, from a snapshot's folder."""
+def supply_purchases(db: Database, folder: Path) -> None:
+    """Build `exported_purchases`, from a snapshot's folder."""
     for name in ("accounts", "purchases"):
         db.parquet(name, sorted(folder.glob(f"{name}-*.parquet")))
-    db.view("exports/exported_purchases")
+    db.build("exports/exported_purchases")
 
 
 def decision_on(home: Home, db: Database, as_of: date | None = None) -> Decision:
@@ -62,24 +62,24 @@ def store_sources(folder: Path, load_names: dict[int, str], settled: list[str]) 
         draft.write_text(json.dumps({"loads": list(load_names.items()), "settled": settled, "has_local_times": True}))
 
 
-def stored_files(home: Home, db: Database, decision: Decision) -> RowFiles | None:
-    """The row-level files that are kept for the latest date. None for any other, or if one is missing or damaged."""
-    folder = home.snapshot_folder(decision.run_id, decision.as_of)
-    checksums, kept_from = recorded_checksums(home, db), erasures(db).kept_from
-    if not decision.is_latest or not is_whole(folder / "sources.json", checksums):
+def listed_files(home: Home, db: Database, latest: Decision) -> RowFiles | None:
+    """The row-level files behind the latest date, as they were listed when it was published."""
+    folder, kept_from = home.snapshot_folder(latest.run_id, latest.as_of), erasures(db).kept_from
+    if not is_whole(folder / "sources.json", recorded_checksums(home, db)):
         return None
     sources = json.loads((folder / "sources.json").read_text())
-    if decision.settings.timezone != "UTC" and not sources.get("has_local_times"):  # format 2 kept them in UTC
+    if latest.settings.timezone != "UTC" and not sources.get("has_local_times"):  # format 2 kept them in UTC
         return None
-    # Matches are named by their month's last day, and end with the number of shards.
+    # Matches are named by their month's last day.
     settled = [home.root / "matched" / name for name in sources["settled"] if name >= f"{kept_from}"]
-    shards = range(int(Path(sources["settled"][0]).stem.rpartition("-")[2]))
-    parts = [folder / f"{name}-{shard}.parquet" for name in ("accounts", "purchases") for shard in shards]
-    files = RowFiles(folder, dict(sources["loads"]), settled)
-    needed = [*parts, *settled, *map(home.load_file, files.load_names)]
+    return RowFiles(folder, dict(sources["loads"]), settled)
+
+
+def stored_files(home: Home, db: Database, decision: Decision) -> RowFiles | None:
+    """The row-level files behind a date. None unless it is the latest, and all of them are whole."""
+    if not decision.is_latest or not (files := listed_files(home, db, decision)):
+        return None
+    shards = range(int(files.settled[-1].stem.rpartition("-of-")[2]))
+    parts = [files.folder / f"{name}-{shard}.parquet" for name in ("accounts", "purchases") for shard in shards]
+    needed, checksums = [*parts, *files.settled, *map(home.load_file, files.load_names)], recorded_checksums(home, db)
     return files if all(is_whole(path, checksums, trusts_times=True) for path in needed) else None
-
-
-def look_from(db: Database, decision: Decision) -> None:
-    """Make `latest_recommendations` mean this date's, on this connection."""
-    db.define("latest_recommendations", "from recommendations where as_of = $as_of", as_of=decision.as_of)

@@ -6,8 +6,10 @@ from pathlib import Path
 from cardlimits.config.locations import Location, absolute
 from cardlimits.console import note
 from cardlimits.errors import InputError
+from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.files import remove
-from cardlimits.warehouse.home import ROW_FOLDERS, Home, publishing_runs
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.recovery import publishing_runs
 
 DEMO_EXTRACTS = "demo-extracts"
 

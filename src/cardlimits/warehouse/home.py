@@ -18,22 +18,18 @@ import duckdb
 from filelock import BaseFileLock, FileLock, Timeout
 
 from cardlimits.errors import BusyError, InputError
-from cardlimits.warehouse.database import Database, connect, sql_text
+from cardlimits.warehouse import ROW_FOLDERS
+from cardlimits.warehouse.database import Database, connect
 from cardlimits.warehouse.files import close_to_others, copy_permissions, remove, replacing
+from cardlimits.warehouse.recovery import publishing_runs, recover_results
+from cardlimits.warehouse.sql_files import sql_text
 
 # Entry n takes a run state from format n to n + 1. Released entries are never edited.
 MIGRATIONS = [sql_text("migrations/1"), sql_text("migrations/2"), sql_text("migrations/3")]
-ROW_FOLDERS = ("loads", "matched", "snapshots")  # those that hold row-level card data
 
 
 def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
-
-
-def publishing_runs(db: Database) -> set[int]:
-    """The runs that the run state knows to have published something, even if they then failed."""
-    statement = "select run_id from run_state.runs where status = 'published' or json_exists(timings, 'publish')"
-    return {run_id for (run_id,) in db.execute(statement)}
 
 
 def damage_found(path: Path) -> str:
@@ -119,7 +115,6 @@ class Home:
                     if "lock" in str(error).replace("block", ""):  # a dashboard has opened it for writing
                         raise
                     raise InputError(damage_found(self.results_file)) from None
-                db.execute("use results")
             elif results:
                 raise InputError(f"Nothing is published in {self.root} yet. `cardlimits status` shows the last runs.")
             yield db
@@ -183,9 +178,6 @@ class Home:
         with connect() as db:
             version = self._open(db) if self.state_file.exists() else 0
         if version < len(MIGRATIONS):
-            # Imported here because the results are built on a Home.
-            from cardlimits.warehouse.recovery import recover_results
-
             # The results go first: that can be done twice, so a kill between the two steps does no harm.
             if version:
                 recover_results(self, checksums={}, is_upgrade=True)

@@ -1,23 +1,20 @@
 """What every stage is given: where the warehouse is, the settings, and for most an as-of date."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
+from dataclasses import asdict, dataclass
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import polars as pl
 
 from cardlimits.config.feeds import FEEDS, natural_order
 from cardlimits.config.settings import Settings
 from cardlimits.warehouse.coverage import Coverage
-from cardlimits.warehouse.database import Database, connect, sql_text
+from cardlimits.warehouse.database import Database, connect
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load
 from cardlimits.warehouse.machine import capacity, worker_count
-
-if TYPE_CHECKING:
-    import polars as pl
 
 
 @dataclass(frozen=True)
@@ -90,56 +87,41 @@ class Snapshot(Job):
     def table(self, name: str) -> Path:
         return self.folder / f"{name}.parquet"
 
-    def save(self, name: str, shard: int, rows: "pl.DataFrame") -> None:
+    def save(self, name: str, shard: int, rows: pl.DataFrame) -> None:
+        """Keep one of a shard's outputs."""
         with replacing(self.part(name, shard)) as draft:
             rows.write_parquet(draft)
 
-    def read(self, name: str, shard: int) -> "pl.DataFrame":
-        import polars as pl
-
+    def read(self, name: str, shard: int) -> pl.DataFrame:
+        """One of a shard's outputs."""
         return pl.read_parquet(self.part(name, shard), glob=False, hive_partitioning=False)
 
-    def view_parts(self, db: Database, *names: str) -> None:
-        """Each named output of the shards, as one view of the whole portfolio."""
+    def supply_parts(self, db: Database, *names: str) -> None:
+        """Supply each named output of the shards, as one relation for the whole portfolio."""
         for name in names:
             db.parquet(name, [self.part(name, shard) for shard in self.shards])
 
-    @contextmanager
-    def open_shard(self, shard: int) -> Iterator[Database]:
-        with self.connect(shared=self.shard_count > 1) as db:
-            db.execute(sql_text("macros/cards"))
-            db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes)
-            width = 2**64 // self.shard_count
-            keys = {"first_key": shard * width, "last_key": (shard + 1) * width - 1}
-            view_load_names(db, self.load_names)
-            self.view_rows(db)
-            for name in (
-                "staging/authorisations",
-                "staging/postings",
-                "staging/pending_postings",
-                "staging/account_rows",
-            ):
-                db.view(name, as_of=self.as_of, marks_pending=self.coverage.marks_pending, **keys)
-            yield db
-
-    def view_rows(self, db: Database, since: date = date.min, until: date = date.max) -> None:
-        """Point the staging views at just the files with rows between these days."""
+    def supply_rows(self, db: Database, shard: int, since: date = date.min, until: date = date.max) -> None:
+        """Supply what sql/staging reads: a shard's rows, from just the files that have any between these days."""
+        width = 2**64 // self.shard_count
+        db.parameters |= asdict(self.coverage) | {
+            "as_of": self.as_of,
+            "zone": self.settings.timezone,
+            "first_key": shard * width,
+            "last_key": (shard + 1) * width - 1,
+        }
         loads = [load for load in self.loads if min(load.days) <= until and max(load.days) >= since]
         for feed in FEEDS:  # of the columns that are read, format 1 lacked only some of accounts
-            db.parquet(
-                f"stored_{feed}",
-                [load.rows_file for load in loads if load.feed == feed],
-                STORED_COLUMNS,
-                may_differ=feed == "accounts",
-            )
+            files = [load.rows_file for load in loads if load.feed == feed]
+            db.parquet(f"stored_{feed}", files, STORED_COLUMNS, may_differ=feed == "accounts")
         db.parquet("duplicates", [load.duplicates_file for load in loads if load.duplicates_file], "row_id bigint")
+        db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes)
 
 
-def view_load_names(db: Database, names: dict[int, str]) -> None:
-    db.lookup("load_files", "load_id bigint, file varchar", names)
+def supply_load_names(db: Database, names: dict[int, str]) -> None:
+    """Supply `load_names`: each load's file, and its place in the order of their names."""
     ordered = sorted(names, key=lambda load_id: natural_order(names[load_id]))
-    db.define(
-        "load_names",
-        "select *, list_position($ordered::bigint[], load_id) as name_order from load_files",
-        ordered=ordered,
+    rows = [(load_id, names[load_id], place) for place, load_id in enumerate(ordered)]
+    db.frame(
+        "load_names", pl.DataFrame(rows, {"load_id": pl.Int64, "file": pl.String, "name_order": pl.Int64}, orient="row")
     )

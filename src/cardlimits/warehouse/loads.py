@@ -6,11 +6,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
-from pydantic import BaseModel
-
-from cardlimits.ingest.signs import SignCount
 from cardlimits.warehouse.checksums import is_whole, recorded_checksums
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
 
 FROM_THE_START = date(1900, 1, 1)  # the date of an account row that has always held
@@ -24,29 +21,6 @@ STORED_COLUMNS = """
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
-@dataclass(frozen=True)
-class Doubt:
-    key: str  # feed.column, as accepted_doubts lists it
-    problem: str
-    remedy: str  # lines of TOML
-    blocks: bool = False
-
-
-class FileProfile(BaseModel):
-    """What reading a file showed, kept so that its feed can be judged as a whole for as long as it is loaded."""
-
-    columns: dict[str, str] = {}  # where each of ours came from
-    unused_columns: list[str] = []
-    sign_counts: list[SignCount] = []
-    signs_turned: list[str] = []
-    is_whole: bool = False  # no amount has cents
-    currencies: dict[str, list[str]] = {}
-    doubts: list[Doubt] = []
-
-    def has_other_signs(self, to_turn: set[str]) -> bool:
-        return set(self.signs_turned) != to_turn & {count.subject for count in self.sign_counts}
 
 
 @dataclass(frozen=True)
@@ -100,17 +74,13 @@ class LoadEntry:
     rows_filtered: int
     lines_skipped: int
     arrival: int  # the id of the load that first read these bytes
-    findings: str  # as JSON
+    profile: str  # a FileProfile, as JSON
     member_checksum: str | None = None  # for a member of a zip archive, whose sha256 is the whole archive's
     rows_duplicate: int = 0
     compared_with: list[int] | None = None  # the earlier loads searched for duplicates; None until that is done
     superseded: str | None = None  # under replace_by_id, a digest of its rows that later ones replace
     conflict: str | None = None  # its rows that have the id of a different row, in words
     renumbering: str | None = None  # its rows that an earlier load has under other ids, in words
-
-    @property
-    def found(self) -> FileProfile:
-        return FileProfile.model_validate_json(self.findings)
 
 
 @dataclass(frozen=True)
@@ -142,9 +112,9 @@ def live_loads(home: Home, db: Database) -> list[Load]:
 
 
 def count_days(db: Database, load_id: int, rows_file: Path, duplicates: Path | None) -> list[DayCount]:
-    db.parquet("stored_rows", [rows_file], STORED_COLUMNS)
+    db.parquet("typed_rows", [rows_file], STORED_COLUMNS)
     db.parquet("duplicates", [duplicates] if duplicates else [], "row_id bigint")
-    return db.rows(DayCount, sql_text("ingest/load_days"), load_id=load_id)
+    return db.rows(DayCount, db.sql("ingest/load_days"), load_id=load_id)
 
 
 def duplicates_file(home: Home, load_id: int, compared_with: list[int], superseded: str | None) -> Path:

@@ -1,8 +1,9 @@
 """Carrying prepared accounts and their purchases to the mathematics, for the stages from fit on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,6 +12,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.engine import Floats
 from cardlimits.engine.counts import MOST_PURCHASES
 from cardlimits.engine.curves import Curves, Demand
+from cardlimits.model.evaluation.running_balance import Charges
 from cardlimits.model.forecast import next_period
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.forecast.paper_fit import Fit, fit
@@ -65,39 +67,26 @@ class ModelInputs:
 
 
 def guardrails_of(settings: Settings) -> Guardrails:
-    return Guardrails(
-        offers=Ladder(np.array(settings.limit_ladder)) if settings.limit_ladder else Steps(settings.limit_step),
-        min_limit=settings.min_limit,
-        max_limit=settings.max_limit or np.inf,
-        max_cut_share=settings.max_cut_share,
-        min_gain=settings.min_gain,
-        cooling_off_days=settings.cooling_off_days,
-        min_cut_share=settings.min_cut_share,
-        peak_headroom=settings.peak_headroom,
-        max_increase_share=settings.max_increase_share,
-        undo_cut_days=settings.undo_cut_days,
-        no_increase_when=tuple(settings.no_increase_when),
-    )
+    """Take each guardrail from the setting of the same name."""
+    offers = Ladder(np.array(settings.limit_ladder)) if settings.limit_ladder else Steps(settings.limit_step)
+    values: dict[str, Any] = settings.model_dump() | {"offers": offers, "max_limit": settings.max_limit or np.inf}
+    return Guardrails(**{field.name: values[field.name] for field in fields(Guardrails)})
 
 
 def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
-    def numbers(values: pl.Series) -> Floats:
-        return values.cast(pl.Float64).to_numpy()
-
-    days_since_change = accounts.select((as_of - pl.col("limit_since")).dt.total_days()).to_series()
-    return Terms(
-        current=numbers(accounts["current_limit"]),
-        previous=numbers(accounts["previous_limit"]),
-        days_since_change=np.nan_to_num(numbers(days_since_change), nan=np.inf),
-        owed=numbers(accounts["balance"] + accounts["holds"]),
-        peak=numbers(accounts["peak_balance"]),
-        is_restricted=(accounts["standing"] == "restricted").to_numpy(),
-        is_past_due=accounts["is_past_due"].to_numpy(),
-        has_opted_out=accounts["opt_out"].to_numpy(),
-        is_short_on_bill=accounts["is_short_on_bill"].to_numpy(),
-        has_unknown_status=(accounts["standing"] == "unknown").to_numpy(),
-        is_control=accounts["arm"].eq_missing("holdout").to_numpy(),
-    )
+    """Take each term from the column of the same name in prepare/accounts, or work it out here."""
+    columns = accounts.with_columns(
+        current="current_limit",
+        previous="previous_limit",
+        days_since_change=(as_of - pl.col("limit_since")).dt.total_days().cast(pl.Float64).fill_null(np.inf),
+        owed=pl.col("balance") + pl.col("holds"),
+        peak="peak_balance",
+        is_restricted=pl.col("standing") == "restricted",
+        has_opted_out="opt_out",
+        has_unknown_status=pl.col("standing") == "unknown",
+        is_control=pl.col("arm").eq_missing("holdout"),
+    ).with_columns(pl.selectors.numeric().cast(pl.Float64))
+    return Terms(**{field.name: columns[field.name].to_numpy() for field in fields(Terms)})
 
 
 def idle_accounts(snapshot: Snapshot, shard: int) -> pl.DataFrame:
@@ -124,12 +113,19 @@ def transactors(snapshot: Snapshot, shard: int) -> ModelInputs:
 
 
 def model_inputs_of(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> ModelInputs:
-    db.frame("chosen", rows.select("account_key").with_row_index("account"))
-    found = db.query("fit/purchase_arrays", until=snapshot.days_before_end(0)).sort("account", -pl.col("age"))
-    purchases = Purchases(
-        accounts=len(rows),
-        account=found["account"].cast(pl.Int64).to_numpy(),
-        age=found["age"].to_numpy(),
-        amount=found["amount"].to_numpy(),
-    )
-    return ModelInputs(snapshot.settings, snapshot.as_of, rows, purchases)
+    """These accounts, with their purchases from the relation `purchases`."""
+    return ModelInputs(snapshot.settings, snapshot.as_of, rows, purchases_of(snapshot, db, rows))
+
+
+def purchases_of(snapshot: Snapshot, db: Database, accounts: pl.DataFrame) -> Purchases:
+    """The accounts' purchases, aged as of the snapshot's date."""
+    db.frame("numbered_accounts", accounts.select("account_key").with_row_index("account"))
+    found = db.query("fit/purchase_arrays", end=snapshot.days_before_end(0)).sort("account", -pl.col("age"))
+    return Purchases(len(accounts), *(column.to_numpy() for column in found.cast({"account": pl.Int64})))
+
+
+def charges_of(snapshot: Snapshot, db: Database, accounts: pl.DataFrame) -> Charges:
+    """What the accounts owed at the end of the snapshot's date and were charged later, from a later one's history."""
+    db.frame("numbered_accounts", accounts.select("account_key").with_row_index("account"))
+    found = db.query("simulate/replayed_charges", start=snapshot.days_before_end(0)).cast({"account": pl.Int64})
+    return Charges(**{column.name: column.to_numpy() for column in found})

@@ -3,15 +3,26 @@
 Nothing is deleted because something else is absent. Where carrying on would lose a result, the run stops.
 """
 
+from __future__ import annotations
+
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.warehouse.checksums import Checksums, is_whole
-from cardlimits.warehouse.database import connect
-from cardlimits.warehouse.home import Home, publishing_runs
+from cardlimits.warehouse.database import Database, connect
 from cardlimits.warehouse.versions import link_version, linked_version, parquet_files, rebuild_results, versions
+
+if TYPE_CHECKING:  # which is built on this module
+    from cardlimits.warehouse.home import Home
+
+
+def publishing_runs(db: Database) -> set[int]:
+    """The runs that are known to have published results: with that status, or with a date that then failed to send."""
+    statement = "select run_id from run_state.runs where status = 'published' or timings like '%assemble%publish%'"
+    return {run_id for (run_id,) in db.execute(statement)}
 
 
 def recover_results(home: Home, checksums: Checksums, is_upgrade: bool = False) -> None:
@@ -25,8 +36,8 @@ def recover_results(home: Home, checksums: Checksums, is_upgrade: bool = False) 
     linked, older = linked_version(home), None
     for version in versions(home):
         has_database = is_whole(version / "results.duckdb", checksums)
-        damaged_twins = [twin for twin in parquet_files(version) if not is_whole(twin, checksums)]
-        if damaged_twins and not has_database:
+        damaged_files = [file for file in parquet_files(version) if not is_whole(file, checksums)]
+        if damaged_files and not has_database:
             continue
         runs = _runs_in(version, has_database)
         if runs - known:
@@ -43,9 +54,9 @@ def recover_results(home: Home, checksums: Checksums, is_upgrade: bool = False) 
         link_version(home, version)
         if not has_database:
             warn(f"{version / 'results.duckdb'} was missing or damaged, and is rebuilt from the Parquet files.")
-        elif damaged_twins and not is_upgrade:
-            warn(f"{damaged_twins[0]} was missing or damaged, and is rebuilt from results.duckdb.")
-        if is_upgrade or damaged_twins or not has_database:
+        elif damaged_files and not is_upgrade:
+            warn(f"{damaged_files[0]} was missing or damaged, and is rebuilt from results.duckdb.")
+        if is_upgrade or damaged_files or not has_database:
             rebuild_results(home, from_parquet=not has_database)
         return
     if expected or versions(home):
@@ -66,7 +77,6 @@ def _runs_in(version: Path, has_database: bool) -> set[tuple[int, datetime]]:
     with connect() as db:
         if has_database:
             db.attach(version / "results.duckdb", "results")
-            db.execute("use results")
         else:
             db.parquet("runs", [version / "runs.parquet"])
         return set(db.execute("select run_id, started_at from runs"))

@@ -7,7 +7,8 @@ from urllib.parse import unquote
 
 from cardlimits.config.feeds import FEEDS
 from cardlimits.errors import without_cells
-from cardlimits.warehouse.erasures import key_of
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.erasures import erasures, key_of
 from cardlimits.warehouse.loads import digest
 
 # The columns, in the run state and in the published tables, that can name a file or quote a cell.
@@ -47,3 +48,9 @@ def hidden_name(file: str) -> str:
     """The name under which a forgotten account's file is entered, so that it is known again without being named."""
     letters = digest(file).translate(str.maketrans("0123456789", "ghijklmnop"))  # digits could pass for a date
     return f"{file.partition('/')[0]}/forgotten-{letters}"
+
+
+def redaction(db: Database) -> Redaction:
+    """What to hide of the accounts that the run state says are forgotten."""
+    in_use = db.execute("select file from run_state.loads where status = 'loaded' and len(days) > 0")
+    return Redaction(erasures(db).account_keys, {file for (file,) in in_use})

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from importlib.metadata import version
@@ -11,7 +12,7 @@ from importlib.metadata import version
 import duckdb
 
 from cardlimits.config.settings import Settings
-from cardlimits.errors import InputError, masked
+from cardlimits.errors import InputError, whole_message
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home, now
 from cardlimits.warehouse.versions import has_results
@@ -64,12 +65,6 @@ class Run:
     started_at: datetime = field(default_factory=now)
     timings: dict[str, float] = field(default_factory=dict)
 
-    @contextmanager
-    def timing(self, stage: str) -> Iterator[None]:
-        start = time.monotonic()
-        yield
-        self.timings[stage] = round(self.timings.get(stage, 0) + time.monotonic() - start, 2)
-
     def entry(self) -> RunEntry:
         return RunEntry(
             run_id=self.run_id,
@@ -86,19 +81,34 @@ class Run:
         )
 
 
+_current_run: ContextVar[Run | None] = ContextVar("current_run", default=None)
+
+
+@contextmanager
+def timed(stage: str) -> Iterator[None]:
+    """Add the time that this takes to the stage's, in the run that is being recorded."""
+    start = time.monotonic()
+    yield
+    if run := _current_run.get():
+        run.timings[stage] = round(run.timings.get(stage, 0) + time.monotonic() - start, 2)
+
+
 @contextmanager
 def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
     """Enter a run in the run state when it starts, and again with how it ended. The lock must be held."""
     with home.editing() as db:
         run = Run(db.value("select coalesce(max(run_id), 0) + 1 from run_state.runs"), command, settings)
         _enter(db, [run.entry()])
+    earlier = _current_run.set(run)
     try:
         yield run
     except BaseException as error:
-        run.status, run.message = _status_after(error), masked(str(error))
+        run.status, run.message = _status_after(error), whole_message(error)
         with suppress(OSError, duckdb.Error):  # on a full disk, the next run marks this one interrupted
             _save(home, [run.entry()])
         raise
+    finally:
+        _current_run.reset(earlier)
     _save(home, [run.entry()])
 
 

@@ -4,6 +4,8 @@ HOME/results is that link and HOME/results.duckdb points through it, so the data
 files change in the same instant. Open readers keep the version they have.
 """
 
+from __future__ import annotations
+
 import shutil
 import tempfile
 import uuid
@@ -12,11 +14,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, connect, literal, sql_text
+from cardlimits.warehouse.database import Database, connect
 from cardlimits.warehouse.files import copy_permissions, remove, sync
-from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.schema import declaration
+
+if TYPE_CHECKING:  # which is built on this module
+    from cardlimits.warehouse.home import Home
 
 BY_ACCOUNT = ("recommendations", "account_fits")
 EXPIRING = (*tables.DATED, "backtest", "published_dates")  # under keep_days
@@ -66,11 +72,10 @@ def erase_from_results(home: Home, memory_mb: int, account_keys: list[int], firs
 
 
 def rebuild_results(home: Home, from_parquet: bool) -> None:
-    """Publish the same rows again, with today's tables and columns, from the database or from its Parquet twins."""
+    """Publish the same rows again, with today's tables and columns, from the database or from its Parquet files."""
     with _next_version(home, memory_mb=None, is_copy=not from_parquet) as db:
         for name in tables.PUBLISHED if from_parquet else []:
-            db.parquet("twin", [home.root / "results" / f"{name}.parquet"])
-            db.execute(f"insert into {name} by name from twin")
+            db.insert_parquet(name, home.root / "results" / f"{name}.parquet")
     _remove_versions(home)
 
 
@@ -110,11 +115,10 @@ def _next_version(home: Home, memory_mb: int | None, is_copy: bool) -> Iterator[
         with connect(home.scratch, memory_mb) as db:
             db.attach(home.state_file, "run_state")
             db.attach(draft / "results.duckdb", "results", write=True)
-            db.execute("use results")
             declare(db)
             yield db
-            for twin in parquet_files(draft):
-                db.execute(f"copy {twin.stem} to $path (format parquet, compression zstd)", path=str(twin))
+            for file in parquet_files(draft):
+                db.execute(f"copy {file.stem} to $path (format parquet, compression zstd)", path=str(file))
             db.execute("checkpoint results")
         for path in [*draft.iterdir(), draft]:
             if previous and (replaced := previous / path.relative_to(draft)).exists():
@@ -142,7 +146,7 @@ def has_results(db: Database) -> bool:
 
 def input_hashes(db: Database, dates: list[date]) -> dict[date, str]:
     """A digest of the rows now known by each date."""
-    return dict(db.execute(sql_text("state/input_hashes"), dates=dates))
+    return dict(db.execute(db.sql("state/input_hashes"), dates=dates))
 
 
 def published_dates(db: Database) -> list[PublishedDate]:
@@ -155,36 +159,21 @@ def published_dates(db: Database) -> list[PublishedDate]:
 
 
 def declare(db: Database) -> None:
-    """Bring the tables of any earlier release up to the declaration, which only ever gains columns."""
+    """Bring the tables of any earlier release up to today's."""
     db.execute("begin")
-    for name, table in tables.PUBLISHED.items():
-        definitions = ", ".join(f"{column.name} {column.type}" for column in table.columns)
-        db.execute(f"create table if not exists {name} ({definitions})")
-        present = db.columns(name)
-        for column in table.columns:
-            if column.name not in present:
-                db.execute(f"alter table {name} add column {column.name} {column.type}")
-        _comment(db, "table", name, table.meaning, {column.name: column.meaning for column in table.columns})
-    for name, meaning in tables.VIEWS.items():
-        db.execute(f"create or replace view {name} as {sql_text(f'views/{name}')}")
-        _comment(db, "view", name, meaning, {column: tables.meaning_in_view(column) for column in db.columns(name)})
+    for statement in declaration(db):
+        db.execute(statement)
     db.execute("commit")
-
-
-def _comment(db: Database, kind: str, name: str, meaning: str, columns: dict[str, str]) -> None:
-    db.execute(f"comment on {kind} {name} is {literal(meaning)}")
-    for column, text in columns.items():
-        db.execute(f"comment on column {name}.{column} is {literal(text)}")
 
 
 def _copy_run_state(db: Database) -> None:
     dates = published_dates(db)
-    db.create("state/ended_runs")
+    db.build("state/ended_runs")
     for name in tables.RUN_STATE:
         db.execute(f"delete from {name}")
     db.insert("published_dates", dates)
     db.execute("insert into checks by name from run_state.checks")
-    db.execute(f"insert into loads by name {sql_text('state/loads')}")
+    db.execute(f"insert into loads by name {db.sql('state/load_summary')}")
     db.execute("insert into runs by name from ended_runs")
 
 

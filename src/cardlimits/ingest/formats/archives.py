@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 from cardlimits.config.feeds import is_extract
 from cardlimits.errors import InputError
+from cardlimits.ingest.formats.text import check_unpacked_size
 
 DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
 WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
@@ -29,8 +30,6 @@ def members(stream: BinaryIO) -> list[str]:
 
 def unzipped(path: Path, member: str | None, target: Path) -> Path:
     """The file itself if it is no archive."""
-    from cardlimits.ingest.formats.text import check_unpacked_size  # here, since listing an archive must load no NumPy
-
     with path.open("rb") as stream:
         names = [member] if member else members(stream)
     if not names:

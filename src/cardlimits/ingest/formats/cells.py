@@ -12,10 +12,12 @@ from typing import Any, NamedTuple
 import duckdb
 import polars as pl
 
+from cardlimits.config.expressions import with_columns_renamed
 from cardlimits.config.feeds import FIELDS
 from cardlimits.errors import InputError
 from cardlimits.ingest.formats.header import Header, HeaderFinder, position_of
 from cardlimits.ingest.formats.text import Text
+from cardlimits.ingest.quality.findings import Finding
 from cardlimits.warehouse.database import Database, literal
 
 TOTALS = r"(?i)\s*((grand|sub|net)[ -]?)?(totals?|totale|sum|summe|gesamt|trailer)([\s:.,(].*)?"
@@ -35,7 +37,7 @@ class Staged:
     header: Header
     numbers: set[int] = field(default_factory=set)  # text columns that the file stores as numbers
     objects: set[int] = field(default_factory=set)  # text columns that hold nested objects
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     has_nulls_emptied: bool = False
     text: Text | None = None  # for a delimited file, whose end cannot be verified
 
@@ -63,7 +65,8 @@ def stage_records(db: Database, header: Header, records: Iterable[Record]) -> No
         for line, cells, problem in records
     )
     while batch := list(islice(rows, 100_000)):
-        db.insert_frame("recorded", pl.DataFrame(batch, schema={"line": pl.Int64, **texts}, orient="row"))
+        db.frame("batch", pl.DataFrame(batch, schema={"line": pl.Int64, **texts}, orient="row"))
+        db.execute("insert into recorded from batch")
     db.execute("create or replace temp view staged as from recorded")
 
 
@@ -84,7 +87,7 @@ def describe(db: Database, staged: Staged, finder: HeaderFinder) -> Described:
         if any(kind in types[column] for kind in NUMBER_TYPES):
             numbers.add(name)
     fields = ", ".join(f"{values.get(name, 'null')}::varchar as {name}" for name in FIELDS)
-    db.execute(f"create or replace temp view cells as select line, problem, is_blank, {fields} from {source}")
+    db.define("cells", f"select line, problem, is_blank, {fields} from {source}")
     db.execute(f"create or replace temp view rows_kept as from {source}")
     return Described(numbers, rows_filtered)
 
@@ -110,7 +113,6 @@ def _view_own_columns(db: Database, staged: Staged) -> dict[str, str]:
 
 def _evaluate(db: Database, header: Header, finder: HeaderFinder) -> int:
     """Make the table `evaluated`, and count the rows that the filter leaves out of it."""
-    from cardlimits.config.expressions import with_columns_renamed
 
     def attempt(setting: str, text: str, cast: str = "") -> str:
         """SQL for a struct that holds the value, or is null on a row where working it out fails."""

@@ -1,11 +1,13 @@
 """Finding the header row, and our columns in it."""
 
+import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 
+from cardlimits.config.expressions import columns_used
 from cardlimits.config.feeds import COLUMNS, REQUIRED, Feed
 from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError
@@ -75,10 +77,6 @@ class HeaderFinder:
         texts = {f"expressions.{self.feed}.{column}": text for column, text in self._expressions.items()}
         if self.feed in self.settings.filters:
             texts[f"filters.{self.feed}"] = self.settings.filters[self.feed]
-        if not texts:
-            return {}
-        from cardlimits.config.expressions import columns_used
-
         return {name: setting for setting, text in texts.items() for name in columns_used(text)}
 
     def find(self, candidates: Iterable[tuple[int, Sequence[str]]]) -> Header:
@@ -95,7 +93,7 @@ class HeaderFinder:
             score = len(found) + len(self.used_by_settings) - len(unknown), sum(bool(name.strip()) for name in names)
             if score > best_score:
                 best_score, best_line, best_names = score, line, names
-        raise InputError(self._complaint(best_line, best_names))
+        raise InputError(self._complaint(best_line, best_names), remedy=self._suggested_mapping(best_names))
 
     @property
     def _expressions(self) -> dict[str, str]:
@@ -165,22 +163,29 @@ class HeaderFinder:
                 f"line {line}: this looks like data, not a header. Name the columns in the file given to --config:\n"
                 f"    [headers]\n    {self.feed} = [...]   # all {len(names)}, with {', '.join(missing)} among them"
             )
-        where = f"line {line}" if line else f"headers.{self.feed}"
+        where, listed = f"line {line}" if line else f"headers.{self.feed}", repr(", ".join(shown))
         for name in self._unknown(names):
-            return (
-                f"{where}: {self.used_by_settings[name]} uses a column {name}, but the columns are: {', '.join(shown)}."
-            )
-        in_use = {position for positions in found.values() for position in positions}
-        free = [name.strip() for index, name in enumerate(names) if index not in in_use and name.strip()]
-        mapping = ""
-        for column in missing:
-            guess = likely_name(column, free)
-            free = [name for name in free if name != guess]
-            mapping += f'\n    {column} = "{guess or "ITS NAME IN THE FILE"}"'
+            return f"{where}: {self.used_by_settings[name]} uses a column {name}, but the columns are: {listed}."
+        guesses = self._guesses(names)
+        mapping = "".join(f'\n    {column} = "{guesses.get(column, "ITS NAME IN THE FILE")}"' for column in missing)
         return (
-            f"{where}: no column for {', '.join(missing)}. The columns found are: {', '.join(shown)}. "
+            f"{where}: no column for {', '.join(missing)}. The columns found are: {listed}. "
             f"Name the right ones in the file given to --config:\n    [columns.{self.feed}]{mapping}"
         )
+
+    def _guesses(self, names: Sequence[str]) -> dict[str, str]:
+        found, guesses = self._locate(names), {}
+        in_use = {position for positions in found.values() for position in positions}
+        free = [name.strip() for index, name in enumerate(names) if index not in in_use and name.strip()]
+        for column in self._missing(found) if len(names) > 1 and not self._unknown(names) else []:
+            if guess := likely_name(column, free):
+                guesses[column] = guess
+                free.remove(guess)
+        return guesses
+
+    def _suggested_mapping(self, names: Sequence[str]) -> str:
+        lines = [f"{ours} = {json.dumps(theirs, ensure_ascii=False)}" for ours, theirs in self._guesses(names).items()]
+        return "\n".join([f"[columns.{self.feed}]", *lines]) if lines else ""
 
 
 def likely_name(column: str, names: list[str]) -> str | None:

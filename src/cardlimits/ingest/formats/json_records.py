@@ -9,6 +9,7 @@ from cardlimits.errors import InputError
 from cardlimits.ingest.formats.cells import Record, Staged, stage_records
 from cardlimits.ingest.formats.header import HeaderFinder, position_of
 from cardlimits.ingest.formats.text import Text, blocks
+from cardlimits.ingest.quality.findings import noted
 from cardlimits.warehouse.database import Database
 
 DEEPEST = 8
@@ -46,8 +47,11 @@ def stage(db: Database, text: Text, finder: HeaderFinder) -> Staged:
     return Staged(
         header,
         numbers={index for index, name in enumerate(names) if kinds[name] - {type(None)} == {Number}},
-        notes=[
-            f"no object has the field {name}, so {finder.used_by_settings[name]} reads it as empty." for name in absent
+        findings=[
+            noted(
+                "absent_field", f"no object has the field {name}, so {finder.used_by_settings[name]} reads it as empty."
+            )
+            for name in absent
         ],
         objects={index for index, name in enumerate(names) if kinds[name] & {dict, list}},
     )

@@ -31,7 +31,7 @@ class Text:
     lines: int  # not counting blank ones at the end
     ends_with_newline: bool
     has_escapes: bool  # a backslash before a quote
-    doubt: str | None = None  # about its encoding
+    encoding_warning: str | None = None
 
 
 def blocks(path: Path) -> Iterator[bytes]:
@@ -70,7 +70,7 @@ def as_utf8(path: Path, encoding: str | None, target: Path) -> Text:
         marked = "utf-16-be" if head[0] == 0 else "utf-16-le"
     if head.startswith(codecs.BOM_UTF8):
         marked = "utf-8-sig"
-    chosen, doubt = marked or encoding, None
+    chosen, warning = marked or encoding, None
     if chosen in (None, "utf-8") and (b"\n" in head or b"\r" not in head):
         try:
             return _measure(path)
@@ -78,7 +78,9 @@ def as_utf8(path: Path, encoding: str | None, target: Path) -> Text:
             pass
     if chosen is None:
         chosen = "utf-8" if _mostly_utf8(path) else "cp1252"
-        doubt = None if chosen == "utf-8" else "it is not UTF-8 and was read as cp1252. If that is wrong, set encoding."
+        warning = (
+            None if chosen == "utf-8" else "it is not UTF-8 and was read as cp1252. If that is wrong, set encoding."
+        )
     try:
         is_ebcdic = "A".encode(chosen) == b"\xc1"  # its lines end in NEL
         with (
@@ -87,11 +89,13 @@ def as_utf8(path: Path, encoding: str | None, target: Path) -> Text:
         ):
             while block := source.read(BLOCK):
                 out.write(block.replace("\x85", "\n") if is_ebcdic else block)
-                if doubt is None and "\ufffd" in block:
-                    doubt = f"some bytes are not {chosen} and were replaced. If it has another encoding, set encoding."
+                if warning is None and "\ufffd" in block:
+                    warning = (
+                        f"some bytes are not {chosen} and were replaced. If it has another encoding, set encoding."
+                    )
     except (UnicodeError, LookupError):
         raise InputError(f"it cannot be read as {chosen}. Correct the setting encoding.") from None
-    return _measure(target, doubt)
+    return _measure(target, warning)
 
 
 def _mostly_utf8(path: Path) -> bool:
@@ -105,7 +109,7 @@ def _mostly_utf8(path: Path) -> bool:
     return good >= bad
 
 
-def _measure(path: Path, doubt: str | None = None) -> Text:
+def _measure(path: Path, warning: str | None = None) -> Text:
     decoder = codecs.getincrementaldecoder("utf-8")()
     newlines = unbroken = 0
     tail, has_escapes = b"", False
@@ -124,4 +128,4 @@ def _measure(path: Path, doubt: str | None = None) -> Text:
         tail = (tail + block[-4096:])[-4096:]
     decoder.decode(b"", final=True)
     ending = tail[len(tail.rstrip(b"\r\n")) :].count(b"\n")
-    return Text(path, newlines - ending + 1, ending > 0, has_escapes, doubt)
+    return Text(path, newlines - ending + 1, ending > 0, has_escapes, warning)

@@ -16,8 +16,9 @@ from cardlimits.config.statuses import standing_of
 from cardlimits.errors import InputError
 from cardlimits.ingest.formats.header import Header, normalised
 from cardlimits.ingest.parsing import amounts, dates, identifiers
+from cardlimits.ingest.quality.findings import Finding, noted
 from cardlimits.ingest.signs import LOWERING_KINDS, SignCount
-from cardlimits.warehouse.database import Database, sql_text
+from cardlimits.warehouse.database import Database
 
 EMPTY = ["", "-"]
 NO = ["false", "f", "no", "n", "0", "0.0"]
@@ -56,9 +57,9 @@ class SignsWritten:
 
 def prepare_for_reading(db: Database) -> None:
     """Once for any number of files, each read on a session of its own. A file's own look-ups hide these empty ones."""
-    db.execute(sql_text("macros/cells"))
     for name, value_type in LOOK_UPS.items():
         db.execute(f"create table {name}_values (text varchar, value {value_type}, problem varchar, utc_offset bigint)")
+        db.shared.add(f"{name}_values")
 
 
 def kind_meanings(settings: Settings) -> dict[str, str]:
@@ -75,14 +76,16 @@ class FormatInference:
     settings: Settings
     number_fields: set[str]
     survey: Survey
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     currencies: dict[str, list[str]] = field(default_factory=dict)  # as written beside the amounts
     sign_counts: list[SignCount] = field(default_factory=list)
 
     def decide(self) -> None:
         for column, theirs in self.settings.columns.get(self.feed, {}).items():
             if not self.header.has(COLUMNS[self.feed][column]) and column not in ("debit", "credit"):
-                self.notes.append(f"it has no column {' or '.join(theirs)}, which the settings map to {column}.")
+                self._note(
+                    "absent_column", f"it has no column {' or '.join(theirs)}, which the settings map to {column}."
+                )
         self._identifiers()
         self._dates()
         has_odd_amounts = "amounts" in self.survey.odd_fields or self.settings.decimal_mark == ","
@@ -95,10 +98,13 @@ class FormatInference:
             self._account_terms()
             self._standing()
         amount_sign = self.settings.purchase_sign(self.feed)
-        self.db.view("ingest/cell_amounts", has_odd_amounts=has_odd_amounts, amount_sign=amount_sign)
-        written = self.db.rows(SignsWritten, sql_text("ingest/signs_written"))
+        self.db.build("ingest/cell_amounts", has_odd_amounts=has_odd_amounts, amount_sign=amount_sign)
+        written = self.db.rows(SignsWritten, self.db.sql("ingest/signs_written"))
         self.sign_counts = _sign_counts(written)
         self._check_sign(written)
+
+    def _note(self, code: str, message: str) -> None:
+        self.findings.append(noted(code, message))
 
     def _distinct(self, name: str, unless: str = "false") -> pl.DataFrame:
         return self.db.select(
@@ -122,19 +128,20 @@ class FormatInference:
         for name in ("source_id", "network_id"):
             if name in self.survey.odd_fields:
                 identifiers.refuse_scientific(self._distinct(name, f"not contains({name}, '+')"), self._name(name))
-        self.db.create("ingest/account_ids")
+        self.db.build("ingest/account_ids")
         if self.db.execute(
             "from account_ids where not regexp_full_match(text, $plain) limit 1", plain=identifiers.PLAIN
         ):
             accounts = self.db.select("from account_ids")
             identifiers.refuse_scientific(accounts, self._name("account_id"))
             self._keep("account_id", identifiers.parse(accounts), quote=False)
-        self.db.create("ingest/account_keys")
+        self.db.build("ingest/account_keys")
         sample = self.db.value("select list(value) from (from account_keys where value is not null limit 200)")
         if identifiers.look_like_card_numbers(sample or []):
-            self.notes.append(
+            self._note(
+                "card_numbers",
                 f"{self._name('account_id')} looks like full card numbers. They stay out of messages, but the "
-                "warehouse and the results will hold them: replace them with tokens upstream."
+                "warehouse and the results will hold them: replace them with tokens upstream.",
             )
 
     def _dates(self) -> None:
@@ -172,9 +179,10 @@ class FormatInference:
         values = self._distinct("mcc").with_columns(value=code.str.extract(r"^(\d{1,4})$").cast(pl.Int16, strict=False))
         unreadable = values.filter(pl.col("value").is_null() & (text != "")).sort("line")
         if len(unreadable):
-            self.notes.append(
+            self._note(
+                "unreadable_mcc",
                 f"line {unreadable['line'][0]}: {self._name('mcc')} is not a four-digit code. "
-                f"{unreadable['rows'].sum():,} such rows count in no category."
+                f"{unreadable['rows'].sum():,} such rows count in no category.",
             )
         self.db.frame("mcc_values", values)
 
@@ -199,13 +207,14 @@ class FormatInference:
         if self.header.has("credit_limit"):
             line = self.db.value("select min(line) from cells where credit_limit is null and account_id is not null")
             if line:
-                self.notes.append(f"line {line}: the credit limit is empty, so an earlier one stands, if any.")
+                self._note("empty_limit", f"line {line}: the credit limit is empty, so an earlier one stands, if any.")
         statuses = self._distinct("status")["text"]
         unknown = sorted({text[:60] for text in statuses if standing_of(text, self.settings) == "unknown"})
         if unknown:
-            self.notes.append(
+            self._note(
+                "unknown_status",
                 f"an unknown status ({', '.join(map(repr, unknown[:5]))}) leaves an account's limit as it is. "
-                "Add it to open_statuses, hold_statuses or closed_statuses."
+                "Add it to open_statuses, hold_statuses or closed_statuses.",
             )
 
     def _standing(self) -> None:
@@ -221,9 +230,10 @@ class FormatInference:
             values = self._distinct(name).filter(~text.is_in(EMPTY)).with_columns(value=reading)
             unreadable = values.filter(pl.col("value").is_null())
             if len(unreadable):
-                self.notes.append(
+                self._note(
+                    "unreadable_standing",
                     f"line {unreadable['line'].min()!s}: {self._name(name)} is not {expected}. "
-                    f"{unreadable['rows'].sum():,} such account(s) get no increase until it is corrected."
+                    f"{unreadable['rows'].sum():,} such account(s) get no increase until it is corrected.",
                 )
             self.db.frame(f"{name}_values", values.select("text", pl.col("value").fill_null(True)))
 

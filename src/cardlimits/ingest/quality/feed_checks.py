@@ -1,4 +1,4 @@
-"""What is in doubt about the files now loaded. Every run asks, so that a doubt lasts while its cause does."""
+"""The lasting findings about the files now loaded. Every run asks, so that a finding lasts while its cause does."""
 
 import re
 from collections import defaultdict
@@ -8,11 +8,12 @@ from datetime import timedelta
 
 from cardlimits.config.feeds import FEEDS, Feed
 from cardlimits.ingest.formats.header import normalised
+from cardlimits.ingest.quality.findings import FileProfile, Finding, lasting
 from cardlimits.ingest.signs import signs_to_turn
 from cardlimits.warehouse.coverage import coverage
-from cardlimits.warehouse.database import Database, literal, sql_text
+from cardlimits.warehouse.database import Database, literal
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import STORED_COLUMNS, Doubt, FileProfile, LoadEntry, live_entries
+from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, live_entries
 
 ROW_ID = r"(transaction|trans|txn|tx|unique|row|record)?(id|ref|reference|uuid)(no|number)?"
 ROW_VERSION = "updated|modified|version|revision"
@@ -22,13 +23,13 @@ DWARFS, SURELY_DWARFS = 3, 10  # times its limit that an account spends in a mon
 @dataclass(frozen=True)
 class File:
     entry: LoadEntry
-    found: FileProfile
+    profile: FileProfile
 
 
-def standing_doubts(job: Job, db: Database) -> list[Doubt]:
+def feed_findings(job: Job, db: Database) -> list[Finding]:
     """One for each column and cause, naming the first file that shows it."""
-    files = [File(entry, entry.found) for entry in live_entries(db)]
-    raised = [(file, doubt) for file in files for doubt in (*file.found.doubts, *_overlaps(file))]
+    files = [File(entry, FileProfile.model_validate_json(entry.profile)) for entry in live_entries(db)]
+    raised = [(file, finding) for file in files for finding in (*file.profile.findings, *_overlaps(file))]
     for feed in FEEDS:
         own = [file for file in files if file.entry.feed == feed and file.entry.days]
         raised += _currencies(feed, own)
@@ -40,39 +41,33 @@ def standing_doubts(job: Job, db: Database) -> list[Doubt]:
             ]
     raised += _late_rows(db, files)
     accepted = {key.casefold() for key in job.settings.accepted_doubts}
-    grouped: dict[tuple[str, str], list[tuple[File, Doubt]]] = defaultdict(list)
-    for file, doubt in raised:
-        if doubt.key.casefold() not in accepted:
-            grouped[doubt.key, doubt.remedy.partition("=")[0]].append((file, doubt))
-    doubts = []
-    for (first_file, doubt), *others in grouped.values():
+    grouped: dict[tuple[str, str], list[tuple[File, Finding]]] = defaultdict(list)
+    for file, finding in raised:
+        if finding.code.casefold() not in accepted:
+            grouped[finding.code, finding.remedy.partition("=")[0]].append((file, finding))
+    findings = []
+    for (first_file, finding), *others in grouped.values():
         more = f" (and {len(others):,} more)" if others else ""
-        doubts.append(replace(doubt, problem=f"{first_file.entry.file}{more}: {doubt.problem}"))
-    return sorted(doubts, key=lambda doubt: (not doubt.blocks, doubt.key))
+        findings.append(replace(finding, message=f"{first_file.entry.file}{more}: {finding.message}"))
+    return sorted(findings, key=lambda finding: (not finding.blocks, finding.code))
 
 
-def in_words(doubt: Doubt) -> str:
-    settings = "".join(f"\n    {line}" for line in doubt.remedy.splitlines())
-    remedy = f" These settings would settle it:{settings}" if settings else ""
-    return f'{doubt.problem}{remedy}\n    # or, if it is fine as it is: accepted_doubts = ["{doubt.key}"]'
-
-
-def _overlaps(file: File) -> Iterator[Doubt]:
+def _overlaps(file: File) -> Iterator[Finding]:
     feed = file.entry.feed
     ours = "posting_id" if feed == "postings" else "auth_id"
-    name = file.found.columns.get(ours, ours)
+    name = file.profile.columns.get(ours, ours)
     if file.entry.conflict:
         problem = f"{file.entry.conflict} The id is {name}. If a file was sent in error, `cardlimits withdraw` it."
-        yield Doubt(f"{feed}.{ours}", problem, f'replace_by_id = ["{feed}"]')
+        yield lasting(f"{feed}.{ours}", problem, f'replace_by_id = ["{feed}"]')
     if file.entry.renumbering:
         problem = f"{file.entry.renumbering} Perhaps {name} is numbered afresh in each export."
-        yield Doubt(f"{feed}.{ours}", problem, f'[expressions.{feed}]\n{ours} = "null"')
+        yield lasting(f"{feed}.{ours}", problem, f'[expressions.{feed}]\n{ours} = "null"')
 
 
-def _currencies(feed: str, files: list[File]) -> Iterator[tuple[File, Doubt]]:
+def _currencies(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:
     seen: list[str] = []
     for file in files:
-        for name, codes in file.found.currencies.items():
+        for name, codes in file.profile.currencies.items():
             seen += [code for code in codes if code not in seen]
             if len(seen) > 1:
                 problem = (
@@ -80,78 +75,78 @@ def _currencies(feed: str, files: list[File]) -> Iterator[tuple[File, Doubt]]:
                     "the billed amount, or give each currency a warehouse of its own."
                 )
                 remedy = f"[filters]\n{feed} = '''(upper(\"{name}\"::varchar) = {literal(seen[0])})'''"
-                is_in_amount = name == file.found.columns.get("amount")
+                is_in_amount = name == file.profile.columns.get("amount")
                 # A transaction's own currency may stand beside a billed amount that is simply called the amount.
                 is_sure = not re.match("(?i)trans|txn", name) and all(len(code) >= 3 for code in seen)
-                yield file, Doubt(f"{feed}.{name}", problem, "" if is_in_amount else remedy, blocks=is_sure)
+                yield file, lasting(f"{feed}.{name}", problem, "" if is_in_amount else remedy, blocks=is_sure)
                 return
 
 
-def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Doubt]]:
+def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Finding]]:
     """What one file cannot show by itself."""
     ours, replaces = "posting_id" if feed == "postings" else "auth_id", feed in job.settings.replace_by_id
     marks_pending = any(file.entry.has_pending for file in files)
     filters_deletions = re.search(r"(?i)delet|void|cancel|\bop(eration)?\b", job.settings.filters.get(feed, ""))
     for file in files:
-        entry, columns = file.entry, file.found.columns
-        ids = [name for name in file.found.unused_columns if re.fullmatch(ROW_ID, normalised(name))]
+        entry, columns = file.entry, file.profile.columns
+        ids = [name for name in file.profile.unused_columns if re.fullmatch(ROW_ID, normalised(name))]
         if ids and entry.rows_duplicate and ours not in columns:
             problem = f"{entry.rows_duplicate:,} row(s) count as duplicates, but {ids[0]} might tell them apart."
-            yield file, Doubt(f"{feed}.{ids[0]}", problem, f'[columns.{feed}]\n{ours} = "{ids[0]}"')
-        versions = [name for name in file.found.unused_columns if re.search(ROW_VERSION, normalised(name))]
+            yield file, lasting(f"{feed}.{ids[0]}", problem, f'[columns.{feed}]\n{ours} = "{ids[0]}"')
+        versions = [name for name in file.profile.unused_columns if re.search(ROW_VERSION, normalised(name))]
         if versions and entry.repeats_ids and not replaces:
             problem = f"ids come more than once, and {versions[0]} suggests versions of one row, but all of them count."
-            yield file, Doubt(f"{feed}.{ours}", problem, f'replace_by_id = ["{feed}"]')
+            yield file, lasting(f"{feed}.{ours}", problem, f'replace_by_id = ["{feed}"]')
         if replaces and entry.rows_filtered and filters_deletions:
             problem = (
                 "a row that the filter leaves out does not replace its earlier version, which still counts. Take the "
                 "deletions out of the filter, and give them an amount of 0 by an expression."
             )
-            yield file, Doubt(f"{feed}.deletions", problem, "")
+            yield file, lasting(f"{feed}.deletions", problem, "")
         if marks_pending and entry.days and columns and "posted_on" not in columns:
             problem = "it has no posted_on, so its rows count as posted, though other files hold pending rows."
-            yield file, Doubt(f"{feed}.posted_on", problem, "")
+            yield file, lasting(f"{feed}.posted_on", problem, "")
 
 
-def _signs(feed: str, files: list[File]) -> Iterator[tuple[File, Doubt]]:
-    to_turn = signs_to_turn(count for file in files for count in file.found.sign_counts)
+def _signs(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:
+    to_turn = signs_to_turn(count for file in files for count in file.profile.sign_counts)
     for file in files:
-        if file.found.has_other_signs(to_turn):
+        if file.profile.has_other_signs(to_turn):
             problem = "it was read with other signs than the rest of its feed. Put it back in the extracts."
-            yield file, Doubt(f"{feed}.signs", problem, "")
+            yield file, lasting(f"{feed}.signs", problem, "")
 
 
 def _whole_amounts(
     job: Job, db: Database, feed: Feed, own: list[File], files: list[File]
-) -> Iterator[tuple[File, Doubt]]:
+) -> Iterator[tuple[File, Finding]]:
     if not own:
         return
     since = max(max(file.entry.days) for file in own) - timedelta(62)
-    whole = [file for file in own if max(file.entry.days) >= since and file.found.is_whole]
+    whole = [file for file in own if max(file.entry.days) >= since and file.profile.is_whole]
     if not whole:
         return
     limits = [
         file
         for file in files
-        if "credit_limit" in file.found.columns
+        if "credit_limit" in file.profile.columns
         and (file.entry.feed == "accounts" or max(file.entry.days, default=since) >= since)
     ]
     if not limits:
         return
     load_ids = {file.entry.load_id for file in (*whole, *limits)}
-    db.parquet("stored_rows", [job.home.load_file(each) for each in sorted(load_ids)], STORED_COLUMNS)
+    db.parquet("recent_rows", [job.home.load_file(each) for each in sorted(load_ids)], STORED_COLUMNS)
     db.lookup("response_codes", "response_code varchar, outcome varchar", job.settings.response_outcomes)
-    multiple = db.value(sql_text("validate/whole_amounts"), load_ids=[file.entry.load_id for file in whole])
+    multiple = db.value(db.sql("validate/whole_amounts"), load_ids=[file.entry.load_id for file in whole])
     if multiple > DWARFS:
         expression = job.settings.expressions.get(feed, {}).get("amount")
-        name = "amount" if expression else whole[0].found.columns.get("amount", "amount")
+        name = "amount" if expression else whole[0].profile.columns.get("amount", "amount")
         cents = f"({expression})" if expression else f'"{name}"'
         problem = f"every {name} is whole, and a month's purchases are {multiple:.0f} times the limit. Are they cents?"
         remedy = f"[expressions.{feed}]\namount = '''({cents}::bigint * 0.01)'''"
-        yield whole[0], Doubt(f"{feed}.{name}", problem, remedy, blocks=multiple > SURELY_DWARFS)
+        yield whole[0], lasting(f"{feed}.{name}", problem, remedy, blocks=multiple > SURELY_DWARFS)
 
 
-def _late_rows(db: Database, files: list[File]) -> Iterator[tuple[File, Doubt]]:
+def _late_rows(db: Database, files: list[File]) -> Iterator[tuple[File, Finding]]:
     last_day = coverage(db).data_to
     for file in files:
         late = [day for day in file.entry.days if last_day and day > last_day and file.entry.feed != "accounts"]
@@ -160,4 +155,4 @@ def _late_rows(db: Database, files: list[File]) -> Iterator[tuple[File, Doubt]]:
                 f"a few rows are dated {min(late)} or later, but the feeds really end on {last_day}. They wait until "
                 "the feeds reach them. If they are mis-dated rows, correct the file."
             )
-            yield file, Doubt(f"{file.entry.feed}.late_rows", problem, "")
+            yield file, lasting(f"{file.entry.feed}.late_rows", problem, "")

@@ -1,6 +1,6 @@
 """Columns that go unused, or values, that would change what a file's rows mean.
 
-Nothing here changes a row. Each doubt names a column and gives the settings that would settle it.
+Nothing here changes a row. Each finding names a column and gives the settings that would settle it.
 """
 
 import re
@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 from cardlimits.config.feeds import Feed
 from cardlimits.ingest.formats.header import Header, HeaderFinder, normalised, position_of
+from cardlimits.ingest.quality.findings import Finding, lasting
 from cardlimits.ingest.quality.heuristics import BILLED_NAME, IN_CENTS, ORIGINAL_NAME, SIDE_NAME, YES, UnmappedColumn
 from cardlimits.warehouse.database import Database, literal
-from cardlimits.warehouse.loads import Doubt
 
 FEW_VALUES = 200
 SCALED = re.compile(r"0\.01|/ ?100|1e-?2|pow")
@@ -31,7 +31,7 @@ class FileChecks:
         # Those that the settings use are examined too: a filter for one word does not settle the next.
         self.unmapped = [self._summary(at) for at in positions]
 
-    def doubts(self, keys_at_risk: list[str], has_cents: bool) -> list[Doubt]:
+    def findings(self, keys_at_risk: list[str], has_cents: bool) -> list[Finding]:
         found = [*self._minor_units(has_cents), *self._damaged_keys(keys_at_risk)]
         for column in self.unmapped:
             if self.feed == "accounts":
@@ -90,11 +90,11 @@ class FileChecks:
             values=values,
         )
 
-    def _doubt(
+    def _finding(
         self, name: str, line: int | None, problem: str, table: str, setting: str, blocks: bool = False
-    ) -> Doubt:
+    ) -> Finding:
         where = f"line {line}: " if line else ""
-        return Doubt(f"{self.feed}.{name}", where + problem, f"[{table}]\n{setting}", blocks)
+        return lasting(f"{self.feed}.{name}", where + problem, f"[{table}]\n{setting}", blocks)
 
     def _expression(self, field: str, sql: str) -> tuple[str, str]:
         return f"expressions.{self.feed}", f"{self.header.columns[field]} = '''{sql}'''"
@@ -110,11 +110,11 @@ class FileChecks:
             else f"{_quoted(name)}::decimal(18, 2)"
         )
 
-    def _side(self, column: UnmappedColumn) -> Iterator[Doubt]:
+    def _side(self, column: UnmappedColumn) -> Iterator[Finding]:
         credits = column.credits()
         if credits and self.header.has("amount") and (line := self._first_line(column, credits)):
             sign = f"if({_quoted(column.name)}::varchar in ({_listed(credits)}), -1, 1)"
-            yield self._doubt(
+            yield self._finding(
                 column.name,
                 line,
                 f"{column.name} marks a credit, but the amount is read as a charge.",
@@ -122,7 +122,7 @@ class FileChecks:
                 blocks=column.is_named(SIDE_NAME),
             )
 
-    def _not_spend(self, column: UnmappedColumn) -> Iterator[Doubt]:
+    def _not_spend(self, column: UnmappedColumn) -> Iterator[Finding]:
         has_codes, text = self.header.has("response_code"), f"coalesce({_quoted(column.name)}::varchar, '')"
         words = column.not_spend(self.feed == "postings", has_codes)
         says, kept = f"says {_listed(words)}", f"{text} not in ({_listed(words)})"
@@ -135,13 +135,13 @@ class FileChecks:
             if self.feed in self.settings.replace_by_id and self.header.has("amount"):
                 # A filtered row would leave its earlier version standing, whereas one of no amount replaces it.
                 remedy = self._expression("amount", f"if({kept}, {self._amount_sql()}, 0)")
-            yield self._doubt(column.name, line, f"{column.name} {says}, but those rows count as spend.", *remedy)
+            yield self._finding(column.name, line, f"{column.name} {says}, but those rows count as spend.", *remedy)
         kinds = [] if self.header.has("kind") else column.other_kinds()
         if kinds and (line := self._first_line(column, kinds)):
             problem = f"{column.name} says {_listed(kinds)}, but those rows count as purchases."
-            yield self._doubt(column.name, line, problem, f"columns.{self.feed}", f'kind = "{column.name}"')
+            yield self._finding(column.name, line, problem, f"columns.{self.feed}", f'kind = "{column.name}"')
 
-    def _codes(self, column: UnmappedColumn) -> Iterator[Doubt]:
+    def _codes(self, column: UnmappedColumn) -> Iterator[Finding]:
         if (
             self.feed != "authorisations"
             or self.header.has("response_code")
@@ -151,9 +151,9 @@ class FileChecks:
         declines = column.among({code for code, name in self.settings.response_outcomes.items() if name != "approved"})
         if declines and (line := self._first_line(column, declines)):
             problem = f"{column.name} holds response codes, but every row counts as approved."
-            yield self._doubt(column.name, line, problem, f"columns.{self.feed}", f'response_code = "{column.name}"')
+            yield self._finding(column.name, line, problem, f"columns.{self.feed}", f'response_code = "{column.name}"')
 
-    def _time(self, column: UnmappedColumn) -> Iterator[Doubt]:
+    def _time(self, column: UnmappedColumn) -> Iterator[Finding]:
         times = column.times()
         field = "happened" if self.header.has("happened") else "posted"
         if times and self.db.value(
@@ -165,28 +165,28 @@ class FileChecks:
                 padded = f"rpad(lpad({clock}::varchar, {digits}, '0'), 6, '0')"
                 clock = f"regexp_replace({padded}, '(..)(..)', '\\1:\\2:')"
             problem = f"{column.name} holds times that are not used, so each day's purchases merge into one."
-            yield self._doubt(column.name, None, problem, *self._expression(field, f"concat({day}, ' ', {clock})"))
+            yield self._finding(column.name, None, problem, *self._expression(field, f"concat({day}, ' ', {clock})"))
 
-    def _account_column(self, column: UnmappedColumn) -> Iterator[Doubt]:
+    def _account_column(self, column: UnmappedColumn) -> Iterator[Finding]:
         if column.is_in_expression:
             return
         if column.is_named("snapshot|asof|(effective|extract|business|report)(date|from|dt)") and not self.header.has(
             "posted"
         ):
             problem = f"{column.name} seems to date these rows, but is not used."
-            yield self._doubt(column.name, None, problem, "columns.accounts", f'effective_on = "{column.name}"')
+            yield self._finding(column.name, None, problem, "columns.accounts", f'effective_on = "{column.name}"')
         if column.is_named("delet|closed") and (marks := column.among(YES)):
             status = _quoted(self.header.name_of("status")) if "status" in self.header.positions else "'open'"
             closing = f"if({_quoted(column.name)}::varchar in ({_listed(marks)}), 'closed', {status})"
             problem = f"{column.name} marks accounts as gone, but is not used."
-            yield self._doubt(column.name, None, problem, *self._expression("status", closing))
+            yield self._finding(column.name, None, problem, *self._expression("status", closing))
 
-    def _minor_units(self, has_cents: bool) -> Iterator[Doubt]:
+    def _minor_units(self, has_cents: bool) -> Iterator[Finding]:
         for field in ("amount", "credit_limit"):
             name = self.header.name_of(field)
             if field in self.header.positions and IN_CENTS.search(normalised(name)):
                 setting = self._expression(field, f"({_quoted(name)}::bigint * 0.01)")
-                yield self._doubt(
+                yield self._finding(
                     name, None, f"{name} is in cents by its name, but is not divided.", *setting, blocks=True
                 )
         if has_cents or self.is_scaled() or not self.header.has("amount"):
@@ -200,9 +200,9 @@ class FileChecks:
             if is_undivided or (column.is_named("exponent|^decimals$|^scale$") and column.among({"2"})):
                 setting = self._expression("amount", f"({self._amount_sql()} * 0.01)")
                 problem = f"{column.name} says that the amounts are in cents, but they are not divided."
-                yield self._doubt(column.name, None, problem, *setting, blocks=True)
+                yield self._finding(column.name, None, problem, *setting, blocks=True)
 
-    def _damaged_keys(self, at_risk: list[str]) -> Iterator[Doubt]:
+    def _damaged_keys(self, at_risk: list[str]) -> Iterator[Finding]:
         # A spreadsheet reads 12E345 as a number, 01MAR5 as a date, and keeps only 15 digits.
         damage = {
             "auth_code": r"\d([.,]\d+)?E\+\d+|\d\d?-[A-Z][a-z]{2}(-\d+)?|[A-Z][a-z]{2}-\d\d",
@@ -227,7 +227,7 @@ class FileChecks:
                 name = self.header.name_of(field)
                 problem = f"line {line}: a spreadsheet seems to have damaged {name}. Export it again as text."
                 setting = "" if field == "account_id" else "[{}]\n{}".format(*self._expression(field, "null"))
-                yield Doubt(f"{self.feed}.{name}", problem, setting, blocks=field == "account_id")
+                yield lasting(f"{self.feed}.{name}", problem, setting, blocks=field == "account_id")
 
 
 def _quoted(name: str) -> str:

@@ -14,6 +14,8 @@ from cardlimits.model.forecast.purchases import Flags
 
 @dataclass(frozen=True)
 class Charges:
+    """One element for each charge or refund. Days are counted from the start of the replay."""
+
     account: Integers
     charged_day: Floats
     paid_day: Floats
@@ -35,14 +37,15 @@ class RunningBalance:
         self.balance = np.zeros((accounts, strategies))
         self._charges = charges
         self._is_approved = np.zeros((len(charges.amount), strategies), bool)
-        self._today = -np.inf
+        self._today = np.full(accounts, -np.inf)
 
-    def run_until(self, day: float, limits: Floats) -> Period:
-        """Where a limit is NaN, purchases go as they really did."""
-        charges = self._charges
-        charged = np.flatnonzero((charges.charged_day >= self._today) & (charges.charged_day < day))
-        paid = np.flatnonzero((charges.paid_day > self._today) & (charges.paid_day <= day))
-        self._today = day
+    def run_until(self, day: float | Floats, limits: Floats) -> Period:
+        """Play on to a day, or to each account's own. Where a limit is NaN, purchases go as they really did."""
+        charges, since = self._charges, self._today[self._charges.account]
+        self._today = np.broadcast_to(np.asarray(day, float), self._today.shape)
+        until = self._today[charges.account]
+        charged = np.flatnonzero((charges.charged_day >= since) & (charges.charged_day < until))
+        paid = np.flatnonzero((charges.paid_day > since) & (charges.paid_day <= until))
         charge = np.concatenate([charged, paid])
         is_new = np.arange(len(charge)) < len(charged)
         when = np.where(is_new, charges.charged_day[charge], charges.paid_day[charge])
@@ -70,3 +73,8 @@ class RunningBalance:
 
     def _pay(self, which: Integers) -> None:
         self.balance[self._charges.account[which]] -= self._charges.amount[which, None] * self._is_approved[which]
+
+
+def quantile_loss(spend: Floats, limit: Floats, probability: float) -> Floats:
+    """The pinball loss of a limit that spend should exceed with this probability."""
+    return np.maximum((1 - probability) * (spend - limit), probability * (limit - spend))

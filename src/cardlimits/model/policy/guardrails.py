@@ -1,6 +1,8 @@
-"""The rules that a recommendation obeys, and what they need to know of each account."""
+"""The rules that a recommendation obeys: their names and words, what they need to know, and what they forbid."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, fields
+from enum import StrEnum
 from typing import Self
 
 import numpy as np
@@ -12,6 +14,57 @@ from cardlimits.model.policy.offers import Offers
 
 Words = NDArray[np.str_]
 CENT = 0.005  # amounts closer than this are equal
+# Spend drifts like a random walk, so the margin that a cut needs grows with the root of the time that it stands.
+MARGIN_AFTER_180_DAYS = 0.3
+
+
+class Constraint(StrEnum):
+    """The values of `binding_constraint`, each with its words for the column `reason`.
+
+    The ground says why the limit has its size. A constraint with a cause is also the `reason_code` when it binds.
+    In both, {name} is a setting, and {{name}} is one of the account's facts in assemble/reasons.sql.
+    """
+
+    ground: str
+    cause: str
+
+    def __new__(cls, code: str, ground: str = "", cause: str = "") -> Self:
+        member = str.__new__(cls, code)
+        member._value_, member.ground, member.cause = code, ground, cause
+        return member
+
+    OPTIMUM = "optimum", "it is the most profitable limit on offer"
+    DECLINE_CAP = "decline_cap", "less would risk a decline in more than {max_decline_probability_percent:g}% of cycles"
+    LASTING_CAP = "lasting_cap", "less would leave too little room for its spend to grow before the next change"
+    PEAK_HEADROOM = "peak_headroom", "less would be under {peak_headroom:g} times its highest balance"
+    BALANCE = "balance", "it must cover the balance and holds of {{owed}}"
+    MAX_CUT_SHARE = "max_cut_share", "less would be a cut of more than {max_cut_share_percent:g}%"
+    MIN_LIMIT = "min_limit", "nothing lower is on offer"
+    MAX_LIMIT = "max_limit", "nothing higher is on offer"
+    MIN_GAIN = "min_gain", "no permitted change gains {min_gain:.2f} a cycle"
+    MIN_CUT_SHARE = "min_cut_share", "a safe cut would be under {min_cut_share_percent:g}%"
+    COOLING_OFF = "cooling_off", "it may not be cut before {{free_on}}", "The limit last changed on {{changed_on}}."
+    MAX_INCREASE_SHARE = "max_increase_share", "more would be a rise of over {max_increase_share_percent:g}%"
+    UNDO_CUT = "undo_cut", "that undoes the cut"
+    EXPOSURE_BUDGET = "exposure_budget", "the portfolio's exposure budget calls for it"
+    UNPROFITABLE = (
+        "unprofitable",
+        "",
+        "Interchange does not cover funding until the bill is paid, so no limit is profitable.",
+    )
+    OVER_LIMIT = "over_limit", "", "The account {{is}} over its limit, with a balance and holds of {{owed}}. {{need}}"
+    PAST_DUE = "past_due", "", "The account is past due. {{need}}"
+    OPTED_OUT = "opted_out", "", "The customer has opted out of increases. {{need}}"
+    SHORT_PAYMENT = "short_payment", "", "The last bill has not been paid in full by its usual day. {{need}}"
+    UNKNOWN_STATUS = "unknown_status", "", "The status {{status}} is in none of the lists of statuses.{{risk}}"
+    HOLD_STATUS = "hold_status", "", "Left alone: the account's status is {{status}}."
+    HOLDOUT = (
+        "holdout",
+        "",
+        "Left alone: it is in the holdout, the control group that measures what changes do.{{otherwise}}{{risk}}",
+    )
+    OUT_OF_RANGE = "out_of_range", "", "Left alone: its purchases are too frequent to model."
+    NOT_MODELLED = "not_modelled"
 
 
 @dataclass(frozen=True)
@@ -28,7 +81,7 @@ class Guardrails:
     peak_headroom: float
     max_increase_share: float
     undo_cut_days: int
-    no_increase_when: tuple[str, ...]
+    no_increase_when: Collection[str]
 
 
 @dataclass(frozen=True)
@@ -56,9 +109,53 @@ class Choice:
     limit: Floats
     binding: Words  # the guardrail that decided it
 
-    def unless(self, overruled: Flags, limit: Floats, binding: Words | str) -> "Choice":
+    def unless(self, overruled: Flags, limit: Floats, binding: Words | Constraint) -> "Choice":
         return Choice(np.where(overruled, limit, self.limit), np.where(overruled, binding, self.binding))
 
 
-def first_that_applies(conditions: dict[str, Flags], otherwise: str) -> Words:
+def lasting_margin(cooling_off_days: int) -> float:
+    """The multiple of the limit that the cap needs today, which a cut must keep."""
+    return 1 + MARGIN_AFTER_180_DAYS * float(np.sqrt(cooling_off_days / 180))
+
+
+def limit_floors(rules: Guardrails, terms: Terms) -> dict[Constraint, Floats]:
+    """What no new limit may be below."""
+    return {
+        Constraint.BALANCE: terms.owed,
+        Constraint.MAX_CUT_SHARE: np.nan_to_num(terms.current) * (1 - rules.max_cut_share),
+        Constraint.MIN_LIMIT: np.full(len(terms.current), rules.min_limit),
+    }
+
+
+def cut_floors(rules: Guardrails, terms: Terms, needed: Floats) -> dict[Constraint, Floats]:
+    """What a cut may not be below either. `needed` is the limit that the decline cap needs today."""
+    floors = {Constraint.PEAK_HEADROOM: rules.peak_headroom * terms.peak}
+    if rules.cooling_off_days:
+        floors[Constraint.LASTING_CAP] = needed * lasting_margin(rules.cooling_off_days)
+    return floors
+
+
+def cut_bars(rules: Guardrails, terms: Terms, limit: Floats) -> dict[Constraint, Flags]:
+    """What forbids a cut to this limit. The first that applies is named."""
+    return {
+        Constraint.MIN_CUT_SHARE: limit > terms.current * (1 - rules.min_cut_share) + CENT,
+        Constraint.COOLING_OFF: terms.days_since_change < rules.cooling_off_days,
+        Constraint.UNKNOWN_STATUS: terms.has_unknown_status,
+    }
+
+
+def increase_bars(rules: Guardrails, terms: Terms) -> dict[Constraint, Flags]:
+    """What forbids an increase. The first that applies is named."""
+    bars = {
+        Constraint.PAST_DUE: terms.is_past_due,
+        Constraint.OPTED_OUT: terms.has_opted_out,
+        Constraint.UNKNOWN_STATUS: terms.has_unknown_status,
+        Constraint.SHORT_PAYMENT: terms.is_short_on_bill,
+        Constraint.OVER_LIMIT: terms.owed > terms.current + CENT,
+    }
+    return {name: applies & (name in rules.no_increase_when) for name, applies in bars.items()}
+
+
+def first_that_applies(conditions: dict[Constraint, Flags], otherwise: str) -> Words:
+    """For each account, the first constraint whose condition holds."""
     return np.select(list(conditions.values()), list(conditions), otherwise)

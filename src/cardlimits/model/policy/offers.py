@@ -13,6 +13,11 @@ NEARBY_STEPS = np.arange(6)
 class Steps:
     step: float
 
+    @property
+    def smallest_step(self) -> float:
+        """The least difference between two offers."""
+        return self.step
+
     def at_least(self, limits: Floats) -> Floats:
         return np.maximum(np.ceil(limits / self.step - 1e-9), 1) * self.step
 
@@ -29,6 +34,11 @@ class Steps:
 @dataclass(frozen=True)
 class Ladder:
     rungs: Floats  # rising
+
+    @property
+    def smallest_step(self) -> float:
+        """The least difference between two offers."""
+        return float(np.diff(self.rungs, prepend=0).min())
 
     def at_least(self, limits: Floats) -> Floats:
         """The top rung where nothing on offer is so high."""

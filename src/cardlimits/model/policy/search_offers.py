@@ -3,7 +3,15 @@
 import numpy as np
 
 from cardlimits.engine import Floats
-from cardlimits.model.policy.guardrails import CENT, Choice, Guardrails, Terms, first_that_applies
+from cardlimits.model.policy.guardrails import (
+    CENT,
+    Choice,
+    Constraint,
+    Guardrails,
+    Terms,
+    first_that_applies,
+    limit_floors,
+)
 from cardlimits.model.policy.prices import Prices
 
 
@@ -15,18 +23,14 @@ class OfferSearch:
         self.rules = rules
         self.terms = terms
         self.shadow_price = shadow_price
-        self.floors = {
-            "balance": terms.owed,
-            "max_cut_share": np.nan_to_num(terms.current) * (1 - rules.max_cut_share),
-            "min_limit": np.full(len(terms.current), rules.min_limit),
-        }
+        self.floors = limit_floors(rules, terms)
         self.ceiling = rules.offers.at_most(np.full(len(terms.current), rules.max_limit))
         economics = prices.economics
         self.is_hopeless = economics.interchange_rate * prices.periods <= economics.funding_rate
         floor = rules.offers.at_least(np.max(list(self.floors.values()), axis=0))
         self.peaks = prices.profit_peaks(floor, shadow_price)
 
-    def best(self, needed: Floats, more_floors: dict[str, Floats]) -> Choice:
+    def best(self, needed: Floats, more_floors: dict[Constraint, Floats]) -> Choice:
         """`needed` meets the decline cap, which gives way to max_limit. The other floors do not."""
         rules, current, offers = self.rules, self.terms.current, self.rules.offers
         floors = self.floors | more_floors
@@ -49,15 +53,15 @@ class OfferSearch:
         limit = np.where(stays | (self.is_hopeless & ~np.isnan(current)), current, best)
 
         deciding = {
-            "unprofitable": self.is_hopeless,
-            "min_gain": stays,
-            "max_limit": _equal(best, self.ceiling) & (higher_is_better | (best < needed)),
+            Constraint.UNPROFITABLE: self.is_hopeless,
+            Constraint.MIN_GAIN: stays,
+            Constraint.MAX_LIMIT: _equal(best, self.ceiling) & (higher_is_better | (best < needed)),
         }
         is_held_up = lower_is_better | (best > self.ceiling)
-        for name, each in {"decline_cap": needed, **floors}.items():
+        for name, each in {Constraint.DECLINE_CAP: needed, **floors}.items():
             deciding[name] = is_held_up & (next_lower < each - 1e-9) & (each < best + CENT)
-        deciding["min_limit"] |= is_held_up & (next_lower == 0)
-        return Choice(limit, first_that_applies(deciding, "optimum"))
+        deciding[Constraint.MIN_LIMIT] |= is_held_up & (next_lower == 0)
+        return Choice(limit, first_that_applies(deciding, Constraint.OPTIMUM))
 
     def _gain(self, limits: Floats) -> Floats:
         return self.prices.profit(limits) - self.shadow_price * limits

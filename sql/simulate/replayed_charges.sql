@@ -1,6 +1,6 @@
 -- One row for each charge or refund on a chosen account that is unpaid at $start or comes later: when it takes up the
 -- limit and when it frees it, in days after $start. Payments arrive at the end of their day.
--- Reads: chosen (tasks/inputs.py), match/settled, prepare/openings, prepare/over_limit, prepare/paying_habits,
+-- Inputs: match/settled, numbered_accounts, prepare/openings, prepare/over_limit, prepare/paying_habits,
 --     prepare/unpaid, prepare/unposted, prepare/unposted_charges, staging/postings
 with wanted as (
     select account_key, purchased_at as charged_at, posted_on, amount, true as is_purchase, false as was_declined
@@ -35,7 +35,7 @@ charges as (
         settlements.paid_on,
         cover_days
     from wanted
-    semi join chosen using (account_key)
+    semi join numbered_accounts using (account_key)
     inner join paying_habits using (account_key)
     left join openings using (account_key)
     asof left join settlements
@@ -51,19 +51,19 @@ charges as (
 
 timed as (
     select
-        chosen.account,
+        numbered_accounts.account,
         (epoch_us(charged_at) - epoch_us($start::timestamp)) / 86400e6 as charged_day,
         -- With no real payments to go by, bills come at even intervals, and each is paid as late as cover_days allows.
         least(cover_days, $statement_days) as bill_days,
         (account_key % 1000) / 1000 * bill_days as first_bill_day,
         floor((charged_day - first_bill_day) / bill_days) * bill_days + first_bill_day + cover_days as billed_paid_day,
-        if(has_real_payments, coalesce(paid_on - $start_date::date + 1, 'infinity'::double), billed_paid_day)
+        if(has_real_payments, coalesce(paid_on - $start::date + 1, 'infinity'::double), billed_paid_day)
             as paid_day,
         amount::double as amount,
         is_purchase,
         was_declined
     from charges
-    inner join chosen using (account_key)
+    inner join numbered_accounts using (account_key)
 )
 
 select account, charged_day, paid_day, amount, is_purchase, was_declined

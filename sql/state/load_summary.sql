@@ -1,5 +1,6 @@
 -- One row for each file, as last delivered. A blocked or withdrawn one counts as rejected whole.
--- Reads: run_state.load_days (warehouse/loads.py), run_state.loads (warehouse/loads.py)
+-- Inputs: run_state.load_days, run_state.loads
+-- Built as a view.
 with pending as (
     select sum(pending_rows) < sum(row_count) as is_awaited
     from run_state.load_days

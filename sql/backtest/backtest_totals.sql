@@ -1,5 +1,5 @@
 -- One row for each date, method, target and third of accounts by usual spend.
--- Reads: replays (tasks/backtest.py)
+-- Inputs: replays
 with banded as (
     select
         *,

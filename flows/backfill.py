@@ -1,0 +1,70 @@
+"""The backfill: a refresh of each date in a range, as a subflow."""
+
+from datetime import date
+from pathlib import Path
+
+import prefect
+
+from cardlimits.config.locations import Location
+from cardlimits.config.settings import Settings
+from cardlimits.console import note, progress
+from cardlimits.flows.base import flow
+from cardlimits.flows.refresh import compute_date
+from cardlimits.flows.steps import carried_on, ingest_extracts, locked_warehouse, whole_run
+from cardlimits.orchestration.reporting import is_under_prefect
+from cardlimits.report import summaries
+from cardlimits.tasks.plan import (
+    DateState,
+    date_range,
+    plan_dates,
+)
+from cardlimits.tasks.publish import (
+    publish_loads,
+)
+from cardlimits.warehouse import DEFAULT_HOME
+from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.runs import recorded
+
+
+@flow(name="cardlimits-backfill", flow_run_name="backfill {start} to {end}")
+def backfill(
+    extracts: Location,
+    start: date,
+    end: date,
+    every: str = "month",
+    home: Path = DEFAULT_HOME,
+    settings: Settings | None = None,
+    restate: bool = False,
+) -> str:
+    """Publish each date of a range that is not yet published, or with `restate` every date."""
+    dates = date_range(start, end, every)
+    with locked_warehouse("backfill", extracts, home, settings) as job:
+        with whole_run(job, "backfill", extracts) as run:
+            ingest_extracts(job, run, extracts)
+            states = plan_dates(job, dates)
+            due = [state for state in states if restate or not state.is_published]
+            run.status, run.is_last = "loaded", not due
+            publish_loads(job, run)
+        one_date = backfill_date if is_under_prefect() else backfill_date.fn
+        for number, state in enumerate(due, 1):
+            progress(f"Date {number} of {len(due)}: {state.as_of}")
+            try:
+                one_date(job, state, is_last=number == len(due))
+            except KeyboardInterrupt:
+                same_dates = date_range(state.as_of, end, every) == dates[dates.index(state.as_of) :]
+                later_start = f", with --from {state.as_of}" if restate and same_dates else ""
+                note(f"{number - 1} of {len(due)} date(s) are done. To resume, run the command again{later_start}.")
+                raise
+    summary = f"Published {len(due)} date(s); {len(dates) - len(due)} were already published."
+    if others := sum(state.has_other_settings for state in states if state not in due):
+        summary += f"\n{others} of those were made with other settings. `backfill --restate` recomputes them."
+    return summary + summaries.stale_dates(job.home)
+
+
+# Its name does not start with cardlimits-, or one failure would raise two alerts.
+@prefect.flow(name="backfill-date", flow_run_name="date {state.as_of}", validate_parameters=False, persist_result=False)
+def backfill_date(job: Job, state: DateState, is_last: bool) -> None:
+    """Publish and send one date of a backfill, as a run of its own."""
+    with recorded(job.home, "backfill", job.settings) as run, carried_on(job, run, damaged=[]):
+        run.is_last = is_last
+        compute_date(job, run, state)

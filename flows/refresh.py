@@ -1,0 +1,86 @@
+"""The refresh: from new files to one date's published limits."""
+
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from cardlimits.config.locations import Location
+from cardlimits.config.settings import Settings
+from cardlimits.console import progress
+from cardlimits.flows.base import flow
+from cardlimits.flows.steps import ingest_extracts, locked_warehouse, whole_run
+from cardlimits.model.forecast.next_period import ForecastParameters
+from cardlimits.model.policy import budget
+from cardlimits.orchestration.reporting import name_flow_run
+from cardlimits.report import summaries
+from cardlimits.tasks.assemble import assemble_results
+from cardlimits.tasks.base import map_shards
+from cardlimits.tasks.fit import fit_forecast
+from cardlimits.tasks.match import match_shard
+from cardlimits.tasks.optimise import optimise_shard, shard_exposures
+from cardlimits.tasks.plan import (
+    DateState,
+    plan_dates,
+    take_snapshot,
+)
+from cardlimits.tasks.prepare import prepare_shard
+from cardlimits.tasks.publish import (
+    publish_date,
+    publish_loads,
+)
+from cardlimits.tasks.validate import validate_inputs, validate_results
+from cardlimits.warehouse import DEFAULT_HOME
+from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.model_inputs import guardrails_of
+from cardlimits.warehouse.runs import Run
+
+
+@flow(name="cardlimits-refresh", flow_run_name="refresh")
+def refresh(
+    extracts: Location, home: Path = DEFAULT_HOME, settings: Settings | None = None, as_of: date | None = None
+) -> str:
+    """Load new files and publish limits for one date, by default the last in the data."""
+    with locked_warehouse("refresh", extracts, home, settings) as job, whole_run(job, "refresh", extracts) as run:
+        ingest_extracts(job, run, extracts)
+        [state] = plan_dates(job, [as_of] if as_of else None)
+        name_flow_run(f"refresh {state.as_of}")
+        if state.is_current:
+            run.as_of, run.input_hash, run.status = state.as_of, state.input_hash, "unchanged"
+            publish_loads(job, run)
+            summary = f"Nothing new: the limits published for {state.as_of} are up to date."
+        else:
+            compute_date(job, run, state)
+            summary = summaries.portfolio(job.home, state.as_of, job.settings)
+    return summary + summaries.stale_dates(job.home)
+
+
+def compute_date(job: Job, run: Run, state: DateState) -> None:
+    """Run the stages from the loaded rows to one date's published results."""
+    run.as_of, run.input_hash = state.as_of, state.input_hash
+    snapshot = take_snapshot(job, run.run_id, state.as_of)
+    run.shard_count = snapshot.shard_count
+    progress(f"Matching purchases up to {state.as_of}")
+    map_shards(match_shard, snapshot)
+    map_shards(prepare_shard, snapshot)
+    validate_inputs(snapshot)
+    progress("Fitting and optimising")
+    forecast = fit_forecast(snapshot) if job.settings.model == "calibrated" else None
+    shadow_price = _shadow_price(snapshot, forecast)
+    map_shards(optimise_shard, snapshot, forecast, shadow_price)
+    assemble_results(snapshot, forecast, shadow_price)
+    validate_results(snapshot)
+    publish_date(snapshot, run)
+    run.status = "published"
+
+
+def _shadow_price(snapshot: Snapshot, forecast: ForecastParameters | None) -> float:
+    settings = snapshot.settings
+    if settings.exposure_budget is None:
+        return 0.0
+    return budget.shadow_price(
+        lambda prices: np.sum(map_shards(shard_exposures, snapshot, forecast, prices), axis=0),
+        settings.exposure_budget,
+        settings.funding_rate,
+        guardrails_of(settings),
+    )

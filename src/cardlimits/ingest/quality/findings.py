@@ -1,0 +1,72 @@
+"""Data-quality findings, and the profile of a file from which its feed is judged."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from pydantic import BaseModel
+
+from cardlimits.ingest.signs import SignCount
+
+
+class Severity(StrEnum):
+    """What a finding does to a run."""
+
+    NOTE = "note"  # warns when the file is read, and stays in loads.note
+    WARNING = "warning"  # warns on every run, until it is settled or accepted
+    BLOCKING = "blocking"  # blocks every run, until it is settled or accepted
+    REFUSAL = "refusal"  # the file is not loaded
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something about the extracts that the user should know."""
+
+    code: str  # for a warning or a blocking finding, feed.column as accepted_doubts lists it
+    severity: Severity
+    message: str
+    remedy: str = ""  # settings that would settle it, as TOML
+
+    @property
+    def blocks(self) -> bool:
+        """Whether it stops a run."""
+        return self.severity in (Severity.BLOCKING, Severity.REFUSAL)
+
+    @property
+    def is_lasting(self) -> bool:
+        """Whether every run raises it again."""
+        return self.severity in (Severity.WARNING, Severity.BLOCKING)
+
+    @property
+    def text(self) -> str:
+        """The finding in words, with the ways to settle a lasting one."""
+        if not self.is_lasting:
+            return self.message
+        settings = "".join(f"\n    {line}" for line in self.remedy.splitlines())
+        remedy = f" These settings would settle it:{settings}" if settings else ""
+        return f'{self.message}{remedy}\n    # or, if it is fine as it is: accepted_doubts = ["{self.code}"]'
+
+
+def noted(code: str, message: str) -> Finding:
+    """A finding that warns once."""
+    return Finding(code, Severity.NOTE, message)
+
+
+def lasting(code: str, message: str, remedy: str = "", blocks: bool = False) -> Finding:
+    """A finding that every run raises, until it is settled or accepted."""
+    return Finding(code, Severity.BLOCKING if blocks else Severity.WARNING, message, remedy)
+
+
+class FileProfile(BaseModel):
+    """What reading a file showed, kept so that its feed can be judged as a whole for as long as it is loaded."""
+
+    columns: dict[str, str] = {}  # where each of ours came from
+    unused_columns: list[str] = []
+    sign_counts: list[SignCount] = []
+    signs_turned: list[str] = []
+    is_whole: bool = False  # no amount has cents
+    currencies: dict[str, list[str]] = {}
+    findings: list[Finding] = []  # the lasting ones
+
+    def has_other_signs(self, to_turn: set[str]) -> bool:
+        """Whether the file was read with other signs than its feed turns out to have."""
+        return set(self.signs_turned) != to_turn & {count.subject for count in self.sign_counts}

@@ -1,0 +1,66 @@
+"""What every task has in common, and how a flow runs one on each shard."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Task
+from prefect.cache_policies import NO_CACHE
+
+from cardlimits.errors import TransientError, transient_errors_explained
+from cardlimits.orchestration.fan_out import fan_out
+from cardlimits.orchestration.reporting import errors_shortened, is_under_prefect
+from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.runs import timed
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+
+
+class StageTask(Task[Parameters, Result]):
+    """A Prefect task that is a plain call outside a flow run, so that --direct needs no server."""
+
+    def __call__(self, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:  # type: ignore[override]
+        call: Any = super().__call__ if is_under_prefect() else self.fn
+        with timed(self.stage):
+            return call(*arguments, **keywords)
+
+    @property
+    def stage(self) -> str:
+        """Its module's name, under which `runs.timings` counts it."""
+        return self.fn.__module__.rpartition(".")[2]
+
+
+def task(task_run_name: Any) -> Callable[[Callable[Parameters, Result]], StageTask[Parameters, Result]]:
+    """Prefect's @task with our options: transient errors are retried, bad input is not, and nothing is stored."""
+
+    def decorate(function: Callable[Parameters, Result]) -> StageTask[Parameters, Result]:
+        @wraps(function)
+        def explained(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+            with errors_shortened(), transient_errors_explained():
+                return function(*arguments, **keywords)
+
+        return StageTask(
+            explained,
+            task_run_name=task_run_name,
+            retries=2,
+            retry_delay_seconds=[2, 10],
+            retry_condition_fn=lambda task, run, state: isinstance(state.data, TransientError),
+            cache_policy=NO_CACHE,  # the run state decides what is already done
+            persist_result=False,
+        )
+
+    return decorate
+
+
+def map_shards(each: StageTask[..., Result], snapshot: Snapshot, *others: Any) -> list[Result]:
+    """Run `each(snapshot, shard, *others)` on every shard, on the cluster if there is one."""
+    return map_items(each, snapshot, snapshot.shards, *others, cluster=snapshot.settings.dask_scheduler)
+
+
+def map_items(
+    each: StageTask[..., Result], job: Job, items: Sequence[Any], *others: Any, cluster: str | None
+) -> list[Result]:
+    """Run `each(job, item, *others)` on every item."""
+    with timed(each.stage):
+        return fan_out(each, job, items, others, job.workers, cluster)
