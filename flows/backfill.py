@@ -13,14 +13,8 @@ from cardlimits.flows.refresh import compute_date
 from cardlimits.flows.steps import carried_on, ingest_extracts, locked_warehouse, whole_run
 from cardlimits.orchestration.reporting import is_under_prefect
 from cardlimits.report import summaries
-from cardlimits.tasks.plan import (
-    DateState,
-    date_range,
-    plan_dates,
-)
-from cardlimits.tasks.publish import (
-    publish_loads,
-)
+from cardlimits.tasks.plan import DateState, date_range, plan_dates
+from cardlimits.tasks.publish import publish_loads
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.runs import recorded

@@ -19,16 +19,9 @@ from cardlimits.tasks.base import map_shards
 from cardlimits.tasks.fit import fit_forecast
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.optimise import optimise_shard, shard_exposures
-from cardlimits.tasks.plan import (
-    DateState,
-    plan_dates,
-    take_snapshot,
-)
+from cardlimits.tasks.plan import DateState, plan_dates, take_snapshot
 from cardlimits.tasks.prepare import prepare_shard
-from cardlimits.tasks.publish import (
-    publish_date,
-    publish_loads,
-)
+from cardlimits.tasks.publish import publish_date, publish_loads
 from cardlimits.tasks.validate import validate_inputs, validate_results
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.job import Job, Snapshot

@@ -1,4 +1,4 @@
-"""Have Prefect call a webhook whenever a cardlimits run fails or crashes: python docs/alert.py URL"""
+"""Have Prefect call a webhook whenever a cardlimits run fails or crashes: python scripts/alert.py URL"""
 
 import sys
 

@@ -12,11 +12,13 @@ statement cycle."""
 
 
 def section(name: str, meaning: str, columns: list[tables.Column]) -> str:
+    """One table's heading, meaning and columns, in Markdown."""
     rows = "".join(f"| `{column.name}` | {column.type.lower()} | {column.meaning} |\n" for column in columns)
     return f"\n### {name}\n\n{meaning}\n\n| Column | Type | Meaning |\n|---|---|---|\n{rows}"
 
 
 def page() -> str:
+    """The whole of docs/tables.md."""
     parts = [INTRODUCTION, "\n\n## Views\n"]
     with connect() as db:
         declare(db)

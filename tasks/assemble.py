@@ -17,6 +17,7 @@ from cardlimits.warehouse.job import Snapshot
 
 @task(task_run_name="assemble {snapshot.as_of}")
 def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, shadow_price: float) -> None:
+    """Join the shards' outputs into the date's result tables, ready to be checked."""
     settings = snapshot.settings
     assumed = not (snapshot.coverage.has_payments or snapshot.coverage.has_interest)
     with snapshot.connect() as db:

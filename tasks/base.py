@@ -21,13 +21,14 @@ class StageTask(Task[Parameters, Result]):
     """A Prefect task that is a plain call outside a flow run, so that --direct needs no server."""
 
     def __call__(self, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:  # type: ignore[override]
+        """Run the task, and add its time to its stage's."""
         call: Any = super().__call__ if is_under_prefect() else self.fn
         with timed(self.stage):
             return call(*arguments, **keywords)
 
     @property
     def stage(self) -> str:
-        """Its module's name, under which `runs.timings` counts it."""
+        """The name of the task's module, under which `runs.timings` counts it."""
         return self.fn.__module__.rpartition(".")[2]
 
 

@@ -13,7 +13,10 @@ from cardlimits.warehouse.versions import published_dates
 
 @task(task_run_name="clean up")
 def clean_up_files(job: Job, shard_count: int | None = None) -> None:
-    """`shard_count` is given when the run has worked on shards: only then is it known which matches are needed."""
+    """Delete the files that nothing needs any more.
+
+    `shard_count` is given when the run has worked on shards: only then is it known which matches are needed.
+    """
     home = job.home
     with home.reading() as db:
         published = listed_files(home, db, decision_on(home, db)) if published_dates(db) else None

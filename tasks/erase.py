@@ -30,6 +30,7 @@ MARGIN_DAYS = 100
 
 @task(task_run_name="forget an account")
 def enter_forgotten(job: Job, account_id: str) -> None:
+    """Record that an account is to be erased, unless the warehouse has never seen it."""
     key = key_of(account_id)
     with job.reading() as db:
         db.parquet("all_rows", sorted((job.home.root / "loads").glob("[0-9]*.parquet")), STORED_COLUMNS)
@@ -49,7 +50,10 @@ def enter_forgotten(job: Job, account_id: str) -> None:
 
 @task(task_run_name="expire history")
 def expire_history(job: Job) -> None:
-    """Counted back from the latest published date, so that a mis-dated file, which blocks, can erase nothing."""
+    """Erase the rows and results that are older than keep_days.
+
+    Counted back from the latest published date, so that a mis-dated file, which blocks, can erase nothing.
+    """
     settings = job.settings
     if settings.keep_days is None:
         return
@@ -85,6 +89,7 @@ def days_needed(settings: Settings) -> int:
 
 @task(task_run_name="finish erasing")
 def finish_erasing(job: Job) -> None:
+    """Carry out the recorded erasures in every file. It can be run again after a crash."""
     home = job.home
     with home.reading() as db:
         due = erasures(db)

@@ -22,12 +22,15 @@ APPLIED_SHARE = 0.8  # of the proposed cuts, below which the effects are too dil
 
 @dataclass(frozen=True)
 class Design:
+    """A trial's first day, and the share of accounts held out."""
+
     since: date
     holdout_share: float  # as it was on that date
 
 
 @task(task_run_name="evaluate shard {shard}")
 def evaluate_shard(later: Snapshot, shard: int, design: Design) -> None:
+    """Measure the outcomes of a shard's participants, before and after the trial began."""
     settings, days = later.settings, (later.as_of - design.since).days
     with shard_history(later, shard) as db:
         db.parquet("participants", [later.table("participants")])
@@ -45,6 +48,7 @@ def evaluate_shard(later: Snapshot, shard: int, design: Design) -> None:
 
 @task(task_run_name="list participants since {since}")
 def list_participants(later: Snapshot, since: date) -> Design:
+    """List the accounts that were proposed a cut on the trial's first day, with their arms."""
     with later.home.reading(results=True) as db:
         db.write("evaluate/participants", later.table("participants"), since=since)
         share = db.value(
@@ -57,6 +61,7 @@ def list_participants(later: Snapshot, since: date) -> Design:
 
 @task(task_run_name="estimate effects")
 def evaluate_trial(later: Snapshot, design: Design) -> pl.DataFrame:
+    """Estimate the effect of the cuts on each outcome, by intention to treat."""
     accounts = pl.concat([later.read("trial_outcomes", shard) for shard in later.shards]).sort("account_id")
     trial = _trial(accounts, design)
     settings, days = later.settings, (later.as_of - design.since).days

@@ -19,7 +19,7 @@ from cardlimits.warehouse.loads import digest
 from cardlimits.warehouse.model_inputs import model_inputs_of
 from cardlimits.warehouse.versions import input_hashes
 
-CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% promise within about 5% of itself
+CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% prediction within about 5% of itself
 KEPT = 36  # sets of parameters, for the months that a backtest or a simulation goes over
 FIRST_WEEKS = timedelta(60)
 

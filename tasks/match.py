@@ -31,6 +31,8 @@ HOLD_COLUMNS = """
 
 @dataclass(frozen=True)
 class Month:
+    """A calendar month of matching, and where its results are kept."""
+
     first_day: date
     last_day: date
     prefix: Path
@@ -42,15 +44,19 @@ class Month:
         return dates | {"open_days": OPEN_DAYS}
 
     def file(self, name: str, shard: int, shard_count: int) -> Path:
+        """The file of one of the month's outputs for one shard."""
         return self.prefix.with_name(f"{self.prefix.name}.{name}-{shard}-of-{shard_count}.parquet")
 
     def files(self, shard_count: int) -> list[Path]:
-        """Those on disk, for that many shards."""
+        """The month's files that are on disk, for that many shards."""
         return list(self.prefix.parent.glob(f"{self.prefix.name}.*-of-{shard_count}.parquet"))
 
 
 def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) -> list[Month]:
-    """Those with rows, the two after in which their holds run out, and the as-of date's."""
+    """The months to match.
+
+    Those with rows, the two after in which their holds run out, and the as-of date's.
+    """
     starts = {load: {day.replace(day=1) for day in load.days} for load in loads if load.feed != "accounts"}
     wanted = set().union(*starts.values())
     for _ in range(2):
@@ -67,6 +73,7 @@ def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) ->
 
 
 def months_of(snapshot: Snapshot) -> list[Month]:
+    """The months to match for a snapshot."""
     return months(snapshot, snapshot.loads, snapshot.as_of, snapshot.coverage.marks_pending)
 
 

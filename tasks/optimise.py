@@ -39,6 +39,7 @@ FRONTIER_PARTS = dict.fromkeys(("max_decline_probability", "accounts", "exposure
 
 @task(task_run_name="optimise {snapshot.as_of} shard {shard}")
 def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters | None, shadow_price: float) -> None:
+    """Choose and price the limit of each of a shard's accounts."""
     inputs, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
     demand = inputs.demand(forecast)
     priced, frontier = [pl.DataFrame(schema=PRICED)], []

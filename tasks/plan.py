@@ -38,6 +38,8 @@ CHANGE_NO_RESULT = {
 
 @dataclass(frozen=True)
 class DateState:
+    """Whether a date is published, and whether its data and settings are still the same."""
+
     as_of: date
     input_hash: str
     is_published: bool
@@ -46,7 +48,10 @@ class DateState:
 
 
 def date_range(start: date, end: date, every: str) -> list[date]:
-    """Monthly dates keep the first one's day of the month, or stay on month ends if it is one."""
+    """The dates from `start` to `end`.
+
+    Monthly dates keep the first one's day of the month, or stay on month ends if it is one.
+    """
     if end < start:
         raise UsageError(f"--from {start} is after --to {end}.")
     if re.fullmatch(r"[1-9]\d{0,3}d", every):
@@ -64,7 +69,10 @@ def date_range(start: date, end: date, every: str) -> list[date]:
 
 
 def settings_hash(settings: Settings) -> str:
-    """A result that has not met the user's latest checks is not up to date either."""
+    """A hash of the settings that affect results, and of the user's checks.
+
+    A result that has not met the user's latest checks is not up to date either.
+    """
     checks = [(suite.table, suite.declared) for suite in user_suites(settings.extra_checks)]
     return digest(VERSION, settings.model_dump(exclude=CHANGE_NO_RESULT), checks)
 
@@ -147,6 +155,7 @@ def plan_trial(job: Job, run_id: int, since: date) -> Snapshot:
 
 @task(task_run_name="plan {as_of}")
 def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None) -> Snapshot:
+    """Fix the loads that a date's work will use, and cut the accounts into shards."""
     with job.home.reading() as db:
         loads = live_loads(job.home, db)
         covered, kept_from = coverage(db, as_of), erasures(db).kept_from

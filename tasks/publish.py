@@ -22,6 +22,7 @@ from cardlimits.warehouse.versions import PublishedDate, input_hashes, new_versi
 
 @task(task_run_name="publish {snapshot.as_of}")
 def publish_date(snapshot: Snapshot, run: Run) -> None:
+    """Publish a date's result tables, in place of any earlier ones for that date."""
     months = months_of(snapshot)
     settled = [month.file("settled", shard, snapshot.shard_count).name for month in months for shard in snapshot.shards]
     store_sources(snapshot.folder, snapshot.load_names, settled)
@@ -45,6 +46,7 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
 
 @task(task_run_name="publish the backtest")
 def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
+    """Publish the totals of a backtest."""
     with new_version(job.home, job.database_mb) as db:
         db.parquet("replays", [each.part("replays", shard) for each in snapshots for shard in each.shards])
         if not db.build("backtest/backtest_totals", run_id=run.run_id):
@@ -62,6 +64,7 @@ def publish_backtest(job: Job, run: Run, snapshots: list[Snapshot]) -> None:
 
 @task(task_run_name="publish the simulation")
 def publish_simulation(later: Snapshot, run: Run) -> None:
+    """Publish the totals of a simulation."""
     with new_version(later.home, later.database_mb) as db:
         later.supply_parts(db, "simulated_months")
         if not db.build("simulate/simulation_totals", run_id=run.run_id):
@@ -76,6 +79,7 @@ def publish_simulation(later: Snapshot, run: Run) -> None:
 
 @task(task_run_name="publish the trial since {since}")
 def publish_experiment(job: Job, run: Run, since: date, effects: pl.DataFrame) -> None:
+    """Publish a trial's effects, in place of any earlier evaluation of it."""
     with new_version(job.home, job.database_mb) as db:
         db.execute("delete from experiment where since = $since", since=since)
         db.frame("effects", effects)
@@ -85,7 +89,10 @@ def publish_experiment(job: Job, run: Run, since: date, effects: pl.DataFrame) -
 
 @task(task_run_name="publish news of loads")
 def publish_loads(job: Job, run: Run) -> None:
-    """When files arrived but no date needs computing, dashboards still learn of them and of stale dates."""
+    """Publish the log of loads.
+
+    When files arrived but no date needs computing, dashboards still learn of them and of stale dates.
+    """
     with job.home.reading() as db:
         unpublished = db.execute(
             "from run_state.loads where status = 'loaded' and load_id > $id", id=published_load(db)
@@ -96,6 +103,7 @@ def publish_loads(job: Job, run: Run) -> None:
 
 @task(task_run_name="publish the run state")
 def publish_run_state(job: Job, run: Run) -> None:
+    """Publish the run's entry and the latest checks, if any results are published."""
     if job.home.results_file.exists():
         with new_version(job.home, job.database_mb) as db:
             db.insert("runs", [run.entry()])

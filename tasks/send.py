@@ -55,7 +55,7 @@ def erase_at_old_destination(job: Job, url: str, account_id: str) -> str | None:
 
 
 def destinations_used(job: Job) -> list[str]:
-    """By earlier runs, the latest last, and without their passwords."""
+    """The destinations of earlier runs, the latest last, without their passwords."""
     with job.home.run_state() as db:
         found = db.execute(
             "select settings ->> 'publish_to' as url from run_state.runs group by url order by max(run_id)"

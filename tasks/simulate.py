@@ -24,7 +24,7 @@ NO_ACTION, CUTS_ONLY, CUTS_AND_INCREASES = range(len(STRATEGIES))
 
 @dataclass(frozen=True)
 class SimulatedMonth:
-    """The limits are chosen from the snapshot, and hold from the next day to `last_day`."""
+    """One month of a simulation. Limits are chosen from the snapshot, and last from the next day to `last_day`."""
 
     snapshot: Snapshot
     forecast: ForecastParameters | None
@@ -32,7 +32,10 @@ class SimulatedMonth:
 
 
 class SimulatedAccounts:
-    """A row for each of a shard's accounts and a column for each strategy. A limit is NaN until its account joins."""
+    """The limits of a shard's accounts under each strategy.
+
+    A row for each of a shard's accounts and a column for each strategy. A limit is NaN until its account joins.
+    """
 
     def __init__(self, keys: np.ndarray, charges: Charges) -> None:
         self.keys = keys
@@ -42,10 +45,11 @@ class SimulatedAccounts:
         self.changed_day = self.limits.copy()
 
     def rows_of(self, accounts: pl.DataFrame) -> Integers:
+        """The row of each of these accounts."""
         return np.searchsorted(self.keys, accounts["account_key"].to_numpy())
 
     def join(self, rows: Integers, real: Terms, day: int) -> None:
-        """Accounts that get their first recommendation start from their real limit."""
+        """Start the accounts that get their first recommendation from their real limit."""
         is_new = np.isnan(self.limits[rows, NO_ACTION])
         self.limits[rows[is_new]] = real.current[is_new, None]
         self.previous[rows[is_new]] = real.previous[is_new, None]
@@ -63,6 +67,7 @@ class SimulatedAccounts:
         )
 
     def apply(self, rows: Integers, recommended: Floats, strategy: int, day: int) -> None:
+        """Change the limits that a strategy acts on."""
         current = self.limits[rows, strategy]
         changes = recommended < current - CENT
         if strategy == CUTS_AND_INCREASES:
@@ -74,7 +79,7 @@ class SimulatedAccounts:
 
 @task(task_run_name="simulate shard {shard}")
 def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) -> None:
-    """Days are counted from the end of the first date."""
+    """Simulate a shard's accounts month by month. Days are counted from the end of the first date."""
     first, settings = months[0].snapshot, later.settings
     keys = later.read("accounts", shard)["account_key"].sort()
     with shard_history(later, shard) as db:

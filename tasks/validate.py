@@ -48,6 +48,7 @@ def _shown(value: object) -> str:
 
 @task(task_run_name="check loads")
 def validate_loads(job: Job, run_id: int) -> None:
+    """Check the newly loaded files, and each feed as a whole."""
     with job.home.reading() as db:
         suites = ["new_loads"] if db.build("validate/new_loads", published_load=published_load(db)) else []
         if findings := feed_findings(job, db):
@@ -60,6 +61,7 @@ def validate_loads(job: Job, run_id: int) -> None:
 
 @task(task_run_name="check inputs {snapshot.as_of}")
 def validate_inputs(snapshot: Snapshot) -> None:
+    """Check the feeds, purchases and accounts before any limit is chosen."""
     parameters = _parameters(snapshot)
     with snapshot.connect() as db:
         db.attach(snapshot.home.state_file, "run_state")
@@ -79,6 +81,7 @@ def validate_inputs(snapshot: Snapshot) -> None:
 
 @task(task_run_name="check results {snapshot.as_of}")
 def validate_results(snapshot: Snapshot) -> None:
+    """Check the result tables before they are published, with our suites and the user's."""
     with snapshot.connect() as db:
         db.parquet("recommendations", [snapshot.table("recommendations")])
         snapshot.supply_parts(db, "accounts")

@@ -53,7 +53,7 @@ records as (
 )
 
 select
-    format('{} promised {:.1f}% and realised {:.1f}%', source, 100 * predicted / cycles, 100 * declines / cycles)
+    format('{} predicted {:.1f}% and observed {:.1f}%', source, 100 * predicted / cycles, 100 * declines / cycles)
         as subject,
     declines - greatest(tolerated_decline_ratio() * predicted, beyond_chance(predicted, errors_for_predictions()))
         as excess_declines

@@ -26,15 +26,17 @@ PROGRESS_SECONDS = 5
 
 
 def printable(text: str) -> str:
-    """Without card numbers, and without control characters that a terminal would obey."""
+    """The text without card numbers, and without control characters that a terminal would obey."""
     return re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", "\ufffd", masked(text))
 
 
 def say(text: str = "") -> None:
+    """Print a result to standard output."""
     print(printable(text), flush=True)
 
 
 def note(text: str) -> None:
+    """Print a remark to standard error."""
     # Not print, which Prefect can be set to copy into its log.
     sys.stderr.write(f"{printable(text)}\n")
     sys.stderr.flush()
@@ -47,6 +49,7 @@ def progress(text: str) -> None:
 
 
 def warn(text: str) -> None:
+    """Show a warning on the terminal and in Prefect's log."""
     note(f"Warning: {text}")
     RUN_LOG.warning("%s", text)
 
@@ -62,6 +65,7 @@ def counted(label: str, items: Iterable[Item], total: int) -> Iterator[Item]:
 
 
 def tabulate(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Lay rows out as a plain-text table."""
     cells = [["" if cell is None else printable(str(cell)) for cell in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, name in enumerate(header):

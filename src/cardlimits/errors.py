@@ -13,6 +13,7 @@ TIMESTAMP = r"(?<!\d)(?:20\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(?:\d{3})?|1[5-9
 
 
 def without_passwords(text: str) -> str:
+    """The text with any password or token in a URL or connection string hidden."""
     in_addresses = re.sub(r"(\w:/+[^\s:/@]*):(?:(?!\?\w+=)\S)*@", r"\1:****@", text)
     names = r"(?:ssl)?password|(?:oauth_client_)?secret|token|sig"
     return re.sub(rf"(?i)(?<![\w/])({names})=[^\s&'\"\\]+", r"\1=****", in_addresses)
@@ -45,10 +46,14 @@ class InputError(Exception):
 
 
 class UsageError(InputError):
+    """A wrong command, option or setting."""
+
     exit_code = 2
 
 
 class BusyError(InputError):
+    """Another run holds the warehouse."""
+
     exit_code = 75
 
 
@@ -60,6 +65,7 @@ class TransientError(Exception):
 
 @contextmanager
 def transient_errors_explained() -> Iterator[None]:
+    """Turn errors of disk and memory into a TransientError with a remedy."""
     try:
         yield
     except (*DUCKDB_FAULTS, OSError, MemoryError) as error:

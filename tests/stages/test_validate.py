@@ -147,7 +147,7 @@ def test_a_refresh_warns_when_accounts_that_were_cut_are_really_declined(bank):
 def test_a_refresh_warns_when_earlier_promises_have_not_held(bank):
     spree = [row | {"amount": 4 * float(row["amount"])} for row in shoppers(days=60, start=datetime(2024, 7, 19))]
     bank.deliver("authorisations/2.csv", [row | {"amount": f"{row['amount']:.2f}"} for row in spree])
-    assert "published for 2024-07-18 promised 2.0% and realised 100.0%" in bank.refresh(model="paper").err
+    assert "published for 2024-07-18 predicted 2.0% and observed 100.0%" in bank.refresh(model="paper").err
     assert failed(bank, "warn") == ["promises"]
 
 

@@ -52,6 +52,7 @@ End = Annotated[datetime, Option("--to", help="The last date.", **DAY)]
 
 
 def example(text: str) -> Any:
+    """Register a command, with an example at the end of its help."""
     return app.command(epilog=f"\b\nExample:\n  cardlimits {text}")
 
 
@@ -307,6 +308,7 @@ def status(
 
 
 def main() -> None:
+    """Run the command line. An expected error becomes a message and an exit code."""
     atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -14,6 +14,7 @@ from cardlimits.warehouse.home import Home
 
 
 def run_demo(folder: Path, settings: Settings, is_direct: bool) -> str:
+    """Generate a synthetic issuer, run the pipeline on it, and say what to try next."""
     home, report = Home(folder.resolve()), folder / "report.html"
     extracts = claim_for_demo(home)
     note("Generating a synthetic issuer: 600 accounts over 16 months")

@@ -20,6 +20,7 @@ from cardlimits.warehouse.loads import damaged_rows
 
 
 def explain_account(home: Home, account_id: str, as_of: date | None, target: Path | None) -> str:
+    """Explain one account's limit in words. With a `target`, write an HTML page there too."""
     if target:
         export.check_target(home, target, ".html")
     decision = _decision(home, as_of)
@@ -42,6 +43,7 @@ def explain_account(home: Home, account_id: str, as_of: date | None, target: Pat
 
 
 def export_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
+    """Write a table to a file, first making its rows again if they are no longer stored."""
     home = job.home
     export.check_request(home, table, as_of, target)
     if table not in ("matches", "purchases"):

@@ -27,7 +27,7 @@ OUTSIDE_THE_ROW = re.compile(
 
 
 def check_expression(text: str) -> None:
-    """Raises ValueError with the cause, unless the text is one value over a row's own columns."""
+    """Raise ValueError with the cause, unless the text is one value over a row's own columns."""
     for node in _nodes_of(_parse(text)):
         if node.get("class") in NOT_A_VALUE:
             raise ValueError(f"it {NOT_A_VALUE[node['class']]}, but may use only the row's own columns")
@@ -42,7 +42,7 @@ def check_expression(text: str) -> None:
 
 
 def columns_used(text: str) -> list[str]:
-    """Nested ones have dots, as in card.id."""
+    """The columns that an expression reads. Nested ones have dots, as in card.id."""
     return [".".join(node["column_names"]) for node in _column_nodes(_parse(text))]
 
 

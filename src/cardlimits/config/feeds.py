@@ -68,7 +68,7 @@ COMPANIONS = {".md", ".pdf", ".toml", ".md5", ".sha256", ".crc", ".done", ".ok",
 
 
 def is_extract(name: PurePath) -> bool:
-    """`name` is a file's path within its feed's folder, or within an archive."""
+    """Whether a file is one to read. `name` is its path within its feed's folder, or within an archive."""
     is_hidden = any(part.startswith((".", "~", "_")) for part in name.parts)
     return not is_hidden and name.suffix.lower() not in UNFINISHED | COMPANIONS and name.stem.lower() != "readme"
 

@@ -16,7 +16,7 @@ POSTGRES = ("postgresql://", "postgres://")
 
 
 def as_url(location: Location) -> str | None:
-    """None for a folder. A URL that has been through a Path has lost a slash, which is put back."""
+    """The URL that a location is, or None for a folder. A slash that Path took out is put back."""
     found = re.fullmatch(r"(?s)(\w\w+):(/+)(.*)", str(location))
     if not found:
         return None
@@ -25,6 +25,7 @@ def as_url(location: Location) -> str | None:
 
 
 def absolute(location: Location) -> str:
+    """A folder or URL in a form that means the same from any working directory."""
     return as_url(location) or str(Path(location).resolve())
 
 
@@ -64,7 +65,7 @@ def file_system(url: str) -> tuple[Any, str]:
 
 @contextmanager
 def store_explained(url: str, action: str) -> Iterator[None]:
-    """Each provider has errors of its own, and any of them may pass."""
+    """Turn an object store's errors into a TransientError, since each provider has its own."""
     try:
         yield
     except (InputError, TransientError):
@@ -84,6 +85,7 @@ class Destination(str):
 
     @classmethod
     def of(cls, text: str) -> "Destination":
+        """Check a URL and take its secrets out."""
         if isinstance(text, cls):
             return text
         url = text.strip()
@@ -100,10 +102,12 @@ class Destination(str):
 
     @property
     def is_postgres(self) -> bool:
+        """Whether this is a database, rather than a bucket."""
         return self.startswith(POSTGRES)
 
     @property
     def with_secrets(self) -> str:
+        """The URL to connect with. Never log or store it."""
         query = urlencode(self.secrets, quote_via=quote)
         return f"{self}{'&' if '?' in self else '?'}{query}" if query else str(self)
 

@@ -67,7 +67,7 @@ Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance
 
 
 class Settings(BaseModel):
-    """docs/settings.md explains each of these."""
+    """Every setting, with its default and its range. docs/settings.md explains each."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
 
@@ -188,6 +188,7 @@ class Settings(BaseModel):
 
     @property
     def economics(self) -> Economics:
+        """The settings that price a limit."""
         return Economics(
             interchange_rate=self.interchange_rate,
             funding_rate=self.funding_rate,
@@ -200,7 +201,7 @@ class Settings(BaseModel):
 
     @property
     def rates_caveat(self) -> str | None:
-        """To be shown beside any profit."""
+        """A warning to show beside any profit, if it rests on the paper's rates."""
         borrowed = []
         if self.interchange_rate == PAPER_INTERCHANGE_RATE:
             borrowed.append("interchange_rate")
@@ -213,7 +214,7 @@ class Settings(BaseModel):
         )
 
     def purchase_sign(self, feed: Feed) -> int:
-        """As the feed writes it."""
+        """The sign that a purchase has in a feed."""
         return -1 if feed in (self.negative_purchases or []) else 1
 
     @property
@@ -236,6 +237,7 @@ class Settings(BaseModel):
 
 
 def load_settings(config: Path | None = None, assignments: Iterable[str] = ()) -> Settings:
+    """Combine the config file, the environment and --set, each overriding the one before."""
     values = (_read(config) if config else {}) | _environment()
     for assignment in assignments:
         key, equals, value = assignment.partition("=")

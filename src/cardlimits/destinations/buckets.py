@@ -33,18 +33,23 @@ class Bucket:
         self.paths = {path.removeprefix(f"{self.root}/") for path in self.store.find(self.root)}
 
     def files_of(self, table: str) -> list[str]:
+        """The paths of a table's files that cardlimits wrote."""
         return sorted(path for path in self.paths if OURS.fullmatch(path) and path.startswith(f"{table}/"))
 
     def read(self, path: str) -> bytes:
+        """Download a file."""
         return self.store.cat_file(f"{self.root}/{path}")
 
     def rows(self, path: str) -> pl.DataFrame:
+        """Download a Parquet file's rows."""
         return pl.read_parquet(io.BytesIO(self.read(path)))
 
     def runs(self, paths: list[str]) -> set[RunKey]:
+        """The id and start of each run in these files of the table `runs`."""
         return {run for path in paths for run in self.rows(path).select("run_id", "started_at").rows()}
 
     def put_draft(self, path: str) -> None:
+        """Upload the draft, so that a reader sees the whole file or none of it."""
         target = f"{self.root}/{path}"
         if self.store.async_impl:
             self.store.put_file(str(self.draft), target)
@@ -54,6 +59,7 @@ class Bucket:
             self.store.mv(f"{target}.part", target)
 
     def put_manifest(self, manifest: dict[str, object]) -> None:
+        """Upload the manifest, if it has changed."""
         text = json.dumps(manifest, indent=1, default=str).encode()
         if "manifest.json" not in self.paths or self.read("manifest.json") != text:
             self.draft.write_bytes(text)

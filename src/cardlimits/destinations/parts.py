@@ -15,12 +15,15 @@ RunKey = tuple[int, datetime]  # its id and its start, which together tell it fr
 
 @dataclass(frozen=True)
 class Part:
+    """One date's rows of one table, or its rows that have no date. It is sent again only if its digest changes."""
+
     table: str
     as_of: date | None  # None for the rows that have no date
     rows: int
     digest: str
 
     def write(self, db: Database, target: Path, options: str) -> None:
+        """Write the part's rows to a file, with these options of COPY."""
         rows = "true"
         if self.as_of:
             rows = "as_of = $as_of"
@@ -31,6 +34,7 @@ class Part:
 
 
 def published_parts(db: Database) -> list[Part]:
+    """Every part of the published tables."""
     published_at = dict(db.execute("select as_of, published_at from published_dates"))
     parts = []
     for name, table in tables.PUBLISHED.items():

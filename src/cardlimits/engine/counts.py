@@ -33,6 +33,7 @@ def negative_binomial(mean: ArrayLike, dispersion: ArrayLike, most: int | None =
 
 
 def poisson(mean: ArrayLike) -> Floats:
+    """The probability of each count, from 0, under a Poisson law."""
     return negative_binomial(mean, 0.0)
 
 

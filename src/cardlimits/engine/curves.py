@@ -67,10 +67,11 @@ class Curves:
         return self._top[:, 0]
 
     def balance(self, policy: Policy, limits: Floats) -> Floats:
-        """`limits` has a row for each member."""
+        """The expected spend in a period, E[B]. `limits` has a row for each member."""
         return np.clip(self._mean * read(self._curve(policy), self._position(limits)), 0, limits)
 
     def decline(self, limits: Floats) -> Floats:
+        """The chance of a decline in a period. `limits` has a row for each member."""
         return np.clip(read(self._curve("decline"), self._position(limits)), 0, 1)
 
     def best_limit(self, policy: Policy, ratio: Floats | float, above: Floats | float = 0.0) -> Floats:
@@ -107,7 +108,7 @@ class Curves:
 
 
 def curves(demand: Demand) -> Iterator[Curves]:
-    """Every account once, in groups that share their tables."""
+    """Split the accounts into groups that share their tables, and give each group's curves."""
     cell = np.floor(_lattice_position(demand.shape)).astype(int)
     reach = np.clip(counts.reach(demand.count, demand.dispersion), 32, 2**14)
     band = np.minimum(2 * np.ceil(np.log2(reach / 2) / 2) + 1, 14).astype(int)  # 2**band: 32, 128, 512, ...

@@ -17,6 +17,8 @@ from cardlimits.engine import Floats
 
 @dataclass(frozen=True)
 class Economics:
+    """The rates and customer responses that turn spend and a limit into profit."""
+
     interchange_rate: float
     funding_rate: float
     statement_days: int
@@ -36,16 +38,20 @@ class Economics:
         return bool(self.spend_response or self.closure_response or self.decline_cost)
 
     def cycle_spend(self, balance: Floats, lag_days: Floats | float) -> Floats:
-        """The limit must hold a cycle and a payment lag of purchases, but each earns only once."""
+        """Convert a period's expected balance into a cycle's spend.
+
+        The limit must hold a cycle and a payment lag of purchases, but each earns only once.
+        """
         return balance * self.statement_days / (self.statement_days + lag_days)
 
     def spend_kept(self, spend: Floats, cut: Floats | float) -> Floats:
+        """The spend that remains once the customer has responded to a cut."""
         return spend * np.maximum(1 - self.spend_response * cut, 0) * (1 - self._closing(cut))
 
     def profit(
         self, spend: Floats, limit: Floats | float, decline: Floats | float = 0.0, cut: Floats | float = 0.0
     ) -> Floats:
-        """`spend` is a cycle's, before the customer responds to the cut."""
+        """The profit per cycle. `spend` is a cycle's, before the customer responds to the cut."""
         closures = self.closure_cost * self._closing(cut) * self.statement_days / 365
         earned = self.interchange_rate * self.spend_kept(spend, cut)
         return earned - self.funding_rate * limit - self.decline_cost * decline - closures
@@ -55,6 +61,9 @@ class Economics:
 
 
 def cut_share(limit: Floats, current: Floats | float) -> Floats:
-    """0 for an increase, which is assumed to win no spend beyond what it lets through, and for an unknown limit."""
+    """The share of the current limit that a new limit takes away.
+
+    0 for an increase, which is assumed to win no spend beyond what it lets through, and for an unknown limit.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(limit < current, 1 - limit / current, 0)

@@ -48,6 +48,6 @@ def given_count(quantity: Quantity, sizes: SizeLaw, grid: Floats) -> Iterator[Fl
 
 
 def retry_gain(sizes: SizeLaw, grid: Floats) -> Iterator[Floats]:
-    """Retry less freeze. The two share most of their grid error, so it cancels here."""
+    """The spend under retry less that under freeze. The two share most of their grid error, so it cancels."""
     pairs = zip(given_count("retry", sizes, grid), given_count("freeze", sizes, grid), strict=True)
     return (retry - freeze for retry, freeze in pairs)

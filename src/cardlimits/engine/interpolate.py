@@ -21,7 +21,10 @@ def lagrange_weights(offsets: Floats, order: int) -> list[Floats]:
 
 
 def read(curves: Floats, positions: Floats, order: int = 4) -> Floats:
-    """Element [i, j] is curves[i] at positions[i, j]. Curves are flat beyond their ends."""
+    """Interpolate curves at fractional positions.
+
+    Element [i, j] is curves[i] at positions[i, j]. Curves are flat beyond their ends.
+    """
     points = curves.shape[1]
     positions = np.clip(positions, 0, points - 1)
     first = np.clip(positions.astype(int) - order // 2 + 1, 0, points - order)

@@ -58,6 +58,7 @@ def _settled(invert: Callable[[int, float], Any], features: float, scale: float,
 
 
 def poisson_arrivals(mean: float) -> Transform:
+    """The generating function of a Poisson count."""
     return lambda z: np.exp(mean * (z - 1))
 
 
@@ -77,16 +78,19 @@ def renewal_arrivals(gaps: SizeLaw, period: float) -> Transform:
 
 @dataclass(frozen=True)
 class Inversion:
+    """The paper's method: expected values by numerical inversion of their Laplace transforms."""
+
     arrivals: Transform
     sizes: SizeLaw
 
     def price(self, quantity: Quantity, limit: float) -> float:
+        """The expected spend under a policy, or the chance of a decline, at one limit."""
         if quantity == "decline":
             return self.slope("newsvendor", limit) if limit else 1 - self.arrivals(np.zeros(1, complex))[0].real
         return self._invert(lambda s: self._slope_transform(quantity, s) / s, limit, limit) if limit else 0.0
 
     def slope(self, quantity: Quantity, limit: float) -> float:
-        """Of the policy's E[B], against the limit."""
+        """The derivative of the policy's E[B] with respect to the limit."""
         return self._invert(lambda s: self._slope_transform(quantity, s), limit, 1.0)
 
     def _slope_transform(self, quantity: Quantity, s: Complexes) -> Complexes:

@@ -23,6 +23,7 @@ class Customer:
 
     @property
     def most(self) -> int:
+        """The largest count of purchases that is given a probability."""
         return self.counts.shape[-1] - 1
 
     @property
@@ -37,6 +38,7 @@ class Customer:
         return float(self.most * self.sizes.mean + 8 * spread + self.sizes.largest)
 
     def price(self, quantity: Quantity, limits: ArrayLike) -> Floats:
+        """The expected spend under a policy, or the chance of a decline, at each limit."""
         limits = np.asarray(limits, float)
         values = self.curve(quantity, float(limits.max()))(limits.ravel())
         return values.reshape(self.counts.shape[:-1] + limits.shape)

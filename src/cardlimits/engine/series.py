@@ -15,7 +15,10 @@ from cardlimits.engine.sizes import Gamma
 
 
 def given_count(quantity: Quantity, sizes: Gamma, most: int, limits: Floats) -> Floats:
-    """Element [n, i] is the quantity at limits[i] given n purchases, for n up to `most`."""
+    """Price each limit for each count of purchases.
+
+    Element [n, i] is the quantity at limits[i] given n purchases, for n up to `most`.
+    """
     n = np.arange(1, most + 1)[:, None]
     shapes, scaled = n * sizes.shape, limits * sizes.shape / sizes.mean
     if quantity == "decline":

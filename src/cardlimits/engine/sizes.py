@@ -13,11 +13,15 @@ Complexes = NDArray[np.complex128]
 
 
 class SizeLaw(Protocol):
-    @property
-    def mean(self) -> float: ...
+    """A distribution of purchase sizes."""
 
     @property
-    def mean_square(self) -> float: ...
+    def mean(self) -> float:
+        """E[size]."""
+
+    @property
+    def mean_square(self) -> float:
+        """E[size^2]."""
 
     @property
     def largest(self) -> float:
@@ -38,53 +42,68 @@ class SizeLaw(Protocol):
 
 @dataclass(frozen=True)
 class Gamma:
-    """A shape of 1 is the exponential law."""
+    """Gamma purchase sizes. A shape of 1 is the exponential law."""
 
     mean: float
     shape: float
 
     @property
     def mean_square(self) -> float:
+        """E[size^2]."""
         return self.mean**2 * (1 + 1 / self.shape)
 
     @property
     def largest(self) -> float:
+        """A size above which the share of spend is negligible."""
         return 40 * self.mean_square / self.mean
 
     def tail(self, x: Floats) -> Floats:
+        """P(size > x)."""
         return gammaincc(self.shape, x * self.shape / self.mean)
 
     def partial_mean(self, x: Floats) -> Floats:
+        """E[size; size <= x]."""
         return self.mean * gammainc(self.shape + 1, x * self.shape / self.mean)
 
     def transform(self, s: Complexes) -> Complexes:
+        """E[exp(-s size)]."""
         return np.exp(-self.shape * np.log(1 + s * self.mean / self.shape))
 
     def weighted_transform(self, s: Complexes) -> Complexes:
+        """E[size exp(-s size)]."""
         return self.mean * self.transform(s) / (1 + s * self.mean / self.shape)
 
 
 @dataclass(frozen=True)
 class LogNormal:
+    """Lognormal purchase sizes. `sigma` is the standard deviation of their logarithm."""
+
     mean: float
     sigma: float
 
     @property
     def mean_square(self) -> float:
+        """E[size^2]."""
         return self.mean**2 * float(np.exp(self.sigma**2))
 
     @property
     def largest(self) -> float:
+        """A size above which the share of spend is negligible."""
         return self.mean * float(np.exp(self.sigma**2 / 2 + 5.5 * self.sigma))
 
     def tail(self, x: Floats) -> Floats:
+        """P(size > x)."""
         return ndtr(-self._score(x))
 
     def partial_mean(self, x: Floats) -> Floats:
+        """E[size; size <= x]."""
         return self.mean * ndtr(self._score(x) - self.sigma)
 
     def transform(self, s: Complexes) -> Complexes:
-        """It has no closed form. This integrates through the saddle point (Asmussen, Jensen and Rojas-Nandayapa)."""
+        """E[exp(-s size)].
+
+        It has no closed form. This integrates through the saddle point (Asmussen, Jensen and Rojas-Nandayapa).
+        """
         variance = self.sigma**2
         saddle = lambertw(s * self.mean * np.exp(-variance / 2) * variance)
         scores = np.linspace(-9, 9, 721)
@@ -94,6 +113,7 @@ class LogNormal:
         return np.exp(-saddle * (saddle + 2) / (2 * variance)) * total / weights.sum()
 
     def weighted_transform(self, s: Complexes) -> Complexes:
+        """E[size exp(-s size)]."""
         return self.mean * LogNormal(self.mean_square / self.mean, self.sigma).transform(s)
 
     def _score(self, x: Floats) -> Floats:

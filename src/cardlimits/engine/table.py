@@ -3,7 +3,7 @@
 By the scaling property the optimum, in mean purchases, depends only on the expected count, the shape
 and the ratio of the two rates. That plane is cut into tiles, a factor of 4 a side. Each is fitted on
 first use by a Chebyshev polynomial in the logarithms, and kept only if its last coefficients vanish and
-it matches the exact search, at its corners and inside, to a fifth of the promised tolerance. Tiles
+it matches the exact search, at its corners and inside, to a fifth of the stated tolerance. Tiles
 where the optimum jumps between peaks fail that check, and their accounts are searched one by one.
 """
 
@@ -25,6 +25,7 @@ CHECKS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1], [-0.6, -0.9], [-0.85, 0.4
 
 
 def exact(policy: Policy, ratio: float, count: float, shape: float) -> float:
+    """One optimum, in mean purchases, found by search."""
     customer = Customer(counts.poisson(count), Gamma(1.0, shape))
     if policy == "newsvendor":
         return decline_cap_limit(customer, ratio)
@@ -53,6 +54,7 @@ def look_up(policy: Policy, ratio: float, count: Floats, shape: Floats) -> Float
 
 @lru_cache(maxsize=1024)
 def tile(policy: Policy, ratio: float, column: int, row: int) -> Floats | None:
+    """Fit one tile's Chebyshev coefficients. None if they fail the check against the exact search."""
     nodes = chebyshev.chebpts1(DEGREE + 1)
     laws = counts.poisson(_value(column, nodes))
     optima = np.array([_scan(Customer(laws, Gamma(1.0, k)), policy, ratio) for k in _value(row, nodes)])

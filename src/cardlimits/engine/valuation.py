@@ -25,7 +25,10 @@ class Price:
 
 @dataclass(frozen=True)
 class Valuation:
-    """With an `inversion` the figures come from it, and `customer` only says which peak of profit is the highest."""
+    """Prices and optimises one customer's limit.
+
+    With an `inversion` the figures come from it, and `customer` only says which peak of profit is the highest.
+    """
 
     customer: Customer
     inversion: Inversion | None
@@ -34,6 +37,7 @@ class Valuation:
     current: float | None = None
 
     def price(self, policy: Policy, limit: float) -> Price:
+        """The spend, profit and chance of a decline at a limit."""
         limits = np.array([limit], float)
         spend = self.economics.cycle_spend(self._expected(policy, limits), self.lag_days)
         decline = np.clip(self._expected("decline", limits), 0, 1)
@@ -45,6 +49,7 @@ class Valuation:
         )
 
     def best(self, policy: Policy, lowest: float = 0.0, highest: float = np.inf) -> Price:
+        """The most profitable limit in an interval."""
         if self.economics.prices_reactions:
             top = np.clip(self._highest_worth_trying(), lowest, highest)
             peak = search.highest_point(partial(self._profit, policy), np.array([lowest]), np.array([top]))
@@ -54,12 +59,16 @@ class Valuation:
         return self._best_at(replace(self.economics, interchange_rate=earning).ratio, policy, lowest, highest)
 
     def papers_optimum(self, policy: Policy) -> Price:
-        """It takes a cycle and a lag as if they were the cycle, so with a lag it lies above the best limit."""
+        """The optimum as the paper defines it.
+
+        It takes a cycle and a lag as if they were the cycle, so with a lag it lies above the best limit.
+        """
         if self.economics.prices_reactions:
             return self.best(policy)
         return self._best_at(self.economics.ratio, policy, 0, np.inf)
 
     def best_of(self, policy: Policy, limits: Floats) -> Price:
+        """The most profitable of these limits."""
         limits = np.sort(limits)
         return self.price(policy, limits[self._profit(policy, limits).argmax()])
 

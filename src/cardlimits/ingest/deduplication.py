@@ -74,7 +74,10 @@ def record(
 def recount(
     home: Home, db: Database, replace_by_id: Sequence[str], changed_feeds: set[str], counted: Set[int] = frozenset()
 ) -> None:
-    """`counted` loads have their days entered already, as if they had no duplicates."""
+    """Search again for duplicates in the loads that need it, and update their counts.
+
+    `counted` loads have their days entered already, as if they had no duplicates.
+    """
     db.execute(
         "delete from run_state.load_days "
         "where load_id not in (select load_id from run_state.loads where status = 'loaded')"
@@ -140,7 +143,10 @@ def _enter_comparisons(db: Database, compared: dict[int, list[int]]) -> None:
 
 
 def feeds_replaced_by_id(db: Database) -> list[str]:
-    """As they were last counted, for the commands that must not depend on being given the user's settings."""
+    """The feeds in which a later row replaces an earlier one with the same id.
+
+    As they were last counted, for the commands that must not depend on being given the user's settings.
+    """
     return sorted({each.feed for each in live_entries(db) if each.superseded not in (None, "unknown")})
 
 

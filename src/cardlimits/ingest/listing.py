@@ -23,6 +23,8 @@ THIS_RUN = uuid.uuid4().hex
 
 @dataclass(frozen=True)
 class Extract:
+    """One file of a feed, in a folder, an object store or an archive."""
+
     feed: Feed
     name: str  # the feed, and its path within that
     url: str | None  # of the extracts; None in a folder
@@ -34,7 +36,7 @@ class Extract:
 
     @property
     def full_name(self) -> str:
-        """Its name, with the member's after an archive's."""
+        """The file's name, followed by the member's if it is an archive."""
         return f"{self.name}/{self.member}" if self.member else self.name
 
 
@@ -47,17 +49,20 @@ def check_extracts(extracts: Location) -> None:
 
 
 def list_files(extracts: Location) -> list[Extract]:
+    """List the files of every feed, in natural order."""
     folder = as_folder(extracts)
     listed = _list_folder(folder.resolve()) if folder else _list_url(absolute(extracts))
     return sorted(listed, key=lambda extract: natural_order(extract.name))
 
 
 def is_in_reach(extract: Extract) -> bool:
+    """Whether this process may read the file."""
     return bool(extract.url) or os.access(extract.path, os.R_OK, effective_ids=True)
 
 
 @contextmanager
 def opened(extract: Extract) -> Iterator[Any]:
+    """Open a file for reading, wherever it is."""
     if not extract.url:
         with Path(extract.path).open("rb") as stream:
             yield stream

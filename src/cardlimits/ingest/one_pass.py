@@ -27,6 +27,8 @@ from cardlimits.warehouse.loads import count_days
 
 @dataclass(frozen=True)
 class KindSummary:
+    """What the rows of one kind, such as purchases, showed as they were written."""
+
     kind: str
     positive: int
     negative: int
@@ -36,6 +38,7 @@ class KindSummary:
 
 
 def read_ordinary(db: Database, layout: Layout, delivery: Delivery, settings: Settings, target: Path) -> Reading | None:
+    """Read a plainly formatted file in one pass. None if it needs the general reader."""
     header, assumed_turned = layout.header, signs_to_turn(delivery.other_signs)
     if not _looks_ordinary(layout, delivery, settings) or not _write(db, layout, delivery, settings, target):
         return None

@@ -12,6 +12,8 @@ SIDES = ("debit", "credit")
 
 @dataclass(frozen=True)
 class SignCount:
+    """How many rows of one kind, or of one side of the ledger, are positive and negative."""
+
     subject: str  # one of the kinds or sides
     positive: int
     negative: int
@@ -31,6 +33,7 @@ def total_signs(counts: Iterable[SignCount], less: Iterable[SignCount] = ()) -> 
 
 
 def signs_to_turn(counts: Iterable[SignCount]) -> set[str]:
+    """The kinds and sides whose amounts the feed writes with the opposite sign to ours."""
     rows, lean = dict.fromkeys(LOWERING_KINDS + SIDES, 0), dict.fromkeys(LOWERING_KINDS + SIDES, 0)
     for count in counts:
         rows[count.subject] += count.positive + count.negative

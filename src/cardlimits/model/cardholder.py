@@ -122,6 +122,7 @@ class Cardholder:
 def valuation_of(
     holder: Cardholder, economics: Economics, lag_days: float, method: Method, current: float | None = None
 ) -> Valuation:
+    """Check a cardholder's parameters, and set up the pricing of their limits."""
     days = economics.statement_days + lag_days
     check_range("rate", holder.rate, 0, counts.MOST_PURCHASES / days)
     count, gap_shape = float(holder.rate) * days, float(holder.gap_shape)

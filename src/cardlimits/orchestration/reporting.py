@@ -17,6 +17,7 @@ class ToRunLog(logging.Handler):
     """Copies our progress and warnings into the log of the Prefect run, if there is one."""
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Log a record without its card data, if a run is in progress."""
         with suppress(MissingContextError):
             get_run_logger().log(record.levelno, "%s", _shortened(record.getMessage()))
 

@@ -42,6 +42,7 @@ def connected(url: str) -> Iterator[None]:
 
 
 def cron_schedule(cron: str, timezone: str) -> CronSchedule:
+    """Make a Prefect schedule, or explain what a cron expression is."""
     try:
         return CronSchedule(cron=cron, timezone=timezone)
     except ValueError:

@@ -40,7 +40,9 @@ EMBEDDED = {
 
 @contextmanager
 def prefect_api(scheduler: bool = False) -> Iterator[Callable[[], str]]:
-    """Yields a function that waits until the API answers, and returns its address.
+    """Use the user's Prefect server, or start a temporary one.
+
+    Yields a function that waits until the API answers, and returns its address.
 
     A server named in any of Prefect's settings is used as it is. `scheduler` asks for a full server, with its UI.
     """

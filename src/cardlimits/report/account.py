@@ -24,6 +24,8 @@ DATES_SHOWN = 12
 
 @dataclass(frozen=True)
 class Section:
+    """A titled table of an explanation."""
+
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -38,7 +40,7 @@ class Model:
 
 
 def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[Record]:
-    """Up to the date, oldest first."""
+    """An account's recommendations up to the date, oldest first."""
     with home.reading(results=True) as db:
         statement = "from recommendations where account_id = $id and as_of <= $as_of order by as_of"
         history = db.records(statement, id=account_id, as_of=decision.as_of)
@@ -58,6 +60,7 @@ def explanation(
     balances: pl.DataFrame | None,
     target: Path | None,
 ) -> str:
+    """Explain the last of an account's recommendations, as text and, with a `target`, as a page."""
     row = history[-1]
     given = {"id": row.account_id, "as_of": row.as_of}
     purchases = pl.DataFrame(schema={"purchased_at": pl.Datetime, "amount": pl.Float64})

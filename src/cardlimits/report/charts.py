@@ -16,7 +16,10 @@ LIMIT = "Limit (billing currency)"
 
 
 def limits_compared(counts: pl.DataFrame) -> Markup:
-    """`counts` has a row for each band of limits, with the accounts in it now and as recommended."""
+    """Chart the current limits against the recommended ones.
+
+    `counts` has a row for each band of limits, with the accounts in it now and as recommended.
+    """
     axes = new_chart("Limit, up to (billing currency)", "Transactors (accounts)")
     places = np.arange(len(counts))
     if counts["current"].sum():
@@ -30,6 +33,7 @@ def limits_compared(counts: pl.DataFrame) -> Markup:
 
 
 def frontier(points: pl.DataFrame, cap: float) -> Markup:
+    """Chart profit against declines, for each cap on the chance of a decline."""
     axes = new_chart("Accounts with a decline (% per cycle)", "Profit per cycle (billing currency)")
     axes.plot(points["decline_rate"], points["expected_profit"], "o-", color=BLUE, label="Other decline caps")
     chosen = points.filter(pl.col("max_decline_probability") == cap)
@@ -51,6 +55,7 @@ def frontier(points: pl.DataFrame, cap: float) -> Markup:
 
 
 def predicted_and_observed(rows: pl.DataFrame) -> Markup:
+    """Chart the backtest's observed decline rates against those predicted."""
     axes = new_chart("Predicted declines (% of cycles)", "Observed declines (% of cycles)")
     top = 1.1 * rows.select(pl.max_horizontal("promised_rate", "realised_high").max()).item()
     axes.plot([0, top], [0, top], ":", color=GREY, label="As predicted")
@@ -72,7 +77,7 @@ def predicted_and_observed(rows: pl.DataFrame) -> Markup:
 
 
 def strategies(months: pl.DataFrame, column: str, label: str, cap: float | None = None) -> Markup:
-    """One column of the table `simulation`. With a `cap`, the column is a share."""
+    """Chart one column of the table `simulation` for each strategy. With a `cap`, the column is a share."""
     axes = new_chart("Month of the simulation", label)
     for strategy, colour in (("no_action", GREY), ("cuts_only", BLUE), ("cuts_and_increases", GREEN)):
         own = months.filter(strategy=strategy).sort("month")
@@ -87,7 +92,7 @@ def strategies(months: pl.DataFrame, column: str, label: str, cap: float | None 
 
 
 def shares(rows: pl.DataFrame, label: str) -> Markup:
-    """`rows` has a name and a count."""
+    """Chart counts as bars. `rows` has a name and a count."""
     axes = new_chart(label, "")
     names, counts = rows.to_series(0), rows.to_series(1)
     bars = axes.barh(np.arange(len(rows)), counts, color=BLUE)
@@ -100,6 +105,7 @@ def shares(rows: pl.DataFrame, label: str) -> Markup:
 
 
 def profit_curves(limits: Floats, profits: dict[str, Floats], marks: dict[str, float]) -> Markup:
+    """Chart one account's profit against its limit, under each policy."""
     axes = new_chart(LIMIT, "Profit per cycle (billing currency)")
     for (policy, profit), colour in zip(profits.items(), (ORANGE, BLUE, GREEN), strict=True):
         axes.plot(limits, profit, color=colour, linewidth=2.2 if policy == "retry" else 1.1, label=policy.title())
@@ -109,6 +115,7 @@ def profit_curves(limits: Floats, profits: dict[str, Floats], marks: dict[str, f
 
 
 def sizes(amounts: Floats, mean: float, shape: float) -> Markup:
+    """Chart one account's purchase sizes against the fitted gamma law."""
     axes = new_chart("Purchase size (billing currency)", "Purchases")
     edges = np.linspace(0, 1.2 * np.quantile(amounts, 0.98), 21)
     axes.hist(amounts, edges.tolist(), color=PALE_BLUE, edgecolor="white", label="Observed")
@@ -118,7 +125,7 @@ def sizes(amounts: Floats, mean: float, shape: float) -> Markup:
 
 
 def running_balance(days: pl.DataFrame, marks: dict[str, float], cover_days: int | None) -> Markup:
-    """`days` are the rows of prepare/daily_balances."""
+    """Chart one account's balance. `days` are the rows of prepare/daily_balances."""
     axes = new_chart("Date", "Balance (billing currency)")
     dates = days["on_day"].to_numpy()
     lines = {
@@ -144,7 +151,10 @@ def running_balance(days: pl.DataFrame, marks: dict[str, float], cover_days: int
 
 
 def trend(dates: pl.DataFrame, measure: str, label: str) -> Markup | None:
-    """`dates` are the rows of report/trend, and `measure` ends the names of the columns to draw."""
+    """Chart a measure across the published dates.
+
+    `dates` are the rows of report/trend, and `measure` ends the names of the columns to draw.
+    """
     axes = new_chart("Published date", label)
     for name, colour in (("current", GREY), ("recommended", BLUE), ("suggested", GREEN)):
         values = dates.get_column(f"{name}_{measure}", default=None)

@@ -20,18 +20,22 @@ class Figures:
 
 
 def whole(value: Number) -> str:
+    """Format a number without decimals."""
     return "" if value is None else f"{value:z,.0f}"
 
 
 def money(value: Number) -> str:
+    """Format an amount with two decimals."""
     return "" if value is None else f"{value:z,.2f}"
 
 
 def percent(value: Number, places: int = 1) -> str:
+    """Format a share as a percentage."""
     return "" if value is None else f"{value:.{places}%}"
 
 
 def words(name: str) -> str:
+    """Turn a name with underscores into words."""
     return name.replace("_", " ")
 
 

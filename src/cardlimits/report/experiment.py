@@ -13,6 +13,8 @@ HEADER = ["Outcome", "Holdout", "Effect", "95% interval"]
 
 @dataclass(frozen=True)
 class TrialResult:
+    """A trial's outcome, ready to show: a table, conclusions and warnings."""
+
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -21,6 +23,7 @@ class TrialResult:
 
 
 def trial_result(db: Database, since: date) -> TrialResult:
+    """Read the published evaluation of the trial that began on a date."""
     found = {row.outcome: row for row in db.records("from experiment where since = $since", since=since)}
     spend, closures, declines, profit = (found[name] for name in ("spend", "closures", "declines", "profit"))
     rows = [
@@ -49,6 +52,7 @@ def trial_result(db: Database, since: date) -> TrialResult:
 
 
 def trial_summary(home: Home, since: date, rates_caveat: str | None) -> str:
+    """Describe a trial's outcome for the terminal."""
     with home.reading() as db:
         found = trial_result(db, since)
     lines = [tabulate(found.title, found.header, found.rows), *found.conclusions]

@@ -20,6 +20,7 @@ FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
 
 
 def check_target(home: Home, target: Path, *suffixes: str) -> None:
+    """Refuse a file name with the wrong ending, a missing folder, or a place among the warehouse's files."""
     if target.suffix.lower() not in suffixes:
         raise UsageError(f"--to must end in {' or '.join(suffixes)}, not {target.name!r}.")
     if not target.parent.is_dir():
@@ -31,6 +32,7 @@ def check_target(home: Home, target: Path, *suffixes: str) -> None:
 
 
 def check_request(home: Home, table: str, as_of: date | None, target: Path) -> None:
+    """Refuse an export of an unknown table, or by date of a table without dates."""
     names = [*tables.PUBLISHED, *tables.VIEWS, *tables.EXPORTED]
     if table not in names:
         nearest = get_close_matches(table, names, n=1, cutoff=0)[0]
@@ -41,6 +43,7 @@ def check_request(home: Home, table: str, as_of: date | None, target: Path) -> N
 
 
 def write_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
+    """Export a published table or one of the run state, and return what to tell the user."""
     home = job.home
     with job.reading(results=table not in (*FROM_RUN_STATE, "rejected_rows")) as db:
         source = f"from {FROM_RUN_STATE.get(table, table)}"

@@ -51,6 +51,7 @@ class Inspection:
         return guesses
 
     def text(self) -> str:
+        """Describe the files and the findings for the terminal."""
         counts = ["rows_loaded", "rows_duplicate", "rows_rejected", "rows_filtered"]
         shown = self.loads.select("file", "first_day", "last_day", "net_amount", *counts)
         rows = [[file, first, last, money(net), *map(whole, rest)] for file, first, last, net, *rest in shown.rows()]
@@ -70,6 +71,7 @@ class Inspection:
 
 
 def check_config_target(target: Path) -> None:
+    """Refuse to write a config over an existing file, or under a wrong name."""
     if target.suffix.lower() != ".toml":
         raise UsageError(f"--to must end in .toml, not {target.name!r}.")
     if target.exists() or not target.parent.is_dir():

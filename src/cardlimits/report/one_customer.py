@@ -19,7 +19,10 @@ from cardlimits.report.display import figure_rows, money
 
 
 def describe(habits: dict[str, Any], method: Method, current: float | None, settings: Settings, as_json: bool) -> str:
-    """`habits` are the arguments of a Cardholder."""
+    """Describe one customer's optimum, as text or JSON.
+
+    `habits` are the arguments of a Cardholder.
+    """
     try:
         check_range("current_limit", current or 0, 0, HIGHEST_LIMIT)
         valuation = valuation_of(Cardholder(**habits), settings.economics, settings.usual_lag_days, method, current)

@@ -20,6 +20,7 @@ PALE_BLUE = "#8fb0d9"
 
 
 def new_chart(x_label: str, y_label: str) -> Axes:
+    """Make empty axes in the report's style."""
     axes = Figure(figsize=(5, 3.5), layout="constrained").subplots()
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.spines[["top", "right"]].set_visible(False)
@@ -31,6 +32,7 @@ def new_chart(x_label: str, y_label: str) -> Axes:
 
 
 def short_number(value: float, _: object = None) -> str:
+    """Format an axis label, such as 25k or 3m."""
     if abs(value) >= 1e9:
         size, suffix = 1e9, "bn"
     elif abs(value) >= 1e6:
@@ -43,6 +45,7 @@ def short_number(value: float, _: object = None) -> str:
 
 
 def svg(axes: Axes) -> Markup:
+    """Render a chart as SVG to put in a page."""
     if axes.get_legend_handles_labels()[0]:
         axes.figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9, columnspacing=1.2)
     text = io.StringIO()
@@ -54,6 +57,7 @@ def svg(axes: Axes) -> Markup:
 
 
 def write_page(template: str, target: Path, is_private: bool = False, **values: Any) -> None:
+    """Fill an HTML template, escaping every value, and write it whole."""
     environment = Environment(
         loader=PackageLoader("cardlimits.report"),
         autoescape=True,

@@ -24,6 +24,7 @@ LATEST_TRIALS = "select distinct since from experiment order by since desc limit
 
 
 def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
+    """Write the portfolio report of a published date."""
     check_target(home, target, ".html")
     with home.reading(results=True) as db:
         published = decision_on(home, db, as_of)

@@ -14,6 +14,8 @@ CLOSURE_RESPONSES = (0.02, 0.1)
 
 @dataclass(frozen=True)
 class Sensitivity:
+    """A table of the gain under other assumptions."""
+
     header: list[str]
     rows: list[list[str]]
 

@@ -27,6 +27,8 @@ COUNTS = ("rows_read", "rows_loaded", "rows_duplicate", "rows_rejected", "rows_f
 
 @dataclass(frozen=True)
 class FileCounts:
+    """One file's status and counts of rows."""
+
     file: str
     status: str
     rows_read: int
@@ -38,6 +40,8 @@ class FileCounts:
 
 @dataclass(frozen=True)
 class Status:
+    """The state of a warehouse, as `cardlimits status` shows it."""
+
     today: date
     damage: list[str]  # in words
     dates: list[PublishedDate] = field(default_factory=list)
@@ -48,9 +52,11 @@ class Status:
 
     @property
     def age_days(self) -> int | None:
+        """Days since the latest published date; None if there is none."""
         return (self.today - self.dates[-1].as_of).days if self.dates else None
 
     def problems(self, max_age_days: int | None) -> list[str]:
+        """Every reason for a monitor to raise the alarm."""
         found = list(self.damage)
         if self.age_days is None:
             found = found or ["No limits are published."]
@@ -61,6 +67,7 @@ class Status:
         return found
 
     def as_json(self, max_age_days: int | None) -> str:
+        """The state as JSON, for a monitor."""
         problems = self.problems(max_age_days)
         shown = ("run_id", "command", "as_of", "status", "message", "started_at", "seconds")
         facts: dict[str, Any] = {
@@ -78,6 +85,7 @@ class Status:
         return json.dumps(facts, indent=2, default=lambda moment: moment.isoformat())
 
     def as_text(self) -> str:
+        """The state as tables, for the terminal."""
         listed = [row for index, row in enumerate(self.dates) if row.is_stale or index >= len(self.dates) - 3 * RECENT]
         states = [(row.as_of, f"{row.published_at:%F %T}", "stale" if row.is_stale else "current") for row in listed]
         runs = [

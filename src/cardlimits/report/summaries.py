@@ -29,6 +29,7 @@ def summary_of(db: Database, as_of: date) -> Record:
 
 
 def portfolio(home: Home, as_of: date, settings: Settings) -> str:
+    """Summarise a published date for the terminal."""
     with home.reading() as db:
         row = summary_of(db, as_of)
         [(files, loaded, duplicate, rejected, filtered)] = db.execute(
@@ -78,6 +79,7 @@ def portfolio(home: Home, as_of: date, settings: Settings) -> str:
 
 
 def stale_dates(home: Home) -> str:
+    """A remark on the dates that need a backfill; empty if there are none."""
     with home.reading() as db:
         stale = [row.as_of for row in published_dates(db) if row.is_stale]
     if not stale:
@@ -86,6 +88,7 @@ def stale_dates(home: Home) -> str:
 
 
 def backtest_rows(db: Database) -> list[list[str]]:
+    """The backtest's results as rows of text, one for each method and target."""
     return [
         [
             words(row.method),
@@ -102,6 +105,7 @@ def backtest_rows(db: Database) -> list[list[str]]:
 
 
 def backtest(home: Home, settings: Settings) -> str:
+    """Summarise the published backtest for the terminal."""
     with home.reading() as db:
         dates = db.value("select count(distinct as_of) from backtest group by run_id order by run_id desc limit 1")
         table = tabulate(f"Share of cycles with a decline, over {dates} date(s)", BACKTEST_HEADER, backtest_rows(db))
@@ -109,6 +113,7 @@ def backtest(home: Home, settings: Settings) -> str:
 
 
 def strategy_rows(db: Database) -> list[list[str]]:
+    """The simulation's results as rows of text, one for each strategy."""
     return [
         [
             words(row.strategy),
@@ -123,6 +128,7 @@ def strategy_rows(db: Database) -> list[list[str]]:
 
 
 def simulation(home: Home, settings: Settings) -> str:
+    """Summarise the published simulation for the terminal."""
     with home.reading() as db:
         [(first, last)] = db.execute("select min(as_of) + 1, max(month_end) from simulation")
         table = tabulate(f"Acting on each month's limits from {first} to {last}", STRATEGY_HEADER, strategy_rows(db))

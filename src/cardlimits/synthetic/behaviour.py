@@ -26,6 +26,8 @@ TROUBLES = {"none": 0.93, "past_due": 0.02, "opted_out": 0.03} | dict.fromkeys(S
 
 @dataclass(frozen=True)
 class Category:
+    """A kind of merchant: its code, its share of purchases, and how its authorisations settle."""
+
     mcc: int
     share: float
     merchant: str
@@ -46,6 +48,7 @@ NAMES = ["Alder", "Birch", "Cedar", "Damson", "Elm", "Fern", "Gorse", "Hazel", "
 
 
 def draw_accounts(random: Generator, first: int, count: int, days: int) -> pl.DataFrame:
+    """Draw each account's habits and terms."""
     style = random.choice(list(STYLES), count, p=list(STYLES.values()))
     rate = np.clip(random.lognormal(np.log(13 / 30), 0.5, count), 0.2, 3)
     mean = random.lognormal(np.log(45), 0.5, count).round(2)
@@ -73,7 +76,10 @@ def draw_accounts(random: Generator, first: int, count: int, days: int) -> pl.Da
 
 
 def draw_attempts(random: Generator, accounts: pl.DataFrame) -> pl.DataFrame:
-    """Poisson arrivals with gamma sizes, in order of time, each with the life cycle that it will follow."""
+    """Draw every attempted purchase.
+
+    Poisson arrivals with gamma sizes, in order of time, each with the life cycle that it will follow.
+    """
     rate, mean, shape, active = (accounts[name].to_numpy() for name in ("rate", "mean", "shape", "active_days"))
     account = np.repeat(np.arange(len(rate)), random.poisson(rate * active))
     size = len(account)

@@ -15,12 +15,15 @@ Cents = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Books:
+    """What billing came to: the attempts over the limit, the payments and charges, and any missed payment."""
+
     over_limit: NDArray[np.bool_]  # for each attempt
     entries: pl.DataFrame  # the postings that are not purchases
     missed_day: NDArray[np.int64]  # for each account, the day of a payment that it missed, or -1
 
 
 def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days: int) -> Books:
+    """Bill the accounts day by day, declining the attempts that exceed the limit."""
     style, limit, closing, lag, pays, trouble = (
         accounts[name].to_numpy()
         for name in ("style", "credit_limit", "statement_day", "payment_lag_days", "pays", "trouble")

@@ -21,7 +21,10 @@ KEYS = ("auth_code", "network_id", "mcc", "merchant")
 
 
 def generate(folder: Path, accounts: int, months: int, seed: int, cuts: Cuts | None = None) -> int:
-    """Returns the number of authorisations and postings written. Up to the day of any cuts, they are the same."""
+    """Write a synthetic issuer's extracts, with the truth beside them.
+
+    Returns the number of authorisations and postings written. Up to the day of any cuts, they are the same.
+    """
     if folder.exists() and any(folder.iterdir()):
         raise InputError(
             f"{folder} is not empty. Generate into a new folder, so that synthetic files mix with no others."

@@ -17,6 +17,8 @@ NEVER = 10**6  # a day after the end of any extracts
 
 @dataclass(frozen=True)
 class Cuts:
+    """The limits to apply on a date, and how customers respond to them."""
+
     as_of: date  # they apply from the next day
     limits: pl.DataFrame  # account_id, and old_limit and new_limit in cents
     spend_response: float
@@ -24,6 +26,7 @@ class Cuts:
 
 
 def published_cuts(warehouse: Path | None, spend_response: float, closure_response: float) -> Cuts | None:
+    """Read the latest recommendations of a warehouse, if one is given."""
     if warehouse is None:
         if spend_response or closure_response:
             raise UsageError("Customers can only respond to cuts: give --apply too.")
@@ -41,6 +44,7 @@ def published_cuts(warehouse: Path | None, spend_response: float, closure_respon
 
 
 def leave_alone(accounts: pl.DataFrame) -> pl.DataFrame:
+    """Add the columns of `apply_cuts` for accounts whose limits do not change."""
     return accounts.with_columns(new_limit="credit_limit", cut_day=NEVER, spend_lost=0.0, leaves_day=NEVER)
 
 

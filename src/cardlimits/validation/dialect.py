@@ -17,7 +17,7 @@ TYPES = {"VARCHAR": sqlalchemy.String, "BOOLEAN": sqlalchemy.Boolean, "TIMESTAMP
 
 
 class BorrowedConnection:
-    """Serves as the DB-API connection and as its cursors."""
+    """A DuckDB connection lent to SQLAlchemy. It serves as the DB-API connection and as its cursors."""
 
     rowcount = -1
 
@@ -25,29 +25,36 @@ class BorrowedConnection:
         self._connection = connection
 
     def cursor(self) -> "BorrowedConnection":
+        """Make a cursor that sees the connection's temporary tables."""
         return BorrowedConnection(self._connection)
 
     def execute(self, statement: str, parameters: Any = ()) -> None:
+        """Run a statement and keep its rows."""
         result = self._connection.execute(statement, parameters)
         self.description = [(name, str(kind), *rest) for name, kind, *rest in result.description]
         self._rows = iter(result.fetchall())
 
     def fetchone(self) -> Any:
+        """The next row, if any."""
         return next(self._rows, None)
 
     def fetchmany(self, size: int = 1) -> list[Any]:
+        """The next few rows."""
         return list(islice(self._rows, size))
 
     def fetchall(self) -> list[Any]:
+        """The remaining rows."""
         return list(self._rows)
 
     def close(self) -> None:
-        """The connection belongs to the caller."""
+        """Do nothing, since the connection belongs to the caller."""
 
     commit = rollback = close
 
 
 class Dialect(DefaultDialect):
+    """The least of a SQLAlchemy dialect that lets Great Expectations query DuckDB."""
+
     name = "duckdb"
     preparer = postgresql.base.PGIdentifierPreparer
     supports_native_boolean = True
@@ -56,13 +63,16 @@ class Dialect(DefaultDialect):
 
     @classmethod
     def import_dbapi(cls) -> Any:
+        """The driver's module."""
         return duckdb
 
     def get_columns(self, connection: Any, table_name: str, schema: str | None = None, **_: Any) -> list[Any]:
+        """The name and type of each column of a table or view."""
         described = connection.exec_driver_sql(f"describe {self.identifier_preparer.quote(table_name)}")
         return [{"name": name, "type": TYPES.get(kind, sqlalchemy.Numeric)()} for name, kind, *_ in described]
 
     def get_schema_names(self, connection: Any, **_: Any) -> list[str]:
+        """The one schema in use."""
         return ["main"]
 
 

@@ -13,12 +13,15 @@ CHECKABLE = (*tables.DATED, "purchases", "loads")
 
 @dataclass(frozen=True)
 class UserSuite:
+    """A suite of the user's: its file, the table that it checks, and its JSON."""
+
     file: str
     table: str
     declared: dict[str, Any]
 
 
 def user_suites(folder: str | None) -> list[UserSuite]:
+    """Read the suites in the folder `extra_checks`."""
     if not folder:
         return []
     paths = sorted(path for path in Path(folder).rglob("*.json") if not path.name.startswith("."))

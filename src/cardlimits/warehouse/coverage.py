@@ -8,7 +8,7 @@ from cardlimits.warehouse.database import Database
 
 @dataclass(frozen=True)
 class Coverage:
-    """A date is None where its feed has no rows."""
+    """The dates that the feeds span, and what they contain. A date is None where its feed has no rows."""
 
     data_from: date | None
     data_to: date | None  # without any few rows dated well after the rest
@@ -21,6 +21,6 @@ class Coverage:
 
 
 def coverage(db: Database, as_of: date = date.max) -> Coverage:
-    """Of the rows known by a date; by default, of all that are loaded."""
+    """The coverage of the rows known by a date; by default, of all that are loaded."""
     [found] = db.rows(Coverage, db.sql("state/coverage"), as_of=as_of)
     return found

@@ -83,13 +83,13 @@ class Database:
         return value
 
     def records(self, statement: str, **parameters: Any) -> list[Record]:
-        """Each row as an object with an attribute for each column."""
+        """Run a statement, and give each row as an object with an attribute for each column."""
         result = self.connection.execute(statement, self._prepared(statement, parameters))
         columns = [name for name, *_ in result.description]
         return [Record(**dict(zip(columns, row, strict=True))) for row in result.fetchall()]
 
     def rows(self, kind: type[Row], statement: str, **parameters: Any) -> list[Row]:
-        """Each row as a dataclass, whose fields are filled from the columns of the same names."""
+        """Run a statement, and give each row as a dataclass filled from the columns of the same names."""
         names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
         return [kind(**{name: getattr(row, name) for name in names}) for row in self.records(statement, **parameters)]
 

@@ -17,6 +17,8 @@ from cardlimits.warehouse.versions import published_dates
 
 @dataclass(frozen=True)
 class Decision:
+    """A published date, with the run and the settings that produced it."""
+
     as_of: date
     run_id: int
     settings: Settings
@@ -26,6 +28,8 @@ class Decision:
 
 @dataclass(frozen=True)
 class RowFiles:
+    """Where a date's purchases and matches are stored."""
+
     folder: Path
     load_names: dict[int, str]
     settled: list[Path]
@@ -39,7 +43,7 @@ def supply_purchases(db: Database, folder: Path) -> None:
 
 
 def decision_on(home: Home, db: Database, as_of: date | None = None) -> Decision:
-    """By default the latest."""
+    """Look up a published date, by default the latest."""
     dates = {each.as_of: each for each in published_dates(db)}
     if not dates:
         raise InputError(f"No limits are published in {home.root} yet. `cardlimits status` shows the last runs.")

@@ -15,17 +15,22 @@ DEMO_EXTRACTS = "demo-extracts"
 
 
 def is_demo(home: Home) -> bool:
+    """Whether the demo made this warehouse."""
     return (home.root / DEMO_EXTRACTS).exists()
 
 
 def keep_demo_apart(home: Home, extracts: Location) -> None:
-    """Synthetic accounts must never mix with real ones. The demo's can be made again, so they give way."""
+    """Clear the demo's warehouse when real extracts arrive.
+
+    Synthetic accounts must never mix with real ones. The demo's can be made again, so they give way.
+    """
     if is_demo(home) and absolute(extracts) != str(home.root / DEMO_EXTRACTS):
         note(f"{home.root} held the demo's synthetic data, which is cleared to make way for {extracts}.")
         _clear(home)
 
 
 def claim_for_demo(home: Home) -> Path:
+    """Clear a warehouse for the demo, unless it holds real data. Returns the folder for its extracts."""
     demo = home.root / DEMO_EXTRACTS
     with home.writing("demo"):
         with home.run_state() as db:

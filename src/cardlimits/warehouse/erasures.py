@@ -9,12 +9,15 @@ from cardlimits.warehouse.database import Database
 
 @dataclass(frozen=True)
 class Erasures:
+    """What has been erased: the accounts, the days before `kept_from`, and whether the work is finished."""
+
     account_keys: list[int]
     kept_from: date
     is_done: bool  # False from when one is entered until no file holds what it names
 
 
 def erasures(db: Database) -> Erasures:
+    """Read the erasures from the run state."""
     statement = """
         select
             coalesce(list(account_key) filter (where account_key is not null), []) as account_keys,
@@ -26,5 +29,5 @@ def erasures(db: Database) -> Erasures:
 
 
 def key_of(account_id: str) -> int:
-    """As the macro of the same name gives it."""
+    """An account's key, as the SQL macro of the same name gives it."""
     return int(hashlib.md5(account_id.encode(), usedforsecurity=False).hexdigest()[:16], 16)

@@ -29,6 +29,7 @@ MIGRATIONS = [sql_text("migrations/1"), sql_text("migrations/2"), sql_text("migr
 
 
 def now() -> datetime:
+    """The present moment in UTC, without a zone, as the tables store it."""
     return datetime.now(UTC).replace(tzinfo=None)
 
 
@@ -40,24 +41,31 @@ def damage_found(path: Path) -> str:
 
 @dataclass(frozen=True)
 class Home:
+    """A warehouse's directory: where its files are, and how to lock and open it."""
+
     root: Path
 
     @property
     def state_file(self) -> Path:
+        """The database of the run state."""
         return self.root / "warehouse.duckdb"
 
     @property
     def results_file(self) -> Path:
+        """The published database, through the link to the current version."""
         return self.root / "results" / "results.duckdb"
 
     @property
     def scratch(self) -> Path:
+        """The folder for temporary files."""
         return self.root / "scratch"
 
     def load_file(self, load_id: int) -> Path:
+        """The file of a load's stored rows."""
         return self.root / "loads" / f"{load_id}.parquet"
 
     def snapshot_folder(self, run_id: int, as_of: date) -> Path:
+        """The folder of one run's work on one date."""
         return self.root / "snapshots" / f"{run_id}-{as_of}"
 
     @contextmanager

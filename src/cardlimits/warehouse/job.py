@@ -19,23 +19,27 @@ from cardlimits.warehouse.machine import capacity, worker_count
 
 @dataclass(frozen=True)
 class Job:
+    """A warehouse and the settings to work on it with."""
+
     home: Home
     settings: Settings
 
     @property
     def workers(self) -> int:
+        """How many files or shards to work on at once."""
         return worker_count(self.settings)
 
     @property
     def database_mb(self) -> int:
+        """The memory that DuckDB may use."""
         return capacity(self.settings).database_mb
 
     def reading(self, results: bool = False) -> AbstractContextManager[Database]:
-        """As `Home.reading`, for work on whole tables, which must stay within memory_limit_mb."""
+        """Open the warehouse as `Home.reading` does, for work on whole tables within memory_limit_mb."""
         return self.home.reading(results, self.database_mb)
 
     def connect(self, shared: bool = False) -> AbstractContextManager[Database]:
-        """`shared` takes one worker's part of the memory and the cores."""
+        """Open an in-memory database. `shared` takes one worker's part of the memory and the cores."""
         room, parts = capacity(self.settings), self.workers if shared else 1
         return connect(self.home.scratch, room.database_mb // parts, room.cores // parts)
 
@@ -53,10 +57,12 @@ class Snapshot(Job):
 
     @property
     def shards(self) -> list[int]:
+        """The numbers of the shards."""
         return list(range(self.shard_count))
 
     @property
     def load_names(self) -> dict[int, str]:
+        """The file of each load, by its id."""
         return {load.load_id: load.file for load in self.loads}
 
     @property
@@ -70,11 +76,15 @@ class Snapshot(Job):
 
     @property
     def first_day(self) -> date:
+        """The first day of the look-back."""
         return self.as_of - timedelta(self.settings.lookback_days - 1)
 
     @property
     def year_start(self) -> date:
-        """Payments, interest and the highest balance are judged over a year, or the look-back if that is longer."""
+        """The first day on which payments, interest and the highest balance are judged.
+
+        That is a year ago, or the start of the look-back if it is longer.
+        """
         return min(self.first_day, self.as_of - timedelta(364))
 
     def days_before_end(self, days: int) -> datetime:
@@ -82,9 +92,11 @@ class Snapshot(Job):
         return datetime.combine(self.as_of + timedelta(1 - days), time.min)
 
     def part(self, name: str, shard: int) -> Path:
+        """The file of one of a shard's outputs."""
         return self.folder / f"{name}-{shard}.parquet"
 
     def table(self, name: str) -> Path:
+        """The file of a table for the whole portfolio."""
         return self.folder / f"{name}.parquet"
 
     def save(self, name: str, shard: int, rows: pl.DataFrame) -> None:
@@ -93,7 +105,7 @@ class Snapshot(Job):
             rows.write_parquet(draft)
 
     def read(self, name: str, shard: int) -> pl.DataFrame:
-        """One of a shard's outputs."""
+        """Read one of a shard's outputs."""
         return pl.read_parquet(self.part(name, shard), glob=False, hive_partitioning=False)
 
     def supply_parts(self, db: Database, *names: str) -> None:

@@ -20,12 +20,13 @@ STORED_COLUMNS = """
 
 
 def digest(*parts: object) -> str:
+    """A short hash of these values."""
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Of a file of stored rows."""
+    """The counts and totals of a file of stored rows."""
 
     rows_read: int
     rows_rejected: int
@@ -96,11 +97,12 @@ class Load:
 
 
 def live_entries(db: Database) -> list[LoadEntry]:
+    """The entries of the loads that are in use, oldest first."""
     return db.rows(LoadEntry, "from run_state.loads where status = 'loaded' order by load_id")
 
 
 def live_loads(home: Home, db: Database) -> list[Load]:
-    """Those that have rows."""
+    """The loads that are in use and have rows."""
     loads = []
     for entry in live_entries(db):
         rows_file = home.load_file(entry.load_id)
@@ -112,12 +114,14 @@ def live_loads(home: Home, db: Database) -> list[Load]:
 
 
 def count_days(db: Database, load_id: int, rows_file: Path, duplicates: Path | None) -> list[DayCount]:
+    """Count a load's rows and amounts for each day."""
     db.parquet("typed_rows", [rows_file], STORED_COLUMNS)
     db.parquet("duplicates", [duplicates] if duplicates else [], "row_id bigint")
     return db.rows(DayCount, db.sql("ingest/load_days"), load_id=load_id)
 
 
 def duplicates_file(home: Home, load_id: int, compared_with: list[int], superseded: str | None) -> Path:
+    """The file that lists a load's duplicate rows. Its name changes with the loads it was compared with."""
     version = digest(compared_with) if superseded in (None, "unknown") else digest(compared_with, superseded)
     return home.load_file(load_id).with_stem(f"{load_id}-duplicates-{version}")
 

@@ -14,16 +14,22 @@ LEAST_MB = 400
 
 @dataclass(frozen=True)
 class Capacity:
+    """The cores and memory that a run may use."""
+
     cores: int
     memory_mb: int
 
     @property
     def database_mb(self) -> int:
-        """DuckDB's part. It takes all that it is given, and buffers, arrays and libraries come on top."""
+        """DuckDB's share of the memory.
+
+        DuckDB's part. It takes all that it is given, and buffers, arrays and libraries come on top.
+        """
         return int(0.65 * self.memory_mb)
 
 
 def capacity(settings: Settings) -> Capacity:
+    """The machine's cores and memory, within memory_limit_mb."""
     machine = _machine()
     return Capacity(machine.cores, min(machine.memory_mb, settings.memory_limit_mb))
 

@@ -35,6 +35,7 @@ class ModelInputs:
     purchases: Purchases
 
     def column(self, name: str) -> Floats:
+        """A column of the accounts as floats."""
         return self.rows[name].cast(pl.Float64).to_numpy()
 
     @property
@@ -44,25 +45,29 @@ class ModelInputs:
 
     @cached_property
     def paper_fit(self) -> Fit:
+        """The paper's model of each account."""
         return fit(self.purchases)
 
     def demand(self, forecast: ForecastParameters | None) -> Demand:
-        """The calibrated forecast, or without a forecast the paper's."""
+        """The calibrated forecast of spend, or the paper's if no parameters are given."""
         if forecast is None:
             return self.paper_fit.demand(self.days)
         seen = next_period.habits(self.purchases, forecast.half_life_days, self.settings.statement_days)
         return next_period.demand(seen, forecast, self.days)
 
     def prices(self, group: Curves) -> Prices:
+        """The prices of a group of these accounts."""
         members = group.members
         peaks = self.column("peaks")[members]
         return Prices(group, self.settings.economics, self.days[members], peaks, self.terms.current[members])
 
     @cached_property
     def terms(self) -> Terms:
+        """The facts that the guardrails judge."""
         return terms_of(self.rows, self.as_of)
 
     def chooser(self, group: Curves, shadow_price: float = 0.0) -> Chooser:
+        """The chooser of limits for a group of these accounts."""
         return Chooser(self.prices(group), guardrails_of(self.settings), self.terms.of(group.members), shadow_price)
 
 

@@ -53,6 +53,8 @@ class Check:
 
 @dataclass
 class Run:
+    """A run in progress, which the stages fill in."""
+
     run_id: int
     command: str
     settings: Settings
@@ -66,6 +68,7 @@ class Run:
     timings: dict[str, float] = field(default_factory=dict)
 
     def entry(self) -> RunEntry:
+        """The run as a row of the table `runs`, as it stands now."""
         return RunEntry(
             run_id=self.run_id,
             command=self.command,

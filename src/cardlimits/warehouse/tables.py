@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a result table."""
+
     name: str
     type: str
     meaning: str
@@ -16,12 +18,15 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """A result table: its meaning, its columns one to a line, and its key."""
+
     meaning: str
     declaration: str  # a line for each column: name, type, meaning
     key: str = ""  # the columns that tell its rows apart
 
     @property
     def columns(self) -> list[Column]:
+        """The columns, parsed from the declaration."""
         lines = (line.split(maxsplit=2) for line in self.declaration.strip().splitlines())
         return [Column(name, MONEY if kind == "money" else kind, meaning) for name, kind, meaning in lines]
 
@@ -352,9 +357,11 @@ VIEW_COLUMNS = {
 
 
 def meaning_in_view(column: str) -> str:
+    """The meaning of a view's column: its own, or that of a table's column of the same name."""
     declared = (each.meaning for table in PUBLISHED.values() for each in table.columns if each.name == column)
     return VIEW_COLUMNS.get(column) or next(declared)
 
 
 def has_dates(name: str) -> bool:
+    """Whether a published table has rows for each as-of date."""
     return any(column.name == "as_of" for column in PUBLISHED[name].columns)

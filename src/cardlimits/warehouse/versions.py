@@ -141,6 +141,7 @@ def published_load(db: Database) -> int:
 
 
 def has_results(db: Database) -> bool:
+    """Whether the published tables are attached."""
     return bool(db.execute("from duckdb_databases() where database_name = 'results'"))
 
 
@@ -150,7 +151,7 @@ def input_hashes(db: Database, dates: list[date]) -> dict[date, str]:
 
 
 def published_dates(db: Database) -> list[PublishedDate]:
-    """Oldest first, with `is_stale` as of the run state now."""
+    """The published dates, oldest first, with `is_stale` as of the run state now."""
     if not has_results(db):
         return []
     dates = db.rows(PublishedDate, "from results.published_dates order by as_of")

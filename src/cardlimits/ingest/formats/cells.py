@@ -27,6 +27,8 @@ NUMBER_TYPES = ("DECIMAL", "DOUBLE", "FLOAT", "INT")
 
 
 class Record(NamedTuple):
+    """One record of a file that is read in Python: its line, its cells, and why it cannot be used, if so."""
+
     line: int
     cells: Sequence[str | None]  # in the header's order
     problem: str | None = None
@@ -34,6 +36,8 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True)
 class Staged:
+    """What is known of a file once its cells are in the view `staged`."""
+
     header: Header
     numbers: set[int] = field(default_factory=set)  # text columns that the file stores as numbers
     objects: set[int] = field(default_factory=set)  # text columns that hold nested objects
@@ -44,12 +48,14 @@ class Staged:
 
 @dataclass(frozen=True)
 class Described:
+    """What `describe` found: the fields that were stored as numbers, and how many rows the filter dropped."""
+
     number_fields: set[str]  # stored as numbers, so that no decimal mark applies to them
     rows_filtered: int
 
 
 def stage_select(db: Database, header: Header, source: str, **parameters: Any) -> int:
-    """From a table expression with one row for each line after the header."""
+    """Fill the view `staged` from a table expression with one row for each line after the header."""
     rows = db.value(f"create or replace temp table selected as from {source}", **parameters)
     line = f"rowid + {header.line + 1} as line"
     db.execute(f"create or replace temp view staged as select {line}, null::varchar as problem, * from selected")
@@ -57,6 +63,7 @@ def stage_select(db: Database, header: Header, source: str, **parameters: Any) -
 
 
 def stage_records(db: Database, header: Header, records: Iterable[Record]) -> None:
+    """Fill the view `staged` from records that were read in Python."""
     width = len(header.own_names)
     texts = dict.fromkeys(["problem", *(f"c{index}" for index in range(width))], pl.String)
     db.execute(f"create or replace temp table recorded (line bigint, {', '.join(f'{name} varchar' for name in texts)})")
@@ -71,6 +78,7 @@ def stage_records(db: Database, header: Header, records: Iterable[Record]) -> No
 
 
 def describe(db: Database, staged: Staged, finder: HeaderFinder) -> Described:
+    """Apply the column mapping and the row filter to the staged cells."""
     header = staged.header
     types = _view_own_columns(db, staged)
     values = {name: f"c{position}" for name, position in header.positions.items()}

@@ -23,12 +23,15 @@ csv.field_size_limit(LONGEST_LINE)
 
 @dataclass(frozen=True)
 class Layout:
+    """A delimited file's text, header and separator."""
+
     text: Text
     header: Header
     separator: str  # empty if each line is taken whole
 
 
 def layout_of(text: Text, finder: HeaderFinder) -> Layout:
+    """Find a delimited file's separator and header."""
     head = list(islice(_lines(text), HEADER_LINES))
     if any("\0" in line for line in head[:1]):
         raise InputError("this is not text, Parquet, gzip or a workbook. Remove it from the extracts.")
@@ -47,6 +50,7 @@ def layout_of(text: Text, finder: HeaderFinder) -> Layout:
 
 
 def stage(db: Database, layout: Layout) -> Staged:
+    """Fill the view `staged` from a delimited file."""
     text, header = layout.text, layout.header
     if not layout.separator:
         stage_records(db, header, (Record(number, [line]) for number, line in enumerate(_lines(text), 1)))
@@ -81,7 +85,10 @@ def _loose(line: str, separator: str) -> list[str]:
 
 
 def clean_source(layout: Layout) -> str:
-    """DuckDB's reader, which fails on a ragged line but skips a blank one. It takes no parameters, so suits a view."""
+    """A call of DuckDB's CSV reader for this file.
+
+    DuckDB's reader, which fails on a ragged line but skips a blank one. It takes no parameters, so suits a view.
+    """
     columns = ", ".join(f"'c{index}': 'varchar'" for index in range(len(layout.header.own_names)))
     return f"""read_csv(
         {literal(exact_path(layout.text.path))}, columns = {{{columns}}}, delim = {literal(layout.separator)},

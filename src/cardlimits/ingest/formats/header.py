@@ -25,7 +25,7 @@ def normalised(name: str) -> str:
 
 
 def position_of(name: str, names: Sequence[str]) -> int | None:
-    """Of the column that an expression names: as written if there is one, else in any case and spacing."""
+    """The position of the column that an expression names. An exact name wins over another case or spacing."""
     exact = [index for index, each in enumerate(names) if each.strip().casefold() == name.casefold()]
     loose = [index for index, each in enumerate(names) if normalised(each) == normalised(name)]
     return next(iter(exact or loose), None)
@@ -33,6 +33,8 @@ def position_of(name: str, names: Sequence[str]) -> int | None:
 
 @dataclass(frozen=True)
 class Header:
+    """A file's column names, and which of them supply each of our fields."""
+
     line: int  # 0 if the file has none
     own_names: Sequence[str]
     constants: dict[str, str | None]  # the columns that the file's path gives; they follow its own
@@ -42,9 +44,11 @@ class Header:
 
     @property
     def names(self) -> list[str]:
+        """The file's own column names, then those that its path supplies."""
         return [*self.own_names, *self.constants]
 
     def has(self, field: str) -> bool:
+        """Whether a column or an expression supplies a field."""
         return field in self.positions or field in self.expressions
 
     def sources(self) -> dict[str, str]:
@@ -56,6 +60,7 @@ class Header:
         }
 
     def name_of(self, field: str) -> str:
+        """The bank's name for one of our fields, for messages."""
         if field in self.positions:
             return self.names[self.positions[field]].strip()
         return self.columns.get(field, field)
@@ -63,12 +68,15 @@ class Header:
 
 @dataclass(frozen=True)
 class HeaderFinder:
+    """Finds the header of a feed's file, and maps its columns."""
+
     feed: Feed
     settings: Settings
     constants: dict[str, str | None] = field(default_factory=dict)
 
     @property
     def given_names(self) -> list[str] | None:
+        """The column names that the settings give, for files without a header."""
         return self.settings.headers.get(self.feed)
 
     @cached_property

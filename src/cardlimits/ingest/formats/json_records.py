@@ -24,6 +24,7 @@ DECODER = json.JSONDecoder(parse_int=Number, parse_float=Number, parse_constant=
 
 
 def stage(db: Database, text: Text, finder: HeaderFinder) -> Staged:
+    """Fill the view `staged` from a JSON array or JSON lines, flattening nested objects."""
     items = _array if next(blocks(text.path)).lstrip().startswith(b"[") else _lines
     kinds: dict[str, set[type]] = {}
     for _, item in items(text):

@@ -27,6 +27,8 @@ MARKS = {
 
 @dataclass(frozen=True)
 class Text:
+    """A file as UTF-8, and what was noticed in converting it."""
+
     path: Path
     lines: int  # not counting blank ones at the end
     ends_with_newline: bool
@@ -35,15 +37,18 @@ class Text:
 
 
 def blocks(path: Path) -> Iterator[bytes]:
+    """Read a file a block at a time."""
     with path.open("rb") as stream:
         yield from iter(lambda: stream.read(BLOCK), b"")
 
 
 def largest_unpacked_size(packed: Path) -> int:
+    """The most bytes that a compressed file may unpack to."""
     return min(max(MOST_EXPANSION * packed.stat().st_size, 2**26), LARGEST_UNPACKED)
 
 
 def check_unpacked_size(size: int, packed: Path) -> None:
+    """Refuse a file that unpacks to too much."""
     if size > largest_unpacked_size(packed):
         raise InputError(
             f"it unpacks to more than {MOST_EXPANSION} times its size, or {LARGEST_UNPACKED >> 30} GB. "
@@ -52,6 +57,7 @@ def check_unpacked_size(size: int, packed: Path) -> None:
 
 
 def gunzip(path: Path, target: Path) -> Path:
+    """Unpack a gzip file, unless it is damaged or too large."""
     try:
         with gzip.open(path) as source, target.open("wb") as out:
             while block := source.read(BLOCK):

@@ -18,6 +18,7 @@ FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,3})(\d{1,1
 
 
 def stage(db: Database, path: Path, finder: HeaderFinder) -> Staged:
+    """Fill the view `staged` from a workbook's sheet."""
     try:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:

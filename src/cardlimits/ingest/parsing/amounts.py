@@ -67,14 +67,17 @@ def proven_mark(values: pl.DataFrame) -> str | None:
 
 
 def unproven_mark(values: pl.DataFrame, name: str, whole_numbers: bool) -> str:
-    """For a column that proves nothing: any mark will do unless some value reads differently under each."""
-    doubtful = values.filter(pl.col("digits").str.contains(r"^\d{1,3}[.,]\d{3}$")).sort("line")
-    if doubtful.is_empty():
+    """Choose the decimal mark of a column in which no value proves it.
+
+    For a column that proves nothing: any mark will do unless some value reads differently under each.
+    """
+    ambiguous = values.filter(pl.col("digits").str.contains(r"^\d{1,3}[.,]\d{3}$")).sort("line")
+    if ambiguous.is_empty():
         return "."
     if whole_numbers:
-        return "." if "," in doubtful["digits"][0] else ","
+        return "." if "," in ambiguous["digits"][0] else ","
     raise InputError(
-        f"line {doubtful['line'][0]}: in {name}, {doubtful['text'][0]!r} could have a decimal mark or a thousands "
+        f"line {ambiguous['line'][0]}: in {name}, {ambiguous['text'][0]!r} could have a decimal mark or a thousands "
         'separator, and no other value tells which. Set decimal_mark to "." or ",".'
     )
 

@@ -98,6 +98,7 @@ def possible_orders(values: pl.DataFrame) -> list[str]:
 
 
 def choose_order(values: pl.DataFrame, name: str, orders: list[str]) -> str:
+    """Choose among the possible orders of day, month and year, or refuse if they read some date differently."""
     readings = values.with_columns(first=_day(orders[0]))
     for other in orders[1:]:
         differing = readings.filter(pl.col("first").ne_missing(_day(other))).sort("line")

@@ -9,6 +9,7 @@ SCIENTIFIC = r"^\s*\d(([.,]\d+)?[eE]\+|\.\d+[eE])\d+\s*$"
 
 
 def refuse_scientific(values: pl.DataFrame, name: str) -> None:
+    """Refuse ids that a spreadsheet has rounded into scientific notation."""
     damaged = values.filter(pl.col("text").str.contains(SCIENTIFIC))
     if not damaged.is_empty():
         raise InputError(
@@ -30,6 +31,7 @@ def parse(values: pl.DataFrame) -> pl.DataFrame:
 
 
 def look_like_card_numbers(ids: list[str]) -> bool:
+    """Whether most of these ids pass the check digit of a card number."""
     sample = [each.replace(" ", "").replace("-", "") for each in ids]
     return bool(sample) and sum(map(_passes_luhn, sample)) >= 0.6 * len(sample)
 

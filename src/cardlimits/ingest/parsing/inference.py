@@ -38,6 +38,8 @@ LOOK_UPS = dict.fromkeys(AMOUNTS, "decimal(18, 2)") | {
 
 @dataclass(frozen=True)
 class Survey:
+    """Counts from a first look at a file's cells."""
+
     lines: int  # with anything on them
     last_line: int
     lines_without_account: int
@@ -47,6 +49,8 @@ class Survey:
 
 @dataclass(frozen=True)
 class SignsWritten:
+    """How many rows of one kind have each sign as written."""
+
     kind: str | None
     amount: int  # -1, 0 or 1, like the next two
     debit: int
@@ -56,20 +60,25 @@ class SignsWritten:
 
 
 def prepare_for_reading(db: Database) -> None:
-    """Once for any number of files, each read on a session of its own. A file's own look-ups hide these empty ones."""
+    """Create the empty look-up tables that typing a file needs.
+
+    Once for any number of files, each read on a session of its own. A file's own look-ups hide these empty ones.
+    """
     for name, value_type in LOOK_UPS.items():
         db.execute(f"create table {name}_values (text varchar, value {value_type}, problem varchar, utc_offset bigint)")
         db.shared.add(f"{name}_values")
 
 
 def kind_meanings(settings: Settings) -> dict[str, str]:
-    """By each label, without its case, spacing and punctuation."""
+    """The kind that each label means. Labels are normalised in case, spacing and punctuation."""
     theirs = {normalised(label): kind for kind, labels in settings.kinds.items() for label in labels}
     return {kind: kind for kind in get_args(Kind)} | theirs
 
 
 @dataclass
 class FormatInference:
+    """Works out how a file writes its ids, dates, amounts and kinds."""
+
     db: Database
     feed: Feed
     header: Header
@@ -81,6 +90,7 @@ class FormatInference:
     sign_counts: list[SignCount] = field(default_factory=list)
 
     def decide(self) -> None:
+        """Parse each column's unusual values into look-up tables, and collect the findings."""
         for column, theirs in self.settings.columns.get(self.feed, {}).items():
             if not self.header.has(COLUMNS[self.feed][column]) and column not in ("debit", "credit"):
                 self._note(

@@ -17,7 +17,10 @@ MONTH_THEN_YEAR = r"(?<!\d)\d\d[-.]20\d\d_"  # what follows the underscore is no
 
 
 def dates_in_names(names: list[str], date_order: str | None) -> dict[str, date]:
-    """A month alone means its first day. With the year last, the order is the only one that suits every name."""
+    """Find the date in each file's name.
+
+    A month alone means its first day. With the year last, the order is the only one that suits every name.
+    """
     dates, year_last = {}, {}
     for name in names:
         text = _in_digits(name)

@@ -22,12 +22,17 @@ DWARFS, SURELY_DWARFS = 3, 10  # times its limit that an account spends in a mon
 
 @dataclass(frozen=True)
 class File:
+    """A loaded file's entry and its profile."""
+
     entry: LoadEntry
     profile: FileProfile
 
 
 def feed_findings(job: Job, db: Database) -> list[Finding]:
-    """One for each column and cause, naming the first file that shows it."""
+    """Judge each feed across all its files.
+
+    One for each column and cause, naming the first file that shows it.
+    """
     files = [File(entry, FileProfile.model_validate_json(entry.profile)) for entry in live_entries(db)]
     raised = [(file, finding) for file in files for finding in (*file.profile.findings, *_overlaps(file))]
     for feed in FEEDS:

@@ -17,7 +17,7 @@ SCALED = re.compile(r"0\.01|/ ?100|1e-?2|pow")
 
 
 class FileChecks:
-    """For a file whose rows are in `rows_kept`, `cells` and `typed_rows`."""
+    """Data-quality checks of one file, whose rows are in `rows_kept`, `cells` and `typed_rows`."""
 
     def __init__(self, db: Database, header: Header, finder: HeaderFinder) -> None:
         self.db, self.header = db, header
@@ -32,6 +32,7 @@ class FileChecks:
         self.unmapped = [self._summary(at) for at in positions]
 
     def findings(self, keys_at_risk: list[str], has_cents: bool) -> list[Finding]:
+        """Run every check."""
         found = [*self._minor_units(has_cents), *self._damaged_keys(keys_at_risk)]
         for column in self.unmapped:
             if self.feed == "accounts":
@@ -41,6 +42,7 @@ class FileChecks:
         return found
 
     def is_scaled(self) -> bool:
+        """Whether the settings already multiply or divide the amount."""
         return bool(SCALED.search(self.header.expressions.get("amount", "")))
 
     def currencies(self) -> dict[str, list[str]]:

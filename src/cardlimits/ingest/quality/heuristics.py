@@ -41,12 +41,15 @@ class UnmappedColumn:
     is_in_expression: bool
 
     def is_named(self, pattern: str) -> bool:
+        """Whether the column's normalised name matches a pattern."""
         return bool(re.search(pattern, normalised(self.name)))
 
     def saying(self, pattern: str) -> list[str]:
+        """The values that match a pattern, if the column has few values."""
         return [value for value in self.values if self.has_few_values and re.search(pattern, normalised(value))]
 
     def among(self, words: set[str]) -> list[str]:
+        """The values that are among these words."""
         return [value for value in self.values if value.strip(" .").lower() in words]
 
     def credits(self) -> list[str]:
@@ -82,18 +85,19 @@ class UnmappedColumn:
         return found
 
     def is_filled_if_not_spend(self, has_codes: bool) -> bool:
-        """Such as deleted_at or decline_reason."""
+        """Whether the column, such as deleted_at, is filled only for rows that are not spend."""
         words = UNDONE if has_codes else f"{UNDONE}|declin|reject"
         says_nothing = self.among(NO | {"none", "n/a", "na", "-", "00", "approved"})
         return self.is_named(rf"({words}).*(at|on|date|time|reason)$") and bool(self.values) and not says_nothing
 
     def other_kinds(self) -> list[str]:
+        """The values that mark a row as something other than a purchase."""
         if self.is_named(ASIDE_NAME):
             return []
         return self.saying(f"{OTHER_KINDS}|{WITHIN_KINDS}" if self.is_named("type$|kind|code$") else OTHER_KINDS)
 
     def times(self) -> list[str]:
-        """Its values, if all are times of day."""
+        """The column's values, if all are times of day."""
         values = [re.sub(r"^1899-12-3[01] ", "", value.strip().lower()) for value in self.values]  # from a workbook
         is_named = self.is_named("time$|tm$|^hour$")
         pattern = rf"{TIME}|\d{{1,6}}" if is_named else rf"(?=.*:){TIME}"
@@ -102,6 +106,7 @@ class UnmappedColumn:
         return values if all(re.fullmatch(pattern, value) for value in values) else []
 
     def currencies(self) -> list[str]:
+        """The currency codes in the column, if it gives the currency of the amount."""
         codes = {value.strip().upper() for value in self.values}
         if self.is_in_expression or not self.is_named(CURRENCY_NAME) or not self.has_few_values:
             return []

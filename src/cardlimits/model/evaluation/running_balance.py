@@ -14,7 +14,7 @@ from cardlimits.model.forecast.purchases import Flags
 
 @dataclass(frozen=True)
 class Charges:
-    """One element for each charge or refund. Days are counted from the start of the replay."""
+    """The charges and refunds to replay, one element for each. Days are counted from the start of the replay."""
 
     account: Integers
     charged_day: Floats
@@ -26,13 +26,15 @@ class Charges:
 
 @dataclass(frozen=True)
 class Period:
-    """A row for each account and a column for each strategy."""
+    """What happened in a stretch of the replay, with a row for each account and a column for each strategy."""
 
     spend: Floats
     spend_lost: Floats
 
 
 class RunningBalance:
+    """Replays charges against limits, declining those that do not fit."""
+
     def __init__(self, charges: Charges, accounts: int, strategies: int) -> None:
         self.balance = np.zeros((accounts, strategies))
         self._charges = charges

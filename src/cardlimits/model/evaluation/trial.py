@@ -1,4 +1,4 @@
-"""Reading a randomised trial by the arm assigned.
+"""Reading a randomised trial by intention to treat.
 
 Each effect is the coefficient of treatment in a least-squares fit that also has what was known of the accounts
 beforehand. Accounts that were assigned together, as one customer's are, are summed first. Standard errors are the
@@ -21,6 +21,8 @@ DETECTABLE_ERRORS = 2.8  # standard errors in an effect that a 5% test finds fou
 
 @dataclass(frozen=True)
 class Effect:
+    """An estimate, with its confidence interval and standard error."""
+
     estimate: float
     low: float
     high: float
@@ -28,16 +30,17 @@ class Effect:
 
     @property
     def is_clear(self) -> bool:
+        """Whether the interval excludes zero."""
         return self.low > 0 or self.high < 0
 
     def size_needed(self, size: int, to_detect: float) -> int:
-        """Of a trial like this one, which has `size` accounts."""
+        """The accounts needed to detect an effect, in a trial like this one, which has `size` accounts."""
         return int(np.ceil(size * (DETECTABLE_ERRORS * self.error / to_detect) ** 2))
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One element, or row, for each account. Each arm needs two units or more."""
+    """A randomised trial, with one element or row for each account. Each arm needs two units or more."""
 
     is_treated: Flags
     unit: Integers  # what was randomised, numbered from 0; all of a unit is in one arm
@@ -46,20 +49,23 @@ class Trial:
 
     @cached_property
     def weights(self) -> Floats:
-        """The largest tenth of spenders count as if at the 90th percentile, or a few would decide the whole trial."""
+        """The weight of each account.
+
+        The largest tenth of spenders count as if at the 90th percentile, or a few would decide the whole trial.
+        """
         by_unit = np.bincount(self.unit, self.earlier_spend)
         cap = np.quantile(by_unit[by_unit > 0], LARGEST_WEIGHT_QUANTILE) if by_unit.any() else 1.0
         return (cap / np.maximum(by_unit, cap))[self.unit]
 
     def difference(self, values: Floats) -> Effect:
-        """Treated less holdout, for an account."""
+        """The effect per account: treated less holdout."""
         return self._interval(*self._fit(values, np.ones(len(values))))
 
     def difference_of_rates(self, shares: Floats) -> Effect:
-        """With an event's worth of doubt added to each arm, or a trial with no events would look certain."""
+        """The effect on a rate. One event's variance is added to each arm, or no events would look certain."""
         estimate, error = self._fit(shares, np.ones(len(shares)))
-        doubt = sum(1 / np.count_nonzero(arm) ** 2 for arm in (self.is_treated, ~self.is_treated))
-        return self._interval(estimate, float(np.sqrt(error**2 + doubt)))
+        one_event = sum(1 / np.count_nonzero(arm) ** 2 for arm in (self.is_treated, ~self.is_treated))
+        return self._interval(estimate, float(np.sqrt(error**2 + one_event)))
 
     def share_changed(self, spend: Floats) -> Effect | None:
         """The share by which treatment changes spend; None if an arm spent nothing."""
@@ -76,7 +82,7 @@ class Trial:
         return Effect(estimate, low, high, logarithm.error)
 
     def gap(self, values: Floats, by_spend: bool = False) -> float:
-        """Treated less holdout, unadjusted, for an account or for a unit of earlier spend."""
+        """The unadjusted gap, treated less holdout, per account or per unit of earlier spend."""
         weights = self.weights * self.earlier_spend + 1e-9 if by_spend else np.ones(len(values))
         treated, holdout = (
             np.average(values[arm], weights=weights[arm]) for arm in (self.is_treated, ~self.is_treated)

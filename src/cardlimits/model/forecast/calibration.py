@@ -2,7 +2,7 @@
 
 The portfolio's growth is read first. History is then cut at every earlier cycle, and each account forecast from what
 came before the cut. The settings of the mean and variance are chosen by quantile loss. Then the variance's scale and
-the probabilities of the levels are fitted so that each promised chance of a decline equals the realised one. The
+the probabilities of the levels are fitted so that each predicted chance of a decline equals the observed one. The
 season comes last, since no earlier cut can see a year back.
 """
 
@@ -37,7 +37,7 @@ EVIDENCE = 1.0  # standard errors by which a setting must beat the one in place
 
 @dataclass(frozen=True)
 class Past:
-    """One element for each account at each earlier cut."""
+    """Earlier forecasts and what followed, with one element for each account at each earlier date."""
 
     seen: dict[float, Habits]  # by half-life
     days: Floats
@@ -46,12 +46,17 @@ class Past:
 
 @dataclass(frozen=True)
 class LevelFit:
+    """Forecast parameters, and how far their predicted declines are from those observed."""
+
     parameters: ForecastParameters
     misfit: float
 
 
 def learn(purchases: Purchases, days: Floats, cycle_days: int) -> ForecastParameters:
-    """`days` is the period that each account's limit must cover. Accounts may be thin, dormant or empty."""
+    """Fit the forecast's parameters to a portfolio's own history.
+
+    `days` is the period that each account's limit must cover. Accounts may be thin, dormant or empty.
+    """
     parameters = ForecastParameters()
     active = purchases.of(purchases.count >= 2)
     if active.accounts == 0:
@@ -124,7 +129,7 @@ def _fit_levels(past: Past, parameters: ForecastParameters) -> LevelFit:
     tails = np.empty((len(past.spend), len(factors)))
     for group in curves(forecast):
         tails[group.members] = group.decline(past.spend[group.members, None] / factors)
-    blur = 0.15  # smooths the count of broken promises, so that it has a slope
+    blur = 0.15  # smooths the count of declines, so that it has a slope
     expected = DECLINE_TARGETS * np.pi * blur / np.sin(np.pi * blur)
 
     def misfit(shifts: Floats) -> Floats:

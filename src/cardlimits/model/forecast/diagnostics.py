@@ -20,7 +20,10 @@ SIMULATIONS = 2000
 
 
 def diagnose(purchases: Purchases, fit: Fit, merge_days: float) -> dict[str, Floats]:
-    """Merging leaves no gap shorter than `merge_days`, so only the part of each gap beyond that is tested."""
+    """Test how well the paper's model fits each account's purchases.
+
+    Merging leaves no gap shorter than `merge_days`, so only the part of each gap beyond that is tested.
+    """
     account, n = purchases.account, purchases.count
     sizes = gammainc(fit.shape[account], purchases.amount * (fit.shape / fit.mean)[account])
     follows = np.flatnonzero(account[1:] == account[:-1]) + 1

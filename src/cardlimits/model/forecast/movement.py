@@ -19,17 +19,21 @@ SEASON_BOUNDS = (0.7, 1.5)  # a gap in last year's files must not pass for a sea
 
 @dataclass(frozen=True)
 class Index:
-    """Element [d] is for d days ago. The index is `spend / accounts`."""
+    """The portfolio's daily spend per account, `spend / accounts`. Element [d] is for d days ago."""
 
     spend: Floats
     accounts: Floats
 
     def mean(self, weights: Floats) -> float:
+        """The weighted mean of the index."""
         return float(weights @ self.spend / (weights @ self.accounts))
 
 
 def index_of(purchases: Purchases) -> Index:
-    """Every account needs two purchases or more. The first only starts its clock."""
+    """Work out the portfolio's index from its purchases.
+
+    Every account needs two purchases or more. The first only starts its clock.
+    """
     amount = purchases.amount.copy()
     amount[purchases.start] = 0
     first_day = purchases.first_age.astype(int)

@@ -21,7 +21,10 @@ SPREAD_PRIOR = 5  # purchases' worth of the portfolio's spread of sizes given to
 
 @dataclass(frozen=True)
 class ForecastParameters:
-    """The defaults are the cautious ones, used as they stand when there is too little history."""
+    """The parameters that calibration fits for a portfolio.
+
+    The defaults are the cautious ones, used as they stand when there is too little history.
+    """
 
     half_life_days: float = 90.0
     size_prior: float = 5.0
@@ -60,7 +63,7 @@ class Habits:
 
 @dataclass(frozen=True)
 class Moments:
-    """Of the next period's purchases."""
+    """The expected count, size and variability of the next period's purchases."""
 
     count: Floats
     size: Floats
@@ -69,6 +72,7 @@ class Moments:
 
 
 def habits(purchases: Purchases, half_life_days: float, cycle_days: int) -> Habits:
+    """Summarise each account's purchases, giving recent ones more weight."""
     decay = np.log(2) / half_life_days
     weights = np.exp(-decay * purchases.age)
     weight, count = purchases.total(weights), purchases.count.astype(float)
@@ -105,6 +109,7 @@ def _cycle_variance(purchases: Purchases, span: Floats, cycle_days: int) -> Floa
 
 
 def moments(seen: Habits, parameters: ForecastParameters, days: Floats) -> Moments:
+    """Forecast the count, size and variability of the next period's purchases."""
     # Only upward: small spenders do make ordinary purchases, but large ones do not turn ordinary.
     pull = parameters.size_prior / (seen.weight + parameters.size_prior)
     size = seen.size + pull * np.maximum(parameters.typical_size - seen.size, 0)
@@ -127,6 +132,7 @@ def _rate(seen: Habits, parameters: ForecastParameters, size: Floats, days: Floa
 
 
 def demand(seen: Habits, parameters: ForecastParameters, days: Floats) -> Demand:
+    """Forecast the distribution of each account's spend in the next period."""
     ahead = moments(seen, parameters, days)
     shape = lattice_shape(1 / np.clip(ahead.spread, 1 / 64, 32))
     # The counts carry whatever variance the sizes do not, down to half of Poisson's.

@@ -14,6 +14,8 @@ LARGEST_SHAPE = 1000.0  # equal amounts have no finite estimate
 
 @dataclass(frozen=True)
 class Fit:
+    """The paper's model of each account: Poisson arrivals and gamma sizes, with standard errors."""
+
     rate: Floats
     mean: Floats
     shape: Floats
@@ -22,6 +24,7 @@ class Fit:
     shape_se: Floats
 
     def demand(self, days: Floats) -> Demand:
+        """The distribution of spend over this many days."""
         return Demand(self.rate * days, np.zeros_like(self.rate), self.mean, self.shape)
 
 
@@ -35,7 +38,10 @@ def gamma_shape(log_spread: Floats) -> Floats:
 
 
 def fit(purchases: Purchases) -> Fit:
-    """Every account needs two purchases or more. Standard errors are from the Fisher information."""
+    """Fit the paper's model to each account by maximum likelihood.
+
+    Every account needs two purchases or more. Standard errors are from the Fisher information.
+    """
     n = purchases.count
     mean = purchases.total(purchases.amount) / n
     shape = gamma_shape(np.log(mean) - purchases.total(np.log(purchases.amount)) / n)

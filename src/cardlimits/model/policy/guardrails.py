@@ -29,6 +29,7 @@ class Constraint(StrEnum):
     cause: str
 
     def __new__(cls, code: str, ground: str = "", cause: str = "") -> Self:
+        """Make a member whose value is its code alone."""
         member = str.__new__(cls, code)
         member._value_, member.ground, member.cause = code, ground, cause
         return member
@@ -69,7 +70,7 @@ class Constraint(StrEnum):
 
 @dataclass(frozen=True)
 class Guardrails:
-    """Each is the setting of the same name."""
+    """The bank's rules on changing a limit. Each is the setting of the same name."""
 
     offers: Offers
     min_limit: float
@@ -86,7 +87,7 @@ class Guardrails:
 
 @dataclass(frozen=True)
 class Terms:
-    """One element for each account."""
+    """The facts that guardrails judge, with one element for each account."""
 
     current: Floats  # the limit; NaN where it is unknown
     previous: Floats  # the limit before the last change; NaN where none was seen
@@ -101,15 +102,19 @@ class Terms:
     is_control: Flags  # in a trial's holdout
 
     def of(self, members: Integers) -> Self:
+        """The terms of the chosen accounts."""
         return type(self)(**{field.name: getattr(self, field.name)[members] for field in fields(self)})
 
 
 @dataclass(frozen=True)
 class Choice:
+    """A limit for each account, and the constraint that decided it."""
+
     limit: Floats
     binding: Words  # the guardrail that decided it
 
     def unless(self, overruled: Flags, limit: Floats, binding: Words | Constraint) -> "Choice":
+        """This choice, with another limit and constraint wherever it is overruled."""
         return Choice(np.where(overruled, limit, self.limit), np.where(overruled, binding, self.binding))
 
 

@@ -17,6 +17,8 @@ from cardlimits.engine.search import highest_point
 
 @dataclass(frozen=True)
 class Price:
+    """Each account's expected spend, profit and chance of a decline per cycle, at one limit."""
+
     spend: Floats
     profit: Floats
     decline: Floats  # the chance of at least one
@@ -34,23 +36,25 @@ class Prices:
 
     @property
     def periods(self) -> Floats:
-        """Periods in a cycle."""
+        """The number of periods in a cycle."""
         return self.economics.statement_days / self.cover_days
 
     def spend(self, limits: Floats, policy: Policy = "retry") -> Floats:
-        """Before any response to a cut."""
+        """The expected spend per cycle, before any response to a cut."""
         return self.curves.balance(policy, limits) * self.periods[:, None]
 
     def profit(self, limits: Floats, policy: Policy = "retry") -> Floats:
+        """The expected profit per cycle."""
         decline = self.decline(limits) if self.economics.decline_cost else 0.0
         cut = cut_share(limits, self.current[:, None])
         return self.economics.profit(self.spend(limits, policy), limits, decline, cut)
 
     def decline(self, limits: Floats) -> Floats:
+        """The chance of a decline in a cycle."""
         return 1 - (1 - self.curves.decline(limits)) ** self.peaks[:, None]
 
     def at(self, limit: Floats) -> Price:
-        """NaN where the limit is."""
+        """Price one limit for each account. The figures are NaN where the limit is."""
         known = np.nan_to_num(limit)[:, None]
         spend = np.where(np.isnan(limit), np.nan, self.spend(known)[:, 0])
         decline = np.where(np.isnan(limit), np.nan, self.decline(known)[:, 0])
@@ -62,7 +66,10 @@ class Prices:
         return self.curves.decline_cap_limit(1 - (1 - probability) ** (1 / self.peaks))
 
     def optimal_limit(self, policy: Policy) -> Floats:
-        """With no guardrail. The paper's optimum takes a period longer than a cycle as if it were the cycle."""
+        """The most profitable limit.
+
+        With no guardrail. The paper's optimum takes a period longer than a cycle as if it were the cycle.
+        """
         economics = self.economics
         if economics.prices_reactions:
             peaks = self.profit_peaks(np.zeros(len(self.current)), policy=policy)
@@ -74,7 +81,7 @@ class Prices:
         return self.curves.best_limit(policy, ratio)
 
     def profit_peaks(self, floor: Floats, shadow_price: float = 0.0, policy: Policy = "retry") -> Floats:
-        """A row for each account: the limits from `floor` up among which a cycle's profit is highest."""
+        """The limits from `floor` up among which a cycle's profit is highest, in a row for each account."""
         economics = self.economics
         if not economics.prices_reactions:
             earning = np.maximum(economics.interchange_rate * self.periods, 1e-12)

@@ -18,6 +18,7 @@ class ReasonCode(StrEnum):
     notice: str
 
     def __new__(cls, code: str, cause: str = "", notice: str = "") -> Self:
+        """Make a member whose value is its code alone."""
         member = str.__new__(cls, code)
         member._value_, member.cause, member.notice = code, cause, notice
         return member

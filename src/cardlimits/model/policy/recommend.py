@@ -27,6 +27,8 @@ from cardlimits.model.policy.search_offers import OfferSearch
 
 
 class Chooser:
+    """Chooses the limits of a group of accounts, within the guardrails."""
+
     def __init__(self, prices: Prices, rules: Guardrails, terms: Terms, shadow_price: float = 0.0) -> None:
         self.prices = prices
         self.rules = rules
@@ -78,6 +80,7 @@ class Chooser:
 
 
 def spare_controls(proposed: Choice, terms: Terms) -> Choice:
+    """Leave the holdout's accounts at their current limits."""
     return proposed.unless(terms.is_control & ~terms.is_restricted, terms.current, Constraint.HOLDOUT)
 
 
@@ -95,7 +98,7 @@ def trim_dormant(rules: Guardrails, terms: Terms, economics: Economics) -> Choic
 
 
 def idle_profit(economics: Economics, limit: Floats, current: Floats) -> Floats:
-    """Of an account that is expected to spend nothing."""
+    """The profit per cycle of an account that is expected to spend nothing."""
     return economics.profit(np.zeros(len(limit)), limit, cut=cut_share(limit, current))
 
 

@@ -16,7 +16,10 @@ from cardlimits.model.policy.prices import Prices
 
 
 class OfferSearch:
-    """`shadow_price` is charged on limit, beside funding, to meet a budget."""
+    """Finds the most profitable limit on offer.
+
+    `shadow_price` is charged on limit, beside funding, to meet a budget.
+    """
 
     def __init__(self, prices: Prices, rules: Guardrails, terms: Terms, shadow_price: float) -> None:
         self.prices = prices
@@ -31,7 +34,10 @@ class OfferSearch:
         self.peaks = prices.profit_peaks(floor, shadow_price)
 
     def best(self, needed: Floats, more_floors: dict[Constraint, Floats]) -> Choice:
-        """`needed` meets the decline cap, which gives way to max_limit. The other floors do not."""
+        """The best offer above the floors, and the constraint that binds it.
+
+        `needed` meets the decline cap, which gives way to max_limit. The other floors do not.
+        """
         rules, current, offers = self.rules, self.terms.current, self.rules.offers
         floors = self.floors | more_floors
         floor = offers.at_least(np.max(list(floors.values()), axis=0))
