@@ -294,8 +294,9 @@ def status(
 ) -> None:
     """Published dates, last runs, loads and failed checks."""
     try:
-        found = status_of(_home(home, config, sets))
-    except InputError as error:
+        with transient_errors_explained():
+            found = status_of(_home(home, config, sets))
+    except (InputError, TransientError) as error:
         if as_json:  # a monitor must be able to read the bad news too
             print(Status(date.today(), damage=[str(error)]).as_json(max_age_days))
         raise

@@ -12,7 +12,7 @@ from cardlimits.console import tabulate
 from cardlimits.errors import BusyError
 from cardlimits.report.display import whole
 from cardlimits.warehouse.checksums import recorded_checksums
-from cardlimits.warehouse.database import Database, connect
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.home import Home, damage_found
 from cardlimits.warehouse.loads import damaged_rows
@@ -119,9 +119,8 @@ class Status:
 def status_of(home: Home) -> Status:
     """Read the state of a warehouse, without waiting for a run that holds it."""
     with home.run_state() as db:
-        results, rows = _damaged_files(home, db)
-    with connect() as db:
         home.copy_run_state(db, "memory")
+        results, rows = _damaged_files(home, db)
     with home.run_state() if results else home.reading() as db:
         dates = published_dates(db)
         runs = db.rows(RunEntry, "from run_state.runs order by run_id desc")
