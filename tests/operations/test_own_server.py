@@ -56,7 +56,9 @@ def test_prefect_gets_warnings_and_errors_without_cells_and_calls_the_alert(api,
     bank.deliver(bank.root / ".env", f"PREFECT_API_URL={api}")
     with HTTPServer(("127.0.0.1", 0), Receiver) as receiver:
         threading.Thread(target=receiver.serve_forever, daemon=True).start()
-        created = call(bank, "python", ROOT / "docs/alert.py", f"http://127.0.0.1:{receiver.server_port}", **SIGNED_IN)
+        created = call(
+            bank, "python", ROOT / "scripts/alert.py", f"http://127.0.0.1:{receiver.server_port}", **SIGNED_IN
+        )
         assert created.returncode == 0, created.stderr
         rows = shoppers(accounts=2)
         bank.deliver("authorisations/1.csv", [*rows, rows[0] | {"amount": "Mrs O'Private\nPrivate St"}])
