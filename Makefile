@@ -43,4 +43,5 @@ EXTRAS_all := [dask,postgres,s3,dev,benchmarks]
 	@echo "Installing into .venv, which takes a minute or two the first time"
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	@$(INSTALL) --constraint constraints.txt --editable ".$(EXTRAS_$*)"
+	@$(BIN)/python -m compileall -q src flows tasks
 	@touch $@

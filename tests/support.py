@@ -120,7 +120,9 @@ class Bank:
 
     def results(self, where="true"):
         """Everything that must not depend on how or when a date was computed."""
-        tables = {name: self.query(f"from {name} where {where} order by all") for name in RESULT_TABLES}
+        with connect() as db:
+            db.attach(self.home / "results.duckdb", "results")
+            tables = {name: db.select(f"from {name} where {where} order by all") for name in RESULT_TABLES}
         return {name: rows.drop("run_id", strict=False) for name, rows in tables.items()}
 
 

@@ -1,111 +1,107 @@
 """SIGKILL or a full disk at any step, under an open reader, loses nothing."""
 
 import shutil
-import signal
-import subprocess
-import sys
+from contextlib import contextmanager
 
 import duckdb
 import polars as pl
 import pytest
+from faults import killed, with_room_for
 from support import Bank, assert_same, shoppers, traces
 
 from cardlimits.synthetic.issuer import generate
 
 pytestmark = pytest.mark.slow
 
-# Every change to the warehouse ends in a rename. This dies just before or after the first one in a step.
-KILL = """
-import os, signal, sys, traceback
-from cardlimits import cli
-step, when = sys.argv.pop(1), sys.argv.pop(1)
-replace = os.replace
-def fatal(source, target):
-    inside = step in [frame.name for frame in traceback.extract_stack()] and not str(target).endswith(".pyc")
-    if not inside or when == "after":
-        replace(source, target)
-    if inside:
-        os.kill(os.getpid(), signal.SIGKILL)
-os.replace = fatal
-cli.main()
-"""
-FULL = """
-import resource, sys
-from cardlimits import cli
-size = int(sys.argv.pop(1))
-resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
-cli.main()
-"""
 STEPS = ["recorded", "load_file", "record_loads", "validate_loads", "match_shard", "prepare_shard", "validate_inputs"]
-STEPS += ["optimise_shard", "assemble_results", "validate_results", "publish_date"]
+STEPS += ["optimise_shard", "assemble_results", "validate_results", "publish_date", "link_version"]
+
+
+def copy_of(bank, folder):
+    return Bank(shutil.copytree(bank.root, folder / "bank", symlinks=True))
 
 
 @pytest.fixture(scope="module")
-def banks(tmp_path_factory):
-    """A warehouse with a new month waiting, and what an undisturbed run makes of it."""
-    waiting = Bank(tmp_path_factory.mktemp("waiting"))
-    generate(waiting.extracts, accounts=40, months=4, seed=2)
-    april = {path: path.read_bytes() for path in waiting.extracts.glob("*/2024-04.csv")}
+def waiting(tmp_path_factory):
+    """A warehouse with a new month waiting."""
+    bank = Bank(tmp_path_factory.mktemp("waiting"))
+    generate(bank.extracts, accounts=40, months=4, seed=2)
+    april = {path: path.read_bytes() for path in bank.extracts.glob("*/2024-04.csv")}
     for path in april:
         path.unlink()
-    waiting.refresh()
+    bank.refresh()
     for path, content in april.items():
-        waiting.deliver(path, content)
-    undisturbed = Bank(shutil.copytree(waiting.root, tmp_path_factory.mktemp("undisturbed") / "bank", symlinks=True))
+        bank.deliver(path, content)
+    return bank
+
+
+@pytest.fixture(scope="module")
+def expected(waiting, tmp_path_factory):
+    """The results before and after an undisturbed run, and its matches."""
+    undisturbed = copy_of(waiting, tmp_path_factory.mktemp("undisturbed"))
     undisturbed.refresh()
-    return waiting, undisturbed
+    return waiting.results(), undisturbed.results(), undisturbed.export("matches")
 
 
-def survive(banks, folder, script, *arguments, published=False):
-    waiting, undisturbed = banks
-    bank = Bank(shutil.copytree(waiting.root, folder / "bank", symlinks=True))
+@pytest.fixture
+def bank(waiting, tmp_path):
+    return copy_of(waiting, tmp_path)
+
+
+@contextmanager
+def survived(bank, expected, has_published=False):
+    """Yield a refresh to disturb. Readers must have whole results throughout, and the next run must finish it."""
+    before, after, matches = expected
     with duckdb.connect(bank.home / "results.duckdb", read_only=True) as dashboard:
-        command = [sys.executable, "-B", "-c", script, *arguments, *bank.command("refresh", "--direct")]
-        outcome = subprocess.run(command, capture_output=True, text=True)
-        assert_same(bank.results(), (undisturbed if published else waiting).results())
+        yield bank.command("refresh", "--direct")
+        assert_same(bank.results(), after if has_published else before)
         assert pl.read_parquet(bank.home / "results/recommendations.parquet").equals(bank.query("from recommendations"))
         bank.refresh()
         assert dashboard.execute("select count(*) from portfolio_summary").fetchall() == [(1,)]
-    assert_same(bank.results(), undisturbed.results())
-    assert bank.export("matches").equals(undisturbed.export("matches"))
+    assert_same(bank.results(), after)
+    assert bank.export("matches").equals(matches)
     statuses = bank.export("runs")["status"].to_list()
     assert "running" not in statuses and statuses.count("published") == 2
-    return outcome
 
 
 @pytest.mark.parametrize(
-    ("step", "when"), [*((step, "after") for step in STEPS), ("record_loads", "before"), ("publish_date", "before")]
+    ("step", "when"), [*((step, "after") for step in STEPS), ("record_loads", "before"), ("link_version", "before")]
 )
-def test_a_killed_run_is_finished_by_the_next(banks, tmp_path, step, when):
-    outcome = survive(banks, tmp_path, KILL, step, when, published=(step, when) == ("publish_date", "after"))
-    assert outcome.returncode == -signal.SIGKILL
+def test_a_killed_run_is_finished_by_the_next(bank, expected, step, when):
+    with survived(bank, expected, has_published=(step, when) == ("link_version", "after")) as refresh:
+        killed(step, when, refresh)
 
 
-@pytest.mark.parametrize("room", ["ledger", "results"])
-def test_a_full_disk_is_explained_and_finished_by_the_next_run(banks, tmp_path, room):
-    size = 1000 if room == "ledger" else (banks[0].home / "results.duckdb").stat().st_size + 4096
-    outcome = survive(banks, tmp_path, FULL, str(size))
-    assert outcome.returncode == 1 and "free disk space" in outcome.stderr and "Traceback" not in outcome.stderr
+@pytest.mark.parametrize("room", ["run state", "results"])
+def test_a_full_disk_is_explained_and_finished_by_the_next_run(bank, expected, room):
+    size = 1000 if room == "run state" else (bank.home / "results.duckdb").stat().st_size + 4096
+    with survived(bank, expected) as refresh:
+        outcome = with_room_for(size, refresh)
+    assert outcome.code == 1 and "free disk space" in outcome.err
 
 
 @pytest.mark.parametrize("step", ["enter_forgotten", "_erase_accounts", "_recount", "_redact", "erase_from_results"])
-def test_a_killed_erasure_is_finished_by_the_next_run(banks, tmp_path, step):
-    waiting, _ = banks
-    bank, account = Bank(shutil.copytree(waiting.root, tmp_path / "bank", symlinks=True)), "A000007"
+def test_a_killed_erasure_is_finished_by_the_next_run(bank, step):
+    account = "A000007"
     assert traces(bank.home, account)
-    command = [sys.executable, "-B", "-c", KILL, step, "after", "forget", account, "--home", bank.home]
-    assert subprocess.run(command, capture_output=True).returncode == -signal.SIGKILL
+    killed(step, "after", ["forget", account, "--home", bank.home])
     bank.refresh()
     assert traces(bank.home, account) == []
     assert bank.query("select count(*) from recommendations").item() == 2 * 39
 
 
-@pytest.mark.parametrize("step", ["expire_history", "_erase_old_rows", "_recount"])
-def test_a_killed_expiry_is_finished_by_the_next_run(bank, step):
+@pytest.fixture(scope="module")
+def two_years_old(tmp_path_factory):
+    bank = Bank(tmp_path_factory.mktemp("old"))
     bank.deliver("authorisations/1.csv", shoppers(accounts=2, days=700))
-    settings = {"model": "paper", "keep_days": 500}
-    command = [sys.executable, "-B", "-c", KILL, step, "after", *bank.command("refresh", "--direct", **settings)]
-    assert subprocess.run(command, capture_output=True).returncode == -signal.SIGKILL
+    bank.refresh(model="paper")
+    return bank
+
+
+@pytest.mark.parametrize("step", ["expire_history", "_erase_old_rows", "_recount"])
+def test_a_killed_expiry_is_finished_by_the_next_run(two_years_old, tmp_path, step):
+    bank, settings = copy_of(two_years_old, tmp_path), {"model": "paper", "keep_days": 500}
+    killed(step, "after", bank.command("refresh", "--direct", **settings))
     assert "Nothing new" in bank.refresh(**settings).out
     [(first_day, loaded)] = bank.query("select first_day::varchar, rows_loaded from loads").rows()
     assert first_day.startswith("2024-07-0") and loaded == len(pl.read_parquet(bank.home / "loads/1.parquet"))

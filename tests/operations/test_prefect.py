@@ -10,7 +10,7 @@ from cardlimits import console
 from cardlimits.config.settings import Settings
 from cardlimits.flows import refresh
 
-# The first attempt to publish meets a passing fault. Every attempt at a step is counted.
+# The first attempt to publish meets a transient error. Every attempt at a step is counted.
 FAULTY = """
 import sys
 from cardlimits import cli
@@ -30,7 +30,7 @@ cli.main()
 
 
 @pytest.mark.slow
-def test_prefect_gives_the_direct_results_retries_passing_faults_and_stays_quiet(bank, tmp_path):
+def test_prefect_gives_the_direct_results_retries_transient_errors_and_stays_quiet(bank, tmp_path):
     def under_prefect():
         return subprocess.run(
             [sys.executable, "-c", FAULTY, *bank.command("refresh", "--set", "model=paper")],

@@ -149,7 +149,7 @@ def test_the_command_in_the_message_carries_on_from_older_results_and_their_dest
     assert len(list(bank.root.glob("out/recommendations/*/*"))) == 2 and problems(bank) == ""
 
 
-def test_a_ledger_from_an_older_backup_deletes_nothing(bank):
+def test_a_run_state_from_an_older_backup_deletes_nothing(bank):
     older = (bank.home / "warehouse.duckdb").read_bytes()
     assert run("withdraw", "authorisations/again.csv", "--home", bank.home).code == 0
     (bank.home / "warehouse.duckdb").write_bytes(older)

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import threading
 from contextlib import ExitStack
+from datetime import UTC, datetime, time
 
 import httpx
 import psutil
@@ -17,6 +18,8 @@ from servers import PASSWORD
 from support import Bank, assert_same, shoppers
 
 SIGNED_IN = {"PREFECT_API_AUTH_STRING": ":".join(PREFECT_PASSWORD)}
+LATER_HOUR = (datetime.now(UTC).hour + 12) % 24
+CRON, EAGER = f"0 {LATER_HOUR} * * *", {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
 
 
 def assert_ui_answers_its_own_origin_only(address):
@@ -28,6 +31,17 @@ def assert_ui_answers_its_own_origin_only(address):
     assert page.status_code == 200 and "<html" in page.text.lower()
     assert (allowed(address), allowed("http://elsewhere.invalid")) == (address, None)
     assert httpx.post(f"{address}/api/flows/filter", trust_env=False).status_code == 401
+
+
+def run_now(api, log):
+    """Start the served refresh, as its schedule will. That must have planned a run for the right hour."""
+
+    def planned():
+        return [run for run in ask(f"{api}/flow_runs/filter", {}) if run["auto_scheduled"]]
+
+    run = wait_for(planned, log)[0]
+    assert datetime.fromisoformat(run["expected_start_time"]).time() == time(LATER_HOUR)
+    ask(f"{api}/deployments/{run['deployment_id']}/create_flow_run", {"state": {"type": "SCHEDULED"}})
 
 
 def test_the_docker_files_pass_their_linters_and_publish_ports_on_loopback():
@@ -75,12 +89,13 @@ def test_a_scheduled_run_publishes_and_leaves_another_users_growing_file(api, pg
     pg.ask("postgres", "create database composed")
     swaps = {"/data/cardlimits.toml": DOCKER / "cardlimits.toml", "/data": bank.root, "http://prefect:4200/api": api}
     destination = {"PUBLISH_TO": f"postgresql://bank@127.0.0.1:{pg.port}/composed", "POSTGRES_PASSWORD": PASSWORD}
-    command, environment = native("refresh", swaps, REFRESH_CRON="* * * * *", **destination, **SIGNED_IN)
+    command, environment = native("refresh", swaps, REFRESH_CRON=CRON, **destination, **SIGNED_IN)
     environment |= {"HOME": str(bank.root), "PREFECT_HOME": str(bank.root / "prefect"), "CARDLIMITS_SETTLE_SECONDS": ""}
     log, writer = bank.root / "log", threading.Thread(target=write)
     writer.start()
     try:
-        with started(command, log, as_image_user(bank.root), **environment):
+        with started(command, log, as_image_user(bank.root), **environment, **EAGER):
+            run_now(api, log)
             wait_for(lambda: "12 transactors" in log.read_text(), log)
             wait_for(
                 lambda: ask(f"{api}/task_runs/filter", {"task_runs": {"name": {"like_": "publish 2024-07-18"}}}), log
@@ -98,7 +113,7 @@ def test_the_schedules_own_server_tells_of_a_killed_run_keeps_a_password_and_kee
     bank = Bank(open_folder)
     bank.deliver("authorisations/1.csv", shoppers())
     pg.ask("postgres", "create database scheduled")
-    command = ["cardlimits", *bank.command("schedule", "--cron", "* * * * *", publish_to=pg.url("scheduled"))]
+    command = ["cardlimits", *bank.command("schedule", "--cron", CRON, publish_to=pg.url("scheduled"))]
     environment = {
         "HOME": str(bank.root),
         "PREFECT_HOME": str(bank.root / "prefect"),
@@ -109,13 +124,15 @@ def test_the_schedules_own_server_tells_of_a_killed_run_keeps_a_password_and_kee
         return wait_for(lambda: re.search(r"UI: (http://127\.0\.0\.1:\d+)", log.read_text()), log)[1]
 
     log = bank.root / "log"
-    with started(command, log, as_image_user(bank.root), **environment) as schedule:
+    with started(command, log, as_image_user(bank.root), **environment, **EAGER) as schedule:
         address = address_in(log)
         assert_ui_answers_its_own_origin_only(address)
+        run_now(f"{address}/api", log)
         holder = int(wait_for(lambda: re.search(r"process (\d+)", (bank.home / "lock.holder").read_text()), log)[1])
         assert holder in [each.pid for each in psutil.Process(schedule.pid).children(recursive=True)]
         os.kill(holder, signal.SIGKILL)
         wait_for(lambda: "a run was killed" in log.read_text(), log)
+        run_now(f"{address}/api", log)
         wait_for(lambda: "12 transactors" in log.read_text(), log)
         stored = str([ask(f"{address}/api/{name}/filter", {}) for name in ("deployments", "flow_runs", "logs")])
         schedule.send_signal(signal.SIGTERM)

@@ -1,0 +1,44 @@
+"""Running a command in a process of its own that is killed, or that finds its disk full."""
+
+import multiprocessing
+import os
+import resource
+import signal
+import sys
+import traceback
+
+from support import run
+
+from cardlimits import cli
+
+# Each process is forked from one that has imported the libraries, which takes longer than most of these commands.
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(["cardlimits.cli", "cardlimits.validation.suites"])
+
+
+def killed(step, when, command):
+    """Every change to the warehouse ends in a rename. Die just "before" or "after" the first one in a function."""
+    process = FORKS.Process(target=_die_in, args=(step, when, command))
+    process.start()
+    process.join()
+    assert process.exitcode == -signal.SIGKILL
+
+
+def with_room_for(size, command):
+    """Run a command that can write no file larger than this."""
+    with FORKS.Pool(1, resource.setrlimit, (resource.RLIMIT_FSIZE, (size, size))) as pool:
+        return pool.apply(run, command)
+
+
+def _die_in(step, when, command):
+    replace = os.replace
+
+    def fatal(source, target):
+        is_inside = step in [frame.name for frame in traceback.extract_stack()]
+        if not is_inside or when == "after":
+            replace(source, target)
+        if is_inside:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    os.replace, sys.dont_write_bytecode, sys.argv = fatal, True, ["cardlimits", *map(str, command)]
+    cli.main()
