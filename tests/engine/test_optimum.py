@@ -15,6 +15,7 @@ from cardlimits.engine.search import best_limit
 from cardlimits.engine.sizes import Gamma, LogNormal
 
 RATIO = 0.0007 / 0.0054
+TOLERANCE = {"freeze": 1e-6, "newsvendor": 1e-6, "retry": 1e-4}  # as docs/python.md states it
 customers = st.builds(
     lambda count, shape: Customer(counts.poisson(count), Gamma(1, shape)), st.floats(0.1, 40), st.floats(0.1, 100)
 )
@@ -58,7 +59,7 @@ def test_the_optimum_matches_brute_force(count, shape, policy):
         truth = minimize_scalar(
             lambda x: RATIO * x - balance(np.array([x]))[0], bounds=around, options={"xatol": 1e-10}
         ).x
-    assert found == pytest.approx(truth, rel=table.TOLERANCE[policy])
+    assert found == pytest.approx(truth, rel=TOLERANCE[policy])
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -66,7 +67,7 @@ def test_looked_up_limits_match_the_exact_route(policy):
     random = np.random.default_rng(0)
     count, shape = random.uniform(5, 60, 25), random.uniform(0.6, 3.99, 25)
     exact = [table.exact(policy, RATIO, *each) for each in zip(count, shape, strict=True)]
-    assert table.look_up(policy, RATIO, count, shape) == pytest.approx(exact, rel=table.TOLERANCE[policy] / 2)
+    assert table.look_up(policy, RATIO, count, shape) == pytest.approx(exact, rel=TOLERANCE[policy] / 2)
 
 
 def test_a_tile_where_the_optimum_jumps_is_refused():

@@ -213,50 +213,51 @@ def test_null_is_empty_in_every_column_and_only_real_totals_are_skipped_and_coun
 
 
 @pytest.mark.parametrize(
-    ("name", "values", "is_found"),
+    ("name", "values", "amounts"),
     [
-        ("CdtDbtInd", ["DBIT", "CRDT"], True),
-        ("Dr/Cr", ["CR", "CR"], True),
-        ("flag", ["+", "-"], True),
-        ("card_type", ["DEBIT", "CREDIT"], False),
-        ("grade", ["C", "C"], False),
-        ("Status", ["Settled", "Reversed"], True),
-        ("is_void", ["0", "1"], True),
-        ("is_void", ["0", "0"], False),
-        ("approved", ["true", "false"], True),
-        ("op", ["u", "d"], True),
-        ("type", ["Sale", "Payment"], True),
-        ("txn_time", ["081000", "194500"], True),
-        ("time", ["00:00:00", "00:00:00"], False),
-        ("category", ["Fuel", "Travel"], False),
-        ("indicator", ["", "CR"], True),
-        ("sign", ["1", "-1"], True),
-        ("direction", ["OUT", "IN"], True),
-        ("is_debit", ["true", "false"], True),
-        ("CardholderDebitCredit", ["Dr.", "Cr.", "N"], True),
-        ("card_txn_status", ["OK", "DECLINED - INSUFFICIENT FUNDS"], True),
-        ("status", ["A", "D"], True),
-        ("deleted_at", ["", "2025-04-05"], True),
-        ("is_active", ["1", "0"], True),
-        ("_change_type", ["update_postimage", "update_preimage"], True),
-        ("txn_tm", ["0915", "2045"], True),
-        ("at", ["10:00:00Z", "11:00:00+01:00"], True),
-        ("credit_or_debit_card", ["credit", "debit"], False),
-        ("payment_method", ["credit", "debit"], False),
-        ("cvv_result", ["passed", "failed"], False),
-        ("is_refundable", ["true", "false"], False),
-        ("load_time", ["03:00:00", "03:00:00"], False),
-        ("fee_rate", ["1.25", "2.50"], False),
+        ("CdtDbtInd", ["DBIT", "CRDT"], [5.5, -7.5]),
+        ("Dr/Cr", ["CR", "CR"], [-5.5, -7.5]),
+        ("flag", ["+", "-"], [5.5, -7.5]),
+        ("card_type", ["DEBIT", "CREDIT"], None),
+        ("grade", ["C", "C"], None),
+        ("Status", ["Settled", "Reversed"], [5.5]),
+        ("is_void", ["0", "1"], [5.5]),
+        ("is_void", ["0", "0"], None),
+        ("approved", ["true", "false"], [5.5]),
+        ("op", ["u", "d"], [5.5]),
+        ("type", ["Sale", "Payment"], [5.5, -7.5]),
+        ("txn_time", ["081000", "194500"], [5.5, 7.5]),
+        ("time", ["00:00:00", "00:00:00"], None),
+        ("category", ["Fuel", "Travel"], None),
+        ("indicator", ["", "CR"], [5.5, -7.5]),
+        ("sign", ["1", "-1"], [5.5, -7.5]),
+        ("direction", ["OUT", "IN"], [5.5, -7.5]),
+        ("is_debit", ["true", "false"], [5.5, -7.5]),
+        ("CardholderDebitCredit", ["Dr.", "Cr.", "N"], [5.5, -7.5, 9.5]),
+        ("card_txn_status", ["OK", "DECLINED - INSUFFICIENT FUNDS"], [5.5]),
+        ("status", ["A", "D"], [5.5]),
+        ("deleted_at", ["", "2025-04-05"], [5.5]),
+        ("is_active", ["1", "0"], [5.5]),
+        ("_change_type", ["update_postimage", "update_preimage"], [5.5]),
+        ("txn_tm", ["0915", "2045"], [5.5, 7.5]),
+        ("at", ["10:00:00Z", "11:00:00+01:00"], [5.5, 7.5]),
+        ("credit_or_debit_card", ["credit", "debit"], None),
+        ("payment_method", ["credit", "debit"], None),
+        ("cvv_result", ["passed", "failed"], None),
+        ("is_refundable", ["true", "false"], None),
+        ("load_time", ["03:00:00", "03:00:00"], None),
+        ("fee_rate", ["1.25", "2.50"], None),
     ],
 )
-def test_an_unused_column_is_found_only_if_it_changes_the_meaning(name, values, is_found):
-    rows = "".join(f"A,2025-04-03,5.50,{value}\n" for value in values)
+def test_an_unused_column_that_changes_the_meaning_is_found_and_its_remedy_is_right(name, values, amounts):
+    rows = "".join(f"A,2025-04-03,{5.5 + 2 * row},{value}\n" for row, value in enumerate(values))
     findings = read(f"account_id,posted_on,amount,{name}\n{rows}").result.profile.findings
-    assert [finding.code for finding in findings] == [f"postings.{name}"] * is_found
+    assert [finding.code for finding in findings] == [f"postings.{name}"] * bool(amounts)
     for finding in findings:
         settings = tomllib.loads(finding.remedy) | {"kinds": {"purchase": ["Sale"]}, "negative_purchases": []}
         settled = read(f"account_id,posted_on,amount,{name}\n{rows}", **settings)
         assert (settled.result.refusal, settled.rejected, settled.result.profile.findings) == (None, {}, [])
+        assert settled.amounts == amounts
 
 
 @pytest.mark.parametrize(

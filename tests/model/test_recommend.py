@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from cardlimits.config.settings import Settings
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.engine.economics import Economics
-from cardlimits.model.policy.guardrails import Terms, lasting_margin
+from cardlimits.model.policy.guardrails import Terms
 from cardlimits.model.policy.offers import Ladder, Steps
 from cardlimits.model.policy.prices import Prices
 from cardlimits.model.policy.recommend import Chooser
@@ -185,11 +185,11 @@ def test_no_change_breaks_a_guardrail(economics, seed, cap, lag, rules):
         limit = Chooser(prices, rules, terms).choose(cap).limit
         cut, raised = limit < terms.current, limit > terms.current
         floors = [terms.owed, 1.25 * terms.peak, terms.current * (1 - rules.max_cut_share)]
-        floors.append(lasting_margin(180) * prices.decline_cap_limit(cap))
+        floors.append(1.3 * prices.decline_cap_limit(cap))
         assert (limit >= np.max(floors, axis=0) - 0.005)[cut].all() and (limit[cut] >= rules.min_limit).all()
         assert (limit <= 0.8 * terms.current + 0.005)[cut].all() and (terms.days_since_change[cut] >= 180).all()
         assert (limit <= 2 * terms.current)[raised].all()
-        doubtful = terms.is_past_due | terms.has_opted_out | terms.is_short_on_bill | terms.has_unknown_status
-        assert not (raised & (doubtful | (terms.owed > terms.current))).any()
+        barred = terms.is_past_due | terms.has_opted_out | terms.is_short_on_bill | terms.has_unknown_status
+        assert not (raised & (barred | (terms.owed > terms.current))).any()
         assert not ((cut | raised) & terms.is_restricted).any()
         assert np.isin(limit[cut | raised], on_offer(rules.offers)).all()

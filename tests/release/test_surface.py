@@ -2,12 +2,14 @@
 
 import json
 import pkgutil
+import re
 
 import pytest
 import surface
 from support import run
 
 import cardlimits
+from cardlimits.warehouse.sql_files import sql_text
 
 
 @pytest.fixture(params=surface.RELEASES)
@@ -58,6 +60,7 @@ def test_monitors_find_the_keys_that_they_read(released, issuer):
     assert set(released["status_keys"]) <= set(json.loads(run("status", "--json", "--home", issuer.home).out))
 
 
-@pytest.mark.parametrize("column", ["segment", "action"])
-def test_dashboards_meet_no_new_value_to_switch_on(released, issuer, column):
-    assert set(issuer.query("from recommendations")[column]) <= set(released["values"][column])
+@pytest.mark.parametrize(("file", "column"), [("prepare/accounts", "segment"), ("assemble/decisions", "action")])
+def test_dashboards_meet_no_new_value_to_switch_on(released, file, column):
+    choice = sql_text(file).partition(f"end as {column}")[0].rpartition("case")[2]
+    assert sorted(re.findall(r"(?:then|else) '?(\w+)", choice)) == sorted(released["values"][column])

@@ -1,7 +1,10 @@
 """Later purchases replayed against earlier limits."""
 
+from datetime import date, datetime, timedelta
+
 import polars as pl
 import pytest
+from card_ledger import Card, Ledger
 
 
 def test_the_backtest_replays_later_purchases(bank):
@@ -30,3 +33,22 @@ def test_the_backtest_replays_later_purchases(bank):
     assert largest["realised_profit"] == pytest.approx(0.0054 * 300 * 0.9 - 0.0007 * 300 - 2)
     assert largest["quantile_loss"] == pytest.approx(0.99, rel=0.01)
     assert current["realised_profit"] == pytest.approx(0.0054 * 440 - 0.0007 * 450 - 2)
+
+
+def test_with_payments_the_backtest_declines_the_cards_that_the_issuers_ledger_declined(bank):
+    """All spend 10 a day under a limit of 450. One still owes for a large purchase, and one starts to spend more."""
+    days = [datetime(2024, 1, 1, 12) + timedelta(day) for day in range(170)]
+    steady = [(day, 1000) for day in days]
+    attempts = {
+        "steady": steady,
+        "owes": [*steady, (datetime(2024, 4, 29, 9), 30_000)],
+        "spends more": [(day, 3000 if day.month == 5 else 1000) for day in days],
+    }
+    cards = [Card(name, 45_000, 25, each, "3 days after") for name, each in attempts.items()]
+    ledger = Ledger(cards, date(2024, 1, 1), bank.extracts)
+    ledger.run_until(days[-1].date())
+    ledger.deliver()
+    assert [card.name for card in cards if card.declined_on] == ["owes", "spends more"]
+    bank.run("backtest", "--from", "2024-04-30", "--to", "2024-04-30")
+    found = bank.query("select sum(cycles)::int, sum(declines)::int from backtest where method = 'current_limit'")
+    assert found.rows() == [(3, 2)]

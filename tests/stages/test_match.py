@@ -1,11 +1,15 @@
 """The life cycles of a purchase. Each case is one account, and one refresh matches them all."""
 
+import shutil
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import polars as pl
 import pytest
+from readers import Loaded
 from support import Bank
+
+from cardlimits.tasks import match
 
 
 def auth(name, day, amount, time="12:00", **more):
@@ -254,3 +258,26 @@ def test_recall_and_precision_on_a_synthetic_issuer(issuer):
     truth = set(pl.read_csv(issuer.extracts / "truth/matches.csv").select("auth_id", "posting_id").rows())
     assert len(found & truth) / len(truth) >= 0.99
     assert len(found & truth) / len(found) >= 0.995
+
+
+def test_kept_matches_are_used_again_only_under_the_same_settings_and_rules(bank, monkeypatch):
+    def purchases(**settings):
+        return Loaded(bank.extracts, bank.home, **settings).spend()["A"]
+
+    def kept():
+        return len(list((bank.home / "matched").iterdir()))
+
+    rows = [{"account_id": "A", "authorised_at": f"2025-03-0{day} 12:00", "amount": 10.5} for day in (1, 2)]
+    bank.deliver("authorisations/1.csv", [rows[0], rows[1] | {"response_code": "05"}])
+    assert purchases() == 10.5
+    files = kept()
+    assert (purchases(min_gain=1), kept()) == (10.5, files)
+    assert (purchases(response_codes={"approved": ["05"]}), kept()) == (21, 2 * files)
+
+    next_release = shutil.copytree(match.files("cardlimits.sql"), bank.root / "sql")
+    monkeypatch.setattr(match, "files", lambda package: next_release)
+    monkeypatch.setattr(match, "_rules", match._rules.__wrapped__)
+    for copies, rule in enumerate(("match/by_key", "staging/postings", "macros/matching"), 3):
+        with (next_release / f"{rule}.sql").open("a") as text:
+            text.write("-- changed\n")
+        assert (purchases(), kept()) == (10.5, copies * files)

@@ -4,11 +4,12 @@ from datetime import date
 
 import polars as pl
 import pytest
+from readers import Loaded
 from support import Bank, assert_same, run, shoppers
 
 from cardlimits.synthetic.issuer import generate
 from cardlimits.tasks import match
-from cardlimits.tasks.plan import date_range
+from cardlimits.tasks.plan import date_range, take_snapshot
 
 DATED = {"authorisations": "authorised_at", "postings": "posted_on", "accounts": "effective_on"}
 
@@ -102,3 +103,11 @@ def test_a_date_published_from_a_mistyped_row_is_withdrawn_once_that_is_correcte
     assert bank.query("select distinct as_of < '2024-07-20', segment from latest_recommendations").rows() == [
         (True, "transactor")
     ]
+
+
+@pytest.mark.parametrize(("accounts", "shard_accounts", "shards"), [(300, 100, 4), (30_000, 5000, 8)])
+def test_a_portfolio_is_cut_into_shards_no_larger_than_shard_accounts(bank, accounts, shard_accounts, shards):
+    rows = [{"account_id": f"A{number}", "posted_on": "2025-03-01", "amount": 1.5} for number in range(accounts)]
+    bank.deliver("postings/1.csv", rows)
+    job = Loaded(bank.extracts, bank.home, shard_accounts=shard_accounts).job
+    assert take_snapshot(job, 1, date(2025, 3, 1)).shard_count == shards

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import polars as pl
 import pytest
+from readers import Loaded
 from support import Bank, shoppers
 
 
@@ -112,3 +113,19 @@ def test_every_synthetic_account_lands_in_its_true_segment_with_its_lag(issuer):
     assert found["segment"].to_list() == truth["segment"].to_list()
     modelled = found["segment"] == "transactor"
     assert found.filter(modelled)["payment_lag_days"].to_list() == truth.filter(modelled)["payment_lag_days"].to_list()
+
+
+def test_with_no_statement_day_a_missed_payment_shows_and_payments_that_equal_no_bill_prove_nothing(bank):
+    on_time, late = card("on time")[0], card("late")[0]
+    late.remove([row for row in late if row["kind"] == "payment"][-1])
+    rounds_up = [
+        row | {"amount": row["amount"] - 0.37 * row["posted_on"].month} if row["kind"] == "payment" else row
+        for row in card("overpays")[0]
+    ]
+    bank.deliver("postings/all.csv", on_time + late + rounds_up)
+    accounts = Loaded(bank.extracts, bank.home).prepared("accounts", date(2025, 8, 15))
+    assert accounts.select("account_id", "segment", "is_short_on_bill", "is_unproven").rows() == [
+        ("late", "transactor", True, False),
+        ("on time", "transactor", False, False),
+        ("overpays", "transactor", False, True),
+    ]

@@ -1,5 +1,6 @@
 """The published tables, their Parquet twins and their dictionary."""
 
+import re
 from pathlib import Path
 
 import make_tables
@@ -26,5 +27,11 @@ def test_exports_have_their_declared_columns(issuer, name):
     assert issuer.export(name).columns == [column.name for column in tables.EXPORTED[name].columns]
 
 
-def test_the_data_dictionary_is_in_step():
-    assert (Path(__file__).parents[2] / "docs/tables.md").read_text() == make_tables.page(), "run make docs"
+def test_the_data_dictionary_has_the_columns_of_a_real_warehouse(issuer):
+    page = (Path(__file__).parents[2] / "docs/tables.md").read_text()
+    sections = {section.partition("\n")[0]: section for section in page.split("\n### ")}
+    columns = issuer.query("from duckdb_columns() where database_name = 'results' and not internal")
+    for (table,), own in columns.sort("column_index").group_by("table_name"):
+        real = own.select("column_name", pl.col("data_type").str.to_lowercase(), "comment").rows()
+        assert re.findall(r"(?m)^\| `(\w+)` \| (.*?) \| (.*) \|$", sections[table]) == real, "run make docs"
+    assert page == make_tables.page(), "run make docs"
