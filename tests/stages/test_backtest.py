@@ -36,7 +36,7 @@ def test_the_backtest_replays_later_purchases(bank):
 
 
 def test_with_payments_the_backtest_declines_the_cards_that_the_issuers_ledger_declined(bank):
-    """All spend 10 a day under a limit of 450. One still owes for a large purchase, and one starts to spend more."""
+    """All spend 10 a day under a limit of 400. One still owes for a large purchase, and one starts to spend more."""
     days = [datetime(2024, 1, 1, 12) + timedelta(day) for day in range(170)]
     steady = [(day, 1000) for day in days]
     attempts = {
@@ -44,7 +44,7 @@ def test_with_payments_the_backtest_declines_the_cards_that_the_issuers_ledger_d
         "owes": [*steady, (datetime(2024, 4, 29, 9), 30_000)],
         "spends more": [(day, 3000 if day.month == 5 else 1000) for day in days],
     }
-    cards = [Card(name, 45_000, 25, each, "3 days after") for name, each in attempts.items()]
+    cards = [Card(name, 40_000, 25, each, "3 days after") for name, each in attempts.items()]
     ledger = Ledger(cards, date(2024, 1, 1), bank.extracts)
     ledger.run_until(days[-1].date())
     ledger.deliver()

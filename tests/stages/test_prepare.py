@@ -7,12 +7,22 @@ import pytest
 from readers import Loaded
 from support import Bank, shoppers
 
+from cardlimits.warehouse.model_inputs import terms_of
 
-def card(name, share_paid=1.0, opening=0, extra=(), lag=12, closes=lambda day: day.day == 20):
+
+def card(
+    name,
+    share_paid=1.0,
+    opening=0,
+    extra=(),
+    lag=12,
+    closes=lambda day: day.day == 20,
+    buys=lambda day: day.toordinal() % 2,
+):
     """10.00 every other day from January to August, billed on the 20th."""
     rows, balance, due = list(extra), opening, {}
     for day in (date(2025, 1, 1) + timedelta(offset) for offset in range(243)):
-        today = [("purchase", 10)] * (day.toordinal() % 2) + [("payment", -due[day]) for _ in range(day in due)]
+        today = [("purchase", 10)] * buys(day) + [("payment", -due[day]) for _ in range(day in due)]
         rows += [(day, *each) for each in today]
         balance += sum(amount for when, _, amount in rows if when == day)
         if closes(day):
@@ -129,3 +139,44 @@ def test_with_no_statement_day_a_missed_payment_shows_and_payments_that_equal_no
         ("on time", "transactor", False, False),
         ("overpays", "transactor", False, True),
     ]
+
+
+def test_a_bill_is_paid_in_full_at_99_percent_and_not_at_95(bank):
+    def short_once(name, share):
+        """The rest of that bill is paid with the next."""
+        rows = card(name, buys=lambda day: day.day < 15)[0]
+        short, following = [row for row in rows if row["kind"] == "payment"][4:6]
+        rest = round(short["amount"] * (1 - share), 2)
+        short["amount"], following["amount"] = short["amount"] - rest, following["amount"] + rest
+        return [row | {"amount": 100 * row["amount"]} for row in rows]
+
+    rows = [{"account_id": name, "statement_day": 20} for name in ("95", "99")]
+    bank.deliver("accounts/all.csv", rows)
+    bank.deliver("postings/all.csv", short_once("95", 0.95) + short_once("99", 0.992))
+    assert Loaded(bank.extracts, bank.home).prepared("accounts")["bills_unpaid"].to_list() == [1, 0]
+
+
+def test_what_is_owed_counts_holds_but_demand_has_no_cash_and_no_terms_come_from_tomorrow(bank):
+    attempts = [(1, 40.5, 5411), (20, 25, 5411), (20, 300, 6011)]
+    bank.deliver(
+        "authorisations/all.csv",
+        [
+            {"account_id": "A", "authorised_at": f"2025-03-{day:02} {mcc % 24}:00", "amount": amount, "mcc": mcc}
+            for day, amount, mcc in attempts
+        ],
+    )
+    posted = [("2025-03-01", 40.5, "purchase"), ("2025-03-20", 2, "fee")]
+    bank.deliver(
+        "postings/all.csv",
+        [{"account_id": "A", "posted_on": day, "amount": amount, "kind": kind} for day, amount, kind in posted],
+    )
+    limits = {"2025-03-20": 500, "2025-03-21": 900}
+    bank.deliver(
+        "accounts/all.csv",
+        [{"account_id": "A", "effective_on": day, "credit_limit": limit} for day, limit in limits.items()],
+    )
+    loaded = Loaded(bank.extracts, bank.home)
+    accounts = loaded.prepared("accounts")
+    terms = terms_of(accounts.with_columns(has_troubled_customer=False), loaded.last_day)
+    assert (accounts["holds"].item(), terms.owed.item(), terms.current.item()) == (25, 65.5, 500)
+    assert loaded.spend() == {"A": 65.5}

@@ -1,9 +1,15 @@
 """One refresh with several settings changed, on accounts that spend the same amount every day."""
 
+import json
+import shutil
+import warnings
 from datetime import date, datetime, timedelta
 
 import pytest
 from support import FOR_ONE_CYCLE, Bank
+
+from cardlimits.config.settings import Settings
+from cardlimits.tasks.plan import settings_hash
 
 SETTINGS = FOR_ONE_CYCLE | {"model": "paper", "max_cut_share": 1, "timezone": "America/New_York"}
 SETTINGS |= {"lookback_days": 100, "statement_days": 20, "payment_lag_days": 5, "min_limit": 1000, "max_limit": 3000}
@@ -44,3 +50,39 @@ def test_a_cycle_lasts_statement_days(refreshed):
 def test_days_end_at_local_midnight_and_purchases_are_exported_in_local_time(refreshed):
     assert refreshed.query("select as_of from portfolio_summary").item() == LAST_DAY
     assert refreshed.export("purchases")["purchased_at"].max() == datetime(2025, 2, 28, 21)
+
+
+def test_a_budget_your_own_checks_and_restating_all_take_effect(refreshed, tmp_path):
+    bank = Bank(shutil.copytree(refreshed.root, tmp_path / "copy", symlinks=True))
+    expectation = {"type": "expect_table_row_count_to_equal", "kwargs": {"value": 0}, "severity": "warning"}
+    suites = bank.deliver(bank.root / "suites/mine.json", json.dumps({"expectations": [expectation]})).parent
+    exposure = "select exposure_after from portfolio_summary"
+    loose = SETTINGS | {"max_decline_probability": 1, "limit_step": 10, "min_limit": 0, "max_limit": 9000}
+    restate = ("backfill", "--from", LAST_DAY, "--to", LAST_DAY, "--restate")
+    assert "mine.json" in bank.run(*restate, **loose, extra_checks=suites).err
+    budget = bank.query(exposure).item() - 100
+    bank.refresh(**loose, exposure_budget=budget)
+    assert budget - 100 < bank.query(exposure).item() <= budget
+
+
+def test_keep_days_erases_older_rows(refreshed, tmp_path):
+    bank = Bank(shutil.copytree(refreshed.root, tmp_path / "copy", symlinks=True))
+    bank.deliver(
+        "authorisations/old.csv", [{"account_id": "small", "authorised_at": "2022-01-05 12:00", "amount": 7.5}]
+    )
+    bank.refresh(**SETTINGS, keep_days=30)
+    assert bank.query("select rows_loaded from loads order by load_id").rows() == [(600,), (0,)]
+
+
+def test_any_setting_that_can_change_a_result_makes_a_published_date_out_of_date():
+    harmless = {"accepted_doubts", "publish_to", "keep_days", "settle_seconds"}
+    harmless |= {"shard_accounts", "memory_limit_mb", "dask_scheduler"}
+    usual = Settings()
+    for name in Settings.model_fields.keys() - {"extra_checks"}:
+        with warnings.catch_warnings(action="ignore"):  # about the value's type
+            is_same = settings_hash(usual.model_copy(update={name: "other"})) == settings_hash(usual)
+        assert is_same == (name in harmless), name
+
+
+def test_by_default_the_forecast_is_calibrated(issuer):
+    assert json.loads(issuer.query("select model_settings from portfolio_summary").item())["cycles_learnt_from"] > 0

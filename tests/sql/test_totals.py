@@ -1,0 +1,71 @@
+"""The sums and rates of the result tables, on rows few enough to add up by hand."""
+
+from datetime import date
+
+import pytest
+from alone import rows_out
+
+TODAY = date(2025, 6, 30)
+COLUMNS = ("segment", "action", "current_limit", "recommended_limit", "balance", "holds")
+COLUMNS += ("current_expected_profit", "expected_profit", "current_decline_probability", "decline_probability")
+RECOMMENDATIONS = [
+    dict(zip(COLUMNS, row, strict=True)) | {"expected_balance": 500.0, "payment_lag_days": 20}
+    for row in [
+        ("transactor", "decrease", 4000, 2000, 700, 50, 1.0, 3.0, 0.0, 0.02),
+        ("transactor", "increase_candidate", 1000, 1500, 1100, 0, 2.0, 2.5, 0.2, 0.04),
+        ("revolver", "keep", 3000, None, -100, 0, None, None, None, None),
+    ]
+]
+
+
+def test_the_portfolios_summary_compares_the_same_accounts_before_and_after():
+    inputs = {"recommendations": RECOMMENDATIONS, "match_rate": [{"match_rate": 1.0}]}
+    given = {"as_of": TODAY, "run_id": 1, "shadow_price": 0, "model_settings": None, "notes": None}
+    [row] = rows_out("assemble/portfolio_summary", inputs, **given)
+    found = [
+        float(row[f"{name}_{when}"]) for name in ("exposure", "profit", "decline_rate") for when in ("before", "after")
+    ]
+    assert found == pytest.approx([5000, 3500, 3, 5.5, 0.1, 0.03])
+
+
+def test_a_segments_unused_limit_is_what_no_balance_or_hold_takes_up():
+    rows = rows_out("assemble/segment_summary", {"recommendations": RECOMMENDATIONS}, as_of=TODAY)
+    assert [tuple(row.values())[1:] for row in rows] == [
+        ("revolver", 1, 3000, 3000, 3000),
+        ("transactor", 2, 5000, 3250, 3500),
+    ]
+
+
+def test_a_change_shows_what_it_does_to_the_limit_and_the_profit():
+    words = dict.fromkeys(("as_of", "account_id", "binding_constraint", "reason", "reason_code", "notice"), "")
+    rows = rows_out("views/limit_changes", {"results.recommendations": [row | words for row in RECOMMENDATIONS]})
+    assert [(row["limit_change"], row["profit_gained"]) for row in rows] == [(-2000, 2), (500, 0.5)]
+
+
+def test_the_match_rate_counts_force_posts_as_unmatched_and_leaves_out_the_edge_of_the_extracts():
+    counts = {"network_id": 6, "amount": 3, "force_post": 1, "outside_extract": 5}
+    outcomes = [{"feed": "postings", "outcome": outcome, "row_count": count} for outcome, count in counts.items()]
+    assert rows_out("assemble/match_rate", {"outcomes": outcomes}) == [{"match_rate": 0.9}]
+
+
+def test_the_backtests_bands_run_from_the_lowest_spend_to_the_highest():
+    same = {"as_of": TODAY, "method": "paper", "target": "1%", "predicted": 0.01, "loss": 0.0}
+    replays = [
+        same | {"account_key": -spend, "usual_spend": spend, "declined": spend == 9, "profit": spend}
+        for spend in (1, 5, 9)
+    ]
+    rows = rows_out("backtest/backtest_totals", {"replays": replays}, run_id=1)
+    found = {row["band"]: (row["declines"], row["profit_total"]) for row in rows}
+    assert found == {"low": (0, 1), "middle": (0, 5), "high": (1, 9)}
+
+
+def test_a_simulated_month_counts_its_cuts_increases_and_declines():
+    same = {"strategy": "cuts_only", "as_of": TODAY, "month_end": TODAY, "spend": 10, "credit_limit": 100, "profit": 1}
+    changes = [(True, False, 5), (True, False, 0), (False, True, 0), (False, False, 0)]
+    months = [
+        same | {"is_cut": is_cut, "is_increase": is_increase, "spend_lost": lost, "declined": lost > 0}
+        for is_cut, is_increase, lost in changes
+    ]
+    [row] = rows_out("simulate/simulation_totals", {"simulated_months": months}, run_id=1)
+    names = ("cuts", "increases", "changes_per_account", "decline_rate", "spend_lost", "exposure")
+    assert [row[name] for name in names] == [2, 1, 0.75, 0.25, 5, 400]
