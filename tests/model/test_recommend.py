@@ -162,7 +162,8 @@ def test_with_reactions_priced_the_unconstrained_optimum_is_the_global_one(seed,
 def test_for_one_cycle_no_permitted_offer_earns_more(economics, seed, cap, lag, rules):
     rules = replace(ONE_CYCLE, undo_cut_days=0, **rules)
     for prices, terms in portfolio(seed, lag, economics):
-        chooser = Chooser(prices, rules, replace(terms, is_restricted=terms.is_restricted & False))
+        no_bars = {name: terms.is_restricted & False for name, plain in PLAIN.items() if plain is False}
+        chooser = Chooser(prices, rules, replace(terms, **no_bars))
         limit = chooser.choose(cap).limit
         missed, changed = chooser.missed(limit, cap), limit != terms.current
         assert ((prices.at(limit).decline <= cap * 1.001) | missed["decline_cap"]).all()

@@ -5,6 +5,7 @@ import shutil
 import warnings
 from datetime import date, datetime, timedelta
 
+import numpy as np
 import pytest
 from support import FOR_ONE_CYCLE, Bank
 
@@ -86,3 +87,10 @@ def test_any_setting_that_can_change_a_result_makes_a_published_date_out_of_date
 
 def test_by_default_the_forecast_is_calibrated(issuer):
     assert json.loads(issuer.query("select model_settings from portfolio_summary").item())["cycles_learnt_from"] > 0
+
+
+def test_every_rate_and_cost_reaches_the_profit():
+    rates = {"interchange_rate": 0.01, "funding_rate": 0.001, "statement_days": 73, "decline_cost": 7}
+    economics = Settings(**rates, spend_response=0.2, closure_response=0.1, closure_cost=300).economics
+    profit = economics.profit(np.array([1000.0]), np.array([2000.0]), decline=np.array([0.1]), cut=np.array([0.5]))
+    assert profit.item() == pytest.approx(0.01 * 1000 * 0.9 * 0.95 - 2 - 0.7 - 300 * 0.05 / 5)
