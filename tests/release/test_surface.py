@@ -63,4 +63,4 @@ def test_monitors_find_the_keys_that_they_read(released, issuer):
 @pytest.mark.parametrize(("file", "column"), [("prepare/accounts", "segment"), ("assemble/decisions", "action")])
 def test_dashboards_meet_no_new_value_to_switch_on(released, file, column):
     choice = sql_text(file).partition(f"end as {column}")[0].rpartition("case")[2]
-    assert sorted(re.findall(r"(?:then|else) '?(\w+)", choice)) == sorted(released["values"][column])
+    assert set(re.findall(r"(?:then|else) '?(\w+)", choice)) == set(released["values"][column])

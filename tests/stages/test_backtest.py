@@ -36,13 +36,13 @@ def test_the_backtest_replays_later_purchases(bank):
 
 
 def test_with_payments_the_backtest_declines_the_cards_that_the_issuers_ledger_declined(bank):
-    """All spend 10 a day under a limit of 400. One still owes for a large purchase, and one starts to spend more."""
+    """All spend about 10 a day under a limit of 400. One owes for a large purchase, and one starts to spend more."""
     days = [datetime(2024, 1, 1, 12) + timedelta(day) for day in range(170)]
-    steady = [(day, 1000) for day in days]
+    steady = [(day, 950 + 7 * turn % 100) for turn, day in enumerate(days)]
     attempts = {
         "steady": steady,
         "owes": [*steady, (datetime(2024, 4, 29, 9), 30_000)],
-        "spends more": [(day, 3000 if day.month == 5 else 1000) for day in days],
+        "spends more": [(day, cents * (3 if day.month == 5 else 1)) for day, cents in steady],
     }
     cards = [Card(name, 40_000, 25, each, "3 days after") for name, each in attempts.items()]
     ledger = Ledger(cards, date(2024, 1, 1), bank.extracts)
