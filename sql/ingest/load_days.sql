@@ -15,9 +15,15 @@ select
         account_key, happened_at, amount, kind, source_id, response_code, auth_code, network_id, mcc, merchant,
         credit_limit, statement_day, status
     ) >> 16)::decimal(38, 0)
-    -- Added apart, so that rows without these columns keep the checksums of format 1.
+    -- Added apart, so that rows without these columns keep the checksums of formats 1 and 2.
     + coalesce(
         sum(hash(account_key, is_past_due, opt_out) >> 16) filter (where coalesce(is_past_due, opt_out) is not null), 0
+    )::decimal(38, 0)
+    + coalesce(
+        sum(hash(account_key, happened_on, balance, unbilled_amount, opened_on, limit_expires_on, line_id) >> 16) filter (
+            where coalesce(balance, unbilled_amount) is not null or coalesce(opened_on, limit_expires_on) is not null
+            or line_id is not null
+        ), 0
     )::decimal(38, 0) as checksum
 from typed_rows
 anti join duplicates using (row_id)

@@ -56,7 +56,12 @@ typed as (
         null::varchar as status,
         null::varchar as problem,
         null::boolean as is_past_due,
-        null::boolean as opt_out
+        null::boolean as opt_out,
+        null::decimal(18, 2) as balance,
+        null::decimal(18, 2) as unbilled_amount,
+        null::date as opened_on,
+        null::date as limit_expires_on,
+        null::varchar as line_id
     from checked
 )
 

@@ -1,7 +1,8 @@
 -- One row for each row of data in a file, as all three feeds are stored.
 -- A rejected row has a problem and no known_on.
--- Inputs: days_past_due_values, happened_values, ingest/account_keys, ingest/cell_amounts, mcc_values, opt_out_values,
---     posted_values
+-- Inputs: balance_values, days_past_due_values, happened_values, ingest/account_keys, ingest/cell_amounts,
+--     limit_expires_on_values, line_id_values, mcc_values, opened_on_values, opt_out_values, posted_values,
+--     unbilled_amount_values
 with parsed as (
     select
         cells.line,
@@ -28,6 +29,11 @@ with parsed as (
         trimmed(cells.statement_day) as statement_day,
         days_past_due_values.value as is_past_due,
         opt_out_values.value as opt_out,
+        balance_values.value::decimal(18, 2) as balance,
+        unbilled_amount_values.value::decimal(18, 2) as unbilled_amount,
+        opened_on_values.value::date as opened_on,
+        limit_expires_on_values.value::date as limit_expires_on,
+        line_id_values.value as line_id,
         cells.account_id as account_text,
         coalesce(
             cells.problem,
@@ -41,7 +47,7 @@ with parsed as (
         coalesce(
             trimmed(cells.merchant), trimmed(cells.source_id), trimmed(cells.kind), trimmed(cells.status),
             trimmed(cells.statement_day), trimmed(cells.network_id), trimmed(cells.auth_code), trimmed(cells.mcc),
-            cells.days_past_due, cells.opt_out
+            cells.days_past_due, cells.opt_out, cells.opened_on, cells.line_id
         ) as detail,
         coalesce(trimmed(cells.happened), trimmed(cells.posted)) as date_text
     from cell_amounts as cells
@@ -51,7 +57,12 @@ with parsed as (
     left join mcc_values on cells.mcc = mcc_values.text
     left join days_past_due_values on cells.days_past_due = days_past_due_values.text
     left join opt_out_values on cells.opt_out = opt_out_values.text
-    where not cells.is_blank and not coalesce(list_contains($forgotten_keys::ubigint[], account_key), false)
+    left join balance_values on cells.balance = balance_values.text
+    left join unbilled_amount_values on cells.unbilled_amount = unbilled_amount_values.text
+    left join opened_on_values on cells.opened_on = opened_on_values.text
+    left join limit_expires_on_values on cells.limit_expires_on = limit_expires_on_values.text
+    left join line_id_values on cells.line_id = line_id_values.text
+    where not cells.is_blank and not is_forgotten($forgotten_keys::ubigint[], account_key, line_id_values.value)
 ),
 
 judged as (
@@ -97,7 +108,7 @@ typed as (
             greatest(local_day(happened, happened_offset, $zone), local_day(posted, posted_offset, $zone)),
             $undated_on::date
         ) end as known_on,
-        local_day(happened, happened_offset, $zone) as happened_on,
+        coalesce(local_day(happened, happened_offset, $zone), $named_on::date) as happened_on,
         coalesce(instant(happened, happened_offset, $zone), instant(posted, posted_offset, $zone)) as happened_at,
         (case when list_contains($turned_kinds::varchar[], kind) then -amount else amount end)::decimal(18, 2)
             as amount,
@@ -118,7 +129,12 @@ typed as (
         status,
         problem,
         is_past_due,
-        opt_out
+        opt_out,
+        balance,
+        unbilled_amount,
+        opened_on,
+        limit_expires_on,
+        line_id
     from judged
 )
 

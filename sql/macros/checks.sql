@@ -24,3 +24,11 @@ create macro beyond_chance(predicted, standard_errors) as predicted + standard_e
 create macro errors_for_cuts() as 2.33; -- passed by chance once in a hundred looks
 create macro errors_for_predictions() as 3;
 create macro tolerated_decline_ratio() as 1.5;
+
+create macro files_named() as 5; -- for each month that does not reconcile
+
+-- Of the charges under one description that are paid exactly within a bill's time, before they are taken for balances.
+create macro carried_share() as 0.4;
+create macro longest_bill_days() as 45;
+
+create macro linked_share() as 0.25; -- of a column's values; the rest may be old cards that have left the list

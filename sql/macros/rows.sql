@@ -8,7 +8,21 @@ create macro line_of(row_id) as row_id & 4294967295;
 -- An account's key is the same in every warehouse, and spreads evenly.
 create macro key_of(account_id) as ('0x' || left(md5(account_id), 16))::ubigint;
 
+create macro is_forgotten(keys, account_key, line_id) as
+coalesce(list_contains(keys, account_key), false) or coalesce(list_contains(keys, key_of(line_id)), false);
+
 -- Three kinds of time, told apart by a column's name. One ending in _utc is an instant, as rows are stored and matched.
 -- One ending in _at is the issuer's wall-clock time, and one ending in _on its date. Only the last two may be compared.
 create macro local_time(instant_utc, zone) as
 case when zone = 'UTC' then instant_utc else timezone(zone, timezone('UTC', instant_utc)) end;
+
+-- The rows of a range of keys, with each account of a credit line under the line's key. It reads `line_members`.
+create macro by_line(relation, first_key, last_key) as table
+select * from query_table(relation)
+anti join line_members using (account_key)
+where account_key between first_key and last_key
+union all by name
+select members.line_key as account_key, own.* exclude (account_key)
+from query_table(relation) as own
+inner join line_members as members using (account_key)
+where members.line_key between first_key and last_key;

@@ -38,6 +38,7 @@ COLUMNS: dict[Feed, dict[str, str]] = {
     "accounts": {
         name: name for name in ("account_id", "credit_limit", "statement_day", "status", "days_past_due", "opt_out")
     }
+    | {name: name for name in ("balance", "unbilled_amount", "opened_on", "line_id", "limit_expires_on")}
     | {"customer_id": "source_id", "effective_on": "posted"},
 }
 FIELDS = sorted({field for columns in COLUMNS.values() for field in columns.values()})

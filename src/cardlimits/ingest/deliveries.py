@@ -30,6 +30,7 @@ class Delivery:
     extract: Extract
     read_with: str = ""  # a digest of the settings that it is read with
     undated_on: date = FROM_THE_START  # the date of account rows that have none
+    named_on: date | None = None  # the date in the name of an accounts file
     other_signs: tuple[SignCount, ...] = ()  # of the feed's other loads
     forgotten_keys: tuple[int, ...] = ()
     earlier: LoadEntry | None = None  # the loaded or withdrawn file of the same name
@@ -55,18 +56,22 @@ def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged
         for feed in COLUMNS
     }
     present = _with_members(list_files(extracts), entered)
-    dates = _list_dates([*profiles, *(each.full_name for each in present)], settings.date_order)
+    names = [*profiles, *(each.full_name for each in present)]
+    dates = dates_in_names([name for name in names if name.startswith("accounts/")], settings.date_order)
+    earliest = min(dates.values(), default=date.max)
     withdrawn = [each for each in entered if each.status == "withdrawn" and each.member_checksum]
     deliveries: list[Delivery] = []
     for extract in present:
         earlier = known.get(extract.full_name) or known.get(hidden_name(extract.full_name))
         profile = (earlier and profiles.get(earlier.file)) or FileProfile()
-        undated_on = dates.get(extract.full_name, FROM_THE_START)
+        named_on = dates.get(extract.full_name)
+        undated_on = named_on if named_on and named_on > earliest else FROM_THE_START  # the first list has always held
         delivery = Delivery(
             load_id=last_id + len(deliveries) + 1,
             extract=extract,
-            read_with=_reading_settings(settings, extract.feed, undated_on),
+            read_with=_reading_settings(settings, extract.feed, [undated_on, named_on]),
             undated_on=undated_on,
+            named_on=named_on,
             other_signs=total_signs(signs[extract.feed], less=profile.sign_counts),
             forgotten_keys=forgotten,
             earlier=earlier,
@@ -135,20 +140,13 @@ def _members(archive: Extract) -> list[str]:
     return inside if len(inside) > 1 or any("=" in member for member in inside) else []
 
 
-def _list_dates(files: list[str], date_order: str | None) -> dict[str, date]:
-    """The date in each accounts file's name. The earliest are left out, since they hold from the start."""
-    dates = dates_in_names([file for file in files if file.startswith("accounts/")], date_order)
-    earliest = min(dates.values(), default=None)
-    return {file: day for file, day in dates.items() if day != earliest}
-
-
-def _reading_settings(settings: Settings, feed: Feed, undated_on: date) -> str:
+def _reading_settings(settings: Settings, feed: Feed, dates: list[date | None]) -> str:
     """When these change, the files are read again. With nothing but the first two, it is the digest of format 1."""
     names = {"kinds", "negative_purchases", "date_order", "decimal_mark", "encoding", "timezone"}
     parts: list[object] = [settings.columns.get(feed), settings.model_dump(include=names)]
     described = [settings.expressions.get(feed), settings.filters.get(feed), settings.headers.get(feed)]
     if any(described):
         parts.append(described)
-    if feed == "accounts":  # format 1 ignored days_past_due and opt_out, so these files are read once more
-        parts += [sorted(COLUMNS[feed]), undated_on]
+    if feed == "accounts":  # so that they are read once more when a release knows more of their columns
+        parts += [sorted(COLUMNS[feed]), *dates]
     return digest(*parts)

@@ -71,7 +71,7 @@ def read(db: Database, delivery: Delivery, path: Path, settings: Settings, targe
             signs_turned=sorted(turned),
             is_whole=delivery.extract.feed != "accounts" and not tally.has_cents and not checks.is_scaled(),
             currencies=checks.currencies() or inference.currencies,
-            findings=checks.findings(survey.keys_at_risk, tally.has_cents),
+            findings=[*inference.lasting_findings, *checks.findings(survey.keys_at_risk, tally.has_cents)],
         ),
         findings=staged.findings + inference.findings + _text_notes(staged.text),
     )
@@ -109,6 +109,7 @@ def _write_rows(
         "ingest/typed_rows",
         target,
         undated_on=FROM_THE_START if header.has("posted") else delivery.undated_on,
+        named_on=None if header.has("posted") else delivery.named_on,
         remark=REMARK,
         sums=db.value(db.sql("ingest/file_sums"), **given) if survey.lines_without_account else [],
         heading=header.name_of("account_id"),

@@ -16,7 +16,8 @@ STORED_COLUMNS = """
     amount decimal(18, 2), kind varchar, is_pending boolean, source_id varchar,
     response_code varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar,
     credit_limit decimal(18, 2), statement_day tinyint, status varchar, problem varchar,
-    is_past_due boolean, opt_out boolean"""
+    is_past_due boolean, opt_out boolean,
+    balance decimal(18, 2), unbilled_amount decimal(18, 2), opened_on date, limit_expires_on date, line_id varchar"""
 
 
 def digest(*parts: object) -> str:

@@ -15,8 +15,8 @@ from cardlimits.config.settings import Settings
 from cardlimits.config.statuses import standing_of
 from cardlimits.errors import InputError
 from cardlimits.ingest.formats.header import Header, normalised
-from cardlimits.ingest.parsing import amounts, dates, identifiers
-from cardlimits.ingest.quality.findings import Finding, noted
+from cardlimits.ingest.parsing import account_facts, amounts, dates, identifiers
+from cardlimits.ingest.quality.findings import Finding, lasting, noted
 from cardlimits.ingest.signs import LOWERING_KINDS, SignCount
 from cardlimits.warehouse.database import Database
 
@@ -25,15 +25,19 @@ NO = ["false", "f", "no", "n", "0", "0.0"]
 YES = ["true", "t", "yes", "y", "1", "1.0"]
 SYMBOLS = {"£": "GBP", "€": "EUR", "US$": "USD"}
 AMOUNTS = ("amount", "debit", "credit", "credit_limit")
-LOOK_UPS = dict.fromkeys(AMOUNTS, "decimal(18, 2)") | {
-    "account_id": "varchar",
-    "happened": "timestamp",
-    "posted": "timestamp",
-    "kind": "varchar",
-    "mcc": "smallint",
-    "days_past_due": "boolean",
-    "opt_out": "boolean",
-}
+LOOK_UPS = (
+    dict.fromkeys(AMOUNTS, "decimal(18, 2)")
+    | account_facts.FACTS
+    | {
+        "account_id": "varchar",
+        "happened": "timestamp",
+        "posted": "timestamp",
+        "kind": "varchar",
+        "mcc": "smallint",
+        "days_past_due": "boolean",
+        "opt_out": "boolean",
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,7 @@ class FormatInference:
     number_fields: set[str]
     survey: Survey
     findings: list[Finding] = field(default_factory=list)
+    lasting_findings: list[Finding] = field(default_factory=list)
     currencies: dict[str, list[str]] = field(default_factory=dict)  # as written beside the amounts
     sign_counts: list[SignCount] = field(default_factory=list)
 
@@ -107,6 +112,7 @@ class FormatInference:
         if self.feed == "accounts":
             self._account_terms()
             self._standing()
+            self._account_facts()
         amount_sign = self.settings.purchase_sign(self.feed)
         self.db.build("ingest/cell_amounts", has_odd_amounts=has_odd_amounts, amount_sign=amount_sign)
         written = self.db.rows(SignsWritten, self.db.sql("ingest/signs_written"))
@@ -246,6 +252,22 @@ class FormatInference:
                     f"{unreadable['rows'].sum():,} such account(s) get no increase until it is corrected.",
                 )
             self.db.frame(f"{name}_values", values.select("text", pl.col("value").fill_null(True)))
+
+    def _account_facts(self) -> None:
+        for fact in filter(self.header.has, account_facts.FACTS):
+            values, name = self._distinct(fact, unless=f"trim({fact}) in ('', '-')"), self._name(fact)
+            if values.is_empty():
+                continue
+            parsed = account_facts.parse(fact, values, name, self.settings, fact in self.number_fields)
+            self.db.frame(f"{fact}_values", parsed.select("text", "value"))
+            is_heading = pl.col("text") == name  # a repeated header is no row
+            if len(unreadable := parsed.filter(pl.col("problem").is_not_null(), ~is_heading).sort("line")):
+                problem = (
+                    f"line {unreadable['line'][0]}: {name} {unreadable['problem'][0]}. It is not used in "
+                    f"{unreadable['rows'].sum():,} row(s). Correct them, unless the column means something else."
+                )
+                remedy = f'[expressions.accounts]\n{fact} = "null"'
+                self.lasting_findings.append(lasting(f"accounts.{fact}", problem, remedy))
 
     def _check_sign(self, written: list[SignsWritten]) -> None:
         stated = self.settings.negative_purchases

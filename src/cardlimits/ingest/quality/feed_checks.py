@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 from cardlimits.config.feeds import FEEDS, Feed
 from cardlimits.ingest.formats.header import normalised
@@ -17,6 +17,7 @@ from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, live_entries
 
 ROW_ID = r"(transaction|trans|txn|tx|unique|row|record)?(id|ref|reference|uuid)(no|number)?"
 ROW_VERSION = "updated|modified|version|revision"
+SAMPLED_DAYS, SAMPLED_ROWS = 180, 100_000
 DWARFS, SURELY_DWARFS = 3, 10  # times its limit that an account spends in a month
 
 
@@ -44,7 +45,8 @@ def feed_findings(job: Job, db: Database) -> list[Finding]:
                 *_layouts(job, feed, [file for file in files if file.entry.feed == feed]),
                 *_whole_amounts(job, db, feed, own, files),
             ]
-    raised += _late_rows(db, files)
+    postings = [file for file in files if file.entry.feed == "postings" and file.entry.days]
+    raised += [*_carried_balances(job, db, postings), *_unsigned_adjustments(job, db, postings), *_late_rows(db, files)]
     accepted = {key.casefold() for key in job.settings.accepted_doubts}
     grouped: dict[tuple[str, str], list[tuple[File, Finding]]] = defaultdict(list)
     for file, finding in raised:
@@ -149,6 +151,41 @@ def _whole_amounts(
         problem = f"every {name} is whole, and a month's purchases are {multiple:.0f} times the limit. Are they cents?"
         remedy = f"[expressions.{feed}]\namount = '''({cents}::bigint * 0.01)'''"
         yield whole[0], lasting(f"{feed}.{name}", problem, remedy, blocks=multiple > SURELY_DWARFS)
+
+
+def _carried_balances(job: Job, db: Database, files: list[File]) -> Iterator[tuple[File, Finding]]:
+    since = max((max(file.entry.days) for file in files), default=date.max) - timedelta(SAMPLED_DAYS)
+    recent = {file.entry.load_id: file for file in files if max(file.entry.days) >= since}
+    if not any("merchant" in file.profile.columns for file in recent.values()):
+        return
+    share = min(SAMPLED_ROWS / sum(file.entry.rows_read for file in recent.values()), 1)
+    db.parquet("recent_rows", [job.home.load_file(each) for each in recent], STORED_COLUMNS)
+    for row in db.records(db.sql("validate/carried_balances"), since=since, last_key=int(share * 2**64) - 1):
+        file = recent[row.load_id]
+        name = file.profile.columns.get("merchant", "merchant")
+        problem = (
+            f"line {row.line}: rows described as {row.merchant!r} look like a statement's balance brought forward, "
+            "since each is later paid exactly. But they count as purchases."
+        )
+        kept = f'("{name}" is distinct from {literal(row.merchant)})'
+        if earlier := job.settings.filters.get("postings"):
+            kept = f"(({earlier}) and {kept})"
+        yield file, lasting(f"postings.{name}", problem, f"[filters]\npostings = '''{kept}'''")
+
+
+def _unsigned_adjustments(job: Job, db: Database, files: list[File]) -> Iterator[tuple[File, Finding]]:
+    """Where even payments have no sign, nothing says which way an adjustment goes."""
+    if not any("payment" in file.profile.signs_turned for file in files):
+        return
+    by_id = {file.entry.load_id: file for file in files}
+    db.parquet("all_rows", [job.home.load_file(each) for each in by_id], STORED_COLUMNS)
+    statement = "select load_of(min(row_id)), line_of(min(row_id)) from all_rows where kind = 'adjustment'"
+    for load_id, line in db.execute(f"{statement} having min(amount) >= 0 and max(amount) > 0"):
+        problem = (
+            f"line {line}: this feed writes amounts without a sign, so every adjustment counts as a charge. Under "
+            "[kinds], list the labels that lower the balance, such as cashback, as refund, and the others as fee."
+        )
+        yield by_id[load_id], lasting("postings.adjustments", problem)
 
 
 def _late_rows(db: Database, files: list[File]) -> Iterator[tuple[File, Finding]]:

@@ -9,7 +9,15 @@ from collections.abc import Iterator
 from cardlimits.config.feeds import Feed
 from cardlimits.ingest.formats.header import Header, HeaderFinder, normalised, position_of
 from cardlimits.ingest.quality.findings import Finding, lasting
-from cardlimits.ingest.quality.heuristics import BILLED_NAME, IN_CENTS, ORIGINAL_NAME, SIDE_NAME, YES, UnmappedColumn
+from cardlimits.ingest.quality.heuristics import (
+    BILLED_NAME,
+    IN_CENTS,
+    LINK_NAME,
+    ORIGINAL_NAME,
+    SIDE_NAME,
+    YES,
+    UnmappedColumn,
+)
 from cardlimits.warehouse.database import Database, literal
 
 FEW_VALUES = 200
@@ -33,10 +41,10 @@ class FileChecks:
 
     def findings(self, keys_at_risk: list[str], has_cents: bool) -> list[Finding]:
         """Run every check."""
-        found = [*self._minor_units(has_cents), *self._damaged_keys(keys_at_risk)]
+        found = [*self._minor_units(has_cents), *self._damaged_keys(keys_at_risk), *self._undated_balances()]
         for column in self.unmapped:
             if self.feed == "accounts":
-                found += self._account_column(column)
+                found += [*self._account_column(column), *self._other_accounts(column)]
             else:
                 found += [*self._side(column), *self._not_spend(column), *self._codes(column), *self._time(column)]
         return found
@@ -182,6 +190,32 @@ class FileChecks:
             closing = f"if({_quoted(column.name)}::varchar in ({_listed(marks)}), 'closed', {status})"
             problem = f"{column.name} marks accounts as gone, but is not used."
             yield self._finding(column.name, None, problem, *self._expression("status", closing))
+
+    def _other_accounts(self, column: UnmappedColumn) -> Iterator[Finding]:
+        if self.header.has("line_id") or column.is_in_expression or not column.values:
+            return
+        # Short numbers, such as a score or a branch, are some account's id by chance.
+        if all(re.fullmatch(r"\d{1,6}", each) for each in column.values) and not column.is_named(LINK_NAME):
+            return
+        named = f"select line, trim({column.column}::varchar) as other_id from rows_kept"
+        self.db.keep("other_ids", named)
+        if line := self.db.value(self.db.sql("ingest/linked_accounts")):
+            problem = (
+                f"{column.name} holds the ids of other accounts. If they share a credit line, as a reissued or an "
+                "add-on card does, each is judged on only a part of its history and its balance."
+            )
+            yield self._finding(column.name, line, problem, "columns.accounts", f'line_id = "{column.name}"')
+
+    def _undated_balances(self) -> Iterator[Finding]:
+        undated = (
+            "select line_of(min(row_id)) from typed_rows where balance is not null and known_on = from_the_start()"
+        )
+        if self.header.has("balance") and (line := self.db.value(f"{undated} and happened_on is null")):
+            problem = (
+                f"line {line}: {self.header.name_of('balance')} has no date, so the postings cannot carry it forward. "
+                "Add effective_on, or put the date in the file's name."
+            )
+            yield lasting("accounts.balance", problem)
 
     def _minor_units(self, has_cents: bool) -> Iterator[Finding]:
         for field in ("amount", "credit_limit"):

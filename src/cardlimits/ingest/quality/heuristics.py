@@ -26,6 +26,7 @@ NOT_THE_ROWS_TIME = r"load|ingest|extract|export|insert|updat|batch|file"
 CURRENCY_NAME = r"currency(code|cd|id|iso|name)?$|ccy|curr?(code|cd)?$|^isocode$"
 BILLED_NAME = r"bill|settle|account|cardholder"
 ORIGINAL_NAME = r"orig|trans|txn|merchant|local|foreign|source|purchase"
+LINK_NAME = r"acc|card|parent|prev|prim|link|line|old|main|master"
 IN_CENTS = re.compile("cents|minor|pence|pennies")
 NUMERIC_CURRENCIES = {"840": "USD", "978": "EUR", "826": "GBP", "124": "CAD", "036": "AUD", "36": "AUD", "392": "JPY"}
 
