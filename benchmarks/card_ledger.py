@@ -23,11 +23,14 @@ class Card:
     attempts: list[tuple[datetime, int]]
     way: str = "25 days after"
     balance: int = 0
+    plan: int = 0  # the part of the balance that is not billed yet
+    instalment: int = 0  # of that, billed each month; with no plan, it is paid on top of each bill
     holds: int = 0
     to_post: dict[date, list[tuple[str, int]]] = field(default_factory=lambda: defaultdict(list))
     to_pay: dict[date, int] = field(default_factory=dict)
     declined_on: list[date] = field(default_factory=list)
     posted_balances: dict[date, int] = field(default_factory=dict)
+    used: dict[date, int] = field(default_factory=dict)  # the balance and holds at the end of each day
 
 
 class Ledger:
@@ -55,6 +58,12 @@ class Ledger:
             for card in self.cards.values():
                 self._close_day(card)
             self.today += timedelta(1)
+
+    def report_balances(self) -> None:
+        """As they stood at the end of the last day that was run."""
+        for card in self.cards.values():
+            row = {"account_id": card.name, "effective_on": self.today - timedelta(1), "balance": _money(card.balance)}
+            self.rows["accounts/balances"].append(row)
 
     def deliver(self) -> None:
         """Write what has happened since the last delivery."""
@@ -90,9 +99,10 @@ class Ledger:
         if today.day == card.statement_day and "after" in card.way:
             next_statement = (today.replace(day=1) + timedelta(32)).replace(day=today.day)
             counted_from = next_statement if card.way.endswith("next") else today
-            bill = card.balance - sum(card.to_pay.values())
+            card.plan = card.plan - card.instalment
+            bill = card.balance - card.plan - sum(card.to_pay.values())
             card.to_pay[counted_from + timedelta(int(card.way.split()[0]))] = bill
-        card.posted_balances[today] = card.balance
+        card.posted_balances[today], card.used[today] = card.balance, card.balance + card.holds
 
     def post(self, card: Card, kind: str, cents: int, key: str) -> None:
         card.balance += cents

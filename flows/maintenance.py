@@ -36,21 +36,22 @@ def forget(account_id: str, folder: Path, settings: Settings) -> str:
     """Erase an account from the warehouse, the results and the destination, and return what to tell the user."""
     job = _existing(folder, settings)
     with job.home.writing("forget"), whole_run(job, "forget", extracts=None) as run:
-        erase.enter_forgotten(job, account_id)
+        ids = erase.enter_forgotten(job, account_id)
         erase.finish_erasing(job)
         run.status = "loaded"
         publish.publish_run_state(job, run)
         used, erased_at = send.destinations_used(job), settings.publish_to
         if used and not erased_at:
-            erased_at = send.erase_at_old_destination(job, used[-1], account_id)
+            erased_at = send.erase_at_old_destination(job, used[-1], ids)
     for other in sorted(set(used) - {erased_at}):
         warn(
             f"{other} was named by earlier runs, and may still hold the account. Erase it there yourself, or run this "
             "again with publish_to set to it, which sends it all of today's results."
         )
     places = " and ".join(filter(None, [str(job.home.root), erased_at]))
+    erased = "the account" if len(ids) == 1 else "the account and the rest of its credit line"
     return (
-        f"Erased the account from {places}; later loads will leave it out. Your extracts, exports and backups are "
+        f"Erased {erased} from {places}; later loads will leave it out. Your extracts, exports and backups are "
         f"untouched.{stale_dates(job.home)}"
     )
 

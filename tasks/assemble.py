@@ -21,13 +21,14 @@ def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, sh
     settings = snapshot.settings
     assumed = not (snapshot.coverage.has_payments or snapshot.coverage.has_interest)
     with snapshot.connect() as db:
-        snapshot.supply_parts(db, "accounts", "outcomes", "priced", "trimmed", "fits", "frontier_parts")
+        snapshot.supply_parts(
+            db, "accounts", "outcomes", "reconciled_months", "priced", "trimmed", "fits", "frontier_parts"
+        )
         _supply_words(db, settings)
         notes = _notes(db, snapshot, forecast, assumed)
         db.parameters |= settings.model_dump() | {
             "as_of": snapshot.as_of,
             "run_id": snapshot.run_id,
-            "seen_from": max(snapshot.year_start, snapshot.coverage.data_from or snapshot.year_start),
             "transactors_assumed": assumed,
             "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
             "shadow_price": shadow_price,
@@ -64,6 +65,8 @@ def _notes(db: Database, snapshot: Snapshot, forecast: ForecastParameters | None
     notes = []
     if assumed:
         notes.append("The extracts hold no payments and no interest, so accounts are assumed to be transactors.")
+    if snapshot.coverage.are_credits_payments:
+        notes.append("The postings have no kinds, so large credits are taken for payments. Map kind if you can.")
     if unproven := db.value("select count(*) from accounts where is_unproven and segment = 'transactor'"):
         notes.append(
             f"{unproven:,} account(s) are assumed to be transactors, though no payment of theirs equals a bill. "

@@ -35,7 +35,7 @@ class LimitTried:
 @task(task_run_name="backtest {snapshot.as_of} shard {shard}")
 def backtest_shard(snapshot: Snapshot, shard: int, later: Snapshot, forecast: ForecastParameters) -> None:
     """Replay a cycle and a payment lag against each method's limit, and score what came of it."""
-    settings, inputs = snapshot.settings, transactors(snapshot, shard)
+    settings, inputs = snapshot.settings, transactors(snapshot, shard, later)
     # Real payments come at the real lag and cover all spend, so they cannot test a lag or categories set by hand.
     with_payments = snapshot.coverage.has_payments and settings.payment_lag_days is None and not settings.merchant_codes
     days = np.maximum(inputs.days, settings.statement_days)

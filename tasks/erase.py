@@ -20,22 +20,25 @@ from cardlimits.warehouse.erasures import Erasures, erasures, key_of
 from cardlimits.warehouse.files import remove, replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.lines import lines_by_account
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally
 from cardlimits.warehouse.redaction import FREE_TEXT, redaction
 from cardlimits.warehouse.versions import erase_from_results, has_results, published_dates
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
+# The highest balance is sought three months further back than the year.
 MARGIN_DAYS = 100
 
 
 @task(task_run_name="forget an account")
-def enter_forgotten(job: Job, account_id: str) -> None:
-    """Record that an account is to be erased, unless the warehouse has never seen it."""
-    key = key_of(account_id)
+def enter_forgotten(job: Job, account_id: str) -> list[str]:
+    """Record that an account is to be erased with the rest of its credit line, and return all of their ids."""
+    ids = _whole_line(job, account_id)
+    keys = list(map(key_of, ids))
     with job.reading() as db:
         db.parquet("all_rows", sorted((job.home.root / "loads").glob("[0-9]*.parquet")), STORED_COLUMNS)
-        is_known = key in erasures(db).account_keys or db.execute(
-            "from all_rows where account_key = $key limit 1", key=key
+        is_known = key_of(account_id) in erasures(db).account_keys or db.execute(
+            "from all_rows where account_key in (select unnest($keys::ubigint[])) limit 1", keys=keys
         )
         if not is_known and has_results(db):
             is_known = db.execute("from recommendations where account_id = $id limit 1", id=account_id)
@@ -44,8 +47,21 @@ def enter_forgotten(job: Job, account_id: str) -> None:
             "There is no such account, so nothing was erased. Ids are text: leading zeros and case matter."
         )
     with job.home.editing() as db:
-        db.execute("delete from run_state.erasures where account_key = $key", key=key)
-        db.execute("insert into run_state.erasures values ($key, null, false)", key=key)
+        db.execute("delete from run_state.erasures where list_contains($keys::ubigint[], account_key)", keys=keys)
+        db.execute("insert into run_state.erasures select unnest($keys::ubigint[]), null, false", keys=keys)
+    return ids
+
+
+def _whole_line(job: Job, account_id: str) -> list[str]:
+    lines = lines_by_account(job)
+    line_id = lines.get(account_id, account_id)
+    members = {account for account, line in lines.items() if line == line_id}
+    if line_id in lines or members & set(lines.values()):
+        raise InputError(
+            "An id on this account's credit line is also the id of another line or of its account, so nothing was "
+            "erased. Tell them apart under [expressions.accounts], as in line_id = \"'L' || line_id\", and refresh."
+        )
+    return sorted({line_id, *members})
 
 
 @task(task_run_name="expire history")
@@ -83,8 +99,8 @@ def expire_history(job: Job) -> None:
 
 def days_needed(settings: Settings) -> int:
     """How far back a date's result looks."""
-    rules = (settings.cooling_off_days, settings.undo_cut_days, settings.trim_dormant_after_days or 0)
-    return max(settings.lookback_days, 365, *rules) + MARGIN_DAYS
+    rules = (settings.cooling_off_days, settings.undo_cut_days, settings.min_history_days)
+    return max(settings.lookback_days, 365, *rules, settings.trim_dormant_after_days or 0) + MARGIN_DAYS
 
 
 @task(task_run_name="finish erasing")

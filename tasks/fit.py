@@ -61,7 +61,8 @@ def _learn(known: Snapshot) -> ForecastParameters:
     with known.connect() as db:
         for shard in known.shards:
             if not known.part("accounts", shard).exists():
-                match_shard.fn(known, shard)
+                for each in known.shards_behind(shard):
+                    match_shard.fn(known, each)
                 prepare_shard.fn(known, shard)
             db.parquet("accounts", [known.part("accounts", shard)])
             samples.append(db.query("fit/calibration_sample", size=CALIBRATION_ACCOUNTS))

@@ -7,7 +7,7 @@ of the month's rows are kept beside its matches.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache
 from importlib.resources import files
@@ -21,7 +21,7 @@ from cardlimits.warehouse.loads import Load, digest
 
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
 ROUNDS = 12
-MATCHES = ("settled", "open_holds", "attempts")
+MATCHES = ("settled", "open_holds", "released_holds", "attempts")
 SUMS = ("account_months", "posting_days", "responses")
 OUTPUTS = MATCHES + SUMS
 HOLD_COLUMNS = """
@@ -81,6 +81,7 @@ def months_of(snapshot: Snapshot) -> list[Month]:
 def match_shard(snapshot: Snapshot, shard: int) -> None:
     """Match each of a shard's months that is not kept already, carrying its open holds into the next."""
     carried: list[Path] = []
+    snapshot = replace(snapshot, lines_file=None)  # by account, so that kept months outlast any change of lines
     with snapshot.connect(shared=snapshot.shard_count > 1) as shard_db:
         for month in months_of(snapshot):
             targets = {name: month.file(name, shard, snapshot.shard_count) for name in OUTPUTS}

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
@@ -15,14 +16,17 @@ from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
+from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.job import Job, Snapshot
-from cardlimits.warehouse.loads import STORED_COLUMNS, digest, live_loads
+from cardlimits.warehouse.lines import line_members
+from cardlimits.warehouse.loads import STORED_COLUMNS, Load, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
 from cardlimits.warehouse.versions import has_results, input_hashes, published_dates
 
 FEW_ROWS = 20
 SAMPLED_ONE_IN, SMALLEST_SAMPLE = 64, 250  # accounts, to tell a large portfolio's size
 DAYS_TO_POST = 45
+MOST_REFUNDED = 0.15  # of all charges; more credits than that must include payments
 WORTH_HALVING = 2000  # accounts
 CHANGE_NO_RESULT = {
     "accepted_doubts",
@@ -158,7 +162,7 @@ def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None
     """Fix the loads that a date's work will use, and cut the accounts into shards."""
     with job.home.reading() as db:
         loads = live_loads(job.home, db)
-        covered, kept_from = coverage(db, as_of), erasures(db).kept_from
+        kept_from = erasures(db).kept_from
         # Counted over all dates, so that every date of a backfill shares the shards and their matches.
         db.parquet("all_rows", [load.rows_file for load in loads], STORED_COLUMNS, may_differ=False)
         accounts = _account_count(db)
@@ -168,16 +172,34 @@ def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None
         shard_count < job.workers and accounts > shard_count * WORTH_HALVING
     ):
         shard_count *= 2
-    known = tuple(load for load in loads if min(load.days) <= as_of)
-    folder = folder or job.home.snapshot_folder(run_id, as_of)
-    snapshot = Snapshot(job.home, job.settings, as_of, run_id, known, covered, shard_count, folder)
+    snapshot = _snapshot(job, run_id, as_of, loads, shard_count, folder or job.home.snapshot_folder(run_id, as_of))
     if snapshot.year_start < kept_from:
         raise InputError(
             f"{as_of} needs rows from {snapshot.year_start}, but keep_days has erased those before {kept_from}. "
             "Choose a later date or a shorter lookback_days, or load the extracts into a new warehouse."
         )
-    snapshot.folder.mkdir(exist_ok=True)
     return snapshot
+
+
+def _snapshot(job: Job, run_id: int, as_of: date, loads: Sequence[Load], shard_count: int, folder: Path) -> Snapshot:
+    known = tuple(load for load in loads if min(load.days) <= as_of)
+    with job.reading() as db:
+        covered, members = coverage(db, as_of), line_members(db, known, as_of)
+        if not covered.has_payments and _has_unlabelled_payments(db, known, as_of):
+            covered = replace(covered, has_payments=True, are_credits_payments=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    lines_file = folder / "line_members.parquet" if len(members) else None
+    if lines_file:
+        with replacing(lines_file) as draft:
+            members.write_parquet(draft)
+    return Snapshot(job.home, job.settings, as_of, run_id, known, covered, shard_count, folder, lines_file)
+
+
+def _has_unlabelled_payments(db: Database, loads: Sequence[Load], as_of: date) -> bool:
+    labelled = db.execute("select load_id from run_state.loads where json_exists(profile, '$.columns.kind')")
+    files = [load.rows_file for load in loads if load.feed == "postings" and (load.load_id,) not in labelled]
+    db.parquet("stored_postings", files, STORED_COLUMNS, may_differ=False)
+    return db.query("plan/credits_share", as_of=as_of).item() >= MOST_REFUNDED
 
 
 def _account_count(db: Database) -> int:
@@ -194,12 +216,8 @@ def _account_count(db: Database) -> int:
 
 def earlier_snapshot(snapshot: Snapshot, as_of: date) -> Snapshot:
     """The same shards on an earlier day. Its files last only as long as the run."""
-    with snapshot.home.reading() as db:
-        covered = coverage(db, as_of)
-    known = tuple(load for load in snapshot.loads if min(load.days) <= as_of)
-    earlier = replace(snapshot, as_of=as_of, loads=known, coverage=covered, folder=snapshot.home.scratch / f"{as_of}")
-    earlier.folder.mkdir(parents=True, exist_ok=True)
-    return earlier
+    folder = snapshot.home.scratch / f"{as_of}"
+    return _snapshot(snapshot, snapshot.run_id, as_of, snapshot.loads, snapshot.shard_count, folder)
 
 
 @task(task_run_name="plan the later data")

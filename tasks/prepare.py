@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Any
 
 from cardlimits.config.settings import Settings
@@ -14,6 +15,7 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot, supply_load_names
 
 SHORTEST_COVER_DAYS = 7  # even a daily payer takes a holiday
+MEMBER_COLUMNS = "account_key ubigint, line_key ubigint, line_id varchar"
 
 
 @task(task_run_name="prepare {snapshot.as_of} shard {shard}")
@@ -23,7 +25,7 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
         db.build("prepare/bills")
         db.build("prepare/account_days")
         db.execute("drop table ordered_days")  # for its memory, now that both of its readers are built
-        for name in ("purchases", "outcomes", "accounts"):
+        for name in ("purchases", "outcomes", "reconciled_months", "accounts"):
             db.write(f"prepare/{name}", snapshot.part(name, shard))
             db.parquet(name, [snapshot.part(name, shard)])
 
@@ -31,16 +33,27 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
 @contextmanager
 def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
     """Open a shard with its rows and matches, from which any file of sql/prepare can be built."""
-    first_day = min(snapshot.year_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
+    first_day = min(snapshot.peak_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
     needed_from = {"account_months": date.min, "posting_days": _itemised_from(snapshot)}
-    months = months_of(snapshot)
+    months, sources = months_of(snapshot), snapshot.shards_behind(shard)
+
+    def files(name: str, shards: list[int]) -> list[Path]:
+        needed = [month for month in months if month.last_day >= needed_from.get(name, first_day)]
+        return [month.file(name, each, snapshot.shard_count) for month in needed for each in shards]
+
     with snapshot.connect(shared=snapshot.shard_count > 1) as db:
         db.parameters |= _parameters(snapshot)
+        db.parquet("line_members", [snapshot.lines_file] if snapshot.lines_file else [], MEMBER_COLUMNS)
         snapshot.supply_rows(db, shard)
         supply_load_names(db, snapshot.load_names)
-        for name in OUTPUTS:
-            needed = [month for month in months if month.last_day >= needed_from.get(name, first_day)]
-            db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in needed])
+        db.parquet("responses", files("responses", [shard]))  # these are counts, of no one account
+        for name in set(OUTPUTS) - {"responses", "posting_days"}:
+            snapshot.supply_by_line(db, name, files(name, sources))
+        if snapshot.lines_file:
+            snapshot.supply_by_line(db, "member_days", files("posting_days", sources))
+            db.build("prepare/line_days", "posting_days")
+        else:
+            db.parquet("posting_days", files("posting_days", sources))
         statuses = db.query("staging/statuses")["status"]
         standings = {status: standing_of(status, snapshot.settings) for status in statuses}
         db.lookup("standings", "status varchar, standing varchar", standings)
@@ -66,6 +79,7 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
         "dormant_since": snapshot.days_before_end(DORMANT_DAYS),
         "active_since": snapshot.days_before_end(_active_days(settings)),
         "year_start": snapshot.year_start,
+        "peak_start": snapshot.peak_start,
         "itemised_from": _itemised_from(snapshot),
         "open_days": OPEN_DAYS,
         "shortest_cover_days": SHORTEST_COVER_DAYS,

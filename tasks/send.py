@@ -1,4 +1,4 @@
-"""Bringing the destination of `publish_to` level with the published results, whatever it has missed."""
+"""Synchronising the destination of `publish_to` with the published results, whatever it has missed."""
 
 from cardlimits.config.locations import Destination
 from cardlimits.console import note, warn
@@ -38,16 +38,16 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
 
 
 @task(task_run_name="erase at the old destination")
-def erase_at_old_destination(job: Job, url: str, account_id: str) -> str | None:
-    """Delete an account at a destination that is no longer named, sending nothing. Returns the URL if that worked."""
+def erase_at_old_destination(job: Job, url: str, ids: list[str]) -> str | None:
+    """Delete accounts at a destination that is no longer named, sending nothing. Returns the URL if that worked."""
     try:
         with job.home.run_state() as db:
             if Destination(url).is_postgres:
                 from cardlimits.destinations.postgres import erase_in_postgres  # here, as it is an extra
 
-                erase_in_postgres(db, Destination(url), account_id, redaction(db))
+                erase_in_postgres(db, Destination(url), ids, redaction(db))
             else:
-                erase_in_bucket(db, url, job.home.scratch, account_id, redaction(db))
+                erase_in_bucket(db, url, job.home.scratch, ids, redaction(db))
     except (InputError, TransientError, ImportError) as error:
         warn(str(error))
         return None

@@ -16,7 +16,14 @@ from cardlimits.model.policy.recommend import Chooser, trim_dormant
 from cardlimits.tasks.base import task
 from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
-from cardlimits.warehouse.model_inputs import charges_of, guardrails_of, idle_accounts, terms_of, transactors
+from cardlimits.warehouse.model_inputs import (
+    charges_of,
+    guardrails_of,
+    idle_accounts,
+    still_there,
+    terms_of,
+    transactors,
+)
 
 STRATEGIES = ("no_action", "cuts_only", "cuts_and_increases")
 NO_ACTION, CUTS_ONLY, CUTS_AND_INCREASES = range(len(STRATEGIES))
@@ -89,7 +96,7 @@ def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) ->
     for month in months:
         as_of = month.snapshot.as_of
         day, end = (as_of - first.as_of).days, (month.last_day - first.as_of).days
-        _act(simulated, month, shard, day)
+        _act(simulated, month, later, shard, day)
         period = simulated.balances.run_until(end, simulated.limits)
         closed = month.snapshot.read("accounts", shard).filter(segment="closed")
         is_counted = ~np.isnan(simulated.limits[:, NO_ACTION]) & ~keys.is_in(closed["account_key"].implode()).to_numpy()
@@ -112,10 +119,10 @@ def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) ->
     later.save("simulated_months", shard, pl.concat(frames))
 
 
-def _act(simulated: SimulatedAccounts, month: SimulatedMonth, shard: int, day: int) -> None:
+def _act(simulated: SimulatedAccounts, month: SimulatedMonth, later: Snapshot, shard: int, day: int) -> None:
     """Choose limits as a refresh would, and apply them."""
     snapshot, settings = month.snapshot, month.snapshot.settings
-    rules, inputs = guardrails_of(settings), transactors(snapshot, shard)
+    rules, inputs = guardrails_of(settings), transactors(snapshot, shard, later)
     rows = simulated.rows_of(inputs.rows)
     simulated.join(rows, inputs.terms, day)
     for group in curves(inputs.demand(month.forecast)):
@@ -124,7 +131,7 @@ def _act(simulated: SimulatedAccounts, month: SimulatedMonth, shard: int, day: i
             terms = simulated.terms(members, real, strategy, day)
             chooser = Chooser(replace(inputs.prices(group), current=terms.current), rules, terms)
             simulated.apply(members, chooser.choose(settings.max_decline_probability).limit, strategy, day)
-    idle = idle_accounts(snapshot, shard)
+    idle = still_there(idle_accounts(snapshot, shard), later, shard)
     rows, real = simulated.rows_of(idle), terms_of(idle, snapshot.as_of)
     simulated.join(rows, real, day)
     for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):

@@ -10,7 +10,7 @@ from cardlimits.config.settings import stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.ingest.quality.feed_checks import feed_findings
-from cardlimits.model.policy.guardrails import lasting_margin
+from cardlimits.model.policy.guardrails import NEAR_LIMIT, lasting_margin
 from cardlimits.orchestration.reporting import is_under_prefect
 from cardlimits.tasks.base import task
 from cardlimits.tasks.plan import CHANGE_NO_RESULT
@@ -65,8 +65,10 @@ def validate_inputs(snapshot: Snapshot) -> None:
     parameters = _parameters(snapshot)
     with snapshot.connect() as db:
         db.attach(snapshot.home.state_file, "run_state")
-        snapshot.supply_parts(db, "accounts", "purchases", "outcomes")
+        snapshot.supply_parts(db, "accounts", "purchases", "outcomes", "reconciled_months")
         suites = ["feeds", "portfolio", "cuts"]
+        if db.execute("from reconciled_months limit 1"):
+            suites.append("balances")
         if snapshot.home.results_file.exists():
             db.attach(snapshot.home.results_file.resolve(), "results")
             suites.append("promises")
@@ -86,7 +88,7 @@ def validate_results(snapshot: Snapshot) -> None:
         db.parquet("recommendations", [snapshot.table("recommendations")])
         snapshot.supply_parts(db, "accounts")
         margin = lasting_margin(snapshot.settings.cooling_off_days)
-        db.build("validate/results", lasting_margin=margin, **_parameters(snapshot))
+        db.build("validate/results", lasting_margin=margin, near_limit=NEAR_LIMIT, **_parameters(snapshot))
         accounts = db.value("select count(*) from accounts")
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["results"], accounts=accounts)
     if snapshot.settings.extra_checks:

@@ -22,6 +22,7 @@ RESULT_TABLES = ("recommendations", "account_fits", "segment_summary", "frontier
 # The settings of docs/upgrading.md that turn the rules for changes off.
 FOR_ONE_CYCLE = {
     "cooling_off_days": 0,
+    "min_history_days": 0,
     "min_cut_share": 0,
     "peak_headroom": 0,
     "max_increase_share": 1_000_000,

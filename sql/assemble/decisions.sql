@@ -32,7 +32,8 @@ select
     case
         when segment = 'closed' then 'closed'
         when standing = 'restricted' then 'hold_status'
-        when binding_constraint in ('out_of_range', 'holdout') then binding_constraint
+        when unreconciled_month is not null then 'unreconciled'
+        when binding_constraint in ('out_of_range', 'holdout', 'temporary_limit') then binding_constraint
         when binding_constraint = 'not_modelled' then segment
         when action = 'suggestion' then 'no_current_limit'
         when action = 'decrease' and segment = 'dormant' then 'inactive'

@@ -3,16 +3,22 @@
 with changes as (
     select
         *,
-        if(
-            is_balance_known,
-            format('your balance has stayed well below it: the highest since {} was', day_text($seen_from)),
-            format(
+        case
+            when is_balance_known and is_balance_reported
+                then format('your balance has stayed well below it: the highest since {} was', day_text(quoted_since))
+            -- An inferred balance can miss an old debt, so this claims no more than the extracts show.
+            when is_balance_known
+                then format(
+                    'the balance from your spending has stayed well below it: the highest since {} was',
+                    day_text(quoted_since)
+                )
+            else format(
                 'your spending has stayed well below it: the most in any {} days since {} is',
-                cover_days, day_text($seen_from)
+                cover_days, day_text(quoted_since)
             )
-        ) as low_use,
+        end as low_use,
         map {
-            'low_use': low_use || ' ' || money_text(peak_balance),
+            'low_use': low_use || ' ' || money_text(quoted_peak),
             'last_used_on': day_text($as_of - idle_days),
             'changed_on': day_text(limit_since)
         } as facts

@@ -7,9 +7,10 @@ with parts as (
         money_text(recommended_limit) as limit_text,
         if(
             is_balance_known,
-            format('The highest balance since {} was {}', $seen_from, money_text(peak_balance)),
-            format('The busiest {} days since {} came to {}', cover_days, $seen_from, money_text(peak_balance))
-        ) as peak_text,
+            format('The highest balance since {} was {}', quoted_since, money_text(quoted_peak)),
+            format('The busiest {} days since {} came to {}', cover_days, quoted_since, money_text(quoted_peak))
+        ) || if(peak_balance > quoted_peak, format(', or {} with all that uses the limit', money_text(peak_balance)), '')
+            as peak_text,
         format(
             '{} limit of {} risks a decline in {} of cycles, against a cap of {}.',
             if(is_cut_at_risk, format('Cut from {} on {}, the', money_text(previous_limit), limit_since), 'The'),
@@ -21,14 +22,18 @@ with parts as (
             when days_unpaid is not null then format('a charge stayed unpaid for {} days in the last year', days_unpaid)
             else 'it began with a debt of unknown size, and its payments follow no bill'
         end as revolving_text,
-        is_past_due or opt_out or is_short_on_bill or standing = 'unknown' as is_increase_barred,
+        is_past_due or opt_out or is_short_on_bill or standing = 'unknown' or had_arrears or had_returned_payment
+            as is_increase_barred,
         map {
             'limit': current_text,
-            'owed': money_text(balance + holds),
-            'is': if(is_balance_known, 'is', 'may be'),
+            'owed': money_text(balance + holds + unbilled_amount),
+            'is': if(is_balance_known or is_balance_reported, 'is', 'may be'),
             'status': status,
             'purchases': purchases::varchar,
             'idle_days': idle_days::varchar,
+            'history_days': history_days::varchar,
+            'temporary_until': temporary_until::varchar,
+            'month': strftime(unreconciled_month, '%Y-%m'),
             'changed_on': limit_since::varchar,
             'free_on': (limit_since + $cooling_off_days::int)::varchar,
             'peak': peak_text,
@@ -61,7 +66,8 @@ worded as (
 select
     account_key,
     case
-        when recommended_limit is null or reason_code in ('hold_status', 'holdout', 'dormant') then cause
+        when recommended_limit is null then cause
+        when reason_code in ('hold_status', 'unreconciled', 'temporary_limit', 'holdout', 'dormant') then cause
         else concat(
             cause, ' ', decision, ': ' || ground, '.',
             format(
@@ -71,6 +77,10 @@ select
             ' This misses: ' || replace(guardrails_missed, '_', ' ') || '.',
             if(action = 'suggestion' and is_increase_barred, ' Its standing allows no increase on its real limit.', ''),
             ' Only spend in these categories is counted: ' || $counted_categories || '.',
+            if(
+                action = 'decrease' and not is_balance_reported,
+                ' Its balance is inferred, so a debt from before the extracts could be missed.', ''
+            ),
             if(is_unproven, ' Assumed to be a transactor: no interest is labelled, and no payment equals a bill.', ''),
             if($transactors_assumed, ' Assumed to be a transactor: the extracts hold no payments or interest.', '')
         )

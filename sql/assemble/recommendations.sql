@@ -29,7 +29,9 @@ select
     cover_days,
     limit_since,
     arm,
-    proposed_limit
+    proposed_limit,
+    if(is_balance_reported, 'reported', 'inferred') as balance_source,
+    unbilled_amount
 from decisions
 inner join reasons using (account_key)
 left join notices using (account_key)

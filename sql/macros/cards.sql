@@ -9,6 +9,9 @@ create macro is_fuel(mcc) as coalesce(mcc in (5541, 5542), false);
 
 create macro is_cash(mcc) as coalesce(mcc in (6010, 6011), false);
 
+-- Such an account counts as closed, but its customer has been in difficulty.
+create macro is_written_off(status) as regexp_matches(status, '(?i)(charge|writ)\w*\W?off');
+
 create macro days_to_post(mcc) as if(is_travel(mcc), travel_days_to_post(), usual_days_to_post());
 
 -- In capitals, without punctuation or a payment processor's prefix such as "SQ *".

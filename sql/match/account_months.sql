@@ -5,6 +5,7 @@ select
     any_value(account_id) as account_id,
     'authorisations' as feed,
     $first_day as month_start,
+    min(known_on) as first_on,
     max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0) as last_used_on,
     null::decimal(18, 2) as posted,
     -- Of two limits in the same microsecond, the higher.
@@ -20,6 +21,7 @@ select
     any_value(account_id),
     'postings',
     $first_day,
+    min(known_on),
     max(known_on) filter (where kind in ('purchase', 'cash') and amount > 0),
     sum(amount)::decimal(18, 2),
     null,

@@ -7,6 +7,7 @@ with running as materialized (
         *,
         lag(account_key) over () as previous_key,
         if(lead(account_key) over () = account_key, lead(known_on) over (), $as_of::date + 1) as next_on,
+        lead(payments) over () > 0 and next_on <= $as_of as is_before_payment,
         (sum(charges) over so_far)::decimal(18, 2) as all_charges,
         (sum(refunds) over so_far)::decimal(18, 2) as all_refunds,
         (sum(payments) over so_far)::decimal(18, 2) as all_payments
@@ -28,6 +29,7 @@ select
     account_key,
     known_on,
     next_on,
+    is_before_payment,
     charges > 0 as has_charges,
     payments,
     all_charges - others_charges as charged_so_far,

@@ -1,24 +1,16 @@
 -- One row for each account: its segment, its terms and what it owes.
--- Inputs: prepare/cut_outcomes, prepare/demand, prepare/hidden_debts, prepare/interest, prepare/limit_history,
---     prepare/openings, prepare/paying_habits, prepare/peak_balances, prepare/profiles, prepare/purchases,
---     prepare/statements, prepare/unposted
-with activity as (
-    select
-        account_key,
-        max(purchased_at) as last_purchase_at,
-        sum(amount) filter (where purchased_at >= $until::timestamp - to_days(cover_days)) as recent_spend
-    from demand
-    inner join paying_habits using (account_key)
-    where purchased_at >= $active_since
-    group by account_key
-),
-
-history as (
+-- Inputs: prepare/cut_outcomes, prepare/hidden_debts, prepare/interest, prepare/limit_history, prepare/openings,
+--     prepare/owing, prepare/paying_habits, prepare/profiles, prepare/purchases, prepare/real_attempts,
+--     prepare/returned_payments, prepare/spend_surges, prepare/statements
+with history as (
     select account_key, count(*) as purchases from purchases group by account_key
 ),
 
-pending as (
-    select account_key, sum(amount) as holds from unposted where state = 'pending' group by account_key
+declines as (
+    select account_key, local_time(max(authorised_utc), $zone)::date as last_declined_on
+    from real_attempts
+    where not approved
+    group by account_key
 )
 
 select
@@ -45,18 +37,27 @@ select
     cover_days,
     peaks,
     coalesce(is_last_bill_short, is_behind) as is_short_on_bill,
-    coalesce(is_revealed, false) as is_balance_known,
     coalesce(not $has_interest and not is_revealed and payment_days >= fewest_payments(), false) as is_unproven,
-    coalesce(holds, 0)::decimal(18, 2) as holds,
-    -- Where payments do not reveal the balance, take everything that need not have been paid yet.
-    if(
-        is_revealed,
-        posted_total + opening_balance,
-        greatest(posted_total + opening_balance, coalesce(recent_spend, 0) - coalesce(holds, 0), 0)
-    )::decimal(18, 2) as balance,
-    greatest(highest_balance, if(is_revealed, balance, 0), 0)::decimal(18, 2) as peak_balance,
+    balance,
+    holds,
+    unbilled_amount,
+    peak_balance,
+    quoted_peak,
+    quoted_since,
+    is_balance_known,
+    is_balance_reported,
+    has_balance_evidence,
+    unreconciled_month,
+    history_days,
+    temporary_until,
+    spend_surges.account_key is not null as has_spend_surge,
+    had_arrears,
+    returned_payments.account_key is not null as had_returned_payment,
+    -- A decline says nothing about a limit that has been raised since.
+    coalesce(last_declined_on >= greatest($year_start::date, if(is_cut, null, changed_on)), false) as was_declined,
+    customer_ids,
     last_change.changed_on as limit_since,
-    last_change.previous_limit,
+    if(is_cut, last_change.previous_limit, null) as previous_limit,
     has_dated_limit,
     days_under_cut,
     declined_cycles,
@@ -79,14 +80,15 @@ select
     in_accounts
 from profiles
 inner join paying_habits using (account_key)
+inner join owing using (account_key)
 left join openings using (account_key)
 left join hidden_debts using (account_key)
 left join cut_outcomes using (account_key)
-left join peak_balances using (account_key)
 left join (select * from limit_history where replaced_on is null) as last_change using (account_key)
 left join statements using (account_key)
 left join interest using (account_key)
-left join activity using (account_key)
 left join history using (account_key)
-left join pending using (account_key)
+left join declines using (account_key)
+left join spend_surges using (account_key)
+left join returned_payments using (account_key)
 order by account_key

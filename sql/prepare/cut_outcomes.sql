@@ -7,7 +7,7 @@ with spells as (
         greatest(changed_on, $as_of::date - days_cuts_are_watched() + 1) as first_on,
         coalesce(replaced_on, $as_of::date + 1) as ended_on
     from limit_history
-    where credit_limit < previous_limit and ended_on > first_on
+    where is_cut and ended_on > first_on
 ),
 
 declined as (

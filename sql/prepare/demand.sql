@@ -1,7 +1,8 @@
--- One row for each purchase that a customer tried to make, in every category, before merging.
--- Inputs: match/settled, prepare/over_limit, prepare/unposted
+-- One row for each purchase that a customer tried to make, in every category, before merging and less chargebacks.
+-- Inputs: match/settled, prepare/chargebacks, prepare/over_limit, prepare/unposted
 -- Built as a view.
 select account_key, purchased_at, amount, mcc from settled
+anti join chargebacks using (posting_row)
 where amount > 0
 union all
 select account_key, authorised_at, amount, mcc from unposted

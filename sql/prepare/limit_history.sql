@@ -1,15 +1,8 @@
 -- One row for each change of an account's limit that the extracts show. The first limit seen is no change.
--- Inputs: prepare/profiles, staging/account_rows, staging/authorisations
-with recorded as (
-    select account_key, known_on, arg_max(credit_limit, recency) as credit_limit
-    from account_rows
-    where credit_limit is not null
-    group by account_key, known_on
-),
-
-records as (
+-- Inputs: prepare/profiles, prepare/recorded_limits, staging/authorisations
+with records as (
     select account_key, min(known_on) as first_on, count(distinct credit_limit) > 1 as has_changes
-    from recorded
+    from recorded_limits
     group by account_key
 ),
 
@@ -31,7 +24,7 @@ authorised as (
 
 sightings as (
     select account_key, known_on, null::timestamp as seen_utc, credit_limit
-    from recorded
+    from recorded_limits
     semi join (select * from records where has_changes) as changing using (account_key)
     union all
     select account_key, known_on, authorised_utc, credit_limit from authorised
@@ -53,7 +46,13 @@ changes as (
 select
     account_key,
     known_on as changed_on,
-    lead(known_on) over (partition by account_key order by known_on, seen_utc, credit_limit) as replaced_on,
+    lead(known_on) over in_order as replaced_on,
     credit_limit,
-    previous_limit
+    previous_limit,
+    -- Going back to where it stood before a brief rise is the end of a temporary limit, and no cut.
+    credit_limit < previous_limit and not coalesce(
+        credit_limit >= lag(previous_limit) over in_order and known_on - lag(known_on) over in_order <= brief_rise_days(),
+        false
+    ) as is_cut
 from changes
+window in_order as (partition by account_key order by known_on, seen_utc, credit_limit)

@@ -1,6 +1,7 @@
 -- One row for each account with a posting: its balance before the extracts begin, negative if it was in credit.
--- Someone who pays a bill exactly pays that much more than we can see billed, so exact payments reveal it.
--- Inputs: prepare/account_days, prepare/bills
+-- A reported balance gives it. Failing that, someone who pays a bill exactly pays that much more than we can see
+-- billed, so exact payments reveal it.
+-- Inputs: prepare/account_days, prepare/bills, prepare/reported_balances
 with statement_guesses as (
     select
         account_key,
@@ -30,6 +31,7 @@ first_payments as (
         least(count(*) over (partition by account_key), first_payments_used()) as payments
     from account_days
     anti join by_statement using (account_key)
+    anti join reported_balances using (account_key)
     where
         account_days.payments > 0
         -- The bill of an earlier payment may lie within the sum brought forward.
@@ -77,8 +79,11 @@ select
     account_key,
     first_on,
     payment_days,
-    coalesce(by_statement.guess, by_any_day.best) is not null as is_revealed,
-    coalesce(by_statement.guess, by_any_day.best, greatest(overpaid, 0))::decimal(18, 2) as opening_balance
+    reported_opening is not null as is_reported,
+    coalesce(reported_opening, by_statement.guess, by_any_day.best) is not null as is_revealed,
+    coalesce(reported_opening, by_statement.guess, by_any_day.best, greatest(overpaid, 0))::decimal(18, 2)
+        as opening_balance
 from at_least
+left join reported_balances using (account_key)
 left join by_statement using (account_key)
 left join by_any_day using (account_key)

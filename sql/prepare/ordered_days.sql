@@ -8,8 +8,18 @@ with earlier as (
     group by account_key
 ),
 
+-- Where nothing labels payments, a credit is one if it is larger than the account's usual day of charges.
+unlabelled as (
+    select *, refunds >= coalesce(avg(nullif(charges, 0)) over (partition by account_key), 0) as is_large
+    from posting_days
+    where $are_credits_payments
+),
+
 days as (
     select account_key, known_on, charges, refunds, payments, bounced from posting_days
+    where not $are_credits_payments
+    union all
+    select account_key, known_on, charges, if(is_large, 0, refunds), if(is_large, refunds, 0), bounced from unlabelled
     union all
     select account_key, $itemised_from::date - 1, greatest(net, 0), greatest(-net, 0), 0, 0 from earlier
 )

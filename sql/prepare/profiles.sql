@@ -1,12 +1,19 @@
--- One row for each account that any feed has named so far, with its latest terms.
--- Inputs: match/account_months, staging/account_rows, standings
+-- One row for each account that any feed has named so far, with its latest terms. From here on, an "account" is a
+-- whole credit line.
+-- Inputs: match/account_months, plan/line_members, prepare/line_terms
 with authorised as (
     select
         account_key,
-        any_value(account_id) as account_id,
-        struct_extract(max(last_limit), 'amount') as latest_limit,
+        min(account_id) as first_id,
+        max(account_id) != first_id as has_several_cards,
+        if(
+            has_several_cards,
+            arg_max(highest_limit, row(month_start, highest_limit)),
+            struct_extract(max(last_limit), 'amount')
+        ) as latest_limit,
         min(lowest_limit) as lowest_limit,
         max(highest_limit) as highest_limit,
+        min(first_on) as first_tried_on,
         max(last_used_on) as last_tried_on
     from account_months
     where feed = 'authorisations'
@@ -16,69 +23,56 @@ with authorised as (
 posted as (
     select
         account_key,
-        any_value(account_id) as account_id,
+        min(account_id) as first_id,
         sum(posted) as posted_total,
+        min(first_on) as first_posted_on,
         max(last_used_on) as last_charged_on
     from account_months
     where feed = 'postings'
     group by account_key
 ),
 
-recorded as (
-    select
-        account_key,
-        any_value(account_id) as account_id,
-        arg_max(credit_limit, recency) as credit_limit,
-        arg_max(statement_day, recency) as statement_day,
-        arg_max(status, recency) as status,
-        arg_max(is_past_due, recency) as is_past_due,
-        arg_max(opt_out, recency) as opt_out,
-        -- The first, so that an account that passes to another customer keeps its arm.
-        arg_min(customer_id, recency) as customer_id,
-        min(known_on) as first_listed_on,
-        $full_snapshots and not bool_or(list_contains($latest_lists::bigint[], load_id)) as has_left,
-        min(known_on) = from_the_start()
-        and (count(*) filter (where known_on = from_the_start()) > 1 or min(file) != max(file))
-        and (min(credit_limit) != max(credit_limit) or min(standing) != max(standing)) as has_undated_versions
-    from account_rows
-    left join standings using (status)
-    group by account_key
-),
-
-moves as (
-    select account_rows.account_key, min(account_rows.known_on) filter (where is_latest) as moved_on
-    from (
-        select account_rows.*, account_rows.statement_day = recorded.statement_day as is_latest
-        from account_rows
-        inner join recorded using (account_key)
-    ) as account_rows
-    group by all
-    having not bool_and(is_latest)
+named as (
+    select distinct line_key as account_key, line_id from line_members
 )
 
 select
     account_key,
-    coalesce(authorised.account_id, posted.account_id, recorded.account_id) as account_id,
-    coalesce(recorded.credit_limit, latest_limit) as current_limit,
+    coalesce(line_id, authorised.first_id, posted.first_id, line_terms.account_id) as account_id,
+    coalesce(credit_limit, latest_limit) as current_limit,
+    temporary_until,
     customer_id,
+    customer_ids,
     statement_day,
-    coalesce(moved_on, from_the_start()) as statement_day_since,
+    coalesce(statement_day_since, from_the_start()) as statement_day_since,
     has_undated_versions,
     status,
-    if(has_left, 'closed', coalesce(standings.standing, 'open')) as standing,
+    coalesce(standing, 'open') as standing,
     coalesce(is_past_due, false) as is_past_due,
     coalesce(opt_out, false) as opt_out,
+    coalesce(had_arrears, false) as had_arrears,
+    coalesce(unbilled_amount, 0)::decimal(18, 2) as unbilled_amount,
+    undated_balance,
+    coalesce(listed_accounts > 1, false) as is_shared,
     latest_limit as authorised_limit,
-    coalesce(lowest_limit != current_limit or highest_limit != current_limit, false) as had_other_limit,
+    -- The authorisations of several cards, or under a temporary limit, differ without any lasting change.
+    coalesce(
+        (lowest_limit != current_limit or highest_limit != current_limit)
+        and not (has_several_cards or coalesce(had_temporary_limit, false)), false
+    ) as had_other_limit,
     coalesce(latest_limit is not null or first_listed_on > from_the_start(), false) as has_dated_limit,
+    -- The first day of its life that the extracts cover. An account with no dates at all is taken to be as old as they are.
+    least(first_tried_on, first_posted_on) as first_used_on,
+    greatest(least(first_used_on, first_dated_on), opened_on, $data_from::date) as covered_from,
+    ($as_of - covered_from + 1)::int as history_days,
     -- An account that was never used has been idle since we first saw it.
-    coalesce(greatest(last_tried_on, last_charged_on), greatest(first_listed_on, $data_from::date)) as idle_since,
+    coalesce(greatest(last_tried_on, last_charged_on), greatest(first_listed_on, opened_on, $data_from::date))
+        as idle_since,
     posted_total,
-    authorised.account_id is not null as in_authorisations,
-    posted.account_id is not null as in_postings,
-    recorded.account_id is not null as in_accounts
+    authorised.first_id is not null as in_authorisations,
+    posted.first_id is not null as in_postings,
+    line_terms.account_id is not null as in_accounts
 from authorised
 full join posted using (account_key)
-full join recorded using (account_key)
-left join moves using (account_key)
-left join standings using (status)
+full join line_terms using (account_key)
+left join named using (account_key)

@@ -7,7 +7,7 @@ with judged as (
         is_due,
         billed_on + days_to_settle + if(paid > 0, 0, grace_days()) <= $postings_to as is_usually_paid_by_now,
         -- The last days' charges are excused, since a statement may close early for a weekend.
-        paid != billed
+        (is_reported or paid != billed)
         and paid + paid_late + rounding_amount()
         < paid_in_full_share() * (billed - last_charges + if(is_revealed, opening_balance, 0)) as is_short
     from bills

@@ -1,7 +1,7 @@
 -- One row for each charge or refund on a chosen account that is unpaid at $start or comes later: when it takes up the
 -- limit and when it frees it, in days after $start. Payments arrive at the end of their day.
--- Inputs: match/settled, numbered_accounts, prepare/openings, prepare/over_limit, prepare/paying_habits,
---     prepare/unpaid, prepare/unposted, prepare/unposted_charges, staging/postings
+-- Inputs: match/settled, numbered_accounts, prepare/holds_and_plans, prepare/openings, prepare/over_limit,
+--     prepare/paying_habits, prepare/unpaid, prepare/unposted, prepare/unposted_charges, staging/postings
 with wanted as (
     select account_key, purchased_at as charged_at, posted_on, amount, true as is_purchase, false as was_declined
     from settled
@@ -18,6 +18,10 @@ with wanted as (
     union all
     select account_key, known_on::timestamp, known_on, amount, false, false from postings
     where amount > 0 and kind != 'payment' and not is_purchase
+    union all
+    select account_key, (first_on - 1)::timestamp, greatest(first_on - 1, $postings_from::date), opening_balance, false, false
+    from openings
+    where is_revealed and opening_balance > 0
 ),
 
 -- Each real payment settled the charges posted before some day.
@@ -47,6 +51,11 @@ charges as (
     semi join (select * from openings where is_revealed) as revealed using (account_key)
     asof left join (select account_key, unpaid.known_on as paid_on from unpaid where is_payment) as payments
         on refunds.account_key = payments.account_key and refunds.known_on <= payments.paid_on
+    union all
+    -- An unbilled amount takes up the limit for as long as the bank reports it.
+    select account_key, first_on::timestamp, first_on, amount, false, false, true, ended_on - 1, null
+    from holds_and_plans
+    where is_plan
 ),
 
 timed as (

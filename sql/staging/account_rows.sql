@@ -13,6 +13,13 @@ select
     status,
     is_past_due,
     opt_out,
+    balance,
+    -- The earliest list holds from the start, but its balances are those of the date in its name.
+    coalesce(nullif(known_on, from_the_start()), happened_on) as balance_on,
+    unbilled_amount,
+    opened_on,
+    limit_expires_on,
+    line_id,
     row(known_on, load_names.name_order, row_id) as recency
 from stored_accounts
 inner join load_names on load_of(row_id) = load_names.load_id

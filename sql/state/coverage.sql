@@ -59,6 +59,7 @@ select
     -- A feed in which nothing ever has a posting date does not use that column to say what is pending.
     coalesce(sum(row_count - pending_rows) filter (where feed = 'postings'), 0) > 0 as marks_pending,
     coalesce(sum(payments) filter (where feed = 'postings'), 0) > 0 as has_payments,
-    coalesce(sum(interest) filter (where feed = 'postings'), 0) > 0 as has_interest
+    coalesce(sum(interest) filter (where feed = 'postings'), 0) > 0 as has_interest,
+    false as are_credits_payments
 from marked
 cross join ends

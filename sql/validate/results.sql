@@ -1,5 +1,5 @@
 -- One row for each recommendation: whether it keeps each guardrail, worked out again from the published figures.
--- Inputs: assemble/recommendations, prepare/accounts
+-- Inputs: assemble/recommendations, prepare/accounts, prepare/troubled_accounts
 with published as (
     select
         recommendations.*,
@@ -9,6 +9,14 @@ with published as (
         accounts.is_past_due,
         accounts.opt_out,
         accounts.is_short_on_bill,
+        accounts.history_days,
+        accounts.has_balance_evidence,
+        accounts.has_spend_surge,
+        accounts.was_declined,
+        accounts.had_returned_payment,
+        accounts.had_arrears or account_key in (select account_key from troubled_accounts) as had_difficulty,
+        coalesce(accounts.unreconciled_month, accounts.temporary_until) is not null as must_stay,
+        recommendations.balance + recommendations.holds + recommendations.unbilled_amount as owed,
         action = 'decrease' as is_cut,
         action = 'increase_candidate' as is_increase
     from recommendations
@@ -21,11 +29,12 @@ select
     optimal_limit,
     binding_constraint,
     recommended_limit - expected_balance * least(cover_days / $statement_days, 1) as unused_limit,
-    if(is_cut, recommended_limit - balance - holds, null) as room_after_cut,
+    if(is_cut, recommended_limit - owed, null) as room_after_cut,
     if(guardrails_missed like '%decline_cap%', null, decline_probability / $max_decline_probability) as share_of_cap,
     case segment
         when 'transactor'
             then recommended_limit is not null or binding_constraint in ('out_of_range', 'hold_status', 'holdout')
+                or must_stay
         when 'dormant' then recommended_limit is null or (idle_days >= $trim_dormant_after_days and not is_increase)
         else recommended_limit is null
     end is true as is_complete,
@@ -38,13 +47,23 @@ select
         as above_lasting_cap,
     if(is_increase, current_limit * (1 + $max_increase_share) - recommended_limit, null) as within_largest_increase,
     not is_increase or not list_has_any($no_increase_when::varchar[], [
-        if(balance + holds > current_limit, 'over_limit', ''),
-        if(is_past_due, 'past_due', ''),
+        if(owed > current_limit, 'over_limit', ''),
+        if(is_past_due or had_difficulty, 'past_due', ''),
         if(opt_out, 'opted_out', ''),
-        if(is_short_on_bill, 'short_payment', ''),
+        if(is_short_on_bill or had_returned_payment, 'short_payment', ''),
         if(standing = 'unknown', 'unknown_status', '')
     ]) as is_increase_allowed,
     (standing != 'restricted' or action = 'keep') and (standing != 'unknown' or not is_cut) as is_status_respected,
+    case
+        when must_stay then action = 'keep'
+        when is_cut
+            then history_days >= $min_history_days and has_balance_evidence
+                and not (has_spend_surge and $cooling_off_days > 0)
+        when is_increase
+            then was_declined or peak_balance >= $near_limit * current_limit - 0.005
+                or coalesce(recommended_limit <= previous_limit, false) or len($no_increase_when::varchar[]) = 0
+        else true
+    end as has_evidence,
     coalesce(arm, '') != 'holdout' or action = 'keep' as is_holdout_kept,
     case
         when action = 'keep' then true

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -21,9 +21,10 @@ ONE_CYCLE = replace(
     DEFAULTS, cooling_off_days=0, min_cut_share=0, peak_headroom=0, max_increase_share=1e9, no_increase_when=()
 )
 LADDER = Ladder(np.array([250.0, 750, 1250, 2000, 3500, 6000]))
-PLAIN = {"previous": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0} | dict.fromkeys(
-    ("is_restricted", "is_past_due", "has_opted_out", "is_short_on_bill", "has_unknown_status", "is_control"), False
-)
+PLAIN = {"previous": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0, "history_days": 400.0}
+PLAIN |= {field.name: False for field in fields(Terms) if field.name not in {*PLAIN, "current"}} | {
+    "was_declined": True
+}
 
 
 def choose(base, cap=0.02, economics=ECONOMICS, lag=0.0, **given):
@@ -58,6 +59,7 @@ def test_each_guardrail_binds_and_is_named(given_terms, expected):
     assert choose(replace(ONE_CYCLE, max_cut_share=1), **given_terms) == expected
 
 
+UNUSED = {"current": 1000, "was_declined": False}
 CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
 
 
@@ -81,6 +83,17 @@ CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
         ({"current": 1000, "has_unknown_status": True}, 1000, "unknown_status", {"no_increase_when": ()}, 1500),
         ({"current": 1000, "is_restricted": True}, 1000, "hold_status", {"is_restricted": False}, 1500),
         ({"current": 5000, "is_restricted": True}, 5000, "hold_status", {"is_restricted": False}, 2500),
+        ({"current": 5000, "history_days": 179}, 5000, "short_history", {"min_history_days": 179}, 2500),
+        ({"current": 5000, "lacks_balance": True}, 5000, "unknown_balance", {"lacks_balance": False}, 2500),
+        ({"current": 5000, "has_spend_surge": True}, 5000, "rising_spend", {"cooling_off_days": 0}, 2500),
+        ({"current": 5000, "is_unreconciled": True}, 5000, "unreconciled", {"is_unreconciled": False}, 2500),
+        ({"current": 1000, "has_temporary_limit": True}, 1000, "temporary_limit", {"has_temporary_limit": False}, 1500),
+        ({"current": 1000, "had_arrears": True}, 1000, "recent_arrears", {"no_increase_when": ("opted_out",)}, 1500),
+        ({"current": 1000, "had_returned_payment": True}, 1000, "returned_payment", {"no_increase_when": ()}, 1500),
+        ({"current": 1000, "has_troubled_customer": True}, 1000, "other_account", {"no_increase_when": ()}, 1500),
+        (UNUSED | {"peak": 799}, 1000, "limit_not_reached", {"peak": 800}, 1500),
+        (UNUSED, 1000, "limit_not_reached", {"no_increase_when": ()}, 1500),
+        (UNUSED | CUT | {"previous": 1200, "offers": Steps(400), "cap": 0.001}, 1200, "undo_cut", {"peak": 800}, 1600),
         ({"current": 1000, "offers": LADDER}, 1250, "optimum", {"offers": Steps(500)}, 1500),
         ({"current": 5000, "offers": LADDER}, 3500, "max_cut_share", {"offers": Steps(500)}, 2500),
         ({"current": 20000, "offers": LADDER}, 20000, "max_cut_share", {"offers": Steps(500)}, 10000),
@@ -104,7 +117,9 @@ def portfolio(seed, lag, economics=ECONOMICS):
             days_since_change=random.uniform(0, 500, size),
             owed=random.uniform(-100, 2500, size),
             peak=random.uniform(0, 2500, size),
-            **{name: random.random(size) < 0.1 for name, plain in PLAIN.items() if plain is False},
+            history_days=random.uniform(100, 900, size),
+            was_declined=random.random(size) < 0.5,
+            **{name: random.random(size) < 0.05 for name, plain in PLAIN.items() if plain is False},
         )
         yield Prices(group, economics, np.full(size, 30 + lag), np.ones(size), terms.current), terms
 
@@ -160,7 +175,7 @@ def test_with_reactions_priced_the_unconstrained_optimum_is_the_global_one(seed,
 @settings(max_examples=100)
 @given(economics=st.just(ECONOMICS) | REACTIONS, **SITUATIONS)
 def test_for_one_cycle_no_permitted_offer_earns_more(economics, seed, cap, lag, rules):
-    rules = replace(ONE_CYCLE, undo_cut_days=0, **rules)
+    rules = replace(ONE_CYCLE, undo_cut_days=0, min_history_days=0, **rules)
     for prices, terms in portfolio(seed, lag, economics):
         no_bars = {name: terms.is_restricted & False for name, plain in PLAIN.items() if plain is False}
         chooser = Chooser(prices, rules, replace(terms, **no_bars))
@@ -192,5 +207,8 @@ def test_no_change_breaks_a_guardrail(economics, seed, cap, lag, rules):
         assert (limit <= 2 * terms.current)[raised].all()
         barred = terms.is_past_due | terms.has_opted_out | terms.is_short_on_bill | terms.has_unknown_status
         assert not (raised & (barred | (terms.owed > terms.current))).any()
-        assert not ((cut | raised) & terms.is_restricted).any()
+        assert not ((cut | raised) & (terms.is_restricted | terms.is_unreconciled | terms.has_temporary_limit)).any()
+        assert not (cut & ((terms.history_days < 180) | terms.lacks_balance | terms.has_spend_surge)).any()
+        assert not (raised & (terms.had_arrears | terms.had_returned_payment | terms.has_troubled_customer)).any()
+        assert (terms.was_declined | (terms.peak >= 0.8 * terms.current) | (limit <= terms.previous))[raised].all()
         assert np.isin(limit[cut | raised], on_offer(rules.offers)).all()

@@ -16,6 +16,7 @@ ACCOUNT = {
     "previous_limit": 1000.0,
     "limit_since": date(2025, 1, 1),
     "peak_balance": 800.0,
+    "unreconciled_month": None,
 }
 CHOICE = {
     "recommended_limit": 2000.0,
@@ -27,6 +28,8 @@ CUT, RAISED, NEEDS_MORE = {"recommended_limit": 1500.0}, {"recommended_limit": 3
 WAS_CUT = {"previous_limit": 3000.0} | NEEDS_MORE
 NOT_PRICED = {"recommended_limit": None}
 BARS = ("cooling_off", "unprofitable", "over_limit", "past_due", "opted_out", "short_payment", "unknown_status")
+BARS += ("recent_arrears", "returned_payment", "other_account", "limit_not_reached", "temporary_limit")
+BARS += ("short_history", "unknown_balance", "rising_spend")
 # How the account and its choice differ from the two above, and the action and reason code expected.
 CASES = [
     ({}, "keep", "limit_fits"),
@@ -35,6 +38,7 @@ CASES = [
     (NOT_PRICED | {"segment": "thin_history"}, "keep", "thin_history"),
     (NOT_PRICED | {"segment": "dormant"}, "keep", "dormant"),
     (NOT_PRICED | {"segment": "dormant", "standing": "restricted"}, "keep", "hold_status"),
+    (NOT_PRICED | {"segment": "revolver", "unreconciled_month": TODAY}, "keep", "unreconciled"),
     (NOT_PRICED, "keep", "out_of_range"),
     ({"binding_constraint": "holdout"}, "keep", "holdout"),
     ({"current_limit": None}, "suggestion", "no_current_limit"),
@@ -102,10 +106,11 @@ LOW_BALANCE = "your balance has stayed well below it: the highest since 1 July 2
 )
 def test_a_notice_says_what_changes_and_why(action, code, cause):
     decision = ACCOUNT | (CUT if action == "decrease" else RAISED) | {"action": action, "reason_code": code}
-    decision |= {"account_key": 1, "is_balance_known": True, "cover_days": 55, "idle_days": 100, "peak_balance": 800.5}
+    decision |= {"account_key": 1, "is_balance_known": True, "cover_days": 55, "idle_days": 100}
+    decision |= {"is_balance_reported": True, "quoted_peak": 800.5, "quoted_since": date(2024, 7, 1)}
     inputs = {
         "decisions": [decision],
         "notice_causes": [{"code": each.value, "template": each.notice.format()} for each in ReasonCode],
     }
-    [row] = rows_out("assemble/notices", inputs, as_of=TODAY, seen_from=date(2024, 7, 1))
+    [row] = rows_out("assemble/notices", inputs, as_of=TODAY)
     assert row["notice"] == (LOWERING if action == "decrease" else RAISING).format(cause)

@@ -19,7 +19,8 @@ MODEL |= {"hold_statuses": "deceased,suspected fraud,*,Außer Kraft", "closed_st
 CASES = {
     "roomy": (ROOMY, [], "decrease", "low_balance"),
     "suits": (2_500, [], "keep", "limit_fits"),
-    "tight": (TIGHT, [], "increase_candidate", "decline_risk"),
+    "tight": (1_100, [], "increase_candidate", "decline_risk"),
+    "never near its limit": (TIGHT, [], "keep", "limit_not_reached"),
     "just raised": (8_000, [{"credit_limit": ROOMY, "effective_on": "2024-07-05"}], "keep", "cooling_off"),
     "raised long ago": (8_000, [{"credit_limit": ROOMY, "effective_on": "2024-07-04"}], "decrease", "low_balance"),
     "listed again": (ROOMY, [{"credit_limit": ROOMY}], "decrease", "low_balance"),
@@ -29,8 +30,8 @@ CASES = {
     "caught up": (
         TIGHT,
         [{"days_past_due": "12", "effective_on": "2024-10-01"}, {"days_past_due": "0"}],
-        "increase_candidate",
-        "decline_risk",
+        "keep",
+        "recent_arrears",
     ),
     "opted out": (TIGHT, [{"opt_out": " Yes"}], "keep", "opted_out"),
     "may have opted out": (TIGHT, [{"opt_out": "ask"}], "keep", "opted_out"),
@@ -98,21 +99,23 @@ def test_each_account_gets_its_action_and_reason_code_and_only_changes_have_a_no
     assert all((row["notice"] is None) == (row["action"] == "keep") for row in rows.values())
 
 
-def test_the_peak_balance_is_the_ledgers_with_cash_included(written, rows):
+def test_the_peak_balance_is_the_ledgers_with_cash_and_holds_included(written, rows):
     _, ledger, _ = written
     peaks = {name: max(card.posted_balances.values()) for name, card in ledger.cards.items()}
-    assert {name: 100 * row["peak_balance"] for name, row in rows.items()} == peaks
+    used = {name: max(card.used.values()) for name, card in ledger.cards.items()}
+    assert all(peaks[name] <= 100 * row["peak_balance"] == used[name] for name, row in rows.items())
     assert rows["took cash"]["binding_constraint"] == "peak_headroom"
 
 
-def test_a_cut_leads_with_its_cause_and_its_notice_names_no_internal_rule(rows):
+def test_a_cut_leads_with_its_cause_and_its_notice_names_no_internal_rule(written, rows):
     row = rows["roomy"]
-    peak = f"{row['peak_balance']:,.2f}"
+    peak = f"{max(written[1].cards['roomy'].posted_balances.values()) / 100:,.2f}"
     assert row["binding_constraint"] == "max_cut_share"
-    assert row["reason"].startswith(f"The highest balance since 2024-01-04 was {peak}, against a limit of 10,000.")
+    assert row["reason"].startswith(f"The highest balance since 2024-01-05 was {peak}")
+    assert "Its balance is inferred" in row["reason"]
     assert row["notice"] == (
-        "We are lowering your credit limit from 10,000 to 5,000 because your balance has stayed well below it: "
-        f"the highest since 4 January 2024 was {peak}."
+        "We are lowering your credit limit from 10,000 to 5,000 because the balance from your spending has stayed well "
+        f"below it: the highest since 5 January 2024 was {peak}."
     )
 
 
@@ -181,6 +184,7 @@ def test_a_fault_that_breaks_any_guardrail_blocks_the_run(bank, monkeypatch):
         "raised long ago": (20_500, "larger than max_increase_share"),
         "past due": (2000, "no_increase_when bars"),
         "fraud": (5000, "hold_statuses are changed"),
+        "never near its limit": (2000, "without the evidence"),
         "tight": (2001, "not on limit_ladder or limit_step"),
         "cut too far": (2000, "at risk are not undone"),
         "over its limit": (100, "below the balance and holds"),

@@ -11,7 +11,7 @@ from support import Bank, run
 from cardlimits.tasks import optimise
 
 START, SINCE = datetime(2024, 1, 1), date(2024, 3, 30)
-TRIAL = {"model": "paper", "holdout_share": 0.5, "holdout_seed": 7, "payment_lag_days": 0}
+TRIAL = {"model": "paper", "holdout_share": 0.5, "holdout_seed": 7, "payment_lag_days": 0, "min_history_days": 0}
 CUSTOMERS = {f"A{number}": f"K{number // 2}" if number < 20 else "" for number in range(100)}
 
 

@@ -200,8 +200,15 @@ CASES = {
     ),
     "a burst of over-limit retries counts once": Case(
         [auth(name, "03-03", 900, f"12:0{n}", response_code="51") for n, name in enumerate("abc")]
-        + [auth("d", "03-09", 900, response_code="116")],
-        {"03-03 12": 900, "03-09 12": 900},
+        + [auth("d", "03-12", 900, response_code="116")],
+        {"03-03 12": 900, "03-12 12": 900},
+    ),
+    "a charge that is tried on later days counts once, at its approval if there is one": Case(
+        [auth(f"a{day}", f"03-{day}", 900, response_code="51") for day in (10, 14, 21)]
+        + [auth(f"c{day}", f"03-{day}", 70, response_code="51") for day in (20, 23)]
+        + [auth("b", "03-25", 70), post("p", "03-26", 70)],
+        {"03-10 12": 900, "03-25 12": 70},
+        {"b p exact_amount"},
     ),
     "an approved retry, after midnight": Case(
         [

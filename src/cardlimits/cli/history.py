@@ -16,6 +16,7 @@ from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stor
 from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.home import Home, damage_found
 from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.lines import lines_by_account
 from cardlimits.warehouse.loads import damaged_rows
 
 
@@ -24,6 +25,7 @@ def explain_account(home: Home, account_id: str, as_of: date | None, target: Pat
     if target:
         export.check_target(home, target, ".html")
     decision = _decision(home, as_of)
+    account_id = _published_id(home, decision, account_id)
     history = recommendations_of(home, decision, account_id)
     files = _stored(home, decision)
     if target or not files:
@@ -63,6 +65,17 @@ def _decision(home: Home, as_of: date | None) -> Decision:
         return decision_on(home, db, as_of)
 
 
+def _published_id(home: Home, decision: Decision, account_id: str) -> str:
+    """An account of a credit line is published under the line's id."""
+    with home.reading() as db:
+        if db.execute(
+            "from recommendations where account_id = $id and as_of = $day", id=account_id, day=decision.as_of
+        ):
+            return account_id
+    _check_loads(home)
+    return lines_by_account(Job(home, decision.settings), decision.as_of).get(account_id, account_id)
+
+
 def _stored(home: Home, decision: Decision) -> RowFiles | None:
     with home.run_state() as db:
         return stored_files(home, db, decision)
@@ -86,7 +99,8 @@ def _matched_again(home: Home, decision: Decision, account_key: int | None = Non
         snapshot = replace(snapshot, home=apart)
         shards = snapshot.shards
         if account_key is not None:  # with a shard for every key, the account has one to itself
-            snapshot, shards = replace(snapshot, shard_count=2**64), [account_key]
+            snapshot = replace(snapshot, shard_count=2**64)
+            shards = snapshot.shards_behind(account_key)
         for shard in shards:
             match.match_shard(snapshot, shard)
         yield snapshot

@@ -95,6 +95,7 @@ class Settings(BaseModel):
     limit_ladder: Annotated[list[Annotated[float, Field(ge=0.01, le=1e12)]], BeforeValidator(_split)] | None = None
 
     cooling_off_days: int = Field(default=180, ge=0, le=3650)
+    min_history_days: int = Field(default=180, ge=0, le=3650)
     min_cut_share: float = Field(default=0.2, ge=0, le=1)
     peak_headroom: float = Field(default=1.25, ge=0)
     max_increase_share: float = Field(default=1, ge=0)

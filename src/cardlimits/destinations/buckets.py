@@ -89,8 +89,8 @@ def send_to_bucket(db: Database, url: str, scratch: Path) -> int:
     return sum(parts[path].rows for path in due)
 
 
-def erase_in_bucket(db: Database, url: str, scratch: Path, account_id: str, hiding: Redaction) -> None:
-    """Take an account out of the bucket's own files. Nothing of the warehouse is sent."""
+def erase_in_bucket(db: Database, url: str, scratch: Path, ids: list[str], hiding: Redaction) -> None:
+    """Take accounts out of the bucket's own files. Nothing of the warehouse is sent."""
     with store_explained(url, "written"):
         bucket = Bucket(url, scratch)
         if not is_ours(db, bucket.runs(bucket.files_of("runs"))):
@@ -100,7 +100,7 @@ def erase_in_bucket(db: Database, url: str, scratch: Path, account_id: str, hidi
             for path in bucket.files_of(table):
                 rows = bucket.rows(path)
                 if table in BY_ACCOUNT:
-                    kept = rows.filter(pl.col("account_id") != account_id)
+                    kept = rows.filter(~pl.col("account_id").is_in(ids))
                 else:
                     kept = rows.with_columns(pl.col(FREE_TEXT[table]).map_elements(hiding.apply, pl.String))
                 if not kept.equals(rows):

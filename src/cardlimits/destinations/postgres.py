@@ -40,13 +40,13 @@ def send_to_postgres(db: Database, url: Destination, scratch: Path) -> int:
         return _send(db, connection, url, scratch / "part.csv")
 
 
-def erase_in_postgres(db: Database, url: Destination, account_id: str, hiding: Redaction) -> None:
-    """Delete an account from the database's own tables. Nothing of the warehouse is sent."""
+def erase_in_postgres(db: Database, url: Destination, ids: list[str], hiding: Redaction) -> None:
+    """Delete accounts from the database's own tables. Nothing of the warehouse is sent."""
     with _transaction(url) as connection:
         if not is_ours(db, _their_runs(connection)):
             raise InputError(f"{url} holds no results of this warehouse.")
         for name in BY_ACCOUNT:
-            connection.execute(f"delete from {name} where account_id = %s".encode(), [account_id])
+            connection.execute(f"delete from {name} where account_id = any(%s)".encode(), [ids])
         for name, columns in FREE_TEXT.items():
             for column in columns:
                 texts = connection.execute(f"select distinct {column} from {name} where {column} is not null".encode())

@@ -82,7 +82,7 @@ def explanation(
         f"Account {row.account_id} as of {row.as_of}: {words(row.segment)}",
         row.reason,
         f"Binding constraint: {words(row.binding_constraint)}. "
-        f"Balance {money(row.balance)}, holds {money(row.holds)}.\n",
+        f"Balance {money(row.balance)} ({row.balance_source or 'inferred'}), holds {money(row.holds)}.\n",
         *(tabulate(section.title, section.header, section.rows) for section in sections),
     ]
     if target:

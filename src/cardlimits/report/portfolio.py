@@ -12,7 +12,14 @@ from cardlimits.report.experiment import trial_result
 from cardlimits.report.export import check_target
 from cardlimits.report.page import write_page
 from cardlimits.report.sensitivity import sensitivity
-from cardlimits.report.summaries import BACKTEST_HEADER, STRATEGY_HEADER, backtest_rows, strategy_rows, summary_of
+from cardlimits.report.summaries import (
+    BACKTEST_HEADER,
+    STRATEGY_HEADER,
+    backtest_rows,
+    inferred_cuts,
+    strategy_rows,
+    summary_of,
+)
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.demo import is_demo
@@ -47,6 +54,7 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             target,
             summary=summary,
             settings=published.settings,
+            inferred_cuts=inferred_cuts(db, published.as_of),
             is_synthetic=is_demo(home),
             is_stale=published.is_stale,
             is_latest=published.is_latest,

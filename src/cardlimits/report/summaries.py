@@ -28,6 +28,18 @@ def summary_of(db: Database, as_of: date) -> Record:
     return summary
 
 
+def inferred_cuts(db: Database, as_of: date) -> str | None:
+    """How many of a date's cuts rest on inferred balances, and how to supply real ones. None if none does."""
+    statement = "select count(*) filter (where balance_source = 'inferred'), count(*) from recommendations"
+    [(inferred, cuts)] = db.execute(f"{statement} where as_of = $as_of and action = 'decrease'", as_of=as_of)
+    if not inferred:
+        return None
+    return (
+        f"{inferred:,} of {cuts:,} decreases rest on inferred balances, which can miss an old debt. "
+        "Add a dated column `balance` to accounts/ to supply real ones."
+    )
+
+
 def portfolio(home: Home, as_of: date, settings: Settings) -> str:
     """Summarise a published date for the terminal."""
     with home.reading() as db:
@@ -38,6 +50,7 @@ def portfolio(home: Home, as_of: date, settings: Settings) -> str:
         held_out = db.value(
             "select count(*) from recommendations where as_of = $as_of and reason_code = 'holdout'", as_of=as_of
         )
+        inferred = inferred_cuts(db, as_of)
         warned = db.value("select count(*) from checks where run_id = $id and outcome = 'failed'", id=row.run_id)
     lines = {"Files": f"{files:,}: {loaded:,} rows loaded, {duplicate:,} duplicate, {rejected:,} rejected"}
     if filtered:
@@ -52,6 +65,8 @@ def portfolio(home: Home, as_of: date, settings: Settings) -> str:
         f"{row.decreases:,} decreases, {row.increase_candidates:,} increase candidates, {row.keeps:,} kept, "
         f"{row.suggestions:,} suggestions"
     )
+    if inferred:
+        lines["Balances"] = inferred
     if held_out:
         lines["Holdout"] = f"{held_out:,} account(s) keep their limits as a control, and add nothing to the gain"
     if row.exposure_before is not None:

@@ -18,6 +18,9 @@ class Coverage:
     marks_pending: bool  # a posting with no posting date has not posted yet
     has_payments: bool
     has_interest: bool
+    are_credits_payments: (
+        bool  # no kinds are labelled, and there are too many credits for refunds; a snapshot judges it
+    )
 
 
 def coverage(db: Database, as_of: date = date.max) -> Coverage:

@@ -16,6 +16,8 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load
 from cardlimits.warehouse.machine import capacity, worker_count
 
+PEAK_DAYS = 457  # fifteen months, so that a yearly event counts even if it comes three months late
+
 
 @dataclass(frozen=True)
 class Job:
@@ -54,6 +56,7 @@ class Snapshot(Job):
     coverage: Coverage
     shard_count: int
     folder: Path  # for what the stages make of it
+    lines_file: Path | None  # the rows of plan/line_members, if there are any
 
     @property
     def shards(self) -> list[int]:
@@ -81,11 +84,16 @@ class Snapshot(Job):
 
     @property
     def year_start(self) -> date:
-        """The first day on which payments, interest and the highest balance are judged.
+        """The first day on which payments and interest are judged.
 
         That is a year ago, or the start of the look-back if it is longer.
         """
         return min(self.first_day, self.as_of - timedelta(364))
+
+    @property
+    def peak_start(self) -> date:
+        """The first day on which the highest balance is sought."""
+        return min(self.first_day, self.as_of - timedelta(PEAK_DAYS - 1))
 
     def days_before_end(self, days: int) -> datetime:
         """The local midnight that many days before the as-of date ends."""
@@ -113,19 +121,45 @@ class Snapshot(Job):
         for name in names:
             db.parquet(name, [self.part(name, shard) for shard in self.shards])
 
+    def key_range(self, shard: int) -> tuple[int, int]:
+        """The first and last key of a shard."""
+        width = 2**64 // self.shard_count
+        return shard * width, (shard + 1) * width - 1
+
+    def shards_behind(self, shard: int) -> list[int]:
+        """The shards that match the accounts of a shard's credit lines. Matching goes by each account's own key."""
+        if not self.lines_file:
+            return [shard]
+        members = pl.read_parquet(
+            self.lines_file, columns=["account_key", "line_key"], glob=False, hive_partitioning=False
+        )
+        first, last = (pl.lit(key, pl.UInt64) for key in self.key_range(shard))
+        keys = members.filter(pl.col("line_key").is_between(first, last))["account_key"]
+        return sorted({shard} | {key * self.shard_count >> 64 for key in keys})
+
+    def supply_by_line(
+        self, db: Database, name: str, paths: list[Path], columns: str = "", may_differ: bool = True
+    ) -> None:
+        """Supply a relation from Parquet files, as `db.parquet` does, with each account under the key of its line."""
+        if self.lines_file:
+            db.parquet(f"{name}_by_account", paths, columns, may_differ)
+            db.define(name, f"from by_line('{name}_by_account', $first_key, $last_key)")
+        else:
+            db.parquet(name, paths, columns, may_differ)
+
     def supply_rows(self, db: Database, shard: int, since: date = date.min, until: date = date.max) -> None:
         """Supply what sql/staging reads: a shard's rows, from just the files that have any between these days."""
-        width = 2**64 // self.shard_count
+        first_key, last_key = self.key_range(shard)
         db.parameters |= asdict(self.coverage) | {
             "as_of": self.as_of,
             "zone": self.settings.timezone,
-            "first_key": shard * width,
-            "last_key": (shard + 1) * width - 1,
+            "first_key": first_key,
+            "last_key": last_key,
         }
         loads = [load for load in self.loads if min(load.days) <= until and max(load.days) >= since]
-        for feed in FEEDS:  # of the columns that are read, format 1 lacked only some of accounts
+        for feed in FEEDS:  # of the columns that are read, earlier formats lacked only some of accounts
             files = [load.rows_file for load in loads if load.feed == feed]
-            db.parquet(f"stored_{feed}", files, STORED_COLUMNS, may_differ=feed == "accounts")
+            self.supply_by_line(db, f"stored_{feed}", files, STORED_COLUMNS, may_differ=feed == "accounts")
         db.parquet("duplicates", [load.duplicates_file for load in loads if load.duplicates_file], "row_id bigint")
         db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes)
 

@@ -84,8 +84,11 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
         current="current_limit",
         previous="previous_limit",
         days_since_change=(as_of - pl.col("limit_since")).dt.total_days().cast(pl.Float64).fill_null(np.inf),
-        owed=pl.col("balance") + pl.col("holds"),
+        owed=pl.col("balance") + pl.col("holds") + pl.col("unbilled_amount"),
         peak="peak_balance",
+        lacks_balance=~pl.col("has_balance_evidence"),
+        is_unreconciled=pl.col("unreconciled_month").is_not_null(),
+        has_temporary_limit=pl.col("temporary_until").is_not_null(),
         is_restricted=pl.col("standing") == "restricted",
         has_opted_out="opt_out",
         has_unknown_status=pl.col("standing") == "unknown",
@@ -98,23 +101,32 @@ def idle_accounts(snapshot: Snapshot, shard: int) -> pl.DataFrame:
     """The shard's dormant accounts that trim_dormant_after_days applies to."""
     days = snapshot.settings.trim_dormant_after_days
     is_idle = pl.col("idle_days") >= days if days else pl.lit(False)
-    accounts = snapshot.read("accounts", shard)
+    # They are never offered more, so their customers' other accounts do not matter.
+    accounts = snapshot.read("accounts", shard).with_columns(has_troubled_customer=False)
     return accounts.filter(is_idle, pl.col("current_limit").is_not_null(), segment="dormant")
 
 
-def transactors(snapshot: Snapshot, shard: int) -> ModelInputs:
-    """The shard's transactors, less any that buy too often for the engine."""
+def transactors(snapshot: Snapshot, shard: int, later: Snapshot | None = None) -> ModelInputs:
+    """The shard's transactors, less any that buy too often for the engine.
+
+    To be followed up to a `later` snapshot, they must not have become part of another credit line by then.
+    """
     with snapshot.connect(shared=snapshot.shard_count > 1) as db:
-        for name in ("accounts", "purchases"):
-            db.parquet(name, [snapshot.part(name, shard)])
-        inputs = model_inputs_of(
-            snapshot, db, db.select("from accounts where segment = 'transactor' order by account_key")
-        )
+        snapshot.supply_parts(db, "accounts")  # of every shard, since a customer's accounts can be in any
+        db.parquet("purchases", [snapshot.part("purchases", shard)])
+        first_key, last_key = snapshot.key_range(shard)
+        rows = db.query("optimise/shard_transactors", first_key=first_key, last_key=last_key)
+        inputs = model_inputs_of(snapshot, db, still_there(rows, later, shard) if later else rows)
     purchases = inputs.purchases
     in_range = purchases.count * inputs.days <= MOST_PURCHASES * (purchases.first_age - purchases.last_age)
     if in_range.all():
         return inputs
     return ModelInputs(inputs.settings, inputs.as_of, inputs.rows.filter(in_range), purchases.of(in_range))
+
+
+def still_there(accounts: pl.DataFrame, later: Snapshot, shard: int) -> pl.DataFrame:
+    """Those of a shard's accounts that a later snapshot has under the same key."""
+    return accounts.join(later.read("accounts", shard), on="account_key", how="semi", maintain_order="left")
 
 
 def model_inputs_of(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> ModelInputs:

@@ -39,7 +39,7 @@ HISTORY = {
         "One row for each account and date. Limits and expectations are empty for accounts not modelled.",
         f"""
         {AS_OF}
-        account_id varchar The account, as in the extracts.
+        account_id varchar The account, as in the extracts; for accounts that share a credit line, the line_id.
         segment varchar transactor, revolver, thin_history, dormant or closed. Only transactors are modelled.
         action varchar keep, decrease, increase_candidate, or suggestion when no current limit is known.
         current_limit money The limit on the date: from the accounts feed, else the latest authorisation.
@@ -57,16 +57,18 @@ HISTORY = {
         current_expected_balance double Expected approved spend in a cycle, at the current limit.
         current_expected_profit double Expected profit in a cycle, as docs/rates.md defines it, at the current limit.
         current_decline_probability double The chance of at least one decline in a cycle, at the current limit.
-        balance money The posted balance; where payments do not reveal it, all spend not yet due.
+        balance money The posted balance; where neither the bank nor payments show it, all spend not yet due.
         holds money Approved purchases that await their posting.
         payment_lag_days integer Days from statement to payment used for this account.
         reason_code varchar The cause of the action as a short stable word; docs/recommendations.md lists them.
         notice varchar The principal reason for a change, in words for the customer; empty without a change.
-        peak_balance money The year's highest posted balance; where payments do not reveal it, its busiest cover_days.
+        peak_balance money The most owed in 15 months, with holds and unbilled amounts; see docs/paying.md.
         cover_days integer The days of spend that the limit must hold, from a purchase to its payment.
         limit_since date When the current limit replaced another; empty if the extracts show no change.
         arm varchar treated or holdout; empty when holdout_share is 0.
         proposed_limit money What the recommended limit would be if the account were treated.
+        balance_source varchar reported if the balance comes from accounts/, else inferred from the transactions.
+        unbilled_amount money What takes up the limit but is not in the balance, as accounts/ reports it.
         """,
         key="as_of, account_id",
     ),
@@ -140,10 +142,21 @@ HISTORY = {
         segment varchar The segment, as in recommendations.
         accounts bigint Its accounts.
         total_limit money The sum of their current limits.
-        unused_limit money The part of that which no balance or hold takes up on the date.
+        unused_limit money The part of that which no balance, hold or unbilled amount takes up on the date.
         total_recommended money The sum of their limits if every recommendation were applied.
         """,
         key="as_of, segment",
+    ),
+    "reconciliation": Table(
+        "One row for each date and month: whether the postings explain the change between reported balances.",
+        f"""
+        {AS_OF}
+        month date The first day of the month that lies between the two balances.
+        accounts_compared bigint Accounts with a reported balance at both ends.
+        accounts_differing bigint Those of them whose postings do not explain the change, allowing for a day's timing.
+        total_difference money Over those accounts, the reported change less the postings.
+        """,
+        key="as_of, month",
     ),
     "frontier": Table(
         "What the transactors would come to under other decline caps, with all other guardrails but the budget.",
@@ -294,7 +307,15 @@ RUN_STATE = {
 }
 PUBLISHED = HISTORY | RUN_STATE
 # Those that a refresh writes for its date.
-DATED = ("recommendations", "account_fits", "segment_summary", "frontier", "match_summary", "portfolio_summary")
+DATED = (
+    "recommendations",
+    "account_fits",
+    "segment_summary",
+    "frontier",
+    "match_summary",
+    "reconciliation",
+    "portfolio_summary",
+)
 
 EXPORTED = {
     "matches": Table(

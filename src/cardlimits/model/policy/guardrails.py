@@ -16,6 +16,7 @@ Words = NDArray[np.str_]
 CENT = 0.005  # amounts closer than this are equal
 # Spend drifts like a random walk, so the margin that a cut needs grows with the root of the time that it stands.
 MARGIN_AFTER_180_DAYS = 0.3
+NEAR_LIMIT = 0.8  # a peak of this share of the limit is evidence that more may be needed
 
 
 class Constraint(StrEnum):
@@ -58,6 +59,19 @@ class Constraint(StrEnum):
     OPTED_OUT = "opted_out", "", "The customer has opted out of increases. {{need}}"
     SHORT_PAYMENT = "short_payment", "", "The last bill has not been paid in full by its usual day. {{need}}"
     UNKNOWN_STATUS = "unknown_status", "", "The status {{status}} is in none of the lists of statuses.{{risk}}"
+    RECENT_ARREARS = "recent_arrears", "", "The account was past due or in a hold status in the last year. {{need}}"
+    RETURNED_PAYMENT = "returned_payment", "", "A payment was returned in the last year. {{need}}"
+    OTHER_ACCOUNT = "other_account", "", "The customer has been in difficulty on another account. {{need}}"
+    LIMIT_NOT_REACHED = "limit_not_reached", "", "It has not been declined, or come near its limit. {{peak}}."
+    SHORT_HISTORY = (
+        "short_history",
+        "",
+        "The extracts cover {{history_days}} days of the account's life, and a cut needs {min_history_days}.",
+    )
+    UNKNOWN_BALANCE = "unknown_balance", "", "No dated balance is reported, and its payments do not show what it owes."
+    RISING_SPEND = "rising_spend", "", "Its spend has just risen sharply, so a cut must wait."
+    TEMPORARY_LIMIT = "temporary_limit", "", "Left alone: its limit is temporary, until {{temporary_until}}."
+    UNRECONCILED = "unreconciled", "", "Left alone: in {{month}} its postings do not explain its reported balance."
     HOLD_STATUS = "hold_status", "", "Left alone: the account's status is {{status}}."
     HOLDOUT = (
         "holdout",
@@ -83,6 +97,7 @@ class Guardrails:
     max_increase_share: float
     undo_cut_days: int
     no_increase_when: Collection[str]
+    min_history_days: int
 
 
 @dataclass(frozen=True)
@@ -90,10 +105,19 @@ class Terms:
     """The facts that guardrails judge, with one element for each account."""
 
     current: Floats  # the limit; NaN where it is unknown
-    previous: Floats  # the limit before the last change; NaN where none was seen
+    previous: Floats  # the limit before the last change, if that was a cut; else NaN
     days_since_change: Floats  # infinite where none was seen
-    owed: Floats  # the balance and holds
-    peak: Floats  # the year's highest balance
+    owed: Floats  # the balance, holds and unbilled amounts
+    peak: Floats  # the most that it has owed lately
+    history_days: Floats  # of its life that the extracts cover
+    lacks_balance: Flags  # neither the bank nor its payments say what it owes
+    is_unreconciled: Flags
+    has_temporary_limit: Flags
+    has_spend_surge: Flags
+    was_declined: Flags  # over its limit, in the last year
+    had_arrears: Flags  # in the last year, like the next two
+    had_returned_payment: Flags
+    has_troubled_customer: Flags
     is_restricted: Flags  # by its status
     is_past_due: Flags
     has_opted_out: Flags
@@ -146,19 +170,39 @@ def cut_bars(rules: Guardrails, terms: Terms, limit: Floats) -> dict[Constraint,
         Constraint.MIN_CUT_SHARE: limit > terms.current * (1 - rules.min_cut_share) + CENT,
         Constraint.COOLING_OFF: terms.days_since_change < rules.cooling_off_days,
         Constraint.UNKNOWN_STATUS: terms.has_unknown_status,
+        Constraint.SHORT_HISTORY: terms.history_days < rules.min_history_days,
+        Constraint.UNKNOWN_BALANCE: terms.lacks_balance,
+        Constraint.RISING_SPEND: terms.has_spend_surge & (rules.cooling_off_days > 0),
     }
+
+
+def change_bars(terms: Terms) -> dict[Constraint, Flags]:
+    """What forbids any change. The first that applies is named."""
+    return {
+        Constraint.HOLD_STATUS: terms.is_restricted,
+        Constraint.UNRECONCILED: terms.is_unreconciled,
+        Constraint.TEMPORARY_LIMIT: terms.has_temporary_limit,
+    }
+
+
+def needs_more(rules: Guardrails, terms: Terms) -> Flags:
+    """Whether there is evidence for an increase. None is asked for if no_increase_when is empty."""
+    return terms.was_declined | (terms.peak >= NEAR_LIMIT * terms.current) | (not rules.no_increase_when)
 
 
 def increase_bars(rules: Guardrails, terms: Terms) -> dict[Constraint, Flags]:
     """What forbids an increase. The first that applies is named."""
-    bars = {
-        Constraint.PAST_DUE: terms.is_past_due,
-        Constraint.OPTED_OUT: terms.has_opted_out,
-        Constraint.UNKNOWN_STATUS: terms.has_unknown_status,
-        Constraint.SHORT_PAYMENT: terms.is_short_on_bill,
-        Constraint.OVER_LIMIT: terms.owed > terms.current + CENT,
-    }
-    return {name: applies & (name in rules.no_increase_when) for name, applies in bars.items()}
+    bars = [  # each with the word of no_increase_when that turns it on
+        (Constraint.PAST_DUE, "past_due", terms.is_past_due),
+        (Constraint.OPTED_OUT, "opted_out", terms.has_opted_out),
+        (Constraint.UNKNOWN_STATUS, "unknown_status", terms.has_unknown_status),
+        (Constraint.SHORT_PAYMENT, "short_payment", terms.is_short_on_bill),
+        (Constraint.OVER_LIMIT, "over_limit", terms.owed > terms.current + CENT),
+        (Constraint.RECENT_ARREARS, "past_due", terms.had_arrears),
+        (Constraint.RETURNED_PAYMENT, "short_payment", terms.had_returned_payment),
+        (Constraint.OTHER_ACCOUNT, "past_due", terms.has_troubled_customer),
+    ]
+    return {name: applies & (word in rules.no_increase_when) for name, word, applies in bars}
 
 
 def first_that_applies(conditions: dict[Constraint, Flags], otherwise: str) -> Words:

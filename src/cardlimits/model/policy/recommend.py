@@ -16,11 +16,13 @@ from cardlimits.model.policy.guardrails import (
     Guardrails,
     Terms,
     Words,
+    change_bars,
     cut_bars,
     cut_floors,
     first_that_applies,
     increase_bars,
     limit_floors,
+    needs_more,
 )
 from cardlimits.model.policy.prices import Prices
 from cardlimits.model.policy.search_offers import OfferSearch
@@ -43,7 +45,7 @@ class Chooser:
         cut, increase = self._cut(needed), self._increase(choice, needed)
         is_lower, is_higher = choice.limit < current - CENT, choice.limit > current + CENT
         choice = choice.unless(is_lower, cut.limit, cut.binding).unless(is_higher, increase.limit, increase.binding)
-        return choice.unless(self.terms.is_restricted, current, Constraint.HOLD_STATUS)
+        return _permitted_change(choice, self.terms)
 
     def missed(self, limit: Floats, max_decline_probability: float) -> dict[Constraint, Flags]:
         """The aims that gave way to a stronger guardrail."""
@@ -71,6 +73,14 @@ class Chooser:
         choice = wanted.unless(
             was_cut & (needed > terms.current) & (restored >= wanted.limit), restored, Constraint.UNDO_CUT
         )
+        # With no evidence that it needs more, an account can only get back what a cut took.
+        is_restorable = was_cut & (restored > terms.current)
+        given_back = np.where(is_restorable, restored, terms.current)
+        choice = choice.unless(
+            ~needs_more(rules, terms) & (choice.limit > given_back + CENT),
+            given_back,
+            np.where(is_restorable, Constraint.UNDO_CUT, Constraint.LIMIT_NOT_REACHED),
+        )
         most = offers.at_most(np.nan_to_num(terms.current) * (1 + rules.max_increase_share))
         choice = choice.unless(
             choice.limit > most + CENT, np.maximum(most, terms.current), Constraint.MAX_INCREASE_SHARE
@@ -81,7 +91,8 @@ class Chooser:
 
 def spare_controls(proposed: Choice, terms: Terms) -> Choice:
     """Leave the holdout's accounts at their current limits."""
-    return proposed.unless(terms.is_control & ~terms.is_restricted, terms.current, Constraint.HOLDOUT)
+    is_barred = first_that_applies(change_bars(terms), "") != ""
+    return proposed.unless(terms.is_control & ~is_barred, terms.current, Constraint.HOLDOUT)
 
 
 def trim_dormant(rules: Guardrails, terms: Terms, economics: Economics) -> Choice:
@@ -92,9 +103,7 @@ def trim_dormant(rules: Guardrails, terms: Terms, economics: Economics) -> Choic
     choice = Choice(lowest, np.where(is_lowest_offer, Constraint.MIN_LIMIT, _highest(floors)))
     gain = idle_profit(economics, lowest, terms.current) - idle_profit(economics, terms.current, terms.current)
     choice = choice.unless(gain < rules.min_gain, terms.current, Constraint.MIN_GAIN)
-    return _permitted_cut(choice, floors, rules, terms).unless(
-        terms.is_restricted, terms.current, Constraint.HOLD_STATUS
-    )
+    return _permitted_change(_permitted_cut(choice, floors, rules, terms), terms)
 
 
 def idle_profit(economics: Economics, limit: Floats, current: Floats) -> Floats:
@@ -112,6 +121,11 @@ def _permitted_cut(choice: Choice, floors: dict[Constraint, Floats], rules: Guar
     choice = choice.unless(has_no_room, current, _highest(floors))
     bar = first_that_applies(cut_bars(rules, terms, choice.limit), "")
     return choice.unless((choice.limit < current - CENT) & (bar != ""), current, bar)
+
+
+def _permitted_change(choice: Choice, terms: Terms) -> Choice:
+    bar = first_that_applies(change_bars(terms), "")
+    return choice.unless(bar != "", terms.current, bar)
 
 
 def _highest(floors: dict[Constraint, Floats]) -> Words:
