@@ -22,6 +22,10 @@ PAYING = {"monthly": 0.85, "late": 0.05, "twice_monthly": 0.04, "weekly": 0.06}
 # What befalls some of them in the last weeks: a status, a missed payment, or a wish for no increases.
 STATUSES = ("delinquent", "fraud", "deceased", "bankrupt")
 TROUBLES = {"none": 0.93, "past_due": 0.02, "opted_out": 0.03} | dict.fromkeys(STATUSES, 0.005)
+# A few of the others owe a debt from before the extracts, on an interest-free plan. Each month they pay their new
+# spend and one instalment, so by their payments alone they look like transactors.
+PLAN_SHARE = 0.03
+SECOND_CARDS = {"none": 0.92, "reissued": 0.04, "add_on": 0.04}
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ def draw_accounts(random: Generator, first: int, count: int, days: int) -> pl.Da
     stops = np.isin(style, ["dormant", "closed"])
     [habits] = random.spawn(1)
     pays_in_full = style == "transactor"
-    return pl.DataFrame(
+    accounts = pl.DataFrame(
         {
             "account_id": [f"A{number:06d}" for number in range(first + 1, first + count + 1)],
             "style": style,
@@ -71,7 +75,18 @@ def draw_accounts(random: Generator, first: int, count: int, days: int) -> pl.Da
             "pays": np.where(pays_in_full, habits.choice(list(PAYING), count, p=list(PAYING.values())), "monthly"),
             "trouble": np.where(pays_in_full, habits.choice(list(TROUBLES), count, p=list(TROUBLES.values())), "none"),
             "trouble_day": np.maximum(days - habits.integers(1, 45, count), 1),
+            "second_card": np.where(
+                pays_in_full, habits.choice(list(SECOND_CARDS), count, p=list(SECOND_CARDS.values())), "none"
+            ),
+            "reissue_day": np.ceil(habits.uniform(0.2, 0.6, count) * days).astype(np.int64),
         }
+    )
+    is_plain = (pl.col("style") == "transactor") & (pl.col("pays") == "monthly") & (pl.col("trouble") == "none")
+    has_plan = is_plain & pl.lit(pl.Series(habits.random(count) < PLAN_SHARE))
+    return accounts.with_columns(
+        style=pl.when(has_plan).then(pl.lit("plan")).otherwise("style"),
+        old_debt=pl.when(has_plan).then(2 * pl.col("credit_limit")).otherwise(0),
+        credit_limit=pl.when(has_plan).then(3 * pl.col("credit_limit")).otherwise("credit_limit"),
     )
 
 

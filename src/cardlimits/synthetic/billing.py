@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 MONTHLY_INTEREST = 0.018
+PLAN_MONTHS = 60
 LATEST_POSTING = 32
 LAST_BILL_DAYS = 28  # a bill this near the end has no statement after it
 Cents = NDArray[np.int64]
@@ -40,6 +41,8 @@ def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days:
     due = np.zeros((days + LATEST_POSTING, len(style)), np.int64)  # what posts on each day
     paid = np.zeros_like(due)
     balance, held, last_bill = np.zeros((3, len(style)), np.int64)
+    old_debt = accounts["old_debt"].to_numpy()
+    on_plan = old_debt.copy()  # not billed yet, and so not in `balance`
     over_limit, missed_day, entries = np.zeros(len(account), bool), np.full(len(style), -1), []
 
     def post(kind: str, who: NDArray[np.intp], day: int | NDArray[np.int64], cents: Cents) -> None:
@@ -51,7 +54,9 @@ def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days:
         limit = np.where(cut_day == day, new_limit, limit)
         rows = np.arange(bounds[day], bounds[day + 1])
         rows = rows[is_ours[rows]]
-        over_limit[rows] = ((balance + held)[account[rows]] + amount[rows] > limit[account[rows]]) & ~forced[rows]
+        over_limit[rows] = ((balance + held + on_plan)[account[rows]] + amount[rows] > limit[account[rows]]) & ~forced[
+            rows
+        ]
         rows = rows[posts[rows] & ~over_limit[rows]]
         np.add.at(due, (posted_day[rows], account[rows]), amount[rows])
         np.add.at(held, account[rows], amount[rows])
@@ -66,6 +71,8 @@ def run_books(accounts: pl.DataFrame, attempts: pl.DataFrame, start: date, days:
         post("payment", clearing, day, -balance[clearing])
         balance += due[day] + paid[day]
         held -= due[day]
+        instalment = np.minimum(old_debt // PLAN_MONTHS, on_plan) * closes
+        on_plan, balance = on_plan - instalment, balance + instalment
         paying_late = np.flatnonzero(closes & late & (last_bill > 0))
         post("payment", paying_late, day + 2, -last_bill[paying_late])
         last_bill = np.where(closes, balance - last_bill, last_bill)

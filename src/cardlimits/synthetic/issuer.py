@@ -11,6 +11,7 @@ from cardlimits.console import counted
 from cardlimits.errors import InputError
 from cardlimits.synthetic.behaviour import STATUSES, draw_accounts, draw_attempts
 from cardlimits.synthetic.billing import run_books
+from cardlimits.synthetic.cards import ADD_ON_ONE_IN, card_events, card_id, is_on_second_card, month_end_balances
 from cardlimits.synthetic.life_cycles import feed_rows
 from cardlimits.synthetic.responses import Cuts, apply_cuts, leave_alone, respond
 
@@ -54,16 +55,19 @@ def _write_batch(
     attempts = attempts.with_columns(over_limit=books.over_limit)
     holds, charges = feed_rows(random, attempts, first_id)
     terms = (
-        accounts.select("account_id", "credit_limit", "new_limit", "cut_day")
+        accounts.select("account_id", "credit_limit", "new_limit", "cut_day", "second_card", "reissue_day")
         .with_row_index("account")
         .cast({"account": pl.Int64})
     )
+    # An authorisation and its posting go to the same card, which the purchase decides.
+    is_shared_out = pl.col("purchase").fill_null(1) % ADD_ON_ONE_IN == 0
+    card = card_id(is_on_second_card(pl.coalesce("day", "posted_day"), is_shared_out))
     authorisations = (
         holds.filter(pl.col("second").is_between(0, days * 86400 - 1))
         .join(terms, on="account", maintain_order="left")
         .sort("second", maintain_order=True)
         .with_columns(_id("T", first_id).alias("auth_id"), _time(pl.col("second")).alias("authorised_at"))
-        .with_columns(credit_limit=_limit_on(pl.col("second") // 86400))
+        .with_columns(card, credit_limit=_limit_on(pl.col("second") // 86400))
     )
     postings = (
         pl.concat([charges, books.entries], how="diagonal_relaxed")
@@ -71,6 +75,7 @@ def _write_batch(
         .join(terms, on="account", maintain_order="left")
         .sort("posted_day", maintain_order=True)
         .with_columns(
+            card,
             _id("P", first_id).alias("posting_id"),
             _time(pl.col("posted_day") * 86400).dt.date().alias("posted_on"),
         )
@@ -88,6 +93,8 @@ def _write_batch(
     _append(
         folder / "accounts" / "accounts.csv", _account_rows(accounts.with_columns(missed_day=books.missed_day), days)
     )
+    balances = month_end_balances(accounts, postings, START, days)
+    _append(folder / "accounts" / "balances.csv", balances.select("account_id", _effective_on(), _money("balance")))
     links = authorisations.filter(pl.col("kind") == "purchase").join(postings, on="purchase", maintain_order="left")
     _append(folder / "truth" / "matches.csv", links.select("auth_id", "posting_id", life_cycle="life"))
     _append(folder / "truth" / "accounts.csv", _true_accounts(accounts, attempts, days))
@@ -108,11 +115,22 @@ def _account_rows(accounts: pl.DataFrame, days: int) -> pl.DataFrame:
         accounts.with_columns(day="cut_day"),
         accounts.with_columns(day="leaves_day", status=pl.lit("closed")),
     ]
-    rows = pl.concat(events, how="diagonal_relaxed").filter(pl.col("day") < days)
-    rows = rows.with_columns(credit_limit=_limit_on(pl.col("day")), effective_on=_time(pl.col("day") * 86400).dt.date())
+    rows = card_events(pl.concat(events, how="diagonal_relaxed")).filter(pl.col("day") < days)
+    rows = rows.with_columns(credit_limit=_limit_on(pl.col("day")))
     return rows.select(
-        "account_id", _money("credit_limit"), "statement_day", "status", "effective_on", "days_past_due", "opt_out"
+        "account_id",
+        _money("credit_limit"),
+        "statement_day",
+        "status",
+        _effective_on(),
+        "days_past_due",
+        "opt_out",
+        "line_id",
     )
+
+
+def _effective_on() -> pl.Expr:
+    return _time(pl.col("day") * 86400).dt.date().alias("effective_on")
 
 
 def _limit_on(day: pl.Expr) -> pl.Expr:
@@ -133,7 +151,7 @@ def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) ->
     segment = (
         pl.when((style == "closed") | (pl.col("leaves_day") < days))
         .then(pl.lit("closed"))
-        .when(style.is_in(["revolver", "promotion"]))
+        .when(style.is_in(["revolver", "promotion", "plan"]))
         .then(pl.lit("revolver"))
         .when(pl.col("last_day").fill_null(-365) < days - 90)
         .then(pl.lit("dormant"))
@@ -150,7 +168,17 @@ def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) ->
         {"late": 32, "weekly": 0, "twice_monthly": 0}, default=pl.col("payment_lag_days")
     )
     return joined.with_columns(segment=segment, payment_lag_days=lag).select(
-        "account_id", "segment", "style", "rate", "mean", "shape", "payment_lag_days", "pays", "trouble", "spend_lost"
+        "account_id",
+        "segment",
+        "style",
+        "rate",
+        "mean",
+        "shape",
+        "payment_lag_days",
+        "pays",
+        "trouble",
+        "spend_lost",
+        "second_card",
     )
 
 
