@@ -9,6 +9,7 @@ from cardlimits.console import progress
 from cardlimits.flows.base import flow
 from cardlimits.flows.steps import ingest_extracts, locked_warehouse, match_and_prepare, whole_run
 from cardlimits.report import summaries
+from cardlimits.report.rates import portfolio_rates_caveat
 from cardlimits.tasks.backtest import backtest_shard
 from cardlimits.tasks.base import map_shards
 from cardlimits.tasks.fit import fit_forecast
@@ -43,5 +44,5 @@ def backtest(
             map_shards(backtest_shard, snapshot, later, fit_forecast(snapshot))
             snapshots.append(snapshot)
         publish_backtest(job, run, snapshots)
-        run.status = "published"
-    return summaries.backtest(job.home, job.settings)
+        run.status, caveat = "published", portfolio_rates_caveat(later)
+    return summaries.backtest(job.home, caveat)

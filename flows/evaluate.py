@@ -8,6 +8,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.flows.base import flow
 from cardlimits.flows.steps import ingest_extracts, locked_warehouse, match_and_prepare, whole_run
 from cardlimits.report.experiment import trial_summary
+from cardlimits.report.rates import portfolio_rates_caveat
 from cardlimits.tasks.base import map_shards
 from cardlimits.tasks.evaluate import evaluate_shard, evaluate_trial, list_participants
 from cardlimits.tasks.plan import (
@@ -30,5 +31,5 @@ def evaluate(extracts: Location, since: date, home: Path = DEFAULT_HOME, setting
         design = list_participants(later, since)
         map_shards(evaluate_shard, later, design)
         publish_experiment(job, run, since, evaluate_trial(later, design))
-        run.status = "published"
-    return trial_summary(job.home, since, job.settings.rates_caveat)
+        run.status, caveat = "published", portfolio_rates_caveat(later)
+    return trial_summary(job.home, since, caveat)

@@ -44,7 +44,7 @@ def refresh(
             summary = f"Nothing new: the limits published for {state.as_of} are up to date."
         else:
             compute_date(job, run, state)
-            summary = summaries.portfolio(job.home, state.as_of, job.settings)
+            summary = summaries.portfolio(job.home, state.as_of)
     return summary + summaries.stale_dates(job.home)
 
 

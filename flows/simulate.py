@@ -9,6 +9,7 @@ from cardlimits.console import progress
 from cardlimits.flows.base import flow
 from cardlimits.flows.steps import ingest_extracts, locked_warehouse, match_and_prepare, whole_run
 from cardlimits.report import summaries
+from cardlimits.report.rates import portfolio_rates_caveat
 from cardlimits.tasks.base import map_shards
 from cardlimits.tasks.fit import fit_forecast
 from cardlimits.tasks.plan import (
@@ -42,5 +43,5 @@ def simulate(
             months.append(SimulatedMonth(snapshot, forecast, last_day))
         map_shards(simulate_shard, later, months)
         publish_simulation(later, run)
-        run.status = "published"
-    return summaries.simulation(job.home, job.settings)
+        run.status, caveat = "published", portfolio_rates_caveat(later)
+    return summaries.simulation(job.home, caveat)

@@ -9,6 +9,7 @@ from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.forecast.purchases import DORMANT_DAYS
 from cardlimits.model.policy.guardrails import Constraint
 from cardlimits.model.policy.reasons import ReasonCode
+from cardlimits.report.rates import portfolio_rates_caveat
 from cardlimits.tasks.base import task
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
@@ -33,7 +34,7 @@ def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, sh
             "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
             "shadow_price": shadow_price,
             "model_settings": json.dumps(asdict(forecast)) if forecast else None,
-            "notes": " ".join(filter(None, [*notes, settings.rates_caveat])) or None,
+            "notes": " ".join(filter(None, [*notes, portfolio_rates_caveat(snapshot)])) or None,
         }
         for name in tables.DATED:
             db.write(f"assemble/{name}", snapshot.table(name))
@@ -84,6 +85,8 @@ def _notes(db: Database, snapshot: Snapshot, forecast: ForecastParameters | None
             f"For {hopeless:,} account(s) interchange does not cover funding until the bill is paid, so no limit is "
             "profitable and current limits are kept."
         )
+    if stuck := db.value("select count(*) from priced where binding_constraint = 'no_offer_in_range'"):
+        notes.append(f"{stuck:,} account(s) are left alone: no offer lies between their min_limit and max_limit.")
     if settings.merchant_codes:
         notes.append(f"Limits cover only spend whose mcc column says: {', '.join(settings.categories)}.")
     undated = db.value("select count(current_limit) from accounts where segment = 'transactor' and not has_dated_limit")

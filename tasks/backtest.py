@@ -16,7 +16,7 @@ from cardlimits.model.policy.recommend import Chooser
 from cardlimits.tasks.base import task
 from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
-from cardlimits.warehouse.model_inputs import ModelInputs, charges_of, purchases_of, transactors
+from cardlimits.warehouse.model_inputs import ModelInputs, charges_of, economics_of, purchases_of, transactors
 
 DECLINE_TARGETS = {"5%": 0.05, "1%": 0.01}
 TARGETS = (*DECLINE_TARGETS, "newsvendor", "optimum")
@@ -67,7 +67,7 @@ def backtest_shard(snapshot: Snapshot, shard: int, later: Snapshot, forecast: Fo
             declined=declined[:, index],
             loss=quantile_loss(demand, trial.limit, DECLINE_TARGETS.get(trial.target, np.nan))
             / (daily_spend * inputs.days),
-            profit=settings.economics.profit(
+            profit=economics_of(settings, inputs.rows).profit(
                 spend[:, index],
                 trial.limit,
                 declined[:, index].astype(float),

@@ -12,6 +12,7 @@ from cardlimits.model.evaluation.trial import Effect, Trial
 from cardlimits.tasks.base import task
 from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
+from cardlimits.warehouse.model_inputs import economics_of
 
 WORTH_DETECTING = {"spend": 0.03, "closures": 0.01}
 SURPRISING_ERRORS = 3  # standard errors between the arms that chance gives once in 370 trials
@@ -73,7 +74,7 @@ def evaluate_trial(later: Snapshot, design: Design) -> pl.DataFrame:
     spend, closed = column("spend") / cycles, column("is_closed")
     declines = column("declined_cycles") / cycles
     # The response is in what was measured, so none is added to it.
-    profit = settings.economics.profit(spend, column("limit_days") / days, declines)
+    profit = economics_of(settings, accounts).profit(spend, column("limit_days") / days, declines)
     profit -= settings.closure_cost * closed / cycles
     spend_effect = trial.share_changed(spend)
     if spend_effect is None:

@@ -14,7 +14,14 @@ from cardlimits.model.policy.guardrails import Choice, Constraint
 from cardlimits.model.policy.recommend import Chooser, idle_profit, spare_controls, trim_dormant
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Snapshot
-from cardlimits.warehouse.model_inputs import ModelInputs, guardrails_of, idle_accounts, terms_of, transactors
+from cardlimits.warehouse.model_inputs import (
+    ModelInputs,
+    economics_of,
+    guardrails_of,
+    idle_accounts,
+    terms_of,
+    transactors,
+)
 
 FRONTIER_CAPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 PRICED = {
@@ -73,11 +80,11 @@ def shard_exposures(
 
 
 def _exposure(chooser: Chooser, cap: float) -> float:
-    return float(np.nansum(spare_controls(chooser.choose(cap), chooser.terms).limit))
+    return float(np.nansum(spare_controls(chooser.choose(cap), chooser.rules, chooser.terms).limit))
 
 
 def _priced(inputs: ModelInputs, chooser: Chooser, proposed: Choice) -> pl.DataFrame:
-    prices, choice = chooser.prices, spare_controls(proposed, chooser.terms)
+    prices, choice = chooser.prices, spare_controls(proposed, chooser.rules, chooser.terms)
     recommended, current = prices.at(choice.limit), prices.at(chooser.terms.current)
     missed = chooser.missed(choice.limit, inputs.settings.max_decline_probability)
     columns = {
@@ -103,10 +110,10 @@ def _priced(inputs: ModelInputs, chooser: Chooser, proposed: Choice) -> pl.DataF
 
 
 def _trimmed(snapshot: Snapshot, shard: int) -> pl.DataFrame:
-    accounts, economics = idle_accounts(snapshot, shard), snapshot.settings.economics
-    terms = terms_of(accounts, snapshot.as_of)
-    proposed = trim_dormant(guardrails_of(snapshot.settings), terms, economics)
-    choice = spare_controls(proposed, terms)
+    accounts, rules = idle_accounts(snapshot, shard), guardrails_of(snapshot.settings)
+    terms, economics = terms_of(accounts, snapshot.as_of), economics_of(snapshot.settings, accounts)
+    proposed = trim_dormant(rules, terms, economics)
+    choice = spare_controls(proposed, rules, terms)
     return accounts.select(
         "account_key",
         recommended_limit=pl.Series(choice.limit),
@@ -125,7 +132,7 @@ def _in_cents(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _frontier_part(chooser: Chooser, cap: float, proposed: Choice) -> dict[str, float]:
     """In whole millionths, so that the portfolio's sums do not depend on the shards."""
-    choice = spare_controls(proposed, chooser.terms)
+    choice = spare_controls(proposed, chooser.rules, chooser.terms)
     price = chooser.prices.at(choice.limit)
     return {
         "max_decline_probability": cap,

@@ -18,6 +18,7 @@ from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.model_inputs import (
     charges_of,
+    economics_of,
     guardrails_of,
     idle_accounts,
     still_there,
@@ -98,13 +99,16 @@ def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) ->
         day, end = (as_of - first.as_of).days, (month.last_day - first.as_of).days
         _act(simulated, month, later, shard, day)
         period = simulated.balances.run_until(end, simulated.limits)
-        closed = month.snapshot.read("accounts", shard).filter(segment="closed")
-        is_counted = ~np.isnan(simulated.limits[:, NO_ACTION]) & ~keys.is_in(closed["account_key"].implode()).to_numpy()
+        then = keys.to_frame().join(
+            month.snapshot.read("accounts", shard), "account_key", "left", maintain_order="left"
+        )
+        economics, is_open = economics_of(settings, then), then["segment"].ne_missing("closed").to_numpy()
+        is_counted = ~np.isnan(simulated.limits[:, NO_ACTION]) & is_open
         cycles = (end - day) / settings.statement_days
         for index, strategy in enumerate(STRATEGIES):
             limit, has_changed = simulated.limits[:, index], simulated.changed_day[:, index] == day
             declined, cut = period.spend_lost[:, index] > 0, cut_share(limit, simulated.limits[:, NO_ACTION])
-            profit = settings.economics.profit(period.spend[:, index] / cycles, limit, declined / cycles, cut)
+            profit = economics.profit(period.spend[:, index] / cycles, limit, declined / cycles, cut)
             columns = {
                 "credit_limit": limit,
                 "spend": period.spend[:, index],
@@ -135,5 +139,5 @@ def _act(simulated: SimulatedAccounts, month: SimulatedMonth, later: Snapshot, s
     rows, real = simulated.rows_of(idle), terms_of(idle, snapshot.as_of)
     simulated.join(rows, real, day)
     for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
-        trimmed = trim_dormant(rules, simulated.terms(rows, real, strategy, day), settings.economics)
+        trimmed = trim_dormant(rules, simulated.terms(rows, real, strategy, day), economics_of(settings, idle))
         simulated.apply(rows, trimmed.limit, strategy, day)

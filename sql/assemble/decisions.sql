@@ -33,7 +33,8 @@ select
         when segment = 'closed' then 'closed'
         when standing = 'restricted' then 'hold_status'
         when unreconciled_month is not null then 'unreconciled'
-        when binding_constraint in ('out_of_range', 'holdout', 'temporary_limit') then binding_constraint
+        when binding_constraint in ('out_of_range', 'holdout', 'temporary_limit', 'no_offer_in_range')
+            then binding_constraint
         when binding_constraint = 'not_modelled' then segment
         when action = 'suggestion' then 'no_current_limit'
         when action = 'decrease' and segment = 'dormant' then 'inactive'
@@ -44,7 +45,7 @@ select
         when binding_constraint in (select code from constraint_causes) then binding_constraint
         when is_cut_at_risk then 'cut_at_risk'
         when action = 'increase_candidate' and decline_cap_limit > current_limit then 'decline_risk'
-        when action = 'increase_candidate' and current_limit < $min_limit then 'below_minimum'
+        when action = 'increase_candidate' and current_limit < min_limit then 'below_minimum'
         when action = 'increase_candidate' then 'high_spend'
         when binding_constraint in ('min_cut_share', 'min_gain', 'max_cut_share') then 'change_too_small'
         when guardrails_missed is not null or binding_constraint = 'max_increase_share' then 'no_higher_offer'

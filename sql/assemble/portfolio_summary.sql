@@ -21,7 +21,7 @@ change as (
 cut_accounts as (
     select
         sum((expected_profit - current_expected_profit)::decimal(24, 6))::double as gain,
-        $interchange_rate * coalesce(sum(expected_balance::decimal(24, 6)), 0)::double as interchange,
+        coalesce(sum((interchange_rate * expected_balance)::decimal(28, 10)), 0)::double as interchange,
         count(*) * $closure_cost * $statement_days / 365 as cost_of_all_closing
     from recommendations
     where action = 'decrease'

@@ -67,7 +67,8 @@ select
     account_key,
     case
         when recommended_limit is null then cause
-        when reason_code in ('hold_status', 'unreconciled', 'temporary_limit', 'holdout', 'dormant') then cause
+        when reason_code in ('hold_status', 'unreconciled', 'temporary_limit', 'no_offer_in_range', 'holdout', 'dormant')
+            then cause
         else concat(
             cause, ' ', decision, ': ' || ground, '.',
             format(

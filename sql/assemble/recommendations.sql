@@ -31,7 +31,11 @@ select
     arm,
     proposed_limit,
     if(is_balance_reported, 'reported', 'inferred') as balance_source,
-    unbilled_amount
+    unbilled_amount,
+    interchange_rate,
+    funding_rate,
+    min_limit,
+    max_limit
 from decisions
 inner join reasons using (account_key)
 left join notices using (account_key)

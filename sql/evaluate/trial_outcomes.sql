@@ -2,7 +2,9 @@
 -- Inputs: evaluate/participants, match/settled, prepare/accounts, prepare/limit_history, prepare/unposted,
 --     staging/account_rows, staging/authorisations, standings
 with members as (
-    select participants.*, account_key, holdout_unit, current_limit, segment = 'closed' as is_closed, idle_days
+    select
+        participants.*, account_key, holdout_unit, current_limit, interchange_rate, funding_rate, idle_days,
+        segment = 'closed' as is_closed
     from participants
     inner join accounts using (account_id)
 ),
@@ -70,6 +72,8 @@ select
     was_reassigned,
     starting_limit::double as starting_limit,
     forecast_spend,
+    interchange_rate,
+    funding_rate,
     coalesce(earlier_spend, 0)::double as earlier_spend,
     coalesce(spend, 0)::double as spend,
     coalesce(declined_cycles, 0) as declined_cycles,

@@ -20,9 +20,12 @@ select
         sum(hash(account_key, is_past_due, opt_out) >> 16) filter (where coalesce(is_past_due, opt_out) is not null), 0
     )::decimal(38, 0)
     + coalesce(
-        sum(hash(account_key, happened_on, balance, unbilled_amount, opened_on, limit_expires_on, line_id) >> 16) filter (
-            where coalesce(balance, unbilled_amount) is not null or coalesce(opened_on, limit_expires_on) is not null
-            or line_id is not null
+        sum(hash(
+            account_key, happened_on, balance, unbilled_amount, opened_on, limit_expires_on, line_id, interchange_rate,
+            funding_rate, min_limit, max_limit
+        ) >> 16) filter (
+            where coalesce(balance, unbilled_amount, interchange_rate, funding_rate, min_limit, max_limit) is not null
+            or coalesce(opened_on, limit_expires_on) is not null or line_id is not null
         ), 0
     )::decimal(38, 0) as checksum
 from typed_rows

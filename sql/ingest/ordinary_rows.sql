@@ -1,5 +1,5 @@
 -- One row for each line of a file in which every value is ordinary, just as typed_rows would give it.
--- It stops at the first line that is not.
+-- It stops at the first line that is not. The columns of an account's facts are left out, to save their sorting.
 -- Inputs: cells
 with parsed as (
     select
@@ -56,12 +56,7 @@ typed as (
         null::varchar as status,
         null::varchar as problem,
         null::boolean as is_past_due,
-        null::boolean as opt_out,
-        null::decimal(18, 2) as balance,
-        null::decimal(18, 2) as unbilled_amount,
-        null::date as opened_on,
-        null::date as limit_expires_on,
-        null::varchar as line_id
+        null::boolean as opt_out
     from checked
 )
 

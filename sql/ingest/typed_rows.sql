@@ -1,8 +1,7 @@
 -- One row for each row of data in a file, as all three feeds are stored.
 -- A rejected row has a problem and no known_on.
--- Inputs: balance_values, days_past_due_values, happened_values, ingest/account_keys, ingest/cell_amounts,
---     limit_expires_on_values, line_id_values, mcc_values, opened_on_values, opt_out_values, posted_values,
---     unbilled_amount_values
+-- Inputs: days_past_due_values, fact_values, happened_values, ingest/account_keys, ingest/cell_amounts, mcc_values,
+--     opt_out_values, posted_values
 with parsed as (
     select
         cells.line,
@@ -29,11 +28,7 @@ with parsed as (
         trimmed(cells.statement_day) as statement_day,
         days_past_due_values.value as is_past_due,
         opt_out_values.value as opt_out,
-        balance_values.value::decimal(18, 2) as balance,
-        unbilled_amount_values.value::decimal(18, 2) as unbilled_amount,
-        opened_on_values.value::date as opened_on,
-        limit_expires_on_values.value::date as limit_expires_on,
-        line_id_values.value as line_id,
+        fact_values.* exclude (line),
         cells.account_id as account_text,
         coalesce(
             cells.problem,
@@ -47,7 +42,8 @@ with parsed as (
         coalesce(
             trimmed(cells.merchant), trimmed(cells.source_id), trimmed(cells.kind), trimmed(cells.status),
             trimmed(cells.statement_day), trimmed(cells.network_id), trimmed(cells.auth_code), trimmed(cells.mcc),
-            cells.days_past_due, cells.opt_out, cells.opened_on, cells.line_id
+            cells.days_past_due, cells.opt_out, cells.opened_on, cells.line_id, cells.interchange_rate,
+            cells.funding_rate
         ) as detail,
         coalesce(trimmed(cells.happened), trimmed(cells.posted)) as date_text
     from cell_amounts as cells
@@ -57,12 +53,8 @@ with parsed as (
     left join mcc_values on cells.mcc = mcc_values.text
     left join days_past_due_values on cells.days_past_due = days_past_due_values.text
     left join opt_out_values on cells.opt_out = opt_out_values.text
-    left join balance_values on cells.balance = balance_values.text
-    left join unbilled_amount_values on cells.unbilled_amount = unbilled_amount_values.text
-    left join opened_on_values on cells.opened_on = opened_on_values.text
-    left join limit_expires_on_values on cells.limit_expires_on = limit_expires_on_values.text
-    left join line_id_values on cells.line_id = line_id_values.text
-    where not cells.is_blank and not is_forgotten($forgotten_keys::ubigint[], account_key, line_id_values.value)
+    left join fact_values on cells.line = fact_values.line
+    where not cells.is_blank and not is_forgotten($forgotten_keys::ubigint[], account_key, fact_values.line_id)
 ),
 
 judged as (
@@ -134,7 +126,11 @@ typed as (
         unbilled_amount,
         opened_on,
         limit_expires_on,
-        line_id
+        line_id,
+        interchange_rate,
+        funding_rate,
+        min_limit,
+        max_limit
     from judged
 )
 

@@ -1,9 +1,11 @@
 -- One row for each pair of responses: what today's recommended limits would gain a cycle at each of $funding_rates.
--- The published profit is moved from the responses and the funding rate in use to the others.
+-- The published profit is moved from the responses and the rates in use to the others. A null rate stands for those in use.
 -- Inputs: report/dated_recommendations
 with changes as (
     select
         expected_profit - current_expected_profit as gain,
+        coalesce(interchange_rate, $interchange_rate) as own_interchange_rate,
+        coalesce(funding_rate, $funding_rate) as own_funding_rate,
         (current_limit - recommended_limit)::double as released,
         greatest(released / current_limit, 0) as cut,
         coalesce(expected_balance, 0) as spend_kept,
@@ -24,10 +26,11 @@ scenarios as (
 totals as (
     select
         scenarios.*,
-        sum(released) as released,
+        sum(released) as all_released,
+        sum(own_funding_rate * released) as funding_saved,
         sum(
             gain
-            + $interchange_rate
+            + own_interchange_rate
             * (spend * greatest(1 - spend_response * cut, 0) * (1 - least(closure_response * cut, 1)) - spend_kept)
             - $closure_cost * $statement_days / 365
             * (least(closure_response * cut, 1) - least($closure_response * cut, 1))
@@ -40,6 +43,6 @@ totals as (
 select
     spend_response,
     closure_response,
-    list_transform($funding_rates, lambda rate: gain + (rate - $funding_rate) * released) as gains
+    list_transform($funding_rates, lambda rate: gain + coalesce(rate * all_released - funding_saved, 0)) as gains
 from totals
 order by closure_response, spend_response

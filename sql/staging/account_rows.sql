@@ -20,6 +20,10 @@ select
     opened_on,
     limit_expires_on,
     line_id,
+    interchange_rate,
+    funding_rate,
+    min_limit,
+    max_limit,
     row(known_on, load_names.name_order, row_id) as recency
 from stored_accounts
 inner join load_names on load_of(row_id) = load_names.load_id

@@ -33,8 +33,8 @@ select
     if(guardrails_missed like '%decline_cap%', null, decline_probability / $max_decline_probability) as share_of_cap,
     case segment
         when 'transactor'
-            then recommended_limit is not null or binding_constraint in ('out_of_range', 'hold_status', 'holdout')
-                or must_stay
+            then recommended_limit is not null or must_stay
+                or binding_constraint in ('out_of_range', 'hold_status', 'holdout', 'no_offer_in_range')
         when 'dormant' then recommended_limit is null or (idle_days >= $trim_dormant_after_days and not is_increase)
         else recommended_limit is null
     end is true as is_complete,
@@ -70,6 +70,16 @@ select
         when $limit_ladder::double[] is not null then list_contains($limit_ladder::decimal(18, 2)[], recommended_limit)
         else abs(recommended_limit - $limit_step * round(recommended_limit / $limit_step)) < 0.006
     end as is_on_offer,
+    -- Only what is owed can push a limit above max_limit, and a cut toward it may stop short.
+    action = 'keep' or (
+        (is_increase or recommended_limit >= min_limit)
+        and (is_cut or coalesce(recommended_limit <= max_limit, true) or binding_constraint in ('balance', 'max_increase_share'))
+    ) as is_in_range,
+    -- With no responses or costs, profit has just the paper's two terms.
+    if(
+        $spend_response + $closure_response + $decline_cost = 0,
+        abs(interchange_rate * coalesce(expected_balance, 0) - funding_rate * recommended_limit - expected_profit), null
+    ) as profit_error,
     -- An account that was cut and is now at risk gets its old limit back, or as near as the other guardrails allow.
     not coalesce(
         is_increase and previous_limit > current_limit and $as_of - limit_since < $undo_cut_days

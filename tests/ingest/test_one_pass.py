@@ -4,6 +4,7 @@ import pytest
 from readers import read
 
 from cardlimits.ingest import reading
+from cardlimits.ingest.parsing.account_facts import FACTS
 
 HEADER = "account_id,transacted_on,posted_on,amount,kind,posting_id,auth_code,network_id,mcc,merchant"
 ROWS = [
@@ -31,7 +32,9 @@ def both_ways(monkeypatch, content, **settings):
     if taken[-1] is not None:
         monkeypatch.setattr(reading, "read_ordinary", lambda *given: None)
         full = read(content, **settings)
-        assert quick.rows.equals(full.rows) and quick.rows.schema == full.rows.schema and quick.result == full.result
+        assert full.rows.select(*FACTS).count().sum_horizontal().item() == 0
+        rows = full.rows.drop(*FACTS)
+        assert quick.rows.equals(rows) and quick.rows.schema == rows.schema and quick.result == full.result
     return taken[-1] is not None
 
 

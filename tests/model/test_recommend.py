@@ -12,7 +12,7 @@ from cardlimits.model.policy.guardrails import Terms
 from cardlimits.model.policy.offers import Ladder, Steps
 from cardlimits.model.policy.prices import Prices
 from cardlimits.model.policy.recommend import Chooser
-from cardlimits.warehouse.model_inputs import guardrails_of
+from cardlimits.warehouse.model_inputs import RATES, guardrails_of
 
 ECONOMICS = Economics(0.0054, 0.0007, 30)
 DEFAULTS = guardrails_of(Settings())
@@ -22,6 +22,7 @@ ONE_CYCLE = replace(
 )
 LADDER = Ladder(np.array([250.0, 750, 1250, 2000, 3500, 6000]))
 PLAIN = {"previous": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0, "history_days": 400.0}
+PLAIN |= {"min_limit": 0.0, "max_limit": np.inf}
 PLAIN |= {field.name: False for field in fields(Terms) if field.name not in {*PLAIN, "current"}} | {
     "was_declined": True
 }
@@ -94,6 +95,8 @@ CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
         (UNUSED | {"peak": 799}, 1000, "limit_not_reached", {"peak": 800}, 1500),
         (UNUSED, 1000, "limit_not_reached", {"no_increase_when": ()}, 1500),
         (UNUSED | CUT | {"previous": 1200, "offers": Steps(400), "cap": 0.001}, 1200, "undo_cut", {"peak": 800}, 1600),
+        ({"current": 5000, "max_limit": 400}, 5000, "no_offer_in_range", {"max_limit": 500}, 2500),
+        ({"current": 500, "min_limit": 1100, "max_limit": 1400}, 500, "no_offer_in_range", {"max_limit": 1500}, 1000),
         ({"current": 1000, "offers": LADDER}, 1250, "optimum", {"offers": Steps(500)}, 1500),
         ({"current": 5000, "offers": LADDER}, 3500, "max_cut_share", {"offers": Steps(500)}, 2500),
         ({"current": 20000, "offers": LADDER}, 20000, "max_cut_share", {"offers": Steps(500)}, 10000),
@@ -117,11 +120,17 @@ def portfolio(seed, lag, economics=ECONOMICS):
             days_since_change=random.uniform(0, 500, size),
             owed=random.uniform(-100, 2500, size),
             peak=random.uniform(0, 2500, size),
+            min_limit=random.choice([0.0, 0.0, 750.0], size),
+            max_limit=random.choice([1000.0, 3200.0, np.inf, np.inf], size),
             history_days=random.uniform(100, 900, size),
             was_declined=random.random(size) < 0.5,
             **{name: random.random(size) < 0.05 for name, plain in PLAIN.items() if plain is False},
         )
-        yield Prices(group, economics, np.full(size, 30 + lag), np.ones(size), terms.current), terms
+        own = replace(economics, **{name: getattr(economics, name) * random.uniform(0.5, 2, size) for name in RATES})
+        yield (
+            Prices(group, own, np.full(size, 30 + lag), np.ones(size), terms.current),
+            terms,
+        )
 
 
 SITUATIONS = {
@@ -131,8 +140,6 @@ SITUATIONS = {
     "rules": st.fixed_dictionaries(
         {
             "offers": st.sampled_from([Steps(10), Steps(250), Steps(500), LADDER]),
-            "min_limit": st.sampled_from([0.0, 750.0]),
-            "max_limit": st.sampled_from([1000.0, 3200.0, np.inf]),
             "max_cut_share": st.sampled_from([0.0, 0.25, 1.0]),
             "min_gain": st.sampled_from([0.0, 0.25, 5.0]),
         }
@@ -150,7 +157,7 @@ def profit_by_the_book(prices, limits):
     cut = np.nan_to_num(np.maximum(current - limits, 0) / np.maximum(current, 1e-9))
     spend = prices.spend(limits) * (1 - given.spend_response * cut) * (1 - given.closure_response * cut)
     costs = given.decline_cost * prices.decline(limits) + given.closure_cost * given.closure_response * cut * 30 / 365
-    return 0.0054 * spend - given.funding_rate * limits - costs
+    return given.interchange_rate[:, None] * spend - given.funding_rate[:, None] * limits - costs
 
 
 REACTIONS = st.builds(
@@ -183,8 +190,9 @@ def test_for_one_cycle_no_permitted_offer_earns_more(economics, seed, cap, lag, 
         missed, changed = chooser.missed(limit, cap), limit != terms.current
         assert ((prices.at(limit).decline <= cap * 1.001) | missed["decline_cap"]).all()
         offers = np.tile(on_offer(rules.offers), (len(limit), 1))
-        floor = np.fmax(np.maximum(terms.owed, rules.min_limit), terms.current * (1 - rules.max_cut_share))
-        allowed = (offers >= floor[:, None]) & (offers <= rules.max_limit) & (prices.decline(offers) <= cap * 0.999)
+        floor = np.fmax(np.maximum(terms.owed, terms.min_limit), terms.current * (1 - rules.max_cut_share))
+        allowed = (offers >= floor[:, None]) & (offers <= terms.max_limit[:, None])
+        allowed &= prices.decline(offers) <= cap * 0.999
         allowed &= (terms.current != 0)[:, None]  # no share of nothing is an increase
         best = np.where(allowed, profit_by_the_book(prices, offers), -np.inf).max(axis=1)
         assert prices.at(limit).profit == pytest.approx(profit_by_the_book(prices, limit[:, None]).ravel())
@@ -202,7 +210,7 @@ def test_no_change_breaks_a_guardrail(economics, seed, cap, lag, rules):
         cut, raised = limit < terms.current, limit > terms.current
         floors = [terms.owed, 1.25 * terms.peak, terms.current * (1 - rules.max_cut_share)]
         floors.append(1.3 * prices.decline_cap_limit(cap))
-        assert (limit >= np.max(floors, axis=0) - 0.005)[cut].all() and (limit[cut] >= rules.min_limit).all()
+        assert (limit >= np.max(floors, axis=0) - 0.005)[cut].all() and (limit >= terms.min_limit)[cut].all()
         assert (limit <= 0.8 * terms.current + 0.005)[cut].all() and (terms.days_since_change[cut] >= 180).all()
         assert (limit <= 2 * terms.current)[raised].all()
         barred = terms.is_past_due | terms.has_opted_out | terms.is_short_on_bill | terms.has_unknown_status

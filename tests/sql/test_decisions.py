@@ -16,6 +16,7 @@ ACCOUNT = {
     "previous_limit": 1000.0,
     "limit_since": date(2025, 1, 1),
     "peak_balance": 800.0,
+    "min_limit": 1500.0,
     "unreconciled_month": None,
 }
 CHOICE = {
@@ -29,7 +30,7 @@ WAS_CUT = {"previous_limit": 3000.0} | NEEDS_MORE
 NOT_PRICED = {"recommended_limit": None}
 BARS = ("cooling_off", "unprofitable", "over_limit", "past_due", "opted_out", "short_payment", "unknown_status")
 BARS += ("recent_arrears", "returned_payment", "other_account", "limit_not_reached", "temporary_limit")
-BARS += ("short_history", "unknown_balance", "rising_spend")
+BARS += ("short_history", "unknown_balance", "rising_spend", "no_offer_in_range")
 # How the account and its choice differ from the two above, and the action and reason code expected.
 CASES = [
     ({}, "keep", "limit_fits"),
@@ -74,7 +75,7 @@ def test_each_accounts_figures_give_its_action_and_reason_code():
         "trimmed": "select 0 as account_key where false",
         "constraint_causes": [{"code": each.value} for each in Constraint if each.cause],
     }
-    found = rows_out("assemble/decisions", inputs, as_of=TODAY, min_limit=1500)
+    found = rows_out("assemble/decisions", inputs, as_of=TODAY)
     found.sort(key=lambda row: row["account_key"])
     assert [(row["action"], row["reason_code"]) for row in found] == [(action, code) for _, action, code in CASES]
 

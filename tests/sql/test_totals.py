@@ -8,8 +8,9 @@ from alone import rows_out
 TODAY = date(2025, 6, 30)
 COLUMNS = ("segment", "action", "current_limit", "recommended_limit", "balance", "holds")
 COLUMNS += ("current_expected_profit", "expected_profit", "current_decline_probability", "decline_probability")
+SAME = {"expected_balance": 500.0, "payment_lag_days": 20, "unbilled_amount": 0, "interchange_rate": 0.01}
 RECOMMENDATIONS = [
-    dict(zip(COLUMNS, row, strict=True)) | {"expected_balance": 500.0, "payment_lag_days": 20, "unbilled_amount": 0}
+    dict(zip(COLUMNS, row, strict=True)) | SAME
     for row in [
         ("transactor", "decrease", 4000, 2000, 700, 50, 1.0, 3.0, 0.0, 0.02),
         ("transactor", "increase_candidate", 1000, 1500, 1100, 0, 2.0, 2.5, 0.2, 0.04),

@@ -188,7 +188,7 @@ class Settings(BaseModel):
         return self
 
     @property
-    def economics(self) -> Economics:
+    def economics(self) -> Economics[float]:
         """The settings that price a limit."""
         return Economics(
             interchange_rate=self.interchange_rate,
@@ -198,20 +198,6 @@ class Settings(BaseModel):
             closure_response=self.closure_response,
             closure_cost=self.closure_cost,
             decline_cost=self.decline_cost,
-        )
-
-    @property
-    def rates_caveat(self) -> str | None:
-        """A warning to show beside any profit, if it rests on the paper's rates."""
-        borrowed = []
-        if self.interchange_rate == PAPER_INTERCHANGE_RATE:
-            borrowed.append("interchange_rate")
-        if self.funding_rate == PAPER_FUNDING_RATE:
-            borrowed.append("funding_rate")
-        if not borrowed:
-            return None
-        return (
-            f"Profit uses the paper's {' and '.join(borrowed)}, not your bank's; docs/rates.md shows how to set yours."
         )
 
     def purchase_sign(self, feed: Feed) -> int:

@@ -9,18 +9,24 @@ The paper's profit is the case in which the last four settings are zero.
 """
 
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from cardlimits.engine import Floats
 
+Rate = TypeVar("Rate", float, Floats)
+
 
 @dataclass(frozen=True)
-class Economics:
-    """The rates and customer responses that turn spend and a limit into profit."""
+class Economics(Generic[Rate]):
+    """The rates and customer responses that turn spend and a limit into profit.
 
-    interchange_rate: float
-    funding_rate: float
+    A rate is one number, or an array with an element for each account. Accounts then run along an argument's last axis.
+    """
+
+    interchange_rate: Rate
+    funding_rate: Rate
     statement_days: int
     spend_response: float = 0.0
     closure_response: float = 0.0
@@ -28,7 +34,7 @@ class Economics:
     decline_cost: float = 0.0
 
     @property
-    def ratio(self) -> float:
+    def ratio(self: "Economics[float]") -> float:
         """Funding over interchange. At 1 or more no limit is profitable."""
         return self.funding_rate / max(self.interchange_rate, self.funding_rate)
 

@@ -32,7 +32,7 @@ class Valuation:
 
     customer: Customer
     inversion: Inversion | None
-    economics: Economics
+    economics: Economics[float]
     lag_days: float
     current: float | None = None
 

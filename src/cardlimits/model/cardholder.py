@@ -120,7 +120,7 @@ class Cardholder:
 
 
 def valuation_of(
-    holder: Cardholder, economics: Economics, lag_days: float, method: Method, current: float | None = None
+    holder: Cardholder, economics: Economics[float], lag_days: float, method: Method, current: float | None = None
 ) -> Valuation:
     """Check a cardholder's parameters, and set up the pricing of their limits."""
     days = economics.statement_days + lag_days

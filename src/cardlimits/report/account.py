@@ -18,6 +18,7 @@ from cardlimits.report.summaries import summary_of
 from cardlimits.warehouse.database import Record
 from cardlimits.warehouse.decisions import Decision, RowFiles, supply_purchases
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.model_inputs import RATES, economics_of
 
 DATES_SHOWN = 12
 
@@ -111,9 +112,11 @@ def _prices(row: Record, fit: Record, learnt: str | None, settings: Settings) ->
         levels=tuple((factor, chance) for factor, chance in json.loads(learnt)["levels"]) if learnt else STEADY,
     )
     [group] = curves(demand)
+    # Dates from before accounts had rates of their own were decided with the settings.
+    rates = {name: getattr(settings if getattr(row, name) is None else row, name) for name in RATES}
     return Prices(
         group,
-        settings.economics,
+        economics_of(settings, pl.DataFrame(rates)),
         np.array([float(_cover_days(row, settings))]),
         np.array([fit.forecast_peaks or 1.0]),
         np.array([row.current_limit], float),

@@ -16,6 +16,7 @@ from cardlimits.engine.valuation import Price, Valuation
 from cardlimits.errors import InputError
 from cardlimits.model.cardholder import HIGHEST_LIMIT, Cardholder, Method, valuation_of
 from cardlimits.report.display import figure_rows, money
+from cardlimits.report.rates import rates_caveat
 
 
 def describe(habits: dict[str, Any], method: Method, current: float | None, settings: Settings, as_json: bool) -> str:
@@ -88,5 +89,5 @@ def _tables(prices: dict[str, Price], best: Price, settings: Settings) -> str:
             "These optima are the paper's, for a cycle and a lag together. Under the retry policy a cycle's profit "
             f"peaks at a limit of {money(best.limit)}, where it is {money(best.expected_profit)}."
         )
-    parts.append(settings.rates_caveat or "")
+    parts.append(rates_caveat([settings.model_dump()]) or "")
     return "\n".join(parts).rstrip()

@@ -23,19 +23,29 @@ class Sensitivity:
 def sensitivity(db: Database, settings: Settings) -> Sensitivity:
     """The gain of `dated_recommendations` at other funding rates and responses."""
     rates = {rate * (settings.statement_days / 30): name for rate, name in FUNDING_RATES.items()}
-    rates[settings.funding_rate] = f"{rates.get(settings.funding_rate, 'yours')}, in use"
-    rates = dict(sorted(rates.items()))
+    used = db.execute(
+        "select distinct coalesce(funding_rate, $rate) from dated_recommendations where action != 'keep' limit 2",
+        rate=settings.funding_rate,
+    )
+    if len(used) == 1:
+        [(rate,)] = used
+        rates[rate] = f"{rates.get(rate, 'yours')}, in use"
+    headings: dict[float | None, str] = {
+        rate: f"Funding at {100 * rate:.2g}% ({rates[rate]})" for rate in sorted(rates)
+    }
+    if len(used) > 1:
+        headings[None] = "Each account's own funding rate (in use)"
     in_use = (settings.spend_response, settings.closure_response)
     pairs = list({in_use, *((each, 0.0) for each in SPEND_RESPONSES), *((0.0, each) for each in CLOSURE_RESPONSES)})
     found = db.execute(
         db.sql("report/sensitivity"),
         **settings.model_dump(),
-        funding_rates=list(rates),
+        funding_rates=list(headings),
         spend_responses=[float(spend) for spend, _ in pairs],
         closure_responses=[float(closures) for _, closures in pairs],
     )
     return Sensitivity(
-        header=["Halving a limit loses", *(f"Funding at {100 * rate:.2g}% ({name})" for rate, name in rates.items())],
+        header=["Halving a limit loses", *headings.values()],
         rows=[
             [_losses(spend, closures) + (" (in use)" if (spend, closures) == in_use else ""), *map(money, gains)]
             for spend, closures, gains in found

@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from cardlimits.config.settings import Settings
 from cardlimits.console import tabulate
 from cardlimits.report.display import money, percent, whole, words
+from cardlimits.report.rates import RATES_IN_USE, rates_caveat
 from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.versions import published_dates
@@ -40,7 +40,7 @@ def inferred_cuts(db: Database, as_of: date) -> str | None:
     )
 
 
-def portfolio(home: Home, as_of: date, settings: Settings) -> str:
+def portfolio(home: Home, as_of: date) -> str:
     """Summarise a published date for the terminal."""
     with home.reading() as db:
         row = summary_of(db, as_of)
@@ -51,6 +51,8 @@ def portfolio(home: Home, as_of: date, settings: Settings) -> str:
             "select count(*) from recommendations where as_of = $as_of and reason_code = 'holdout'", as_of=as_of
         )
         inferred = inferred_cuts(db, as_of)
+        modelled = "from recommendations where as_of = $as_of and segment = 'transactor'"
+        caveat = rates_caveat(db.select(f"{RATES_IN_USE} {modelled}", as_of=as_of).to_dicts())
         warned = db.value("select count(*) from checks where run_id = $id and outcome = 'failed'", id=row.run_id)
     lines = {"Files": f"{files:,}: {loaded:,} rows loaded, {duplicate:,} duplicate, {rejected:,} rejected"}
     if filtered:
@@ -85,8 +87,8 @@ def portfolio(home: Home, as_of: date, settings: Settings) -> str:
         lines["Suggested"] = (
             f"{whole(row.suggested_exposure)} of limits, for a profit of {money(row.suggested_profit)} a cycle"
         )
-    if settings.rates_caveat:
-        lines["Rates"] = settings.rates_caveat
+    if caveat:
+        lines["Rates"] = caveat
     if warned:
         lines["Warnings"] = f"from {warned} check(s); `cardlimits status` shows them"
     body = [f"  {name:<10}{text}" for name, text in lines.items()]
@@ -119,12 +121,12 @@ def backtest_rows(db: Database) -> list[list[str]]:
     ]
 
 
-def backtest(home: Home, settings: Settings) -> str:
+def backtest(home: Home, caveat: str | None) -> str:
     """Summarise the published backtest for the terminal."""
     with home.reading() as db:
         dates = db.value("select count(distinct as_of) from backtest group by run_id order by run_id desc limit 1")
         table = tabulate(f"Share of cycles with a decline, over {dates} date(s)", BACKTEST_HEADER, backtest_rows(db))
-    return _with_caveat(table + "The view backtest_summary has the same by spending band.", settings)
+    return _with_caveat(table + "The view backtest_summary has the same by spending band.", caveat)
 
 
 def strategy_rows(db: Database) -> list[list[str]]:
@@ -142,13 +144,13 @@ def strategy_rows(db: Database) -> list[list[str]]:
     ]
 
 
-def simulation(home: Home, settings: Settings) -> str:
+def simulation(home: Home, caveat: str | None) -> str:
     """Summarise the published simulation for the terminal."""
     with home.reading() as db:
         [(first, last)] = db.execute("select min(as_of) + 1, max(month_end) from simulation")
         table = tabulate(f"Acting on each month's limits from {first} to {last}", STRATEGY_HEADER, strategy_rows(db))
-    return _with_caveat(table + "The table simulation has each month, and the report charts them.", settings)
+    return _with_caveat(table + "The table simulation has each month, and the report charts them.", caveat)
 
 
-def _with_caveat(text: str, settings: Settings) -> str:
-    return f"{text}\n{settings.rates_caveat}" if settings.rates_caveat else text
+def _with_caveat(text: str, caveat: str | None) -> str:
+    return f"{text}\n{caveat}" if caveat else text

@@ -1,6 +1,6 @@
 """Carrying prepared accounts and their purchases to the mathematics, for the stages from fit on."""
 
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.engine import Floats
 from cardlimits.engine.counts import MOST_PURCHASES
 from cardlimits.engine.curves import Curves, Demand
+from cardlimits.engine.economics import Economics
 from cardlimits.model.evaluation.running_balance import Charges
 from cardlimits.model.forecast import next_period
 from cardlimits.model.forecast.next_period import ForecastParameters
@@ -23,6 +24,8 @@ from cardlimits.model.policy.prices import Prices
 from cardlimits.model.policy.recommend import Chooser
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
+
+RATES = ("interchange_rate", "funding_rate")
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,8 @@ class ModelInputs:
         """The prices of a group of these accounts."""
         members = group.members
         peaks = self.column("peaks")[members]
-        return Prices(group, self.settings.economics, self.days[members], peaks, self.terms.current[members])
+        economics = economics_of(self.settings, self.rows.select(RATES)[members])
+        return Prices(group, economics, self.days[members], peaks, self.terms.current[members])
 
     @cached_property
     def terms(self) -> Terms:
@@ -71,10 +75,16 @@ class ModelInputs:
         return Chooser(self.prices(group), guardrails_of(self.settings), self.terms.of(group.members), shadow_price)
 
 
+def economics_of(settings: Settings, accounts: pl.DataFrame) -> Economics[Floats]:
+    """The settings that price a limit, with each account's own rates."""
+    values: dict[str, Any] = asdict(settings.economics) | {name: accounts[name].to_numpy() for name in RATES}
+    return Economics(**values)
+
+
 def guardrails_of(settings: Settings) -> Guardrails:
     """Take each guardrail from the setting of the same name."""
     offers = Ladder(np.array(settings.limit_ladder)) if settings.limit_ladder else Steps(settings.limit_step)
-    values: dict[str, Any] = settings.model_dump() | {"offers": offers, "max_limit": settings.max_limit or np.inf}
+    values: dict[str, Any] = settings.model_dump() | {"offers": offers}
     return Guardrails(**{field.name: values[field.name] for field in fields(Guardrails)})
 
 
@@ -83,6 +93,7 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
     columns = accounts.with_columns(
         current="current_limit",
         previous="previous_limit",
+        max_limit=pl.col("max_limit").cast(pl.Float64).fill_null(np.inf),
         days_since_change=(as_of - pl.col("limit_since")).dt.total_days().cast(pl.Float64).fill_null(np.inf),
         owed=pl.col("balance") + pl.col("holds") + pl.col("unbilled_amount"),
         peak="peak_balance",

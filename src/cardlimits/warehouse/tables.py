@@ -69,6 +69,10 @@ HISTORY = {
         proposed_limit money What the recommended limit would be if the account were treated.
         balance_source varchar reported if the balance comes from accounts/, else inferred from the transactions.
         unbilled_amount money What takes up the limit but is not in the balance, as accounts/ reports it.
+        interchange_rate double The rate used for this account: its own from accounts/, or else the setting.
+        funding_rate double The same for the cost of a unit of limit per cycle.
+        min_limit money The same for the lowest limit that it may be given.
+        max_limit money The same for the highest; empty if there is none.
         """,
         key="as_of, account_id",
     ),

@@ -1,4 +1,4 @@
-"""Parsing the bank's own facts about an account: its balances, its dates and its credit line.
+"""Parsing the bank's own facts about an account: its balances, its dates, its credit line and its rates.
 
 A bank may already have a column of the same name that means something else. So a value that cannot be read is left out
 with a finding, and never costs its row or its file.
@@ -13,25 +13,58 @@ from cardlimits.ingest.parsing import amounts, dates, identifiers
 FACTS = {
     "balance": "decimal(18, 2)",
     "unbilled_amount": "decimal(18, 2)",
-    "opened_on": "timestamp",
-    "limit_expires_on": "timestamp",
+    "opened_on": "date",
+    "limit_expires_on": "date",
     "line_id": "varchar",
+    "interchange_rate": "double",
+    "funding_rate": "double",
+    "min_limit": "decimal(18, 2)",
+    "max_limit": "decimal(18, 2)",
+}
+HIGHEST_RATE = 0.1  # anything more is a percentage that lacks its sign
+_VALUE = pl.col("value").cast(pl.Float64)
+# What a value must be, and the words for one that is not.
+RANGES = {
+    "interchange_rate": (_VALUE.is_between(0, HIGHEST_RATE), f"is not a share from 0 to {HIGHEST_RATE}"),
+    "funding_rate": (_VALUE.is_between(0, HIGHEST_RATE, "right"), f"is not a share above 0, up to {HIGHEST_RATE}"),
+    "min_limit": (_VALUE >= 0, "is negative"),
+    "max_limit": (_VALUE > 0, "is not above 0"),
 }
 
 
 def parse(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_number: bool) -> pl.DataFrame:
     """Add the `value` to a column's distinct texts, or the `problem`. `is_number` if the file stores it as one."""
     try:
-        if fact == "line_id":
-            identifiers.refuse_scientific(values, name)
-            return identifiers.parse(values)
-        if FACTS[fact] == "timestamp":
-            parts = dates.dissect(values.filter(~dates.is_placeholder(pl.col("text"))))
-            order = settings.date_order or dates.choose_order(parts, name, dates.possible_orders(parts))
-            return dates.parse(parts, order)
-        parts = amounts.dissect(values)
-        mark = "." if is_number else settings.decimal_mark or amounts.proven_mark(parts)
-        return amounts.parse(parts, mark or amounts.unproven_mark(parts, name, whole_numbers=False))
+        parsed = _read(fact, values, name, settings, is_number)
     except InputError as error:
         cause = str(error).partition(": ")[2].removesuffix(".")
         return values.with_columns(value=pl.lit(None, pl.String), problem=pl.lit(f"cannot be read: {cause}"))
+    if fact not in RANGES:
+        return parsed
+    is_in_range, problem = RANGES[fact]
+    return parsed.with_columns(
+        value=pl.when(is_in_range).then("value"),
+        problem=pl.when(~is_in_range).then(pl.lit(problem)).otherwise("problem"),
+    )
+
+
+def _read(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_number: bool) -> pl.DataFrame:
+    if fact == "line_id":
+        identifiers.refuse_scientific(values, name)
+        return identifiers.parse(values)
+    if FACTS[fact] == "date":
+        parts = dates.dissect(values.filter(~dates.is_placeholder(pl.col("text"))))
+        return dates.parse(parts, settings.date_order or dates.choose_order(parts, name, dates.possible_orders(parts)))
+    if FACTS[fact] == "double":
+        return _rates(values)
+    parts = amounts.dissect(values)
+    mark = "." if is_number else settings.decimal_mark or amounts.proven_mark(parts)
+    return amounts.parse(parts, mark or amounts.unproven_mark(parts, name, whole_numbers=fact in RANGES))
+
+
+def _rates(values: pl.DataFrame) -> pl.DataFrame:
+    """A rate has no thousands, so a comma can only be its decimal mark."""
+    text = pl.col("text").str.strip_chars()
+    number = text.str.strip_chars_end("% \u00a0").str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    rate = pl.when(text.str.ends_with("%")).then((number / 100).round(14)).otherwise(number)
+    return values.with_columns(value=rate, problem=pl.when(rate.is_null()).then(pl.lit("is not a number")))

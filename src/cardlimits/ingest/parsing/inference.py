@@ -25,19 +25,15 @@ NO = ["false", "f", "no", "n", "0", "0.0"]
 YES = ["true", "t", "yes", "y", "1", "1.0"]
 SYMBOLS = {"£": "GBP", "€": "EUR", "US$": "USD"}
 AMOUNTS = ("amount", "debit", "credit", "credit_limit")
-LOOK_UPS = (
-    dict.fromkeys(AMOUNTS, "decimal(18, 2)")
-    | account_facts.FACTS
-    | {
-        "account_id": "varchar",
-        "happened": "timestamp",
-        "posted": "timestamp",
-        "kind": "varchar",
-        "mcc": "smallint",
-        "days_past_due": "boolean",
-        "opt_out": "boolean",
-    }
-)
+LOOK_UPS = dict.fromkeys(AMOUNTS, "decimal(18, 2)") | {
+    "account_id": "varchar",
+    "happened": "timestamp",
+    "posted": "timestamp",
+    "kind": "varchar",
+    "mcc": "smallint",
+    "days_past_due": "boolean",
+    "opt_out": "boolean",
+}
 
 
 @dataclass(frozen=True)
@@ -71,6 +67,9 @@ def prepare_for_reading(db: Database) -> None:
     for name, value_type in LOOK_UPS.items():
         db.execute(f"create table {name}_values (text varchar, value {value_type}, problem varchar, utc_offset bigint)")
         db.shared.add(f"{name}_values")
+    facts = ", ".join(f"{name} {value_type}" for name, value_type in account_facts.FACTS.items())
+    db.execute(f"create table fact_values (line bigint, {facts})")
+    db.shared.add("fact_values")
 
 
 def kind_meanings(settings: Settings) -> dict[str, str]:
@@ -254,12 +253,16 @@ class FormatInference:
             self.db.frame(f"{name}_values", values.select("text", pl.col("value").fill_null(True)))
 
     def _account_facts(self) -> None:
+        """Leave `fact_values`, with each line's facts. One look-up for all spares the other feeds a join for each."""
+        columns, joins = dict.fromkeys(account_facts.FACTS, "null"), []
         for fact in filter(self.header.has, account_facts.FACTS):
             values, name = self._distinct(fact, unless=f"trim({fact}) in ('', '-')"), self._name(fact)
             if values.is_empty():
                 continue
             parsed = account_facts.parse(fact, values, name, self.settings, fact in self.number_fields)
             self.db.frame(f"{fact}_values", parsed.select("text", "value"))
+            columns[fact] = f"{fact}_values.value"
+            joins.append(f"left join {fact}_values on cells.{fact} = {fact}_values.text")
             is_heading = pl.col("text") == name  # a repeated header is no row
             if len(unreadable := parsed.filter(pl.col("problem").is_not_null(), ~is_heading).sort("line")):
                 problem = (
@@ -268,6 +271,9 @@ class FormatInference:
                 )
                 remedy = f'[expressions.accounts]\n{fact} = "null"'
                 self.lasting_findings.append(lasting(f"accounts.{fact}", problem, remedy))
+        if joins:
+            typed = ", ".join(f"{value}::{account_facts.FACTS[fact]} as {fact}" for fact, value in columns.items())
+            self.db.keep("fact_values", f"select line, {typed} from cells {' '.join(joins)}")
 
     def _check_sign(self, written: list[SignsWritten]) -> None:
         stated = self.settings.negative_purchases

@@ -72,6 +72,11 @@ class Constraint(StrEnum):
     RISING_SPEND = "rising_spend", "", "Its spend has just risen sharply, so a cut must wait."
     TEMPORARY_LIMIT = "temporary_limit", "", "Left alone: its limit is temporary, until {{temporary_until}}."
     UNRECONCILED = "unreconciled", "", "Left alone: in {{month}} its postings do not explain its reported balance."
+    NO_OFFER_IN_RANGE = (
+        "no_offer_in_range",
+        "",
+        "Left alone: no offer lies between its min_limit and max_limit.",
+    )
     HOLD_STATUS = "hold_status", "", "Left alone: the account's status is {{status}}."
     HOLDOUT = (
         "holdout",
@@ -87,8 +92,6 @@ class Guardrails:
     """The bank's rules on changing a limit. Each is the setting of the same name."""
 
     offers: Offers
-    min_limit: float
-    max_limit: float
     max_cut_share: float
     min_gain: float
     cooling_off_days: int
@@ -107,6 +110,8 @@ class Terms:
     current: Floats  # the limit; NaN where it is unknown
     previous: Floats  # the limit before the last change, if that was a cut; else NaN
     days_since_change: Floats  # infinite where none was seen
+    min_limit: Floats
+    max_limit: Floats  # infinite where there is none
     owed: Floats  # the balance, holds and unbilled amounts
     peak: Floats  # the most that it has owed lately
     history_days: Floats  # of its life that the extracts cover
@@ -152,7 +157,7 @@ def limit_floors(rules: Guardrails, terms: Terms) -> dict[Constraint, Floats]:
     return {
         Constraint.BALANCE: terms.owed,
         Constraint.MAX_CUT_SHARE: np.nan_to_num(terms.current) * (1 - rules.max_cut_share),
-        Constraint.MIN_LIMIT: np.full(len(terms.current), rules.min_limit),
+        Constraint.MIN_LIMIT: terms.min_limit,
     }
 
 
@@ -176,12 +181,14 @@ def cut_bars(rules: Guardrails, terms: Terms, limit: Floats) -> dict[Constraint,
     }
 
 
-def change_bars(terms: Terms) -> dict[Constraint, Flags]:
+def change_bars(rules: Guardrails, terms: Terms) -> dict[Constraint, Flags]:
     """What forbids any change. The first that applies is named."""
+    highest_offer = rules.offers.at_most(terms.max_limit)
     return {
         Constraint.HOLD_STATUS: terms.is_restricted,
         Constraint.UNRECONCILED: terms.is_unreconciled,
         Constraint.TEMPORARY_LIMIT: terms.has_temporary_limit,
+        Constraint.NO_OFFER_IN_RANGE: highest_offer < np.maximum(terms.min_limit - CENT, CENT),
     }
 
 

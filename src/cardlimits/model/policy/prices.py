@@ -29,7 +29,7 @@ class Prices:
     """One group's curves in money per cycle. An argument named `limits` has a row for each account."""
 
     curves: Curves
-    economics: Economics
+    economics: Economics[Floats]
     cover_days: Floats
     peaks: Floats  # in a cycle
     current: Floats  # the limit that a cut is measured from; NaN where it is unknown
@@ -47,7 +47,7 @@ class Prices:
         """The expected profit per cycle."""
         decline = self.decline(limits) if self.economics.decline_cost else 0.0
         cut = cut_share(limits, self.current[:, None])
-        return self.economics.profit(self.spend(limits, policy), limits, decline, cut)
+        return self.economics.profit(self.spend(limits, policy).T, limits.T, np.transpose(decline), cut.T).T
 
     def decline(self, limits: Floats) -> Floats:
         """The chance of a decline in a cycle."""

@@ -45,15 +45,15 @@ class Chooser:
         cut, increase = self._cut(needed), self._increase(choice, needed)
         is_lower, is_higher = choice.limit < current - CENT, choice.limit > current + CENT
         choice = choice.unless(is_lower, cut.limit, cut.binding).unless(is_higher, increase.limit, increase.binding)
-        return _permitted_change(choice, self.terms)
+        return _permitted_change(choice, self.rules, self.terms)
 
     def missed(self, limit: Floats, max_decline_probability: float) -> dict[Constraint, Flags]:
         """The aims that gave way to a stronger guardrail."""
         return {
             Constraint.DECLINE_CAP: limit < self.prices.decline_cap_limit(max_decline_probability) - 1e-6,
             Constraint.BALANCE: limit < self.terms.owed - CENT,
-            Constraint.MIN_LIMIT: limit < self.rules.min_limit - CENT,
-            Constraint.MAX_LIMIT: limit > self.rules.max_limit + CENT,
+            Constraint.MIN_LIMIT: limit < self.terms.min_limit - CENT,
+            Constraint.MAX_LIMIT: limit > self.terms.max_limit + CENT,
         }
 
     def _cut(self, needed: Floats) -> Choice:
@@ -62,14 +62,14 @@ class Chooser:
         floors = cut_floors(rules, terms, needed)
         choice = self.search.best(needed, floors)
         # Only max_limit may cut into the decline cap; the top of a ladder may not.
-        floors[Constraint.DECLINE_CAP] = np.where(terms.current > rules.max_limit, 0, needed)
+        floors[Constraint.DECLINE_CAP] = np.where(terms.current > terms.max_limit, 0, needed)
         return _permitted_cut(choice, self.search.floors | floors, rules, terms)
 
     def _increase(self, wanted: Choice, needed: Floats) -> Choice:
         """For accounts whose best limit for one cycle is higher."""
         rules, terms, offers = self.rules, self.terms, self.rules.offers
         was_cut = (terms.previous > terms.current) & (terms.days_since_change < rules.undo_cut_days)
-        restored = offers.at_most(np.minimum(np.nan_to_num(terms.previous), rules.max_limit))
+        restored = offers.at_most(np.minimum(np.nan_to_num(terms.previous), terms.max_limit))
         choice = wanted.unless(
             was_cut & (needed > terms.current) & (restored >= wanted.limit), restored, Constraint.UNDO_CUT
         )
@@ -89,13 +89,13 @@ class Chooser:
         return choice.unless(bar != "", terms.current, bar)
 
 
-def spare_controls(proposed: Choice, terms: Terms) -> Choice:
+def spare_controls(proposed: Choice, rules: Guardrails, terms: Terms) -> Choice:
     """Leave the holdout's accounts at their current limits."""
-    is_barred = first_that_applies(change_bars(terms), "") != ""
+    is_barred = first_that_applies(change_bars(rules, terms), "") != ""
     return proposed.unless(terms.is_control & ~is_barred, terms.current, Constraint.HOLDOUT)
 
 
-def trim_dormant(rules: Guardrails, terms: Terms, economics: Economics) -> Choice:
+def trim_dormant(rules: Guardrails, terms: Terms, economics: Economics[Floats]) -> Choice:
     """The lowest limit that the guardrails allow, for accounts with a known limit that are not expected to spend."""
     floors = limit_floors(rules, terms) | cut_floors(rules, terms, needed=np.zeros(len(terms.current)))
     lowest = rules.offers.at_least(np.max(list(floors.values()), axis=0))
@@ -103,10 +103,10 @@ def trim_dormant(rules: Guardrails, terms: Terms, economics: Economics) -> Choic
     choice = Choice(lowest, np.where(is_lowest_offer, Constraint.MIN_LIMIT, _highest(floors)))
     gain = idle_profit(economics, lowest, terms.current) - idle_profit(economics, terms.current, terms.current)
     choice = choice.unless(gain < rules.min_gain, terms.current, Constraint.MIN_GAIN)
-    return _permitted_change(_permitted_cut(choice, floors, rules, terms), terms)
+    return _permitted_change(_permitted_cut(choice, floors, rules, terms), rules, terms)
 
 
-def idle_profit(economics: Economics, limit: Floats, current: Floats) -> Floats:
+def idle_profit(economics: Economics[Floats], limit: Floats, current: Floats) -> Floats:
     """The profit per cycle of an account that is expected to spend nothing."""
     return economics.profit(np.zeros(len(limit)), limit, cut=cut_share(limit, current))
 
@@ -123,8 +123,8 @@ def _permitted_cut(choice: Choice, floors: dict[Constraint, Floats], rules: Guar
     return choice.unless((choice.limit < current - CENT) & (bar != ""), current, bar)
 
 
-def _permitted_change(choice: Choice, terms: Terms) -> Choice:
-    bar = first_that_applies(change_bars(terms), "")
+def _permitted_change(choice: Choice, rules: Guardrails, terms: Terms) -> Choice:
+    bar = first_that_applies(change_bars(rules, terms), "")
     return choice.unless(bar != "", terms.current, bar)
 
 

@@ -27,7 +27,7 @@ class OfferSearch:
         self.terms = terms
         self.shadow_price = shadow_price
         self.floors = limit_floors(rules, terms)
-        self.ceiling = rules.offers.at_most(np.full(len(terms.current), rules.max_limit))
+        self.ceiling = rules.offers.at_most(terms.max_limit)
         economics = prices.economics
         self.is_hopeless = economics.interchange_rate * prices.periods <= economics.funding_rate
         floor = rules.offers.at_least(np.max(list(self.floors.values()), axis=0))
@@ -38,7 +38,7 @@ class OfferSearch:
 
         `needed` meets the decline cap, which gives way to max_limit. The other floors do not.
         """
-        rules, current, offers = self.rules, self.terms.current, self.rules.offers
+        rules, terms, current, offers = self.rules, self.terms, self.terms.current, self.rules.offers
         floors = self.floors | more_floors
         floor = offers.at_least(np.max(list(floors.values()), axis=0))
         lowest = np.maximum(floor, np.minimum(offers.at_least(needed), self.ceiling))
@@ -51,9 +51,9 @@ class OfferSearch:
         lower_is_better, higher_is_better = lower_gain > best_gain, higher_gain > best_gain
 
         # The current limit may stay if it breaks nothing that the best one mends.
-        acceptable = (current >= self.terms.owed) & (current >= rules.min_limit)
+        acceptable = (current >= terms.owed) & (current >= terms.min_limit)
         acceptable &= (current >= needed) | (best <= current)
-        acceptable &= (current <= rules.max_limit) | (best >= current)
+        acceptable &= (current <= terms.max_limit) | (best >= current)
         gains_little = best_gain - current_gain < rules.min_gain
         stays = acceptable & gains_little & ~_equal(best, current)
         limit = np.where(stays | (self.is_hopeless & ~np.isnan(current)), current, best)
