@@ -9,7 +9,8 @@ with parts as (
             is_balance_known,
             format('The highest balance since {} was {}', quoted_since, money_text(quoted_peak)),
             format('The busiest {} days since {} came to {}', cover_days, quoted_since, money_text(quoted_peak))
-        ) || if(peak_balance > quoted_peak, format(', or {} with all that uses the limit', money_text(peak_balance)), '')
+        )
+        || if(peak_balance > quoted_peak, format(', or {} with all that uses the limit', money_text(peak_balance)), '')
             as peak_text,
         format(
             '{} limit of {} risks a decline in {} of cycles, against a cap of {}.',
@@ -67,8 +68,8 @@ select
     account_key,
     case
         when recommended_limit is null then cause
-        when reason_code in ('hold_status', 'unreconciled', 'temporary_limit', 'no_offer_in_range', 'holdout', 'dormant')
-            then cause
+        when reason_code in ('hold_status', 'unreconciled', 'temporary_limit', 'no_offer_in_range') then cause
+        when reason_code in ('holdout', 'dormant') then cause
         else concat(
             cause, ' ', decision, ': ' || ground, '.',
             format(

@@ -2,7 +2,7 @@
 -- Inputs: numbered_accounts, prepare/purchases
 select
     numbered_accounts.account,
-    (epoch_us($end::timestamp) - epoch_us(purchases.purchased_at)) / 86400e6 as age,
+    (epoch_us($day_end::timestamp) - epoch_us(purchases.purchased_at)) / 86400e6 as age,
     purchases.amount::double as amount
 from purchases
 inner join numbered_accounts using (account_key)

@@ -22,12 +22,13 @@ create macro dispute_days() as 120; -- from a purchase to its chargeback
 create macro return_days() as 15; -- from a payment to its return
 create macro brief_rise_days() as 100; -- a rise that is taken back this soon was temporary
 create macro report_lead_days() as 7; -- a balance reported this long before the first posting can be carried forward
-create macro believable_credit_share() as 0.05; -- of the limit: a larger opening credit may be a debt that is not billed
+create macro believable_credit_share() as 0.05; -- of the limit: a larger opening credit may be an unbilled debt
 create macro surge_ratio() as 1.75; -- times its usual spend, and this many standard deviations above it, means that
 create macro surge_deviations() as 3; -- an account's spend has risen sharply
 
 -- Whether any of one list's ranges, each [lowest, highest], overlaps any of the other's.
 create macro ranges_meet(these, those, tolerance) as
 list_bool_or(flatten(list_transform(
-    these, lambda one: list_transform(those, lambda other: one[1] <= other[2] + tolerance and other[1] <= one[2] + tolerance)
+    these,
+    lambda one: list_transform(those, lambda other: one[1] <= other[2] + tolerance and other[1] <= one[2] + tolerance)
 )));

@@ -18,11 +18,11 @@ case when zone = 'UTC' then instant_utc else timezone(zone, timezone('UTC', inst
 
 -- The rows of a range of keys, with each account of a credit line under the line's key. It reads `line_members`.
 create macro by_line(relation, first_key, last_key) as table
-select * from query_table(relation)
-anti join line_members using (account_key)
-where account_key between first_key and last_key
-union all by name
-select members.line_key as account_key, own.* exclude (account_key)
-from query_table(relation) as own
-inner join line_members as members using (account_key)
-where members.line_key between first_key and last_key;
+    select * from query_table(relation)
+    anti join line_members using (account_key)
+    where account_key between first_key and last_key
+    union all by name
+    select members.line_key as account_key, own.* exclude (account_key)
+    from query_table(relation) as own
+    inner join line_members as members using (account_key)
+    where members.line_key between first_key and last_key;

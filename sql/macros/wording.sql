@@ -17,5 +17,8 @@ create macro day_text(on_day) as strftime(on_day::date, '%-d %B %Y');
 -- A template with each {name} replaced by that fact. A fact's own text is never searched for names.
 create macro filled(template, facts) as
 array_to_string(
-    list_transform(regexp_split_to_array(template, '[{}]'), lambda part, place: if(place % 2 = 0, facts[part], part)), ''
+    list_transform( -- noqa: LT01
+        regexp_split_to_array(template, '[{}]'), lambda part, place: if(place % 2 = 0, facts[part], part) -- noqa: PRS
+    ),
+    ''
 );

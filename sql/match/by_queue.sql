@@ -35,8 +35,9 @@ placed as (
     select p.*, p.turn + max(oldest.place - p.turn) over (partition by p.account_key, p.fare order by p.turn) as place
     from waiting as p
     asof join queue_days as oldest
-        on p.account_key = oldest.account_key and p.fare = oldest.fare
-        and p.known_on - usual_days_to_post() <= oldest.known_on
+        on
+            p.account_key = oldest.account_key and p.fare = oldest.fare
+            and p.known_on - usual_days_to_post() <= oldest.known_on
 )
 
 select

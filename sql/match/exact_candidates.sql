@@ -30,7 +30,9 @@ select
     + abs(a.twin - p.twin) / 100 as cost
 from p
 inner join a
-    on p.account_key = a.account_key and p.amount = a.amount and p.twin // exact_group_size() = a.twin // exact_group_size()
+    on
+        p.account_key = a.account_key and p.amount = a.amount
+        and p.twin // exact_group_size() = a.twin // exact_group_size()
 where
     p.known_on - a.known_on between 0 and days_to_post(coalesce(a.mcc, p.mcc))
     and keys_allow(a.network_id = p.network_id, a.auth_code = p.auth_code)

@@ -2,7 +2,8 @@
 -- A hold that was reversed is taken to have stood for as long as one may.
 -- Inputs: match/month_charges, match/month_holds, pairs, unmatched_holds
 with captures as (
-    select holds.row_id, account_key, holds.known_on, holds.mcc, holds.amount, charges.known_on as posted_on,
+    select
+        holds.row_id, account_key, holds.known_on, holds.mcc, holds.amount, charges.known_on as posted_on,
         if(pairs.rule = 'increment', 0, coalesce(charges.amount, 0)) as captured
     from month_holds as holds
     anti join unmatched_holds using (row_id)

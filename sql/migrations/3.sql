@@ -16,11 +16,14 @@ alter table run_state.forecast_parameters rename tuning to parameters;
 
 -- A file's doubts become findings, each with a severity.
 alter table run_state.loads rename findings to profile;
-update run_state.loads set profile = json_merge_patch(profile, json_object('findings', list_transform(
-    from_json(profile -> 'doubts', '[{"key": "varchar", "problem": "varchar", "remedy": "varchar", "blocks": "bool"}]'),
-    lambda doubt: {
-        'code': doubt.key, 'severity': if(doubt.blocks, 'blocking', 'warning'), 'message': doubt.problem,
-        'remedy': doubt.remedy
-    }
-)))
+update run_state.loads set
+    profile = json_merge_patch(profile, json_object('findings', list_transform(
+        from_json(
+            profile -> 'doubts', '[{"key": "varchar", "problem": "varchar", "remedy": "varchar", "blocks": "bool"}]'
+        ),
+        lambda doubt: {
+            'code': doubt.key, 'severity': if(doubt.blocks, 'blocking', 'warning'), 'message': doubt.problem,
+            'remedy': doubt.remedy
+        }
+    )))
 where json_exists(profile, 'doubts');

@@ -8,9 +8,9 @@ with recursive stated as (
     group by all
 ),
 
--- A card that is reissued twice names the card before it, so the chain is followed from the first card, which names none.
+-- A card that is reissued twice names the card before it. The chain is followed from the first, which names none.
 chains (account_id, first_id) as (
-    select distinct account_id, account_id from account_rows
+    select distinct account_id, account_id as first_id from account_rows
     where account_id in (select line_id from stated) and account_id not in (select account_id from stated)
     union all
     select stated.account_id, chains.first_id from stated inner join chains on stated.line_id = chains.account_id

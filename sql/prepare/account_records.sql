@@ -19,8 +19,8 @@ select
     account_rows.*,
     standing,
     list_max([
-        spell.last_on for spell in spells -- noqa: PRS
-        if known_on between spell.first_on and spell.last_on or limit_expires_on = spell.last_on
+        spell.last_on for spell in spells -- noqa: RF01
+        if known_on between spell.first_on and spell.last_on or limit_expires_on = spell.last_on -- noqa: RF01
     ]) as temporary_until
 from account_rows
 left join temporary using (account_id, credit_limit)

@@ -1,7 +1,7 @@
 -- One row for an account's first reported balance and the last of each month: the balance that it implies on the date,
 -- once the later postings are added. If no posting is missing or wrong, all of an account's rows imply the same.
--- A report may leave out some of its own day's postings, or include some of the next day's. So it has ranges that it could
--- mean: a day's only posting is in or out, and of several, any part may be.
+-- A report may leave out some of its own day's postings, or include some of the next day's. So it has ranges that it
+-- could mean: a day's only posting is in or out, and of several, any part may be.
 -- Inputs: prepare/reports, staging/postings
 with chosen as (
     select * from reports

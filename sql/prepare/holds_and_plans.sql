@@ -19,7 +19,8 @@ spans as (
     select
         account_key,
         known_on,
-        lead(known_on, 1, if(standing = 'closed', known_on, $as_of::date) + 1) over (partition by account_id order by known_on),
+        lead(known_on, 1, if(standing = 'closed', known_on, $as_of::date) + 1)
+            over (partition by account_id order by known_on),
         amount,
         true
     from unbilled

@@ -51,7 +51,8 @@ select
     previous_limit,
     -- Going back to where it stood before a brief rise is the end of a temporary limit, and no cut.
     credit_limit < previous_limit and not coalesce(
-        credit_limit >= lag(previous_limit) over in_order and known_on - lag(known_on) over in_order <= brief_rise_days(),
+        credit_limit >= lag(previous_limit) over in_order
+        and known_on - lag(known_on) over in_order <= brief_rise_days(),
         false
     ) as is_cut
 from changes

@@ -35,7 +35,10 @@ first_payments as (
     where
         account_days.payments > 0
         -- The bill of an earlier payment may lie within the sum brought forward.
-        and ($postings_from >= $itemised_from or known_on > $itemised_from::date + $statement_days::int + longest_lag_days())
+        and (
+            $postings_from >= $itemised_from
+            or known_on > $itemised_from::date + $statement_days::int + longest_lag_days()
+        )
     qualify payment <= first_payments_used()
 ),
 

@@ -84,7 +84,10 @@ select
     longest_age,
     coalesce(
         ages_seen >= 2
-        and (age_now > greatest(usual_age, unpaid_days) + overdue_days() or last_age_left > earlier_age_left + grace_days()),
+        and (
+            age_now > greatest(usual_age, unpaid_days) + overdue_days()
+            or last_age_left > earlier_age_left + grace_days()
+        ),
         false
     ) as is_behind
 from periods

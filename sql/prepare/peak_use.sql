@@ -19,7 +19,8 @@ days_tried as (
     union
     select last_days.account_key, on_day, net_so_far
     from last_days
-    left join account_days on last_days.account_key = account_days.account_key and on_day >= known_on and on_day < next_on
+    left join account_days
+        on last_days.account_key = account_days.account_key and on_day >= known_on and on_day < next_on
     union
     select account_key, next_on - 1, net_so_far
     from account_days

@@ -65,7 +65,7 @@ select
         and not (has_several_cards or coalesce(had_temporary_limit, false)), false
     ) as had_other_limit,
     coalesce(latest_limit is not null or first_listed_on > from_the_start(), false) as has_dated_limit,
-    -- The first day of its life that the extracts cover. An account with no dates at all is taken to be as old as they are.
+    -- The first day of its life that the extracts cover. An account with no dates is taken to be as old as they are.
     least(first_tried_on, first_posted_on) as first_used_on,
     greatest(least(first_used_on, first_dated_on), opened_on, $data_from::date) as covered_from,
     ($as_of - covered_from + 1)::int as history_days,

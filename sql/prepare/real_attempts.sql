@@ -1,14 +1,15 @@
--- One row for each attempt of match/attempts, less the declines of someone who tests a card at several merchants at once.
+-- One row for each attempt of match/attempts, less the declines of someone testing a card at several merchants.
 -- Inputs: match/attempts
 select * from attempts
 where approved
 union all
 select * from attempts
 where not approved
-window nearby as (
-    partition by account_key order by authorised_utc
-    range between testing_gap() preceding and testing_gap() following -- noqa: PRS
-)
+window
+    nearby as (
+        partition by account_key order by authorised_utc
+        range between testing_gap() preceding and testing_gap() following -- noqa: PRS
+    )
 -- A feed with dates but no times puts all of a day's declines at one instant.
 qualify
     least(count(distinct coalesce(merchant, mcc::varchar)) over nearby, count(distinct authorised_utc) over nearby)

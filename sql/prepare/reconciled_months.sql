@@ -20,7 +20,8 @@ select
     max(last_on) as month_last_on,
     sum(difference)::decimal(18, 2) as difference,
     -- One card of a line may carry the balance of another, and then their differences cancel.
-    not bool_and(ranges_meet(ranges, earlier_ranges, rounding_amount())) and abs(sum(periods.difference)) > rounding_amount() as is_different
+    not bool_and(ranges_meet(ranges, earlier_ranges, rounding_amount()))
+    and abs(sum(periods.difference)) > rounding_amount() as is_different
 from periods
 where first_on is not null
 group by account_key, month

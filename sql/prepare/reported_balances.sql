@@ -30,7 +30,7 @@ posted as (
     group by account_key, account_id
 ),
 
--- An account that reports nothing, on a line whose others do, owes what its postings show, or nothing once it is closed.
+-- An account that reports nothing, on a line whose others do, owes what its postings show, or nothing once closed.
 members as (
     select
         account_key,

@@ -1,4 +1,4 @@
--- One row for each account whose spend in the last two or four weeks is far above its earlier rate, by more than chance.
+-- One row for each account whose spend in the last two or four weeks is far above its earlier rate, beyond chance.
 -- Inputs: prepare/profiles, prepare/purchases
 with sums as (
     select

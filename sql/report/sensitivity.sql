@@ -1,5 +1,6 @@
 -- One row for each pair of responses: what today's recommended limits would gain a cycle at each of $funding_rates.
--- The published profit is moved from the responses and the rates in use to the others. A null rate stands for those in use.
+-- The published profit is moved from the responses and the rates in use to the others.
+-- A null among $funding_rates stands for each account's own.
 -- Inputs: report/dated_recommendations
 with changes as (
     select

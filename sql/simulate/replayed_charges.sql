@@ -19,7 +19,9 @@ with wanted as (
     select account_key, known_on::timestamp, known_on, amount, false, false from postings
     where amount > 0 and kind != 'payment' and not is_purchase
     union all
-    select account_key, (first_on - 1)::timestamp, greatest(first_on - 1, $postings_from::date), opening_balance, false, false
+    select
+        account_key, (first_on - 1)::timestamp, greatest(first_on - 1, $postings_from::date), opening_balance,
+        false, false
     from openings
     where is_revealed and opening_balance > 0
 ),

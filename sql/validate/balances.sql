@@ -27,7 +27,8 @@ select
         '{}: {:t,} of {:t,} account(s) differ, by {} in all; {}',
         strftime(month, '%Y-%m'), differing, compared, money_text(coalesce(difference, 0)),
         coalesce(
-            'see ' || array_to_string(files[:files_named()], ', ') || if(len(files) > files_named(), ' and others', ''),
+            'see ' || array_to_string(list_slice(files, 1, files_named()), ', ')
+            || if(len(files) > files_named(), ' and others', ''),
             'no file of postings covers it'
         )
     ) as subject,

@@ -12,7 +12,10 @@ charges as (
         on
             charge.account_key = credit.account_key and charge.amount = -credit.amount
             and credit.known_on between charge.known_on and charge.known_on + longest_bill_days()
-            and (credit.kind = 'payment' or (credit.kind = 'refund' and not could_be_same_merchant(charge.merchant, credit.merchant)))
+            and (
+                credit.kind = 'payment'
+                or (credit.kind = 'refund' and not could_be_same_merchant(charge.merchant, credit.merchant))
+            )
     where charge.kind = 'purchase' and charge.merchant is not null
     group by all
 )

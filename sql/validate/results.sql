@@ -33,7 +33,8 @@ select
     if(guardrails_missed like '%decline_cap%', null, decline_probability / $max_decline_probability) as share_of_cap,
     case segment
         when 'transactor'
-            then recommended_limit is not null or must_stay
+            then
+                recommended_limit is not null or must_stay
                 or binding_constraint in ('out_of_range', 'hold_status', 'holdout', 'no_offer_in_range')
         when 'dormant' then recommended_limit is null or (idle_days >= $trim_dormant_after_days and not is_increase)
         else recommended_limit is null
@@ -57,10 +58,12 @@ select
     case
         when must_stay then action = 'keep'
         when is_cut
-            then history_days >= $min_history_days and has_balance_evidence
+            then
+                history_days >= $min_history_days and has_balance_evidence
                 and not (has_spend_surge and $cooling_off_days > 0)
         when is_increase
-            then was_declined or peak_balance >= $near_limit * current_limit - 0.005
+            then
+                was_declined or peak_balance >= $near_limit * current_limit - 0.005
                 or coalesce(recommended_limit <= previous_limit, false) or len($no_increase_when::varchar[]) = 0
         else true
     end as has_evidence,
@@ -73,7 +76,10 @@ select
     -- Only what is owed can push a limit above max_limit, and a cut toward it may stop short.
     action = 'keep' or (
         (is_increase or recommended_limit >= min_limit)
-        and (is_cut or coalesce(recommended_limit <= max_limit, true) or binding_constraint in ('balance', 'max_increase_share'))
+        and (
+            is_cut or coalesce(recommended_limit <= max_limit, true)
+            or binding_constraint in ('balance', 'max_increase_share')
+        )
     ) as is_in_range,
     -- With no responses or costs, profit has just the paper's two terms.
     if(

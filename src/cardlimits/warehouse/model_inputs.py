@@ -148,7 +148,7 @@ def model_inputs_of(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> Mod
 def purchases_of(snapshot: Snapshot, db: Database, accounts: pl.DataFrame) -> Purchases:
     """The accounts' purchases, aged as of the snapshot's date."""
     db.frame("numbered_accounts", accounts.select("account_key").with_row_index("account"))
-    found = db.query("fit/purchase_arrays", end=snapshot.days_before_end(0)).sort("account", -pl.col("age"))
+    found = db.query("fit/purchase_arrays", day_end=snapshot.days_before_end(0)).sort("account", -pl.col("age"))
     return Purchases(len(accounts), *(column.to_numpy() for column in found.cast({"account": pl.Int64})))
 
 
