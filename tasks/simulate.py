@@ -133,7 +133,9 @@ def _act(simulated: SimulatedAccounts, month: SimulatedMonth, later: Snapshot, s
         members, real = rows[group.members], inputs.terms.of(group.members)
         for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
             terms = simulated.terms(members, real, strategy, day)
-            chooser = Chooser(replace(inputs.prices(group), current=terms.current), rules, terms)
+            chooser = Chooser(
+                replace(inputs.prices(group), current=terms.current), rules, terms, settings.decline_aversion
+            )
             simulated.apply(members, chooser.choose(settings.max_decline_probability).limit, strategy, day)
     idle = still_there(idle_accounts(snapshot, shard), later, shard)
     rows, real = simulated.rows_of(idle), terms_of(idle, snapshot.as_of)

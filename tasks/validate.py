@@ -10,7 +10,7 @@ from cardlimits.config.settings import stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.ingest.quality.feed_checks import feed_findings
-from cardlimits.model.policy.guardrails import NEAR_LIMIT, lasting_margin
+from cardlimits.model.policy.guardrails import NEAR_LIMIT
 from cardlimits.orchestration.reporting import is_under_prefect
 from cardlimits.tasks.base import task
 from cardlimits.tasks.plan import CHANGE_NO_RESULT
@@ -87,8 +87,7 @@ def validate_results(snapshot: Snapshot) -> None:
     with snapshot.connect() as db:
         db.parquet("recommendations", [snapshot.table("recommendations")])
         snapshot.supply_parts(db, "accounts")
-        margin = lasting_margin(snapshot.settings.cooling_off_days)
-        db.build("validate/results", lasting_margin=margin, near_limit=NEAR_LIMIT, **_parameters(snapshot))
+        db.build("validate/results", near_limit=NEAR_LIMIT, **_parameters(snapshot))
         accounts = db.value("select count(*) from accounts")
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["results"], accounts=accounts)
     if snapshot.settings.extra_checks:

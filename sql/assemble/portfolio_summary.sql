@@ -1,7 +1,7 @@
 -- One row for the portfolio.
 -- Before and after are over the same accounts: those with both a current and a recommended limit.
 -- Sums go through DECIMAL, since parallel sums of doubles differ from run to run.
--- Inputs: assemble/match_rate, assemble/recommendations
+-- Inputs: assemble/match_rate, assemble/recommendations, prepare/typical_spend
 with compared as (
     select * from recommendations where current_limit is not null and recommended_limit is not null
 ),
@@ -57,7 +57,9 @@ select
     $model_settings as model_settings,
     $notes as notes,
     gain / nullif(interchange, 0) as break_even_spend_loss,
-    if($closure_cost > 0, gain / nullif(interchange + cost_of_all_closing, 0), null) as break_even_closures
+    if($closure_cost > 0, gain / nullif(interchange + cost_of_all_closing, 0), null) as break_even_closures,
+    typical_spend as typical_monthly_spend
 from totals
 cross join change
 cross join cut_accounts
+cross join typical_spend

@@ -38,6 +38,10 @@ with parts as (
             'changed_on': limit_since::varchar,
             'free_on': (limit_since + $cooling_off_days::int)::varchar,
             'peak': peak_text,
+            'priced': if(
+                $decline_aversion > 0 and segment = 'transactor' and recommended_limit <= current_limit,
+                ', after pricing the declines that a cut adds', ''
+            ),
             'revolving': revolving_text,
             'need': if(decline_cap_limit > current_limit, at_risk_text, 'Its spend would support a higher limit.'),
             'risk': if(decline_cap_limit > current_limit, ' ' || at_risk_text, ''),

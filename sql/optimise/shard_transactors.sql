@@ -1,6 +1,7 @@
--- One row for each of a shard's transactors, with what the rest of the portfolio says of its customer.
--- Inputs: prepare/accounts, prepare/troubled_accounts
+-- One row for each of a shard's transactors, with what the rest of the portfolio says of its customer and of spend.
+-- Inputs: prepare/accounts, prepare/troubled_accounts, prepare/typical_spend
 select *, account_key in (select account_key from troubled_accounts) as has_troubled_customer
 from accounts
+cross join typical_spend
 where segment = 'transactor' and account_key between $first_key and $last_key
 order by account_key

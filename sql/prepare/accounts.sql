@@ -3,7 +3,7 @@
 --     prepare/owing, prepare/paying_habits, prepare/profiles, prepare/purchases, prepare/real_attempts,
 --     prepare/returned_payments, prepare/spend_surges, prepare/statements
 with history as (
-    select account_key, count(*) as purchases from purchases group by account_key
+    select account_key, count(*) as purchases, sum(amount) as spend from purchases group by account_key
 ),
 
 declines as (
@@ -30,6 +30,7 @@ select
         else 'transactor'
     end as segment,
     coalesce(history.purchases, 0) as purchases,
+    30 * history.spend::double / greatest(least(history_days, $lookback_days), 1) as monthly_spend,
     greatest(interest, 0) as interest,
     coalesce(bills_unpaid, 0) as bills_unpaid,
     current_limit,

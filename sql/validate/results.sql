@@ -1,5 +1,5 @@
 -- One row for each recommendation: whether it keeps each guardrail, worked out again from the published figures.
--- Inputs: assemble/recommendations, prepare/accounts, prepare/troubled_accounts
+-- Inputs: assemble/recommendations, prepare/accounts, prepare/troubled_accounts, prepare/typical_spend
 with published as (
     select
         recommendations.*,
@@ -44,8 +44,12 @@ select
     if(is_cut, current_limit * (1 - $min_cut_share) - recommended_limit, null) as beyond_smallest_cut,
     if(is_cut, recommended_limit - current_limit * (1 - $max_cut_share), null) as within_largest_cut,
     if(is_cut, recommended_limit - peak_balance * $peak_headroom, null) as above_peak_headroom,
-    if(is_cut and $cooling_off_days > 0, recommended_limit - decline_cap_limit * $lasting_margin, null)
-        as above_lasting_cap,
+    -- What a cut gains beyond the price of the risk that it adds. Only max_limit or a budget can force one that does not.
+    if(
+        is_cut and current_limit <= coalesce(max_limit, current_limit) and binding_constraint != 'exposure_budget',
+        expected_profit - current_expected_profit - $min_gain - funding_rate * 100 * $decline_aversion
+        * coalesce(typical_spend * (decline_probability - current_decline_probability), 0), null
+    ) as gain_beyond_price,
     if(is_increase, current_limit * (1 + $max_increase_share) - recommended_limit, null) as within_largest_increase,
     not is_increase or not list_has_any($no_increase_when::varchar[], [
         if(owed > current_limit, 'over_limit', ''),
@@ -93,3 +97,4 @@ select
         and binding_constraint not in ('undo_cut', 'max_increase_share', 'max_limit', 'exposure_budget'), false
     ) as is_cut_undone
 from published
+cross join typical_spend

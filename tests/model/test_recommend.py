@@ -28,12 +28,13 @@ PLAIN |= {field.name: False for field in fields(Terms) if field.name not in {*PL
 }
 
 
-def choose(base, cap=0.02, economics=ECONOMICS, lag=0.0, **given):
+def choose(base, cap=0.02, economics=ECONOMICS, lag=0.0, aversion=0.0, typical=729, **given):
     """For the paper's customer, whose optimum is 963 and whose 2% limit is 1,156."""
     [group] = curves(Demand(*np.array([[19.353], [0], [37.65], [2.8946]])))
     terms = PLAIN | {name: given.pop(name) for name in [*PLAIN, "current"] if name in given}
-    prices = Prices(group, economics, np.array([30 + lag]), np.ones(1), np.array([terms["current"]], float))
-    chooser = Chooser(prices, replace(base, **given), Terms(**{name: np.array([each]) for name, each in terms.items()}))
+    prices = Prices(group, economics, np.array([30 + lag]), np.ones(1), np.array([terms["current"]], float), typical)
+    arrays = Terms(**{name: np.array([each]) for name, each in terms.items()})
+    chooser = Chooser(prices, replace(base, **given), arrays, aversion)
     choice = chooser.choose(cap)
     missed = [name for name, flags in chooser.missed(choice.limit, cap).items() if flags.item()]
     return choice.limit.item(), choice.binding.item(), missed
@@ -61,6 +62,7 @@ def test_each_guardrail_binds_and_is_named(given_terms, expected):
 
 
 UNUSED = {"current": 1000, "was_declined": False}
+SMALL_CUT = {"current": 1850, "offers": Steps(40), "aversion": 6, "min_gain": 0}
 CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
 
 
@@ -69,7 +71,8 @@ CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
     [
         ({"current": 5000, "days_since_change": 179}, 5000, "cooling_off", {"days_since_change": 180}, 2500),
         ({"current": 5000, "days_since_change": 179}, 5000, "cooling_off", {"cooling_off_days": 0}, 2500),
-        ({"current": 2200, "offers": Steps(100)}, 1600, "lasting_cap", {"cooling_off_days": 0}, 1200),
+        ({"current": 2200, "offers": Steps(100), "aversion": 6}, 1500, "optimum", {"aversion": 0}, 1200),
+        (SMALL_CUT, 1480, "min_cut_share", {"min_cut_share": 0}, 1560),
         ({"current": 5000, "peak": 2500}, 3500, "peak_headroom", {"peak_headroom": 0}, 2500),
         ({"current": 5000, "peak": 4500}, 5000, "peak_headroom", {"peak_headroom": 0}, 2500),
         ({"current": 5000, "peak": 3300}, 5000, "min_cut_share", {"min_cut_share": 0.1}, 4500),
@@ -128,7 +131,7 @@ def portfolio(seed, lag, economics=ECONOMICS):
         )
         own = replace(economics, **{name: getattr(economics, name) * random.uniform(0.5, 2, size) for name in RATES})
         yield (
-            Prices(group, own, np.full(size, 30 + lag), np.ones(size), terms.current),
+            Prices(group, own, np.full(size, 30 + lag), np.ones(size), terms.current, 500),
             terms,
         )
 
@@ -185,7 +188,7 @@ def test_for_one_cycle_no_permitted_offer_earns_more(economics, seed, cap, lag, 
     rules = replace(ONE_CYCLE, undo_cut_days=0, min_history_days=0, **rules)
     for prices, terms in portfolio(seed, lag, economics):
         no_bars = {name: terms.is_restricted & False for name, plain in PLAIN.items() if plain is False}
-        chooser = Chooser(prices, rules, replace(terms, **no_bars))
+        chooser = Chooser(prices, rules, replace(terms, **no_bars), 0)
         limit = chooser.choose(cap).limit
         missed, changed = chooser.missed(limit, cap), limit != terms.current
         assert ((prices.at(limit).decline <= cap * 1.001) | missed["decline_cap"]).all()
@@ -202,14 +205,14 @@ def test_for_one_cycle_no_permitted_offer_earns_more(economics, seed, cap, lag, 
 
 
 @settings(max_examples=60)
-@given(economics=REACTIONS, **SITUATIONS)
-def test_no_change_breaks_a_guardrail(economics, seed, cap, lag, rules):
+@given(economics=REACTIONS, aversion=st.sampled_from([0, 6]), **SITUATIONS)
+def test_no_change_breaks_a_guardrail(economics, aversion, seed, cap, lag, rules):
     rules = replace(DEFAULTS, **rules)
     for prices, terms in portfolio(seed, lag, economics):
-        limit = Chooser(prices, rules, terms).choose(cap).limit
+        limit = Chooser(prices, rules, terms, aversion).choose(cap).limit
         cut, raised = limit < terms.current, limit > terms.current
         floors = [terms.owed, 1.25 * terms.peak, terms.current * (1 - rules.max_cut_share)]
-        floors.append(1.3 * prices.decline_cap_limit(cap))
+        floors.append(np.where(terms.current > terms.max_limit, 0, prices.decline_cap_limit(cap)))
         assert (limit >= np.max(floors, axis=0) - 0.005)[cut].all() and (limit >= terms.min_limit)[cut].all()
         assert (limit <= 0.8 * terms.current + 0.005)[cut].all() and (terms.days_since_change[cut] >= 180).all()
         assert (limit <= 2 * terms.current)[raised].all()
@@ -220,3 +223,48 @@ def test_no_change_breaks_a_guardrail(economics, seed, cap, lag, rules):
         assert not (raised & (terms.had_arrears | terms.had_returned_payment | terms.has_troubled_customer)).any()
         assert (terms.was_declined | (terms.peak >= 0.8 * terms.current) | (limit <= terms.previous))[raised].all()
         assert np.isin(limit[cut | raised], on_offer(rules.offers)).all()
+
+
+@settings(max_examples=100)
+@given(economics=st.just(ECONOMICS) | REACTIONS, aversion=st.sampled_from([1, 6, 50]), **SITUATIONS)
+def test_a_cut_is_what_a_search_of_every_offer_finds_with_declines_priced(economics, aversion, seed, cap, lag, rules):
+    rules = replace(DEFAULTS, cooling_off_days=0, min_history_days=0, **rules)
+    for prices, terms in portfolio(seed, lag, economics):
+        no_bars = {name: terms.is_restricted & False for name, plain in PLAIN.items() if plain is False}
+        limit = Chooser(prices, rules, replace(terms, **no_bars), aversion).choose(cap).limit
+        current = np.nan_to_num(terms.current)[:, None]
+        tried = np.column_stack([np.nan_to_num(limit), current, np.tile(on_offer(rules.offers), (len(limit), 1))])
+        price = 100 * aversion * 500 * prices.economics.funding_rate[:, None]
+        worth = profit_by_the_book(prices, tried) - price * prices.decline(tried)
+        floor = np.max([terms.owed, terms.min_limit, 1.25 * terms.peak], axis=0)[:, None]
+        allowed = (tried >= np.maximum(floor, current * (1 - rules.max_cut_share))) & (tried <= 0.8 * current)
+        allowed &= prices.decline(tried) <= cap * 0.999
+        best = np.where(allowed, worth, -np.inf)[:, 2:].max(axis=1)
+        is_free = (terms.current <= terms.max_limit) & (limit <= terms.current)
+        is_free &= prices.economics.interchange_rate * 30 / (30 + lag) > prices.economics.funding_rate
+        is_cut = limit < terms.current
+        assert (worth[:, 0] >= best - np.where(is_cut, 0, rules.min_gain) - 1e-4)[is_free].all()
+        assert (worth[:, 0] >= worth[:, 1] + rules.min_gain - 1e-9)[is_free & is_cut].all()
+
+
+@pytest.mark.parametrize(
+    ("name", "rising"),
+    [("funding_rate", [0.002, 0.0007, 0.0001]), ("interchange_rate", [0.002, 0.02, 0.09]), ("aversion", [1, 6, 30])],
+)
+def test_each_rate_and_the_price_of_a_decline_move_a_cut_the_right_way(name, rising):
+    """For a large spender, whose lost interchange counts beside the price."""
+
+    def cut(value):
+        given = {"economics": replace(ECONOMICS, interchange_rate=0.018), "aversion": Settings().decline_aversion}
+        given |= {name: value} if name == "aversion" else {"economics": replace(given["economics"], **{name: value})}
+        return choose(DEFAULTS, current=2200, offers=Steps(1), min_gain=0, typical=20, **given)[:2]
+
+    limits, bindings = zip(*map(cut, rising), strict=True)
+    assert limits[0] < limits[1] < limits[2] and set(bindings) == {"optimum"}
+
+
+def test_the_price_of_a_decline_buys_no_increase_and_is_off_where_cuts_need_not_last():
+    for current in (1000, np.nan):
+        assert len({choose(DEFAULTS, current=current, offers=Steps(10), aversion=each)[0] for each in (0, 50)}) == 1
+    assert Settings(cooling_off_days=0).decline_aversion == 0 < Settings().decline_aversion
+    assert Settings(cooling_off_days=0, decline_aversion=3).decline_aversion == 3

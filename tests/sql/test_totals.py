@@ -21,6 +21,7 @@ RECOMMENDATIONS = [
 
 def test_the_portfolios_summary_compares_the_same_accounts_before_and_after():
     inputs = {"recommendations": RECOMMENDATIONS, "match_rate": [{"match_rate": 1.0}]}
+    inputs["typical_spend"] = [{"typical_spend": 500.0}]
     given = {"as_of": TODAY, "run_id": 1, "shadow_price": 0, "model_settings": None, "notes": None}
     [row] = rows_out("assemble/portfolio_summary", inputs, **given)
     found = [

@@ -105,3 +105,21 @@ def test_responses_and_costs_reach_every_published_profit_and_the_break_evens_ca
     lost_if_all_closed = 0.005 * spend.sum() + 12 * 275 * 30 / 365
     gain = summary["profit_after"] - summary["profit_before"]
     assert summary["break_even_closures"] * lost_if_all_closed == pytest.approx(gain)
+
+
+def test_decline_aversion_is_priced_by_the_median_spend_and_stays_out_of_published_profit(bank):
+    bank.deliver("authorisations/all.csv", [row | {"credit_limit": 3400} for row in shoppers()])
+    rules = {"model": "paper", "limit_step": 10, "peak_headroom": 0, "max_cut_share": 1}
+    found = []
+    for aversion in (0, 6):
+        bank.refresh(**rules, decline_aversion=aversion)
+        found.append(bank.query("from recommendations order by account_id"))
+    free, priced = found
+    assert set(free["binding_constraint"]) == {"decline_cap"} and set(priced["binding_constraint"]) == {"optimum"}
+    assert (priced["recommended_limit"] > free["recommended_limit"]).all()
+    assert priced["optimal_limit"].equals(free["optimal_limit"])
+    profit = 0.0054 * priced["expected_balance"] - 0.0007 * priced["recommended_limit"].cast(float)
+    assert priced["expected_profit"].to_list() == pytest.approx(profit.to_list(), abs=1e-5)
+    assert priced["reason"].str.contains("after pricing the declines that a cut adds").all()
+    typical = bank.query("select typical_monthly_spend::double from portfolio_summary").item()
+    assert typical == pytest.approx(30 * 0.5 * 40, rel=0.07)

@@ -34,6 +34,7 @@ DEFAULT_CONFIG = Path("cardlimits.toml")
 PAPER_INTERCHANGE_RATE = 0.0054
 PAPER_FUNDING_RATE = 0.0007
 USUAL_LAG_DAYS = 25
+USUAL_DECLINE_AVERSION = 5.0
 Bar = Literal["over_limit", "past_due", "opted_out", "short_payment", "unknown_status"]
 HOLD_STATUSES = [
     *("delinquent", "past due", "overdue", "arrears", "in arrears", "default", "collections", "in collections"),
@@ -95,6 +96,10 @@ class Settings(BaseModel):
     limit_ladder: Annotated[list[Annotated[float, Field(ge=0.01, le=1e12)]], BeforeValidator(_split)] | None = None
 
     cooling_off_days: int = Field(default=180, ge=0, le=3650)
+    # With no cooling-off period a cut need not last, and such settings have always given the paper's limits.
+    decline_aversion: float = Field(
+        default_factory=lambda given: USUAL_DECLINE_AVERSION if given.get("cooling_off_days") else 0.0, ge=0, le=1e6
+    )
     min_history_days: int = Field(default=180, ge=0, le=3650)
     min_cut_share: float = Field(default=0.2, ge=0, le=1)
     peak_headroom: float = Field(default=1.25, ge=0)
@@ -280,7 +285,8 @@ def _validated(values: dict[str, Any]) -> Settings:
     try:
         return Settings.model_validate(values)
     except ValidationError as error:
-        raise InputError("\n".join(map(_plain, error.errors()))) from None
+        problems = [each for each in error.errors() if each["type"] != "default_factory_not_called"]
+        raise InputError("\n".join(map(_plain, problems))) from None
 
 
 def _read(config: Path) -> dict[str, Any]:

@@ -74,12 +74,29 @@ class Curves:
         """The chance of a decline in a period. `limits` has a row for each member."""
         return np.clip(read(self._curve("decline"), self._position(limits)), 0, 1)
 
+    @property
+    def grid(self) -> Floats:
+        """The limits at which the curves are known without interpolation, in a row for each member."""
+        return self._top * ROOTS**2
+
+    def balance_on_grid(self, policy: Policy) -> Floats:
+        """`balance` at the limits of `grid`."""
+        return self._mean * self._curve(policy)
+
+    def decline_on_grid(self) -> Floats:
+        """`decline` at the limits of `grid`."""
+        return np.clip(self._curve("decline"), 0, 1)
+
+    def highest_point(self, values: Floats, above: Floats | float, below: Floats | float = np.inf) -> Floats:
+        """The limit at which a smooth curve on `grid` is highest, from about `above` to about `below`."""
+        limits, lowest = self.grid, np.minimum(np.reshape(above, (-1, 1)), self._top)
+        best = np.where((limits >= lowest) & (limits <= np.reshape(below, (-1, 1))), values, -np.inf).argmax(axis=1)
+        return self._limit(peak(values, best, order=4)[:, None])[:, 0]
+
     def best_limit(self, policy: Policy, ratio: Floats | float, above: Floats | float = 0.0) -> Floats:
         """The highest peak of profit among limits from about `above` up. `ratio` is as in `search`."""
-        ratio, limits = np.reshape(ratio, (-1, 1)), self._top * ROOTS**2
-        profit = self._mean * self._curve(policy) - np.minimum(ratio, 2) * limits
-        best = np.where(limits >= np.minimum(np.reshape(above, (-1, 1)), self._top), profit, -np.inf).argmax(axis=1)
-        return np.where(ratio < 1, self._limit(peak(profit, best, order=4)[:, None]), 0)[:, 0]
+        profit = self.balance_on_grid(policy) - np.reshape(np.minimum(ratio, 2), (-1, 1)) * self.grid
+        return np.where(ratio < 1, self.highest_point(profit, above), 0)
 
     def decline_cap_limit(self, probability: Floats | float) -> Floats:
         """The smallest limit whose chance of a decline is at most `probability`."""

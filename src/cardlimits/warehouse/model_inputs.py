@@ -63,7 +63,8 @@ class ModelInputs:
         members = group.members
         peaks = self.column("peaks")[members]
         economics = economics_of(self.settings, self.rows.select(RATES)[members])
-        return Prices(group, economics, self.days[members], peaks, self.terms.current[members])
+        typical_spend = self.rows["typical_spend"][0]
+        return Prices(group, economics, self.days[members], peaks, self.terms.current[members], typical_spend)
 
     @cached_property
     def terms(self) -> Terms:
@@ -72,7 +73,8 @@ class ModelInputs:
 
     def chooser(self, group: Curves, shadow_price: float = 0.0) -> Chooser:
         """The chooser of limits for a group of these accounts."""
-        return Chooser(self.prices(group), guardrails_of(self.settings), self.terms.of(group.members), shadow_price)
+        rules, terms = guardrails_of(self.settings), self.terms.of(group.members)
+        return Chooser(self.prices(group), rules, terms, self.settings.decline_aversion, shadow_price)
 
 
 def economics_of(settings: Settings, accounts: pl.DataFrame) -> Economics[Floats]:

@@ -136,6 +136,7 @@ HISTORY = {
         notes varchar Assumptions and shortfalls of this date's result.
         break_even_spend_loss double The share of the cut accounts' spend whose loss would cancel the cuts' gain.
         break_even_closures double The share of them whose closing within a year would; empty without closure_cost.
+        typical_monthly_spend money What the median transactor spends in 30 days: the unit of decline_aversion.
         """,
         key="as_of",
     ),

@@ -14,8 +14,6 @@ from cardlimits.model.policy.offers import Offers
 
 Words = NDArray[np.str_]
 CENT = 0.005  # amounts closer than this are equal
-# Spend drifts like a random walk, so the margin that a cut needs grows with the root of the time that it stands.
-MARGIN_AFTER_180_DAYS = 0.3
 NEAR_LIMIT = 0.8  # a peak of this share of the limit is evidence that more may be needed
 
 
@@ -35,16 +33,15 @@ class Constraint(StrEnum):
         member._value_, member.ground, member.cause = code, ground, cause
         return member
 
-    OPTIMUM = "optimum", "it is the most profitable limit on offer"
+    OPTIMUM = "optimum", "it is the most profitable limit on offer{{priced}}"
     DECLINE_CAP = "decline_cap", "less would risk a decline in more than {max_decline_probability_percent:g}% of cycles"
-    LASTING_CAP = "lasting_cap", "less would leave too little room for its spend to grow before the next change"
     PEAK_HEADROOM = "peak_headroom", "less would be under {peak_headroom:g} times its highest balance"
     BALANCE = "balance", "it must cover the balance and holds of {{owed}}"
     MAX_CUT_SHARE = "max_cut_share", "less would be a cut of more than {max_cut_share_percent:g}%"
     MIN_LIMIT = "min_limit", "nothing lower is on offer"
     MAX_LIMIT = "max_limit", "nothing higher is on offer"
-    MIN_GAIN = "min_gain", "no permitted change gains {min_gain:.2f} a cycle"
-    MIN_CUT_SHARE = "min_cut_share", "a safe cut would be under {min_cut_share_percent:g}%"
+    MIN_GAIN = "min_gain", "no permitted change gains {min_gain:.2f} per cycle{{priced}}"
+    MIN_CUT_SHARE = "min_cut_share", "cuts of under {min_cut_share_percent:g}% are not made"
     COOLING_OFF = "cooling_off", "it may not be cut before {{free_on}}", "The limit last changed on {{changed_on}}."
     MAX_INCREASE_SHARE = "max_increase_share", "more would be a rise of over {max_increase_share_percent:g}%"
     UNDO_CUT = "undo_cut", "that undoes the cut"
@@ -147,11 +144,6 @@ class Choice:
         return Choice(np.where(overruled, limit, self.limit), np.where(overruled, binding, self.binding))
 
 
-def lasting_margin(cooling_off_days: int) -> float:
-    """The multiple of the limit that the cap needs today, which a cut must keep."""
-    return 1 + MARGIN_AFTER_180_DAYS * float(np.sqrt(cooling_off_days / 180))
-
-
 def limit_floors(rules: Guardrails, terms: Terms) -> dict[Constraint, Floats]:
     """What no new limit may be below."""
     return {
@@ -161,12 +153,9 @@ def limit_floors(rules: Guardrails, terms: Terms) -> dict[Constraint, Floats]:
     }
 
 
-def cut_floors(rules: Guardrails, terms: Terms, needed: Floats) -> dict[Constraint, Floats]:
-    """What a cut may not be below either. `needed` is the limit that the decline cap needs today."""
-    floors = {Constraint.PEAK_HEADROOM: rules.peak_headroom * terms.peak}
-    if rules.cooling_off_days:
-        floors[Constraint.LASTING_CAP] = needed * lasting_margin(rules.cooling_off_days)
-    return floors
+def cut_floors(rules: Guardrails, terms: Terms) -> dict[Constraint, Floats]:
+    """What a cut may not be below either."""
+    return {Constraint.PEAK_HEADROOM: rules.peak_headroom * terms.peak}
 
 
 def cut_bars(rules: Guardrails, terms: Terms, limit: Floats) -> dict[Constraint, Flags]:

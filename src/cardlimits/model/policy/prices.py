@@ -6,6 +6,7 @@ then earns several periods' spend in a cycle, and has several peaks at which to 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class Prices:
     cover_days: Floats
     peaks: Floats  # in a cycle
     current: Floats  # the limit that a cut is measured from; NaN where it is unknown
+    typical_spend: float = 0.0  # of the portfolio's accounts in a month, which is the unit of decline_aversion
 
     @property
     def periods(self) -> Floats:
@@ -45,13 +47,26 @@ class Prices:
 
     def profit(self, limits: Floats, policy: Policy = "retry") -> Floats:
         """The expected profit per cycle."""
-        decline = self.decline(limits) if self.economics.decline_cost else 0.0
-        cut = cut_share(limits, self.current[:, None])
-        return self.economics.profit(self.spend(limits, policy).T, limits.T, np.transpose(decline), cut.T).T
+        decline = self.decline(limits) if self.economics.decline_cost else np.zeros(())
+        return self._profit(limits, self.spend(limits, policy), decline)
 
     def decline(self, limits: Floats) -> Floats:
         """The chance of a decline in a cycle."""
-        return 1 - (1 - self.curves.decline(limits)) ** self.peaks[:, None]
+        return self._per_cycle(self.curves.decline(limits))
+
+    def risk_charge(self, limits: Floats, aversion: float) -> Floats:
+        """The price of the decline risk that a cut adds. It steers the choice, and is in no published profit."""
+        if not aversion:
+            return np.zeros(limits.shape)
+        # With no known limit nothing is cut, and the risk at a limit of 0 is as high as any.
+        added = self.decline(limits) - self.decline(np.nan_to_num(self.current)[:, None])
+        return self._decline_price(aversion) * np.maximum(added, 0)
+
+    def best_cut(self, floor: Floats, aversion: float, shadow_price: float) -> Floats:
+        """The limit from `floor` up to the current one with the most profit less `risk_charge`."""
+        profit, decline = self._on_grid
+        gain = profit - self._decline_price(aversion) * decline - shadow_price * self.curves.grid
+        return self.curves.highest_point(gain, floor, self.current)
 
     def at(self, limit: Floats) -> Price:
         """Price one limit for each account. The figures are NaN where the limit is."""
@@ -96,3 +111,20 @@ class Prices:
         below = highest_point(gain, floor, reach)
         above = highest_point(gain, kink, np.maximum(self.curves.ceiling, kink))
         return np.column_stack([below, kink, above])
+
+    def _decline_price(self, aversion: float) -> Floats:
+        """Each percentage point costs as much as funding `aversion` months of the typical account's spend."""
+        return np.reshape(self.economics.funding_rate * 100 * aversion * self.typical_spend, (-1, 1))
+
+    @cached_property
+    def _on_grid(self) -> tuple[Floats, Floats]:
+        decline = self._per_cycle(self.curves.decline_on_grid())
+        spend = self.curves.balance_on_grid("retry") * self.periods[:, None]
+        return self._profit(self.curves.grid, spend, decline), decline
+
+    def _profit(self, limits: Floats, spend: Floats, decline: Floats) -> Floats:
+        cut = cut_share(limits, self.current[:, None])
+        return self.economics.profit(spend.T, limits.T, decline.T, cut.T).T
+
+    def _per_cycle(self, decline: Floats) -> Floats:
+        return 1 - (1 - decline) ** self.peaks[:, None]

@@ -1,7 +1,7 @@
 """From the best limit for the next cycle to a change that is safe to make, month after month.
 
 Each forecast is honest, but an issuer that acts on every dip and on no rise keeps the lowest of many noisy
-estimates. So a cut must clear more than one cycle needs, be worth a notice, and wait out the last change.
+estimates. So a cut must pay for the decline risk that it adds, be worth a notice, and wait out the last change.
 """
 
 import numpy as np
@@ -31,11 +31,13 @@ from cardlimits.model.policy.search_offers import OfferSearch
 class Chooser:
     """Chooses the limits of a group of accounts, within the guardrails."""
 
-    def __init__(self, prices: Prices, rules: Guardrails, terms: Terms, shadow_price: float = 0.0) -> None:
+    def __init__(
+        self, prices: Prices, rules: Guardrails, terms: Terms, decline_aversion: float, shadow_price: float = 0.0
+    ) -> None:
         self.prices = prices
         self.rules = rules
         self.terms = terms
-        self.search = OfferSearch(prices, rules, terms, shadow_price)
+        self.search = OfferSearch(prices, rules, terms, decline_aversion, shadow_price)
 
     def choose(self, max_decline_probability: float) -> Choice:
         """What the limit would be if the account were treated; see `spare_controls`."""
@@ -59,8 +61,9 @@ class Chooser:
     def _cut(self, needed: Floats) -> Choice:
         """For accounts whose best limit for one cycle is lower."""
         rules, terms = self.rules, self.terms
-        floors = cut_floors(rules, terms, needed)
-        choice = self.search.best(needed, floors)
+        floors = cut_floors(rules, terms)
+        smallest_cut = rules.offers.at_most(np.nan_to_num(terms.current) * (1 - rules.min_cut_share))
+        choice = self.search.best(needed, floors, smallest_cut)
         # Only max_limit may cut into the decline cap; the top of a ladder may not.
         floors[Constraint.DECLINE_CAP] = np.where(terms.current > terms.max_limit, 0, needed)
         return _permitted_cut(choice, self.search.floors | floors, rules, terms)
@@ -95,14 +98,24 @@ def spare_controls(proposed: Choice, rules: Guardrails, terms: Terms) -> Choice:
     return proposed.unless(terms.is_control & ~is_barred, terms.current, Constraint.HOLDOUT)
 
 
+def rule_of_thumb(rules: Guardrails, terms: Terms, multiple: float) -> Choice:
+    """Cut to a multiple of the peak balance, as far as the guardrails allow. This challenger needs no forecast."""
+    return deepest_cut(rules, terms, {Constraint.PEAK_HEADROOM: multiple * terms.peak})
+
+
 def trim_dormant(rules: Guardrails, terms: Terms, economics: Economics[Floats]) -> Choice:
     """The lowest limit that the guardrails allow, for accounts with a known limit that are not expected to spend."""
-    floors = limit_floors(rules, terms) | cut_floors(rules, terms, needed=np.zeros(len(terms.current)))
+    choice = deepest_cut(rules, terms, cut_floors(rules, terms))
+    gain = idle_profit(economics, choice.limit, terms.current) - idle_profit(economics, terms.current, terms.current)
+    return choice.unless((choice.limit < terms.current) & (gain < rules.min_gain), terms.current, Constraint.MIN_GAIN)
+
+
+def deepest_cut(rules: Guardrails, terms: Terms, more_floors: dict[Constraint, Floats]) -> Choice:
+    """The lowest limit on offer above the floors, or the current one if the guardrails forbid that cut."""
+    floors = limit_floors(rules, terms) | more_floors
     lowest = rules.offers.at_least(np.max(list(floors.values()), axis=0))
     is_lowest_offer = rules.offers.at_most(lowest - CENT) == 0
     choice = Choice(lowest, np.where(is_lowest_offer, Constraint.MIN_LIMIT, _highest(floors)))
-    gain = idle_profit(economics, lowest, terms.current) - idle_profit(economics, terms.current, terms.current)
-    choice = choice.unless(gain < rules.min_gain, terms.current, Constraint.MIN_GAIN)
     return _permitted_change(_permitted_cut(choice, floors, rules, terms), rules, terms)
 
 

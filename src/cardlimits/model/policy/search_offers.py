@@ -1,4 +1,4 @@
-"""The most profitable limit on offer for the next cycle, above some floors."""
+"""The best limit on offer within some bounds, by its profit less the price of the decline risk that it adds."""
 
 import numpy as np
 
@@ -16,15 +16,16 @@ from cardlimits.model.policy.prices import Prices
 
 
 class OfferSearch:
-    """Finds the most profitable limit on offer.
+    """Finds the best limit on offer.
 
-    `shadow_price` is charged on limit, beside funding, to meet a budget.
+    `aversion` is the setting decline_aversion. `shadow_price` is charged on limit, beside funding, to meet a budget.
     """
 
-    def __init__(self, prices: Prices, rules: Guardrails, terms: Terms, shadow_price: float) -> None:
+    def __init__(self, prices: Prices, rules: Guardrails, terms: Terms, aversion: float, shadow_price: float) -> None:
         self.prices = prices
         self.rules = rules
         self.terms = terms
+        self.aversion = aversion
         self.shadow_price = shadow_price
         self.floors = limit_floors(rules, terms)
         self.ceiling = rules.offers.at_most(terms.max_limit)
@@ -32,17 +33,23 @@ class OfferSearch:
         self.is_hopeless = economics.interchange_rate * prices.periods <= economics.funding_rate
         floor = rules.offers.at_least(np.max(list(self.floors.values()), axis=0))
         self.peaks = prices.profit_peaks(floor, shadow_price)
+        if aversion:  # the charge ends at the current limit, which can make a peak there
+            kink = np.nan_to_num(terms.current)
+            self.peaks = np.column_stack([self.peaks, prices.best_cut(floor, aversion, shadow_price), kink])
 
-    def best(self, needed: Floats, more_floors: dict[Constraint, Floats]) -> Choice:
+    def best(self, needed: Floats, more_floors: dict[Constraint, Floats], smallest_cut: Floats | None = None) -> Choice:
         """The best offer above the floors, and the constraint that binds it.
 
-        `needed` meets the decline cap, which gives way to max_limit. The other floors do not.
+        `needed` meets the decline cap, which gives way to max_limit. The other floors do not. With `smallest_cut`, no
+        offer above that is tried unless the floors leave no other.
         """
         rules, terms, current, offers = self.rules, self.terms, self.terms.current, self.rules.offers
         floors = self.floors | more_floors
         floor = offers.at_least(np.max(list(floors.values()), axis=0))
         lowest = np.maximum(floor, np.minimum(offers.at_least(needed), self.ceiling))
         highest = np.maximum(floor, self.ceiling)
+        if smallest_cut is not None:
+            highest = np.clip(smallest_cut, lowest, highest)
         options = np.clip(offers.worth_trying(lowest, self.peaks), lowest[:, None], highest[:, None])
         best = options[np.arange(len(options)), self._gain(options).argmax(axis=1)]
         next_lower = offers.at_most(best - CENT)
@@ -63,6 +70,8 @@ class OfferSearch:
             Constraint.MIN_GAIN: stays,
             Constraint.MAX_LIMIT: _equal(best, self.ceiling) & (higher_is_better | (best < needed)),
         }
+        if smallest_cut is not None:
+            deciding[Constraint.MIN_CUT_SHARE] = _equal(best, smallest_cut) & higher_is_better
         is_held_up = lower_is_better | (best > self.ceiling)
         for name, each in {Constraint.DECLINE_CAP: needed, **floors}.items():
             deciding[name] = is_held_up & (next_lower < each - 1e-9) & (each < best + CENT)
@@ -70,7 +79,7 @@ class OfferSearch:
         return Choice(limit, first_that_applies(deciding, Constraint.OPTIMUM))
 
     def _gain(self, limits: Floats) -> Floats:
-        return self.prices.profit(limits) - self.shadow_price * limits
+        return self.prices.profit(limits) - self.prices.risk_charge(limits, self.aversion) - self.shadow_price * limits
 
 
 def _equal(one: Floats, other: Floats) -> np.ndarray:
