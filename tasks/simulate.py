@@ -60,7 +60,7 @@ class SimulatedAccounts:
         """Start the accounts that get their first recommendation from their real limit."""
         is_new = np.isnan(self.limits[rows, NO_ACTION])
         self.limits[rows[is_new]] = real.current[is_new, None]
-        self.previous[rows[is_new]] = real.previous[is_new, None]
+        self.previous[rows[is_new]] = real.limit_before_cuts[is_new, None]
         self.changed_day[rows[is_new]] = day - 1 - real.days_since_change[is_new, None]
 
     def terms(self, rows: Integers, real: Terms, strategy: int, day: int) -> Terms:
@@ -69,7 +69,7 @@ class SimulatedAccounts:
         return replace(
             real,
             current=self.limits[rows, strategy],
-            previous=self.previous[rows, strategy],
+            limit_before_cuts=self.previous[rows, strategy],
             days_since_change=day - 1 - self.changed_day[rows, strategy],
             owed=real.owed + balance[:, strategy] - balance[:, NO_ACTION],
         )

@@ -12,10 +12,8 @@ joined as (
         chosen.* exclude (account_key, binding_constraint),
         coalesce(chosen.binding_constraint, if(segment = 'transactor', 'out_of_range', 'not_modelled'))
             as binding_constraint,
-        coalesce(
-            previous_limit > current_limit and $as_of - limit_since < $undo_cut_days
-            and decline_cap_limit > current_limit, false
-        ) as is_cut_at_risk,
+        coalesce(limit_before_cuts > current_limit and decline_cap_limit > current_limit, false)
+            as is_cut_at_risk,
         case
             when recommended_limit is null then 'keep'
             when current_limit is null then 'suggestion'

@@ -14,7 +14,7 @@ with parts as (
             as peak_text,
         format(
             '{} limit of {} risks a decline in {} of cycles, against a cap of {}.',
-            if(is_cut_at_risk, format('Cut from {} on {}, the', money_text(previous_limit), limit_since), 'The'),
+            if(is_cut_at_risk, format('Cut from {} on {}, the', money_text(limit_before_cuts), cut_on), 'The'),
             current_text, risk_text(current_decline_probability), share_text($max_decline_probability)
         ) as at_risk_text,
         case

@@ -6,6 +6,17 @@ with history as (
     select account_key, count(*) as purchases, sum(amount) as spend from purchases group by account_key
 ),
 
+-- Cuts add up, so what can be given back is the highest limit that any recent cut took away.
+cuts as (
+    select
+        account_key,
+        max(previous_limit) as limit_before_cuts,
+        arg_max(changed_on, row(previous_limit, changed_on)) as cut_on
+    from limit_history
+    where is_cut and $as_of - changed_on < $undo_cut_days
+    group by account_key
+),
+
 declines as (
     select account_key, local_time(max(authorised_utc), $zone)::date as last_declined_on
     from real_attempts
@@ -62,7 +73,8 @@ select
     coalesce(last_declined_on >= greatest($year_start::date, if(is_cut, null, changed_on)), false) as was_declined,
     customer_ids,
     last_change.changed_on as limit_since,
-    if(is_cut, last_change.previous_limit, null) as previous_limit,
+    limit_before_cuts,
+    cut_on,
     has_dated_limit,
     days_under_cut,
     declined_cycles,
@@ -93,6 +105,7 @@ left join (select * from limit_history where replaced_on is null) as last_change
 left join statements using (account_key)
 left join interest using (account_key)
 left join history using (account_key)
+left join cuts using (account_key)
 left join declines using (account_key)
 left join spend_surges using (account_key)
 left join returned_payments using (account_key)

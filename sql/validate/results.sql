@@ -3,7 +3,7 @@
 with published as (
     select
         recommendations.*,
-        accounts.previous_limit,
+        accounts.limit_before_cuts,
         accounts.idle_days,
         accounts.standing,
         accounts.is_past_due,
@@ -68,7 +68,7 @@ select
         when is_increase
             then
                 was_declined or peak_balance >= $near_limit * current_limit - 0.005
-                or coalesce(recommended_limit <= previous_limit, false) or len($no_increase_when::varchar[]) = 0
+                or coalesce(recommended_limit <= limit_before_cuts, false) or len($no_increase_when::varchar[]) = 0
         else true
     end as has_evidence,
     coalesce(arm, '') != 'holdout' or action = 'keep' as is_holdout_kept,
@@ -92,8 +92,8 @@ select
     ) as profit_error,
     -- An account that was cut and is now at risk gets its old limit back, or as near as the other guardrails allow.
     not coalesce(
-        is_increase and previous_limit > current_limit and $as_of - limit_since < $undo_cut_days
-        and decline_cap_limit > current_limit and recommended_limit < previous_limit
+        is_increase and limit_before_cuts > current_limit
+        and decline_cap_limit > current_limit and recommended_limit < limit_before_cuts
         and binding_constraint not in ('undo_cut', 'max_increase_share', 'max_limit', 'exposure_budget'), false
     ) as is_cut_undone
 from published

@@ -21,7 +21,7 @@ ONE_CYCLE = replace(
     DEFAULTS, cooling_off_days=0, min_cut_share=0, peak_headroom=0, max_increase_share=1e9, no_increase_when=()
 )
 LADDER = Ladder(np.array([250.0, 750, 1250, 2000, 3500, 6000]))
-PLAIN = {"previous": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0, "history_days": 400.0}
+PLAIN = {"limit_before_cuts": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0, "history_days": 400.0}
 PLAIN |= {"min_limit": 0.0, "max_limit": np.inf}
 PLAIN |= {field.name: False for field in fields(Terms) if field.name not in {*PLAIN, "current"}} | {
     "was_declined": True
@@ -63,7 +63,7 @@ def test_each_guardrail_binds_and_is_named(given_terms, expected):
 
 UNUSED = {"current": 1000, "was_declined": False}
 SMALL_CUT = {"current": 1850, "offers": Steps(40), "aversion": 6, "min_gain": 0}
-CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
+CUT = {"current": 1000, "limit_before_cuts": 2000, "days_since_change": 40}
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
         ({"current": 5000, "peak": 3300}, 5000, "min_cut_share", {"min_cut_share": 0.1}, 4500),
         ({"current": 500}, 1000, "max_increase_share", {"max_increase_share": 2}, 1500),
         ({"current": 200}, 200, "max_increase_share", {"max_increase_share": 9}, 1500),
-        (CUT, 2000, "undo_cut", {"undo_cut_days": 0}, 1500),
+        (CUT, 2000, "undo_cut", {"limit_before_cuts": np.nan}, 1500),
         (CUT | {"max_limit": 1800}, 1500, "undo_cut", {"max_limit": np.inf}, 2000),
         (CUT | {"has_opted_out": True}, 1000, "opted_out", {"has_opted_out": False}, 2000),
         ({"current": 1000, "owed": 1000.01}, 1000, "over_limit", {"no_increase_when": ()}, 1500),
@@ -97,7 +97,13 @@ CUT = {"current": 1000, "previous": 2000, "days_since_change": 40}
         ({"current": 1000, "has_troubled_customer": True}, 1000, "other_account", {"no_increase_when": ()}, 1500),
         (UNUSED | {"peak": 799}, 1000, "limit_not_reached", {"peak": 800}, 1500),
         (UNUSED, 1000, "limit_not_reached", {"no_increase_when": ()}, 1500),
-        (UNUSED | CUT | {"previous": 1200, "offers": Steps(400), "cap": 0.001}, 1200, "undo_cut", {"peak": 800}, 1600),
+        (
+            UNUSED | CUT | {"limit_before_cuts": 1200, "offers": Steps(400), "cap": 0.001},
+            1200,
+            "undo_cut",
+            {"peak": 800},
+            1600,
+        ),
         ({"current": 5000, "max_limit": 400}, 5000, "no_offer_in_range", {"max_limit": 500}, 2500),
         ({"current": 500, "min_limit": 1100, "max_limit": 1400}, 500, "no_offer_in_range", {"max_limit": 1500}, 1000),
         ({"current": 1000, "offers": LADDER}, 1250, "optimum", {"offers": Steps(500)}, 1500),
@@ -119,7 +125,7 @@ def portfolio(seed, lag, economics=ECONOMICS):
         size = len(group.members)
         terms = Terms(
             current=np.where(random.random(size) < 0.2, np.nan, random.integers(0, 60, size) * 100.0),
-            previous=random.integers(0, 60, size) * 100.0,
+            limit_before_cuts=random.integers(0, 60, size) * 100.0,
             days_since_change=random.uniform(0, 500, size),
             owed=random.uniform(-100, 2500, size),
             peak=random.uniform(0, 2500, size),
@@ -185,10 +191,10 @@ def test_with_reactions_priced_the_unconstrained_optimum_is_the_global_one(seed,
 @settings(max_examples=100)
 @given(economics=st.just(ECONOMICS) | REACTIONS, **SITUATIONS)
 def test_for_one_cycle_no_permitted_offer_earns_more(economics, seed, cap, lag, rules):
-    rules = replace(ONE_CYCLE, undo_cut_days=0, min_history_days=0, **rules)
+    rules = replace(ONE_CYCLE, min_history_days=0, **rules)
     for prices, terms in portfolio(seed, lag, economics):
         no_bars = {name: terms.is_restricted & False for name, plain in PLAIN.items() if plain is False}
-        chooser = Chooser(prices, rules, replace(terms, **no_bars), 0)
+        chooser = Chooser(prices, rules, replace(terms, limit_before_cuts=terms.current, **no_bars), 0)
         limit = chooser.choose(cap).limit
         missed, changed = chooser.missed(limit, cap), limit != terms.current
         assert ((prices.at(limit).decline <= cap * 1.001) | missed["decline_cap"]).all()
@@ -221,7 +227,9 @@ def test_no_change_breaks_a_guardrail(economics, aversion, seed, cap, lag, rules
         assert not ((cut | raised) & (terms.is_restricted | terms.is_unreconciled | terms.has_temporary_limit)).any()
         assert not (cut & ((terms.history_days < 180) | terms.lacks_balance | terms.has_spend_surge)).any()
         assert not (raised & (terms.had_arrears | terms.had_returned_payment | terms.has_troubled_customer)).any()
-        assert (terms.was_declined | (terms.peak >= 0.8 * terms.current) | (limit <= terms.previous))[raised].all()
+        assert (terms.was_declined | (terms.peak >= 0.8 * terms.current) | (limit <= terms.limit_before_cuts))[
+            raised
+        ].all()
         assert np.isin(limit[cut | raised], on_offer(rules.offers)).all()
 
 

@@ -13,7 +13,7 @@ ACCOUNT = {
     "segment": "transactor",
     "standing": "open",
     "current_limit": 2000.0,
-    "previous_limit": 1000.0,
+    "limit_before_cuts": 1000.0,
     "limit_since": date(2025, 1, 1),
     "peak_balance": 800.0,
     "min_limit": 1500.0,
@@ -26,7 +26,7 @@ CHOICE = {
     "guardrails_missed": None,
 }
 CUT, RAISED, NEEDS_MORE = {"recommended_limit": 1500.0}, {"recommended_limit": 3000.0}, {"decline_cap_limit": 2500.0}
-WAS_CUT = {"previous_limit": 3000.0} | NEEDS_MORE
+WAS_CUT = {"limit_before_cuts": 3000.0} | NEEDS_MORE
 NOT_PRICED = {"recommended_limit": None}
 BARS = ("cooling_off", "unprofitable", "over_limit", "past_due", "opted_out", "short_payment", "unknown_status")
 BARS += ("recent_arrears", "returned_payment", "other_account", "limit_not_reached", "temporary_limit")

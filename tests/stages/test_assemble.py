@@ -15,7 +15,13 @@ START, TODAY = datetime(2024, 1, 1), date(2024, 12, 31)
 ROOMY, TIGHT = 10_000, 1_500
 MODEL = {"model": "paper", "payment_lag_days": 25}
 MODEL |= {"hold_statuses": "deceased,suspected fraud,*,Außer Kraft", "closed_statuses": "Δεσμευμένος"}
-# The account's first limit, its later rows in accounts/, and the action and reason_code expected.
+
+
+def limits_on(dates):
+    return [{"credit_limit": limit, "effective_on": day} for day, limit in dates.items()]
+
+
+# The account's first limit, its other rows in accounts/, and the action and reason_code expected.
 CASES = {
     "roomy": (ROOMY, [], "decrease", "low_balance"),
     "suits": (2_500, [], "keep", "limit_fits"),
@@ -25,6 +31,13 @@ CASES = {
     "raised long ago": (8_000, [{"credit_limit": ROOMY, "effective_on": "2024-07-04"}], "decrease", "low_balance"),
     "listed again": (ROOMY, [{"credit_limit": ROOMY}], "decrease", "low_balance"),
     "cut too far": (3_000, [{"credit_limit": TIGHT}], "increase_candidate", "cut_at_risk"),
+    "cut twice long ago": (
+        TIGHT,
+        limits_on({"2021-01-01": 3_000, "2022-03-01": 2_000, "2022-11-01": TIGHT}),
+        "increase_candidate",
+        "cut_at_risk",
+    ),
+    "cut too long ago": (TIGHT, limits_on({"2018-01-01": 3_000, "2019-12-01": TIGHT}), "keep", "limit_not_reached"),
     "over its limit": (ROOMY, [{"credit_limit": 300}], "keep", "over_limit"),
     "past due": (TIGHT, [{"days_past_due": "12"}], "keep", "past_due"),
     "caught up": (
@@ -122,6 +135,8 @@ def test_a_cut_leads_with_its_cause_and_its_notice_names_no_internal_rule(writte
 def test_only_a_real_change_dates_a_limit_and_a_cut_at_risk_is_undone(rows):
     assert [rows[name]["limit_since"] for name in ("roomy", "listed again")] == [None, None]
     assert (rows["cut too far"]["limit_since"], rows["cut too far"]["recommended_limit"]) == (date(2024, 12, 20), 3000)
+    twice = rows["cut twice long ago"]
+    assert twice["recommended_limit"] == 3000 and twice["reason"].startswith("Cut from 3,000 on 2022-03-01,")
 
 
 def test_values_that_cannot_be_read_are_named(written):
@@ -180,13 +195,14 @@ def test_a_fault_that_breaks_any_guardrail_blocks_the_run(bank, monkeypatch):
         "roomy": (9500, "smaller than min_cut_share"),
         "listed again": (4500, "larger than max_cut_share"),
         "took cash": (5000, "below peak_headroom"),
-        "suits": (1500, "too little margin"),
+        "suits": (1500, "too little for min_gain and decline_aversion"),
         "raised long ago": (20_500, "larger than max_increase_share"),
         "past due": (2000, "no_increase_when bars"),
         "fraud": (5000, "hold_statuses are changed"),
         "never near its limit": (2000, "without the evidence"),
         "tight": (2001, "not on limit_ladder or limit_step"),
         "cut too far": (2000, "at risk are not undone"),
+        "opted out": (1000, "break their account's min_limit"),
         "over its limit": (100, "below the balance and holds"),
     }
     real = optimise._priced
@@ -196,8 +212,10 @@ def test_a_fault_that_breaks_any_guardrail_blocks_the_run(bank, monkeypatch):
         limits = names.replace_strict(
             {name: limit for name, (limit, _) in wrong.items()}, default=pl.Series(choice.limit)
         )
-        return real(inputs, chooser, choice.unless(np.array(True), limits.to_numpy(), "optimum"))
+        priced = real(inputs, chooser, choice.unless(np.array(True), limits.to_numpy(), "optimum"))
+        return priced.with_columns(pl.col("expected_profit") + (names == "short"))
 
     monkeypatch.setattr(optimise, "_priced", faulty)
-    message = bank.refresh(expect=1, min_gain=0.2, **MODEL).err
+    message = bank.refresh(expect=1, min_gain=0.2, min_limit=1500, **MODEL).err
     assert [words for _, words in wrong.values() if words not in message] == []
+    assert "1 profits do not follow from their account's rates" in message

@@ -94,7 +94,6 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
     """Take each term from the column of the same name in prepare/accounts, or work it out here."""
     columns = accounts.with_columns(
         current="current_limit",
-        previous="previous_limit",
         max_limit=pl.col("max_limit").cast(pl.Float64).fill_null(np.inf),
         days_since_change=(as_of - pl.col("limit_since")).dt.total_days().cast(pl.Float64).fill_null(np.inf),
         owed=pl.col("balance") + pl.col("holds") + pl.col("unbilled_amount"),

@@ -44,7 +44,7 @@ class Constraint(StrEnum):
     MIN_CUT_SHARE = "min_cut_share", "cuts of under {min_cut_share_percent:g}% are not made"
     COOLING_OFF = "cooling_off", "it may not be cut before {{free_on}}", "The limit last changed on {{changed_on}}."
     MAX_INCREASE_SHARE = "max_increase_share", "more would be a rise of over {max_increase_share_percent:g}%"
-    UNDO_CUT = "undo_cut", "that undoes the cut"
+    UNDO_CUT = "undo_cut", "that gives back what was cut"
     EXPOSURE_BUDGET = "exposure_budget", "the portfolio's exposure budget calls for it"
     UNPROFITABLE = (
         "unprofitable",
@@ -95,7 +95,6 @@ class Guardrails:
     min_cut_share: float
     peak_headroom: float
     max_increase_share: float
-    undo_cut_days: int
     no_increase_when: Collection[str]
     min_history_days: int
 
@@ -105,7 +104,7 @@ class Terms:
     """The facts that guardrails judge, with one element for each account."""
 
     current: Floats  # the limit; NaN where it is unknown
-    previous: Floats  # the limit before the last change, if that was a cut; else NaN
+    limit_before_cuts: Floats  # the highest that a cut took away within undo_cut_days; else NaN
     days_since_change: Floats  # infinite where none was seen
     min_limit: Floats
     max_limit: Floats  # infinite where there is none

@@ -71,8 +71,8 @@ class Chooser:
     def _increase(self, wanted: Choice, needed: Floats) -> Choice:
         """For accounts whose best limit for one cycle is higher."""
         rules, terms, offers = self.rules, self.terms, self.rules.offers
-        was_cut = (terms.previous > terms.current) & (terms.days_since_change < rules.undo_cut_days)
-        restored = offers.at_most(np.minimum(np.nan_to_num(terms.previous), terms.max_limit))
+        was_cut = terms.limit_before_cuts > terms.current
+        restored = offers.at_most(np.minimum(np.nan_to_num(terms.limit_before_cuts), terms.max_limit))
         choice = wanted.unless(
             was_cut & (needed > terms.current) & (restored >= wanted.limit), restored, Constraint.UNDO_CUT
         )
