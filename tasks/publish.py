@@ -74,6 +74,8 @@ def publish_simulation(later: Snapshot, run: Run) -> None:
             )
         db.execute("delete from simulation")
         db.execute("insert into simulation by name from simulation_totals")
+        db.execute("delete from simulated_cuts")
+        db.execute(f"insert into simulated_cuts by name {db.sql('simulate/simulated_cuts')}", run_id=run.run_id)
         _mark_published(db, run)
 
 

@@ -6,13 +6,12 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from cardlimits.engine import Floats, Integers
 from cardlimits.engine.curves import curves
 from cardlimits.engine.economics import cut_share
-from cardlimits.model.evaluation.running_balance import Charges, RunningBalance
+from cardlimits.model.evaluation.running_balance import Period
+from cardlimits.model.evaluation.strategies import SimulatedAccounts, Strategy
 from cardlimits.model.forecast.next_period import ForecastParameters
-from cardlimits.model.policy.guardrails import CENT, Terms
-from cardlimits.model.policy.recommend import Chooser, trim_dormant
+from cardlimits.model.policy.recommend import Chooser, rule_of_thumb, trim_dormant
 from cardlimits.tasks.base import task
 from cardlimits.tasks.prepare import shard_history
 from cardlimits.warehouse.job import Snapshot
@@ -26,9 +25,6 @@ from cardlimits.warehouse.model_inputs import (
     transactors,
 )
 
-STRATEGIES = ("no_action", "cuts_only", "cuts_and_increases")
-NO_ACTION, CUTS_ONLY, CUTS_AND_INCREASES = range(len(STRATEGIES))
-
 
 @dataclass(frozen=True)
 class SimulatedMonth:
@@ -39,107 +35,80 @@ class SimulatedMonth:
     last_day: date
 
 
-class SimulatedAccounts:
-    """The limits of a shard's accounts under each strategy.
-
-    A row for each of a shard's accounts and a column for each strategy. A limit is NaN until its account joins.
-    """
-
-    def __init__(self, keys: np.ndarray, charges: Charges) -> None:
-        self.keys = keys
-        self.balances = RunningBalance(charges, len(keys), len(STRATEGIES))
-        self.limits = np.full((len(keys), len(STRATEGIES)), np.nan)
-        self.previous = self.limits.copy()
-        self.changed_day = self.limits.copy()
-
-    def rows_of(self, accounts: pl.DataFrame) -> Integers:
-        """The row of each of these accounts."""
-        return np.searchsorted(self.keys, accounts["account_key"].to_numpy())
-
-    def join(self, rows: Integers, real: Terms, day: int) -> None:
-        """Start the accounts that get their first recommendation from their real limit."""
-        is_new = np.isnan(self.limits[rows, NO_ACTION])
-        self.limits[rows[is_new]] = real.current[is_new, None]
-        self.previous[rows[is_new]] = real.limit_before_cuts[is_new, None]
-        self.changed_day[rows[is_new]] = day - 1 - real.days_since_change[is_new, None]
-
-    def terms(self, rows: Integers, real: Terms, strategy: int, day: int) -> Terms:
-        """What a refresh would have seen under this strategy."""
-        balance = self.balances.balance[rows]
-        return replace(
-            real,
-            current=self.limits[rows, strategy],
-            limit_before_cuts=self.previous[rows, strategy],
-            days_since_change=day - 1 - self.changed_day[rows, strategy],
-            owed=real.owed + balance[:, strategy] - balance[:, NO_ACTION],
-        )
-
-    def apply(self, rows: Integers, recommended: Floats, strategy: int, day: int) -> None:
-        """Change the limits that a strategy acts on."""
-        current = self.limits[rows, strategy]
-        changes = recommended < current - CENT
-        if strategy == CUTS_AND_INCREASES:
-            changes |= recommended > current + CENT
-        self.previous[rows[changes], strategy] = current[changes]
-        self.limits[rows[changes], strategy] = recommended[changes]
-        self.changed_day[rows[changes], strategy] = day
-
-
 @task(task_run_name="simulate shard {shard}")
 def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) -> None:
     """Simulate a shard's accounts month by month. Days are counted from the end of the first date."""
-    first, settings = months[0].snapshot, later.settings
-    keys = later.read("accounts", shard)["account_key"].sort()
+    first, frames = months[0].snapshot, []
+    keys = later.read("accounts", shard).select("account_key").sort("account_key")
     with shard_history(later, shard) as db:
-        simulated = SimulatedAccounts(keys.to_numpy(), charges_of(first, db, keys.to_frame()))
-    simulated.balances.run_until(0, simulated.limits)
-    frames = []
+        charges = charges_of(first, db, keys)
+    simulated = SimulatedAccounts(keys.to_series().to_numpy(), charges, later.settings.undo_cut_days)
     for month in months:
-        as_of = month.snapshot.as_of
-        day, end = (as_of - first.as_of).days, (month.last_day - first.as_of).days
-        _act(simulated, month, later, shard, day)
-        period = simulated.balances.run_until(end, simulated.limits)
-        then = keys.to_frame().join(
-            month.snapshot.read("accounts", shard), "account_key", "left", maintain_order="left"
-        )
-        economics, is_open = economics_of(settings, then), then["segment"].ne_missing("closed").to_numpy()
-        is_counted = ~np.isnan(simulated.limits[:, NO_ACTION]) & is_open
-        cycles = (end - day) / settings.statement_days
-        for index, strategy in enumerate(STRATEGIES):
-            limit, has_changed = simulated.limits[:, index], simulated.changed_day[:, index] == day
-            declined, cut = period.spend_lost[:, index] > 0, cut_share(limit, simulated.limits[:, NO_ACTION])
-            profit = economics.profit(period.spend[:, index] / cycles, limit, declined / cycles, cut)
-            columns = {
-                "credit_limit": limit,
-                "spend": period.spend[:, index],
-                "spend_lost": period.spend_lost[:, index],
-                "declined": declined,
-                "profit": cycles * profit,
-                "is_cut": has_changed & (limit < simulated.previous[:, index]),
-                "is_increase": has_changed & (limit > simulated.previous[:, index]),
-            }
-            labels = {"strategy": pl.lit(strategy), "as_of": pl.lit(as_of), "month_end": pl.lit(month.last_day)}
-            frames.append(pl.DataFrame(columns).filter(is_counted).with_columns(**labels))
+        simulated.begin_month((month.snapshot.as_of - first.as_of).days)
+        _act_on_transactors(simulated, month, later, shard)
+        _act_on_idle_accounts(simulated, month.snapshot, later, shard)
+        period = simulated.balances.run_until((month.last_day - first.as_of).days, simulated.limits)
+        accounts = keys.join(month.snapshot.read("accounts", shard), "account_key", "left", maintain_order="left")
+        frames += [_outcomes(simulated, strategy, month, accounts, period) for strategy in Strategy]
     later.save("simulated_months", shard, pl.concat(frames))
 
 
-def _act(simulated: SimulatedAccounts, month: SimulatedMonth, later: Snapshot, shard: int, day: int) -> None:
+def _act_on_transactors(simulated: SimulatedAccounts, month: SimulatedMonth, later: Snapshot, shard: int) -> None:
     """Choose limits as a refresh would, and apply them."""
-    snapshot, settings = month.snapshot, month.snapshot.settings
-    rules, inputs = guardrails_of(settings), transactors(snapshot, shard, later)
-    rows = simulated.rows_of(inputs.rows)
-    simulated.join(rows, inputs.terms, day)
+    settings, inputs = month.snapshot.settings, transactors(month.snapshot, shard, later)
+    rules, rows = guardrails_of(settings), simulated.rows_of(inputs.rows["account_key"].to_numpy())
+    simulated.join(rows, inputs.terms)
     for group in curves(inputs.demand(month.forecast)):
-        members, real = rows[group.members], inputs.terms.of(group.members)
-        for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
-            terms = simulated.terms(members, real, strategy, day)
-            chooser = Chooser(
-                replace(inputs.prices(group), current=terms.current), rules, terms, settings.decline_aversion
-            )
-            simulated.apply(members, chooser.choose(settings.max_decline_probability).limit, strategy, day)
+        members, real, prices = rows[group.members], inputs.terms.of(group.members), inputs.prices(group)
+        for strategy in Strategy:
+            terms = simulated.terms(members, real, strategy)
+            if strategy == Strategy.NO_ACTION:
+                recommended = terms.current
+            elif strategy == Strategy.RULE_OF_THUMB:
+                recommended = rule_of_thumb(rules, terms, settings.challenger_peak_multiple).limit
+            else:
+                chooser = Chooser(replace(prices, current=terms.current), rules, terms, settings.decline_aversion)
+                recommended = chooser.choose(settings.max_decline_probability).limit
+            simulated.apply(members, recommended, strategy)
+            simulated.predict(members, prices.at(simulated.limits[members, strategy]).decline, strategy)
+
+
+def _act_on_idle_accounts(simulated: SimulatedAccounts, snapshot: Snapshot, later: Snapshot, shard: int) -> None:
     idle = still_there(idle_accounts(snapshot, shard), later, shard)
-    rows, real = simulated.rows_of(idle), terms_of(idle, snapshot.as_of)
-    simulated.join(rows, real, day)
-    for strategy in (CUTS_ONLY, CUTS_AND_INCREASES):
-        trimmed = trim_dormant(rules, simulated.terms(rows, real, strategy, day), economics_of(settings, idle))
-        simulated.apply(rows, trimmed.limit, strategy, day)
+    rules, economics = guardrails_of(snapshot.settings), economics_of(snapshot.settings, idle)
+    rows, real = simulated.rows_of(idle["account_key"].to_numpy()), terms_of(idle, snapshot.as_of)
+    simulated.join(rows, real)
+    for strategy in Strategy:
+        if strategy != Strategy.NO_ACTION:
+            simulated.apply(rows, trim_dormant(rules, simulated.terms(rows, real, strategy), economics).limit, strategy)
+        simulated.predict(rows, np.zeros(len(rows)), strategy)
+
+
+def _outcomes(
+    simulated: SimulatedAccounts, strategy: Strategy, month: SimulatedMonth, accounts: pl.DataFrame, period: Period
+) -> pl.DataFrame:
+    """A row for each open account that has joined, whatever its segment has become."""
+    as_of, settings = month.snapshot.as_of, month.snapshot.settings
+    cycles = (month.last_day - as_of).days / settings.statement_days
+    limit, untouched = simulated.limits[:, strategy], simulated.limits[:, Strategy.NO_ACTION]
+    spend, declined = period.spend[:, strategy], period.spend_lost > 0
+    profit = economics_of(settings, accounts).profit(
+        spend / cycles, limit, declined[:, strategy] / cycles, cut_share(limit, untouched)
+    )
+    columns = {
+        "credit_limit": limit,
+        "spend": spend,
+        "spend_lost": period.spend_lost[:, strategy],
+        "declined": declined[:, strategy],
+        "declined_with_no_action": declined[:, Strategy.NO_ACTION],
+        "predicted": 1 - (1 - simulated.predicted[:, strategy]) ** cycles,
+        "predicted_at_cut": 1 - (1 - simulated.predicted_at_cut[:, strategy]) ** cycles,
+        "months_since_cut": simulated.months_since_cut[:, strategy],
+        "is_revolver": accounts["segment"] == "revolver",
+        "profit": cycles * profit,
+        "is_cut": simulated.changes[:, strategy] < 0,
+        "is_increase": simulated.changes[:, strategy] > 0,
+    }
+    labels = {"strategy": pl.lit(strategy.name.lower()), "as_of": pl.lit(as_of), "month_end": pl.lit(month.last_day)}
+    is_counted = ~np.isnan(untouched) & accounts["segment"].ne_missing("closed").to_numpy()
+    return pl.DataFrame(columns).filter(is_counted).fill_nan(None).with_columns(**labels)

@@ -15,7 +15,8 @@ select
     sum(profit::decimal(24, 6)) as profit,
     count(*) filter (where is_cut) as cuts,
     count(*) filter (where is_increase) as increases,
-    (cuts + increases) / accounts as changes_per_account
+    (cuts + increases) / accounts as changes_per_account,
+    sum(predicted::decimal(18, 8))::double / accounts as predicted_decline_rate
 from simulated_months
 group by strategy, as_of, month_end
 order by strategy, as_of

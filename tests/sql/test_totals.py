@@ -63,11 +63,20 @@ def test_the_backtests_bands_run_from_the_lowest_spend_to_the_highest():
 
 def test_a_simulated_month_counts_its_cuts_increases_and_declines():
     same = {"strategy": "cuts_only", "as_of": TODAY, "month_end": TODAY, "spend": 10, "credit_limit": 100, "profit": 1}
+    same["predicted"] = 0.01
     changes = [(True, False, 5), (True, False, 0), (False, True, 0), (False, False, 0)]
     months = [
         same | {"is_cut": is_cut, "is_increase": is_increase, "spend_lost": lost, "declined": lost > 0}
         for is_cut, is_increase, lost in changes
     ]
     [row] = rows_out("simulate/simulation_totals", {"simulated_months": months}, run_id=1)
-    names = ("cuts", "increases", "changes_per_account", "decline_rate", "spend_lost", "exposure")
-    assert [row[name] for name in names] == [2, 1, 0.75, 0.25, 5, 400]
+    names = (
+        "cuts",
+        "increases",
+        "changes_per_account",
+        "decline_rate",
+        "spend_lost",
+        "exposure",
+        "predicted_decline_rate",
+    )
+    assert [row[name] for name in names] == [2, 1, 0.75, 0.25, 5, 400, 0.01]

@@ -10,8 +10,6 @@ import pytest
 from card_ledger import WAYS, Card, Ledger
 from support import FOR_ONE_CYCLE, Bank, run, shoppers
 
-from cardlimits.config.settings import load_settings
-
 START = datetime(2024, 1, 1)
 
 
@@ -64,6 +62,7 @@ def test_simulate_agrees_with_a_ledger_that_applies_each_refresh(tmp_path):
     totals = {row["strategy"]: row for row in history.query("from simulation where month = 3").to_dicts()}
     assert (totals["no_action"]["declines"], totals["no_action"]["exposure"]) == (0, 600_000)
     assert totals["cuts_and_increases"]["increases"] > 0 == totals["cuts_only"]["increases"]
+    assert 0.5 < sum(month["predicted_decline_rate"] for month in simulated) * 60 / declines < 1.5
     history.refresh(**rules)
     assert run("report", "--to", tmp_path / "report.html", "--home", history.home).code == 0
     assert "Declines, acting every month" in (tmp_path / "report.html").read_text()
@@ -82,12 +81,39 @@ def test_with_no_payments_bills_are_assumed_and_with_no_limits_nothing_can_be_si
 
 
 @pytest.mark.slow
-def test_a_year_of_cuts_keeps_declines_within_the_cap_and_does_not_without_the_rules(tmp_path):
-    def outcome(name, **settings):
-        cards = acting.starting_cards(drifting_customers(400, 24, seed=1), START.date(), 1, acting.SCATTER)
-        given = load_settings(None, [f"{key}={value}" for key, value in settings.items()])
-        return acting.act(cards, START.date(), tmp_path / name, given)
+def test_over_three_years_cuts_add_up_and_restorations_take_their_declines_back(bank):
+    cards = acting.starting_cards(drifting_customers(300, 49, seed=1), START.date(), 1, acting.SCATTER)
+    ledger = Ledger(cards, START.date(), bank.extracts)
+    ledger.run_until(date(2027, 12, 31))
+    ledger.deliver()
+    bank.run("simulate", "--from", "2024-12-31", "--to", "2027-11-30")
+    third_year = "select strategy, avg(decline_rate), avg(exposure) from simulation where month > 24 group by all"
+    found = {strategy: np.array(figures) for strategy, *figures in bank.query(third_year).rows()}
+    added = {strategy: 100 * (each - found["no_action"])[0] for strategy, each in found.items()}
+    released = {strategy: 1 - (each / found["no_action"])[1] for strategy, each in found.items()}
+    print(f"Declines added in the third year, in points: {added}\nExposure released: {released}")
+    assert added["cuts_and_restorations"] <= 0.3 < added["cuts_only"] and released["cuts_and_restorations"] >= 0.3
+    assert added["cuts_only"] < added["rule_of_thumb"]
 
-    careful, eager = outcome("careful"), outcome("eager", **FOR_ONE_CYCLE)
-    assert careful.late_declines <= 0.016 and careful.released >= 0.22 and careful.cuts_a_card <= 0.8
-    assert eager.late_declines > 0.02
+
+@pytest.mark.slow
+def test_an_account_is_followed_after_its_cut_when_it_begins_to_revolve(bank):
+    """Each card spends 20 a day and is cut at the end of June. One pays nothing from August on."""
+    attempts = [(START + timedelta(day + 0.5), 2000 + day % 7) for day in range(366)]
+    ledger = Ledger([Card(name, 600_000, 10, attempts) for name in ("pays", "stops")], START.date(), bank.extracts)
+    while ledger.today.year == 2024:
+        if ledger.today.month >= 8:
+            ledger.cards["stops"].to_pay.clear()
+        ledger.run_until(ledger.today)
+        if ledger.today.day == 1:
+            ledger.report_balances()
+    ledger.deliver()
+    outcome = bank.run(
+        "simulate", "--from", "2024-06-30", "--to", "2024-11-30", model="paper", challenger_peak_multiple=3.5
+    )
+    followed = bank.query("from simulated_cuts where strategy = 'cuts_only' order by months_since_cut")
+    assert followed["accounts"].to_list() == [2] * 6 and followed["revolvers"].to_list()[::5] == [0, 1]
+    assert followed["decline_rate"].to_list()[::5] == [0, 0.5] and followed["decline_rate_with_no_action"].max() == 0
+    assert followed["predicted_decline_rate"].max() < 0.001 and "Months since the cut" in outcome.out
+    first_month = bank.query("select strategy, exposure::int from simulation where month = 1").rows()
+    assert {("no_action", 12_000), ("cuts_only", 6_000), ("rule_of_thumb", 8_000)} < set(first_month)

@@ -108,6 +108,8 @@ class Settings(BaseModel):
     no_increase_when: Annotated[list[Bar], BeforeValidator(_split)] = list(get_args(Bar))
     trim_dormant_after_days: int | None = Field(default=None, ge=90)  # as long as it takes to count as dormant
 
+    challenger_peak_multiple: float = Field(default=2, gt=0, le=1000)
+
     holdout_share: float = Field(default=0, ge=0, lt=1)
     holdout_seed: int = Field(default=0, ge=0, lt=2**63)
 

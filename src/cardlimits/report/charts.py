@@ -13,6 +13,13 @@ from cardlimits.report.display import words
 from cardlimits.report.page import BLUE, GREEN, GREY, ORANGE, PALE_BLUE, new_chart, short_number, svg
 
 LIMIT = "Limit (billing currency)"
+STRATEGY_LINES = {
+    "no_action": (GREY, "o-"),
+    "rule_of_thumb": (ORANGE, "s-"),
+    "cuts_only": (BLUE, "o-"),
+    "cuts_and_restorations": (GREEN, "^-"),
+    "cuts_and_increases": (PALE_BLUE, "v--"),
+}
 
 
 def limits_compared(counts: pl.DataFrame) -> Markup:
@@ -79,12 +86,12 @@ def predicted_and_observed(rows: pl.DataFrame) -> Markup:
 def strategies(months: pl.DataFrame, column: str, label: str, cap: float | None = None) -> Markup:
     """Chart one column of the table `simulation` for each strategy. With a `cap`, the column is a share."""
     axes = new_chart("Month of the simulation", label)
-    for strategy, colour in (("no_action", GREY), ("cuts_only", BLUE), ("cuts_and_increases", GREEN)):
-        own = months.filter(strategy=strategy).sort("month")
-        values = own[column].cast(pl.Float64)
-        axes.plot(own["month"], values, "o-", color=colour, markersize=4, label=words(strategy).capitalize())
+    for strategy, (colour, style) in STRATEGY_LINES.items():
+        if len(own := months.filter(strategy=strategy).sort("month")):
+            values = own[column].cast(pl.Float64)
+            axes.plot(own["month"], values, style, color=colour, markersize=4, label=words(strategy).capitalize())
     if cap is not None:
-        axes.axhline(cap, color=ORANGE, linestyle=":", label="The cap")
+        axes.axhline(cap, color=GREY, linestyle=":", label="The cap")
         axes.yaxis.set_major_formatter(_percent)
     axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -14,9 +14,11 @@ from cardlimits.report.page import write_page
 from cardlimits.report.sensitivity import sensitivity
 from cardlimits.report.summaries import (
     BACKTEST_HEADER,
+    SINCE_CUT_HEADER,
     STRATEGY_HEADER,
     backtest_rows,
     inferred_cuts,
+    since_cut_rows,
     strategy_rows,
     summary_of,
 )
@@ -75,6 +77,8 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             simulation_charts=_simulation_charts(db) if hindsight else {},
             strategy_header=STRATEGY_HEADER,
             strategy_rows=strategy_rows(db) if hindsight else [],
+            since_cut_header=SINCE_CUT_HEADER,
+            since_cut_rows=since_cut_rows(db) if hindsight else [],
             segment_limits=on_date("segment_summary", "total_limit desc, segment").drop_nulls("total_limit").to_dicts(),
             segments_chart=charts.shares(segments, "Accounts"),
             constraints=db.query("report/constraints").to_dicts(),

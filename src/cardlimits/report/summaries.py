@@ -19,7 +19,16 @@ BACKTEST_HEADER = [
     "Quantile loss",
     "Profit a cycle",
 ]
-STRATEGY_HEADER = ["Strategy", "Declines a month", "Spend lost", "Last exposure", "Profit", "Changes an account"]
+STRATEGY_HEADER = [
+    "Strategy",
+    "Declines per month",
+    "Predicted",
+    "Spend lost",
+    "Last exposure",
+    "Profit",
+    "Changes per account",
+]
+SINCE_CUT_HEADER = ["Months since the cut", "Account-months", "Revolving", "Predicted", "Observed", "With no action"]
 
 
 def summary_of(db: Database, as_of: date) -> Record:
@@ -135,6 +144,7 @@ def strategy_rows(db: Database) -> list[list[str]]:
         [
             words(row.strategy),
             percent(row.decline_rate, 2),
+            percent(row.predicted_decline_rate, 2),
             percent(row.share_lost, 2),
             whole(row.last_exposure),
             money(row.profit),
@@ -144,12 +154,27 @@ def strategy_rows(db: Database) -> list[list[str]]:
     ]
 
 
+def since_cut_rows(db: Database) -> list[list[str]]:
+    """The simulated cuts' predicted and observed declines as rows of text, by the months since the cut."""
+    return [
+        [
+            " to ".join(map(str, sorted({row.first_month, row.last_month}))),
+            whole(row.account_months),
+            percent(row.revolving),
+            *(percent(each, 2) for each in (row.predicted, row.observed, row.with_no_action)),
+        ]
+        for row in db.records(db.sql("report/months_since_cut"))
+    ]
+
+
 def simulation(home: Home, caveat: str | None) -> str:
     """Summarise the published simulation for the terminal."""
     with home.reading() as db:
         [(first, last)] = db.execute("select min(as_of) + 1, max(month_end) from simulation")
         table = tabulate(f"Acting on each month's limits from {first} to {last}", STRATEGY_HEADER, strategy_rows(db))
-    return _with_caveat(table + "The table simulation has each month, and the report charts them.", caveat)
+        if rows := since_cut_rows(db):
+            table += "\n" + tabulate("Declines per month of the accounts cut under cuts only", SINCE_CUT_HEADER, rows)
+    return _with_caveat(table + "The tables simulation and simulated_cuts have each month.", caveat)
 
 
 def _with_caveat(text: str, caveat: str | None) -> str:

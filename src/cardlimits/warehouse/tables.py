@@ -226,7 +226,7 @@ HISTORY = {
         "One row for each strategy and month of the latest simulation: history with the recommendations applied.",
         """
         run_id bigint The run that simulated it.
-        strategy varchar no_action, cuts_only or cuts_and_increases.
+        strategy varchar no_action, rule_of_thumb, cuts_only, cuts_and_restorations or cuts_and_increases.
         month integer Counts up from 1.
         as_of date The date of the month's recommendations, which apply from the next day.
         month_end date The month's last day.
@@ -240,8 +240,23 @@ HISTORY = {
         cuts bigint Limits cut at the start of the month.
         increases bigint Limits raised at the start of the month.
         changes_per_account double Cuts plus increases, over accounts.
+        predicted_decline_rate double The decline_rate that each account's latest forecast gave for the limit in force.
         """,
         key="strategy, month",
+    ),
+    "simulated_cuts": Table(
+        "One row for each strategy and month since a cut, in the latest simulation: every open account that was cut.",
+        """
+        run_id bigint The run that simulated it.
+        strategy varchar As in simulation.
+        months_since_cut integer 1 is the month that began with the account's last cut.
+        accounts bigint Accounts followed in that month, including any whose limit was raised again.
+        revolvers bigint Those of them that had begun to revolve by the start of the month.
+        predicted_decline_rate double The share with a decline in a month, as forecast on the day of the cut.
+        decline_rate double The share that met one.
+        decline_rate_with_no_action double The share that would have met one at their first limits.
+        """,
+        key="strategy, months_since_cut",
     ),
 }
 

@@ -1,0 +1,93 @@
+"""The limits that accounts would have had, month by month, under each way of acting on the recommendations."""
+
+from dataclasses import replace
+from enum import IntEnum
+
+import numpy as np
+
+from cardlimits.engine import Floats, Integers
+from cardlimits.model.evaluation.running_balance import Charges, RunningBalance
+from cardlimits.model.policy.guardrails import CENT, Terms
+
+
+class Strategy(IntEnum):
+    """A way of acting. Its value is its column in the arrays, and its name in lower case is published."""
+
+    NO_ACTION = 0
+    RULE_OF_THUMB = 1
+    CUTS_ONLY = 2
+    CUTS_AND_RESTORATIONS = 3
+    CUTS_AND_INCREASES = 4
+
+
+class SimulatedAccounts:
+    """Accounts' limits and balances under every strategy.
+
+    Each array has a row for each account and a column for each strategy. A limit is NaN until its account joins.
+    """
+
+    def __init__(self, keys: np.ndarray, charges: Charges, undo_cut_days: int) -> None:
+        self._keys = keys
+        self._undo_cut_days = undo_cut_days
+        self._today = 0
+        self.limits = np.full((len(keys), len(Strategy)), np.nan)
+        self.changes = np.zeros(self.limits.shape)  # of the limits, this month
+        self.predicted = self.limits.copy()  # the chance of a decline per cycle, by the account's last forecast
+        self.predicted_at_cut = self.limits.copy()
+        self.months_since_cut = self.limits.copy()  # 1 in the month of the last cut; NaN if there was none
+        self._changed_day = self.limits.copy()
+        self._limits_cut: dict[int, Floats] = {}  # by the day on which they were cut
+        self.balances = RunningBalance(charges, *self.limits.shape)
+        self.balances.run_until(0, self.limits)
+
+    def rows_of(self, keys: np.ndarray) -> Integers:
+        """The row of each of these accounts."""
+        return np.searchsorted(self._keys, keys)
+
+    def begin_month(self, day: int) -> None:
+        """Move on to the day on which a month's changes apply."""
+        self._today = day
+        self.changes[:] = 0
+        self.months_since_cut += 1
+        recent = {cut_day: cut for cut_day, cut in self._limits_cut.items() if day - 1 - cut_day < self._undo_cut_days}
+        self._limits_cut = recent | {day: np.full(self.limits.shape, np.nan)}
+
+    def join(self, rows: Integers, real: Terms) -> None:
+        """Start the accounts that get their first recommendation from their real limit."""
+        is_new = np.isnan(self.limits[rows, Strategy.NO_ACTION])
+        self.limits[rows[is_new]] = real.current[is_new, None]
+        self._limits_cut[self._today][rows[is_new]] = real.limit_before_cuts[is_new, None]
+        self._changed_day[rows[is_new]] = self._today - 1 - real.days_since_change[is_new, None]
+
+    def terms(self, rows: Integers, real: Terms, strategy: Strategy) -> Terms:
+        """What a refresh would have seen under this strategy."""
+        balance = self.balances.balance[rows]
+        return replace(
+            real,
+            current=self.limits[rows, strategy],
+            limit_before_cuts=np.fmax.reduce([cut[rows, strategy] for cut in self._limits_cut.values()]),
+            days_since_change=self._today - 1 - self._changed_day[rows, strategy],
+            owed=real.owed + balance[:, strategy] - balance[:, Strategy.NO_ACTION],
+        )
+
+    def apply(self, rows: Integers, recommended: Floats, strategy: Strategy) -> None:
+        """Apply every cut, and as much of each increase as the strategy grants."""
+        current = self.limits[rows, strategy]
+        highest = {
+            Strategy.CUTS_AND_RESTORATIONS: self.limits[rows, Strategy.NO_ACTION],
+            Strategy.CUTS_AND_INCREASES: np.inf,
+        }
+        limit = np.minimum(recommended, highest.get(strategy, current))
+        is_changed, is_cut = np.abs(limit - current) > CENT, limit < current - CENT
+        cut_today = self._limits_cut[self._today]
+        cut_today[rows[is_cut], strategy] = np.fmax(cut_today[rows, strategy], current)[is_cut]
+        self.months_since_cut[rows[is_cut], strategy] = 1
+        self.changes[rows[is_changed], strategy] = (limit - current)[is_changed]
+        self.limits[rows[is_changed], strategy] = limit[is_changed]
+        self._changed_day[rows[is_changed], strategy] = self._today
+
+    def predict(self, rows: Integers, decline: Floats, strategy: Strategy) -> None:
+        """Note the forecast chance of a decline at the limits now in force."""
+        self.predicted[rows, strategy] = decline
+        is_cut = self.changes[rows, strategy] < 0
+        self.predicted_at_cut[rows[is_cut], strategy] = decline[is_cut]
