@@ -18,13 +18,35 @@ change as (
     from compared
 ),
 
-cut_accounts as (
+changes as (
     select
-        sum((expected_profit - current_expected_profit)::decimal(24, 6))::double as gain,
-        coalesce(sum((interchange_rate * expected_balance)::decimal(28, 10)), 0)::double as interchange,
+        action = 'decrease' as is_cut,
+        recommended_limit - current_limit as added_limit,
+        (expected_profit - current_expected_profit)::decimal(24, 6) as gain,
+        (decline_probability - current_decline_probability)::decimal(18, 8) as added_risk,
+        (interchange_rate * expected_balance)::decimal(28, 10) as interchange
+    from compared
+    where action != 'keep'
+),
+
+cuts as (
+    select
+        coalesce(-sum(added_limit), 0) as exposure_released_by_cuts,
+        coalesce(sum(gain), 0)::double as profit_gained_by_cuts,
+        coalesce(sum(added_risk), 0)::double as declines_added_by_cuts,
+        coalesce(sum(interchange), 0)::double as interchange,
         count(*) * $closure_cost * $statement_days / 365 as cost_of_all_closing
-    from recommendations
-    where action = 'decrease'
+    from changes
+    where is_cut
+),
+
+increases as (
+    select
+        coalesce(sum(added_limit), 0) as exposure_added_by_increases,
+        coalesce(sum(gain), 0)::double as profit_gained_by_increases,
+        coalesce(-sum(added_risk), 0)::double as declines_avoided_by_increases
+    from changes
+    where not is_cut
 ),
 
 totals as (
@@ -56,10 +78,14 @@ select
     $shadow_price as shadow_price,
     $model_settings as model_settings,
     $notes as notes,
-    gain / nullif(interchange, 0) as break_even_spend_loss,
-    if($closure_cost > 0, gain / nullif(interchange + cost_of_all_closing, 0), null) as break_even_closures,
-    typical_spend as typical_monthly_spend
+    profit_gained_by_cuts / nullif(interchange, 0) as break_even_spend_loss,
+    if($closure_cost > 0, profit_gained_by_cuts / nullif(interchange + cost_of_all_closing, 0), null)
+        as break_even_closures,
+    typical_spend as typical_monthly_spend,
+    cuts.* exclude (interchange, cost_of_all_closing),
+    increases.*
 from totals
 cross join change
-cross join cut_accounts
+cross join cuts
+cross join increases
 cross join typical_spend

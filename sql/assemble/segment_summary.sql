@@ -1,13 +1,23 @@
 -- One row for each segment: the limit that its accounts hold, and how much of it is unused.
+-- A closed account holds no limit, whatever its last record says.
 -- Inputs: assemble/recommendations
+with limits as (
+    select
+        segment,
+        segment != 'closed' and current_limit is not null as has_limit,
+        current_limit,
+        greatest(current_limit - greatest(balance + holds + unbilled_amount, 0), 0) as unused,
+        coalesce(recommended_limit, current_limit) as recommended
+    from recommendations
+)
+
 select
     $as_of as as_of,
     segment,
     count(*) as accounts,
-    sum(current_limit) as total_limit,
-    sum(greatest(current_limit - greatest(balance + holds + unbilled_amount, 0), 0))
-    filter (where current_limit is not null) as unused_limit,
-    sum(coalesce(recommended_limit, current_limit)) filter (where current_limit is not null) as total_recommended
-from recommendations
+    sum(current_limit) filter (where has_limit) as total_limit,
+    sum(unused) filter (where has_limit) as unused_limit,
+    sum(recommended) filter (where has_limit) as total_recommended
+from limits
 group by segment
 order by segment

@@ -1,4 +1,4 @@
--- One row for each pair of responses: what today's recommended limits would gain a cycle at each of $funding_rates.
+-- One row for each pair of responses: what today's cuts would gain a cycle at each of $funding_rates.
 -- The published profit is moved from the responses and the rates in use to the others.
 -- A null among $funding_rates stands for each account's own.
 -- Inputs: report/dated_recommendations
@@ -8,7 +8,7 @@ with changes as (
         coalesce(interchange_rate, $interchange_rate) as own_interchange_rate,
         coalesce(funding_rate, $funding_rate) as own_funding_rate,
         (current_limit - recommended_limit)::double as released,
-        greatest(released / current_limit, 0) as cut,
+        released / current_limit as cut,
         coalesce(expected_balance, 0) as spend_kept,
         coalesce(
             expected_balance
@@ -17,7 +17,7 @@ with changes as (
             0
         ) as spend
     from dated_recommendations
-    where action in ('decrease', 'increase_candidate')
+    where action = 'decrease'
 ),
 
 scenarios as (

@@ -7,7 +7,7 @@ select
     if(suggestions > 0, suggested_exposure, null)::double as suggested_exposure,
     decline_rate_before as current_declines,
     decline_rate_after as recommended_declines,
-    profit_after - profit_before as profit_gained,
+    profit_gained_by_cuts as profit_gained,
     transactors,
     decreases,
     increase_candidates,

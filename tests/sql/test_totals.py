@@ -15,6 +15,7 @@ RECOMMENDATIONS = [
         ("transactor", "decrease", 4000, 2000, 700, 50, 1.0, 3.0, 0.0, 0.02),
         ("transactor", "increase_candidate", 1000, 1500, 1100, 0, 2.0, 2.5, 0.2, 0.04),
         ("revolver", "keep", 3000, None, -100, 0, None, None, None, None),
+        ("closed", "keep", 9000, None, 0, 0, None, None, None, None),
     ]
 ]
 
@@ -28,11 +29,24 @@ def test_the_portfolios_summary_compares_the_same_accounts_before_and_after():
         float(row[f"{name}_{when}"]) for name in ("exposure", "profit", "decline_rate") for when in ("before", "after")
     ]
     assert found == pytest.approx([5000, 3500, 3, 5.5, 0.1, 0.03])
+    assert [float(row[name]) for name in row if name.endswith("_by_cuts")] == pytest.approx([2000, 2, 0.02])
+    assert [float(row[name]) for name in row if name.endswith("_by_increases")] == pytest.approx([500, 0.5, 0.16])
+
+
+def test_the_report_gives_decreases_and_increases_apart():
+    rows = rows_out("report/changes", {"dated_recommendations": RECOMMENDATIONS})
+    assert [
+        [row[name] for name in ("exposure", "share_of_exposure", "profit_gained", "points_added")] for row in rows
+    ] == [
+        pytest.approx([2000, 0.4, 2, 1]),
+        pytest.approx([500, 0.1, 0.5, -8]),
+    ]
 
 
 def test_a_segments_unused_limit_is_what_no_balance_or_hold_takes_up():
     rows = rows_out("assemble/segment_summary", {"recommendations": RECOMMENDATIONS}, as_of=TODAY)
     assert [tuple(row.values())[1:] for row in rows] == [
+        ("closed", 1, None, None, None),
         ("revolver", 1, 3000, 3000, 3000),
         ("transactor", 2, 5000, 3250, 3500),
     ]

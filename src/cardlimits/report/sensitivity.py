@@ -1,4 +1,4 @@
-"""How the gain from the recommended limits depends on two things that few issuers know."""
+"""How the gain from the cuts depends on two things that few issuers know."""
 
 from dataclasses import dataclass
 
@@ -21,10 +21,10 @@ class Sensitivity:
 
 
 def sensitivity(db: Database, settings: Settings) -> Sensitivity:
-    """The gain of `dated_recommendations` at other funding rates and responses."""
+    """The gain of the cuts in `dated_recommendations` at other funding rates and responses."""
     rates = {rate * (settings.statement_days / 30): name for rate, name in FUNDING_RATES.items()}
     used = db.execute(
-        "select distinct coalesce(funding_rate, $rate) from dated_recommendations where action != 'keep' limit 2",
+        "select distinct coalesce(funding_rate, $rate) from dated_recommendations where action = 'decrease' limit 2",
         rate=settings.funding_rate,
     )
     if len(used) == 1:

@@ -37,6 +37,12 @@ def summary_of(db: Database, as_of: date) -> Record:
     return summary
 
 
+def changes_of(db: Database, as_of: date) -> dict[str, Record]:
+    """What a date's decreases come to, and what its increase candidates do, by their action."""
+    db.build("report/dated_recommendations", as_of=as_of)
+    return {row.action: row for row in db.records(db.sql("report/changes"))}
+
+
 def inferred_cuts(db: Database, as_of: date) -> str | None:
     """How many of a date's cuts rest on inferred balances, and how to supply real ones. None if none does."""
     statement = "select count(*) filter (where balance_source = 'inferred'), count(*) from recommendations"
@@ -59,7 +65,7 @@ def portfolio(home: Home, as_of: date) -> str:
         held_out = db.value(
             "select count(*) from recommendations where as_of = $as_of and reason_code = 'holdout'", as_of=as_of
         )
-        inferred = inferred_cuts(db, as_of)
+        inferred, changes = inferred_cuts(db, as_of), changes_of(db, as_of)
         modelled = "from recommendations where as_of = $as_of and segment = 'transactor'"
         caveat = rates_caveat(db.select(f"{RATES_IN_USE} {modelled}", as_of=as_of).to_dicts())
         warned = db.value("select count(*) from checks where run_id = $id and outcome = 'failed'", id=row.run_id)
@@ -81,11 +87,16 @@ def portfolio(home: Home, as_of: date) -> str:
     if held_out:
         lines["Holdout"] = f"{held_out:,} account(s) keep their limits as a control, and add nothing to the gain"
     if row.exposure_before is not None:
-        lines["Exposure"] = f"{whole(row.exposure_before)} -> {whole(row.exposure_after)}"
-        lines["Profit"] = f"{money(row.profit_before)} -> {money(row.profit_after)} a cycle"
-        lines["Declines"] = (
-            f"{percent(row.decline_rate_before)} -> {percent(row.decline_rate_after)} of accounts a cycle"
+        lines["Today"] = (
+            f"{whole(row.exposure_before)} of modelled limits, and declines for {percent(row.decline_rate_before, 2)} "
+            "of those accounts per cycle"
         )
+    for name, action, verb in [("Decreases", "decrease", "release"), ("Increases", "increase_candidate", "would add")]:
+        if change := changes.get(action):
+            lines[name] = (
+                f"{verb} {whole(change.exposure)} of limits: profit {change.profit_gained:+z,.2f} per cycle, "
+                f"declines {change.points_added:+z.2f} points"
+            )
     if row.break_even_spend_loss is not None:
         lines["At risk"] = (
             f"losing {percent(row.break_even_spend_loss)} of the cut accounts' spend would cancel the cuts' gain"
@@ -100,7 +111,7 @@ def portfolio(home: Home, as_of: date) -> str:
         lines["Rates"] = caveat
     if warned:
         lines["Warnings"] = f"from {warned} check(s); `cardlimits status` shows them"
-    body = [f"  {name:<10}{text}" for name, text in lines.items()]
+    body = [f"  {name:<11}{text}" for name, text in lines.items()]
     return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
 
 

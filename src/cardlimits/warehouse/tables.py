@@ -105,7 +105,8 @@ HISTORY = {
         key="as_of, account_id",
     ),
     "portfolio_summary": Table(
-        "One row for each date. Before and after cover the accounts with a current and a recommended limit.",
+        "One row for each date. Before and after cover the accounts with a current and a recommended limit, and take "
+        "every increase as granted.",
         f"""
         {AS_OF}
         run_id bigint The run that published this date.
@@ -137,11 +138,17 @@ HISTORY = {
         break_even_spend_loss double The share of the cut accounts' spend whose loss would cancel the cuts' gain.
         break_even_closures double The share of them whose closing within a year would; empty without closure_cost.
         typical_monthly_spend money What the median transactor spends in 30 days: the unit of decline_aversion.
+        exposure_released_by_cuts money Current less recommended limits, over the decreases alone.
+        profit_gained_by_cuts double The expected profit per cycle that the decreases add.
+        declines_added_by_cuts double The expected number of accounts with a decline in a cycle that they add.
+        exposure_added_by_increases money Recommended less current limits, over the increase candidates alone.
+        profit_gained_by_increases double The expected profit per cycle that they would add; often negative.
+        declines_avoided_by_increases double The expected number of accounts that they would spare a decline in a cycle.
         """,
         key="as_of",
     ),
     "segment_summary": Table(
-        "One row for each segment and date. The sums cover the accounts whose current limit is known.",
+        "One row for each segment and date. The sums cover the open accounts whose current limit is known.",
         f"""
         {AS_OF}
         segment varchar The segment, as in recommendations.
@@ -378,7 +385,7 @@ VIEWS = {
 VIEW_COLUMNS = {
     "previous_recommended_limit": "The recommended limit on the date published before this one.",
     "accounts_affected": "Decreases plus increase candidates.",
-    "exposure_released": "Current limits less recommended limits.",
+    "exposure_released": "Current limits less recommended limits, with every increase granted.",
     "profit_gained": "Expected profit in a cycle at recommended limits, less that at current limits.",
     "limit_change": "The recommended limit less the current one.",
     "checks_run": "Expectations checked.",
