@@ -1,15 +1,17 @@
 """Choosing the limits of one shard, and the portfolio's shadow price on limit."""
 
-from dataclasses import asdict
+from dataclasses import asdict, astuple, fields
 from itertools import compress
 
 import numpy as np
 import polars as pl
 
+from cardlimits.config.settings import Settings
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.model.forecast.diagnostics import diagnose
 from cardlimits.model.forecast.next_period import ForecastParameters
+from cardlimits.model.policy.frontier import Totals, alternatives, totals
 from cardlimits.model.policy.guardrails import Choice, Constraint
 from cardlimits.model.policy.recommend import Chooser, idle_profit, spare_controls, trim_dormant
 from cardlimits.tasks.base import task
@@ -23,7 +25,9 @@ from cardlimits.warehouse.model_inputs import (
     transactors,
 )
 
-FRONTIER_CAPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+FRONTIER_PARTS = {"setting": pl.String(), "setting_value": pl.Float64()} | {
+    field.name: pl.Float64() for field in fields(Totals)
+}
 PRICED = {
     "account_key": pl.UInt64(),
     "optimal_limit": pl.Float64(),
@@ -41,7 +45,6 @@ PRICED = {
     "binding_constraint": pl.String(),
     "guardrails_missed": pl.String(),
 }
-FRONTIER_PARTS = dict.fromkeys(("max_decline_probability", "accounts", "exposure", "profit", "declines"), pl.Float64())
 
 
 @task(task_run_name="optimise {snapshot.as_of} shard {shard}")
@@ -49,12 +52,11 @@ def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters 
     """Choose and price the limit of each of a shard's accounts."""
     inputs, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
     demand = inputs.demand(forecast)
-    priced, frontier = [pl.DataFrame(schema=PRICED)], []
+    priced, frontier = [pl.DataFrame(schema=PRICED)], [pl.DataFrame(schema=FRONTIER_PARTS)]
     for group in curves(demand):
         chooser = inputs.chooser(group)
-        choices = {each: chooser.choose(each) for each in {*FRONTIER_CAPS, cap}}
-        frontier += [_frontier_part(chooser, each, choice) for each, choice in choices.items()]
-        choice = choices[cap]
+        choice = chooser.choose(cap)
+        frontier.append(_frontier_parts(chooser, snapshot.settings))
         if shadow_price:
             rationed = inputs.chooser(group, shadow_price).choose(cap)
             choice = choice.unless(
@@ -64,7 +66,7 @@ def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters 
     snapshot.save("priced", shard, _in_cents(pl.concat(priced)))
     snapshot.save("trimmed", shard, _in_cents(_trimmed(snapshot, shard)))
     snapshot.save("fits", shard, _fits(inputs, demand))
-    snapshot.save("frontier_parts", shard, pl.DataFrame(frontier, FRONTIER_PARTS))
+    snapshot.save("frontier_parts", shard, pl.concat(frontier))
 
 
 @task(task_run_name="price the budget {snapshot.as_of} shard {shard}")
@@ -130,17 +132,10 @@ def _in_cents(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _frontier_part(chooser: Chooser, cap: float, proposed: Choice) -> dict[str, float]:
-    """In whole millionths, so that the portfolio's sums do not depend on the shards."""
-    choice = spare_controls(proposed, chooser.rules, chooser.terms)
-    price = chooser.prices.at(choice.limit)
-    return {
-        "max_decline_probability": cap,
-        "accounts": int(np.count_nonzero(~np.isnan(choice.limit))),
-        "exposure": np.nansum(np.round(choice.limit * 1e6)),
-        "profit": np.nansum(np.round(price.profit * 1e6)),
-        "declines": np.nansum(np.round(price.decline * 1e6)),
-    }
+def _frontier_parts(chooser: Chooser, settings: Settings) -> pl.DataFrame:
+    tried = alternatives(chooser, settings.max_decline_probability, settings.challenger_peak_multiple)
+    rows = [(name, value, *astuple(totals(chooser, choice))) for name, value, choice in tried]
+    return pl.DataFrame(rows, FRONTIER_PARTS, orient="row")
 
 
 def _fits(inputs: ModelInputs, demand: Demand) -> pl.DataFrame:

@@ -18,6 +18,7 @@ from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.erasures import key_of
 
 RESULT_TABLES = ("recommendations", "account_fits", "segment_summary", "frontier", "match_summary", "portfolio_summary")
+RESULT_TABLES += ("cut_frontier",)
 
 # The settings of docs/upgrading.md that turn the rules for changes off.
 FOR_ONE_CYCLE = {

@@ -123,3 +123,16 @@ def test_decline_aversion_is_priced_by_the_median_spend_and_stays_out_of_publish
     assert priced["reason"].str.contains("after pricing the declines that a cut adds").all()
     typical = bank.query("select typical_monthly_spend::double from portfolio_summary").item()
     assert typical == pytest.approx(30 * 0.5 * 40, rel=0.07)
+    point = bank.query("from cut_frontier where setting = 'decline_aversion' and setting_value = 0").row(0, named=True)
+    assert point["exposure_released_by_cuts"] == (free["current_limit"] - free["recommended_limit"]).sum()
+
+
+def test_the_frontier_of_cuts_passes_through_the_summary_and_trades_release_for_declines(issuer):
+    columns = "decreases, exposure_released_by_cuts::double, profit_gained_by_cuts, declines_added_by_cuts"
+    for setting in ("decline_aversion", "challenger_peak_multiple"):
+        points = issuer.query(f"from cut_frontier where setting = '{setting}' order by setting_value desc")
+        assert points["exposure_released_by_cuts"].is_sorted() and points["declines_added_by_cuts"].is_sorted()
+        assert points["exposure_released_by_cuts"].n_unique() > 3
+    in_force = issuer.query(f"select {columns} from cut_frontier where is_in_force order by setting desc")
+    assert in_force.row(0) == pytest.approx(issuer.query(f"select {columns} from portfolio_summary").row(0), abs=1e-3)
+    assert len(in_force) == 2

@@ -39,25 +39,26 @@ def limits_compared(counts: pl.DataFrame) -> Markup:
     return svg(axes)
 
 
-def frontier(points: pl.DataFrame, cap: float) -> Markup:
-    """Chart profit against declines, for each cap on the chance of a decline."""
-    axes = new_chart("Accounts with a decline (% per cycle)", "Profit per cycle (billing currency)")
-    axes.plot(points["decline_rate"], points["expected_profit"], "o-", color=BLUE, label="Other decline caps")
-    chosen = points.filter(pl.col("max_decline_probability") == cap)
-    axes.plot(
-        chosen["decline_rate"],
-        chosen["expected_profit"],
-        "o",
-        color=ORANGE,
-        markersize=11,
-        label="The cap in force",
-    )
-    # Caps that lead to the same limits share a point, which takes the tightest one's label.
-    distinct = points.unique("exposure", keep="first", maintain_order=True)
-    for each, declines, profit in distinct.select("max_decline_probability", "decline_rate", "expected_profit").rows():
-        axes.annotate(_percent(each, None), (declines, profit), (7, -12), textcoords="offset points", fontsize=9)
-    axes.xaxis.set_major_formatter(_percent)
-    axes.margins(0.12)
+def frontier(points: pl.DataFrame) -> Markup:
+    """Chart exposure released against declines added. `points` are the rows of report/frontier."""
+    axes = new_chart("Declines added (points of accounts per cycle)", "Exposure released (billing currency)")
+    lines = {
+        "challenger_peak_multiple": ("Rule of thumb: times the peak", ORANGE, (6, -11)),
+        "decline_aversion": ("Optimiser: decline_aversion", BLUE, (-4, 7)),
+    }
+    span = points.select(pl.col("points_added", "exposure").max().clip(1e-9)).row(0)
+    for setting, (label, colour, offset) in lines.items():
+        own, labelled = points.filter(setting=setting), [(np.inf, np.inf)]
+        axes.plot(own["points_added"], own["exposure"], "o-", color=colour, markersize=4, label=label)
+        # Points that nearly coincide share a label, and the one in force has first claim.
+        for row in own.sort("is_in_force", descending=True, maintain_order=True).to_dicts():
+            place = row["points_added"], row["exposure"]
+            if (np.abs(np.subtract(labelled, place)) / span).max(axis=1).min() > 0.06:
+                axes.annotate(f"{row['setting_value']:g}", place, offset, textcoords="offset points", fontsize=9)
+                labelled.append(place)
+    chosen = points.filter("is_in_force", setting="decline_aversion")
+    axes.plot(chosen["points_added"], chosen["exposure"], "o", color=GREEN, markersize=9, label="In force")
+    axes.margins(0.1)
     return svg(axes)
 
 

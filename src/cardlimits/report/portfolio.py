@@ -50,7 +50,7 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
         rules = matches.filter(pl.col("feed") == "postings").select("outcome", "row_count")
         rates = db.select("from backtest_summary where band = 'all' and method in ('calibrated', 'paper')")
         trend = db.query("report/trend", as_of=published.as_of)
-        bands = db.query("report/limit_bands")
+        bands, cut_frontier = db.query("report/limit_bands"), db.query("report/frontier", as_of=published.as_of)
         segments = db.select("select segment, count(*) from dated_recommendations group by all order by 2 desc, 1")
         write_page(
             "portfolio.html",
@@ -72,7 +72,8 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             sensitivity=sensitivity(db, published.settings),
             trials=[trial_result(db, since) for (since,) in db.execute(LATEST_TRIALS) if hindsight],
             frontier=frontier.to_dicts(),
-            frontier_chart=charts.frontier(frontier, summary.max_decline_probability) if len(frontier) else None,
+            cut_frontier=cut_frontier.to_dicts(),
+            frontier_chart=charts.frontier(cut_frontier) if len(cut_frontier) else None,
             backtest_chart=charts.predicted_and_observed(rates) if hindsight and len(rates) else None,
             backtest_header=BACKTEST_HEADER,
             backtest_rows=backtest_rows(db) if hindsight else [],

@@ -182,6 +182,21 @@ HISTORY = {
         """,
         key="as_of, max_decline_probability",
     ),
+    "cut_frontier": Table(
+        "What the transactors' cuts would come to at other prices on declines, and under the rule of thumb, by the "
+        "forecast. All other guardrails but the budget apply.",
+        f"""
+        {AS_OF}
+        setting varchar decline_aversion for the optimiser, or challenger_peak_multiple for the rule of thumb.
+        setting_value double Its value.
+        is_in_force boolean Whether the date was decided with this value.
+        decreases bigint Transactors that would be cut.
+        exposure_released_by_cuts money The limit that those cuts would release.
+        profit_gained_by_cuts double The expected profit per cycle that they would add.
+        declines_added_by_cuts double The expected number of accounts with a decline in a cycle that they would add.
+        """,
+        key="as_of, setting, setting_value",
+    ),
     "match_summary": Table(
         "What became of the look-back's purchases.",
         f"""
@@ -339,6 +354,7 @@ DATED = (
     "account_fits",
     "segment_summary",
     "frontier",
+    "cut_frontier",
     "match_summary",
     "reconciliation",
     "portfolio_summary",
