@@ -62,11 +62,15 @@ class Prices:
         added = self.decline(limits) - self.decline(np.nan_to_num(self.current)[:, None])
         return self._decline_price(aversion) * np.maximum(added, 0)
 
-    def best_cut(self, floor: Floats, aversion: float, shadow_price: float) -> Floats:
-        """The limit from `floor` up to the current one with the most profit less `risk_charge`."""
-        profit, decline = self._on_grid
-        gain = profit - self._decline_price(aversion) * decline - shadow_price * self.curves.grid
-        return self.curves.highest_point(gain, floor, self.current)
+    def best_limits(self, floor: Floats, aversion: float, shadow_price: float) -> Floats:
+        """The limits from `floor` up among which profit less `risk_charge` is highest, in a row for each account.
+
+        The charge and any response put a kink at the current limit, with a peak on either side of it or on it.
+        """
+        (profit, decline), kink = self._on_grid, np.fmax(self.current, floor)
+        gain = profit - shadow_price * self.curves.grid
+        below = self.curves.highest_point(gain - self._decline_price(aversion) * decline, floor, kink)
+        return np.column_stack([below, kink, self.curves.highest_point(gain, kink)])
 
     def at(self, limit: Floats) -> Price:
         """Price one limit for each account. The figures are NaN where the limit is."""
@@ -87,7 +91,7 @@ class Prices:
         """
         economics = self.economics
         if economics.prices_reactions:
-            peaks = self.profit_peaks(np.zeros(len(self.current)), policy=policy)
+            peaks = self._profit_peaks(policy)
             return peaks[np.arange(len(peaks)), self.profit(peaks, policy).argmax(axis=1)]
         earning = economics.interchange_rate * np.maximum(self.periods, 1)
         ratio = economics.funding_rate / np.maximum(earning, economics.funding_rate)
@@ -95,22 +99,15 @@ class Prices:
             return self.curves.decline_cap_limit(ratio)
         return self.curves.best_limit(policy, ratio)
 
-    def profit_peaks(self, floor: Floats, shadow_price: float = 0.0, policy: Policy = "retry") -> Floats:
-        """The limits from `floor` up among which a cycle's profit is highest, in a row for each account."""
-        economics = self.economics
-        if not economics.prices_reactions:
-            earning = np.maximum(economics.interchange_rate * self.periods, 1e-12)
-            return self.curves.best_limit(policy, (economics.funding_rate + shadow_price) / earning, floor)[:, None]
+    def _profit_peaks(self, policy: Policy) -> Floats:
+        """Like `best_limits` for profit alone, but to many more digits."""
 
-        def gain(limits: Floats) -> Floats:
-            return self.profit(limits, policy) - shadow_price * limits
+        def profit(limits: Floats) -> Floats:
+            return self.profit(limits, policy)
 
-        # A response puts a kink at the current limit, with a peak on either side of it or on it.
-        kink = np.fmax(self.current, floor)
-        reach = np.clip(self.curves.ceiling, floor, kink)
-        below = highest_point(gain, floor, reach)
-        above = highest_point(gain, kink, np.maximum(self.curves.ceiling, kink))
-        return np.column_stack([below, kink, above])
+        kink, ceiling = np.nan_to_num(self.current), self.curves.ceiling
+        below = highest_point(profit, np.zeros(len(kink)), np.minimum(ceiling, kink))
+        return np.column_stack([below, kink, highest_point(profit, kink, np.maximum(ceiling, kink))])
 
     def _decline_price(self, aversion: float) -> Floats:
         """Each percentage point costs as much as funding `aversion` months of the typical account's spend."""

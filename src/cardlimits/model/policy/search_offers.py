@@ -32,10 +32,7 @@ class OfferSearch:
         economics = prices.economics
         self.is_hopeless = economics.interchange_rate * prices.periods <= economics.funding_rate
         floor = rules.offers.at_least(np.max(list(self.floors.values()), axis=0))
-        self.peaks = prices.profit_peaks(floor, shadow_price)
-        if aversion:  # the charge ends at the current limit, which can make a peak there
-            kink = np.nan_to_num(terms.current)
-            self.peaks = np.column_stack([self.peaks, prices.best_cut(floor, aversion, shadow_price), kink])
+        self.peaks = prices.best_limits(floor, aversion, shadow_price)
 
     def best(self, needed: Floats, more_floors: dict[Constraint, Floats], smallest_cut: Floats | None = None) -> Choice:
         """The best offer above the floors, and the constraint that binds it.
