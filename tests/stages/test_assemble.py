@@ -24,7 +24,7 @@ def limits_on(dates):
 # The account's first limit, its other rows in accounts/, and the action and reason_code expected.
 CASES = {
     "roomy": (ROOMY, [], "decrease", "low_balance"),
-    "suits": (2_500, [], "keep", "limit_fits"),
+    "suits": (2_000, [], "keep", "limit_fits"),
     "tight": (1_100, [], "increase_candidate", "decline_risk"),
     "never near its limit": (TIGHT, [], "keep", "limit_not_reached"),
     "just raised": (8_000, [{"credit_limit": ROOMY, "effective_on": "2024-07-05"}], "keep", "cooling_off"),

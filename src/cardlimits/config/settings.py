@@ -34,7 +34,7 @@ DEFAULT_CONFIG = Path("cardlimits.toml")
 PAPER_INTERCHANGE_RATE = 0.0054
 PAPER_FUNDING_RATE = 0.0007
 USUAL_LAG_DAYS = 25
-USUAL_DECLINE_AVERSION = 5.0
+USUAL_DECLINE_AVERSION = 6.0
 Bar = Literal["over_limit", "past_due", "opted_out", "short_payment", "unknown_status"]
 HOLD_STATUSES = [
     *("delinquent", "past due", "overdue", "arrears", "in arrears", "default", "collections", "in collections"),
