@@ -98,10 +98,8 @@ def expire_history(job: Job) -> None:
 
 
 def days_needed(settings: Settings) -> int:
-    """How far back a date's result looks in the authorisations and postings."""
-    # Account rows are never erased, and show the cuts. So five years of purchases are kept for them only on request.
-    undo_cut_days = settings.undo_cut_days if "undo_cut_days" in settings.model_fields_set else 0
-    rules = (settings.cooling_off_days, undo_cut_days, settings.min_history_days)
+    """How far back a date's result looks."""
+    rules = (settings.cooling_off_days, settings.undo_cut_days, settings.min_history_days)
     return max(settings.lookback_days, 365, *rules, settings.trim_dormant_after_days or 0) + MARGIN_DAYS
 
 

@@ -42,7 +42,7 @@ def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) ->
     keys = later.read("accounts", shard).select("account_key").sort("account_key")
     with shard_history(later, shard) as db:
         charges = charges_of(first, db, keys)
-    simulated = SimulatedAccounts(keys.to_series().to_numpy(), charges, later.settings.undo_cut_days)
+    simulated = SimulatedAccounts(keys.to_series().to_numpy(), charges)
     for month in months:
         simulated.begin_month((month.snapshot.as_of - first.as_of).days)
         _act_on_transactors(simulated, month, later, shard)

@@ -6,14 +6,14 @@ with history as (
     select account_key, count(*) as purchases, sum(amount) as spend from purchases group by account_key
 ),
 
--- Cuts add up, so what can be given back is the highest limit that any recent cut took away.
+-- Cuts add up, so what can be given back is the highest limit that any cut took away.
 cuts as (
     select
         account_key,
         max(previous_limit) as limit_before_cuts,
         arg_max(changed_on, row(previous_limit, changed_on)) as cut_on
     from limit_history
-    where is_cut and $as_of - changed_on < $undo_cut_days
+    where is_cut and $undo_cut_days > 0
     group by account_key
 ),
 

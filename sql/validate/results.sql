@@ -90,9 +90,9 @@ select
         $spend_response + $closure_response + $decline_cost = 0,
         abs(interchange_rate * coalesce(expected_balance, 0) - funding_rate * recommended_limit - expected_profit), null
     ) as profit_error,
-    -- An account that was cut and is now at risk gets its old limit back, or as near as the other guardrails allow.
+    -- An account that was cut lately and is now at risk gets its old limit back, or as near as the other guardrails allow.
     not coalesce(
-        is_increase and limit_before_cuts > current_limit
+        is_increase and limit_before_cuts > current_limit and $as_of - limit_since < $undo_cut_days
         and decline_cap_limit > current_limit and recommended_limit < limit_before_cuts
         and binding_constraint not in ('undo_cut', 'max_increase_share', 'max_limit', 'exposure_budget'), false
     ) as is_cut_undone

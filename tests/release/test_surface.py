@@ -11,9 +11,6 @@ from support import run
 import cardlimits
 from cardlimits.warehouse.sql_files import sql_text
 
-# These move recommended limits and nothing else, and docs/upgrading.md says so.
-NEW_DEFAULTS = {"undo_cut_days": 1825}
-
 
 @pytest.fixture(params=surface.RELEASES)
 def released(request):
@@ -45,8 +42,7 @@ def test_flows_keep_their_names_in_prefect_and_the_paths_that_deployments_import
 
 def test_settings_keep_their_names_and_defaults(released):
     today = surface.settings()
-    then = released["settings"] | {name: NEW_DEFAULTS[name] for name in NEW_DEFAULTS if name in released["settings"]}
-    assert {name: today.get(name, "gone") for name in then} == then
+    assert {name: today.get(name, "gone") for name in released["settings"]} == released["settings"]
 
 
 def test_feeds_keep_their_columns(released):

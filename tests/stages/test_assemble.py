@@ -37,7 +37,6 @@ CASES = {
         "increase_candidate",
         "cut_at_risk",
     ),
-    "cut too long ago": (TIGHT, limits_on({"2018-01-01": 3_000, "2019-12-01": TIGHT}), "keep", "limit_not_reached"),
     "over its limit": (ROOMY, [{"credit_limit": 300}], "keep", "over_limit"),
     "past due": (TIGHT, [{"days_past_due": "12"}], "keep", "past_due"),
     "caught up": (
@@ -136,7 +135,7 @@ def test_only_a_real_change_dates_a_limit_and_a_cut_at_risk_is_undone(rows):
     assert [rows[name]["limit_since"] for name in ("roomy", "listed again")] == [None, None]
     assert (rows["cut too far"]["limit_since"], rows["cut too far"]["recommended_limit"]) == (date(2024, 12, 20), 3000)
     twice = rows["cut twice long ago"]
-    assert twice["recommended_limit"] == 3000 and twice["reason"].startswith("Cut from 3,000 on 2022-03-01,")
+    assert twice["recommended_limit"] == 2000 and twice["reason"].startswith("Cut from 3,000 on 2022-03-01,")
 
 
 def test_values_that_cannot_be_read_are_named(written):

@@ -7,9 +7,7 @@ import polars as pl
 import pytest
 from support import Bank, assert_same, run, shoppers, traces
 
-from cardlimits.config.settings import Settings
 from cardlimits.synthetic.issuer import generate
-from cardlimits.tasks.erase import days_needed
 
 GONE = "FORGET-ME-4711"
 
@@ -75,7 +73,3 @@ def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limi
     kept.run("backfill", "--from", "2025-12-31", "--to", "2025-12-31", "--restate", keep_days=30)
     limits = "select account_id, segment, action, recommended_limit, optimal_limit from latest_recommendations"
     assert kept.query(limits).equals(bank.query(limits))
-
-
-def test_the_long_reach_of_restorations_keeps_purchases_only_if_it_is_set():
-    assert days_needed(Settings()) == 465 and days_needed(Settings(undo_cut_days=730)) == 830

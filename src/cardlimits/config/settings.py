@@ -104,7 +104,7 @@ class Settings(BaseModel):
     min_cut_share: float = Field(default=0.2, ge=0, le=1)
     peak_headroom: float = Field(default=1.25, ge=0)
     max_increase_share: float = Field(default=1, ge=0)
-    undo_cut_days: int = Field(default=1825, ge=0)
+    undo_cut_days: int = Field(default=365, ge=0)
     no_increase_when: Annotated[list[Bar], BeforeValidator(_split)] = list(get_args(Bar))
     trim_dormant_after_days: int | None = Field(default=None, ge=90)  # as long as it takes to count as dormant
 

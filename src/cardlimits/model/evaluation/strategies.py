@@ -26,9 +26,8 @@ class SimulatedAccounts:
     Each array has a row for each account and a column for each strategy. A limit is NaN until its account joins.
     """
 
-    def __init__(self, keys: np.ndarray, charges: Charges, undo_cut_days: int) -> None:
+    def __init__(self, keys: np.ndarray, charges: Charges) -> None:
         self._keys = keys
-        self._undo_cut_days = undo_cut_days
         self._today = 0
         self.limits = np.full((len(keys), len(Strategy)), np.nan)
         self.changes = np.zeros(self.limits.shape)  # of the limits, this month
@@ -36,7 +35,7 @@ class SimulatedAccounts:
         self.predicted_at_cut = self.limits.copy()
         self.months_since_cut = self.limits.copy()  # 1 in the month of the last cut; NaN if there was none
         self._changed_day = self.limits.copy()
-        self._limits_cut: dict[int, Floats] = {}  # by the day on which they were cut
+        self._limit_before_cuts = self.limits.copy()
         self.balances = RunningBalance(charges, *self.limits.shape)
         self.balances.run_until(0, self.limits)
 
@@ -49,14 +48,12 @@ class SimulatedAccounts:
         self._today = day
         self.changes[:] = 0
         self.months_since_cut += 1
-        recent = {cut_day: cut for cut_day, cut in self._limits_cut.items() if day - 1 - cut_day < self._undo_cut_days}
-        self._limits_cut = recent | {day: np.full(self.limits.shape, np.nan)}
 
     def join(self, rows: Integers, real: Terms) -> None:
         """Start the accounts that get their first recommendation from their real limit."""
         is_new = np.isnan(self.limits[rows, Strategy.NO_ACTION])
         self.limits[rows[is_new]] = real.current[is_new, None]
-        self._limits_cut[self._today][rows[is_new]] = real.limit_before_cuts[is_new, None]
+        self._limit_before_cuts[rows[is_new]] = real.limit_before_cuts[is_new, None]
         self._changed_day[rows[is_new]] = self._today - 1 - real.days_since_change[is_new, None]
 
     def terms(self, rows: Integers, real: Terms, strategy: Strategy) -> Terms:
@@ -65,7 +62,7 @@ class SimulatedAccounts:
         return replace(
             real,
             current=self.limits[rows, strategy],
-            limit_before_cuts=np.fmax.reduce([cut[rows, strategy] for cut in self._limits_cut.values()]),
+            limit_before_cuts=self._limit_before_cuts[rows, strategy],
             days_since_change=self._today - 1 - self._changed_day[rows, strategy],
             owed=real.owed + balance[:, strategy] - balance[:, Strategy.NO_ACTION],
         )
@@ -79,8 +76,8 @@ class SimulatedAccounts:
         }
         limit = np.minimum(recommended, highest.get(strategy, current))
         is_changed, is_cut = np.abs(limit - current) > CENT, limit < current - CENT
-        cut_today = self._limits_cut[self._today]
-        cut_today[rows[is_cut], strategy] = np.fmax(cut_today[rows, strategy], current)[is_cut]
+        before_cuts = np.fmax(self._limit_before_cuts[rows, strategy], current)
+        self._limit_before_cuts[rows[is_cut], strategy] = before_cuts[is_cut]
         self.months_since_cut[rows[is_cut], strategy] = 1
         self.changes[rows[is_changed], strategy] = (limit - current)[is_changed]
         self.limits[rows[is_changed], strategy] = limit[is_changed]

@@ -95,6 +95,7 @@ class Guardrails:
     min_cut_share: float
     peak_headroom: float
     max_increase_share: float
+    undo_cut_days: int
     no_increase_when: Collection[str]
     min_history_days: int
 
@@ -104,7 +105,7 @@ class Terms:
     """The facts that guardrails judge, with one element for each account."""
 
     current: Floats  # the limit; NaN where it is unknown
-    limit_before_cuts: Floats  # the highest that a cut took away within undo_cut_days; else NaN
+    limit_before_cuts: Floats  # the highest that any cut took away; else NaN
     days_since_change: Floats  # infinite where none was seen
     min_limit: Floats
     max_limit: Floats  # infinite where there is none
