@@ -17,6 +17,7 @@ FORMULA, CARD = '=HYPERLINK("x")', "4111111111111111"
 def hostile(tmp_path_factory):
     bank, names = Bank(tmp_path_factory.mktemp("it's [odd]")), {"S0": MARKUP, "S1": FORMULA, "S2": CARD}
     rows = [row | {"account_id": names.get(row["account_id"], row["account_id"])} for row in shoppers(accounts=6)]
+    rows = [row | {"credit_limit": 15_000} for row in rows]
     bank.deliver("authorisations/all.csv", [*rows, rows[0] | {"account_id": "thin"}])
     bank.run("backtest", "--from", "2024-05-01", "--to", "2024-05-01")
     bank.refresh("--as-of", "2024-06-30")
@@ -30,7 +31,7 @@ def test_explain_shows_the_published_figures_and_keeps_an_id_as_text(hostile):
     text = run("explain", MARKUP, "--home", hostile.home).out
     row = hostile.query("from latest_recommendations where account_id like '<img%'").row(0, named=True)
     assert "<img src=x onerror=alert(1)>[bold]" in text and "\x1b" not in text
-    assert f"5,000.00 {row['optimal_limit']:,.2f} {row['recommended_limit']:,.2f}" in " ".join(text.split())
+    assert f"15,000.00 {row['optimal_limit']:,.2f} {row['recommended_limit']:,.2f}" in " ".join(text.split())
     assert f"Binding constraint: {row['binding_constraint'].replace('_', ' ')}" in text
 
 

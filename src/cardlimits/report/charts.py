@@ -43,8 +43,8 @@ def frontier(points: pl.DataFrame) -> Markup:
     """Chart exposure released against declines added. `points` are the rows of report/frontier."""
     axes = new_chart("Declines added (points of accounts per cycle)", "Exposure released (billing currency)")
     lines = {
-        "challenger_peak_multiple": ("Rule of thumb: times the peak", ORANGE, (6, -11)),
-        "decline_aversion": ("Optimiser: decline_aversion", BLUE, (-4, 7)),
+        "challenger_peak_multiple": ("Rule of thumb", ORANGE, (6, -11)),
+        "decline_aversion": ("Optimiser", BLUE, (-4, 7)),
     }
     span = points.select(pl.col("points_added", "exposure").max().clip(1e-9)).row(0)
     for setting, (label, colour, offset) in lines.items():
