@@ -52,7 +52,7 @@ CASES = [
     (RAISED | NEEDS_MORE, "increase_candidate", "decline_risk"),
     (RAISED | {"current_limit": 1400.0}, "increase_candidate", "below_minimum"),
     (RAISED | WAS_CUT, "increase_candidate", "cut_at_risk"),
-    (RAISED | WAS_CUT | {"limit_since": date(2024, 6, 30)}, "increase_candidate", "decline_risk"),
+    (RAISED | WAS_CUT | {"limit_since": date(2024, 6, 30)}, "increase_candidate", "cut_at_risk"),
     (WAS_CUT | {"binding_constraint": "cooling_off"}, "keep", "cut_at_risk"),
     (WAS_CUT | {"binding_constraint": "opted_out"}, "keep", "opted_out"),
     *(({"binding_constraint": bar}, "keep", bar) for bar in BARS),
