@@ -35,7 +35,12 @@ select
     interchange_rate,
     funding_rate,
     min_limit,
-    max_limit
+    max_limit,
+    product,
+    spend_30_days,
+    declines_30_days,
+    last_cut_on,
+    declines_after_cut
 from decisions
 inner join reasons using (account_key)
 left join notices using (account_key)

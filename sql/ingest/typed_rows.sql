@@ -130,7 +130,8 @@ typed as (
         interchange_rate,
         funding_rate,
         min_limit,
-        max_limit
+        max_limit,
+        product
     from judged
 )
 

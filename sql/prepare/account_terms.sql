@@ -18,6 +18,7 @@ with latest as (
         arg_max(funding_rate, recency) as funding_rate,
         arg_max(min_limit, recency) as min_limit,
         arg_max(max_limit, recency) as max_limit,
+        arg_max(product, recency) as product,
         arg_max(balance, recency) filter (where balance_on is null) as undated_balance,
         arg_max(customer_id, recency) as customer_id,
         arg_min(customer_id, recency) as first_customer_id,

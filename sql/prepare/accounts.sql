@@ -1,20 +1,10 @@
 -- One row for each account: its segment, its terms and what it owes.
--- Inputs: prepare/cut_outcomes, prepare/hidden_debts, prepare/interest, prepare/limit_history, prepare/openings,
---     prepare/owing, prepare/paying_habits, prepare/profiles, prepare/purchases, prepare/real_attempts,
---     prepare/returned_payments, prepare/spend_surges, prepare/statements
+-- Inputs: prepare/cut_outcomes, prepare/cuts_seen, prepare/hidden_debts, prepare/interest, prepare/limit_history,
+--     prepare/openings, prepare/owing, prepare/paying_habits, prepare/profiles, prepare/purchases,
+--     prepare/real_attempts, prepare/recent_activity, prepare/returned_payments, prepare/spend_surges,
+--     prepare/statements
 with history as (
     select account_key, count(*) as purchases, sum(amount) as spend from purchases group by account_key
-),
-
--- Cuts add up, so what can be given back is the highest limit that any cut took away.
-cuts as (
-    select
-        account_key,
-        max(previous_limit) as limit_before_cuts,
-        arg_max(changed_on, row(previous_limit, changed_on)) as cut_on
-    from limit_history
-    where is_cut and $undo_cut_days > 0
-    group by account_key
 ),
 
 declines as (
@@ -75,6 +65,11 @@ select
     last_change.changed_on as limit_since,
     limit_before_cuts,
     cut_on,
+    last_cut_on,
+    product,
+    coalesce(spend_30_days, 0) as spend_30_days,
+    coalesce(declines_30_days, 0) as declines_30_days,
+    coalesce(declines_after_cut, 0) as declines_after_cut,
     has_dated_limit,
     days_under_cut,
     declined_cycles,
@@ -105,7 +100,8 @@ left join (select * from limit_history where replaced_on is null) as last_change
 left join statements using (account_key)
 left join interest using (account_key)
 left join history using (account_key)
-left join cuts using (account_key)
+left join cuts_seen using (account_key)
+left join recent_activity using (account_key)
 left join declines using (account_key)
 left join spend_surges using (account_key)
 left join returned_payments using (account_key)

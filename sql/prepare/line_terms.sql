@@ -22,6 +22,7 @@ together as (
         arg_max(funding_rate, seniority) as funding_rate,
         arg_max(min_limit, seniority) as min_limit,
         arg_max(max_limit, seniority) as max_limit,
+        arg_max(product, seniority) as product,
         arg_max_null(status, row(severity, seniority)) as status,
         arg_max(standing, severity) as standing,
         bool_or(is_past_due) as is_past_due,

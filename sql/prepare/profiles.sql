@@ -41,6 +41,7 @@ select
     coalesce(line_id, authorised.first_id, posted.first_id, line_terms.account_id) as account_id,
     coalesce(credit_limit, latest_limit) as current_limit,
     temporary_until,
+    product,
     coalesce(line_terms.interchange_rate, $interchange_rate::double) as interchange_rate,
     coalesce(line_terms.funding_rate, $funding_rate::double) as funding_rate,
     coalesce(line_terms.min_limit, $min_limit::decimal(18, 2)) as min_limit,

@@ -24,6 +24,7 @@ select
     funding_rate,
     min_limit,
     max_limit,
+    product,
     row(known_on, load_names.name_order, row_id) as recency
 from stored_accounts
 inner join load_names on load_of(row_id) = load_names.load_id

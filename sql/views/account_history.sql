@@ -11,5 +11,9 @@ select
     expected_balance,
     expected_profit,
     decline_probability,
-    reason
+    reason,
+    product,
+    balance,
+    spend_30_days,
+    declines_30_days
 from recommendations

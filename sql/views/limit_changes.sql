@@ -12,6 +12,7 @@ select
     binding_constraint,
     reason,
     reason_code,
-    notice
+    notice,
+    product
 from recommendations
 where action in ('decrease', 'increase_candidate')

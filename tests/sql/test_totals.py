@@ -1,6 +1,6 @@
 """The sums and rates of the result tables, on rows few enough to add up by hand."""
 
-from datetime import date
+from datetime import date, datetime
 
 import pytest
 from alone import rows_out
@@ -53,7 +53,9 @@ def test_a_segments_unused_limit_is_what_no_balance_or_hold_takes_up():
 
 
 def test_a_change_shows_what_it_does_to_the_limit_and_the_profit():
-    words = dict.fromkeys(("as_of", "account_id", "binding_constraint", "reason", "reason_code", "notice"), "")
+    words = dict.fromkeys(
+        ("as_of", "account_id", "binding_constraint", "reason", "reason_code", "notice", "product"), ""
+    )
     rows = rows_out("views/limit_changes", {"results.recommendations": [row | words for row in RECOMMENDATIONS]})
     assert [(row["limit_change"], row["profit_gained"]) for row in rows] == [(-2000, 2), (500, 0.5)]
 
@@ -94,3 +96,35 @@ def test_a_simulated_month_counts_its_cuts_increases_and_declines():
         "predicted_decline_rate",
     )
     assert [row[name] for name in names] == [2, 1, 0.75, 0.25, 5, 400, 0.01]
+
+
+def test_exposure_over_time_covers_every_open_account_by_product():
+    rows = [row | {"as_of": TODAY, "product": "gold" if row["balance"] > 800 else "plain"} for row in RECOMMENDATIONS]
+    found = rows_out("views/exposure_history", {"results.recommendations": rows})
+    assert sorted(tuple(row.values())[1:] for row in found) == [
+        ("gold", "transactor", 1, 1000, 1100, 1500),
+        ("plain", "revolver", 1, 3000, -100, 3000),
+        ("plain", "transactor", 1, 4000, 700, 2000),
+    ]
+
+
+def test_only_declines_since_a_cut_count_against_it():
+    def at(day):
+        return datetime(2025, 6, day, 12)
+
+    tried = [(datetime(2025, 5, 31, 23), False), (at(5), False), (at(20), False), (at(21), True), (at(25), False)]
+    inputs = {
+        "settled": [{"account_key": 1, "purchased_at": when, "amount": 10} for when in (datetime(2025, 5, 31), at(1))],
+        "unposted": [
+            {"account_key": 1, "authorised_at": at(29), "amount": 5, "state": each} for each in ("pending", "expired")
+        ],
+        "real_attempts": [{"account_key": 1, "authorised_utc": when, "approved": ok} for when, ok in tried],
+        "cuts_seen": [{"account_key": 1, "last_cut_on": date(2025, 6, 10)}],
+    }
+    [row] = rows_out("prepare/recent_activity", inputs, zone="UTC", until=datetime(2025, 7, 1))
+    assert tuple(row.values()) == (1, 15, 3, 2)
+    cut = {"as_of": TODAY, "product": "gold", "last_cut_on": TODAY, "declines_after_cut": 2}
+    rows = [row | cut for row in RECOMMENDATIONS] + [RECOMMENDATIONS[0] | cut | {"last_cut_on": None}]
+    rows[0]["declines_after_cut"] = 0
+    [row] = rows_out("views/cut_declines", {"results.recommendations": rows})
+    assert tuple(row.values())[2:] == (3, 2, 4, 2, 0.2)

@@ -25,7 +25,6 @@ _TRANSACTION = {
         "merchant",
     )
 }
-OWN_TERMS = ("interchange_rate", "funding_rate", "min_limit", "max_limit")  # settings that an account may override
 # Each feed's column, and the field of the one row layout that all three are stored in.
 COLUMNS: dict[Feed, dict[str, str]] = {
     "authorisations": _TRANSACTION
@@ -40,7 +39,7 @@ COLUMNS: dict[Feed, dict[str, str]] = {
         name: name for name in ("account_id", "credit_limit", "statement_day", "status", "days_past_due", "opt_out")
     }
     | {name: name for name in ("balance", "unbilled_amount", "opened_on", "line_id", "limit_expires_on")}
-    | {name: name for name in OWN_TERMS}
+    | {name: name for name in ("interchange_rate", "funding_rate", "min_limit", "max_limit", "product")}
     | {"customer_id": "source_id", "effective_on": "posted"},
 }
 FIELDS = sorted({field for columns in COLUMNS.values() for field in columns.values()})

@@ -18,7 +18,8 @@ STORED_COLUMNS = """
     credit_limit decimal(18, 2), statement_day tinyint, status varchar, problem varchar,
     is_past_due boolean, opt_out boolean,
     balance decimal(18, 2), unbilled_amount decimal(18, 2), opened_on date, limit_expires_on date, line_id varchar,
-    interchange_rate double, funding_rate double, min_limit decimal(18, 2), max_limit decimal(18, 2)"""
+    interchange_rate double, funding_rate double, min_limit decimal(18, 2), max_limit decimal(18, 2),
+    product varchar"""
 
 
 def digest(*parts: object) -> str:

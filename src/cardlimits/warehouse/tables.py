@@ -73,6 +73,11 @@ HISTORY = {
         funding_rate double The same for the cost of a unit of limit per cycle.
         min_limit money The same for the lowest limit that it may be given.
         max_limit money The same for the highest; empty if there is none.
+        product varchar The card product, as accounts/ labels it.
+        spend_30_days money Purchases approved in the 30 days up to the date.
+        declines_30_days bigint Attempts declined over the limit in those days, retries included and card testing not.
+        last_cut_on date When the extracts last show its limit being cut, by anyone; empty if they never do.
+        declines_after_cut bigint Those of declines_30_days that came on or after last_cut_on.
         """,
         key="as_of, account_id",
     ),
@@ -391,8 +396,10 @@ EXPORTED = {
 # Views take each column's meaning from the tables above, or else from here.
 VIEWS = {
     "latest_recommendations": "The recommendations of the latest date.",
-    "account_history": "Each account's limits, date by date.",
+    "account_history": "Each account's limits, balance, spend and declines, date by date.",
     "portfolio_totals": "The headline figures of each date.",
+    "exposure_history": "The limits and balances of all open accounts, by date, product and segment.",
+    "cut_declines": "The declines really met by open accounts that were cut, by date and product.",
     "limit_changes": "Decreases and increase candidates.",
     "data_quality": "The match rate and the warnings behind each date.",
     "freshness": "One row: the latest date, when it was published, and the last day in the extracts.",
@@ -403,6 +410,12 @@ VIEW_COLUMNS = {
     "accounts_affected": "Decreases plus increase candidates.",
     "exposure_released": "Current limits less recommended limits, with every increase granted.",
     "profit_gained": "Expected profit in a cycle at recommended limits, less that at current limits.",
+    "open_accounts": "Accounts that are not closed.",
+    "total_balance": "The sum of their balances.",
+    "accounts_cut": "Open accounts whose limit the extracts show to have been cut by this date.",
+    "accounts_declined": "Those of them that met an over-limit decline in the last 30 days, after their cut.",
+    "accounts_modelled": "Those of them that have a forecast.",
+    "declines_forecast": "How many of those the forecast expects to meet a decline in the next cycle.",
     "limit_change": "The recommended limit less the current one.",
     "checks_run": "Expectations checked.",
     "checks_failed": "Expectations that warned.",

@@ -1,4 +1,4 @@
-"""Parsing the bank's own facts about an account: its balances, its dates, its credit line and its rates.
+"""Parsing the bank's own facts about an account: its balances, its dates, its credit line and its terms.
 
 A bank may already have a column of the same name that means something else. So a value that cannot be read is left out
 with a finding, and never costs its row or its file.
@@ -20,6 +20,7 @@ FACTS = {
     "funding_rate": "double",
     "min_limit": "decimal(18, 2)",
     "max_limit": "decimal(18, 2)",
+    "product": "varchar",
 }
 HIGHEST_RATE = 0.1  # anything more is a percentage that lacks its sign
 _VALUE = pl.col("value").cast(pl.Float64)
@@ -49,6 +50,8 @@ def parse(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_num
 
 
 def _read(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_number: bool) -> pl.DataFrame:
+    if fact == "product":
+        return values.with_columns(value=pl.col("text").str.strip_chars(), problem=pl.lit(None, pl.String))
     if fact == "line_id":
         identifiers.refuse_scientific(values, name)
         return identifiers.parse(values)

@@ -1,0 +1,13 @@
+-- One row for each date and product with an open account that was cut.
+-- Inputs: results.recommendations
+select
+    as_of,
+    product,
+    count(*) as accounts_cut,
+    count(*) filter (where declines_after_cut > 0) as accounts_declined,
+    sum(declines_after_cut)::bigint as declines_after_cut,
+    count(current_decline_probability) as accounts_modelled,
+    sum(current_decline_probability) as declines_forecast
+from recommendations
+where last_cut_on is not null and segment != 'closed'
+group by as_of, product
