@@ -23,7 +23,7 @@ def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, sh
     assumed = not (snapshot.coverage.has_payments or snapshot.coverage.has_interest)
     with snapshot.connect() as db:
         snapshot.supply_parts(
-            db, "accounts", "outcomes", "reconciled_months", "priced", "trimmed", "fits", "frontier_parts"
+            db, "accounts", "outcomes", "reconciled_months", "overrides", "priced", "trimmed", "fits", "frontier_parts"
         )
         _supply_words(db, settings)
         notes = _notes(db, snapshot, forecast, assumed)
@@ -78,6 +78,8 @@ def _notes(db: Database, snapshot: Snapshot, forecast: ForecastParameters | None
             f"{unknown:,} account(s) have a status that is in none of open_statuses, hold_statuses and "
             "closed_statuses, so their limits are not cut. Add each status to its list."
         )
+    if lost := db.value("select count(*) from overrides anti join accounts using (account_key)"):
+        notes.append(f"no_change_until names {lost:,} account(s) that are in no other file. Check their ids.")
     if modelled and forecast and not forecast.cycles_learnt_from:
         notes.append("There is too little history to calibrate on, so the forecast uses cautious defaults.")
     if hopeless:

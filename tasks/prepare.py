@@ -25,7 +25,7 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
         db.build("prepare/bills")
         db.build("prepare/account_days")
         db.execute("drop table ordered_days")  # for its memory, now that both of its readers are built
-        for name in ("purchases", "outcomes", "reconciled_months", "accounts"):
+        for name in ("purchases", "outcomes", "reconciled_months", "overrides", "accounts"):
             db.write(f"prepare/{name}", snapshot.part(name, shard))
             db.parquet(name, [snapshot.part(name, shard)])
 
@@ -84,6 +84,7 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
         "open_days": OPEN_DAYS,
         "shortest_cover_days": SHORTEST_COVER_DAYS,
         "latest_lists": snapshot.latest_lists,
+        "override_loads": [load.load_id for load in snapshot.loads if load.is_override],
         "merchant_codes": settings.merchant_codes,
         "usual_lag_days": settings.usual_lag_days,
     }

@@ -30,6 +30,7 @@ select
     case
         when segment = 'closed' then 'closed'
         when standing = 'restricted' then 'hold_status'
+        when binding_constraint = 'no_change_until' then binding_constraint
         when unreconciled_month is not null then 'unreconciled'
         when binding_constraint in ('out_of_range', 'holdout', 'temporary_limit', 'no_offer_in_range')
             then binding_constraint

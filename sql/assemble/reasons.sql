@@ -34,6 +34,7 @@ with parts as (
             'idle_days': idle_days::varchar,
             'history_days': history_days::varchar,
             'temporary_until': temporary_until::varchar,
+            'protected_until': protected_until::varchar,
             'month': strftime(unreconciled_month, '%Y-%m'),
             'changed_on': limit_since::varchar,
             'free_on': (limit_since + $cooling_off_days::int)::varchar,
@@ -73,7 +74,7 @@ select
     case
         when recommended_limit is null then cause
         when reason_code in ('hold_status', 'unreconciled', 'temporary_limit', 'no_offer_in_range') then cause
-        when reason_code in ('holdout', 'dormant') then cause
+        when reason_code in ('no_change_until', 'holdout', 'dormant') then cause
         else concat(
             cause, ' ', decision, ': ' || ground, '.',
             format(

@@ -22,10 +22,11 @@ select
     + coalesce(
         sum(hash(
             account_key, happened_on, balance, unbilled_amount, opened_on, limit_expires_on, line_id, interchange_rate,
-            funding_rate, min_limit, max_limit, product
+            funding_rate, min_limit, max_limit, product, no_change_until
         ) >> 16) filter (
             where coalesce(balance, unbilled_amount, interchange_rate, funding_rate, min_limit, max_limit) is not null
-            or coalesce(opened_on, limit_expires_on) is not null or coalesce(line_id, product) is not null
+            or coalesce(opened_on, limit_expires_on, no_change_until) is not null
+            or coalesce(line_id, product) is not null
         ), 0
     )::decimal(38, 0) as checksum
 from typed_rows

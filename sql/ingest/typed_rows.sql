@@ -43,7 +43,7 @@ with parsed as (
             trimmed(cells.merchant), trimmed(cells.source_id), trimmed(cells.kind), trimmed(cells.status),
             trimmed(cells.statement_day), trimmed(cells.network_id), trimmed(cells.auth_code), trimmed(cells.mcc),
             cells.days_past_due, cells.opt_out, cells.opened_on, cells.line_id, cells.interchange_rate,
-            cells.funding_rate
+            cells.funding_rate, cells.no_change_until
         ) as detail,
         coalesce(trimmed(cells.happened), trimmed(cells.posted)) as date_text
     from cell_amounts as cells
@@ -131,7 +131,8 @@ typed as (
         funding_rate,
         min_limit,
         max_limit,
-        product
+        product,
+        no_change_until
     from judged
 )
 

@@ -25,3 +25,5 @@ select
 from account_rows
 left join temporary using (account_id, credit_limit)
 left join standings using (status)
+-- An operator's override neither lists an account nor dates its terms.
+where not list_contains($override_loads::bigint[], load_id)

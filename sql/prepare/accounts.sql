@@ -1,6 +1,6 @@
 -- One row for each account: its segment, its terms and what it owes.
 -- Inputs: prepare/cut_outcomes, prepare/cuts_seen, prepare/hidden_debts, prepare/interest, prepare/limit_history,
---     prepare/openings, prepare/owing, prepare/paying_habits, prepare/profiles, prepare/purchases,
+--     prepare/openings, prepare/overrides, prepare/owing, prepare/paying_habits, prepare/profiles, prepare/purchases,
 --     prepare/real_attempts, prepare/recent_activity, prepare/returned_payments, prepare/spend_surges,
 --     prepare/statements
 with history as (
@@ -56,6 +56,7 @@ select
     unreconciled_month,
     history_days,
     temporary_until,
+    if(no_change_until > $as_of, no_change_until, null) as protected_until,
     spend_surges.account_key is not null as has_spend_surge,
     had_arrears,
     returned_payments.account_key is not null as had_returned_payment,
@@ -100,6 +101,7 @@ left join (select * from limit_history where replaced_on is null) as last_change
 left join statements using (account_key)
 left join interest using (account_key)
 left join history using (account_key)
+left join overrides using (account_key)
 left join cuts_seen using (account_key)
 left join recent_activity using (account_key)
 left join declines using (account_key)

@@ -25,6 +25,7 @@ select
     min_limit,
     max_limit,
     product,
+    no_change_until,
     row(known_on, load_names.name_order, row_id) as recency
 from stored_accounts
 inner join load_names on load_of(row_id) = load_names.load_id

@@ -15,7 +15,8 @@ with published as (
         accounts.was_declined,
         accounts.had_returned_payment,
         accounts.had_arrears or account_key in (select account_key from troubled_accounts) as had_difficulty,
-        coalesce(accounts.unreconciled_month, accounts.temporary_until) is not null as must_stay,
+        coalesce(accounts.unreconciled_month, accounts.temporary_until, accounts.protected_until) is not null
+            as must_stay,
         recommendations.balance + recommendations.holds + recommendations.unbilled_amount as owed,
         action = 'decrease' as is_cut,
         action = 'increase_candidate' as is_increase

@@ -105,6 +105,8 @@ CUT = {"current": 1000, "limit_before_cuts": 2000, "days_since_change": 40}
             {"peak": 800},
             1600,
         ),
+        ({"current": 5000, "is_protected": True}, 5000, "no_change_until", {"is_protected": False}, 2500),
+        ({"current": 1000, "is_protected": True}, 1000, "no_change_until", {"is_protected": False}, 1500),
         ({"current": 5000, "max_limit": 400}, 5000, "no_offer_in_range", {"max_limit": 500}, 2500),
         ({"current": 500, "min_limit": 1100, "max_limit": 1400}, 500, "no_offer_in_range", {"max_limit": 1500}, 1000),
         ({"current": 1000, "offers": LADDER}, 1250, "optimum", {"offers": Steps(500)}, 1500),

@@ -71,9 +71,8 @@ class Snapshot(Job):
     @property
     def latest_lists(self) -> list[int]:
         """The accounts files of the latest date, of which there are several if a list comes in parts."""
-        dated = {
-            load: max(day for day in load.days if day <= self.as_of) for load in self.loads if load.feed == "accounts"
-        }
+        lists = [load for load in self.loads if load.feed == "accounts" and not load.is_override]
+        dated = {load: max(day for day in load.days if day <= self.as_of) for load in lists}
         latest = max(dated.values(), default=None)
         return [load.load_id for load, day in dated.items() if day == latest]
 

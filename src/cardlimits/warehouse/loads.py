@@ -1,6 +1,7 @@
 """The log of loads: which deliveries are live, and what was found in them."""
 
 import hashlib
+import json
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -19,7 +20,7 @@ STORED_COLUMNS = """
     is_past_due boolean, opt_out boolean,
     balance decimal(18, 2), unbilled_amount decimal(18, 2), opened_on date, limit_expires_on date, line_id varchar,
     interchange_rate double, funding_rate double, min_limit decimal(18, 2), max_limit decimal(18, 2),
-    product varchar"""
+    product varchar, no_change_until date"""
 
 
 def digest(*parts: object) -> str:
@@ -97,6 +98,7 @@ class Load:
     days: frozenset[date]
     rows_file: Path
     duplicates_file: Path | None
+    is_override: bool  # an operator's file of no_change_until, which says nothing else of its accounts
 
 
 def live_entries(db: Database) -> list[LoadEntry]:
@@ -112,7 +114,10 @@ def live_loads(home: Home, db: Database) -> list[Load]:
         listed = duplicates_file(home, entry.load_id, entry.compared_with or [], entry.superseded)
         duplicates = listed if entry.rows_duplicate else None
         if entry.days:
-            loads.append(Load(entry.load_id, entry.file, entry.feed, frozenset(entry.days), rows_file, duplicates))
+            columns = set(json.loads(entry.profile).get("columns", {}))
+            is_override = columns - {"account_id", "effective_on"} == {"no_change_until"}
+            days = frozenset(entry.days)
+            loads.append(Load(entry.load_id, entry.file, entry.feed, days, rows_file, duplicates, is_override))
     return loads
 
 

@@ -101,6 +101,7 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
         lacks_balance=~pl.col("has_balance_evidence"),
         is_unreconciled=pl.col("unreconciled_month").is_not_null(),
         has_temporary_limit=pl.col("temporary_until").is_not_null(),
+        is_protected=pl.col("protected_until").is_not_null(),
         is_restricted=pl.col("standing") == "restricted",
         has_opted_out="opt_out",
         has_unknown_status=pl.col("standing") == "unknown",

@@ -4,6 +4,8 @@ A bank may already have a column of the same name that means something else. So 
 with a finding, and never costs its row or its file.
 """
 
+from datetime import date
+
 import polars as pl
 
 from cardlimits.config.settings import Settings
@@ -21,6 +23,7 @@ FACTS = {
     "min_limit": "decimal(18, 2)",
     "max_limit": "decimal(18, 2)",
     "product": "varchar",
+    "no_change_until": "date",
 }
 HIGHEST_RATE = 0.1  # anything more is a percentage that lacks its sign
 _VALUE = pl.col("value").cast(pl.Float64)
@@ -39,7 +42,9 @@ def parse(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_num
         parsed = _read(fact, values, name, settings, is_number)
     except InputError as error:
         cause = str(error).partition(": ")[2].removesuffix(".")
-        return values.with_columns(value=pl.lit(None, pl.String), problem=pl.lit(f"cannot be read: {cause}"))
+        parsed = values.with_columns(value=pl.lit(None, pl.String), problem=pl.lit(f"cannot be read: {cause}"))
+    if fact == "no_change_until":
+        return _protecting(values, parsed)
     if fact not in RANGES:
         return parsed
     is_in_range, problem = RANGES[fact]
@@ -63,6 +68,18 @@ def _read(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_num
     parts = amounts.dissect(values)
     mark = "." if is_number else settings.decimal_mark or amounts.proven_mark(parts)
     return amounts.parse(parts, mark or amounts.unproven_mark(parts, name, whole_numbers=fact in RANGES))
+
+
+def _protecting(values: pl.DataFrame, parsed: pl.DataFrame) -> pl.DataFrame:
+    """An operator who wrote something meant to protect the account, so what cannot be read protects it for ever."""
+    is_for_ever = pl.col("text").str.contains("9999")
+    found = values.join(parsed.select("text", "value", "problem"), "text", "left")
+    return found.with_columns(
+        value=pl.when(is_for_ever | pl.col("problem").is_not_null())
+        .then(date.max)
+        .otherwise(pl.col("value").cast(pl.Date)),
+        problem=pl.when(~is_for_ever).then("problem"),
+    )
 
 
 def _rates(values: pl.DataFrame) -> pl.DataFrame:

@@ -265,8 +265,9 @@ class FormatInference:
             joins.append(f"left join {fact}_values on cells.{fact} = {fact}_values.text")
             is_heading = pl.col("text") == name  # a repeated header is no row
             if len(unreadable := parsed.filter(pl.col("problem").is_not_null(), ~is_heading).sort("line")):
+                effect = "It bars every change" if fact == "no_change_until" else "It is not used"
                 problem = (
-                    f"line {unreadable['line'][0]}: {name} {unreadable['problem'][0]}. It is not used in "
+                    f"line {unreadable['line'][0]}: {name} {unreadable['problem'][0]}. {effect} in "
                     f"{unreadable['rows'].sum():,} row(s). Correct them, unless the column means something else."
                 )
                 remedy = f'[expressions.accounts]\n{fact} = "null"'

@@ -68,6 +68,7 @@ class Constraint(StrEnum):
     UNKNOWN_BALANCE = "unknown_balance", "", "No dated balance is reported, and its payments do not show what it owes."
     RISING_SPEND = "rising_spend", "", "Its spend has just risen sharply, so a cut must wait."
     TEMPORARY_LIMIT = "temporary_limit", "", "Left alone: its limit is temporary, until {{temporary_until}}."
+    NO_CHANGE_UNTIL = "no_change_until", "", "Left alone: an operator has barred changes before {{protected_until}}."
     UNRECONCILED = "unreconciled", "", "Left alone: in {{month}} its postings do not explain its reported balance."
     NO_OFFER_IN_RANGE = (
         "no_offer_in_range",
@@ -115,6 +116,7 @@ class Terms:
     lacks_balance: Flags  # neither the bank nor its payments say what it owes
     is_unreconciled: Flags
     has_temporary_limit: Flags
+    is_protected: Flags  # by an operator
     has_spend_surge: Flags
     was_declined: Flags  # over its limit, in the last year
     had_arrears: Flags  # in the last year, like the next two
@@ -175,6 +177,7 @@ def change_bars(rules: Guardrails, terms: Terms) -> dict[Constraint, Flags]:
     highest_offer = rules.offers.at_most(terms.max_limit)
     return {
         Constraint.HOLD_STATUS: terms.is_restricted,
+        Constraint.NO_CHANGE_UNTIL: terms.is_protected,
         Constraint.UNRECONCILED: terms.is_unreconciled,
         Constraint.TEMPORARY_LIMIT: terms.has_temporary_limit,
         Constraint.NO_OFFER_IN_RANGE: highest_offer < np.maximum(terms.min_limit - CENT, CENT),
