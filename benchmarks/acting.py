@@ -44,18 +44,18 @@ class Outcome:
     cuts_a_card: float
 
 
-def starting_cards(attempts: Attempts, first_day: date, seed: int, scatter: float) -> list[Card]:
-    """Those with 20 purchases in a year. A limit is about six months' spend, and over 1.3 times the busiest 55 days."""
+def starting_cards(attempts: Attempts, first_day: date, seed: int, scatter: float, days: int = 365) -> list[Card]:
+    """Those with 20 purchases in `days`. A limit is about six months' spend, over 1.3 times the busiest 55 days."""
     draw, cards = random.Random(seed), []
     for name, own in sorted(attempts.items()):
         history = [
-            ((when.date() - first_day).days, cents) for when, cents in own if (when.date() - first_day).days < 365
+            ((when.date() - first_day).days, cents) for when, cents in own if (when.date() - first_day).days < days
         ]
         if len(history) < 20:
             continue
-        daily = np.bincount([day for day, _ in history], [cents for _, cents in history], 365)
+        daily = np.bincount([day for day, _ in history], [cents for _, cents in history], days)
         busiest = np.convolve(daily, np.ones(55)).max()
-        days_in_use = max(365 - min(day for day, _ in history), 30)
+        days_in_use = max(days - min(day for day, _ in history), 30)
         limit = max(daily.sum() / days_in_use * 365 / 2 * draw.lognormvariate(0, scatter), 1.3 * busiest)
         cards.append(Card(name, math.ceil(limit / 50_000) * 50_000, draw.randint(1, 28), own))
     return cards
@@ -103,7 +103,8 @@ def act(cards: list[Card], first_day: date, folder: Path, settings: Settings) ->
 def real_attempts(source: Path) -> Attempts:
     with tempfile.TemporaryDirectory() as folder:
         home, exported = Path(folder, "warehouse"), Path(folder, "purchases.parquet")
-        refresh.fn(source, home, load_settings(source / "cardlimits.toml", ["lookback_days=1000", "model=paper"]))
+        config = next(source.glob("cardlimits.toml"), None)
+        refresh.fn(source, home, load_settings(config, ["lookback_days=1000", "model=paper"]))
         export_table(Job(Home(home), Settings()), "purchases", None, exported)
         purchases = pl.read_parquet(exported).filter(pl.col("purchased_at") >= FIRST_DAY)
     # The cards' numbers are replaced, since the ledger's files are no place for them.

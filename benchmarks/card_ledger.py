@@ -29,6 +29,7 @@ class Card:
     to_post: dict[date, list[tuple[str, int]]] = field(default_factory=lambda: defaultdict(list))
     to_pay: dict[date, int] = field(default_factory=dict)
     declined_on: list[date] = field(default_factory=list)
+    declined_cents: list[int] = field(default_factory=list)
     posted_balances: dict[date, int] = field(default_factory=dict)
     used: dict[date, int] = field(default_factory=dict)  # the balance and holds at the end of each day
 
@@ -79,11 +80,13 @@ class Ledger:
 
     def _authorise(self, card: Card, when: datetime, cents: int, key: str) -> None:
         fits = card.balance + card.holds + cents <= card.limit
+        days_to_post = self.random.randint(1, 3)  # even for a decline, so that other limits leave later draws alone
         if fits:
             card.holds += cents
-            card.to_post[self.today + timedelta(self.random.randint(1, 3))].append((key, cents))
+            card.to_post[self.today + timedelta(days_to_post)].append((key, cents))
         else:
             card.declined_on.append(self.today)
+            card.declined_cents.append(cents)
         attempt = {"authorised_at": f"{when:%F %T}", "amount": _money(cents), "response_code": "00" if fits else "51"}
         self.rows["authorisations"].append({"account_id": card.name, "network_id": key, **attempt})
 
