@@ -16,6 +16,7 @@ from cardlimits.orchestration.reporting import name_flow_run
 from cardlimits.report import summaries
 from cardlimits.tasks.assemble import assemble_results
 from cardlimits.tasks.base import map_shards
+from cardlimits.tasks.changes import follow_changes
 from cardlimits.tasks.fit import fit_forecast
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.optimise import optimise_shard, shard_exposures
@@ -62,6 +63,7 @@ def compute_date(job: Job, run: Run, state: DateState) -> None:
     shadow_price = _shadow_price(snapshot, forecast)
     map_shards(optimise_shard, snapshot, forecast, shadow_price)
     assemble_results(snapshot, forecast, shadow_price)
+    follow_changes(snapshot)
     validate_results(snapshot)
     publish_date(snapshot, run)
     run.status = "published"

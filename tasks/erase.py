@@ -41,7 +41,8 @@ def enter_forgotten(job: Job, account_id: str) -> list[str]:
             "from all_rows where account_key in (select unnest($keys::ubigint[])) limit 1", keys=keys
         )
         if not is_known and has_results(db):
-            is_known = db.execute("from recommendations where account_id = $id limit 1", id=account_id)
+            published = "select account_id from recommendations union all select account_id from sent_changes"
+            is_known = db.execute(f"from ({published}) where account_id = $id limit 1", id=account_id)
     if not is_known:
         raise InputError(
             "There is no such account, so nothing was erased. Ids are text: leading zeros and case matter."
@@ -161,7 +162,7 @@ def _erase_accounts(home: Home, db: Database, due: Erasures) -> None:
     for folder in ROW_FOLDERS:
         for path in sorted((home.root / folder).rglob("*.parquet")):
             # A draft, a table that is published, or counts that include the account and will be made again.
-            if path.name.startswith(".") or path.stem in tables.DATED or ".responses-" in path.name:
+            if path.name.startswith(".") or path.stem in tables.PUBLISHED or ".responses-" in path.name:
                 path.unlink()
             elif _holds_any(db, path, due.account_keys):
                 db.write("erase/surviving_rows", path, keys=due.account_keys)

@@ -15,7 +15,6 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot, supply_load_names
 
 SHORTEST_COVER_DAYS = 7  # even a daily payer takes a holiday
-MEMBER_COLUMNS = "account_key ubigint, line_key ubigint, line_id varchar"
 
 
 @task(task_run_name="prepare {snapshot.as_of} shard {shard}")
@@ -25,7 +24,7 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
         db.build("prepare/bills")
         db.build("prepare/account_days")
         db.execute("drop table ordered_days")  # for its memory, now that both of its readers are built
-        for name in ("purchases", "outcomes", "reconciled_months", "overrides", "accounts"):
+        for name in ("purchases", "outcomes", "reconciled_months", "overrides", "limit_history", "accounts"):
             db.write(f"prepare/{name}", snapshot.part(name, shard))
             db.parquet(name, [snapshot.part(name, shard)])
 
@@ -43,7 +42,7 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
 
     with snapshot.connect(shared=snapshot.shard_count > 1) as db:
         db.parameters |= _parameters(snapshot)
-        db.parquet("line_members", [snapshot.lines_file] if snapshot.lines_file else [], MEMBER_COLUMNS)
+        snapshot.supply_line_members(db)
         snapshot.supply_rows(db, shard)
         supply_load_names(db, snapshot.load_names)
         db.parquet("responses", files("responses", [shard]))  # these are counts, of no one account

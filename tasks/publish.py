@@ -32,6 +32,9 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
         for name in tables.DATED:
             db.execute(f"delete from {name} where as_of = $as_of", as_of=snapshot.as_of)
             db.insert_parquet(name, snapshot.table(name))
+        if snapshot.table("change_outcomes").exists():
+            db.execute("delete from change_outcomes")
+            db.insert_parquet("change_outcomes", snapshot.table("change_outcomes"))
         db.execute("delete from published_dates where as_of = $as_of", as_of=snapshot.as_of)
         published = PublishedDate(
             as_of=snapshot.as_of,

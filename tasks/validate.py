@@ -1,6 +1,5 @@
 """The three gates: on the loaded files, on the purchases and accounts, and on the results."""
 
-import json
 from datetime import date
 from typing import Any
 
@@ -13,7 +12,7 @@ from cardlimits.ingest.quality.feed_checks import feed_findings
 from cardlimits.model.policy.guardrails import NEAR_LIMIT
 from cardlimits.orchestration.reporting import is_under_prefect
 from cardlimits.tasks.base import task
-from cardlimits.tasks.plan import CHANGE_NO_RESULT
+from cardlimits.tasks.plan import settings_differences
 from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
@@ -31,19 +30,9 @@ def compare_settings(job: Job, run_id: int) -> None:
     with job.home.reading() as db:
         statement = "select settings from runs where run_id = (select max(run_id) from portfolio_summary)"
         for (text,) in db.execute(statement) if has_results(db) else []:
-            then, now = (each.model_dump(exclude=CHANGE_NO_RESULT) for each in (stored_settings(text), job.settings))
-            changes = {
-                f"{name} was {_shown(then[name])}, and is now {_shown(now[name])}"
-                for name in now
-                if then[name] != now[name]
-            }
-            if changes:
-                db.lookup("settings", "subject varchar, is_same boolean", {"\n  ".join(sorted(changes)): False})
+            if differences := settings_differences(stored_settings(text), job.settings):
+                db.lookup("settings", "subject varchar, is_same boolean", {"\n  ".join(differences): False})
                 _gate(job, db, run_id, None, ["settings"])
-
-
-def _shown(value: object) -> str:
-    return "unset" if value in (None, {}) else json.dumps(value, ensure_ascii=False)
 
 
 @task(task_run_name="check loads")
@@ -89,7 +78,12 @@ def validate_results(snapshot: Snapshot) -> None:
         snapshot.supply_parts(db, "accounts")
         db.build("validate/results", near_limit=NEAR_LIMIT, **_parameters(snapshot))
         accounts = db.value("select count(*) from accounts")
-        _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["results"], accounts=accounts)
+        suites = ["results"]
+        if snapshot.table("change_outcomes").exists():
+            db.parquet("change_outcomes", [snapshot.table("change_outcomes")])
+            db.build("validate/applied_changes", as_of=snapshot.as_of)
+            suites.append("applied_changes")
+        _gate(snapshot, db, snapshot.run_id, snapshot.as_of, suites, accounts=accounts)
     if snapshot.settings.extra_checks:
         _run_user_suites(snapshot)
 

@@ -110,6 +110,11 @@ class Bank:
     def refresh(self, *more, **settings):
         return self.run("refresh", *more, **settings)
 
+    def changes(self, name, *more, expect=0):
+        outcome = run("changes", "--to", self.root / name, "--home", self.home, *more)
+        assert outcome.code == expect, outcome.err
+        return outcome
+
     def export(self, table):
         outcome = run("export", table, "--to", self.root / "exported.parquet", "--home", self.home)
         assert outcome.code == 0, outcome.err

@@ -29,7 +29,7 @@ changes as (
     where action != 'keep'
 ),
 
-cuts as (
+by_cuts as (
     select
         coalesce(-sum(added_limit), 0) as exposure_released_by_cuts,
         coalesce(sum(gain), 0)::double as profit_gained_by_cuts,
@@ -40,7 +40,7 @@ cuts as (
     where is_cut
 ),
 
-increases as (
+by_increases as (
     select
         coalesce(sum(added_limit), 0) as exposure_added_by_increases,
         coalesce(sum(gain), 0)::double as profit_gained_by_increases,
@@ -82,10 +82,10 @@ select
     if($closure_cost > 0, profit_gained_by_cuts / nullif(interchange + cost_of_all_closing, 0), null)
         as break_even_closures,
     typical_spend as typical_monthly_spend,
-    cuts.* exclude (interchange, cost_of_all_closing),
-    increases.*
+    by_cuts.* exclude (interchange, cost_of_all_closing),
+    by_increases.*
 from totals
 cross join change
-cross join cuts
-cross join increases
+cross join by_cuts
+cross join by_increases
 cross join typical_spend

@@ -34,7 +34,7 @@ def test_the_portfolios_summary_compares_the_same_accounts_before_and_after():
 
 
 def test_the_report_gives_decreases_and_increases_apart():
-    rows = rows_out("report/changes", {"dated_recommendations": RECOMMENDATIONS})
+    rows = rows_out("report/change_totals", {"dated_recommendations": RECOMMENDATIONS})
     assert [
         [row[name] for name in ("exposure", "share_of_exposure", "profit_gained", "points_added")] for row in rows
     ] == [

@@ -18,11 +18,15 @@ from cardlimits.cli.inspection import inspect_extracts
 from cardlimits.cli.launch import launcher, schedule_refresh
 from cardlimits.config.settings import Settings, config_file, load_settings
 from cardlimits.console import note, say
-from cardlimits.errors import InputError, TransientError, transient_errors_explained, whole_message
+from cardlimits.errors import InputError, TransientError, UsageError, transient_errors_explained, whole_message
 from cardlimits.flows import maintenance
+from cardlimits.flows.changes import send_changes
+from cardlimits.report.batches import write_batch
+from cardlimits.report.export import FORMATS, check_target
 from cardlimits.report.one_customer import describe
 from cardlimits.report.status import Status, status_of
 from cardlimits.synthetic import issuer, responses
+from cardlimits.tasks.changes import Kind
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
@@ -139,6 +143,34 @@ def refresh(
     settings = _settings(config, sets)
     with launcher(direct, extracts, home) as run:
         say(run(flows.refresh, extracts, home, settings, _day(as_of)))
+
+
+@example("changes --to batch.csv")
+def changes(
+    to: Annotated[Path, Option(metavar="FILE.csv|.parquet", help="Where to write the batch.")],
+    restorations: Annotated[bool, Option("--restorations", help="Give back what earlier batches took.")] = False,
+    increases: Annotated[bool, Option("--increases", help="Every increase candidate.")] = False,
+    max_changes: Annotated[int | None, Option(min=1, metavar="N", help="Only the N most valuable.")] = None,
+    accept_settings: Annotated[
+        bool, Option("--accept-settings", help="Go ahead although the settings differ from the last batch's.")
+    ] = False,
+    batch: Annotated[int | None, Option(metavar="ID", help="Write an earlier batch again, unchanged.")] = None,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Write the latest decreases as a batch for the card system, and record it."""
+    job = Job(Home(home.resolve()), _settings(config, sets))
+    check_target(job.home, to, *FORMATS)
+    if restorations and increases:
+        raise UsageError("Give --restorations or --increases, not both. The second includes the first.")
+    if batch is None:
+        kind: Kind = "restorations" if restorations else "increases" if increases else "decreases"
+        say(send_changes(job, to, kind, max_changes, accept_settings))
+    elif restorations or increases or max_changes:
+        raise UsageError("--batch writes an earlier batch unchanged. Leave out the options that choose changes.")
+    else:
+        say("\n".join(write_batch(job, batch, to)))
 
 
 @example("backfill extracts --from 2024-09-30 --to 2025-01-31 --every month")

@@ -45,7 +45,8 @@ def erase_in_postgres(db: Database, url: Destination, ids: list[str], hiding: Re
     with _transaction(url) as connection:
         if not is_ours(db, _their_runs(connection)):
             raise InputError(f"{url} holds no results of this warehouse.")
-        for name in BY_ACCOUNT:
+        by_account = _relations(connection) & set(BY_ACCOUNT)  # an earlier release wrote fewer
+        for name in by_account:
             connection.execute(f"delete from {name} where account_id = any(%s)".encode(), [ids])
         for name, columns in FREE_TEXT.items():
             for column in columns:
@@ -54,7 +55,7 @@ def erase_in_postgres(db: Database, url: Destination, ids: list[str], hiding: Re
                 connection.cursor().executemany(
                     f"update {name} set {column} = %s where {column} = %s".encode(), changes
                 )
-        _analyse(connection, {*BY_ACCOUNT, *FREE_TEXT})
+        _analyse(connection, {*by_account, *FREE_TEXT})
 
 
 @contextmanager

@@ -40,7 +40,7 @@ def limits_compared(counts: pl.DataFrame) -> Markup:
 
 
 def frontier(points: pl.DataFrame) -> Markup:
-    """Chart exposure released against declines added. `points` are the rows of report/frontier."""
+    """Chart exposure released against declines added. `points` are the rows of report/frontier_points."""
     axes = new_chart("Declines added (points of accounts per cycle)", "Exposure released (billing currency)")
     lines = {
         "challenger_peak_multiple": ("Rule of thumb", ORANGE, (6, -11)),

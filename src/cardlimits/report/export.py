@@ -57,7 +57,7 @@ def write_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
             decision_on(home, db, as_of)  # which refuses a date that is not published
             source = source.replace("latest_recommendations", "recommendations")
         db.define("exported", f"from ({source}) where as_of = $as_of" if as_of else source, as_of=as_of)
-        return _write(db, target, is_private=table in tables.EXPORTED)
+        return write_exported(db, target, is_private=table in tables.EXPORTED)
 
 
 def write_rows(job: Job, table: str, files: RowFiles, target: Path) -> int:
@@ -70,10 +70,11 @@ def write_rows(job: Job, table: str, files: RowFiles, target: Path) -> int:
         else:
             supply_purchases(db, files.folder)
         db.define("exported", f"from exported_{table}")
-        return _write(db, target, is_private=True)
+        return write_exported(db, target, is_private=True)
 
 
-def _write(db: Database, target: Path, is_private: bool) -> int:
+def write_exported(db: Database, target: Path, is_private: bool) -> int:
+    """Write the relation `exported` as CSV or Parquet, and count its rows."""
     columns = "*"
     if target.suffix.lower() == ".csv":
         # A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.

@@ -50,7 +50,7 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
         rules = matches.filter(pl.col("feed") == "postings").select("outcome", "row_count")
         rates = db.select("from backtest_summary where band = 'all' and method in ('calibrated', 'paper')")
         trend = db.query("report/trend", as_of=published.as_of)
-        bands, cut_frontier = db.query("report/limit_bands"), db.query("report/frontier", as_of=published.as_of)
+        bands, cut_frontier = db.query("report/limit_bands"), db.query("report/frontier_points", as_of=published.as_of)
         segments = db.select("select segment, count(*) from dated_recommendations group by all order by 2 desc, 1")
         write_page(
             "portfolio.html",

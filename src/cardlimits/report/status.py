@@ -17,11 +17,10 @@ from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.home import Home, damage_found
 from cardlimits.warehouse.loads import damaged_rows
 from cardlimits.warehouse.recovery import damaged_results, publishing_runs
-from cardlimits.warehouse.runs import Check, RunEntry
+from cardlimits.warehouse.runs import FAILED, Check, RunEntry
 from cardlimits.warehouse.versions import PublishedDate, published_dates
 
 RECENT = 12
-FAILED = ("blocked", "failed", "interrupted")
 COUNTS = ("rows_read", "rows_loaded", "rows_duplicate", "rows_rejected", "rows_filtered")
 
 

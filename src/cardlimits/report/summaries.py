@@ -40,7 +40,7 @@ def summary_of(db: Database, as_of: date) -> Record:
 def changes_of(db: Database, as_of: date) -> dict[str, Record]:
     """What a date's decreases come to, and what its increase candidates do, by their action."""
     db.build("report/dated_recommendations", as_of=as_of)
-    return {row.action: row for row in db.records(db.sql("report/changes"))}
+    return {row.action: row for row in db.records(db.sql("report/change_totals"))}
 
 
 def inferred_cuts(db: Database, as_of: date) -> str | None:

@@ -120,6 +120,11 @@ class Snapshot(Job):
         for name in names:
             db.parquet(name, [self.part(name, shard) for shard in self.shards])
 
+    def supply_line_members(self, db: Database) -> None:
+        """Supply `line_members`, which is empty if no accounts share a credit line."""
+        columns = "account_key ubigint, line_key ubigint, line_id varchar"
+        db.parquet("line_members", [self.lines_file] if self.lines_file else [], columns)
+
     def key_range(self, shard: int) -> tuple[int, int]:
         """The first and last key of a shard."""
         width = 2**64 // self.shard_count

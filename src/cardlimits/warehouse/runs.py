@@ -18,6 +18,7 @@ from cardlimits.warehouse.home import Home, now
 from cardlimits.warehouse.versions import has_results
 
 VERSION = version("cardlimits")
+FAILED = ("blocked", "failed", "interrupted")  # statuses of a run
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,16 @@ class Table:
 MONEY = "decimal(18,2)"
 AS_OF = "as_of date The result uses what was known by the end of this day."
 
+SENT_CHANGE = """
+        batch_id bigint The batch that the change was sent in. Batches count up from 1.
+        as_of date The date of the recommendation.
+        account_id varchar The account, as in recommendations.
+        current_limit money Its limit on that date.
+        new_limit money The limit to give it.
+        reason_code varchar The cause, as in recommendations.
+        notice varchar The principal reason, in words for the customer.
+        written_at timestamp When the batch was first written, in UTC."""
+
 HISTORY = {
     "recommendations": Table(
         "One row for each account and date. Limits and expectations are empty for accounts not modelled.",
@@ -285,6 +295,33 @@ HISTORY = {
         """,
         key="strategy, months_since_cut",
     ),
+    "batches": Table(
+        "One row for each batch of changes that `cardlimits changes` has written.",
+        """
+        batch_id bigint Counts up from 1.
+        as_of date The date of its recommendations.
+        kind varchar decreases, restorations or increases.
+        written_at timestamp When it was first written, in UTC.
+        settings varchar The settings that the date was decided with, as JSON.
+        """,
+        key="batch_id",
+    ),
+    "sent_changes": Table(
+        "One row for each change in a batch. Nothing rewrites it, and only `forget` removes it.",
+        SENT_CHANGE,
+        key="batch_id, account_id",
+    ),
+    "change_outcomes": Table(
+        "One row for each change that was sent, with what the extracts up to the latest date show became of it.",
+        f"""{SENT_CHANGE}
+        state varchar pending, applied, different, reversed or lapsed; docs/changes.md explains them.
+        state_since date The day on which it came to that state, as near as the extracts show.
+        observed_limit money The account's limit on the latest date, or when its next change was sent.
+        limit_released money The limit that it has really released; negative for an increase, and 0 once closed.
+        product varchar The card product, as accounts/ labels it.
+        """,
+        key="batch_id, account_id",
+    ),
 }
 
 RUN_STATE = {
@@ -303,7 +340,7 @@ RUN_STATE = {
         "One row for each run, and for each date of a backfill.",
         """
         run_id bigint Counts up from 1.
-        command varchar refresh, backfill, backtest, simulate, evaluate, withdraw or forget.
+        command varchar refresh, backfill, backtest, simulate, evaluate, changes, withdraw or forget.
         as_of date The date worked on, once known.
         status varchar published, unchanged, loaded, blocked, failed, interrupted or running.
         message varchar Why it was blocked or failed.
@@ -401,6 +438,7 @@ VIEWS = {
     "exposure_history": "The limits and balances of all open accounts, by date, product and segment.",
     "cut_declines": "The declines really met by open accounts that were cut, by date and product.",
     "limit_changes": "Decreases and increase candidates.",
+    "changes_by_state": "The changes sent and the limit really released, by batch, product and state.",
     "data_quality": "The match rate and the warnings behind each date.",
     "freshness": "One row: the latest date, when it was published, and the last day in the extracts.",
     "backtest_summary": "The latest backtest's declines, loss and profit; band 'all' is every account.",
@@ -416,6 +454,8 @@ VIEW_COLUMNS = {
     "accounts_declined": "Those of them that met an over-limit decline in the last 30 days, after their cut.",
     "accounts_modelled": "Those of them that have a forecast.",
     "declines_forecast": "How many of those the forecast expects to meet a decline in the next cycle.",
+    "changes": "Changes that were sent.",
+    "limit_to_release": "The limit that they would release if all were applied; negative for increases.",
     "limit_change": "The recommended limit less the current one.",
     "checks_run": "Expectations checked.",
     "checks_failed": "Expectations that warned.",

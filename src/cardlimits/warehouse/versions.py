@@ -24,7 +24,7 @@ from cardlimits.warehouse.schema import declaration
 if TYPE_CHECKING:  # which is built on this module
     from cardlimits.warehouse.home import Home
 
-BY_ACCOUNT = ("recommendations", "account_fits")
+BY_ACCOUNT = ("recommendations", "account_fits", "sent_changes", "change_outcomes")
 EXPIRING = (*tables.DATED, "backtest", "published_dates")  # under keep_days
 
 

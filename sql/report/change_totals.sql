@@ -1,7 +1,7 @@
 -- One row for the decreases and one for the increase candidates, if there are any: what they come to by themselves.
 -- Worked out from the accounts, since the summaries of earlier releases lack these figures.
 -- Inputs: report/dated_recommendations
-with portfolio as (
+with modelled as (
     select sum(current_limit) as all_limits, count(current_decline_probability) as forecast_accounts
     from dated_recommendations
     where recommended_limit is not null
@@ -16,7 +16,7 @@ select
     coalesce(sum(decline_probability - current_decline_probability), 0) as declines_added,
     100 * declines_added / greatest(any_value(forecast_accounts), 1) as points_added
 from dated_recommendations
-cross join portfolio
+cross join modelled
 where action in ('decrease', 'increase_candidate')
 group by action
 order by action

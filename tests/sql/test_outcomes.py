@@ -1,0 +1,76 @@
+"""What became of a change that was sent, from the limits that later extracts show."""
+
+from datetime import date, timedelta
+
+import polars as pl
+import pytest
+
+from cardlimits.warehouse.database import connect
+from cardlimits.warehouse.erasures import key_of
+
+SENT_ON = date(2025, 1, 31)
+CUT, RISE = (10_000, 7_500), (7_500, 10_000)
+
+
+def outcomes(sent, seen, days, **account):
+    """`sent` and `seen` give the changes sent and the limits seen, by the days after the first change."""
+    rows = [
+        (number, SENT_ON + timedelta(day), "A", *limits, "", "", None)
+        for number, (day, limits) in enumerate(sent.items())
+    ]
+    columns = ["batch_id", "as_of", "account_id", "current_limit", "new_limit", "reason_code", "notice", "written_at"]
+    key = pl.lit(key_of(account.pop("line_id", "A")), pl.UInt64)
+    account = {"segment": "transactor", "current_limit": [sent[0][0], *seen.values()][-1]} | account
+    history = [(SENT_ON + timedelta(day), limit) for day, limit in seen.items()]
+    with connect() as db:
+        db.frame("given", pl.DataFrame(rows, columns, orient="row"))
+        db.execute("attach ':memory:' as results; create table results.sent_changes as from given")
+        db.frame(
+            "accounts",
+            pl.DataFrame({"product": "gold", "temporary_until": None} | account).with_columns(account_key=key),
+        )
+        changes = pl.DataFrame(history, {"changed_on": pl.Date, "credit_limit": pl.Int64}, orient="row")
+        db.frame("limit_history", changes.with_columns(account_key=key))
+        db.frame("line_members", pl.select(account_key=pl.lit(key_of("A"), pl.UInt64), line_key=key))
+        db.parameters["as_of"] = SENT_ON + timedelta(days)
+        found = db.query("changes/change_outcomes").select("state", "state_since", "limit_released").rows()
+    return [(state, (since - SENT_ON).days, released) for state, since, released in found]
+
+
+@pytest.mark.parametrize(
+    ("change", "seen", "days", "expected"),
+    [
+        (CUT, {}, 90, ("pending", 0, 0)),
+        (CUT, {}, 91, ("lapsed", 91, 0)),
+        (CUT, {-30: 10_000, 5: 7_500}, 28, ("applied", 5, 2_500)),
+        (CUT, {120: 7_500}, 150, ("applied", 120, 2_500)),
+        (CUT, {120: 12_000}, 150, ("lapsed", 91, 0)),
+        (CUT, {5: 75_000}, 28, ("different", 5, -65_000)),
+        (CUT, {5: 750}, 400, ("different", 5, 9_250)),
+        (CUT, {5: 75_000, 9: 7_500}, 28, ("applied", 9, 2_500)),
+        (CUT, {5: 75_000, 9: 10_000}, 28, ("reversed", 9, 0)),
+        (CUT, {5: 7_500, 20: 10_000}, 28, ("reversed", 20, 0)),
+        (CUT, {5: 7_500, 20: 9_000}, 28, ("reversed", 20, 1_000)),
+        (CUT, {5: 7_500, 20: 15_000}, 28, ("reversed", 20, 0)),
+        (CUT, {5: 7_500, 20: 10_000, 25: 7_500}, 28, ("applied", 5, 2_500)),
+        (CUT, {5: 7_500, 20: 3_000}, 28, ("applied", 5, 2_500)),
+        (CUT, {5: 7_500, 400: 10_000}, 450, ("applied", 5, 0)),
+        (RISE, {5: 10_000}, 28, ("applied", 5, -2_500)),
+        (RISE, {5: 10_000, 20: 7_500}, 28, ("reversed", 20, 0)),
+    ],
+)
+def test_the_limits_seen_later_decide_the_state(change, seen, days, expected):
+    assert outcomes({0: change}, seen, days) == [expected]
+
+
+def test_a_later_change_of_our_own_neither_reverses_a_cut_nor_revives_a_lapsed_one():
+    assert outcomes({0: CUT, 59: RISE}, {5: 7_500, 65: 10_000}, 89) == [("applied", 5, 2_500), ("applied", 65, -2_500)]
+    assert outcomes({0: CUT, 120: CUT}, {125: 7_500}, 150) == [("lapsed", 91, 0), ("applied", 125, 2_500)]
+
+
+def test_undated_temporary_closed_and_relinked_accounts():
+    assert outcomes({0: CUT}, {}, 28, current_limit=7_500) == [("applied", 28, 2_500)]
+    assert outcomes({0: CUT}, {5: 7_500}, 28, current_limit=12_000, temporary_until=date.max) == [("applied", 5, 2_500)]
+    assert outcomes({0: CUT}, {}, 28, segment="closed") == [("lapsed", 28, 0)]
+    assert outcomes({0: CUT}, {5: 7_500}, 28, segment="closed") == [("applied", 5, 0)]
+    assert outcomes({0: CUT}, {5: 7_500}, 28, line_id="L7") == [("applied", 5, 2_500)]
