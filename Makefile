@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Compiled bytecode makes Prefect's import three times faster, and uv compiles none unless asked.
 INSTALL := $(if $(shell command -v uv),uv pip install --quiet --compile-bytecode --python $(BIN)/python,$(BIN)/python -m pip install --quiet)
 
-.PHONY: demo install test test-slow check docs paper-tables benchmarks
+.PHONY: demo install test test-slow test-dashboard check docs paper-tables benchmarks
 
 demo: .venv/core-installed
 	$(BIN)/cardlimits demo
@@ -15,6 +15,9 @@ test: .venv/dev-installed
 
 test-slow: .venv/dev-installed
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
+
+test-dashboard: .venv/dev-installed .venv-superset/installed
+	$(BIN)/pytest -s tests/operations/check_superset.py
 
 check: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -44,4 +47,10 @@ EXTRAS_all := [dask,postgres,s3,dev,benchmarks]
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	@$(INSTALL) --constraint constraints.txt --editable ".$(EXTRAS_$*)"
 	@$(BIN)/python -m compileall -q src flows tasks
+	@touch $@
+
+.venv-superset/installed: dashboards/requirements.txt
+	@echo "Installing Superset into .venv-superset, which takes some minutes and 650 MB"
+	@$(PYTHON) -m venv .venv-superset
+	@.venv-superset/bin/python -m pip install --quiet --requirement dashboards/requirements.txt
 	@touch $@

@@ -81,7 +81,23 @@ services:
     ports: ["127.0.0.1:5432:5432"]
     volumes: ["postgres:/var/lib/postgresql/data"]
 
+  superset:
+    build:
+      context: ..
+      dockerfile: docker/superset.Dockerfile
+    profiles: [superset]
+    init: true
+    restart: unless-stopped
+    command: [python, /dashboards/serve.py, "0.0.0.0:8088"]
+    environment: # it does not start without all three
+      SUPERSET_SECRET_KEY: ${SUPERSET_SECRET_KEY:-}
+      SUPERSET_ADMIN_PASSWORD: ${SUPERSET_ADMIN_PASSWORD:-}
+      DASHBOARD_DATABASE_URL: ${DASHBOARD_DATABASE_URL:-}
+    ports: ["127.0.0.1:8088:8088"]
+    volumes: ["superset:/home/superset/.superset"]
+
 volumes:
   postgres:
   prefect:
+  superset:
   warehouse:

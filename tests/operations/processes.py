@@ -22,7 +22,7 @@ def free_port():
 
 
 def program(name):
-    return str(Path(sys.executable).with_name(name))
+    return str(Path(sys.executable).parent / name)
 
 
 def as_image_user(*folders):

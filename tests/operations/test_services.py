@@ -46,7 +46,7 @@ def run_now(api, log):
 
 def test_the_docker_files_pass_their_linters_and_publish_ports_on_loopback():
     for command in (
-        ["hadolint", "Dockerfile"],
+        ["hadolint", "Dockerfile", "superset.Dockerfile"],
         ["check-jsonschema", "--builtin-schema", "vendor.compose-spec", "compose.yaml"],
     ):
         assert subprocess.run([program(command[0]), *command[1:]], cwd=DOCKER).returncode == 0
@@ -58,6 +58,13 @@ def test_compose_needs_no_variable_to_stop_and_the_example_lists_them_all():
     variables = dict(re.findall(r"\$\{(\w+)(..)", (DOCKER / "compose.yaml").read_text()))
     assert set(variables.values()) == {":-"}
     assert variables.keys() <= set(re.findall(r"(\w+)=", (DOCKER / "example.env").read_text()))
+
+
+def test_superset_has_no_default_password():
+    _, environment = native("superset", {}, SUPERSET_SECRET_KEY="made-up", DASHBOARD_DATABASE_URL="made-up")
+    command = [program("python"), DOCKER.parent / "dashboards/serve.py", "127.0.0.1:1"]
+    outcome = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert outcome.returncode == 1 and "Set SUPERSET_ADMIN_PASSWORD;" in outcome.stderr
 
 
 @pytest.mark.parametrize("service", ["refresh", "dask-worker"])

@@ -1,0 +1,123 @@
+"""Six months of refreshing, sending and checking, with the results in PostgreSQL for the dashboard."""
+
+from pathlib import Path
+
+import polars as pl
+import psycopg
+import pytest
+import yaml
+from monthly_loop import DATES, GRANTS, SLIPS, run_loop
+from support import Bank
+
+pytestmark = pytest.mark.slow
+
+BUNDLE = Path(__file__).parents[2] / "dashboards/superset"
+
+
+@pytest.fixture(scope="module")
+def lived(tmp_path_factory, pg):
+    bank = Bank(tmp_path_factory.mktemp("loop"))
+    pg.ask("postgres", "create database loop")
+    return bank, run_loop(bank, 24, publish_to=pg.url("loop"), cooling_off_days=60)
+
+
+def test_every_state_comes_out_right_month_by_month(lived):
+    _, loop = lived
+    by_slip = {slip: [loop.states[day][name] for day in DATES[1:]] for name, slip in SLIPS.items()}
+    assert by_slip == {
+        "mistypes": ["different"] * 5,
+        "ignores": ["pending", "pending", "lapsed", "lapsed", "lapsed"],
+        "reverses": ["applied", "reversed", "reversed", "reversed", "reversed"],
+        "corrects": ["different", "applied", "applied", "applied", "applied"],
+        "always ignores": ["pending", "pending", "lapsed", "lapsed", "lapsed"],
+        "grows": ["applied"] * 5,
+    }
+    others = [state for name, state in loop.states[DATES[-1]].items() if name not in SLIPS]
+    assert len(others) > 10 and set(others) == {"applied"}
+    assert "batch 1: 2 limit(s)" in loop.warnings[DATES[1]] and "batch 1: 1 limit(s)" in loop.warnings[DATES[2]]
+    assert not any("C0" in text for text in loop.warnings.values())
+
+
+def test_no_notice_is_sent_again_unless_its_change_lapsed_and_a_reversed_cut_is_not_repeated(lived):
+    bank, loop = lived
+    sent = pl.concat(loop.batches)
+    assert len(sent) == len(bank.query("from sent_changes"))
+    repeated = sent.filter(~pl.struct("account_id", "current_limit", "new_limit").is_first_distinct())
+    assert repeated.select("account_id", "as_of").rows() == [("C1", "2024-10-31"), ("C4", "2024-10-31")]
+    assert len(sent.filter(account_id="C2")) == 1
+    assert bank.query("select action from latest_recommendations where account_id = 'C2'").item() == "decrease"
+
+
+def test_a_restoration_gives_back_what_was_taken_and_no_more_and_says_so(lived):
+    bank, loop = lived
+    cut, *restorations = pl.concat(loop.batches).filter(account_id="C5").to_dicts()
+    assert restorations[-1]["new_limit"] == cut["current_limit"] == loop.ledger.cards["C5"].limit / 100
+    assert f"to {cut['current_limit']:,.0f} because" in restorations[-1]["notice"]
+    assert (
+        bank.query("select action from latest_recommendations where account_id = 'C5'").item() == "increase_candidate"
+    )
+
+
+def test_the_views_in_postgresql_agree_with_the_issuers_books(lived, pg):
+    _, loop = lived
+    cards, last = loop.ledger.cards, f"as_of = '{DATES[-1]}'"
+    gold = [card for card in cards.values() if int(card.name[1:]) % 2]
+    first_limits = dict(pl.concat(loop.batches).group_by("account_id").agg(pl.first("current_limit")).rows())
+
+    def ask(statement):
+        return pg.ask("loop", f"select {statement.replace('from ', 'from cardlimits.')}")[0]
+
+    totals = ask(
+        f"sum(total_limit) * 100, sum(total_balance) * 100 from exposure_history where {last} and product = 'gold'"
+    )
+    assert totals == (sum(card.limit for card in gold), sum(card.balance for card in gold))
+    released = sum(limit - cards[name].limit / 100 for name, limit in first_limits.items())
+    assert ask("sum(limit_released) from changes_by_state") == (released,)
+    declines = sum((DATES[-1] - day).days < 30 for day in cards["C5"].declined_on)
+    assert declines > 0
+    assert ask(f"sum(accounts_declined), sum(declines_after_cut) from cut_declines where {last}") == (1, declines)
+    spend = sum(cents for when, cents in cards["C1"].attempts if (DATES[-1] - when.date()).days < 30)
+    history = ask(
+        f"100 * balance, 100 * spend_30_days, product from account_history where {last} and account_id = 'C1'"
+    )
+    assert history == (cards["C1"].balance, spend, "gold")
+
+
+def test_each_charts_query_runs_with_the_documented_grants_which_allow_no_writing(lived, pg):
+    pg.ask("loop", GRANTS.replace("for role cardlimits", "for role bank"))
+    datasets = {each["uuid"]: each for each in map(loaded, BUNDLE.glob("datasets/*/*.yaml"))}
+    charts = list(map(loaded, BUNDLE.glob("charts/*.yaml")))
+    with psycopg.connect(f"postgresql://dashboard:choose-one@127.0.0.1:{pg.port}/loop", autocommit=True) as reader:
+        for dataset in datasets.values():
+            names = ", ".join(column["column_name"] for column in dataset["columns"])
+            reader.execute(f"select {names} from cardlimits.{dataset['table_name']}")
+        for chart in charts:
+            assert reader.execute(query_of(chart["params"], datasets[chart["dataset_uuid"]])).fetchall(), chart[
+                "slice_name"
+            ]
+        with pytest.raises(psycopg.errors.InsufficientPrivilege):
+            reader.execute("delete from cardlimits.sent_changes")
+    [dashboard] = map(loaded, BUNDLE.glob("dashboards/*.yaml"))
+    placed = {
+        each["meta"]["uuid"]
+        for each in dashboard["position"].values()
+        if isinstance(each, dict) and each["type"] == "CHART"
+    }
+    assert placed == {chart["uuid"] for chart in charts} and len(charts) > 10
+
+
+def loaded(path):
+    return yaml.safe_load(path.read_text())
+
+
+def query_of(params, dataset):
+    """The query that Superset makes of a chart's columns, its dataset's metrics and its filters."""
+    metrics = {each["metric_name"]: each["expression"] for each in dataset["metrics"]}
+    columns = [*filter(None, [params.get("x_axis")]), *params.get("groupby", []), *params.get("all_columns", [])]
+    assert set(columns) <= {column["column_name"] for column in dataset["columns"]}
+    measures = [metrics[name] for name in [*params.get("metrics", []), *filter(None, [params.get("metric")])]]
+    conditions = " and ".join(each["sqlExpression"] for each in params.get("adhoc_filters", [])) or "true"
+    grouping = f"group by {', '.join(columns)}" if columns and measures else ""
+    return (
+        f"select {', '.join(columns + measures)} from cardlimits.{dataset['table_name']} where {conditions} {grouping}"
+    )
