@@ -1,29 +1,38 @@
--- One row for a load, if most of its new rows on days that it shares with earlier loads equal theirs but for the id.
+-- One row for each way in which a load's rows repeat earlier loads' on the days that they share: with other ids, or
+-- with other descriptions. It takes most of the rows that either side has on those days, since twins do occur.
 -- Inputs: compared_rows, ingest/duplicates
 with described as (
-    select row_id, source_id, hash(account_key, known_on, happened_at, amount, kind, merchant, network_id) as content
+    select
+        row_id,
+        coalesce(source_id, '') as id,
+        coalesce(merchant, '') as description,
+        hash(account_key, known_on, happened_at, amount, kind, network_id) as content
     from compared_rows
     anti join duplicates using (row_id)
     where known_on in (select unnest($days)) and not is_pending
 ),
 
 earlier as (
-    select * from described where load_of(row_id) != $load_id
+    select content, list(distinct id) as ids, list(distinct description) as descriptions, count(*) as row_count
+    from described
+    where load_of(row_id) != $load_id
+    group by content
 ),
 
 fresh as (
     select
         row_id,
-        exists(
-            select 1 from earlier
-            where
-                earlier.content = described.content
-                and coalesce(earlier.source_id, '') != coalesce(described.source_id, '')
-        ) as is_repeat
+        case
+            when ids != [id] and list_contains(descriptions, description) then 'id'
+            when descriptions != [description] and (id = '' or list_contains(ids, '')) then 'description'
+        end as difference
     from described
+    left join earlier using (content)
     where load_of(row_id) = $load_id
 )
 
-select count(*) filter (where is_repeat) as repeats, min(line_of(row_id)) filter (where is_repeat) as first_line
+select difference, count(*) as repeats, min(line_of(row_id)) as first_line
 from fresh
-having repeats > count(*) / 2
+where difference is not null
+group by difference
+having repeats > least((select count(*) from fresh), (select sum(row_count) from earlier)) / 2

@@ -67,3 +67,11 @@ case
     when utc_offset is null then written::date
     else timezone(zone, timezone('UTC', written - to_minutes(utc_offset)))::date
 end;
+
+-- An id without case, punctuation, leading zeros, or the ".0" that a spreadsheet adds.
+create macro bare_id(id) as
+regexp_replace(regexp_replace(lower(id), '\.0+$|[^\pL0-9]', '', 'g'), '(^|[^0-9])0+', '\1', 'g');
+
+-- How an id is written, without what it says: 000417 is 999999, and gb-12 is aa-99.
+create macro form_of(id) as
+regexp_replace(regexp_replace(regexp_replace(id, '\p{Lu}', 'A', 'g'), '[^\PL\p{Lu}]', 'a', 'g'), '\d', '9', 'g');

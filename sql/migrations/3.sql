@@ -27,3 +27,6 @@ update run_state.loads set
         }
     )))
 where json_exists(profile, 'doubts');
+
+alter table run_state.loads add column rewording varchar;
+alter table run_state.loads add column merging varchar;

@@ -54,6 +54,10 @@ def postings(amounts=None, dates=None, ids=None):
     return "account_id,posted_on,amount\n" + "".join(f'{who},"{when}","{amount}"\n' for who, when, amount in rows)
 
 
+def _has_remedy(finding):
+    return bool(finding.remedy)
+
+
 class Loaded:
     """A folder of extracts through the stages up to prepare, without the time that the suites take."""
 
@@ -65,7 +69,7 @@ class Loaded:
             load_new_files(self.job, extracts)
             with self.job.home.reading() as db:
                 self.loads = db.query("state/load_summary")
-                self.findings = {finding.code: finding for finding in feed_findings(self.job, db)}
+                self.findings = {each.code: each for each in sorted(feed_findings(self.job, db), key=_has_remedy)}
                 self.last_day = coverage(db).data_to
 
     @property

@@ -168,7 +168,7 @@ def _count_duplicates(
     superseded: str | None,
 ) -> None:
     """Among the `others`, which are those of the loads `sharing` its days that have a row like one of its own."""
-    load_id, renumbering = load.load_id, None
+    load_id = load.load_id
     if superseded is None:
         db.keep("superseded", "select null::bigint as row_id limit 0")
     listed = duplicates_file(home, load_id, sharing, superseded)
@@ -179,14 +179,20 @@ def _count_duplicates(
         db.parquet("duplicates", [listed])
     else:
         db.parquet("duplicates", [], "row_id bigint")
+    repeats, merging = {}, None
     if others and load.feed != "accounts":
-        for count, line in db.execute(db.sql("ingest/renumbered"), days=days, load_id=load_id):
-            renumbering = f"line {line}: {count:,} row(s) repeat an earlier file's under other ids, and count twice."
+        for part, count, line in db.execute(db.sql("ingest/renumbered"), days=days, load_id=load_id):
+            repeats[part] = f"line {line}: {count:,} row(s) repeat another file's under other {part}s, and count twice."
+    if days and load.feed != "accounts" and superseded is None:
+        for count, line in db.execute(db.sql("ingest/merged"), days=days):
+            merging = f"line {line}: {count:,} row(s) count as duplicates by their id, but have another description."
     db.execute(
-        "update run_state.loads set superseded = $superseded, renumbering = $renumbering, "
-        "rows_duplicate = (select count(*) from duplicates) where load_id = $id",
+        "update run_state.loads set superseded = $superseded, renumbering = $renumbering, rewording = $rewording, "
+        "merging = $merging, rows_duplicate = (select count(*) from duplicates) where load_id = $id",
         superseded=superseded,
-        renumbering=renumbering,
+        renumbering=repeats.get("id"),
+        rewording=repeats.get("description"),
+        merging=merging,
         id=load_id,
     )
     # Repeated account rows are counted, but stay in use.

@@ -18,6 +18,7 @@ from cardlimits.ingest.formats.header import normalised
 from cardlimits.ingest.outcome import Reading, row_parameters
 from cardlimits.ingest.parsing import identifiers
 from cardlimits.ingest.parsing.inference import kind_meanings
+from cardlimits.ingest.quality.drift import measure
 from cardlimits.ingest.quality.findings import FileProfile
 from cardlimits.ingest.quality.heuristics import IN_CENTS
 from cardlimits.ingest.signs import LOWERING_KINDS, SignCount, signs_to_turn
@@ -67,6 +68,7 @@ def read_ordinary(db: Database, layout: Layout, delivery: Delivery, settings: Se
             sign_counts=counts,
             signs_turned=sorted(assumed_turned & subjects),
             is_whole=not any(each.has_cents for each in kinds),
+            measures=measure(db, layout.text.lines - header.line),
         ),
     )
 

@@ -16,6 +16,7 @@ from cardlimits.ingest.formats.text import Text
 from cardlimits.ingest.one_pass import read_ordinary
 from cardlimits.ingest.outcome import Reading, row_parameters
 from cardlimits.ingest.parsing.inference import FormatInference, Survey
+from cardlimits.ingest.quality.drift import measure
 from cardlimits.ingest.quality.file_checks import FileChecks
 from cardlimits.ingest.quality.findings import FileProfile, Finding, Severity, noted
 from cardlimits.ingest.signs import signs_to_turn
@@ -66,11 +67,13 @@ def read(db: Database, delivery: Delivery, path: Path, settings: Settings, targe
         has_pending=tally.has_pending,
         profile=FileProfile(
             columns=header.sources(),
+            computed_columns=[header.columns[field] for field in header.expressions],
             unused_columns=checks.unused_names,
             sign_counts=counts,
             signs_turned=sorted(turned),
             is_whole=delivery.extract.feed != "accounts" and not tally.has_cents and not checks.is_scaled(),
             currencies=checks.currencies() or inference.currencies,
+            measures=measure(db, tally.rows_read),
             findings=[*inference.lasting_findings, *checks.findings(survey.keys_at_risk, tally.has_cents)],
         ),
         findings=staged.findings + inference.findings + _text_notes(staged.text),

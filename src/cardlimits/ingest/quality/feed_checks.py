@@ -3,17 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, timedelta
 
-from cardlimits.config.feeds import FEEDS, Feed
+from cardlimits.config.feeds import FEEDS, Feed, natural_order
 from cardlimits.ingest.formats.header import normalised
-from cardlimits.ingest.quality.findings import FileProfile, Finding, lasting
+from cardlimits.ingest.quality.drift import unlike_their_feed
+from cardlimits.ingest.quality.findings import File, FileProfile, Finding, lasting
 from cardlimits.ingest.signs import signs_to_turn
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database, literal
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, live_entries
+from cardlimits.warehouse.loads import STORED_COLUMNS, live_entries
 
 ROW_ID = r"(transaction|trans|txn|tx|unique|row|record)?(id|ref|reference|uuid)(no|number)?"
 ROW_VERSION = "updated|modified|version|revision"
@@ -21,24 +22,17 @@ SAMPLED_DAYS, SAMPLED_ROWS = 180, 100_000
 DWARFS, SURELY_DWARFS = 3, 10  # times its limit that an account spends in a month
 
 
-@dataclass(frozen=True)
-class File:
-    """A loaded file's entry and its profile."""
-
-    entry: LoadEntry
-    profile: FileProfile
-
-
 def feed_findings(job: Job, db: Database) -> list[Finding]:
     """Judge each feed across all its files.
 
     One for each column and cause, naming the first file that shows it.
     """
-    files = [File(entry, FileProfile.model_validate_json(entry.profile)) for entry in live_entries(db)]
+    entries = sorted(live_entries(db), key=lambda entry: natural_order(entry.file))
+    files = [File(entry, FileProfile.model_validate_json(entry.profile)) for entry in entries]
     raised = [(file, finding) for file in files for finding in (*file.profile.findings, *_overlaps(file))]
     for feed in FEEDS:
         own = [file for file in files if file.entry.feed == feed and file.entry.days]
-        raised += _currencies(feed, own)
+        raised += [*_currencies(feed, own), *unlike_their_feed(feed, own)]
         if feed != "accounts":
             raised += [
                 *_signs(feed, own),
@@ -69,6 +63,18 @@ def _overlaps(file: File) -> Iterator[Finding]:
     if file.entry.renumbering:
         problem = f"{file.entry.renumbering} Perhaps {name} is numbered afresh in each export."
         yield lasting(f"{feed}.{ours}", problem, f'[expressions.{feed}]\n{ours} = "null"')
+    if file.entry.rewording:
+        problem = f"{file.entry.rewording} Withdraw one file. Or ignore the descriptions, which weakens matching."
+        yield lasting(f"{feed}.merchant", problem, f'[expressions.{feed}]\nmerchant = "null"')
+    if file.entry.merging:
+        problem = f"{file.entry.merging} If they are separate charges, such as instalments, the id is not enough."
+        parts = ", ".join(_as_sql(file, column) for column in (ours, "merchant"))
+        yield lasting(f"{feed}.{ours}", problem, f"[expressions.{feed}]\n{ours} = '''concat_ws('|', {parts})'''")
+
+
+def _as_sql(file: File, column: str) -> str:
+    source = file.profile.columns.get(column, column)
+    return source if column in file.profile.computed_columns else '"' + source.replace('"', '""') + '"'
 
 
 def _currencies(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:
@@ -92,7 +98,6 @@ def _currencies(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:
 def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Finding]]:
     """What one file cannot show by itself."""
     ours, replaces = "posting_id" if feed == "postings" else "auth_id", feed in job.settings.replace_by_id
-    marks_pending = any(file.entry.has_pending for file in files)
     filters_deletions = re.search(r"(?i)delet|void|cancel|\bop(eration)?\b", job.settings.filters.get(feed, ""))
     for file in files:
         entry, columns = file.entry, file.profile.columns
@@ -110,9 +115,6 @@ def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Fi
                 "deletions out of the filter, and give them an amount of 0 by an expression."
             )
             yield file, lasting(f"{feed}.deletions", problem, "")
-        if marks_pending and entry.days and columns and "posted_on" not in columns:
-            problem = "it has no posted_on, so its rows count as posted, though other files hold pending rows."
-            yield file, lasting(f"{feed}.posted_on", problem, "")
 
 
 def _signs(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:

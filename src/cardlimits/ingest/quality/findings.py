@@ -6,6 +6,7 @@ from enum import StrEnum
 from pydantic import BaseModel
 
 from cardlimits.ingest.signs import SignCount
+from cardlimits.warehouse.loads import LoadEntry
 
 
 class Severity(StrEnum):
@@ -56,17 +57,37 @@ def lasting(code: str, message: str, remedy: str = "", blocks: bool = False) -> 
     return Finding(code, Severity.BLOCKING if blocks else Severity.WARNING, message, remedy)
 
 
+class Measures(BaseModel):
+    """What a file's rows are like, for comparing it with the rest of its feed. All are from samples."""
+
+    amount: float | None = None  # the median size of a purchase or a refund
+    amounts: int = 0
+    negative_share: float | None = None
+    credit_limit: float | None = None  # the median
+    id_forms: dict[str, str] = {}  # as ingest/id_forms gives them
+
+
 class FileProfile(BaseModel):
     """What reading a file showed, kept so that its feed can be judged as a whole for as long as it is loaded."""
 
     columns: dict[str, str] = {}  # where each of ours came from
+    computed_columns: list[str] = []  # those of ours that came from an expression
     unused_columns: list[str] = []
     sign_counts: list[SignCount] = []
     signs_turned: list[str] = []
     is_whole: bool = False  # no amount has cents
     currencies: dict[str, list[str]] = {}
+    measures: Measures = Measures()
     findings: list[Finding] = []  # the lasting ones
 
     def has_other_signs(self, to_turn: set[str]) -> bool:
         """Whether the file was read with other signs than its feed turns out to have."""
         return set(self.signs_turned) != to_turn & {count.subject for count in self.sign_counts}
+
+
+@dataclass(frozen=True)
+class File:
+    """A loaded file's entry and its profile."""
+
+    entry: LoadEntry
+    profile: FileProfile

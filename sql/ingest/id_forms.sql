@@ -1,0 +1,22 @@
+-- One row for each of a few of a file's accounts: a short mark of its id however it is written, and how it is written.
+-- Every file takes the lowest marks, so files with the same accounts sample the same ones.
+-- Inputs: ingest/typed_rows
+with ids as (
+    select distinct account_id from typed_rows where known_on is not null
+),
+
+marked as (
+    select
+        left(md5(bare_id(account_id)), 8) as mark,
+        account_id
+    from ids
+)
+
+select
+    mark,
+    form_of(any_value(account_id)) as form
+from marked
+group by mark
+having count(*) = 1
+order by mark
+limit $count
