@@ -16,7 +16,7 @@ from cardlimits.ingest.outcome import Reading
 from cardlimits.tasks.base import map_items, map_shards
 from cardlimits.tasks.clean_up import clean_up_files
 from cardlimits.tasks.erase import expire_history, finish_erasing
-from cardlimits.tasks.ingest import find_deliveries, read_files, record_loads
+from cardlimits.tasks.ingest import find_deliveries, read_files, record_departures, record_loads
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.prepare import prepare_shard
 from cardlimits.tasks.recover import check_files, refuse_damaged_loads, relist_duplicates
@@ -90,6 +90,7 @@ def load_new_files(job: Job, extracts: Location) -> dict[str, Reading]:
     # Only now are all of a feed's signs known, and a file may have been read with others.
     if deliveries and (again := [each for each in find_deliveries(job, extracts) if each.is_unusable]):
         readings |= _load(job, extracts, again, is_complete=False)
+    record_departures(job, extracts)
     return readings
 
 

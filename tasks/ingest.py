@@ -7,10 +7,10 @@ from itertools import groupby
 from typing import Any
 
 from cardlimits.config.locations import Location
-from cardlimits.console import warn
+from cardlimits.console import progress, warn
 from cardlimits.errors import InputError, masked
 from cardlimits.ingest import deduplication
-from cardlimits.ingest.deliveries import Delivery, archive_of, deliveries_due, still_being_written
+from cardlimits.ingest.deliveries import Delivery, archive_of, deliveries_due, departed, still_being_written
 from cardlimits.ingest.listing import is_in_reach, on_disk
 from cardlimits.ingest.loading import load_file
 from cardlimits.ingest.outcome import Reading
@@ -72,6 +72,28 @@ def record_loads(
         others = [each for each in live_entries(db) if is_complete and each.file not in present]
     gone = [each.file for each in others if stamps.get(archive_of(each.file) or "", each.stamp) != each.stamp]
     deduplication.record(job.home, job.settings, new, day_counts, restamped, gone, retries_blocked=is_complete)
+
+
+@task(task_run_name="look for files that have left")
+def record_departures(job: Job, extracts: Location) -> None:
+    """Note which loaded files have left the extracts. Under `mirror`, take them out of use."""
+    with job.home.run_state() as db:
+        gone, live = departed(db, extracts), live_entries(db)
+        mirrored = [each for each in gone if each.feed in job.settings.mirror]
+        waiting = {each.extract.feed for each in (deliveries_due(db, extracts, job.settings, ()) if mirrored else [])}
+    gone_ids = {each.load_id for each in gone}
+    # An empty folder is more likely a lost mount than a table with no rows. A file that waits may be the replacement.
+    listed = {each.feed for each in live if each.load_id not in gone_ids}
+    withdrawn = [each.file for each in mirrored if each.feed in listed - waiting]
+    for feed in sorted({each.feed for each in mirrored} - listed - waiting):
+        warn(f"{feed}/ is empty. Its loaded files stay in use, although mirror names it.")
+    if withdrawn:
+        progress(f"Withdrawing {len(withdrawn):,} file(s) that have left the extracts")
+        deduplication.record(job.home, job.settings, [], [], [], withdrawn, retries_blocked=False)
+    if gone_ids != {each.load_id for each in live if each.has_left}:
+        with job.home.editing() as db:
+            statement = "update run_state.loads set has_left = list_contains($ids::bigint[], load_id)"
+            db.execute(statement, ids=sorted(gone_ids))
 
 
 @task(task_run_name="withdraw {file}")

@@ -31,6 +31,7 @@ MOST_REFUNDED = 0.15  # of all charges; more credits than that must include paym
 WORTH_HALVING = 2000  # accounts
 CHANGE_NO_RESULT = {
     "accepted_doubts",
+    "mirror",  # which changes the rows, and so shows as other data
     "publish_to",
     "keep_days",
     "extra_checks",

@@ -30,3 +30,4 @@ where json_exists(profile, 'doubts');
 
 alter table run_state.loads add column rewording varchar;
 alter table run_state.loads add column merging varchar;
+alter table run_state.loads add column has_left boolean default false;

@@ -118,6 +118,7 @@ class Settings(BaseModel):
     filters: dict[Feed, Expression] = {}
     headers: dict[Feed, Annotated[list[str], BeforeValidator(_split), Field(min_length=1)]] = {}
     replace_by_id: Annotated[list[Literal["authorisations", "postings"]], BeforeValidator(_split)] = []
+    mirror: Annotated[list[Feed], BeforeValidator(_split)] = []
     full_snapshots: bool = False
     accepted_doubts: Words = []
     kinds: dict[Kind, Words] = {}

@@ -86,6 +86,14 @@ def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged
     return deliveries
 
 
+def departed(db: Database, extracts: Location) -> list[LoadEntry]:
+    """The loads in use whose files are no longer among the extracts."""
+    entered = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
+    names = [each.full_name for each in _with_members(list_files(extracts), entered)]
+    present = {*names, *map(hidden_name, names)}
+    return [each for each in entered if each.status == "loaded" and each.file not in present]
+
+
 def needs_reading_again(earlier: LoadEntry, delivery: Delivery) -> bool:
     """Whether a file must be read even if its contents are those of its earlier load."""
     return earlier.status == "loaded" and (earlier.read_with != delivery.read_with or delivery.is_unusable)

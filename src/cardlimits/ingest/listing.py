@@ -1,6 +1,7 @@
 """The files that have landed in the extracts, whether those are a folder or a URL."""
 
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -18,6 +19,12 @@ FOLDERS: dict[str, Feed] = {feed: feed for feed in FEEDS}
 FOLDERS["authorizations"] = "authorisations"
 # The fields of a listing that change with an object's contents, as the providers name them.
 VERSIONS = ("ETag", "etag", "generation", "LastModified", "last_modified", "mtime", "created")
+# The mark of each table format among its files, and a way to export it.
+TABLE_FORMATS = {
+    "a Delta": (r"_delta_log/", "polars.scan_delta(path).sink_parquet(file)"),
+    "an Iceberg": (r"metadata/[^/]*\.metadata\.json", "polars.scan_iceberg(path).sink_parquet(file)"),
+    "a Hudi": (r"\.hoodie/", "a snapshot query in Spark"),
+}
 THIS_RUN = uuid.uuid4().hex
 
 
@@ -116,6 +123,15 @@ def _require_spend(extracts: Location, feeds: set[Feed]) -> None:
         raise InputError(f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them.")
 
 
+def _refuse_table_format(feed: Feed, within: str) -> None:
+    for name, (mark, export) in TABLE_FORMATS.items():
+        if found := re.search(rf"(^|/){mark}", within):
+            raise InputError(
+                f"{feed}/{within[: found.start()]} is {name} table. Its files hold old and deleted rows too, so reading "
+                f"them would give wrong totals. Export its current rows to Parquet, as {export} does, and deliver that."
+            )
+
+
 def _list_folder(extracts: Path) -> list[Extract]:
     def unreadable(error: OSError) -> None:
         raise error
@@ -125,6 +141,7 @@ def _list_folder(extracts: Path) -> list[Extract]:
         walked = os.walk(folder, onerror=unreadable, followlinks=True)
         for path in sorted(Path(parent, name) for parent, _, names in walked for name in names):
             within = path.relative_to(folder)
+            _refuse_table_format(feed, within.as_posix())
             if is_extract(within):
                 status = path.stat()
                 name = f"{feed}/{os.fsencode(within).decode('utf-8', 'backslashreplace')}"
@@ -147,6 +164,7 @@ def _list_url(url: str) -> list[Extract]:
             found = store.find(prefix, detail=True, **options)
             for path, details in found.items():
                 within = path.removeprefix(f"{prefix}/")
+                _refuse_table_format(feed, within)
                 is_folder_mark = path == prefix or path.endswith(("/", "_$folder$"))  # as some tools store them
                 if not is_folder_mark and is_extract(PurePosixPath(within)):
                     listed.append(_extract(feed, f"{feed}/{within}", url, path, details))

@@ -86,6 +86,7 @@ class LoadEntry:
     superseded: str | None = None  # under replace_by_id, a digest of its rows that later ones replace
     conflict: str | None = None  # its rows that have the id of a different row, in words
     renumbering: str | None = None  # its rows that an earlier load has under other ids, in words
+    has_left: bool = False  # the file was not among the extracts at the last look
     rewording: str | None = None  # the same under other descriptions
     merging: str | None = None  # its duplicates by id that have another description, in words
 

@@ -36,6 +36,7 @@ def feed_findings(job: Job, db: Database) -> list[Finding]:
         if feed != "accounts":
             raised += [
                 *_signs(feed, own),
+                *_superseded(feed, own),
                 *_layouts(job, feed, [file for file in files if file.entry.feed == feed]),
                 *_whole_amounts(job, db, feed, own, files),
             ]
@@ -115,6 +116,23 @@ def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Fi
                 "deletions out of the filter, and give them an amount of 0 by an expression."
             )
             yield file, lasting(f"{feed}.deletions", problem, "")
+
+
+def _superseded(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:
+    """A file that has left while others hold its days was probably rewritten, rather than archived."""
+    present = [file.entry for file in files if not file.entry.has_left]
+    covered = {day for entry in present for day in entry.days}
+    for file in files:
+        entry, days = file.entry, set(file.entry.days)
+        if entry.has_left and days <= covered:
+            others = [each for each in present if days.intersection(each.days)]
+            rows = entry.rows_read - entry.rows_rejected - entry.rows_filtered
+            if sum(each.rows_duplicate for each in [entry, *others]) < rows:  # or all of its rows count once anyway
+                problem = (
+                    f"it has left the extracts, and {others[0].file} has rows for the same days. Both count. If the one "
+                    "replaced the other, withdraw it, or let that happen to every file that leaves."
+                )
+                yield file, lasting(f"{feed}.mirror", problem, f'mirror = ["{feed}"]')
 
 
 def _signs(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:
