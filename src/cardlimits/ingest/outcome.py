@@ -7,6 +7,7 @@ from typing import Any
 from cardlimits.ingest.deliveries import Delivery
 from cardlimits.ingest.formats.header import Header
 from cardlimits.ingest.quality.findings import FileProfile, Finding, Severity
+from cardlimits.ingest.quality.heuristics import ValueTotal
 from cardlimits.warehouse.loads import DayCount
 
 
@@ -24,6 +25,7 @@ class Reading:
     has_pending: bool = False
     profile: FileProfile = field(default_factory=FileProfile)
     findings: list[Finding] = field(default_factory=list)
+    value_totals: dict[str, list[ValueTotal]] = field(default_factory=dict)  # for `inspect`, and never stored
 
     @property
     def refusal(self) -> str | None:

@@ -76,6 +76,7 @@ def read(db: Database, delivery: Delivery, path: Path, settings: Settings, targe
             measures=measure(db, tally.rows_read),
             findings=[*inference.lasting_findings, *checks.findings(survey.keys_at_risk, tally.has_cents)],
         ),
+        value_totals=checks.value_totals(),
         findings=staged.findings + inference.findings + _text_notes(staged.text),
     )
     reading.day_counts = count_days(db, delivery.load_id, target, duplicates=None)

@@ -14,6 +14,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.console import printable, tabulate
 from cardlimits.errors import InputError, UsageError
 from cardlimits.ingest.outcome import Reading
+from cardlimits.ingest.quality.file_checks import VALUES_SHOWN
 from cardlimits.ingest.quality.findings import Finding
 from cardlimits.report.display import money, whole
 from cardlimits.warehouse.files import replacing
@@ -67,7 +68,28 @@ class Inspection:
             read = [*profile.columns.items(), ("(unused)", ", ".join(profile.unused_columns) or "none")]
             read += [(f"({subject})", "written with the opposite sign") for subject in profile.signs_turned]
             parts.append(tabulate(f"Columns of {first}{more}", ["Ours", "Read from"], read))
+            if values := _value_rows([self.readings[file] for file in (first, *others)]):
+                parts.append(
+                    tabulate("Values of their unused columns", ["Column", "Value", "Rows", "Net amount"], values)
+                )
         return "\n".join([*parts, *(self.matters() or ["There are no findings."])])
+
+
+def _value_rows(readings: list[Reading]) -> list[list[str]]:
+    """The values of each unmapped column that has few in these files together, with their rows and net amounts."""
+    rows = []
+    for name in dict.fromkeys(name for reading in readings for name in reading.value_totals):
+        # A file with too many values to list would make the totals short.
+        if all(name in reading.value_totals for reading in readings):
+            totals = [each for reading in readings for each in reading.value_totals[name]]
+            values = sorted({each.value for each in totals})
+            for value in values if len(values) <= VALUES_SHOWN else []:
+                own = [each for each in totals if each.value == value]
+                amounts = [each.net_amount for each in own if each.net_amount is not None]
+                rows.append(
+                    [name, value[:60], whole(sum(each.rows for each in own)), money(sum(amounts) if amounts else None)]
+                )
+    return rows
 
 
 def check_config_target(target: Path) -> None:

@@ -11,16 +11,22 @@ from cardlimits.ingest.formats.header import Header, HeaderFinder, normalised, p
 from cardlimits.ingest.quality.findings import Finding, lasting
 from cardlimits.ingest.quality.heuristics import (
     BILLED_NAME,
+    CHANGE_FEED,
+    CREDITS,
+    CURRENCY_NAME,
+    DEBITS,
     IN_CENTS,
     LINK_NAME,
+    NO,
     ORIGINAL_NAME,
     SIDE_NAME,
     YES,
     UnmappedColumn,
+    ValueTotal,
 )
 from cardlimits.warehouse.database import Database, literal
 
-FEW_VALUES = 200
+FEW_VALUES, VALUES_SHOWN = 200, 12
 SCALED = re.compile(r"0\.01|/ ?100|1e-?2|pow")
 
 
@@ -56,6 +62,11 @@ class FileChecks:
     def currencies(self) -> dict[str, list[str]]:
         """The values of the column that seems to give the currency of the amounts. The whole feed must agree."""
         named = [each for each in self.unmapped if each.currencies()]
+        # Where no name says which is the billing currency, the column with the fewest is likeliest.
+        by_value = sorted(
+            (each for each in named if not each.is_named(CURRENCY_NAME)), key=lambda each: len(each.values)
+        )
+        named = [each for each in named if each not in by_value] or by_value
         amount = normalised(self.header.name_of("amount"))
         plain = [each for each in named if not each.is_named(ORIGINAL_NAME)]
         has_other_amount = any(each.is_named(ORIGINAL_NAME) and each.is_named("amount|amt") for each in self.unmapped)
@@ -72,22 +83,21 @@ class FileChecks:
         ]
         return {each.name: each.currencies() for each in likeliest_first[:1]}
 
+    def value_totals(self) -> dict[str, list[ValueTotal]]:
+        """The rows and net amount of each value, for the unmapped columns that have few."""
+        return {each.name: each.totals for each in self.unmapped if len(each.totals) <= VALUES_SHOWN}
+
     def _summary(self, position: int) -> UnmappedColumn:
-        is_in_expression = position in self.in_expressions
-        if position >= len(self.header.own_names):  # from the file's path
-            name = self.header.names[position]
-            return UnmappedColumn(
-                name, f"c{position}", list(filter(None, [self.header.constants[name]])), True, is_in_expression
-            )
+        column = f"c{position}"
         # Totals and repeated headers are no evidence, and have no typed row.
-        values = self.db.execute(
-            f"select distinct c{position}::varchar from rows_kept semi join typed_rows on line = line_of(row_id) "
-            f"where trim(c{position}::varchar) != '' and rows_kept.problem is null order by 1 limit {FEW_VALUES + 1}"
+        totals = self.db.rows(
+            ValueTotal,
+            f"select {column}::varchar as value, count(*) as rows, sum(typed_rows.amount) as net_amount "
+            "from rows_kept inner join typed_rows on line = line_of(row_id) "
+            f"where trim({column}::varchar) != '' and rows_kept.problem is null group by 1 order by 1 limit {FEW_VALUES + 1}",
         )
-        name = self.header.names[position].strip()
-        return UnmappedColumn(
-            name, f"c{position}", [value for (value,) in values], len(values) <= FEW_VALUES, is_in_expression
-        )
+        name, values = self.header.names[position].strip(), [each.value for each in totals]
+        return UnmappedColumn(name, column, values, len(values) <= FEW_VALUES, position in self.in_expressions, totals)
 
     def _first_line(self, column: UnmappedColumn, values: list[str]) -> int | None:
         """Of the rows with one of these values that still count as a charge."""
@@ -121,18 +131,41 @@ class FileChecks:
         )
 
     def _side(self, column: UnmappedColumn) -> Iterator[Finding]:
-        credits = column.credits()
-        if credits and self.header.has("amount") and (line := self._first_line(column, credits)):
-            sign = f"if({_quoted(column.name)}::varchar in ({_listed(credits)}), -1, 1)"
-            yield self._finding(
-                column.name,
-                line,
+        marks = column.credits() if self.header.has("amount") else []
+        # An earlier remedy may have dealt with some of them.
+        credits = [each for each in marks if not column.is_in_expression or self._first_line(column, [each])]
+        if credits and (line := self._first_line(column, credits)):
+            text, problem = (
+                f"{_quoted(column.name)}::varchar",
                 f"{column.name} marks a credit, but the amount is read as a charge.",
-                *self._expression("amount", f"{sign} * {self._amount_sql()}"),
-                blocks=column.is_named(SIDE_NAME),
             )
+            others = "1"
+            if unknown := [each for each in column.values if each not in column.among(CREDITS | DEBITS | YES | NO)]:
+                problem += (
+                    f" It also says {_listed(unknown)}: put 1 or -1 in place of null, or those rows are rejected."
+                )
+                others = f"if({text} in ({_listed(unknown)}), null, 1)"
+            remedy = self._expression(
+                "amount", f"if({text} in ({_listed(credits)}), -1, {others}) * {self._amount_sql()}"
+            )
+            yield self._finding(column.name, line, problem, *remedy, blocks=column.is_named(SIDE_NAME))
+
+    def _change_feed(self, column: UnmappedColumn) -> Iterator[Finding]:
+        """Leaving the deletions out would not do, since the rows that they delete would stay."""
+        words = column.not_spend(self.feed == "postings", self.header.has("response_code"))
+        if line := self._first_line(column, [*words, *column.saying(CHANGE_FEED)]):
+            problem = f"{column.name} shows that the rows are changes to a table, but each counts as a purchase."
+            remedy = f'replace_by_id = ["{self.feed}"]'
+            if words:
+                kept = f"coalesce({_quoted(column.name)}::varchar, '') not in ({_listed(words)})"
+                remedy += "\n[{}]\n{}".format(*self._expression("amount", f"if({kept}, {self._amount_sql()}, 0)"))
+            yield lasting(f"{self.feed}.{column.name}", f"line {line}: {problem}", remedy)
 
     def _not_spend(self, column: UnmappedColumn) -> Iterator[Finding]:
+        can_replace = self.header.has("source_id") and self.header.has("amount")
+        if can_replace and self.feed not in self.settings.replace_by_id and column.is_change_feed():
+            yield from self._change_feed(column)
+            return
         has_codes, text = self.header.has("response_code"), f"coalesce({_quoted(column.name)}::varchar, '')"
         words = column.not_spend(self.feed == "postings", has_codes)
         says, kept = f"says {_listed(words)}", f"{text} not in ({_listed(words)})"

@@ -2,14 +2,17 @@
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 
 from cardlimits.ingest.formats.header import normalised
 
-CREDITS = {"c", "cr", "cre", "cred", "credit", "crdt", "h", "-", "-1", "in", "incoming", "inflow"}
-DEBITS = {"d", "dr", "db", "deb", "debit", "dbit", "s", "+", "1", "+1", "out", "outgoing", "outflow"}
+# SWIFT's RD reverses a debit, and RC a credit.
+CREDITS = {"c", "cr", "cre", "cred", "credit", "crdt", "h", "-", "-1", "in", "incoming", "inflow", "rd"}
+DEBITS = {"d", "dr", "db", "deb", "debit", "dbit", "s", "+", "1", "+1", "out", "outgoing", "outflow", "rc"}
 YES, NO = {"true", "t", "yes", "y", "1", "x"}, {"false", "f", "no", "n", "0"}
 UNDONE = "void|revers|revert|cancel|delet|preimage|beforeimage"
 REFUSED = "declin|denied|reject|refus|fail|expired|notapproved|unapproved"
+CHANGE_FEED = "delet|preimage|beforeimage|postimage|afterimage|^d$"  # marks of a table's changes, rather than its rows
 NOT_POSTED = r"^(pending|auth|authori[sz](ation|ed)|hold|memo)$"
 OTHER_KINDS = r"^(payment|refund|return|reversal|interest|fee|cash|cashadvance|adjustment)$"
 WITHIN_KINDS = r"^payment(received|thank)|repayment|refund|interest|financecharge|creditvoucher|cashadvance|fee$"
@@ -28,7 +31,28 @@ BILLED_NAME = r"bill|settle|account|cardholder"
 ORIGINAL_NAME = r"orig|trans|txn|merchant|local|foreign|source|purchase"
 LINK_NAME = r"acc|card|parent|prev|prim|link|line|old|main|master"
 IN_CENTS = re.compile("cents|minor|pence|pennies")
+ISO_CURRENCIES = set(
+    re.findall(
+        r"\w+",
+        """
+    AED AFN ALL AMD ANG AOA ARS AUD AWG AZN BAM BBD BDT BGN BHD BIF BMD BND BOB BRL BSD BTN BWP BYN BZD CAD CDF CHF
+    CLP CNY COP CRC CUP CVE CZK DJF DKK DOP DZD EGP ERN ETB EUR FJD FKP GBP GEL GHS GIP GMD GNF GTQ GYD HKD HNL HRK
+    HTG HUF IDR ILS INR IQD IRR ISK JMD JOD JPY KES KGS KHR KMF KPW KRW KWD KYD KZT LAK LBP LKR LRD LSL LYD MAD MDL
+    MGA MKD MMK MNT MOP MRU MUR MVR MWK MXN MYR MZN NAD NGN NIO NOK NPR NZD OMR PAB PEN PGK PHP PKR PLN PYG QAR RON
+    RSD RUB RWF SAR SBD SCR SDG SEK SGD SHP SLE SOS SRD SSP STN SYP SZL THB TJS TMT TND TOP TRY TTD TWD TZS UAH UGX
+    USD UYU UZS VES VND VUV WST XAF XCD XCG XOF XPF YER ZAR ZMW ZWG""",
+    )
+)
 NUMERIC_CURRENCIES = {"840": "USD", "978": "EUR", "826": "GBP", "124": "CAD", "036": "AUD", "36": "AUD", "392": "JPY"}
+
+
+@dataclass(frozen=True)
+class ValueTotal:
+    """The rows that have one value of an unmapped column."""
+
+    value: str
+    rows: int
+    net_amount: Decimal | None
 
 
 @dataclass(frozen=True)
@@ -40,6 +64,7 @@ class UnmappedColumn:
     values: list[str]  # all of them if they are few, else a sample
     has_few_values: bool
     is_in_expression: bool
+    totals: list[ValueTotal]  # for each of the values
 
     def is_named(self, pattern: str) -> bool:
         """Whether the column's normalised name matches a pattern."""
@@ -85,6 +110,11 @@ class UnmappedColumn:
             found += self.among({"d"})
         return found
 
+    def is_change_feed(self) -> bool:
+        """Whether the column says how a table's row changed: inserted, updated or deleted."""
+        is_named = self.is_named(r"^(cdc)?op(eration)?$|changetype")
+        return bool(self.saying(CHANGE_FEED)) and (is_named or bool(self.saying("^insert|image$")))
+
     def is_filled_if_not_spend(self, has_codes: bool) -> bool:
         """Whether the column, such as deleted_at, is filled only for rows that are not spend."""
         words = UNDONE if has_codes else f"{UNDONE}|declin|reject"
@@ -109,7 +139,8 @@ class UnmappedColumn:
     def currencies(self) -> list[str]:
         """The currency codes in the column, if it gives the currency of the amount."""
         codes = {value.strip().upper() for value in self.values}
-        if self.is_in_expression or not self.is_named(CURRENCY_NAME) or not self.has_few_values:
+        is_currency = self.is_named(CURRENCY_NAME) or codes.issubset(ISO_CURRENCIES)
+        if self.is_in_expression or not is_currency or not self.has_few_values:
             return []
         is_amount = any(re.search(r"\d[.,]\d|\d{4}", code) for code in codes)
         return [] if is_amount else sorted({NUMERIC_CURRENCIES.get(code, code) for code in codes})
