@@ -25,8 +25,8 @@ with latest as (
         min(known_on) as first_listed_on,
         min(balance_on) as first_dated_on,
         $full_snapshots and not bool_or(list_contains($latest_lists::bigint[], load_id)) as has_left,
-        min(known_on) = from_the_start()
-        and (count(*) filter (where known_on = from_the_start()) > 1 or min(file) != max(file))
+        count(balance_on) < count(*) as has_undated_rows,
+        has_undated_rows and (count(*) - count(balance_on) > 1 or min(file) != max(file))
         and (min(credit_limit) != max(credit_limit) or min(standing) != max(standing)) as has_undated_versions
     from account_records
     group by account_key, account_id

@@ -65,7 +65,7 @@ select
         (lowest_limit != current_limit or highest_limit != current_limit)
         and not (has_several_cards or coalesce(had_temporary_limit, false)), false
     ) as had_other_limit,
-    coalesce(latest_limit is not null or first_listed_on > from_the_start(), false) as has_dated_limit,
+    coalesce(latest_limit is not null or not has_undated_rows, false) as has_dated_limit,
     -- The first day of its life that the extracts cover. An account with no dates is taken to be as old as they are.
     least(first_tried_on, first_posted_on) as first_used_on,
     greatest(least(first_used_on, first_dated_on), opened_on, $data_from::date) as covered_from,

@@ -58,6 +58,27 @@ quiet as (
         )
 ),
 
+-- What follows the last busy week may be charges that are not due yet, rather than a feed that has stopped.
+tails as (
+    select
+        feed,
+        format(
+            '. Its {:t,} row(s) after {} may be future-dated, such as instalments not yet due. If so, leave them out '
+            || 'with a filter, or refresh with --as-of the day of the extract',
+            sum(row_count), any_value(busy_to)
+        ) as remark
+    from daily
+    inner join (
+        select feed, max(known_on) as busy_to
+        from volumes
+        inner join usual using (feed)
+        where row_count > 0 and 3 * week >= usual_rows * low_share()
+        group by feed
+    ) as busy using (feed)
+    where known_on > busy_to
+    group by feed
+),
+
 gaps as (
     select
         format(
@@ -66,10 +87,11 @@ gaps as (
             min(known_on) - if(bool_or(five_days = 0), 4, 20),
             max(known_on),
             (select arg_max(file, list_max(days)) from run_state.loads where status = 'loaded' and feed != 'accounts')
-        ) as subject,
+        ) || coalesce(any_value(remark), '') as subject,
         -- Postings carry the spend through a gap in authorisations, but nothing stands in for payments.
         bool_or(is_long) and (feed = 'postings' or (select count(*) from started) = 1) as is_serious
     from quiet
+    left join tails using (feed)
     group by feed
 ),
 

@@ -72,7 +72,8 @@ COMPANIONS = {".md", ".pdf", ".toml", ".md5", ".sha256", ".crc", ".done", ".ok",
 def is_extract(name: PurePath) -> bool:
     """Whether a file is one to read. `name` is its path within its feed's folder, or within an archive."""
     is_hidden = any(part.startswith((".", "~", "_")) for part in name.parts)
-    return not is_hidden and name.suffix.lower() not in UNFINISHED | COMPANIONS and name.stem.lower() != "readme"
+    is_about_the_others = name.stem.lower() == "readme" or name.name.lower().endswith(("manifest", "manifest.json"))
+    return not (is_hidden or is_about_the_others or name.suffix.lower() in UNFINISHED | COMPANIONS)
 
 
 def natural_order(name: str) -> list[str]:

@@ -127,8 +127,8 @@ def _refuse_table_format(feed: Feed, within: str) -> None:
     for name, (mark, export) in TABLE_FORMATS.items():
         if found := re.search(rf"(^|/){mark}", within):
             raise InputError(
-                f"{feed}/{within[: found.start()]} is {name} table. Its files hold old and deleted rows too, so reading "
-                f"them would give wrong totals. Export its current rows to Parquet, as {export} does, and deliver that."
+                f"{feed}/{within[: found.start()]} is {name} table. Its files hold old and deleted rows too, which "
+                f"would give wrong totals. Export its current rows to Parquet, as {export} does, and deliver that."
             )
 
 

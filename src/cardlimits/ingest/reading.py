@@ -42,7 +42,9 @@ def read(db: Database, delivery: Delivery, path: Path, settings: Settings, targe
             staged = detection.stage(db, contents, finder)
         described = describe(db, staged, finder)
         [survey] = db.rows(Survey, db.sql("ingest/survey"))
-        inference = FormatInference(db, delivery.extract.feed, staged.header, settings, described.number_fields, survey)
+        inference = FormatInference(
+            db, delivery.extract.feed, staged.header, settings, described.number_fields, survey, staged.separator
+        )
         inference.decide()
     except InputError as error:
         return Reading(findings=[Finding("unreadable", Severity.REFUSAL, str(error), error.remedy)])

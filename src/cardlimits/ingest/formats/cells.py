@@ -44,6 +44,7 @@ class Staged:
     findings: list[Finding] = field(default_factory=list)
     has_nulls_emptied: bool = False
     text: Text | None = None  # for a delimited file, whose end cannot be verified
+    separator: str = ""  # of such a file
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def layout_of(text: Text, finder: HeaderFinder) -> Layout:
     """Find a delimited file's separator and header."""
     head = list(islice(_lines(text), HEADER_LINES))
     if any("\0" in line for line in head[:1]):
-        raise InputError("this is not text, Parquet, gzip or a workbook. Remove it from the extracts.")
+        raise InputError("this is not text, Parquet, ORC or a workbook. Remove it from the extracts.")
     if names := finder.given_names:
         header = finder.find([(0, names)])
         if len(names) == 1:
@@ -55,10 +55,10 @@ def stage(db: Database, layout: Layout) -> Staged:
     if not layout.separator:
         stage_records(db, header, (Record(number, [line]) for number, line in enumerate(_lines(text), 1)))
     elif _stage_clean(db, layout):
-        return Staged(header, has_nulls_emptied=True, text=text)
+        return Staged(header, has_nulls_emptied=True, text=text, separator=layout.separator)
     else:
         stage_records(db, header, _records(text, header, layout.separator))
-    return Staged(header, text=text)
+    return Staged(header, text=text, separator=layout.separator)
 
 
 def _with_wrapped_names(head: list[str]) -> list[tuple[int, str]]:
@@ -143,7 +143,8 @@ def _split(text: Text, header: Header, separator: str, width: int) -> Iterator[t
     lines = islice(enumerate(_lines(text), 1), header.line, None)
     ahead: list[tuple[int, str]] = []
     is_dated = header.has("happened") or header.has("posted")
-    padding = re.compile(f'(?<=") +(?={re.escape(separator)}|$)')
+    blanks = " \t\u00a0".replace(separator, "")
+    padding = re.compile(f'(?<=")[{blanks}]+(?={re.escape(separator)}|$)')
 
     def parse(record: str) -> list[str] | None:
         cells = split(record)

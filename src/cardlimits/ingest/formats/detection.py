@@ -1,4 +1,4 @@
-"""Telling a file's format from its bytes, and the reader for Parquet."""
+"""Telling a file's format from its bytes, and the readers for Parquet and ORC."""
 
 import re
 from collections.abc import Iterator
@@ -6,28 +6,49 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import pyarrow
+from pyarrow import orc, parquet
 
 from cardlimits.errors import InputError
 from cardlimits.ingest.formats import delimited, json_records, workbooks
 from cardlimits.ingest.formats.archives import unzipped
 from cardlimits.ingest.formats.cells import Staged, stage_select
+from cardlimits.ingest.formats.compression import decompressed
 from cardlimits.ingest.formats.delimited import Layout
 from cardlimits.ingest.formats.header import HeaderFinder
-from cardlimits.ingest.formats.text import BYTES_A_CELL, Text, as_utf8, blocks, check_unpacked_size, gunzip
+from cardlimits.ingest.formats.text import BYTES_A_CELL, Text, as_utf8, blocks, check_unpacked_size
 from cardlimits.warehouse.database import Database, exact_path, literal
+
+# Formats that banks use and we do not read, each with a pattern for its first bytes.
+OTHER_FORMATS = {
+    "an Avro file": rb"\AObj\x01",
+    "an OFX or QFX statement": rb"\A\W*OFXHEADER|\A\W*<[^,;]*<\??OFX",
+    "an ISO 20022 (CAMT) statement": rb"(?s)\A\W*<.*urn:iso:std:iso:20022",
+    "a SWIFT MT940 statement": rb"(?ms)^:20:.*^:25:.*^:6[01]F?M?:",
+    "XML": rb"\A\W*<\?xml",
+}
 
 
 def unpack(path: Path, member: str | None, finder: HeaderFinder, scratch: Path) -> Path | Text | Layout:
     """The file, or that member of it: Parquet or a workbook, JSON text, or delimited text with its header found."""
-    path = unzipped(path, member, scratch / "member")
-    if next(blocks(path), b"").startswith(b"\x1f\x8b"):
-        path = gunzip(path, scratch / "unpacked")
-    if next(blocks(path), b"").startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    path = decompressed(unzipped(path, member, scratch / "member"), scratch)
+    head = next(blocks(path), b"")
+    if head.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return path
+    if head.startswith(b"ORC") and b"\0" in head:  # and so is not text that starts with those letters
+        return _orc_as_parquet(path, scratch / "converted")
+    for name, pattern in OTHER_FORMATS.items():
+        if re.search(pattern, head[:4096]):
+            raise InputError(f"it is {name}, which cardlimits does not read. Convert it to CSV or Parquet.")
     text = as_utf8(path, finder.settings.encoding, scratch / "decoded")
     if _is_json(next(blocks(text.path), b"")) and not finder.given_names:
         return text
-    return delimited.layout_of(text, finder)
+    try:
+        return delimited.layout_of(text, finder)
+    except InputError as error:
+        if not text.encoding_warning:
+            raise
+        raise InputError(f"{text.encoding_warning} As it was read, {error}", error.remedy) from None
 
 
 def stage(db: Database, contents: Path | Text | Layout, finder: HeaderFinder) -> Staged:
@@ -43,6 +64,23 @@ def stage(db: Database, contents: Path | Text | Layout, finder: HeaderFinder) ->
 
 def _is_json(head: bytes) -> bool:
     return bool(re.match(rb"\s*(\{|\[\s*[{\]])", head))
+
+
+def _orc_as_parquet(path: Path, target: Path) -> Path:
+    try:
+        with path.open("rb") as stream, target.open("wb") as out:
+            source, size = orc.ORCFile(stream), 0
+            check_unpacked_size(source.nrows * len(source.schema) * BYTES_A_CELL, path)
+            with parquet.ParquetWriter(out, source.schema, compression="none", use_dictionary=False) as writer:
+                for stripe in map(source.read_stripe, range(source.nstripes)):
+                    size += stripe.nbytes
+                    check_unpacked_size(size, path)
+                    writer.write_batch(stripe)
+    except (pyarrow.ArrowException, OSError) as error:
+        if getattr(error, "errno", None):  # it is the disk's, not the data's
+            raise
+        raise InputError("the ORC data is damaged or cut short. Deliver the file again.") from None
+    return target
 
 
 def _parquet(db: Database, path: Path, finder: HeaderFinder) -> Staged:

@@ -1,9 +1,7 @@
 """From the bytes of a text file to UTF-8 whose lines have been counted."""
 
 import codecs
-import gzip
 import re
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,18 +52,6 @@ def check_unpacked_size(size: int, packed: Path) -> None:
             f"it unpacks to more than {MOST_EXPANSION} times its size, or {LARGEST_UNPACKED >> 30} GB. "
             "If it is a real extract, deliver it unpacked or in parts."
         )
-
-
-def gunzip(path: Path, target: Path) -> Path:
-    """Unpack a gzip file, unless it is damaged or too large."""
-    try:
-        with gzip.open(path) as source, target.open("wb") as out:
-            while block := source.read(BLOCK):
-                out.write(block)
-                check_unpacked_size(out.tell(), path)
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        raise InputError("the gzip data is damaged or cut short. Deliver the file again.") from None
-    return target
 
 
 def as_utf8(path: Path, encoding: str | None, target: Path) -> Text:

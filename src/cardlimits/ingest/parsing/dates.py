@@ -12,6 +12,7 @@ from cardlimits.ingest.parsing import name_dates
 
 ORDERS = {"dmy": "cba", "mdy": "cab", "ymd": "abc"}  # which part is the year, the month and the day
 MONTHS = {name: str(number) for name, number in name_dates.MONTHS.items()} | {"sept": "9"}
+FIRST_LIKELY_SERIAL, FEW_YEARS = "36526", 5  # a spreadsheet's count of days on 1 January 2000
 PATTERN = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?<a>\d{1,4}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(?<b>\d{1,2}|[a-z]+)(?:st|nd|rd|th)?[-/., ]+(?<c>\d{1,4})"
@@ -108,6 +109,27 @@ def choose_order(values: pl.DataFrame, name: str, orders: list[str]) -> str:
                 f"order, and no other value tells which. Set date_order to {' or '.join(orders)}."
             )
     return orders[0]
+
+
+def refuse_lost_zeros(values: pl.DataFrame, name: str, order: str | None) -> None:
+    """Refuse five digits that could as well be a spreadsheet's count of days as a date without its leading zero."""
+    text = pl.col("text").str.strip_chars()
+    short = values.filter(text.str.contains(r"^\d{5}$")).sort("line")
+    if short.filter(text.str.contains("^[3-6]")).is_empty():
+        return
+    # Without any of these signs they are counts of days, some of which look like dates by chance.
+    has_six_digits = not values.filter(text.str.contains(r"^\d{6}$")).is_empty()
+    if not (order or has_six_digits or not short.filter(text < FIRST_LIKELY_SERIAL).is_empty()):
+        return
+    padded = dissect(short.select("rows", "line", text="0" + text))
+    for each in {"dmy", "mdy"} & {order} or ("dmy", "mdy"):
+        years = padded.select(_day(each).dt.year()).to_series().to_list()
+        if None not in years and min(years) >= 2000 and max(years) - min(years) <= FEW_YEARS:
+            raise InputError(
+                f"line {short['line'][0]}: in {name}, {short['text'][0]!r} could be a date that has lost its leading "
+                "zero, or a spreadsheet's count of days. Say which with an expression: "
+                f"lpad(\"{name}\"::varchar, 6, '0') or date '1899-12-30' + \"{name}\"::int."
+            )
 
 
 def is_placeholder(text: pl.Expr) -> pl.Expr:

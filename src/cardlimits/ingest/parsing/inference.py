@@ -88,6 +88,7 @@ class FormatInference:
     settings: Settings
     number_fields: set[str]
     survey: Survey
+    separator: str  # of a delimited file
     findings: list[Finding] = field(default_factory=list)
     lasting_findings: list[Finding] = field(default_factory=list)
     currencies: dict[str, list[str]] = field(default_factory=dict)  # as written beside the amounts
@@ -169,6 +170,7 @@ class FormatInference:
         possible = {name: dates.possible_orders(values) for name, values in columns.items()}
         shared = [order for order in dates.ORDERS if all(order in each for each in possible.values())]
         for name, values in columns.items():
+            dates.refuse_lost_zeros(values, self._name(name), self.settings.date_order)
             order = self.settings.date_order or dates.choose_order(values, self._name(name), shared or possible[name])
             self._keep(name, dates.parse(values, order), "utc_offset")
 
@@ -180,7 +182,10 @@ class FormatInference:
         elsewhere = next(filter(None, proven.values()), None)
         for name, values in columns.items():
             mark = "." if name in self.number_fields else self.settings.decimal_mark or proven[name] or elsewhere
-            mark = mark or amounts.unproven_mark(values, self._name(name), whole_numbers=name == "credit_limit")
+            # Limits are whole, so 5.000 is five thousand. But where commas separate, it may be dinars with their fils.
+            may_be_dinars = self.separator == "," and values["digits"].str.contains(".", literal=True).any()
+            is_whole = name == "credit_limit" and not may_be_dinars
+            mark = mark or amounts.unproven_mark(values, self._name(name), whole_numbers=is_whole)
             negated = name == "amount" and self.settings.purchase_sign(self.feed) < 0
             parsed = amounts.parse(values, mark, negated)
             self._keep(name, parsed)

@@ -129,8 +129,8 @@ def _superseded(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:
             rows = entry.rows_read - entry.rows_rejected - entry.rows_filtered
             if sum(each.rows_duplicate for each in [entry, *others]) < rows:  # or all of its rows count once anyway
                 problem = (
-                    f"it has left the extracts, and {others[0].file} has rows for the same days. Both count. If the one "
-                    "replaced the other, withdraw it, or let that happen to every file that leaves."
+                    f"it has left the extracts, and {others[0].file} has rows for the same days. Both count. If "
+                    "the one replaced the other, withdraw it, or let that happen to every file that leaves."
                 )
                 yield file, lasting(f"{feed}.mirror", problem, f'mirror = ["{feed}"]')
 

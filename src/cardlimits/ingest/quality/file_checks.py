@@ -94,7 +94,8 @@ class FileChecks:
             ValueTotal,
             f"select {column}::varchar as value, count(*) as rows, sum(typed_rows.amount) as net_amount "
             "from rows_kept inner join typed_rows on line = line_of(row_id) "
-            f"where trim({column}::varchar) != '' and rows_kept.problem is null group by 1 order by 1 limit {FEW_VALUES + 1}",
+            f"where trim({column}::varchar) != '' and rows_kept.problem is null "
+            f"group by 1 order by 1 limit {FEW_VALUES + 1}",
         )
         name, values = self.header.names[position].strip(), [each.value for each in totals]
         return UnmappedColumn(name, column, values, len(values) <= FEW_VALUES, position in self.in_expressions, totals)
