@@ -35,7 +35,7 @@ def test_a_date_looks_the_same_after_later_ones_with_other_settings(bank):
     bank.refresh(model="paper")
     later, report = shown("--as-of", THEN)
     assert later == then and all(text.count("\n") > 1 for text in then)
-    assert f"as of {THEN}" in report and "0.042% a cycle" in report and "2024-07-22" not in report
+    assert f"as of {THEN}" in report and "0.042% per cycle" in report and "2024-07-22" not in report
 
     assert f"The nearest date is {THEN}" in run("explain", "S1", "--as-of", "2024-07-01", "--home", bank.home).err
     assert run("export", "loads", "--as-of", THEN, "--to", bank.root / "a.csv", "--home", bank.home).code == 2

@@ -18,7 +18,7 @@ from servers import PASSWORD
 from support import Bank, assert_same, shoppers
 
 SIGNED_IN = {"PREFECT_API_AUTH_STRING": ":".join(PREFECT_PASSWORD)}
-LATER_HOUR = (datetime.now(UTC).hour + 12) % 24
+LATER_HOUR = 9 if datetime.now(UTC).hour >= 12 else 21  # hours away, and not that of prefect.yaml
 CRON, EAGER = f"0 {LATER_HOUR} * * *", {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
 
 
@@ -36,11 +36,11 @@ def assert_ui_answers_its_own_origin_only(address):
 def run_now(api, log):
     """Start the served refresh, as its schedule will. That must have planned a run for the right hour."""
 
-    def planned():
-        return [run for run in ask(f"{api}/flow_runs/filter", {}) if run["auto_scheduled"]]
+    def planned():  # other tests' deployments share the server
+        runs = [run for run in ask(f"{api}/flow_runs/filter", {}) if run["auto_scheduled"]]
+        return [run for run in runs if datetime.fromisoformat(run["expected_start_time"]).time() == time(LATER_HOUR)]
 
     run = wait_for(planned, log)[0]
-    assert datetime.fromisoformat(run["expected_start_time"]).time() == time(LATER_HOUR)
     ask(f"{api}/deployments/{run['deployment_id']}/create_flow_run", {"state": {"type": "SCHEDULED"}})
 
 

@@ -62,7 +62,9 @@ def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limi
     kept = Bank(shutil.copytree(bank.root, tmp_path.with_name("kept"), symlinks=True))
     bank.refresh()
     kept.refresh(keep_days=30)
-    stored = pl.read_parquet([path for path in (kept.home / "loads").iterdir() if path.stem.isdigit()])
+    stored = pl.concat(
+        [pl.read_parquet(path) for path in (kept.home / "loads").iterdir() if path.stem.isdigit()], how="diagonal"
+    )
     assert stored.filter(pl.col("amount").is_not_null())["known_on"].min() == date(2024, 9, 1)
     assert kept.query("select min(as_of), bool_or(is_stale) from published_dates").row(0) == (date(2025, 7, 1), False)
     assert len(list(kept.home.glob("published/*"))) == 1

@@ -71,7 +71,7 @@ def test_a_budget_saves_nothing_on_the_holdout_and_a_change_to_it_would_block(ba
     assert (
         f"need {10_000 * len(HELD_OUT) + 5000 * len(TREATED):,}" in bank.refresh(exposure_budget=500_000, **TRIAL).err
     )
-    monkeypatch.setattr(optimise, "spare_controls", lambda proposed, terms: proposed)
+    monkeypatch.setattr(optimise, "spare_controls", lambda proposed, rules, terms: proposed)
     assert "held-out accounts are changed" in bank.refresh(expect=1, **TRIAL).err
 
 

@@ -117,17 +117,20 @@ def local_cluster():
     return LocalCluster(n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0")
 
 
+LOSING = {}  # a task is pickled with the functions that it calls, so this one may hold no cluster itself
+
+
+def lose_the_worker(landed):
+    LOSING["cluster"].scale(0)
+    LOSING["lost"].wait(60)
+
+
 @pytest.mark.slow
 def test_a_cluster_that_loses_its_last_worker_fails_the_run_and_frees_the_warehouse(bank, monkeypatch):
     monkeypatch.setattr("cardlimits.orchestration.fan_out.WORKER_SECONDS", 1)
     bank.deliver("postings/1.csv", [posting(12, 7)])
     with local_cluster() as cluster:
-        lost = threading.Event()
-
-        def lose_the_worker(landed):
-            cluster.scale(0)
-            lost.wait(60)
-
+        LOSING.update(cluster=cluster, lost=(lost := threading.Event()))
         monkeypatch.setattr("cardlimits.tasks.ingest.is_in_reach", lose_the_worker)
         try:
             assert "No Dask workers answer" in bank.refresh(expect=1, dask_scheduler=cluster.scheduler_address).err
