@@ -56,7 +56,7 @@ def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters 
     for group in curves(demand):
         chooser = inputs.chooser(group)
         choice = chooser.choose(cap)
-        frontier.append(_frontier_parts(chooser, snapshot.settings))
+        frontier.append(_frontier_parts(chooser, choice, snapshot.settings))
         if shadow_price:
             rationed = inputs.chooser(group, shadow_price).choose(cap)
             choice = choice.unless(
@@ -87,7 +87,7 @@ def _exposure(chooser: Chooser, cap: float) -> float:
 
 def _priced(inputs: ModelInputs, chooser: Chooser, proposed: Choice) -> pl.DataFrame:
     prices, choice = chooser.prices, spare_controls(proposed, chooser.rules, chooser.terms)
-    recommended, current = prices.at(choice.limit), prices.at(chooser.terms.current)
+    recommended, current = prices.at(choice.limit), prices.at_current
     missed = chooser.missed(choice.limit, inputs.settings.max_decline_probability)
     columns = {
         "account_key": inputs.rows["account_key"].gather(prices.curves.members),
@@ -132,8 +132,8 @@ def _in_cents(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _frontier_parts(chooser: Chooser, settings: Settings) -> pl.DataFrame:
-    tried = alternatives(chooser, settings.max_decline_probability, settings.challenger_peak_multiple)
+def _frontier_parts(chooser: Chooser, chosen: Choice, settings: Settings) -> pl.DataFrame:
+    tried = alternatives(chooser, chosen, settings.max_decline_probability, settings.challenger_peak_multiple)
     rows = [(name, value, *astuple(totals(chooser, choice))) for name, value, choice in tried]
     return pl.DataFrame(rows, FRONTIER_PARTS, orient="row")
 

@@ -10,7 +10,7 @@ from cardlimits.model.policy.guardrails import CENT, Choice
 from cardlimits.model.policy.recommend import Chooser, rule_of_thumb, spare_controls
 
 CAPS = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
-AVERSIONS = (0, 1, 3, 6, 12, 25, 50)
+AVERSIONS = (0, 1, 3, 6, 12, 25)
 PEAK_MULTIPLES = (1.25, 1.5, 2, 3, 4)
 
 
@@ -28,13 +28,15 @@ class Totals:
     declines_added_by_cuts: float
 
 
-def alternatives(chooser: Chooser, cap: float, peak_multiple: float) -> Iterator[tuple[str, float, Choice]]:
-    """Vary one setting at a time, including to its value in force. Yields its name, its value and the limits."""
-    prices, rules, terms = chooser.prices, chooser.rules, chooser.terms
+def alternatives(
+    chooser: Chooser, chosen: Choice, cap: float, peak_multiple: float
+) -> Iterator[tuple[str, float, Choice]]:
+    """Vary one setting at a time from those that gave `chosen`. Yields its name, its value and the limits."""
+    prices, rules, terms, aversion = chooser.prices, chooser.rules, chooser.terms, chooser.search.aversion
     for each in {*CAPS, cap}:
-        yield "max_decline_probability", each, chooser.choose(each)
-    for each in {*AVERSIONS, chooser.search.aversion}:
-        yield "decline_aversion", each, Chooser(prices, rules, terms, each).choose(cap)
+        yield "max_decline_probability", each, chosen if each == cap else chooser.choose(each)
+    for each in {*AVERSIONS, aversion}:
+        yield "decline_aversion", each, chosen if each == aversion else Chooser(prices, rules, terms, each).choose(cap)
     for each in {*PEAK_MULTIPLES, peak_multiple}:
         yield "challenger_peak_multiple", each, rule_of_thumb(rules, terms, each)
 
@@ -42,7 +44,7 @@ def alternatives(chooser: Chooser, cap: float, peak_multiple: float) -> Iterator
 def totals(chooser: Chooser, proposed: Choice) -> Totals:
     """Add up a group's limits, and its cuts by themselves."""
     limit, current = spare_controls(proposed, chooser.rules, chooser.terms).limit, chooser.terms.current
-    after, before, is_cut = chooser.prices.at(limit), chooser.prices.at(current), limit < current - CENT
+    after, before, is_cut = chooser.prices.at(limit), chooser.prices.at_current, limit < current - CENT
     return Totals(
         accounts=int(np.count_nonzero(~np.isnan(limit))),
         exposure=_millionths(limit),

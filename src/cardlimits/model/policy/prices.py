@@ -5,7 +5,7 @@ monthly that is longer than a cycle, and spend is scaled down to one. For a week
 then earns several periods' spend in a cycle, and has several peaks at which to decline.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,7 @@ class Prices:
     peaks: Floats  # in a cycle
     current: Floats  # the limit that a cut is measured from; NaN where it is unknown
     typical_spend: float = 0.0  # of the portfolio's accounts in a month, which is the unit of decline_aversion
+    _cap_limits: dict[float, Floats] = field(default_factory=dict, init=False)  # the frontier asks for each many times
 
     @property
     def periods(self) -> Floats:
@@ -58,8 +59,7 @@ class Prices:
         """The price of the decline risk that a cut adds. It steers the choice, and is in no published profit."""
         if not aversion:
             return np.zeros(limits.shape)
-        # With no known limit nothing is cut, and the risk at a limit of 0 is as high as any.
-        added = self.decline(limits) - self.decline(np.nan_to_num(self.current)[:, None])
+        added = np.nan_to_num(self.decline(limits) - self.at_current.decline[:, None])  # none, with no known limit
         return self._decline_price(aversion) * np.maximum(added, 0)
 
     def best_limits(self, floor: Floats, aversion: float, shadow_price: float) -> Floats:
@@ -80,9 +80,16 @@ class Prices:
         cut = cut_share(limit, self.current)
         return Price(self.economics.spend_kept(spend, cut), self.economics.profit(spend, limit, decline, cut), decline)
 
+    @cached_property
+    def at_current(self) -> Price:
+        """The price of each account's current limit."""
+        return self.at(self.current)
+
     def decline_cap_limit(self, probability: float) -> Floats:
         """The smallest limit whose chance of a decline in a cycle is at most `probability`."""
-        return self.curves.decline_cap_limit(1 - (1 - probability) ** (1 / self.peaks))
+        if probability not in self._cap_limits:
+            self._cap_limits[probability] = self.curves.decline_cap_limit(1 - (1 - probability) ** (1 / self.peaks))
+        return self._cap_limits[probability]
 
     def optimal_limit(self, policy: Policy) -> Floats:
         """The most profitable limit.
