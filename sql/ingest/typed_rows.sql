@@ -42,8 +42,7 @@ with parsed as (
         coalesce(
             trimmed(cells.merchant), trimmed(cells.source_id), trimmed(cells.kind), trimmed(cells.status),
             trimmed(cells.statement_day), trimmed(cells.network_id), trimmed(cells.auth_code), trimmed(cells.mcc),
-            cells.days_past_due, cells.opt_out, cells.opened_on, cells.line_id, cells.interchange_rate,
-            cells.funding_rate, cells.no_change_until
+            cells.days_past_due, cells.opt_out, cells.opened_on, cells.line_id, cells.no_change_until, cells.product
         ) as detail,
         coalesce(trimmed(cells.happened), trimmed(cells.posted)) as date_text
     from cell_amounts as cells
@@ -83,6 +82,7 @@ judged as (
             then
                 $has_other_columns and regexp_matches(account_id, '[a-z]{2} ')
                 and coalesce(detail, date_text, unreadable, amount::varchar, credit_limit::varchar) is null
+                and coalesce(interchange_rate, funding_rate, min_limit, max_limit, balance) is null
         when regexp_full_match(coalesce(date_text, detail), $totals) then true
         when coalesce(detail, date_text, unreadable) is not null then false
         -- A bare amount is a total only if the rows add up to it.

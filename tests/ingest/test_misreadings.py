@@ -78,3 +78,8 @@ def test_lists_that_are_dated_by_their_names_draw_no_warning(bank):
 def test_a_thin_tail_of_rows_is_named_as_perhaps_future_dated(bank):
     shutil.copytree(CASES / "instalments-future-many", bank.extracts)
     assert re.search(r"Its 1\d\d row\(s\) after 2025-0[23]-\d\d may be future-dated", bank.refresh(expect=1).err)
+
+
+def test_a_total_under_a_list_of_rates_is_no_account():
+    found = read("account_id,funding_rate\nold gold card,0.001\nK2,0.002\nTotal,0.003\n", "accounts")
+    assert found.rows["account_id"].to_list() == ["old gold card", "K2"]
