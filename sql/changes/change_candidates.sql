@@ -4,8 +4,9 @@ with earlier as (
     select
         coalesce(line_id, change_outcomes.account_id) as account_id,
         bool_or(state = 'pending') as is_pending,
-        bool_or(state = 'reversed' and new_limit < current_limit and state_since > $as_of::date - days_reversals_count())
-            as was_reversed,
+        bool_or(
+            state = 'reversed' and new_limit < current_limit and state_since > $as_of::date - days_reversals_count()
+        ) as was_reversed,
         sum(limit_released) as taken,
         max(current_limit) filter (where limit_released > 0) as first_limit
     from results.change_outcomes
@@ -39,13 +40,16 @@ select
     current_limit,
     new_limit,
     reason_code,
-    replace(notice, ' to ' || money_text(recommended_limit) || ' because', ' to ' || money_text(new_limit) || ' because')
-        as notice,
+    replace(
+        notice, ' to ' || money_text(recommended_limit) || ' because', ' to ' || money_text(new_limit) || ' because'
+    ) as notice,
     product,
-    balance_source is distinct from 'reported' as is_inferred,
+    coalesce(balance_source, 'inferred') = 'inferred' as is_inferred,
     -- An increase seldom adds profit. Its worth is the declines that it avoids.
-    if($kind = 'decreases', expected_profit - current_expected_profit, current_decline_probability - decline_probability)
-        as worth,
+    case $kind
+        when 'decreases' then expected_profit - current_expected_profit
+        else current_decline_probability - decline_probability
+    end as worth,
     case
         when is_pending then 'pending'
         when was_reversed and $kind = 'decreases' then 'reversed'

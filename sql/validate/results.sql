@@ -45,7 +45,7 @@ select
     if(is_cut, current_limit * (1 - $min_cut_share) - recommended_limit, null) as beyond_smallest_cut,
     if(is_cut, recommended_limit - current_limit * (1 - $max_cut_share), null) as within_largest_cut,
     if(is_cut, recommended_limit - peak_balance * $peak_headroom, null) as above_peak_headroom,
-    -- What a cut gains beyond the price of the risk that it adds. Only max_limit or a budget can force one that does not.
+    -- What a cut gains beyond the price of the risk that it adds. Only max_limit or a budget can force a loss.
     if(
         is_cut and current_limit <= coalesce(max_limit, current_limit) and binding_constraint != 'exposure_budget',
         expected_profit - current_expected_profit - $min_gain - funding_rate * 100 * $decline_aversion
@@ -91,7 +91,7 @@ select
         $spend_response + $closure_response + $decline_cost = 0,
         abs(interchange_rate * coalesce(expected_balance, 0) - funding_rate * recommended_limit - expected_profit), null
     ) as profit_error,
-    -- An account that was cut lately and is now at risk gets its old limit back, or as near as the other guardrails allow.
+    -- An account that was cut lately and is now at risk gets its old limit back, as far as other guardrails allow.
     not coalesce(
         is_increase and limit_before_cuts > current_limit and $as_of - limit_since < $undo_cut_days
         and decline_cap_limit > current_limit and recommended_limit < limit_before_cuts

@@ -20,7 +20,8 @@ CODECS: dict[bytes, tuple[str, Callable[[Path], Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"\xfd7zXZ\x00": ("xz", lzma.open),
     b"\x28\xb5\x2f\xfd": ("zstd", lambda path: pyarrow.CompressedInputStream(path.open("rb"), "zstd")),
-} | {b"BZh%d1AY&SY" % level: ("bzip2", bz2.open) for level in range(1, 10)}
+    **{b"BZh%d1AY&SY" % level: ("bzip2", bz2.open) for level in range(1, 10)},
+}
 TAR_MARK = slice(257, 262)
 
 
