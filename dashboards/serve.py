@@ -49,7 +49,7 @@ def main() -> None:
     """Refuse to start without every secret, since Superset has no safe defaults for them."""
     if missing := [name for name in REQUIRED if not os.environ.get(name)]:
         sys.exit(f"Superset was not started. Set {', '.join(missing)}; docs/dashboards.md explains each.")
-    os.environ["SCARF_ANALYTICS"] = "false"  # or its pages would report each visit to a third party
+    os.environ["SUPERSET_CONFIG_PATH"] = str(BUNDLE.with_name("superset_config.py"))
     subprocess.run([PROGRAMS / "superset", "db", "upgrade"], check=True)
     subprocess.run([PROGRAMS / "superset", "init"], check=True)
     import_dashboard()
