@@ -32,3 +32,5 @@ create macro carried_share() as 0.4;
 create macro longest_bill_days() as 45;
 
 create macro linked_share() as 0.25; -- of a column's values; the rest may be old cards that have left the list
+
+create macro covered_share() as 0.3; -- of a departed file's rows, day by day, that other files must make up

@@ -35,12 +35,12 @@ def test_a_rewritten_partition_is_named_and_under_mirror_withdrawn(bank):
 
 def test_an_archived_or_renamed_file_is_no_finding(bank):
     for number in (12, 13):
-        bank.deliver(f"postings/{number}.csv", day(number, 10))
+        bank.deliver(f"postings/{number}.csv", day(number, 1) * 9 + day(12, number - 11))  # with a late row
     load(bank)
     (bank.extracts / "postings/12.csv").unlink()
     (bank.extracts / "postings/13.csv").rename(bank.extracts / "postings/thirteen.csv")
     found = load(bank, mirror=["accounts"])
-    assert (found.net, found.findings) == (20, {})
+    assert (found.net, found.findings) == (21, {})
 
 
 def test_mirror_withdraws_nothing_from_an_empty_folder_or_before_the_replacement_is_read(bank, capsys):

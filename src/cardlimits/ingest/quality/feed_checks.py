@@ -36,7 +36,7 @@ def feed_findings(job: Job, db: Database) -> list[Finding]:
         if feed != "accounts":
             raised += [
                 *_signs(feed, own),
-                *_superseded(feed, own),
+                *_superseded(db, feed, own),
                 *_layouts(job, feed, [file for file in files if file.entry.feed == feed]),
                 *_whole_amounts(job, db, feed, own, files),
             ]
@@ -118,21 +118,14 @@ def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Fi
             yield file, lasting(f"{feed}.deletions", problem, "")
 
 
-def _superseded(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:
-    """A file that has left while others hold its days was probably rewritten, rather than archived."""
-    present = [file.entry for file in files if not file.entry.has_left]
-    covered = {day for entry in present for day in entry.days}
-    for file in files:
-        entry, days = file.entry, set(file.entry.days)
-        if entry.has_left and days <= covered:
-            others = [each for each in present if days.intersection(each.days)]
-            rows = entry.rows_read - entry.rows_rejected - entry.rows_filtered
-            if sum(each.rows_duplicate for each in [entry, *others]) < rows:  # or all of its rows count once anyway
-                problem = (
-                    f"it has left the extracts, and {others[0].file} has rows for the same days. Both count. If "
-                    "the one replaced the other, withdraw it, or let that happen to every file that leaves."
-                )
-                yield file, lasting(f"{feed}.mirror", problem, f'mirror = ["{feed}"]')
+def _superseded(db: Database, feed: Feed, files: list[File]) -> Iterator[tuple[File, Finding]]:
+    gone = {file.entry.load_id: file for file in files if file.entry.has_left}
+    for load_id, other in db.execute(db.sql("state/superseded_loads"), feed=feed) if gone else []:
+        problem = (
+            f"it has left the extracts, and {other} has rows for the same days. Both count. If the one replaced the "
+            "other, withdraw it, or let that happen to every file that leaves."
+        )
+        yield gone[load_id], lasting(f"{feed}.mirror", problem, f'mirror = ["{feed}"]')
 
 
 def _signs(feed: str, files: list[File]) -> Iterator[tuple[File, Finding]]:
