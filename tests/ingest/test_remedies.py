@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from readers import Loaded
+from readers import Loaded, read
 from support import run
 
 CASES = Path(__file__).with_name("cases")
@@ -90,3 +90,10 @@ def test_but_not_a_purchases_own_beside_the_billing_one_nor_countries(bank):
     ]
     bank.deliver("postings/1.csv", rows)
     assert load(bank).findings == {}
+
+
+def test_one_declined_row_is_found_in_a_file_that_is_only_sampled_for_its_other_columns():
+    lines = [f"K,2025-03-14,1.00,{'DECLINED' if number == 40_001 else 'OK'},x{number}\n" for number in range(50_000)]
+    result = read("account_id,posted_on,amount,status,trace\n" + "".join(lines)).result
+    assert [each.code for each in result.profile.findings] == ["postings.status"]
+    assert {name: [each.rows for each in own] for name, own in result.value_totals.items()} == {"status": [1, 49_999]}

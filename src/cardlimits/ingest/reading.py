@@ -58,7 +58,7 @@ def read(db: Database, delivery: Delivery, path: Path, settings: Settings, targe
         else 0
     )
     [tally] = db.rows(Tally, db.sql("ingest/tally"))
-    checks = FileChecks(db, header, finder)
+    checks = FileChecks(db, header, finder, tally.rows_read)
     reading = Reading(
         rows_read=tally.rows_read + described.rows_filtered + forgotten,
         rows_rejected=tally.rows_rejected,

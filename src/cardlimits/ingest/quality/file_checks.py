@@ -27,13 +27,14 @@ from cardlimits.ingest.quality.heuristics import (
 from cardlimits.warehouse.database import Database, literal
 
 FEW_VALUES, VALUES_SHOWN = 200, 12
+SAMPLED_ROWS = 20_000
 SCALED = re.compile(r"0\.01|/ ?100|1e-?2|pow")
 
 
 class FileChecks:
     """Data-quality checks of one file, whose rows are in `rows_kept`, `cells` and `typed_rows`."""
 
-    def __init__(self, db: Database, header: Header, finder: HeaderFinder) -> None:
+    def __init__(self, db: Database, header: Header, finder: HeaderFinder, rows: int) -> None:
         self.db, self.header = db, header
         self.feed: Feed = finder.feed
         self.settings = finder.settings
@@ -43,7 +44,7 @@ class FileChecks:
         positions = [at for at in positions if header.names[at] != "filename"]
         self.unused_names = [header.names[at].strip() for at in positions if at not in settings]
         # Those that the settings use are examined too: a filter for one word does not settle the next.
-        self.unmapped = [self._summary(at) for at in positions]
+        self.unmapped = self._summaries(positions, rows) if positions else []
 
     def findings(self, keys_at_risk: list[str], has_cents: bool) -> list[Finding]:
         """Run every check."""
@@ -87,18 +88,36 @@ class FileChecks:
         """The rows and net amount of each value, for the unmapped columns that have few."""
         return {each.name: each.totals for each in self.unmapped if len(each.totals) <= VALUES_SHOWN}
 
-    def _summary(self, position: int) -> UnmappedColumn:
-        column = f"c{position}"
+    def _summaries(self, positions: list[int], rows: int) -> list[UnmappedColumn]:
+        """A sample through the file shows which columns have many values. The others are cheap to count in full."""
+        totals = self._totals(positions, every=rows // SAMPLED_ROWS + 1)
+        if rows >= SAMPLED_ROWS and (few := [at for at in positions if len(totals[at]) <= FEW_VALUES]):
+            totals |= self._totals(few, every=1)
+        return [
+            UnmappedColumn(
+                name=self.header.names[at].strip(),
+                column=f"c{at}",
+                totals=totals[at],
+                has_few_values=len(totals[at]) <= FEW_VALUES,
+                is_in_expression=at in self.in_expressions,
+            )
+            for at in positions
+        ]
+
+    def _totals(self, positions: list[int], every: int) -> dict[int, list[ValueTotal]]:
         # Totals and repeated headers are no evidence, and have no typed row.
-        totals = self.db.rows(
-            ValueTotal,
-            f"select {column}::varchar as value, count(*) as rows, sum(typed_rows.amount) as net_amount "
-            "from rows_kept inner join typed_rows on line = line_of(row_id) "
-            f"where trim({column}::varchar) != '' and rows_kept.problem is null "
-            f"group by 1 order by 1 limit {FEW_VALUES + 1}",
+        columns = ", ".join(f"c{at}::varchar as c{at}" for at in positions)
+        self.db.keep(
+            "examined_rows",
+            f"select typed_rows.amount, {columns} from rows_kept inner join typed_rows on line = line_of(row_id) "
+            "where rows_kept.problem is null and line % $every = 0",
+            every=every,
         )
-        name, values = self.header.names[position].strip(), [each.value for each in totals]
-        return UnmappedColumn(name, column, values, len(values) <= FEW_VALUES, position in self.in_expressions, totals)
+        statement = (
+            "select c{} as value, count(*) as rows, sum(amount) as net_amount from examined_rows "
+            f"group by value having trim(value) != '' order by value limit {FEW_VALUES + 1}"
+        )
+        return {at: self.db.rows(ValueTotal, statement.format(at)) for at in positions}
 
     def _first_line(self, column: UnmappedColumn, values: list[str]) -> int | None:
         """Of the rows with one of these values that still count as a charge."""

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 
 from cardlimits.ingest.formats.header import normalised
 
@@ -61,10 +62,14 @@ class UnmappedColumn:
 
     name: str
     column: str  # in the view `rows_kept`
-    values: list[str]  # all of them if they are few, else a sample
+    totals: list[ValueTotal]  # of all of its values if they are few, else of a sample
     has_few_values: bool
     is_in_expression: bool
-    totals: list[ValueTotal]  # for each of the values
+
+    @cached_property
+    def values(self) -> list[str]:
+        """The values that were found."""
+        return [each.value for each in self.totals]
 
     def is_named(self, pattern: str) -> bool:
         """Whether the column's normalised name matches a pattern."""
