@@ -74,8 +74,14 @@ def test_a_mark_that_is_not_understood_is_never_read_as_a_charge(bank):
 )
 def test_inspect_shows_each_value_of_an_unused_column_with_its_rows_and_amount(bank, case, shown, settings, net):
     assert load(bank, case, **settings).net == net
-    outcome = run("inspect", bank.extracts, "--config", bank.extracts / "cardlimits.toml")
+    outcome = run(
+        "inspect", bank.extracts, "--config", bank.extracts / "cardlimits.toml", "--to", bank.root / "new.toml"
+    )
     assert shown in " ".join(outcome.out.split())
+    written, given = (
+        tomllib.loads(path.read_text()) for path in (bank.root / "new.toml", bank.extracts / "cardlimits.toml")
+    )
+    assert written.keys() == given.keys()
 
 
 def test_currencies_are_recognised_by_their_codes(bank):

@@ -103,7 +103,7 @@ def check_config_target(target: Path) -> None:
 def write_config(target: Path, settings: Settings, found: Inspection) -> None:
     """Write a starting config. Findings are left as comments, since only the bank can say which reading is right."""
     lines = ["# Started by `cardlimits inspect`. Check each line; docs/extracts.md explains them.", ""]
-    lines += _toml(settings.model_dump(mode="json", exclude_defaults=True), table="")
+    lines += _toml(settings.model_dump(mode="json", exclude_unset=True, exclude_defaults=True), table="")
     for matter in found.matters():
         lines += ["", *(f"# {line}" for line in printable(matter).splitlines())]
     with replacing(target) as draft:
