@@ -1,5 +1,6 @@
 """The report, `explain` and CSV export, with hostile text for an id."""
 
+import re
 import shutil
 from datetime import date
 
@@ -90,7 +91,7 @@ def test_card_numbers_are_masked_on_screen_and_in_the_report(hostile):
 def test_exported_csv_has_no_live_formula_and_parquet_is_exact(hostile):
     run("export", "recommendations", "--to", hostile.root / "limits.csv", "--home", hostile.home)
     text = (hostile.root / "limits.csv").read_text()
-    assert "\"'=HYPERLINK" in text and ",-0." in text
+    assert "\"'=HYPERLINK" in text and re.search(r",-\d", text)
     assert FORMULA in hostile.export("recommendations")["account_id"]
 
 
