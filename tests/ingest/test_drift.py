@@ -48,7 +48,11 @@ def test_each_case_raises_a_lasting_finding_whose_remedy_gives_the_right_total(b
 def month(number, change=dict):
     rows = [
         {"account_id": f"GB-00{day % 3}", "posted_on": f"2025-0{number}-{day:02}", "mcc": 5411}
-        | ({"amount": -90.5, "kind": "payment"} if day > 9 else {"amount": 20.25 + day * number, "kind": "purchase"})
+        | (
+            {"amount": -90.5 - number, "kind": "payment"}
+            if day > 9
+            else {"amount": 20.25 + day * number, "kind": "purchase"}
+        )
         for day in range(1, 13)
     ]
     return list(map(change, rows))

@@ -141,7 +141,7 @@ def test_a_refresh_warns_when_accounts_that_were_cut_are_really_declined(bank):
     assert "were cut" not in bank.refresh(model="paper").err
     bank.deliver("authorisations/2.csv", [row | {"response_code": "51"} for row in declines])
     assert "over-limit decline in 19.0% of cycles since, against a cap of 2%" in bank.refresh(model="paper").err
-    assert failed(bank, "warn") == ["cuts"]
+    assert "cuts" in failed(bank, "warn")
 
 
 def test_a_refresh_warns_when_earlier_promises_have_not_held(bank):

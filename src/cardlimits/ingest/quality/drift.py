@@ -15,7 +15,7 @@ from cardlimits.warehouse.database import Database
 
 SAMPLED_ROWS, SAMPLED_IDS = 10_000, 32
 FEWEST_AMOUNTS = 5  # to tell their size or their sign by
-FEWEST_SIGNS = 3  # over all the odd files, since a returned payment has the other sign too
+FEWEST_SIGNS = 3  # over all the odd files, since a correction has the other sign too
 AMOUNT_FACTOR, LIMIT_FACTOR = 25, 50  # cents are a hundred times too large, and a sample's median is rough
 STAND_INS = {"amount", "debit", "credit"}  # a file has one or the others
 
@@ -46,12 +46,13 @@ def measure(db: Database, rows: int) -> Measures:
     return Measures(**sizes, id_forms=dict(db.execute(db.sql("ingest/id_forms"), count=SAMPLED_IDS)))
 
 
-def unlike_their_feed(feed: Feed, files: list[File]) -> Iterator[tuple[File, Finding]]:
-    """A finding for each file and column on which it differs from the rest."""
+def unlike_their_feed(feed: Feed, files: list[File], returning: set[int]) -> Iterator[tuple[File, Finding]]:
+    """A finding for each file and column that differs from the rest. `returning` loads hold returned payments."""
     compared: dict[tuple[str, str], list[tuple[File, Trait]]] = defaultdict(list)
     for file in files:
         for trait in (*_columns(feed, file), *_signs(file), *_sizes(file), *_id_forms(file)):
-            compared[trait.column, trait.subject].append((file, trait))
+            if not (trait.subject == "payment" and file.entry.load_id in returning):
+                compared[trait.column, trait.subject].append((file, trait))
     found = {}
     for seen in compared.values():
         usual_file, usual = _median(seen)

@@ -32,7 +32,7 @@ def feed_findings(job: Job, db: Database) -> list[Finding]:
     raised = [(file, finding) for file in files for finding in (*file.profile.findings, *_overlaps(file))]
     for feed in FEEDS:
         own = [file for file in files if file.entry.feed == feed and file.entry.days]
-        raised += [*_currencies(feed, own), *unlike_their_feed(feed, own)]
+        raised += [*_currencies(feed, own), *unlike_their_feed(feed, own, _returning_payments(job, db, own))]
         if feed != "accounts":
             raised += [
                 *_signs(feed, own),
@@ -116,6 +116,20 @@ def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Fi
                 "deletions out of the filter, and give them an amount of 0 by an expression."
             )
             yield file, lasting(f"{feed}.deletions", problem, "")
+
+
+def _returning_payments(job: Job, db: Database, files: list[File]) -> set[int]:
+    """The loads whose payments have the other sign because they are returned ones."""
+    suspects = [
+        file.entry.load_id
+        for file in files
+        for count in file.profile.sign_counts
+        if count.subject == "payment" and (count.positive > count.negative) != ("payment" in file.profile.signs_turned)
+    ]
+    if not suspects:
+        return set()
+    db.parquet("all_rows", [job.home.load_file(file.entry.load_id) for file in files], STORED_COLUMNS)
+    return set(db.query("validate/returning_loads", load_ids=suspects)["load_id"])
 
 
 def _superseded(db: Database, feed: Feed, files: list[File]) -> Iterator[tuple[File, Finding]]:
