@@ -1,7 +1,8 @@
-"""A whole portfolio, against DuckDB merely loading the same files: python benchmarks/scale.py [ACCOUNTS] [--all]
+"""A whole portfolio, against DuckDB merely loading the same files: python benchmarks/scale.py [ACCOUNTS]
 
+Each file has 20 columns that cardlimits does not use, as a bank's have; --narrow leaves them out.
 With --all it also reads the same rows as daily files and as one file a feed, and publishes after 100 earlier dates.
-It needs about 150 kB of temporary disk an account.
+It needs about 250 kB of temporary disk an account.
 """
 
 import argparse
@@ -27,12 +28,24 @@ from cardlimits.warehouse.versions import new_version
 
 LAST_DAY = "2025-02-28"
 DATED_BY = {"authorisations": "authorised_at", "postings": "posted_on"}
+WORDS = {
+    "channel": ["store", "online", "phone"],
+    "entry_mode": ["051", "071", "102", "812"],
+    "network": ["VISA", "MASTERCARD"],
+    "country": ["GB", "IE", "FR", "ES", "US"],
+    "billing_currency": ["GBP"],
+    "wallet": [None, None, "APPLE", "GOOGLE"],
+    "is_recurring": ["N", "N", "N", "Y"],
+    "city": ["LONDON", "MANCHESTER", "BIRMINGHAM", "LEEDS", "GLASGOW", "BRISTOL"],
+}
+DIGITS = {"terminal": 8, "merchant_no": 15, "acquirer": 6, "stan": 6, "rrn": 12, "batch": 5, "branch": 4, "score": 3}
+DIGITS |= {"postcode": 5, "device": 10, "trace": 9, "clearing_ref": 18}
 PLAIN_LOAD = """
 import duckdb, sys
 with duckdb.connect(sys.argv[2]) as connection:
     connection.execute("set enable_progress_bar = false")
-    for feed in ("authorisations", "postings", "accounts"):
-        connection.execute(f"create table {feed} as from read_csv(?)", [f"{sys.argv[1]}/{feed}/*.csv"])
+    for at, files in enumerate(["authorisations/*", "postings/*", "accounts/accounts", "accounts/balances"]):
+        connection.execute(f"create table table_{at} as from read_csv(?)", [f"{sys.argv[1]}/{files}.csv"])
 """
 
 
@@ -58,8 +71,18 @@ def apart(step: Callable[..., None], *arguments: object) -> None:
         pool.submit(step, *arguments).result()
 
 
-def refresh(extracts: Path, home: Path) -> Cost:
-    return measured("-m", "cardlimits", "refresh", extracts, "--home", home, "--direct", "--set", "settle_seconds=0")
+def refresh(extracts: Path, home: Path, *settings: str) -> Cost:
+    options = [part for setting in ("settle_seconds=0", *settings) for part in ("--set", setting)]
+    return measured("-m", "cardlimits", "refresh", extracts, "--home", home, "--direct", *options)
+
+
+def widen(extracts: Path) -> None:
+    """Add eight columns of a few words, and twelve of numbers that seldom repeat."""
+    draws = {name: pl.int_range(pl.len()).hash(seed) for seed, name in enumerate(WORDS | DIGITS)}
+    columns = {name: pl.lit(pl.Series(words)).gather(draws[name] % len(words)) for name, words in WORDS.items()}
+    columns |= {name: 10 ** (size - 1) + draws[name] % (9 * 10 ** (size - 1)) for name, size in DIGITS.items()}
+    for path in sorted(extracts.glob("*/*.csv")):
+        pl.read_csv(path, infer_schema=False).with_columns(**columns).write_csv(path)
 
 
 def hold_back_last_day(extracts: Path, later: Path) -> None:
@@ -98,24 +121,27 @@ def plant_earlier_dates(home: Home, count: int) -> None:
 def stage_table(home: Home) -> str:
     with home.reading(results=True) as db:
         found = db.execute("select timings from runs where status = 'published' order by run_id")
-    first, day = (json.loads(timings) for (timings,) in found)
-    rows = [[stage, f"{first[stage]:.1f}", f"{day.get(stage, 0):.1f}"] for stage in first]
-    return tabulate("Seconds by stage", ["Stage", "First refresh", "One more day"], rows)
+    runs = [json.loads(timings) for (timings,) in found]
+    rows = [[stage, *(f"{run.get(stage, 0):.1f}" for run in runs)] for stage in runs[0]]
+    return tabulate("Seconds by stage", ["Stage", "First refresh", "One more day", "Change of policy"], rows)
 
 
 def size_of(folder: Path) -> int:
     return sum(path.lstat().st_size for path in folder.rglob("*"))
 
 
-def portfolio(folder: Path, accounts: int, everything: bool) -> None:
+def portfolio(folder: Path, accounts: int, is_narrow: bool, everything: bool) -> None:
     extracts, later, home, other = (folder / name for name in ("extracts", "later", "warehouse", "other"))
     measured("-m", "cardlimits", "generate", extracts, "--accounts", accounts, "--months", 14)
     shutil.rmtree(extracts / "truth")
+    if not is_narrow:
+        apart(widen, extracts)
+    size = size_of(extracts)
     apart(hold_back_last_day, extracts, later)
     plain = measured("-c", PLAIN_LOAD, extracts, folder / "plain.duckdb")
     (folder / "plain.duckdb").unlink()
     first = refresh(extracts, home)
-    disk = size_of(home) / size_of(extracts)
+    disk = size_of(home) / size
     if everything:
         shutil.copytree(home, other, symlinks=True)
     day = refresh(later, home)
@@ -123,6 +149,7 @@ def portfolio(folder: Path, accounts: int, everything: bool) -> None:
         "first refresh, of the plain load": (first, plain),
         "one more day, of the plain load": (day, plain),
         "nothing new, of the plain load": (refresh(later, home), plain),
+        "a change of policy, of the plain load": (refresh(later, home, "decline_aversion=3"), plain),
     }
     if everything:
         apart(plant_earlier_dates, Home(other), 99)
@@ -140,16 +167,17 @@ def portfolio(folder: Path, accounts: int, everything: bool) -> None:
     )
     say(tabulate(title, ["Run", "Seconds", "Ratio", "Peak GB"], rows))
     say(stage_table(Home(home)))
-    say(f"The warehouse is {disk:.2f} of the size of the CSV.")
+    say(f"The warehouse is {disk:.2f} of the size of the CSV, which is {size / 1e9:.1f} GB.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("accounts", type=int, nargs="?", default=100_000)
+    parser.add_argument("--narrow", action="store_true")
     parser.add_argument("--all", action="store_true")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        portfolio(Path(folder), given.accounts, given.all)
+        portfolio(Path(folder), given.accounts, given.narrow, given.all)
 
 
 if __name__ == "__main__":
