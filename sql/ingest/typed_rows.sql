@@ -137,5 +137,5 @@ typed as (
 )
 
 -- So that a shard's month is read without the rest.
-select * from typed
+select columns(lambda name: not list_contains($left_out::varchar[], name)) from typed
 order by date_trunc('month', known_on), account_key

@@ -1,11 +1,8 @@
-"""What comes of reading a file, and what both readers must do alike."""
+"""What comes of reading a file."""
 
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
-from cardlimits.ingest.deliveries import Delivery
-from cardlimits.ingest.formats.header import Header
 from cardlimits.ingest.quality.findings import FileProfile, Finding, Severity
 from cardlimits.ingest.quality.heuristics import ValueTotal
 from cardlimits.warehouse.loads import DayCount
@@ -36,15 +33,3 @@ class Reading:
     def notes(self) -> list[str]:
         """What else the user is told when it is read."""
         return [each.message for each in self.findings if each.severity == Severity.NOTE]
-
-
-def row_parameters(delivery: Delivery, header: Header, zone: str, turned: set[str]) -> dict[str, Any]:
-    """What both ordinary_rows.sql and typed_rows.sql take, and must take alike to give the same rows."""
-    return {
-        "feed": delivery.extract.feed,
-        "load_id": delivery.load_id,
-        "zone": zone,
-        "has_posting_dates": header.has("posted"),
-        "turned_kinds": sorted(turned),
-        "forgotten_keys": delivery.forgotten_keys,
-    }

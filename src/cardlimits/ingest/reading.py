@@ -10,11 +10,10 @@ from cardlimits.errors import InputError
 from cardlimits.ingest.deliveries import Delivery
 from cardlimits.ingest.formats import detection
 from cardlimits.ingest.formats.cells import REMARK, TOTALS, Staged, describe
-from cardlimits.ingest.formats.delimited import Layout
 from cardlimits.ingest.formats.header import Header, HeaderFinder
 from cardlimits.ingest.formats.text import Text
-from cardlimits.ingest.one_pass import read_ordinary
-from cardlimits.ingest.outcome import Reading, row_parameters
+from cardlimits.ingest.outcome import Reading
+from cardlimits.ingest.parsing.account_facts import FACTS
 from cardlimits.ingest.parsing.inference import FormatInference, Survey
 from cardlimits.ingest.quality.drift import measure
 from cardlimits.ingest.quality.file_checks import FileChecks
@@ -33,13 +32,7 @@ def read(db: Database, delivery: Delivery, path: Path, settings: Settings, targe
     finder = HeaderFinder(delivery.extract.feed, settings, _path_columns(delivery.extract.full_name))
     try:
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
-            contents = detection.unpack(path, delivery.extract.member, finder, Path(folder))
-            if isinstance(contents, Layout):
-                with db.session() as apart:
-                    apart.execute(f"set timezone = {literal(settings.timezone)}")
-                    if reading := read_ordinary(apart, contents, delivery, settings, target):
-                        return reading
-            staged = detection.stage(db, contents, finder)
+            staged = detection.stage(db, path, delivery.extract.member, finder, Path(folder))
         described = describe(db, staged, finder)
         [survey] = db.rows(Survey, db.sql("ingest/survey"))
         inference = FormatInference(
@@ -122,7 +115,13 @@ def _write_rows(
         has_other_columns=len(header.positions) + len(header.expressions) > 1,
         last_line=survey.last_line,
         last_line_cut=bool(staged.text and _last_value_is_cut(db, header, staged.text)),
-        **row_parameters(delivery, header, settings.timezone, turned),
+        feed=delivery.extract.feed,
+        load_id=delivery.load_id,
+        zone=settings.timezone,
+        has_posting_dates=header.has("posted"),
+        turned_kinds=sorted(turned),
+        forgotten_keys=delivery.forgotten_keys,
+        left_out=[] if delivery.extract.feed == "accounts" else list(FACTS),  # or sorting their nulls costs a tenth
         **given,
     )
 

@@ -21,10 +21,7 @@ class Capacity:
 
     @property
     def database_mb(self) -> int:
-        """DuckDB's share of the memory.
-
-        DuckDB's part. It takes all that it is given, and buffers, arrays and libraries come on top.
-        """
+        """DuckDB's share of the memory. It takes all that it is given, and arrays and libraries come on top."""
         return int(0.65 * self.memory_mb)
 
 
@@ -35,7 +32,7 @@ def capacity(settings: Settings) -> Capacity:
 
 
 def worker_count(settings: Settings) -> int:
-    """A file or a shard for each core, as far as memory allows. UnmappedColumn cores go to each one's own threads."""
+    """A file or a shard for each core, as far as memory allows. Spare cores go to each one's own threads."""
     room = capacity(settings)
     each_needs = max(settings.shard_accounts * MB_AN_ACCOUNT, LEAST_MB)
     return max(min(room.cores, int(room.memory_mb // each_needs)), 1)

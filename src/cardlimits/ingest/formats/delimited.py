@@ -84,11 +84,8 @@ def _loose(line: str, separator: str) -> list[str]:
     return next(csv.reader([line.replace("\r", " ")], delimiter=separator, skipinitialspace=True))
 
 
-def clean_source(layout: Layout) -> str:
-    """A call of DuckDB's CSV reader for this file.
-
-    DuckDB's reader, which fails on a ragged line but skips a blank one. It takes no parameters, so suits a view.
-    """
+def _clean_source(layout: Layout) -> str:
+    """A call of DuckDB's CSV reader for this file. It fails on a ragged line, but skips a blank one."""
     columns = ", ".join(f"'c{index}': 'varchar'" for index in range(len(layout.header.own_names)))
     return f"""read_csv(
         {literal(exact_path(layout.text.path))}, columns = {{{columns}}}, delim = {literal(layout.separator)},
@@ -101,7 +98,7 @@ def _stage_clean(db: Database, layout: Layout) -> bool:
     if layout.text.has_escapes:  # DuckDB lets a quote escaped with a backslash through, and misreads it
         return False
     try:
-        return stage_select(db, layout.header, clean_source(layout)) == layout.text.lines - layout.header.line
+        return stage_select(db, layout.header, _clean_source(layout)) == layout.text.lines - layout.header.line
     except duckdb.InvalidInputException:
         return False
 

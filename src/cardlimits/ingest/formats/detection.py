@@ -14,9 +14,8 @@ from cardlimits.ingest.formats import delimited, json_records, workbooks
 from cardlimits.ingest.formats.archives import unzipped
 from cardlimits.ingest.formats.cells import Staged, stage_select
 from cardlimits.ingest.formats.compression import decompressed
-from cardlimits.ingest.formats.delimited import Layout
 from cardlimits.ingest.formats.header import HeaderFinder
-from cardlimits.ingest.formats.text import BYTES_A_CELL, Text, as_utf8, blocks, check_unpacked_size
+from cardlimits.ingest.formats.text import BYTES_A_CELL, as_utf8, blocks, check_unpacked_size
 from cardlimits.warehouse.database import Database, exact_path, literal
 
 # Formats that banks use and we do not read, each with a pattern for its first bytes.
@@ -29,37 +28,29 @@ OTHER_FORMATS = {
 }
 
 
-def unpack(path: Path, member: str | None, finder: HeaderFinder, scratch: Path) -> Path | Text | Layout:
-    """The file, or that member of it: Parquet or a workbook, JSON text, or delimited text with its header found."""
+def stage(db: Database, path: Path, member: str | None, finder: HeaderFinder, scratch: Path) -> Staged:
+    """Fill the view `staged` from a file, or from that member of it."""
     path = decompressed(unzipped(path, member, scratch / "member"), scratch)
     head = next(blocks(path), b"")
-    if head.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return path
+    if head.startswith(b"PAR1"):
+        return _parquet(db, path, finder)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return workbooks.stage(db, path, finder)
     if head.startswith(b"ORC") and b"\0" in head:  # and so is not text that starts with those letters
-        return _orc_as_parquet(path, scratch / "converted")
+        return _parquet(db, _orc_as_parquet(path, scratch / "converted"), finder)
     for name, pattern in OTHER_FORMATS.items():
         if re.search(pattern, head[:4096]):
             raise InputError(f"it is {name}, which cardlimits does not read. Convert it to CSV or Parquet.")
     text = as_utf8(path, finder.settings.encoding, scratch / "decoded")
     if _is_json(next(blocks(text.path), b"")) and not finder.given_names:
-        return text
+        return json_records.stage(db, text, finder)
     try:
-        return delimited.layout_of(text, finder)
+        layout = delimited.layout_of(text, finder)
     except InputError as error:
         if not text.encoding_warning:
             raise
         raise InputError(f"{text.encoding_warning} As it was read, {error}", error.remedy) from None
-
-
-def stage(db: Database, contents: Path | Text | Layout, finder: HeaderFinder) -> Staged:
-    """Fill the view `staged`."""
-    if isinstance(contents, Layout):
-        return delimited.stage(db, contents)
-    if isinstance(contents, Text):
-        return json_records.stage(db, contents, finder)
-    if next(blocks(contents)).startswith(b"PAR1"):
-        return _parquet(db, contents, finder)
-    return workbooks.stage(db, contents, finder)
+    return delimited.stage(db, layout)
 
 
 def _is_json(head: bytes) -> bool:
