@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -83,12 +84,13 @@ def ingest_extracts(job: Job, run: Run, extracts: Location) -> None:
     validate_loads(job, run.run_id)
 
 
-def load_new_files(job: Job, extracts: Location) -> dict[str, Reading]:
+def load_new_files(job: Job, extracts: Location, is_inspected: bool = False) -> dict[str, Reading]:
     """Load the files that are new or changed, and return what came of reading each."""
-    deliveries = find_deliveries(job, extracts)
+    deliveries = [replace(each, is_inspected=is_inspected) for each in find_deliveries(job, extracts)]
     readings = _load(job, extracts, deliveries, is_complete=True)
     # Only now are all of a feed's signs known, and a file may have been read with others.
     if deliveries and (again := [each for each in find_deliveries(job, extracts) if each.is_unusable]):
+        again = [replace(each, is_inspected=is_inspected) for each in again]
         readings |= _load(job, extracts, again, is_complete=False)
     record_departures(job, extracts)
     return readings

@@ -75,3 +75,6 @@ regexp_replace(regexp_replace(lower(id), '\.0+$|[^\pL0-9]', '', 'g'), '(^|[^0-9]
 -- How an id is written, without what it says: 000417 is 999999, and gb-12 is aa-99.
 create macro form_of(id) as
 regexp_replace(regexp_replace(regexp_replace(id, '\p{Lu}', 'A', 'g'), '[^\PL\p{Lu}]', 'a', 'g'), '\d', '9', 'g');
+
+-- About 20,000 of a file's lines, spread through it at random, or all of a shorter file's.
+create macro is_sampled(line, lines) as (hash(line) >> 40)::bigint * lines < 20000::bigint << 24;

@@ -36,6 +36,7 @@ class Delivery:
     earlier: LoadEntry | None = None  # the loaded or withdrawn file of the same name
     is_unusable: bool = False  # the earlier load is damaged, or was read before the feed showed its signs
     withdrawn_members: tuple[str | None, ...] = ()  # the checksums of those withdrawn from the same archive
+    is_inspected: bool = False  # so every column is read in full, for the totals of its values
 
 
 def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged: Collection[int]) -> list[Delivery]:

@@ -18,6 +18,7 @@ from cardlimits.ingest.parsing.inference import FormatInference, Survey
 from cardlimits.ingest.quality.drift import measure
 from cardlimits.ingest.quality.file_checks import FileChecks
 from cardlimits.ingest.quality.findings import FileProfile, Finding, Severity, noted
+from cardlimits.ingest.quality.heuristics import TELLING_NAME
 from cardlimits.ingest.signs import signs_to_turn
 from cardlimits.warehouse.database import Database, literal
 from cardlimits.warehouse.loads import FROM_THE_START, Tally, count_days
@@ -29,7 +30,8 @@ def read(db: Database, delivery: Delivery, path: Path, settings: Settings, targe
     `db` must have been through `prepare_for_reading`, and be a session of its own.
     """
     db.execute(f"set timezone = {literal(settings.timezone)}")
-    finder = HeaderFinder(delivery.extract.feed, settings, _path_columns(delivery.extract.full_name))
+    read_in_full = "" if delivery.is_inspected else TELLING_NAME
+    finder = HeaderFinder(delivery.extract.feed, settings, _path_columns(delivery.extract.full_name), read_in_full)
     try:
         with tempfile.TemporaryDirectory(dir=scratch) as folder:
             staged = detection.stage(db, path, delivery.extract.member, finder, Path(folder))

@@ -55,12 +55,24 @@ class Described:
     rows_filtered: int
 
 
-def stage_select(db: Database, header: Header, source: str, **parameters: Any) -> int:
-    """Fill the view `staged` from a table expression with one row for each line after the header."""
-    rows = db.value(f"create or replace temp table selected as from {source}", **parameters)
-    line = f"rowid + {header.line + 1} as line"
-    db.execute(f"create or replace temp view staged as select {line}, null::varchar as problem, * from selected")
-    return rows
+def stage_select(db: Database, header: Header, source: str, rows: int, **parameters: Any) -> int:
+    """Fill the view `staged` from a table expression with one row for each line after the header, and count them.
+
+    The header's sampled columns keep their text on a sample of the `rows` lines, and are null on the others.
+    """
+    whole = ", ".join(f"c{at}" for at in range(len(header.own_names)) if at not in header.sampled)
+    # One list costs far less to store than many columns that are nearly all null.
+    packed = ", ".join(f"c{at}::varchar" for at in header.sampled)
+    unpacked = "".join(f", sampled[{place}] as c{at}" for place, at in enumerate(header.sampled, 1))
+    found = db.keep(
+        "selected",
+        f"select line, {whole}, if(is_sampled(line, $rows), [{packed}]::varchar[], null) as sampled "
+        f"from (select row_number() over () + {header.line} as line, * from {source})",
+        rows=rows,
+        **parameters,
+    )
+    db.define("staged", f"select line, null::varchar as problem, {whole}{unpacked} from selected")
+    return found
 
 
 def stage_records(db: Database, header: Header, records: Iterable[Record]) -> None:
@@ -110,8 +122,9 @@ def _view_own_columns(db: Database, staged: Staged) -> dict[str, str]:
     for index, value in enumerate(header.constants.values(), len(own)):
         columns.append(f"{'null' if value is None else literal(value)}::varchar as c{index}")
     # A case stops at the first cell that has anything, and the comparison spares nearly every row the trimming.
+    whole = [name for at, name in enumerate(own) if at not in header.sampled]
     has_text = " ".join(
-        f"when {name}::varchar >= '!' then false when trim({name}::varchar) != '' then false" for name in own
+        f"when {name}::varchar >= '!' then false when trim({name}::varchar) != '' then false" for name in whole
     )
     db.execute(
         f"create or replace temp view own_columns as select *, case when problem is not null then false {has_text} "

@@ -97,8 +97,9 @@ def _clean_source(layout: Layout) -> str:
 def _stage_clean(db: Database, layout: Layout) -> bool:
     if layout.text.has_escapes:  # DuckDB lets a quote escaped with a backslash through, and misreads it
         return False
+    rows = layout.text.lines - layout.header.line
     try:
-        return stage_select(db, layout.header, _clean_source(layout)) == layout.text.lines - layout.header.line
+        return stage_select(db, layout.header, _clean_source(layout), rows) == rows
     except duckdb.InvalidInputException:
         return False
 

@@ -94,7 +94,8 @@ def _parquet(db: Database, path: Path, finder: HeaderFinder) -> Staged:
             lengths = ", ".join(f"sum(strlen({text}::varchar))" for text in texts)
             check_unpacked_size(db.value(f"select list_sum([0, {lengths}]) from {source}", path=file), path)
         selected = ", ".join(f"{value} as c{index}" for index, value in enumerate(columns.values()))
-        stage_select(db, header, f"(select {selected} from {source})", path=file)
+        rows = db.value(f"select count(*) from {source}", path=file)
+        stage_select(db, header, f"(select {selected} from {source})", rows, path=file)
     except duckdb.OutOfMemoryException:
         raise
     except duckdb.Error as error:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import chain
 
 from cardlimits.config.expressions import columns_used
 from cardlimits.config.feeds import COLUMNS, REQUIRED, Feed
@@ -41,6 +42,7 @@ class Header:
     positions: dict[str, int]  # by stored field
     expressions: dict[str, str]  # by stored field, for those that have no position
     columns: dict[str, str]  # our name in this feed for each stored field
+    sampled: list[int]  # the positions of the unused columns that are examined on a sample of the rows only
 
     @property
     def names(self) -> list[str]:
@@ -73,6 +75,7 @@ class HeaderFinder:
     feed: Feed
     settings: Settings
     constants: dict[str, str | None] = field(default_factory=dict)
+    read_in_full: str = ""  # a pattern for the names of the unused columns that are never sampled; by default, all
 
     @property
     def given_names(self) -> list[str] | None:
@@ -144,6 +147,8 @@ class HeaderFinder:
         for column, positions in found.items():
             if len(positions) > 1:
                 raise InputError(f"line {line}: two columns could be {column}. Rename or remove one.")
+        # The first column tells a total or a repeated header.
+        used = {0, *chain(*found.values()), *(position_of(name, names) for name in self.used_by_settings)}
         return Header(
             line=line,
             own_names=names,
@@ -151,6 +156,11 @@ class HeaderFinder:
             positions={fields[column]: position for column, [position] in found.items()},
             expressions={fields[column]: text for column, text in self._expressions.items()},
             columns={field: column for column, field in fields.items()},
+            sampled=[
+                at
+                for at, name in enumerate(names)
+                if at not in used and not re.search(self.read_in_full, normalised(name))
+            ],
         )
 
     def _complaint(self, line: int, names: Sequence[str]) -> str:

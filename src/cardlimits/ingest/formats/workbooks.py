@@ -49,7 +49,7 @@ def stage(db: Database, path: Path, finder: HeaderFinder) -> Staged:
     rows.columns = [f"c{index}" for index in range(rows.width)]
     _refuse_rounded_ids(book, name, header, rows)
     db.frame("sheet", rows)
-    stage_select(db, header, "sheet")
+    stage_select(db, header, "sheet", len(rows))
     return Staged(header, numbers=_number_columns(book, name, header, rows))
 
 

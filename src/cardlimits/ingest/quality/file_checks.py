@@ -27,7 +27,6 @@ from cardlimits.ingest.quality.heuristics import (
 from cardlimits.warehouse.database import Database, literal
 
 FEW_VALUES, VALUES_SHOWN = 200, 12
-SAMPLED_ROWS = 20_000
 SCALED = re.compile(r"0\.01|/ ?100|1e-?2|pow")
 
 
@@ -89,10 +88,10 @@ class FileChecks:
         return {each.name: each.totals for each in self.unmapped if len(each.totals) <= VALUES_SHOWN}
 
     def _summaries(self, positions: list[int], rows: int) -> list[UnmappedColumn]:
-        """A sample through the file shows which columns have many values. The others are cheap to count in full."""
-        totals = self._totals(positions, every=rows // SAMPLED_ROWS + 1)
-        if rows >= SAMPLED_ROWS and (few := [at for at in positions if len(totals[at]) <= FEW_VALUES]):
-            totals |= self._totals(few, every=1)
+        """A sample shows which columns have many values. Of the others, those read in full are counted in full."""
+        totals = self._totals(positions, sampled_from=rows)
+        if few := [at for at in positions if len(totals[at]) <= FEW_VALUES and at not in self.header.sampled]:
+            totals |= self._totals(few, sampled_from=0)
         return [
             UnmappedColumn(
                 name=self.header.names[at].strip(),
@@ -104,14 +103,14 @@ class FileChecks:
             for at in positions
         ]
 
-    def _totals(self, positions: list[int], every: int) -> dict[int, list[ValueTotal]]:
+    def _totals(self, positions: list[int], sampled_from: int) -> dict[int, list[ValueTotal]]:
         # Totals and repeated headers are no evidence, and have no typed row.
         columns = ", ".join(f"c{at}::varchar as c{at}" for at in positions)
         self.db.keep(
             "examined_rows",
             f"select typed_rows.amount, {columns} from rows_kept inner join typed_rows on line = line_of(row_id) "
-            "where rows_kept.problem is null and line % $every = 0",
-            every=every,
+            "where rows_kept.problem is null and is_sampled(line, $rows)",
+            rows=sampled_from,
         )
         statement = (
             "select c{} as value, count(*) as rows, sum(amount) as net_amount from examined_rows "

@@ -31,6 +31,11 @@ CURRENCY_NAME = r"currency(code|cd|id|iso|name)?$|ccy|curr?(code|cd)?$|^isocode$
 BILLED_NAME = r"bill|settle|account|cardholder"
 ORIGINAL_NAME = r"orig|trans|txn|merchant|local|foreign|source|purchase"
 LINK_NAME = r"acc|card|parent|prev|prim|link|line|old|main|master"
+# A column with such a name can change what a few rows mean, so a sample of it will not do.
+TELLING_NAME = (
+    f"^(?!.*({ASIDE_NAME})).*({SIDE_NAME}|{STATE_NAME}|{UNDONE}|{REFUSED}|refund|pending|^(cdc)?op(eration)?$)"
+)
+TELLING_NAME += f"|{CURRENCY_NAME}"
 IN_CENTS = re.compile("cents|minor|pence|pennies")
 ISO_CURRENCIES = set(
     re.findall(
@@ -62,7 +67,7 @@ class UnmappedColumn:
 
     name: str
     column: str  # in the view `rows_kept`
-    totals: list[ValueTotal]  # of all of its values if they are few, else of a sample
+    totals: list[ValueTotal]  # of a sample, unless it is read in full and has few values
     has_few_values: bool
     is_in_expression: bool
 
