@@ -14,6 +14,7 @@ from cardlimits.console import note
 from cardlimits.errors import InputError
 from cardlimits.ingest import deduplication
 from cardlimits.tasks.base import task
+from cardlimits.tasks.match import COUNTS
 from cardlimits.warehouse import ROW_FOLDERS, tables
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import Erasures, erasures, key_of
@@ -162,7 +163,8 @@ def _erase_accounts(home: Home, db: Database, due: Erasures) -> None:
     for folder in ROW_FOLDERS:
         for path in sorted((home.root / folder).rglob("*.parquet")):
             # A draft, a table that is published, or counts that include the account and will be made again.
-            if path.name.startswith(".") or path.stem in tables.PUBLISHED or ".responses-" in path.name:
+            is_counts = any(f".{name}-" in path.name for name in COUNTS)
+            if path.name.startswith(".") or path.stem in tables.PUBLISHED or is_counts:
                 path.unlink()
             elif _holds_any(db, path, due.account_keys):
                 db.write("erase/surviving_rows", path, keys=due.account_keys)

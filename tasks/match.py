@@ -22,8 +22,9 @@ from cardlimits.warehouse.loads import Load, digest
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
 ROUNDS = 12
 MATCHES = ("settled", "open_holds", "released_holds", "attempts")
-SUMS = ("account_months", "posting_days", "responses")
-OUTPUTS = MATCHES + SUMS
+SUMS = ("account_months", "posting_days", "month_corrections")
+COUNTS = ("responses", "match_counts")  # of no one account
+OUTPUTS = MATCHES + SUMS + COUNTS
 HOLD_COLUMNS = """
     row_id bigint, account_key ubigint, known_on date, authorised_utc timestamp, amount decimal(18, 2),
     auth_id varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar"""
@@ -92,22 +93,25 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
                     db.parameters |= month.parameters
                     if set(missing) & set(MATCHES):
                         _match_month(db)
-                    for name in missing:
-                        db.write(f"match/{name}", targets[name])
+                    for name in OUTPUTS:
+                        if name in missing:
+                            db.write(f"match/{name}", targets[name])
+                        if name == "settled":  # which match_counts reads
+                            db.parquet(name, [targets[name]])
             carried = [targets["open_holds"]]
 
 
 def _match_month(db: Database) -> None:
     """Apply the rules, strongest first. Each moves what it finds from the unmatched holds and charges to `pairs`."""
     has_holds, has_charges = db.build("match/month_authorisations") > 0, db.build("match/month_charges") > 0
-    # The first rule takes most rows, so it reads the month's through views, and only what it leaves is copied.
+    # The first rule takes most rows, so it reads the month's through views, and needs no merchant names.
     db.define("unmatched_holds", db.sql("match/month_holds"))
     db.define("unmatched_charges", "from month_charges")
     db.build("match/by_key", "pairs", key="network_id")
     db.build("match/month_holds")
     db.execute("drop view unmatched_holds; drop view unmatched_charges")
-    db.keep("unmatched_holds", "from month_holds anti join pairs on row_id = auth_row")
-    db.keep("unmatched_charges", "from month_charges anti join pairs on row_id = posting_row")
+    db.build("match/holds_left", "unmatched_holds")
+    db.build("match/charges_left", "unmatched_charges")
 
     def take(rule: str, **parameters: Any) -> None:
         if db.build(rule, "new_pairs", **parameters):

@@ -10,7 +10,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.config.statuses import standing_of
 from cardlimits.model.forecast.purchases import DORMANT_DAYS
 from cardlimits.tasks.base import task
-from cardlimits.tasks.match import OPEN_DAYS, OUTPUTS, months_of
+from cardlimits.tasks.match import COUNTS, MATCHES, OPEN_DAYS, months_of
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot, supply_load_names
 
@@ -33,26 +33,29 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
 def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
     """Open a shard with its rows and matches, from which any file of sql/prepare can be built."""
     first_day = min(snapshot.peak_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
-    needed_from = {"account_months": date.min, "posting_days": _itemised_from(snapshot)}
     months, sources = months_of(snapshot), snapshot.shards_behind(shard)
 
-    def files(name: str, shards: list[int]) -> list[Path]:
-        needed = [month for month in months if month.last_day >= needed_from.get(name, first_day)]
+    def files(name: str, shards: list[int], since: date) -> list[Path]:
+        needed = [month for month in months if month.last_day >= since]
         return [month.file(name, each, snapshot.shard_count) for month in needed for each in shards]
 
+    def supply(db: Database, name: str, output: str, since: date) -> None:
+        snapshot.supply_by_line(db, name, files(output, [shard], since), files(output, sources, since))
+
     with snapshot.connect(shared=snapshot.shard_count > 1) as db:
+        db.execute("set parquet_metadata_cache = true")
         db.parameters |= _parameters(snapshot)
         snapshot.supply_line_members(db)
         snapshot.supply_rows(db, shard)
         supply_load_names(db, snapshot.load_names)
-        db.parquet("responses", files("responses", [shard]))  # these are counts, of no one account
-        for name in set(OUTPUTS) - {"responses", "posting_days"}:
-            snapshot.supply_by_line(db, name, files(name, sources))
-        if snapshot.lines_file:
-            snapshot.supply_by_line(db, "member_days", files("posting_days", sources))
-            db.build("prepare/line_days", "posting_days")
-        else:
-            db.parquet("posting_days", files("posting_days", sources))
+        for name in COUNTS:
+            db.parquet(name, files(name, [shard], first_day))
+        for name in (*MATCHES, "month_corrections"):
+            supply(db, name, name, first_day)
+        supply(db, "account_months", "account_months", date.min)
+        oldest_report = db.value("select min(balance_on) from reports") if db.build("prepare/reports") else date.max
+        supply(db, "member_days", "posting_days", min(_itemised_from(snapshot), oldest_report))
+        db.build("prepare/line_days", "posting_days")
         statuses = db.query("staging/statuses")["status"]
         standings = {status: standing_of(status, snapshot.settings) for status in statuses}
         db.lookup("standings", "status varchar, standing varchar", standings)

@@ -16,13 +16,15 @@ coalesce(list_contains(keys, account_key), false) or coalesce(list_contains(keys
 create macro local_time(instant_utc, zone) as
 case when zone = 'UTC' then instant_utc else timezone(zone, timezone('UTC', instant_utc)) end;
 
--- The rows of a range of keys, with each account of a credit line under the line's key. It reads `line_members`.
-create macro by_line(relation, first_key, last_key) as table
-    select * from query_table(relation)
+-- A shard's rows are those of its accounts that stand alone, and those of any account on one of its credit lines, under
+-- the line's key. Both macros read `line_members`.
+create macro standing_alone(relation, first_key, last_key) as table
+    select *, account_key as own_key, false as is_on_line from query_table(relation)
     anti join line_members using (account_key)
-    where account_key between first_key and last_key
-    union all by name
-    select members.line_key as account_key, own.* exclude (account_key)
+    where account_key between first_key and last_key;
+
+create macro on_lines(relation, first_key, last_key) as table
+    select members.line_key as account_key, own.* exclude (account_key), own.account_key as own_key, true as is_on_line
     from query_table(relation) as own
     inner join line_members as members using (account_key)
     where members.line_key between first_key and last_key;

@@ -11,11 +11,11 @@ declined_days as (
     from declined
 )
 
-select account_key, authorised_utc, amount, mcc, merchant, false as approved
+select account_key, authorised_utc, amount, mcc, plain_name(merchant) as merchant, false as approved
 from declined
 where known_on >= $first_day
 union all
-select account_key, authorised_utc, amount, mcc, merchant, true as approved
+select account_key, authorised_utc, amount, mcc, plain_name(merchant) as merchant, true as approved
 from month_authorisations as a
 semi join declined_days as d on a.account_key = d.account_key and a.authorised_utc::date = d.utc_day
 where is_hold and known_on >= $first_day

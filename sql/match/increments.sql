@@ -12,7 +12,7 @@ leads as (
     select row_id, account_key, authorised_utc, amount, coalesce(network_id, auth_code) as link
     from month_holds
     union all
-    select row_id, account_key, authorised_utc, amount, '@' || merchant
+    select row_id, account_key, authorised_utc, amount, '@' || plain_name(merchant)
     from month_holds
     where is_travel(mcc)
 ),
@@ -40,7 +40,7 @@ related as (
     where
         extra.known_on <= p.known_on
         and (p.amount > extra.lead_amount or (is_travel(extra.mcc) and has_key))
-        and (is_certain or could_be_same_merchant(extra.merchant, p.merchant))
+        and (is_certain or could_be_same_merchant(extra.merchant, plain_name(p.merchant)))
     qualify row_number() over (partition by extra.row_id order by has_key desc, p.known_on, p.row_id) = 1
 )
 

@@ -1,8 +1,7 @@
 -- One row for each of the month's authorisations, and each hold still open from before.
 -- Inputs: carried_holds, staging/authorisations
 select
-    row_id, account_key, known_on, authorised_utc, amount, auth_id, auth_code, network_id, mcc,
-    plain_name(merchant) as merchant,
+    row_id, account_key, known_on, authorised_utc, amount, auth_id, auth_code, network_id, mcc, merchant,
     is_purchase and outcome = 'approved' as is_hold,
     kind = 'reversal' and outcome = 'approved' as is_reversal,
     is_purchase and outcome = 'over_limit' as is_over_limit

@@ -10,6 +10,6 @@ select
     auth_code,
     network_id,
     mcc,
-    plain_name(merchant) as merchant
+    merchant
 from postings
 where known_on between $first_day and $last_day and is_purchase

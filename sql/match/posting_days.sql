@@ -6,7 +6,8 @@ select
     sum(if(kind != 'payment' and amount > 0, amount, 0))::decimal(18, 2) as charges,
     sum(if(kind != 'payment' and amount < 0, -amount, 0))::decimal(18, 2) as refunds,
     sum(if(kind = 'payment', -amount, 0))::decimal(18, 2) as payments,
-    sum(if(kind = 'payment' and amount > 0, amount, 0))::decimal(18, 2) as bounced
+    sum(if(kind = 'payment' and amount > 0, amount, 0))::decimal(18, 2) as bounced,
+    count(*) = 1 as is_one_posting
 from postings
 where known_on between $first_day and $last_day
 group by account_key, known_on

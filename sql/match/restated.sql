@@ -33,8 +33,11 @@ where
     keys_allow(earlier.network_id = later.network_id, true)
     -- Ids and keys are used again, for a subscription or as line numbers, so only a near one counts.
     and case
-        when by_id then later.known_on - earlier.known_on <= if(earlier.merchant = later.merchant, restating_days(), 0)
+        when by_id
+            then
+                later.known_on - earlier.known_on
+                <= if(earlier.merchant = plain_name(later.merchant), restating_days(), 0)
         when earlier.mcc is null then later.known_on = earlier.known_on
         else not is_travel(earlier.mcc) and later.known_on - earlier.known_on <= restating_days()
     end
-    and could_be_same_merchant(earlier.merchant, later.merchant)
+    and could_be_same_merchant(earlier.merchant, plain_name(later.merchant))

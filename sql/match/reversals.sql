@@ -2,7 +2,9 @@
 -- A reversal goes to the latest hold with its key, else the latest of its amount.
 -- Inputs: match/month_authorisations, unmatched_holds
 with reversal_rows as (
-    select row_id, account_key, authorised_utc, abs(amount) as amount, auth_id, auth_code, network_id, merchant
+    select
+        row_id, account_key, authorised_utc, abs(amount) as amount, auth_id, auth_code, network_id,
+        plain_name(merchant) as merchant
     from month_authorisations
     where is_reversal
 ),

@@ -1,5 +1,5 @@
 -- One row for each of the last year's postings of interest, and each that gives money back or takes it again.
--- Inputs: staging/postings
-select account_key, known_on, kind, amount
-from postings
-where kind in ('interest', 'adjustment', 'reversal', 'refund') and known_on >= $year_start
+-- Inputs: match/month_corrections
+-- Built as a view.
+select * from month_corrections
+where known_on >= $year_start

@@ -1,11 +1,17 @@
 -- One row for each credit line and day with a posting: the posting days of its accounts, added up.
 -- Inputs: member_days
+-- Built as a view.
+select account_key, known_on, charges, refunds, payments, bounced
+from member_days
+where not is_on_line and known_on >= $itemised_from
+union all
 select
     account_key,
     known_on,
-    sum(charges)::decimal(18, 2) as charges,
-    sum(refunds)::decimal(18, 2) as refunds,
-    sum(payments)::decimal(18, 2) as payments,
-    sum(bounced)::decimal(18, 2) as bounced
+    sum(charges)::decimal(18, 2),
+    sum(refunds)::decimal(18, 2),
+    sum(payments)::decimal(18, 2),
+    sum(bounced)::decimal(18, 2)
 from member_days
+where is_on_line and known_on >= $itemised_from
 group by account_key, known_on

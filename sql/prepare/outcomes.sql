@@ -1,19 +1,19 @@
 -- One row for each feed, month and outcome of the look-back's purchase postings and authorisations.
--- Inputs: match/responses, match/settled, prepare/unposted
+-- Inputs: match/match_counts, match/responses, prepare/unposted
 with counted as (
     select
         'postings' as feed,
         case
             when rule != 'force_post' then rule
             -- The authorisation may lie outside the extracts.
-            when $authorisations_from is null or purchased_at::date < $authorisations_from::date + days_to_post(mcc)
+            when $authorisations_from is null or purchased_on < $authorisations_from::date + days_allowed
                 then 'outside_extract'
             else rule
         end as outcome,
-        purchased_at::date as day,
-        1 as row_count
-    from settled
-    where posted_on >= $first_day and rule != 'increment'
+        purchased_on as day,
+        row_count
+    from match_counts
+    where posted_on >= $first_day
     union all
     select 'authorisations', outcome, known_on, row_count from responses
     where known_on >= $first_day
@@ -23,5 +23,5 @@ with counted as (
 )
 
 select feed, outcome, date_trunc('month', day) as month, sum(row_count)::bigint as row_count
-from (select feed, outcome, day, sum(row_count) as row_count from counted group by all) as days
+from counted
 group by all

@@ -5,7 +5,7 @@
 with captured as (
     select auth_row, sum(amount) as amount
     from settled
-    where rule in ('network_id', 'auth_code') and purchased_at::date > $as_of::date - usual_days_to_post() - 2
+    where rule in ('network_id', 'auth_code') and purchased_at >= $as_of::date - usual_days_to_post() - 1
     group by auth_row
 ),
 

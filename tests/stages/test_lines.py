@@ -160,3 +160,15 @@ def test_a_score_is_not_taken_for_an_id_and_forget_refuses_ids_that_could_be_two
     assert listed(bank, rows).findings == {}
     listed(bank, rows, columns={"accounts": {"line_id": "score"}})
     assert "nothing was erased" in run("forget", "1", "--home", bank.home).err
+
+
+def test_a_line_named_after_its_first_account_has_one_balance_at_the_end_of_each_day(bank):
+    bank.deliver("accounts/a.csv", "account_id,line_id,effective_on,balance\nA,,2024-01-01,0\nB,A,2024-01-01,0\n")
+    days = [
+        "A,2024-01-02,900,purchase\nB,2024-01-02,-800,payment",
+        "B,2024-01-03,900,purchase\nA,2024-01-03,-800,payment",
+    ]
+    bank.deliver("postings/p.csv", "\n".join(["account_id,posted_on,amount,kind", *days, ""]))
+    assert Loaded(bank.extracts, bank.home).prepared("accounts").select("account_id", "quoted_peak").rows() == [
+        ("A", 200)
+    ]

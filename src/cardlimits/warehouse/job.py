@@ -121,9 +121,10 @@ class Snapshot(Job):
             db.parquet(name, [self.part(name, shard) for shard in self.shards])
 
     def supply_line_members(self, db: Database) -> None:
-        """Supply `line_members`, which is empty if no accounts share a credit line."""
+        """Supply `line_members`, which is empty if no accounts share a credit line. It lists all of a line's."""
         columns = "account_key ubigint, line_key ubigint, line_id varchar"
-        db.parquet("line_members", [self.lines_file] if self.lines_file else [], columns)
+        db.parquet("renamed_members", [self.lines_file] if self.lines_file else [], columns)
+        db.build("plan/whole_lines", "line_members")
 
     def key_range(self, shard: int) -> tuple[int, int]:
         """The first and last key of a shard."""
@@ -141,15 +142,19 @@ class Snapshot(Job):
         keys = members.filter(pl.col("line_key").is_between(first, last))["account_key"]
         return sorted({shard} | {key * self.shard_count >> 64 for key in keys})
 
-    def supply_by_line(
-        self, db: Database, name: str, paths: list[Path], columns: str = "", may_differ: bool = True
-    ) -> None:
-        """Supply a relation from Parquet files, as `db.parquet` does, with each account under the key of its line."""
+    def supply_by_line(self, db: Database, name: str, own: list[Path], behind: list[Path]) -> None:
+        """Supply one of the kept outputs of matching, with each account under the key of its line.
+
+        `own` are the shard's files. Those of all the shards `behind` it are read once, for its lines' accounts.
+        """
+        db.parquet(f"{name}_here", own, may_differ=False)
         if self.lines_file:
-            db.parquet(f"{name}_by_account", paths, columns, may_differ)
-            db.define(name, f"from by_line('{name}_by_account', $first_key, $last_key)")
+            db.parquet(f"{name}_anywhere", behind, may_differ=False)
+            db.keep(f"{name}_of_lines", f"from on_lines('{name}_anywhere', $first_key, $last_key)")
+            alone = f"from standing_alone('{name}_here', $first_key, $last_key)"
+            db.define(name, f"{alone} union all by name from {name}_of_lines")
         else:
-            db.parquet(name, paths, columns, may_differ)
+            db.define(name, f"select *, account_key as own_key, false as is_on_line from {name}_here")
 
     def supply_rows(self, db: Database, shard: int, since: date = date.min, until: date = date.max) -> None:
         """Supply what sql/staging reads: a shard's rows, from just the files that have any between these days."""
@@ -163,7 +168,11 @@ class Snapshot(Job):
         loads = [load for load in self.loads if min(load.days) <= until and max(load.days) >= since]
         for feed in FEEDS:  # of the columns that are read, earlier formats lacked only some of accounts
             files = [load.rows_file for load in loads if load.feed == feed]
-            self.supply_by_line(db, f"stored_{feed}", files, STORED_COLUMNS, may_differ=feed == "accounts")
+            name = f"{feed}_by_account" if self.lines_file else f"stored_{feed}"
+            db.parquet(name, files, STORED_COLUMNS, may_differ=feed == "accounts")
+            if self.lines_file:
+                rows = f"('{name}', $first_key, $last_key)"
+                db.define(f"stored_{feed}", f"from standing_alone{rows} union all by name from on_lines{rows}")
         db.parquet("duplicates", [load.duplicates_file for load in loads if load.duplicates_file], "row_id bigint")
         db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes)
 
