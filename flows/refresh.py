@@ -17,7 +17,7 @@ from cardlimits.report import summaries
 from cardlimits.tasks.assemble import assemble_results
 from cardlimits.tasks.base import map_shards
 from cardlimits.tasks.changes import follow_changes
-from cardlimits.tasks.fit import fit_forecast
+from cardlimits.tasks.fit import fit_forecast, fit_shard
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.optimise import optimise_shard, shard_exposures
 from cardlimits.tasks.plan import DateState, plan_dates, take_snapshot
@@ -60,6 +60,7 @@ def compute_date(job: Job, run: Run, state: DateState) -> None:
     validate_inputs(snapshot)
     progress("Fitting and optimising")
     forecast = fit_forecast(snapshot) if job.settings.model == "calibrated" else None
+    map_shards(fit_shard, snapshot, forecast)
     shadow_price = _shadow_price(snapshot, forecast)
     map_shards(optimise_shard, snapshot, forecast, shadow_price)
     assemble_results(snapshot, forecast, shadow_price)

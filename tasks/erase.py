@@ -24,6 +24,7 @@ from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.lines import lines_by_account
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally
 from cardlimits.warehouse.redaction import FREE_TEXT, redaction
+from cardlimits.warehouse.reuse import forbid_reuse
 from cardlimits.warehouse.versions import erase_from_results, has_results, published_dates
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
@@ -117,6 +118,7 @@ def finish_erasing(job: Job) -> None:
         has_forgotten = db.execute("from run_state.erasures where account_key is not null and not is_done")
     with home.editing() as db:  # these files are about to change
         db.execute("delete from run_state.checksums where not starts_with(path, 'published/')")
+    forbid_reuse(home)
     with job.connect() as db:
         _erase_old_rows(home, db, entries, due.kept_from)
         if has_forgotten:

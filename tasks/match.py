@@ -9,8 +9,6 @@ of the month's rows are kept beside its matches.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +16,7 @@ from cardlimits.tasks.base import task
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import Load, digest
+from cardlimits.warehouse.reuse import code_digest
 
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
 ROUNDS = 12
@@ -63,7 +62,8 @@ def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) ->
     for _ in range(2):
         wanted |= set(map(_next_month, wanted))
     wanted.add(as_of.replace(day=1))
-    key, found = digest(_rules(), job.settings.response_outcomes, job.settings.timezone, marks_pending), []
+    rules = code_digest(__file__, "match")
+    key, found = digest(rules, job.settings.response_outcomes, job.settings.timezone, marks_pending), []
     for first in sorted(day for day in wanted if day <= as_of):
         last = min(_next_month(first) - timedelta(1), as_of)
         sources = [load for load in starts if first in starts[load]]
@@ -148,13 +148,3 @@ def _match_month(db: Database) -> None:
 
 def _next_month(first: date) -> date:
     return (first + timedelta(32)).replace(day=1)
-
-
-@cache
-def _rules() -> str:
-    """Kept matches are discarded when a release changes the rules."""
-    folders = [files("cardlimits.sql") / name for name in ("macros", "staging", "match")]
-    return digest(
-        Path(__file__).read_text("utf-8"),
-        sorted(each.read_text("utf-8") for folder in folders for each in folder.iterdir()),
-    )

@@ -1,6 +1,6 @@
 """Choosing the limits of one shard, and the portfolio's shadow price on limit."""
 
-from dataclasses import asdict, astuple, fields
+from dataclasses import astuple, fields
 from itertools import compress
 
 import numpy as np
@@ -8,8 +8,7 @@ import polars as pl
 
 from cardlimits.config.settings import Settings
 from cardlimits.engine import Floats
-from cardlimits.engine.curves import Demand, curves
-from cardlimits.model.forecast.diagnostics import diagnose
+from cardlimits.engine.curves import curves
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy.frontier import Totals, alternatives, totals
 from cardlimits.model.policy.guardrails import Choice, Constraint
@@ -17,12 +16,12 @@ from cardlimits.model.policy.recommend import Chooser, idle_profit, spare_contro
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.model_inputs import (
-    ModelInputs,
+    Accounts,
     economics_of,
+    fitted_transactors,
     guardrails_of,
     idle_accounts,
     terms_of,
-    transactors,
 )
 
 FRONTIER_PARTS = {"setting": pl.String(), "setting_value": pl.Float64()} | {
@@ -50,8 +49,8 @@ PRICED = {
 @task(task_run_name="optimise {snapshot.as_of} shard {shard}")
 def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters | None, shadow_price: float) -> None:
     """Choose and price the limit of each of a shard's accounts."""
-    inputs, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
-    demand = inputs.demand(forecast)
+    inputs, demand = fitted_transactors(snapshot, shard, forecast)
+    cap = snapshot.settings.max_decline_probability
     priced, frontier = [pl.DataFrame(schema=PRICED)], [pl.DataFrame(schema=FRONTIER_PARTS)]
     for group in curves(demand):
         chooser = inputs.chooser(group)
@@ -65,7 +64,6 @@ def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters 
         priced.append(_priced(inputs, chooser, choice))
     snapshot.save("priced", shard, _in_cents(pl.concat(priced)))
     snapshot.save("trimmed", shard, _in_cents(_trimmed(snapshot, shard)))
-    snapshot.save("fits", shard, _fits(inputs, demand))
     snapshot.save("frontier_parts", shard, pl.concat(frontier))
 
 
@@ -74,9 +72,9 @@ def shard_exposures(
     snapshot: Snapshot, shard: int, forecast: ForecastParameters | None, shadow_prices: list[float]
 ) -> Floats:
     """The sum of the shard's recommended limits at each price."""
-    inputs, cap = transactors(snapshot, shard), snapshot.settings.max_decline_probability
-    totals = np.zeros(len(shadow_prices))
-    for group in curves(inputs.demand(forecast)):
+    inputs, demand = fitted_transactors(snapshot, shard, forecast)
+    cap, totals = snapshot.settings.max_decline_probability, np.zeros(len(shadow_prices))
+    for group in curves(demand):
         totals += [_exposure(inputs.chooser(group, price), cap) for price in shadow_prices]
     return totals
 
@@ -85,7 +83,7 @@ def _exposure(chooser: Chooser, cap: float) -> float:
     return float(np.nansum(spare_controls(chooser.choose(cap), chooser.rules, chooser.terms).limit))
 
 
-def _priced(inputs: ModelInputs, chooser: Chooser, proposed: Choice) -> pl.DataFrame:
+def _priced(inputs: Accounts, chooser: Chooser, proposed: Choice) -> pl.DataFrame:
     prices, choice = chooser.prices, spare_controls(proposed, chooser.rules, chooser.terms)
     recommended, current = prices.at(choice.limit), prices.at_current
     missed = chooser.missed(choice.limit, inputs.settings.max_decline_probability)
@@ -136,15 +134,3 @@ def _frontier_parts(chooser: Chooser, chosen: Choice, settings: Settings) -> pl.
     tried = alternatives(chooser, chosen, settings.max_decline_probability, settings.challenger_peak_multiple)
     rows = [(name, value, *astuple(totals(chooser, choice))) for name, value, choice in tried]
     return pl.DataFrame(rows, FRONTIER_PARTS, orient="row")
-
-
-def _fits(inputs: ModelInputs, demand: Demand) -> pl.DataFrame:
-    diagnostics = diagnose(inputs.purchases, inputs.paper_fit, inputs.settings.merge_minutes / 1440)
-    moments = {
-        "forecast_count": demand.count,
-        "forecast_dispersion": demand.dispersion,
-        "forecast_mean": demand.mean,
-        "forecast_shape": demand.shape,
-    }
-    fits = pl.DataFrame(asdict(inputs.paper_fit) | diagnostics | moments)
-    return fits.fill_nan(None).with_columns(inputs.rows["account_key"])

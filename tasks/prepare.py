@@ -9,22 +9,53 @@ from typing import Any
 from cardlimits.config.settings import Settings
 from cardlimits.config.statuses import standing_of
 from cardlimits.model.forecast.purchases import DORMANT_DAYS
+from cardlimits.tasks import match
 from cardlimits.tasks.base import task
 from cardlimits.tasks.match import COUNTS, MATCHES, OPEN_DAYS, months_of
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot, supply_load_names
+from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.reuse import code_digest, reuse_or_make
+from cardlimits.warehouse.runs import VERSION
 
 SHORTEST_COVER_DAYS = 7  # even a daily payer takes a holiday
+MEASURED = ("purchases", "outcomes", "reconciled_months", "overrides", "limit_history", "measured_accounts")
+# Only these are bound in the SQL that measures accounts, so it cannot come to depend on another unnoticed.
+MEASURING_SETTINGS = {
+    *("statement_days", "payment_lag_days", "lookback_days", "min_purchases", "merge_minutes", "categories"),
+    *("full_snapshots", "closed_statuses", "hold_statuses", "open_statuses", "response_codes", "timezone"),
+}
 
 
 @task(task_run_name="prepare {snapshot.as_of} shard {shard}")
 def prepare_shard(snapshot: Snapshot, shard: int) -> None:
-    """Work out a shard's purchases and accounts. Each file's declared inputs build the steps between."""
+    """Work out a shard's purchases and accounts, unless only the policy or the rates have changed since they were."""
+    reuse_or_make(snapshot, shard, MEASURED, measured_from(snapshot), lambda: _measure(snapshot, shard))
+    with snapshot.connect(shared=True) as db:
+        db.parquet("measured_accounts", [snapshot.part("measured_accounts", shard)])
+        db.write("prepare/accounts", snapshot.part("accounts", shard), **snapshot.settings.model_dump())
+
+
+def measured_from(snapshot: Snapshot) -> str:
+    """A digest of all that a snapshot's purchases and measured accounts depend on."""
+    loads = [(load.load_id, load.file, load.duplicates_file and load.duplicates_file.name) for load in snapshot.loads]
+    shards = snapshot.shard_count, snapshot.last_key
+    return digest(snapshot.as_of, loads, snapshot.coverage, shards, measuring_digest(snapshot.settings))
+
+
+def measuring_digest(settings: Settings) -> str:
+    """A digest of the code and the settings that turn stored rows into purchases and measured accounts."""
+    code = VERSION, code_digest(match.__file__, "match"), code_digest(__file__, "prepare")
+    return digest(code, settings.model_dump(include=MEASURING_SETTINGS))
+
+
+def _measure(snapshot: Snapshot, shard: int) -> None:
+    """Each file's declared inputs build the steps between."""
     with shard_history(snapshot, shard) as db:
         db.build("prepare/bills")
         db.build("prepare/account_days")
         db.execute("drop table ordered_days")  # for its memory, now that both of its readers are built
-        for name in ("purchases", "outcomes", "reconciled_months", "overrides", "limit_history", "accounts"):
+        for name in MEASURED:
             db.write(f"prepare/{name}", snapshot.part(name, shard))
             db.parquet(name, [snapshot.part(name, shard)])
 
@@ -74,7 +105,7 @@ def _active_days(settings: Settings) -> int:
 
 def _parameters(snapshot: Snapshot) -> dict[str, Any]:
     settings = snapshot.settings
-    return settings.model_dump() | {
+    return settings.model_dump(include=MEASURING_SETTINGS) | {
         "first_day": snapshot.first_day,
         "since": snapshot.days_before_end(settings.lookback_days),
         "until": snapshot.days_before_end(0),

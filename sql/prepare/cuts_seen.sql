@@ -4,7 +4,7 @@
 select
     account_key,
     max(changed_on) as last_cut_on,
-    if($undo_cut_days > 0, max(previous_limit), null) as limit_before_cuts,
+    max(previous_limit) as limit_before_cuts,
     arg_max(changed_on, row(previous_limit, changed_on)) as cut_on
 from limit_history
 where is_cut

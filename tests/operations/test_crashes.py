@@ -15,7 +15,7 @@ from cardlimits.synthetic.issuer import generate
 pytestmark = pytest.mark.slow
 
 STEPS = ["recorded", "load_file", "record_loads", "validate_loads", "match_shard", "prepare_shard", "validate_inputs"]
-STEPS += ["optimise_shard", "assemble_results", "validate_results", "publish_date", "link_version"]
+STEPS += ["fit_shard", "optimise_shard", "assemble_results", "validate_results", "publish_date", "link_version"]
 
 
 def copy_of(bank, folder):

@@ -76,14 +76,14 @@ def test_every_published_run_has_ended_and_is_there_once_even_after_an_interrupt
 
 @pytest.mark.slow
 def test_an_interrupted_backfill_has_sent_its_finished_dates_and_says_how_to_resume(bank, monkeypatch):
-    real = optimise.transactors
+    real = optimise.fitted_transactors
 
-    def transactors(snapshot, shard):
+    def transactors(snapshot, *others):
         if snapshot.as_of == date(2024, 2, 20):
             raise KeyboardInterrupt
-        return real(snapshot, shard)
+        return real(snapshot, *others)
 
-    monkeypatch.setattr(optimise, "transactors", transactors)
+    monkeypatch.setattr(optimise, "fitted_transactors", transactors)
     dates = ["--from", "2024-02-10", "--to", "2024-02-20", "--every", "10d", "--restate"]
     outcome = bank.run("backfill", *dates, expect=130, publish_to=f"file://{bank.root}/out", **PAPER)
     assert "To resume, run the command again, with --from 2024-02-20" in outcome.err

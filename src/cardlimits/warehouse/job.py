@@ -17,6 +17,7 @@ from cardlimits.warehouse.loads import STORED_COLUMNS, Load
 from cardlimits.warehouse.machine import capacity, worker_count
 
 PEAK_DAYS = 457  # fifteen months, so that a yearly event counts even if it comes three months late
+LAST_KEY = 2**64 - 1
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,12 @@ class Snapshot(Job):
     shard_count: int
     folder: Path  # for what the stages make of it
     lines_file: Path | None  # the rows of plan/line_members, if there are any
+    last_key: int = LAST_KEY  # a lower one leaves accounts out, for a sample
 
     @property
     def shards(self) -> list[int]:
         """The numbers of the shards."""
-        return list(range(self.shard_count))
+        return list(range((self.last_key * self.shard_count >> 64) + 1))
 
     @property
     def load_names(self) -> dict[int, str]:
@@ -129,7 +131,7 @@ class Snapshot(Job):
     def key_range(self, shard: int) -> tuple[int, int]:
         """The first and last key of a shard."""
         width = 2**64 // self.shard_count
-        return shard * width, (shard + 1) * width - 1
+        return shard * width, min((shard + 1) * width - 1, self.last_key)
 
     def shards_behind(self, shard: int) -> list[int]:
         """The shards that match the accounts of a shard's credit lines. Matching goes by each account's own key."""
@@ -148,13 +150,12 @@ class Snapshot(Job):
         `own` are the shard's files. Those of all the shards `behind` it are read once, for its lines' accounts.
         """
         db.parquet(f"{name}_here", own, may_differ=False)
+        rows = f"from standing_alone('{name}_here', $first_key, $last_key)"
         if self.lines_file:
             db.parquet(f"{name}_anywhere", behind, may_differ=False)
             db.keep(f"{name}_of_lines", f"from on_lines('{name}_anywhere', $first_key, $last_key)")
-            alone = f"from standing_alone('{name}_here', $first_key, $last_key)"
-            db.define(name, f"{alone} union all by name from {name}_of_lines")
-        else:
-            db.define(name, f"select *, account_key as own_key, false as is_on_line from {name}_here")
+            rows += f" union all by name from {name}_of_lines"
+        db.define(name, rows)
 
     def supply_rows(self, db: Database, shard: int, since: date = date.min, until: date = date.max) -> None:
         """Supply what sql/staging reads: a shard's rows, from just the files that have any between these days."""

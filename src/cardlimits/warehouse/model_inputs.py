@@ -11,7 +11,7 @@ import polars as pl
 from cardlimits.config.settings import Settings
 from cardlimits.engine import Floats
 from cardlimits.engine.counts import MOST_PURCHASES
-from cardlimits.engine.curves import Curves, Demand
+from cardlimits.engine.curves import STEADY, Curves, Demand
 from cardlimits.engine.economics import Economics
 from cardlimits.model.evaluation.running_balance import Charges
 from cardlimits.model.forecast import next_period
@@ -26,16 +26,16 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
 
 RATES = ("interchange_rate", "funding_rate")
+MOMENTS = ("count", "dispersion", "mean", "shape")  # of a forecast, which `fits` keeps as forecast_count and so on
 
 
 @dataclass(frozen=True)
-class ModelInputs:
-    """Accounts, and their purchases numbered in the same order."""
+class Accounts:
+    """Prepared accounts, from which the chooser of their limits is made."""
 
     settings: Settings
     as_of: date
     rows: pl.DataFrame
-    purchases: Purchases
 
     def column(self, name: str) -> Floats:
         """A column of the accounts as floats."""
@@ -45,18 +45,6 @@ class ModelInputs:
     def days(self) -> Floats:
         """The period that each limit must cover."""
         return self.column("cover_days")
-
-    @cached_property
-    def paper_fit(self) -> Fit:
-        """The paper's model of each account."""
-        return fit(self.purchases)
-
-    def demand(self, forecast: ForecastParameters | None) -> Demand:
-        """The calibrated forecast of spend, or the paper's if no parameters are given."""
-        if forecast is None:
-            return self.paper_fit.demand(self.days)
-        seen = next_period.habits(self.purchases, forecast.half_life_days, self.settings.statement_days)
-        return next_period.demand(seen, forecast, self.days)
 
     def prices(self, group: Curves) -> Prices:
         """The prices of a group of these accounts."""
@@ -75,6 +63,25 @@ class ModelInputs:
         """The chooser of limits for a group of these accounts."""
         rules, terms = guardrails_of(self.settings), self.terms.of(group.members)
         return Chooser(self.prices(group), rules, terms, self.settings.decline_aversion, shadow_price)
+
+
+@dataclass(frozen=True)
+class ModelInputs(Accounts):
+    """Accounts, and their purchases numbered in the same order."""
+
+    purchases: Purchases
+
+    @cached_property
+    def paper_fit(self) -> Fit:
+        """The paper's model of each account."""
+        return fit(self.purchases)
+
+    def demand(self, forecast: ForecastParameters | None) -> Demand:
+        """The calibrated forecast of spend, or the paper's if no parameters are given."""
+        if forecast is None:
+            return self.paper_fit.demand(self.days)
+        seen = next_period.habits(self.purchases, forecast.half_life_days, self.settings.statement_days)
+        return next_period.demand(seen, forecast, self.days)
 
 
 def economics_of(settings: Settings, accounts: pl.DataFrame) -> Economics[Floats]:
@@ -125,16 +132,32 @@ def transactors(snapshot: Snapshot, shard: int, later: Snapshot | None = None) -
     To be followed up to a `later` snapshot, they must not have become part of another credit line by then.
     """
     with snapshot.connect(shared=snapshot.shard_count > 1) as db:
-        snapshot.supply_parts(db, "accounts")  # of every shard, since a customer's accounts can be in any
         db.parquet("purchases", [snapshot.part("purchases", shard)])
-        first_key, last_key = snapshot.key_range(shard)
-        rows = db.query("optimise/shard_transactors", first_key=first_key, last_key=last_key)
+        rows = _transactor_rows(snapshot, db, shard)
         inputs = model_inputs_of(snapshot, db, still_there(rows, later, shard) if later else rows)
     purchases = inputs.purchases
     in_range = purchases.count * inputs.days <= MOST_PURCHASES * (purchases.first_age - purchases.last_age)
     if in_range.all():
         return inputs
     return ModelInputs(inputs.settings, inputs.as_of, inputs.rows.filter(in_range), purchases.of(in_range))
+
+
+def fitted_transactors(snapshot: Snapshot, shard: int, forecast: ForecastParameters | None) -> tuple[Accounts, Demand]:
+    """The shard's transactors that were fitted, and the forecast of their spend."""
+    fits = snapshot.read("fits", shard)
+    with snapshot.connect(shared=snapshot.shard_count > 1) as db:
+        rows = fits.select("account_key").join(
+            _transactor_rows(snapshot, db, shard), "account_key", maintain_order="left"
+        )
+    moments = {name: fits[f"forecast_{name}"].to_numpy() for name in MOMENTS}
+    demand = Demand(**moments, levels=forecast.levels if forecast else STEADY)
+    return Accounts(snapshot.settings, snapshot.as_of, rows), demand
+
+
+def _transactor_rows(snapshot: Snapshot, db: Database, shard: int) -> pl.DataFrame:
+    snapshot.supply_parts(db, "accounts")  # of every shard, since a customer's accounts can be in any
+    first_key, last_key = snapshot.key_range(shard)
+    return db.query("optimise/shard_transactors", first_key=first_key, last_key=last_key)
 
 
 def still_there(accounts: pl.DataFrame, later: Snapshot, shard: int) -> pl.DataFrame:
