@@ -84,6 +84,7 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
     carried: list[Path] = []
     snapshot = replace(snapshot, lines_file=None)  # by account, so that kept months outlast any change of lines
     with snapshot.connect(shared=snapshot.shard_count > 1) as shard_db:
+        shard_db.execute("set parquet_metadata_cache = true")  # many statements read the same files
         for month in months_of(snapshot):
             targets = {name: month.file(name, shard, snapshot.shard_count) for name in OUTPUTS}
             if missing := [name for name in OUTPUTS if not targets[name].exists()]:

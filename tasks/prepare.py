@@ -74,7 +74,7 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
         snapshot.supply_by_line(db, name, files(output, [shard], since), files(output, sources, since))
 
     with snapshot.connect(shared=snapshot.shard_count > 1) as db:
-        db.execute("set parquet_metadata_cache = true")
+        db.execute("set parquet_metadata_cache = true")  # many statements read the same files
         db.parameters |= _parameters(snapshot)
         snapshot.supply_line_members(db)
         snapshot.supply_rows(db, shard)

@@ -8,7 +8,7 @@ exact route, limits and balances are within 2e-3 for counts from 2 and shapes fr
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from threading import Lock
 
@@ -74,7 +74,7 @@ class Curves:
         """The chance of a decline in a period. `limits` has a row for each member."""
         return np.clip(read(self._curve("decline"), self._position(limits)), 0, 1)
 
-    @property
+    @cached_property
     def grid(self) -> Floats:
         """The limits at which the curves are known without interpolation, in a row for each member."""
         return self._top * ROOTS**2
