@@ -43,9 +43,11 @@ EXTRAS_dev := [dask,postgres,s3,dev]
 EXTRAS_all := [dask,postgres,s3,dev,benchmarks]
 
 .venv/%-installed: pyproject.toml constraints.txt
-	@echo "Installing into .venv, which takes a minute or two the first time"
+	@echo "1/3 Creating the virtual environment .venv"
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@echo "2/3 Installing Prefect, DuckDB, Great Expectations and the rest. The first time, this takes two or three minutes."
 	@$(INSTALL) --constraint constraints.txt --editable ".$(EXTRAS_$*)"
+	@echo "3/3 Compiling cardlimits"
 	@$(BIN)/python -m compileall -q src flows tasks
 	@touch $@
 
