@@ -1,7 +1,10 @@
 """Settings, help, and what the command line says to mistakes."""
 
+import os
+import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -50,6 +53,24 @@ def test_every_setting_is_documented():
 @pytest.mark.parametrize("name", [command.callback.__name__ for command in cli.app.registered_commands])
 def test_every_commands_help_has_an_example(name):
     assert f"cardlimits {name}" in run(name, "--help").out.split("Example:")[1]
+
+
+def test_the_version_is_the_packages():
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    assert run("--version").out == f"cardlimits {project['version']}\n"
+
+
+def test_the_help_of_export_lists_every_table_of_the_data_dictionary():
+    documented = re.findall(r"(?m)^### (\w+)", (Path(__file__).parents[1] / "docs/tables.md").read_text())
+    listed = run("export", "--help").out.partition("describes:")[2].partition("Example:")[0]
+    assert listed.replace(",", " ").split() == sorted(documented)
+
+
+def test_bash_completes_the_name_of_a_table():
+    typed = {"COMP_WORDS": "cardlimits export lat", "COMP_CWORD": "2", "_CARDLIMITS_COMPLETE": "complete_bash"}
+    offered = subprocess.run([sys.executable, "-m", "cardlimits"], env=os.environ | typed, capture_output=True)
+    assert offered.stdout.split() == [b"latest_recommendations"]
+    assert "--install-completion" in run("--help").out
 
 
 def test_the_mathematics_loads_no_pipeline_and_the_command_line_neither_of_the_two_slowest_libraries():

@@ -4,6 +4,7 @@ import atexit
 import gc
 import signal
 import sys
+import textwrap
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -22,7 +23,7 @@ from cardlimits.errors import InputError, TransientError, UsageError, transient_
 from cardlimits.flows import maintenance
 from cardlimits.flows.changes import send_changes
 from cardlimits.report.batches import write_batch
-from cardlimits.report.export import FORMATS, check_target
+from cardlimits.report.export import FORMATS, TABLE_NAMES, check_target
 from cardlimits.report.one_customer import describe
 from cardlimits.report.status import Status, status_of
 from cardlimits.synthetic import issuer, responses
@@ -30,12 +31,12 @@ from cardlimits.tasks.changes import Kind
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.runs import VERSION
 
 app = typer.Typer(
     help="The most profitable credit limit for each customer who pays in full.",
     epilog="Example: cardlimits demo",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -55,9 +56,24 @@ Start = Annotated[datetime, Option("--from", help="The first date.", **DAY)]
 End = Annotated[datetime, Option("--to", help="The last date.", **DAY)]
 
 
-def example(text: str) -> Any:
+def example(text: str, before: str = "") -> Any:
     """Register a command, with an example at the end of its help."""
-    return app.command(epilog=f"\b\nExample:\n  cardlimits {text}")
+    return app.command(epilog=f"{before}\b\nExample:\n  cardlimits {text}")
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        say(f"cardlimits {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Take the options that come before any command."""
 
 
 def _day(given: datetime | None) -> date | None:
@@ -107,7 +123,7 @@ def inspect(
     config: Config = None,
     sets: Sets = None,
 ) -> None:
-    """Show how the files would be read and any findings, loading nothing."""
+    """Show how the files would be read, loading nothing."""
     if home:
         note("--home is ignored: inspect reads only the extracts, into a temporary folder.")
     say(inspect_extracts(extracts, _settings(config, sets), to))
@@ -159,7 +175,7 @@ def changes(
     config: Config = None,
     sets: Sets = None,
 ) -> None:
-    """Write the latest decreases as a batch for the card system, and record it."""
+    """Write and record a batch of changes for the card system."""
     job = Job(Home(home.resolve()), _settings(config, sets))
     check_target(job.home, to, *FORMATS)
     if restorations and increases:
@@ -298,10 +314,15 @@ def report(
     say(f"Wrote {to}")
 
 
-@example("export latest_recommendations --to limits.csv")
+def _table_list() -> str:
+    names = textwrap.fill(", ".join(TABLE_NAMES), width=78, initial_indent="  ", subsequent_indent="  ")
+    return f"\b\nTables, which docs/tables.md describes:\n{names}\n\n"
+
+
+@example("export latest_recommendations --to limits.csv", before=_table_list())
 def export(
     table: Annotated[
-        str, Argument(metavar="TABLE", help="A published table or view, matches, purchases or rejected_rows.")
+        str, Argument(metavar="TABLE", help="One of the tables listed below.", autocompletion=lambda: TABLE_NAMES)
     ],
     to: Annotated[Path, Option(metavar="FILE.csv|.parquet", help="Where to write it.")],
     as_of: Annotated[datetime | None, Option(help="Only this published date.", **DAY)] = None,

@@ -16,6 +16,7 @@ from cardlimits.warehouse.loads import STORED_COLUMNS
 # The run state's own are read, not the published copies, so that blocked runs and files show too.
 FROM_RUN_STATE = {"runs": "run_state.runs order by run_id", "checks": "run_state.checks", "loads": "load_summary"}
 UNDATED = ("loads", "rejected_rows", "freshness", "experiment", "backtest_summary")
+TABLE_NAMES = sorted([*tables.PUBLISHED, *tables.VIEWS, *tables.EXPORTED])
 FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
 
 
@@ -33,10 +34,9 @@ def check_target(home: Home, target: Path, *suffixes: str) -> None:
 
 def check_request(home: Home, table: str, as_of: date | None, target: Path) -> None:
     """Refuse an export of an unknown table, or by date of a table without dates."""
-    names = [*tables.PUBLISHED, *tables.VIEWS, *tables.EXPORTED]
-    if table not in names:
-        nearest = get_close_matches(table, names, n=1, cutoff=0)[0]
-        raise UsageError(f"There is no table {table!r}. Did you mean {nearest}? The tables are: {', '.join(names)}.")
+    if table not in TABLE_NAMES:
+        nearest = get_close_matches(table, TABLE_NAMES, n=1, cutoff=0)[0]
+        raise UsageError(f"There is no table {table!r}. Did you mean {nearest}? `export --help` lists the tables.")
     if as_of and table in UNDATED:
         raise UsageError(f"{table} is not kept by date. Leave out --as-of.")
     check_target(home, target, *FORMATS)
