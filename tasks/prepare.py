@@ -23,7 +23,7 @@ MEASURED = ("purchases", "outcomes", "reconciled_months", "overrides", "limit_hi
 # Only these are bound in the SQL that measures accounts, so it cannot come to depend on another unnoticed.
 MEASURING_SETTINGS = {
     *("statement_days", "payment_lag_days", "lookback_days", "min_purchases", "merge_minutes", "categories"),
-    *("full_snapshots", "closed_statuses", "hold_statuses", "open_statuses", "response_codes", "timezone"),
+    *("full_snapshots", "closed_statuses", "hold_statuses", "open_statuses", "timezone"),
 }
 
 
@@ -46,7 +46,7 @@ def measured_from(snapshot: Snapshot) -> str:
 def measuring_digest(settings: Settings) -> str:
     """A digest of the code and the settings that turn stored rows into purchases and measured accounts."""
     code = VERSION, code_digest(match.__file__, "match"), code_digest(__file__, "prepare")
-    return digest(code, settings.model_dump(include=MEASURING_SETTINGS))
+    return digest(code, settings.response_outcomes, settings.model_dump(include=MEASURING_SETTINGS))
 
 
 def _measure(snapshot: Snapshot, shard: int) -> None:

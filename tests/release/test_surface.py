@@ -60,7 +60,9 @@ def test_monitors_find_the_keys_that_they_read(released, issuer):
     assert set(released["status_keys"]) <= set(json.loads(run("status", "--json", "--home", issuer.home).out))
 
 
-@pytest.mark.parametrize(("file", "column"), [("prepare/accounts", "segment"), ("assemble/decisions", "action")])
+@pytest.mark.parametrize(
+    ("file", "column"), [("prepare/measured_accounts", "segment"), ("assemble/decisions", "action")]
+)
 def test_dashboards_meet_no_new_value_to_switch_on(released, file, column):
     choice = sql_text(file).partition(f"end as {column}")[0].rpartition("case")[2]
     assert set(re.findall(r"(?:then|else) '?(\w+)", choice)) == set(released["values"][column])
