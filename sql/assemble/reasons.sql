@@ -10,7 +10,7 @@ with parts as (
             format('The highest balance since {} was {}', quoted_since, money_text(quoted_peak)),
             format('The busiest {} days since {} came to {}', cover_days, quoted_since, money_text(quoted_peak))
         )
-        || if(peak_balance > quoted_peak, format(', or {} with all that uses the limit', money_text(peak_balance)), '')
+        || if(peak_balance > quoted_peak, format(', or {} with holds and unbilled amounts', money_text(peak_balance)), '')
             as peak_text,
         format(
             '{} limit of {} risks a decline in {} of cycles, against a cap of {}.',
@@ -78,10 +78,10 @@ select
         else concat(
             cause, ' ', decision, ': ' || ground, '.',
             format(
-                ' Expected spend is {} a cycle, and the chance of a decline is {}.',
+                ' Expected spend is {} per cycle, and the chance of a decline is {}.',
                 rounded_text(expected_balance), risk_text(decline_probability)
             ),
-            ' This misses: ' || replace(guardrails_missed, '_', ' ') || '.',
+            ' The limit falls short of these aims: ' || replace(guardrails_missed, '_', ' ') || '.',
             if(action = 'suggestion' and is_increase_barred, ' Its standing allows no increase on its real limit.', ''),
             ' Only spend in these categories is counted: ' || $counted_categories || '.',
             if(

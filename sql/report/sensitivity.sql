@@ -1,4 +1,4 @@
--- One row for each pair of responses: what today's cuts would gain a cycle at each of $funding_rates.
+-- One row for each pair of responses: what today's cuts would gain per cycle at each of $funding_rates.
 -- The published profit is moved from the responses and the rates in use to the others.
 -- A null among $funding_rates stands for each account's own.
 -- Inputs: report/dated_recommendations

@@ -47,7 +47,7 @@ def test_a_batch_has_the_decreases_their_totals_and_a_record_and_is_not_sent_twi
     third = bank.changes("third.csv")
     assert "Nothing to send" in third.out and "--batch 2" in third.out and not (bank.root / "third.csv").exists()
     assert "Nothing to send" in bank.changes("third.csv", "--restorations").out
-    assert "Batch 3: 1 increases" in bank.changes("third.csv", "--increases").out
+    assert "Batch 3: 1 increase as" in bank.changes("third.csv", "--increases").out
     assert bank.changes("again.csv", "--batch", 1).out.splitlines()[1] == first.out.splitlines()[1]
     assert (bank.root / "again.csv").read_bytes() == (bank.root / "first.csv").read_bytes()
     assert "The last is 3" in bank.changes("again.csv", "--batch", 9, expect=1).err

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cardlimits.errors import InputError
-from cardlimits.report.display import money
+from cardlimits.report.display import count_of, money
 from cardlimits.report.export import write_exported
 from cardlimits.warehouse.job import Job
 
@@ -31,7 +31,7 @@ def write_batch(job: Job, batch_id: int, target: Path) -> list[str]:
             "select coalesce(sum(current_limit), 0), coalesce(sum(new_limit), 0) from exported"
         )
     return [
-        f"Batch {batch_id}: {count:,} {kind} as of {as_of}, written to {target}",
+        f"Batch {batch_id}: {count_of(count, kind.removesuffix('s'))} as of {as_of}, written to {target}",
         f"  Control totals  current_limit {money(current)}, new_limit {money(new)}",
     ]
 

@@ -5,8 +5,21 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from cardlimits.engine.valuation import Price
+from cardlimits.model.policy.guardrails import Constraint
 
 Number = float | Decimal | None
+# Dates that an earlier release published can still hold lasting_cap.
+CONSTRAINT_LABELS = {each.value: each.label for each in Constraint} | {"lasting_cap": "A margin against declines"}
+
+
+@dataclass(frozen=True)
+class Section:
+    """A titled table, with a remark on how to read it."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    remark: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,9 +47,19 @@ def percent(value: Number, places: int = 1) -> str:
     return "" if value is None else f"{value:.{places}%}"
 
 
+def count_of(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 decrease" or "2 decreases"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def words(name: str) -> str:
     """Turn a name with underscores into words."""
     return name.replace("_", " ")
+
+
+def constraint_label(code: str) -> str:
+    """Put a value of `binding_constraint` in plain words."""
+    return CONSTRAINT_LABELS.get(code, words(code))
 
 
 def figure_rows(columns: Sequence[Figures | Price]) -> list[list[str]]:

@@ -27,10 +27,10 @@ def trial_result(db: Database, since: date) -> TrialResult:
     found = {row.outcome: row for row in db.records("from experiment where since = $since", since=since)}
     spend, closures, declines, profit = (found[name] for name in ("spend", "closures", "declines", "profit"))
     rows = [
-        ["Spend a cycle", money(spend.holdout_level), *_effect(spend, 100, "{:+.1f}%")],
+        ["Spend per cycle", money(spend.holdout_level), *_effect(spend, 100, "{:+.1f}%")],
         ["Closed (points)", percent(closures.holdout_level, 2), *_effect(closures, 100, "{:+.2f}")],
         ["Cycles with a decline (points)", percent(declines.holdout_level, 2), *_effect(declines, 100, "{:+.2f}")],
-        ["Profit an account and cycle", money(profit.holdout_level), *_effect(profit, 1, "{:+,.2f}")],
+        ["Profit per account and cycle", money(profit.holdout_level), *_effect(profit, 1, "{:+,.2f}")],
     ]
     conclusions = [
         f"{spend.treated:,} treated and {spend.held_out:,} held-out accounts were proposed for a cut; "

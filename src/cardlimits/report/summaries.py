@@ -3,7 +3,7 @@
 from datetime import date
 
 from cardlimits.console import tabulate
-from cardlimits.report.display import money, percent, whole, words
+from cardlimits.report.display import count_of, money, percent, whole, words
 from cardlimits.report.rates import RATES_IN_USE, rates_caveat
 from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.home import Home
@@ -17,7 +17,7 @@ BACKTEST_HEADER = [
     "Observed",
     "95% interval",
     "Quantile loss",
-    "Profit a cycle",
+    "Profit per cycle",
 ]
 STRATEGY_HEADER = [
     "Strategy",
@@ -25,7 +25,7 @@ STRATEGY_HEADER = [
     "Predicted",
     "Spend lost",
     "Last exposure",
-    "Profit",
+    "Total profit",
     "Changes per account",
 ]
 SINCE_CUT_HEADER = ["Months since the cut", "Account-months", "Revolving", "Predicted", "Observed", "With no action"]
@@ -75,12 +75,12 @@ def portfolio(home: Home, as_of: date) -> str:
     if row.match_rate is not None:
         lines["Matched"] = f"{percent(row.match_rate)} of purchase postings"
     lines["Accounts"] = (
-        f"{row.accounts:,}: {row.transactors:,} transactors, {row.revolvers:,} revolvers, "
-        f"{row.thin_history:,} thin, {row.dormant:,} dormant, {row.closed:,} closed"
+        f"{row.accounts:,}: {count_of(row.transactors, 'transactor')}, {count_of(row.revolvers, 'revolver')}, "
+        f"{row.thin_history:,} with thin history, {row.dormant:,} dormant, {row.closed:,} closed"
     )
     lines["Actions"] = (
-        f"{row.decreases:,} decreases, {row.increase_candidates:,} increase candidates, {row.keeps:,} kept, "
-        f"{row.suggestions:,} suggestions"
+        f"{count_of(row.decreases, 'decrease')}, {count_of(row.increase_candidates, 'increase candidate')}, "
+        f"{row.keeps:,} kept, {count_of(row.suggestions, 'suggestion')}"
     )
     if inferred:
         lines["Balances"] = inferred
@@ -88,8 +88,8 @@ def portfolio(home: Home, as_of: date) -> str:
         lines["Holdout"] = f"{held_out:,} account(s) keep their limits as a control, and add nothing to the gain"
     if row.exposure_before is not None:
         lines["Today"] = (
-            f"{whole(row.exposure_before)} of modelled limits, and declines for {percent(row.decline_rate_before, 2)} "
-            "of those accounts per cycle"
+            f"the modelled accounts hold {whole(row.exposure_before)} of limits, and "
+            f"{percent(row.decline_rate_before, 2)} of them can expect a decline per cycle"
         )
     for name, action, verb in [("Decreases", "decrease", "release"), ("Increases", "increase_candidate", "would add")]:
         if change := changes.get(action):
@@ -105,7 +105,7 @@ def portfolio(home: Home, as_of: date) -> str:
             lines["At risk"] += f", and so would {percent(row.break_even_closures)} of them closing"
     if row.suggestions:
         lines["Suggested"] = (
-            f"{whole(row.suggested_exposure)} of limits, for a profit of {money(row.suggested_profit)} a cycle"
+            f"{whole(row.suggested_exposure)} of limits, for a profit of {money(row.suggested_profit)} per cycle"
         )
     if caveat:
         lines["Rates"] = caveat

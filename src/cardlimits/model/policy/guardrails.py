@@ -18,71 +18,175 @@ NEAR_LIMIT = 0.8  # a peak of this share of the limit is evidence that more may 
 
 
 class Constraint(StrEnum):
-    """The values of `binding_constraint`, each with its words for the column `reason`.
+    """The values of `binding_constraint`, each with a label for the pages and its words for the column `reason`.
 
     The ground says why the limit has its size. A constraint with a cause is also the `reason_code` when it binds.
     In both, {name} is a setting, and {{name}} is one of the account's facts in assemble/reasons.sql.
     """
 
+    label: str
     ground: str
     cause: str
 
-    def __new__(cls, code: str, ground: str = "", cause: str = "") -> Self:
+    def __new__(cls, code: str, label: str, ground: str = "", cause: str = "") -> Self:
         """Make a member whose value is its code alone."""
         member = str.__new__(cls, code)
-        member._value_, member.ground, member.cause = code, ground, cause
+        member._value_, member.label, member.ground, member.cause = code, label, ground, cause
         return member
 
-    OPTIMUM = "optimum", "it is the most profitable limit on offer{{priced}}"
-    DECLINE_CAP = "decline_cap", "less would risk a decline in more than {max_decline_probability_percent:g}% of cycles"
-    PEAK_HEADROOM = "peak_headroom", "less would be under {peak_headroom:g} times its highest balance"
-    BALANCE = "balance", "it must cover the balance and holds of {{owed}}"
-    MAX_CUT_SHARE = "max_cut_share", "less would be a cut of more than {max_cut_share_percent:g}%"
-    MIN_LIMIT = "min_limit", "nothing lower is on offer"
-    MAX_LIMIT = "max_limit", "nothing higher is on offer"
-    MIN_GAIN = "min_gain", "no permitted change gains {min_gain:.2f} per cycle{{priced}}"
-    MIN_CUT_SHARE = "min_cut_share", "cuts of under {min_cut_share_percent:g}% are not made"
-    COOLING_OFF = "cooling_off", "it may not be cut before {{free_on}}", "The limit last changed on {{changed_on}}."
-    MAX_INCREASE_SHARE = "max_increase_share", "more would be a rise of over {max_increase_share_percent:g}%"
-    UNDO_CUT = "undo_cut", "that gives back what was cut"
-    EXPOSURE_BUDGET = "exposure_budget", "the portfolio's exposure budget calls for it"
+    OPTIMUM = "optimum", "The best balance of profit and declines", "it is the most profitable limit on offer{{priced}}"
+    DECLINE_CAP = (
+        "decline_cap",
+        "The cap on the chance of a decline",
+        "less would risk a decline in more than {max_decline_probability_percent:g}% of cycles",
+    )
+    PEAK_HEADROOM = (
+        "peak_headroom",
+        "Room above the highest balance",
+        "less would be under {peak_headroom:g} times its highest balance",
+    )
+    BALANCE = "balance", "What the account owes", "it must cover the balance and holds of {{owed}}"
+    MAX_CUT_SHARE = (
+        "max_cut_share",
+        "The largest cut allowed at once",
+        "less would be a cut of more than {max_cut_share_percent:g}%",
+    )
+    MIN_LIMIT = "min_limit", "The lowest limit on offer", "nothing lower is on offer"
+    MAX_LIMIT = "max_limit", "The highest limit on offer", "nothing higher is on offer"
+    MIN_GAIN = "min_gain", "No change gains enough", "no permitted change gains {min_gain:.2f} per cycle{{priced}}"
+    MIN_CUT_SHARE = (
+        "min_cut_share",
+        "The smallest cut worth a notice",
+        "cuts of under {min_cut_share_percent:g}% are not made",
+    )
+    COOLING_OFF = (
+        "cooling_off",
+        "The limit changed recently",
+        "it may not be cut before {{free_on}}",
+        "The limit last changed on {{changed_on}}.",
+    )
+    MAX_INCREASE_SHARE = (
+        "max_increase_share",
+        "The largest increase allowed at once",
+        "more would be a rise of over {max_increase_share_percent:g}%",
+    )
+    UNDO_CUT = "undo_cut", "Giving back an earlier cut", "that gives back what was cut"
+    EXPOSURE_BUDGET = (
+        "exposure_budget",
+        "The portfolio's exposure budget",
+        "the portfolio's exposure budget calls for it",
+    )
     UNPROFITABLE = (
         "unprofitable",
+        "No limit is profitable",
         "",
         "Interchange does not cover funding until the bill is paid, so no limit is profitable.",
     )
-    OVER_LIMIT = "over_limit", "", "The account {{is}} over its limit, with a balance and holds of {{owed}}. {{need}}"
-    PAST_DUE = "past_due", "", "The account is past due. {{need}}"
-    OPTED_OUT = "opted_out", "", "The customer has opted out of increases. {{need}}"
-    SHORT_PAYMENT = "short_payment", "", "The last bill has not been paid in full by its usual day. {{need}}"
-    UNKNOWN_STATUS = "unknown_status", "", "The status {{status}} is in none of the lists of statuses.{{risk}}"
-    RECENT_ARREARS = "recent_arrears", "", "The account was past due or in a hold status in the last year. {{need}}"
-    RETURNED_PAYMENT = "returned_payment", "", "A payment was returned in the last year. {{need}}"
-    OTHER_ACCOUNT = "other_account", "", "The customer has been in difficulty on another account. {{need}}"
-    LIMIT_NOT_REACHED = "limit_not_reached", "", "It has not been declined, or come near its limit. {{peak}}."
+    OVER_LIMIT = (
+        "over_limit",
+        "The account is over its limit",
+        "",
+        "The account {{is}} over its limit, with a balance and holds of {{owed}}. {{need}}",
+    )
+    PAST_DUE = "past_due", "The account is past due", "", "The account is past due. {{need}}"
+    OPTED_OUT = (
+        "opted_out",
+        "The customer opted out of increases",
+        "",
+        "The customer has opted out of increases. {{need}}",
+    )
+    SHORT_PAYMENT = (
+        "short_payment",
+        "The last bill was not paid in full",
+        "",
+        "The last bill has not been paid in full by its usual day. {{need}}",
+    )
+    UNKNOWN_STATUS = (
+        "unknown_status",
+        "The status is not recognised",
+        "",
+        "The status {{status}} is in none of the lists of statuses.{{risk}}",
+    )
+    RECENT_ARREARS = (
+        "recent_arrears",
+        "Arrears in the last year",
+        "",
+        "The account was past due or in a hold status in the last year. {{need}}",
+    )
+    RETURNED_PAYMENT = (
+        "returned_payment",
+        "A returned payment in the last year",
+        "",
+        "A payment was returned in the last year. {{need}}",
+    )
+    OTHER_ACCOUNT = (
+        "other_account",
+        "Difficulty on another account",
+        "",
+        "The customer has been in difficulty on another account. {{need}}",
+    )
+    LIMIT_NOT_REACHED = (
+        "limit_not_reached",
+        "No sign that more limit is needed",
+        "",
+        "It has not been declined, or come near its limit. {{peak}}.",
+    )
     SHORT_HISTORY = (
         "short_history",
+        "Too little history for a cut",
         "",
         "The extracts cover {{history_days}} days of the account's life, and a cut needs {min_history_days}.",
     )
-    UNKNOWN_BALANCE = "unknown_balance", "", "No dated balance is reported, and its payments do not show what it owes."
-    RISING_SPEND = "rising_spend", "", "Its spend has just risen sharply, so a cut must wait."
-    TEMPORARY_LIMIT = "temporary_limit", "", "Left alone: its limit is temporary, until {{temporary_until}}."
-    NO_CHANGE_UNTIL = "no_change_until", "", "Left alone: an operator has barred changes before {{protected_until}}."
-    UNRECONCILED = "unreconciled", "", "Left alone: in {{month}} its postings do not explain its reported balance."
+    UNKNOWN_BALANCE = (
+        "unknown_balance",
+        "The balance is unknown",
+        "",
+        "No dated balance is reported, and its payments do not show what it owes.",
+    )
+    RISING_SPEND = (
+        "rising_spend",
+        "Spend has just risen sharply",
+        "",
+        "Its spend has just risen sharply, so a cut must wait.",
+    )
+    TEMPORARY_LIMIT = (
+        "temporary_limit",
+        "The limit is temporary",
+        "",
+        "Left alone: its limit is temporary, until {{temporary_until}}.",
+    )
+    NO_CHANGE_UNTIL = (
+        "no_change_until",
+        "An operator has protected it",
+        "",
+        "Left alone: an operator has barred changes before {{protected_until}}.",
+    )
+    UNRECONCILED = (
+        "unreconciled",
+        "The postings do not explain the balance",
+        "",
+        "Left alone: in {{month}} its postings do not explain its reported balance.",
+    )
     NO_OFFER_IN_RANGE = (
         "no_offer_in_range",
+        "No limit is on offer in its range",
         "",
         "Left alone: no offer lies between its min_limit and max_limit.",
     )
-    HOLD_STATUS = "hold_status", "", "Left alone: the account's status is {{status}}."
+    HOLD_STATUS = "hold_status", "Its status bars any change", "", "Left alone: the account's status is {{status}}."
     HOLDOUT = (
         "holdout",
+        "It is in a trial's control group",
         "",
         "Left alone: it is in the holdout, the control group that measures what changes do.{{otherwise}}{{risk}}",
     )
-    OUT_OF_RANGE = "out_of_range", "", "Left alone: its purchases are too frequent to model."
-    NOT_MODELLED = "not_modelled"
+    OUT_OF_RANGE = (
+        "out_of_range",
+        "Too many purchases to model",
+        "",
+        "Left alone: its purchases are too frequent to model.",
+    )
+    NOT_MODELLED = "not_modelled", "The account is not modelled"
 
 
 @dataclass(frozen=True)
