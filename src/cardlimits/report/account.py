@@ -13,7 +13,8 @@ from cardlimits.engine import POLICIES
 from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
 from cardlimits.model.policy.prices import Prices
-from cardlimits.report.display import Figures, figure_rows, money, whole, words
+from cardlimits.report.display import Figures, Section, constraint_label, figure_rows, money, whole, words
+from cardlimits.report.limit_steps import bounds, nearest_offers
 from cardlimits.report.summaries import summary_of
 from cardlimits.warehouse.database import Record
 from cardlimits.warehouse.decisions import Decision, RowFiles, supply_purchases
@@ -21,15 +22,6 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.model_inputs import RATES, economics_of
 
 DATES_SHOWN = 12
-
-
-@dataclass(frozen=True)
-class Section:
-    """A titled table of an explanation."""
-
-    title: str
-    header: list[str]
-    rows: list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -67,29 +59,43 @@ def explanation(
     purchases = pl.DataFrame(schema={"purchased_at": pl.Datetime, "amount": pl.Float64})
     with home.reading(results=True) as db:
         fits = db.records("from account_fits where account_id = $id and as_of = $as_of", **given)
-        learnt = summary_of(db, row.as_of).model_settings
+        summary = summary_of(db, row.as_of)
         if files:
             supply_purchases(db, files.folder)
             purchases = db.select("from exported_purchases where account_id = $id", **given).cast(
                 {"amount": pl.Float64}
             )
-    model, sections = None, []
+    settings, model = decision.settings, None
+    steps = [] if row.recommended_limit is None else [bounds(row, settings)]
+    records, technical = [_spend(_by_month(purchases)), _limits(history)], []
     if fits:
         [fit] = fits
-        model = Model(fit, _prices(row, fit, learnt, decision.settings))
-        sections += [_comparison(row, model.prices), _fit(fit, row, decision.settings)]
-    sections += [_spend(_by_month(purchases)), _limits(history)]
-    lines = [
-        f"Account {row.account_id} as of {row.as_of}: {words(row.segment)}",
-        row.reason,
-        f"Binding constraint: {words(row.binding_constraint)}. "
-        f"Balance {money(row.balance)} ({row.balance_source or 'inferred'}), holds {money(row.holds)}.\n",
-        *(tabulate(section.title, section.header, section.rows) for section in sections),
-    ]
+        model = Model(fit, _prices(row, fit, summary, settings))
+        technical = [_comparison(row, model.prices), _fit(fit, row, settings)]
+        if summary.typical_monthly_spend is not None:  # earlier releases chose limits without this score
+            steps.append(nearest_offers(row, model.prices, settings, summary.shadow_price or 0))
+    lines = _opening(row) + [_as_text(section) for section in steps + records + technical]
     if target:
-        _write(target, row, sections, model, purchases, balances)
+        _write(target, row, model, purchases, balances, steps=steps, records=records, technical=technical)
         lines.append(f"Wrote {target}")
     return "\n".join(lines).rstrip()
+
+
+def _opening(row: Record) -> list[str]:
+    code = row.binding_constraint
+    return [
+        f"Account {row.account_id} as of {row.as_of}: {words(row.segment)}",
+        row.reason,
+        f"Binding constraint: {words(code)}. {constraint_label(code)}.",
+        f"Balance {money(row.balance)} ({row.balance_source or 'inferred'}), holds {money(row.holds)}.",
+        *([f"Notice for the customer: {row.notice}"] if row.notice else []),
+        "",
+    ]
+
+
+def _as_text(section: Section) -> str:
+    table = tabulate(section.title, section.header, section.rows)
+    return f"{table}{section.remark}\n" if section.remark else table
 
 
 def _by_month(purchases: pl.DataFrame) -> pl.DataFrame:
@@ -103,7 +109,8 @@ def _cover_days(row: Record, settings: Settings) -> int:
     return row.cover_days or settings.statement_days + row.payment_lag_days
 
 
-def _prices(row: Record, fit: Record, learnt: str | None, settings: Settings) -> Prices:
+def _prices(row: Record, fit: Record, summary: Record, settings: Settings) -> Prices:
+    learnt = summary.model_settings
     demand = Demand(
         count=np.array([fit.forecast_count]),
         dispersion=np.array([fit.forecast_dispersion]),
@@ -120,6 +127,7 @@ def _prices(row: Record, fit: Record, learnt: str | None, settings: Settings) ->
         np.array([float(_cover_days(row, settings))]),
         np.array([fit.forecast_peaks or 1.0]),
         np.array([row.current_limit], float),
+        float(summary.typical_monthly_spend or 0),
     )
 
 
@@ -135,7 +143,10 @@ def _comparison(row: Record, prices: Prices) -> Section:
         Figures(row.optimal_limit, optimal.spend.item(), optimal.profit.item(), optimal.decline.item()),
         Figures(row.recommended_limit, row.expected_balance, row.expected_profit, row.decline_probability),
     ]
-    return Section("Limits compared, per cycle", ["", "Current", "Optimal", "Recommended"], figure_rows(columns))
+    remark = "Optimal ignores the guardrails and the price of declines. Expected balance is the spend in a cycle."
+    return Section(
+        "Limits compared, per cycle", ["", "Current", "Optimal", "Recommended"], figure_rows(columns), remark
+    )
 
 
 def _fit(fit: Record, row: Record, settings: Settings) -> Section:
@@ -153,7 +164,8 @@ def _fit(fit: Record, row: Record, settings: Settings) -> Section:
     rows = [[label, *(f"{each:,.3f}" for each in values)] for label, values in estimates.items()]
     rows += [[f"{label}: p-value", f"{value:.3f}", "", ""] for label, value in p_values.items() if value is not None]
     title = f"Fit to {fit.purchases:,} purchases, and the {settings.model} model's forecast for {days} days"
-    return Section(title, ["", "Fitted", "Standard error", "Forecast"], rows)
+    remark = "A p-value under 0.05 means that the account does not fit that assumption."
+    return Section(title, ["", "Fitted", "Standard error", "Forecast"], rows, remark)
 
 
 def _spend(months: pl.DataFrame) -> Section:
@@ -172,10 +184,10 @@ def _limits(history: list[Record]) -> Section:
 def _write(
     target: Path,
     row: Record,
-    sections: list[Section],
     model: Model | None,
     purchases: pl.DataFrame,
     balances: pl.DataFrame | None,
+    **sections: list[Section],
 ) -> None:
     # Imported here, as the terminal's answer needs no plotting library.
     from cardlimits.report import charts
@@ -194,6 +206,4 @@ def _write(
         )
     if model and len(purchases):
         drawn["Purchase sizes"] = charts.sizes(purchases["amount"].to_numpy(), model.fit.mean, model.fit.shape)
-    write_page(
-        "account.html", target, is_private=True, row=row, sections=sections, balance_chart=balance_chart, charts=drawn
-    )
+    write_page("account.html", target, is_private=True, row=row, balance_chart=balance_chart, charts=drawn, **sections)
