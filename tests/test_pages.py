@@ -36,6 +36,46 @@ def test_explain_shows_the_published_figures_and_keeps_an_id_as_text(hostile):
     assert f"Binding constraint: {row['binding_constraint'].replace('_', ' ')}" in text
 
 
+def test_explain_works_the_limit_through_the_guardrails(hostile):
+    text = " ".join(run("explain", "S3", "--home", hostile.home).out.split())
+    row = hostile.query("from latest_recommendations where account_id = 'S3'").row(0, named=True)
+    assert (row["binding_constraint"], row["recommended_limit"]) == ("max_cut_share", 7500)
+    assert "A cut takes at most 50% of the limit (decisive) at least 7,500.00" in text
+    assert f"of {row['peak_balance']:,.2f} at least {1.25 * float(row['peak_balance']):,.2f}" in text
+    assert f"within 2% per cycle at least {row['decline_cap_limit']:,.2f}" in text
+    assert f"Notice for the customer: {row['notice']}" in text
+
+
+def test_where_the_optimum_decides_the_recommended_limit_has_the_best_score_shown(issuer):
+    rows = issuer.query("from latest_recommendations where binding_constraint = 'optimum' and action = 'decrease'")
+    assert len(rows) >= 3
+    for row in rows.head(3).to_dicts():
+        text = run("explain", row["account_id"], "--home", issuer.home).out
+        offers = re.findall(r"(?m)^[\d,.]+( \(\w+\))? +[\d.]+% +(\S+) +(\S+) +(\S+)$", text)
+        [(_, profit, _, score)] = [offer for offer in offers if "recommended" in offer[0]]
+        assert float(profit) == pytest.approx(row["expected_profit"], abs=0.006)
+        assert float(score) == max(float(offer[-1]) for offer in offers), text
+        assert float(offers[0][2]) > 0, "the next lower offer pays for the declines that it adds"
+
+
+def test_the_account_page_shows_the_notice_and_folds_the_technical_detail_away(hostile):
+    shown, _, folded = (hostile.root / "account.html").read_text().partition("<details>")
+    assert all(words in shown for words in ("We are lowering", "How the limit was reached", "largest cut allowed"))
+    assert all(words in folded and words not in shown for words in ("p-value", "Newsvendor", "Freeze"))
+
+
+def test_the_report_leads_with_the_gain_per_year_beside_the_rule_of_thumbs(issuer, tmp_path):
+    assert run("report", "--to", tmp_path / "report.html", "--home", issuer.home).code == 0
+    page = (tmp_path / "report.html").read_text()
+    lead = " ".join(re.sub("<[^>]+>", " ", page.partition("<h2>")[0]).split())
+    for row in issuer.query("from cut_frontier where is_in_force").to_dicts():
+        name = "recommendations" if row["setting"] == "decline_aversion" else "2 times the highest balance"
+        released, gain = row["exposure_released_by_cuts"], row["profit_gained_by_cuts"] * 365 / 30
+        assert re.search(rf"{name} {row['decreases']} {released:,.0f} [\d.]+ {gain:,.0f} ", lead)
+    assert page.index("had these rules been followed") < page.index("Predicted against observed")
+    assert "The largest cut allowed at once" in page and "max cut share" not in page
+
+
 def test_explain_handles_accounts_unknown_or_not_modelled(hostile):
     outcome = run("explain", "nobody", "--home", hostile.home)
     assert outcome.code == 1 and "no account 'nobody'" in outcome.err
@@ -109,6 +149,8 @@ def test_the_pages_draw_offline_in_a_browser(hostile, name, count, width):
             page.on(event, lambda problem: problems.append(problem))
         page.on("request", lambda request: requests.append(request.url))
         page.goto((hostile.root / name).as_uri())
+        for folded in page.locator("summary").all():
+            folded.click()
         drawn = [
             chart
             for chart in page.locator("svg").all()
@@ -117,3 +159,5 @@ def test_the_pages_draw_offline_in_a_browser(hostile, name, count, width):
         assert (len(drawn), problems, len(requests)) == (count, [], 1)
         assert "<img src=x onerror=alert(1)>" in page.inner_text("body") and page.locator("img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+        cut_off = "tables => tables.filter(each => each.scrollWidth > each.clientWidth).map(each => each.innerText)"
+        assert page.locator("table").count() >= 4 and page.locator(".scroll").evaluate_all(cut_off) == []

@@ -91,7 +91,8 @@ def test_responses_and_costs_reach_every_published_profit_and_the_break_evens_ca
         foreseen = {label: gains for label, *gains in sensitivity(db, Settings()).rows}
 
     bank.refresh(model="paper", spend_response=0.25)
-    assert f"{bank.query('select profit_gained from portfolio_totals').item():.2f}" == foreseen["12.5% of spend"][-1]
+    per_year = bank.query("select profit_gained * 365 / 30 from portfolio_totals").item()
+    assert f"{per_year:,.0f}" == foreseen["12.5% of spend"][-1]
 
     costs = {"spend_response": 0.1, "closure_response": 0.02, "closure_cost": 275, "decline_cost": 3}
     outcome = bank.refresh(model="paper", interchange_rate=0.005, funding_rate=0.0008, **costs)

@@ -58,8 +58,8 @@ def test_the_break_even_and_the_sensitivity_use_each_accounts_rates(mixed):
         table = sensitivity(db, Settings())
     *_, at_the_papers_rate, at_their_own = table.rows[0]
     released = (rows["current_limit"] - rows["recommended_limit"]).cast(pl.Float64)
-    assert "own funding rate" in table.header[-1] and at_their_own == f"{gain:.2f}"
-    assert at_the_papers_rate == f"{gain + ((0.0007 - rows['funding_rate']) * released).sum():.2f}"
+    assert "own funding rate" in table.header[-1] and at_their_own == f"{gain * 365 / 30:,.0f}"
+    assert at_the_papers_rate == f"{(gain + ((0.0007 - rows['funding_rate']) * released).sum()) * 365 / 30:,.0f}"
 
 
 @pytest.mark.slow

@@ -6,8 +6,9 @@ from pathlib import Path
 import polars as pl
 from markupsafe import Markup
 
-from cardlimits.config.settings import stored_settings
+from cardlimits.config.settings import Settings, stored_settings
 from cardlimits.report import charts
+from cardlimits.report.display import money, whole, words
 from cardlimits.report.experiment import trial_result
 from cardlimits.report.export import check_target
 from cardlimits.report.page import write_page
@@ -23,13 +24,16 @@ from cardlimits.report.summaries import (
     strategy_rows,
     summary_of,
 )
-from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.home import Home
 
 LARGEST = 10
 DATES_LISTED = 24
+COMPARED_HEADER = ["Policy", "Cuts", "Exposure released", "Declines added (points)", "Gain per year"]
+SEGMENT_HEADER = ["Segment", "Current limits", "Unused", "Recommended"]
+TREND_HEADER = ["As of", "Transactors", "Decreases", "Increase candidates", "Gain per cycle from cuts"]
 LATEST_TRIALS = "select distinct since from experiment order by since desc limit 3"
 
 
@@ -52,12 +56,15 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
         trend = db.query("report/trend", as_of=published.as_of)
         bands, cut_frontier = db.query("report/limit_bands"), db.query("report/frontier_points", as_of=published.as_of)
         segments = db.select("select segment, count(*) from dated_recommendations group by all order by 2 desc, 1")
+        changes = changes_of(db, published.as_of)
         write_page(
             "portfolio.html",
             target,
             summary=summary,
             settings=published.settings,
-            changes=changes_of(db, published.as_of),
+            changes=changes,
+            compared_header=COMPARED_HEADER,
+            compared_rows=_compared_rows(changes.get("decrease"), cut_frontier, published.settings),
             inferred_cuts=inferred_cuts(db, published.as_of),
             is_synthetic=is_demo(home),
             is_stale=published.is_stale,
@@ -66,7 +73,8 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             suggested_decline_rate=db.value(
                 "select avg(decline_probability) from dated_recommendations where action = 'suggestion'"
             ),
-            trend=trend.tail(DATES_LISTED).reverse().to_dicts(),
+            trend_header=TREND_HEADER,
+            trend=_trend_rows(trend),
             trend_charts=_trend_charts(trend),
             has_other_settings=trend["has_other_settings"].any(),
             sensitivity=sensitivity(db, published.settings),
@@ -82,13 +90,41 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             strategy_rows=strategy_rows(db) if hindsight else [],
             since_cut_header=SINCE_CUT_HEADER,
             since_cut_rows=since_cut_rows(db) if hindsight else [],
-            segment_limits=on_date("segment_summary", "total_limit desc, segment").drop_nulls("total_limit").to_dicts(),
+            segment_header=SEGMENT_HEADER,
+            segment_rows=_segment_rows(on_date("segment_summary", "total_limit desc, segment")),
             segments_chart=charts.shares(segments, "Accounts"),
             constraints=db.query("report/constraints").to_dicts(),
             rules_chart=None if summary.match_rate is None else charts.shares(rules, "Purchase postings"),
             checks=db.select("from checks where run_id = $id order by outcome, suite", id=summary.run_id).to_dicts(),
             largest=db.query("report/largest_changes", count=LARGEST).to_dicts(),
         )
+
+
+def _compared_rows(cuts: Record | None, points: pl.DataFrame, settings: Settings) -> list[list[str]]:
+    """The cuts, beside the rule of thumb at its set multiple and at the multiple that releases most nearly as much."""
+    rules = points.filter(setting="challenger_peak_multiple")
+    if cuts is None or rules.is_empty():
+        return []
+    distance = (pl.col("exposure") - float(cuts.exposure)).abs()
+    shown = rules.filter(pl.col("is_in_force") | (pl.int_range(pl.len()) == distance.arg_min()))
+    figures = {"These recommendations": (cuts.accounts, cuts.exposure, cuts.points_added, cuts.profit_gained)}
+    for multiple, *values in shown["setting_value", "decreases", "exposure", "points_added", "profit_gained"].rows():
+        figures[f"Cut to {multiple:g} times the highest balance"] = tuple(values)
+    return [
+        [name, whole(count), whole(released), f"{added:.2f}", whole(gain * 365 / settings.statement_days)]
+        for name, (count, released, added, gain) in figures.items()
+    ]
+
+
+def _segment_rows(segments: pl.DataFrame) -> list[list[str]]:
+    sums = segments.drop_nulls("total_limit").select("segment", "total_limit", "unused_limit", "total_recommended")
+    return [[words(segment), *map(whole, limits)] for segment, *limits in sums.rows()]
+
+
+def _trend_rows(dates: pl.DataFrame) -> list[list[str]]:
+    latest = dates.tail(DATES_LISTED).reverse()
+    figures = latest.select("as_of", "transactors", "decreases", "increase_candidates", "profit_gained")
+    return [[str(day), *map(whole, counts), money(gain)] for day, *counts, gain in figures.rows()]
 
 
 def _trend_charts(dates: pl.DataFrame) -> dict[str, Markup]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cardlimits.config.settings import PAPER_FUNDING_RATE, Settings
-from cardlimits.report.display import money
+from cardlimits.report.display import whole
 from cardlimits.warehouse.database import Database
 
 # For a cycle of 30 days; docs/rates.md derives them.
@@ -21,7 +21,7 @@ class Sensitivity:
 
 
 def sensitivity(db: Database, settings: Settings) -> Sensitivity:
-    """The gain of the cuts in `dated_recommendations` at other funding rates and responses."""
+    """The yearly gain of the cuts in `dated_recommendations` at other funding rates and responses."""
     rates = {rate * (settings.statement_days / 30): name for rate, name in FUNDING_RATES.items()}
     used = db.execute(
         "select distinct coalesce(funding_rate, $rate) from dated_recommendations where action = 'decrease' limit 2",
@@ -47,7 +47,10 @@ def sensitivity(db: Database, settings: Settings) -> Sensitivity:
     return Sensitivity(
         header=["Halving a limit loses", *headings.values()],
         rows=[
-            [_losses(spend, closures) + (" (in use)" if (spend, closures) == in_use else ""), *map(money, gains)]
+            [
+                _losses(spend, closures) + (" (in use)" if (spend, closures) == in_use else ""),
+                *(whole(gain * 365 / settings.statement_days) for gain in gains),
+            ]
             for spend, closures, gains in found
         ],
     )
