@@ -40,10 +40,10 @@ def test_the_period_is_measured_and_declines_on_a_running_balance_are_within_the
     assert [100 * each for each in rows["balance"]] == [balances[name] for name in rows["account_id"]]
     months = [{f"{day:%Y-%m}" for day in ledger.cards[name].declined_on} for name in rows["account_id"]]
     observed, standard_error = sum(map(len, months)) / (24 * CARDS_EACH), np.sqrt(0.02 * 0.98 / (24 * CARDS_EACH))
-    print(f"{way}: a limit of {rows['decline_cap_limit'].mean():,.0f}, and declines in {observed:.1%} of months")
-    assert (
-        0.002 < observed <= 0.02 + 2 * standard_error
-    )  # the limit is unrounded, so the true rate can be the cap itself
+    days, limit = rows["cover_days"].mean(), rows["decline_cap_limit"].mean()
+    print(f"{way}: {days:.0f} days, a limit of {limit:,.0f}, and declines in {observed:.1%} of months")
+    # The limit is unrounded, so the true rate can be the cap itself.
+    assert 0.002 < observed <= 0.02 + 2 * standard_error
 
 
 def test_the_sooner_customers_pay_the_less_limit_they_need(ways):

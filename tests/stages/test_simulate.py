@@ -96,7 +96,8 @@ def test_over_three_years_cuts_add_up_and_restorations_take_their_declines_back(
     found = {strategy: np.array(figures) for strategy, *figures in bank.query(third_year).rows()}
     added = {strategy: 100 * (each - found["no_action"])[0] for strategy, each in found.items()}
     released = {strategy: 1 - (each / found["no_action"])[1] for strategy, each in found.items()}
-    print(f"Declines added in the third year, in points: {added}\nExposure released: {released}")
+    for strategy in ("rule_of_thumb", "cuts_only", "cuts_and_restorations"):
+        print(f"{strategy}: {released[strategy]:.0%} released, and {added[strategy]:.2f} points of declines added")
     assert added["cuts_and_restorations"] <= 0.3 < added["cuts_only"] and released["cuts_and_restorations"] >= 0.3
 
 
