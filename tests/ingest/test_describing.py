@@ -327,7 +327,7 @@ def test_a_lists_date_is_read_from_its_name_only_where_that_is_sure(names, last)
 
 def recipe(title):
     """The made-up rows and the settings under a heading of the manual."""
-    page = (Path(__file__).parents[2] / "docs/extracts.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/formats.md").read_text()
     rows, settings = re.findall(r"(?s)```\w*\n(.*?)```", page.partition(f"### {title}\n")[2])[:2]
     return rows, tomllib.loads(settings)
 
