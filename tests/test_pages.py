@@ -43,6 +43,10 @@ def test_explain_works_the_limit_through_the_guardrails(hostile):
     assert "A cut takes at most 50% of the limit (decisive) at least 7,500.00" in text
     assert f"of {row['peak_balance']:,.2f} at least {1.25 * float(row['peak_balance']):,.2f}" in text
     assert f"within 2% per cycle at least {row['decline_cap_limit']:,.2f}" in text
+    assert re.findall(r"(\S+)(?: \(\w+\))? \S+% \S+ \S+ \S+ (yes|no)", text) == [
+        ("7,000.00", "no"),
+        *((limit, "yes") for limit in ("7,500.00", "8,000.00", "15,000.00")),
+    ]
     assert f"Notice for the customer: {row['notice']}" in text
 
 
@@ -51,7 +55,7 @@ def test_where_the_optimum_decides_the_recommended_limit_has_the_best_score_show
     assert len(rows) >= 3
     for row in rows.head(3).to_dicts():
         text = run("explain", row["account_id"], "--home", issuer.home).out
-        offers = re.findall(r"(?m)^[\d,.]+( \(\w+\))? +[\d.]+% +(\S+) +(\S+) +(\S+)$", text)
+        offers = re.findall(r"(?m)^[\d,.]+( \(\w+\))? +[\d.]+% +(\S+) +(\S+) +(\S+) +(?:yes|no)$", text)
         [(_, profit, _, score)] = [offer for offer in offers if "recommended" in offer[0]]
         assert float(profit) == pytest.approx(row["expected_profit"], abs=0.006)
         assert float(score) == max(float(offer[-1]) for offer in offers), text

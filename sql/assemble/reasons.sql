@@ -10,8 +10,9 @@ with parts as (
             format('The highest balance since {} was {}', quoted_since, money_text(quoted_peak)),
             format('The busiest {} days since {} came to {}', cover_days, quoted_since, money_text(quoted_peak))
         )
-        || if(peak_balance > quoted_peak, format(', or {} with holds and unbilled amounts', money_text(peak_balance)), '')
-            as peak_text,
+        || if(
+            peak_balance > quoted_peak, format(', or {} with holds and unbilled amounts', money_text(peak_balance)), ''
+        ) as peak_text,
         format(
             '{} limit of {} risks a decline in {} of cycles, against a cap of {}.',
             if(is_cut_at_risk, format('Cut from {} on {}, the', money_text(limit_before_cuts), cut_on), 'The'),
@@ -62,7 +63,7 @@ worded as (
             when 'keep' then 'Keep ' || limit_text
             when 'suggestion' then 'Suggest ' || limit_text
             when 'decrease' then 'Lower it to ' || limit_text
-            else format('Candidate for an increase to {}, after an ability-to-pay check', limit_text)
+            else format('Candidate for an increase to {}', limit_text)
         end as decision
     from parts
     left join causes on parts.reason_code = causes.code
@@ -77,11 +78,12 @@ select
         when reason_code in ('no_change_until', 'holdout', 'dormant') then cause
         else concat(
             cause, ' ', decision, ': ' || ground, '.',
+            if(action = 'increase_candidate', ' It needs an ability-to-pay check first.', ''),
             format(
                 ' Expected spend is {} per cycle, and the chance of a decline is {}.',
                 rounded_text(expected_balance), risk_text(decline_probability)
             ),
-            ' The limit falls short of these aims: ' || replace(guardrails_missed, '_', ' ') || '.',
+            ' That limit does not meet: ' || replace(guardrails_missed, '_', ' ') || '.',
             if(action = 'suggestion' and is_increase_barred, ' Its standing allows no increase on its real limit.', ''),
             ' Only spend in these categories is counted: ' || $counted_categories || '.',
             if(

@@ -100,8 +100,8 @@ LOW_BALANCE = "your balance has stayed well below it: the highest since 1 July 2
         ("decrease", "inactive", "your card has not been used since 22 March 2025"),
         ("decrease", "above_maximum", "it is above the highest limit that we offer on this card"),
         ("increase_candidate", "below_minimum", "it is below the lowest limit that we now offer on this card"),
-        ("increase_candidate", "high_spend", "your recent spending may need more room"),
-        ("increase_candidate", "decline_risk", "your recent spending may need more room"),
+        ("increase_candidate", "high_spend", "your spending may need more room"),
+        ("increase_candidate", "decline_risk", "your spending may need more room"),
         ("increase_candidate", "cut_at_risk", "your spending may need more room than it has had since 1 January 2025"),
     ],
 )

@@ -128,6 +128,7 @@ def test_lines_come_out_the_same_in_one_shard(portfolio, bank):
 def test_explain_and_forget_take_any_of_a_lines_accounts(copy):
     explained = run("explain", "SECOND-13-CARD", "--to", copy.root / "page.html", "--home", copy.home)
     assert "Account LINE-13 " in explained.out and "Posted balance" in (copy.root / "page.html").read_text()
+    assert "SECOND-13-CARD is part of the credit line LINE-13" in explained.err
     assert "rest of its credit line" in run("forget", "SECOND-103-CARD", "--home", copy.home).out
     copy.deliver("accounts/later.csv", [{"account_id": "THIRD", "line_id": "LINE-103", "effective_on": TODAY}])
     copy.refresh(model="paper", shard_accounts=60)

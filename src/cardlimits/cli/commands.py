@@ -115,7 +115,7 @@ def generate(
     say(f"Wrote {rows:,} synthetic authorisations and postings to {folder}; the truth is in truth/ there.")
 
 
-@example("inspect extracts --to bank.toml")
+@example("inspect extracts --to cardlimits.toml")
 def inspect(
     extracts: Extracts,
     to: Annotated[Path | None, Option(metavar="FILE.toml", help="Also write a starting config.")] = None,
@@ -146,7 +146,7 @@ def forget(account: Account, home: HomeDir = DEFAULT_HOME, config: Config = None
     say(maintenance.forget(account, home, _settings(config, sets)))
 
 
-@example("refresh extracts --config bank.toml --as-of 2025-01-31")
+@example("refresh extracts --as-of 2025-01-31")
 def refresh(
     extracts: Extracts,
     as_of: Annotated[datetime | None, Option(help="By default the last date in the data.", **DAY)] = None,

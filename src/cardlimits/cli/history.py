@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from cardlimits.console import warn
+from cardlimits.console import note, warn
 from cardlimits.errors import InputError
 from cardlimits.report import export
 from cardlimits.report.account import explanation, recommendations_of
@@ -25,7 +25,9 @@ def explain_account(home: Home, account_id: str, as_of: date | None, target: Pat
     if target:
         export.check_target(home, target, ".html")
     decision = _decision(home, as_of)
-    account_id = _published_id(home, decision, account_id)
+    asked_for, account_id = account_id, _published_id(home, decision, account_id)
+    if asked_for != account_id:
+        note(f"{asked_for} is part of the credit line {account_id}, which is explained as one account.")
     history = recommendations_of(home, decision, account_id)
     files = _stored(home, decision)
     if target or not files:

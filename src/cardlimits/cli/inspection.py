@@ -25,11 +25,12 @@ def inspect_extracts(extracts: Location, settings: Settings, target: Path | None
             feed: settings.columns.get(feed, {}) | guesses.get(feed, {}) for feed in {*settings.columns, *guesses}
         }
         settings = settings.model_copy(update={"columns": columns})
-        found = _read_apart(extracts, settings)
-        text += f"\n\nWith the columns suggested above, the files would be read like this.\n\n{found.text()}"
+        as_given, found = found, _read_apart(extracts, settings)
+        if not found.loads["rows_loaded"].equals(as_given.loads["rows_loaded"]):
+            text += f"\n\nWith the columns suggested above, the files would be read like this.\n\n{found.text()}"
     if target:
         write_config(target, settings, found)
-        text += f"\n\nWrote {target}. Check it, and give it to --config."
+        text += f"\n\nWrote {target}. Check each of its lines."
     return text
 
 

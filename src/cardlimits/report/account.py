@@ -14,7 +14,7 @@ from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
 from cardlimits.model.policy.prices import Prices
 from cardlimits.report.display import Figures, Section, constraint_label, figure_rows, money, whole, words
-from cardlimits.report.limit_steps import bounds, nearest_offers
+from cardlimits.report.limit_steps import guardrail_table, offer_table
 from cardlimits.report.summaries import summary_of
 from cardlimits.warehouse.database import Record
 from cardlimits.warehouse.decisions import Decision, RowFiles, supply_purchases
@@ -66,14 +66,14 @@ def explanation(
                 {"amount": pl.Float64}
             )
     settings, model = decision.settings, None
-    steps = [] if row.recommended_limit is None else [bounds(row, settings)]
+    steps = [] if row.recommended_limit is None else [guardrail_table(row, settings)]
     records, technical = [_spend(_by_month(purchases)), _limits(history)], []
     if fits:
         [fit] = fits
         model = Model(fit, _prices(row, fit, summary, settings))
         technical = [_comparison(row, model.prices), _fit(fit, row, settings)]
         if summary.typical_monthly_spend is not None:  # earlier releases chose limits without this score
-            steps.append(nearest_offers(row, model.prices, settings, summary.shadow_price or 0))
+            steps.append(offer_table(row, model.prices, settings, summary.shadow_price or 0))
     lines = _opening(row) + [_as_text(section) for section in steps + records + technical]
     if target:
         _write(target, row, model, purchases, balances, steps=steps, records=records, technical=technical)
@@ -143,10 +143,12 @@ def _comparison(row: Record, prices: Prices) -> Section:
         Figures(row.optimal_limit, optimal.spend.item(), optimal.profit.item(), optimal.decline.item()),
         Figures(row.recommended_limit, row.expected_balance, row.expected_profit, row.decline_probability),
     ]
-    remark = "Optimal ignores the guardrails and the price of declines. Expected balance is the spend in a cycle."
-    return Section(
-        "Limits compared, per cycle", ["", "Current", "Optimal", "Recommended"], figure_rows(columns), remark
+    remark = (
+        "The paper's optimum has no guardrails, and counts the payment lag as part of the cycle. So it is not quite\n"
+        "the most profitable limit per cycle. Expected balance is the paper's term for the spend in a cycle."
     )
+    header = ["", "Current", "Paper's optimum", "Recommended"]
+    return Section("Limits compared, per cycle", header, figure_rows(columns), remark)
 
 
 def _fit(fit: Record, row: Record, settings: Settings) -> Section:
@@ -162,9 +164,10 @@ def _fit(fit: Record, row: Record, settings: Settings) -> Section:
         "Size ignores the gap": fit.size_gap_p,
     }
     rows = [[label, *(f"{each:,.3f}" for each in values)] for label, values in estimates.items()]
+    rows.append(["Dispersion of the count", "", "", f"{fit.forecast_dispersion:.3f}"])
     rows += [[f"{label}: p-value", f"{value:.3f}", "", ""] for label, value in p_values.items() if value is not None]
     title = f"Fit to {fit.purchases:,} purchases, and the {settings.model} model's forecast for {days} days"
-    remark = "A p-value under 0.05 means that the account does not fit that assumption."
+    remark = "A p-value under 0.05 doubts that assumption of the paper's fit. It does not change the limit."
     return Section(title, ["", "Fitted", "Standard error", "Forecast"], rows, remark)
 
 
@@ -202,7 +205,7 @@ def _write(
         limits = np.linspace(0, 1.25 * max(*marks.values(), row.optimal_limit), 300)
         profits = {str(policy): prices.profit(limits[None], policy).ravel() for policy in POLICIES}
         drawn["Profit against the limit"] = charts.profit_curves(
-            limits, profits, {"Optimal": row.optimal_limit, **marks}
+            limits, profits, {"Paper's": row.optimal_limit, **marks}
         )
     if model and len(purchases):
         drawn["Purchase sizes"] = charts.sizes(purchases["amount"].to_numpy(), model.fit.mean, model.fit.shape)

@@ -45,7 +45,7 @@ def trial_result(db: Database, since: date) -> TrialResult:
         )
     if closures.low <= 0 <= closures.high and (closures.accounts_needed or 0) > spend.treated + spend.held_out:
         conclusions.append(
-            f"To tell one point of closures from none takes about {closures.accounts_needed:,} accounts."
+            f"To detect a rise in closures of one point takes about {closures.accounts_needed:,} accounts."
         )
     title = f"The trial from {since} to {spend.last_day}, by intention to treat"
     return TrialResult(title, HEADER, rows, conclusions, spend.warnings.split("\n") if spend.warnings else [])

@@ -63,16 +63,16 @@ class Inspection:
             if reading.profile.columns:
                 layout = file.partition("/")[0], reading.profile.columns, reading.profile.unused_columns
                 layouts.setdefault(repr(layout), []).append(file)
+        advice = []
         for first, *others in layouts.values():
             profile, more = self.readings[first].profile, f" and {len(others):,} more" if others else ""
             read = [*profile.columns.items(), ("(unused)", ", ".join(profile.unused_columns) or "none")]
             read += [(f"({subject})", "written with the opposite sign") for subject in profile.signs_turned]
             parts.append(tabulate(f"Columns of {first}{more}", ["Ours", "Read from"], read))
             if values := _value_rows([self.readings[file] for file in (first, *others)]):
-                parts.append(
-                    tabulate("Values of their unused columns", ["Column", "Value", "Rows", "Net amount"], values)
-                )
-        return "\n".join([*parts, *(self.matters() or ["There are no findings."])])
+                parts.append(tabulate("Values of other columns", ["Column", "Value", "Rows", "Net amount"], values))
+                advice = ["Read the values of the other columns above: a status or a sign there may need a setting."]
+        return "\n".join([*parts, *(self.matters() or ["There are no findings."]), *advice])
 
 
 def _value_rows(readings: list[Reading]) -> list[list[str]]:

@@ -1,57 +1,59 @@
 """How one account's limit was reached: the bounds that the guardrails set, and how the nearest offers score."""
 
+from dataclasses import dataclass
+from typing import Literal
+
 import numpy as np
 
 from cardlimits.config.settings import Settings
-from cardlimits.model.policy.guardrails import CENT, Constraint
+from cardlimits.model.policy.guardrails import CENT, NEAR_LIMIT, Constraint
 from cardlimits.model.policy.prices import Prices
-from cardlimits.report.display import Number, Section, money, percent
+from cardlimits.report.display import Section, constraint_label, count_of, money, percent
 from cardlimits.warehouse.database import Record
 from cardlimits.warehouse.model_inputs import guardrails_of
 
+Change = Literal["cut", "increase"]
 
-def bounds(row: Record, settings: Settings) -> Section:
-    """The lowest and highest limits that the guardrails allow a published recommendation."""
-    owed = row.balance + row.holds + (row.unbilled_amount or 0)
-    cap = f"{100 * settings.max_decline_probability:g}%"
-    at_least: dict[Constraint, tuple[str, Number]] = {
-        Constraint.BALANCE: ("Cover the balance, holds and unbilled amounts", owed),
-        Constraint.DECLINE_CAP: (f"Keep the chance of a decline within {cap} per cycle", row.decline_cap_limit),
-        Constraint.MIN_LIMIT: ("Stay within the product's range", row.min_limit),
-    }
-    at_most: dict[Constraint, tuple[str, Number]] = {
-        Constraint.MAX_LIMIT: ("Stay within the product's range", row.max_limit)
-    }
-    if row.current_limit is not None:
-        current, peak = float(row.current_limit), float(row.peak_balance or 0)
-        if row.recommended_limit <= row.current_limit:
-            at_least[Constraint.PEAK_HEADROOM] = (
-                f"A cut leaves {settings.peak_headroom:g} times the peak balance of {money(peak)}",
-                settings.peak_headroom * peak,
-            )
-            at_least[Constraint.MAX_CUT_SHARE] = (
-                f"A cut takes at most {100 * settings.max_cut_share:g}% of the limit",
-                current * (1 - settings.max_cut_share),
-            )
-            at_most[Constraint.MIN_CUT_SHARE] = (
-                f"A cut takes at least {100 * settings.min_cut_share:g}% of the limit",
-                current * (1 - settings.min_cut_share),
-            )
-        if row.recommended_limit > row.current_limit or row.binding_constraint == Constraint.MAX_INCREASE_SHARE:
-            at_most[Constraint.MAX_INCREASE_SHARE] = (
-                f"An increase adds at most {100 * settings.max_increase_share:g}% to the limit",
-                current * (1 + settings.max_increase_share),
-            )
+
+@dataclass(frozen=True)
+class Bound:
+    """The lowest or highest limit that one guardrail allows."""
+
+    constraint: Constraint
+    rule: str
+    side: Literal["at least", "at most"]
+    limit: float
+    only_for: Change | None = None
+
+    def allows(self, limit: float, change: Change | None) -> bool:
+        """Whether a limit meets this guardrail. `change` is how it differs from the current one."""
+        if self.only_for not in (None, change):
+            return True
+        return limit > self.limit - CENT if self.side == "at least" else limit < self.limit + CENT
+
+
+def guardrail_table(row: Record, settings: Settings) -> Section:
+    """The bounds on a published recommendation. Where the limit is kept, they are those on a cut."""
+    is_raised = row.action == "increase_candidate" or row.binding_constraint == Constraint.MAX_INCREASE_SHARE
     rows = [
-        [rule + (" (decisive)" if constraint == row.binding_constraint else ""), f"{side} {money(limit)}"]
-        for side, rules in {"at least": at_least, "at most": at_most}.items()
-        for constraint, (rule, limit) in rules.items()
-        if limit is not None and limit > 0
+        [each.rule + " (decisive)" * (each.constraint == row.binding_constraint), f"{each.side} {money(each.limit)}"]
+        for each in _bounds(row, settings)
+        if each.only_for in (None, "increase" if is_raised else "cut")
     ]
-    return Section("What the guardrails allow", ["Guardrail", "New limit"], rows)
+    remarks = [
+        f"A stronger rule overrode this one: {constraint_label(code).lower()}."
+        for code in (row.guardrails_missed.split(", ") if row.guardrails_missed else [])
+    ]
+    if is_raised and settings.no_increase_when and row.declines_30_days is not None:
+        remarks.append(
+            f"An increase needs a decline in the last year, a peak of {NEAR_LIMIT:.0%} of the limit, or a past cut.\n"
+            f"The peak was {money(row.peak_balance)}, and the last 30 days had "
+            f"{count_of(row.declines_30_days, 'decline')}."
+        )
+    return Section("What the guardrails allow", ["Guardrail", "New limit"], rows, "\n".join(remarks))
 
 
-def nearest_offers(row: Record, prices: Prices, settings: Settings, shadow_price: float) -> Section:
+def offer_table(row: Record, prices: Prices, settings: Settings, shadow_price: float) -> Section:
     """The optimiser's score for the recommended limit, for the offers on either side of it, and for the current one."""
     offers, chosen = guardrails_of(settings).offers, np.array([float(row.recommended_limit)])
     names = dict.fromkeys([offers.at_most(chosen - CENT).item(), offers.at_least(chosen + CENT).item()], "")
@@ -65,12 +67,51 @@ def nearest_offers(row: Record, prices: Prices, settings: Settings, shadow_price
     if shadow_price:
         columns["Price of the budget"] = budget
     columns["Score"] = profit - risk - budget
-    rows = [
-        [money(limit) + names[limit], percent(decline, 2), *map(money, figures)]
-        for limit, decline, *figures in np.vstack([limits, prices.decline(limits), *columns.values()]).T.tolist()
-    ]
+    bounds, rows = _bounds(row, settings), []
+    for limit, decline, *figures in np.vstack([limits, prices.decline(limits), *columns.values()]).T.tolist():
+        is_within = all(each.allows(limit, _change(row, limit)) for each in bounds)
+        rows.append(
+            [money(limit) + names[limit], percent(decline, 2), *map(money, figures), "yes" if is_within else "no"]
+        )
     remark = (
-        "The score is the profit per cycle less each price. The best score that the guardrails allow wins.\n"
-        f"A current limit that meets the guardrails stays, unless it is beaten by {settings.min_gain:.2f}."
+        "The score is the profit per cycle less each price. The best score within the bounds wins, unless another\n"
+        f"guardrail stops the change. A current limit within the bounds must be beaten by {settings.min_gain:.2f}."
     )
-    return Section("The nearest limits on offer", ["Limit", "Chance of a decline", *columns], rows, remark)
+    header = ["Limit", "Chance of a decline", *columns, "Within bounds"]
+    return Section("The nearest limits on offer", header, rows, remark)
+
+
+def _bounds(row: Record, settings: Settings) -> list[Bound]:
+    owed, peak = float(row.balance + row.holds + (row.unbilled_amount or 0)), float(row.peak_balance or 0)
+    cap = f"Keep the chance of a decline within {100 * settings.max_decline_probability:g}% per cycle"
+    found = [
+        Bound(Constraint.BALANCE, "Cover the balance, holds and unbilled amounts", "at least", owed),
+        Bound(Constraint.DECLINE_CAP, cap, "at least", row.decline_cap_limit or 0),
+        Bound(Constraint.MIN_LIMIT, "Stay within the product's range", "at least", float(row.min_limit or 0)),
+        Bound(Constraint.MAX_LIMIT, "Stay within the product's range", "at most", float(row.max_limit or 0)),
+    ]
+    if row.current_limit is not None:
+        current, headroom = float(row.current_limit), settings.peak_headroom
+        room = f"A cut leaves {headroom:g} times the peak balance of {money(peak)}"
+        deepest = f"A cut takes at most {100 * settings.max_cut_share:g}% of the limit"
+        smallest = f"A cut takes at least {100 * settings.min_cut_share:g}% of the limit"
+        steepest = f"An increase adds at most {100 * settings.max_increase_share:g}% to the limit"
+        found += [
+            Bound(Constraint.PEAK_HEADROOM, room, "at least", headroom * peak, "cut"),
+            Bound(Constraint.MAX_CUT_SHARE, deepest, "at least", current * (1 - settings.max_cut_share), "cut"),
+            Bound(Constraint.MIN_CUT_SHARE, smallest, "at most", current * (1 - settings.min_cut_share), "cut"),
+            Bound(
+                Constraint.MAX_INCREASE_SHARE,
+                steepest,
+                "at most",
+                current * (1 + settings.max_increase_share),
+                "increase",
+            ),
+        ]
+    return [each for each in found if each.limit > 0]
+
+
+def _change(row: Record, limit: float) -> Change | None:
+    if row.current_limit is None or limit == float(row.current_limit):
+        return None
+    return "cut" if limit < row.current_limit else "increase"

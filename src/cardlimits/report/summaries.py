@@ -80,7 +80,8 @@ def portfolio(home: Home, as_of: date) -> str:
     )
     lines["Actions"] = (
         f"{count_of(row.decreases, 'decrease')}, {count_of(row.increase_candidates, 'increase candidate')}, "
-        f"{row.keeps:,} kept, {count_of(row.suggestions, 'suggestion')}"
+        f"{row.keeps:,} kept, {count_of(row.suggestions, 'suggestion')}, "
+        f"{row.accounts - row.decreases - row.increase_candidates - row.keeps - row.suggestions:,} not modelled"
     )
     if inferred:
         lines["Balances"] = inferred
@@ -95,7 +96,7 @@ def portfolio(home: Home, as_of: date) -> str:
         if change := changes.get(action):
             lines[name] = (
                 f"{verb} {whole(change.exposure)} of limits: profit {change.profit_gained:+z,.2f} per cycle, "
-                f"declines {change.points_added:+z.2f} points"
+                f"declines {change.points_added:+z.2f} points over all modelled accounts"
             )
     if row.break_even_spend_loss is not None:
         lines["At risk"] = (

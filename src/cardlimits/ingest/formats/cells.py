@@ -184,7 +184,7 @@ def _refuse_unusable_id(
     theirs = header.name_of(name)
     if is_object or kind.endswith("]"):
         raise InputError(
-            f"{theirs} holds a whole object, not an id. Name the field inside it in the file given to --config, "
+            f"{theirs} holds a whole object, not an id. Name the field inside it in your settings file, "
             f'as in {header.columns[name]} = "{theirs}.id".'
         )
     exact_below = {"FLOAT": 2**24, "DOUBLE": 2**53}.get(kind)

@@ -171,14 +171,14 @@ class HeaderFinder:
         if line and len(shown) == 1:
             return (
                 f"line {line}: there is no comma, semicolon, tab or bar between columns. If the records have fixed "
-                "widths, take each line whole and cut it up, in the file given to --config:\n"
+                "widths, take each line whole and cut it up, in your settings file:\n"
                 f'    [headers]\n    {self.feed} = ["line"]\n'
                 f'    [expressions.{self.feed}]\n    account_id = "line[1:12]"   # and so on for the others\n'
                 f"    [filters]\n    {self.feed} = \"line not like 'account%'\"   # to leave out any heading"
             )
         if line and sum(bool(re.match(r"[-+(]?\d", name)) for name in shown) * 3 >= len(shown):
             return (
-                f"line {line}: this looks like data, not a header. Name the columns in the file given to --config:\n"
+                f"line {line}: this looks like data, not a header. Name the columns in your settings file:\n"
                 f"    [headers]\n    {self.feed} = [...]   # all {len(names)}, with {', '.join(missing)} among them"
             )
         where, listed = f"line {line}" if line else f"headers.{self.feed}", repr(", ".join(shown))
@@ -188,7 +188,7 @@ class HeaderFinder:
         mapping = "".join(f'\n    {column} = "{guesses.get(column, "ITS NAME IN THE FILE")}"' for column in missing)
         return (
             f"{where}: no column for {', '.join(missing)}. The columns found are: {listed}. "
-            f"Name the right ones in the file given to --config:\n    [columns.{self.feed}]{mapping}"
+            f"Name the right ones in your settings file:\n    [columns.{self.feed}]{mapping}"
         )
 
     def _guesses(self, names: Sequence[str]) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Self
 
-NEEDS_ROOM = "your recent spending may need more room"
+NEEDS_ROOM = "your spending may need more room"
 
 
 class ReasonCode(StrEnum):
