@@ -2,5 +2,5 @@
 -- Inputs: renamed_members
 select account_key, line_key, line_id from renamed_members
 union
-select line_key, line_key, line_id from renamed_members
+select line_key as account_key, line_key, line_id from renamed_members
 where line_key not in (select account_key from renamed_members)
