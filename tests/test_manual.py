@@ -21,6 +21,7 @@ def printed_by(command):
     return subprocess.run(command, shell=True, capture_output=True, text=True, check=True).stdout
 
 
+@pytest.mark.slow
 def test_the_tutorial_prints_what_it_shows_and_the_readme_agrees(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "docs/tutorial", tmp_path / "tutorial"))
     for language, block in re.findall(r"(?s)```(console|toml)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text()):

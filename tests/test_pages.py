@@ -28,6 +28,7 @@ def hostile(tmp_path_factory):
     return bank
 
 
+@pytest.mark.slow
 def test_explain_shows_the_published_figures_and_keeps_an_id_as_text(hostile):
     text = run("explain", MARKUP, "--home", hostile.home).out
     row = hostile.query("from latest_recommendations where account_id like '<img%'").row(0, named=True)
@@ -36,6 +37,7 @@ def test_explain_shows_the_published_figures_and_keeps_an_id_as_text(hostile):
     assert f"Binding constraint: {row['binding_constraint'].replace('_', ' ')}" in text
 
 
+@pytest.mark.slow
 def test_explain_works_the_limit_through_the_guardrails(hostile):
     text = " ".join(run("explain", "S3", "--home", hostile.home).out.split())
     row = hostile.query("from latest_recommendations where account_id = 'S3'").row(0, named=True)
@@ -62,6 +64,7 @@ def test_where_the_optimum_decides_the_recommended_limit_has_the_best_score_show
         assert float(offers[0][2]) > 0, "the next lower offer pays for the declines that it adds"
 
 
+@pytest.mark.slow
 def test_the_account_page_shows_the_notice_and_folds_the_technical_detail_away(hostile):
     shown, _, folded = (hostile.root / "account.html").read_text().partition("<details>")
     assert all(words in shown for words in ("We are lowering", "How the limit was reached", "largest cut allowed"))
@@ -80,12 +83,14 @@ def test_the_report_leads_with_the_gain_per_year_beside_the_rule_of_thumbs(issue
     assert "The largest cut allowed at once" in page and "max cut share" not in page
 
 
+@pytest.mark.slow
 def test_explain_handles_accounts_unknown_or_not_modelled(hostile):
     outcome = run("explain", "nobody", "--home", hostile.home)
     assert outcome.code == 1 and "no account 'nobody'" in outcome.err
     assert "Left alone" in run("explain", "thin", "--to", hostile.root / "thin.html", "--home", hostile.home).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_payments", [True, False])
 def test_the_account_page_draws_the_running_balance_with_its_limits_and_declines(bank, monkeypatch, with_payments):
     """Each month 100 is spent on the 5th and 200 on the 15th, and paid on the 25th of the next."""
@@ -121,17 +126,20 @@ def test_the_account_page_draws_the_running_balance_with_its_limits_and_declines
     assert all(word in (bank.root / "a.html").read_text() for word in ("Declined", "Earlier limit", "Current limit"))
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_trend_and_folds_the_detail_away(hostile):
     shown, _, folded = (hostile.root / "report.html").read_text().partition("<details>")
     assert "Exposure, date by date" in shown and "The largest changes" in shown
     assert all(words in folded and words not in shown for words in ("2024-06-30", "checks passed", "largest month"))
 
 
+@pytest.mark.slow
 def test_card_numbers_are_masked_on_screen_and_in_the_report(hostile):
     shown = run("explain", CARD, "--home", hostile.home).out, (hostile.root / "report.html").read_text()
     assert all("****1111" in text and CARD not in text for text in shown)
 
 
+@pytest.mark.slow
 def test_exported_csv_has_no_live_formula_and_parquet_is_exact(hostile):
     run("export", "recommendations", "--to", hostile.root / "limits.csv", "--home", hostile.home)
     text = (hostile.root / "limits.csv").read_text()

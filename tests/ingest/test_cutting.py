@@ -49,6 +49,7 @@ def results(found):
     return found.net, found.prepared("purchases"), found.prepared("accounts")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "payment_sign"), [(1, -1), (2, 1), (3, 1)])
 def test_any_cutting_in_any_order_with_overlaps_gives_the_same_results(tmp_path, seed, payment_sign):
     draw, rows = random.Random(seed), history(payment_sign)
@@ -169,6 +170,7 @@ def test_a_feed_that_never_fills_its_posting_date_is_not_all_pending(bank):
     assert (load(bank).net, load(bank).spend()) == (9, {"A": 9})
 
 
+@pytest.mark.slow
 def test_account_lists_take_their_dates_from_their_names_and_one_that_leaves_is_left_alone(bank):
     def accounts(as_of=None, **settings):
         rows = load(bank, **settings).prepared("accounts", as_of)

@@ -62,6 +62,7 @@ def changed(**columns):
     return lambda row: row | {name: change(row[name]) for name, change in columns.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "change"),
     [
@@ -82,6 +83,7 @@ def test_the_odd_file_is_named_although_it_came_first(bank, code, change):
     assert finding.code == f"postings.{code}" and finding.message.startswith("postings/2.csv: it")
 
 
+@pytest.mark.slow
 def test_the_order_of_delivery_changes_nothing_and_a_corrected_file_settles_it(bank):
     found = []
     for order in ([2, 1], [1, 2]):

@@ -168,6 +168,7 @@ def damaged(content):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     st.one_of(

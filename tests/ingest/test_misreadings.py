@@ -70,11 +70,13 @@ def test_dates_that_may_have_lost_a_zero_are_refused_and_the_remedy_reads_them(b
     assert read(postings(dates=["45730", "42325"]), date_order="mdy").rows["known_on"][0] == date(2025, 3, 14)
 
 
+@pytest.mark.slow
 def test_lists_that_are_dated_by_their_names_draw_no_warning(bank):
     [account] = load(bank, "dated-snapshots").prepared("accounts").to_dicts()
     assert account["has_dated_limit"] and not account["has_undated_versions"]
 
 
+@pytest.mark.slow
 def test_a_thin_tail_of_rows_is_named_as_perhaps_future_dated(bank):
     shutil.copytree(CASES / "instalments-future-many", bank.extracts)
     assert re.search(r"Its 1\d\d row\(s\) after 2025-0[23]-\d\d may be future-dated", bank.refresh(expect=1).err)

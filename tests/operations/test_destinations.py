@@ -254,9 +254,10 @@ def copy_of(bank, folder):
     return Bank(shutil.copytree(bank.root, folder, symlinks=True))
 
 
-KINDS = ["bucket", pytest.param("postgres", marks=pytest.mark.slow)]
+KINDS = ["bucket", "postgres"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_another_warehouse_or_an_old_backup_is_refused_until_the_destination_is_emptied(
     one_date, tmp_path, request, kind
@@ -275,6 +276,7 @@ def test_another_warehouse_or_an_old_backup_is_refused_until_the_destination_is_
     assert len(destination.rows()) == 3 and "Nothing was sent" in live.refresh(expect=1, **settings).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_without_publish_to_forget_deletes_at_the_old_destination_and_sends_nothing(
     one_date, tmp_path, request, monkeypatch, kind

@@ -18,6 +18,8 @@ from cardlimits.warehouse.home import Home
 PAPER = {"model": "paper"}
 START = datetime(2024, 5, 1)
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
@@ -108,7 +110,6 @@ BEYOND_RECOVERY = {"warehouse.duckdb", "published", "published/2"}
 CASES = [*((name, harm) for name in FILES for harm in (delete, truncate, zero)), *((name, delete) for name in OTHERS)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("pattern", "harm"), CASES)
 def test_each_kind_of_file_is_recovered_or_stops_the_run_with_a_red_monitor(bank, expected, pattern, harm):
     [path] = bank.home.glob(pattern)
@@ -125,7 +126,6 @@ def test_each_kind_of_file_is_recovered_or_stops_the_run_with_a_red_monitor(bank
     assert problems(bank) and {each: each.read_bytes() for each in before} == before
 
 
-@pytest.mark.slow
 def test_a_copy_without_its_links_keeps_every_date_when_a_later_one_is_published(bank):
     for name in ("results", "results.duckdb"):
         (bank.home / name).unlink()
@@ -138,7 +138,6 @@ def test_a_copy_without_its_links_keeps_every_date_when_a_later_one_is_published
     assert history["as_of"].n_unique() == 3 and history.equals(bank.query("from recommendations"))
 
 
-@pytest.mark.slow
 def test_the_command_in_the_message_carries_on_from_older_results_and_their_destination_keeps_the_lost_date(bank):
     settings = PAPER | {"publish_to": f"file://{bank.root}/out"}
     bank.refresh(**settings)

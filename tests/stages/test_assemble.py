@@ -144,6 +144,7 @@ def test_values_that_cannot_be_read_are_named(written):
     assert "unknown status ('Z9')" in warnings and "opt_out is not yes or no" in warnings
 
 
+@pytest.mark.slow
 def test_long_dormant_accounts_are_trimmed_on_request_and_a_ladder_replaces_the_steps(bank):
     bank.refresh(trim_dormant_after_days=180, limit_ladder="1000,1750,2750,6000,12000", **MODEL)
     rows = by_name(bank)
@@ -170,6 +171,7 @@ SIGHTINGS = {
 }
 
 
+@pytest.mark.slow
 def test_a_change_of_limit_is_seen_in_either_feed_and_limits_with_no_dates_warn(tmp_path):
     bank, authorisations, accounts = Bank(tmp_path), [], []
     for name, (authorised, listed, _) in SIGHTINGS.items():

@@ -53,6 +53,7 @@ def test_a_batch_has_the_decreases_their_totals_and_a_record_and_is_not_sent_twi
     assert "The last is 3" in bank.changes("again.csv", "--batch", 9, expect=1).err
 
 
+@pytest.mark.slow
 def test_a_stale_date_a_failed_run_and_other_settings_are_refused(bank):
     bank.changes("first.csv", "--max-changes", 1)
     bank.deliver("postings/bad.csv", "nothing,useful\n1,2\n")

@@ -75,6 +75,7 @@ def test_a_budget_saves_nothing_on_the_holdout_and_a_change_to_it_would_block(ba
     assert "held-out accounts are changed" in bank.refresh(expect=1, **TRIAL).err
 
 
+@pytest.mark.slow
 def test_planted_effects_are_measured_exactly(bank):
     """For 90 days the treated spend a tenth less, on half the limit. Two are declined once."""
     later = range(92, 180, 3)
@@ -109,6 +110,7 @@ def test_a_spoilt_trial_says_so_and_spend_lost_to_closures_is_not_counted_twice(
     assert rows["spend"]["effect"] < -0.05 and abs(rows["spend"]["implied_response"]) < 0.05
 
 
+@pytest.mark.slow
 def test_a_trial_with_more_noise_than_effect_says_what_size_would_do(bank):
     shares = {name: 0.5 + (int(name[1:]) * 7 % 11) / 10 for name in CUSTOMERS}
     later = [row for name, share in shares.items() for row in purchases([name], range(92, 180, 3), share)]

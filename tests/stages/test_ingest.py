@@ -40,6 +40,7 @@ def test_each_purchase_counts_once_and_twins_stay_two(bank):
     assert bank.query("select sum(net_amount)::double from loads").item() == 79.5
 
 
+@pytest.mark.slow
 def test_loading_again_changes_nothing_even_after_files_are_touched_or_archived(bank):
     bank.deliver("postings/1.csv", [posting(12, 7)])
     archived = bank.deliver("postings/2.csv", [posting(13, 8)])
@@ -71,12 +72,14 @@ def test_a_changed_reading_setting_reads_the_files_again(bank):
     assert str(bank.export("loads")["last_day"][0]) == "2025-03-04"
 
 
+@pytest.mark.slow
 def test_rejected_rows_warn_and_can_be_exported(bank):
     bank.deliver("postings/1.csv", [*(posting(12, amount) for amount in range(1, 40)), posting(13, "ten")])
     assert "postings/1.csv: line 41" in bank.refresh().err
     assert bank.export("rejected_rows").select("file", "line").rows() == [("postings/1.csv", 41)]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells who is writing a file")
 def test_a_file_still_being_written_waits_for_the_next_run(bank):
     bank.deliver("postings/1.csv", [posting(12, 7)])
@@ -89,6 +92,7 @@ def test_a_file_still_being_written_waits_for_the_next_run(bank):
     assert spend(bank) == {12: 7, 13: 8, 14: 9}
 
 
+@pytest.mark.slow
 def test_a_pending_row_that_later_posts_counts_once(bank):
     def row(posted, amount, name):
         return {
@@ -105,6 +109,7 @@ def test_a_pending_row_that_later_posts_counts_once(bank):
     assert spend(bank) == {12: 86}
 
 
+@pytest.mark.slow
 def test_an_id_that_comes_again_with_another_amount_warns(bank):
     bank.deliver("postings/1.csv", [posting(12, 800, posting_id="P1")])
     bank.deliver("postings/2.csv", [posting(12, 80, posting_id="P1")])

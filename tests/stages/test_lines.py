@@ -98,11 +98,13 @@ def copy(portfolio, tmp_path):
     return Bank(shutil.copytree(portfolio[0].root, tmp_path / "copy", symlinks=True))
 
 
+@pytest.mark.slow
 def test_with_reported_balances_no_cut_is_below_the_true_balance_and_no_notice_is_false(portfolio):
     cuts, too_low, untrue = faults(*portfolio)
     assert cuts > 60 and (too_low, untrue) == (0, 0)
 
 
+@pytest.mark.slow
 def test_without_them_only_a_debt_that_was_never_billed_is_missed(portfolio, bank):
     shutil.copytree(portfolio[0].extracts, bank.extracts, ignore=shutil.ignore_patterns("balances.csv"))
     bank.refresh(model="paper")
@@ -111,6 +113,7 @@ def test_without_them_only_a_debt_that_was_never_billed_is_missed(portfolio, ban
     assert faults(bank, portfolio[1]) == (109, 11, 18)  # as docs/paying.md reports
 
 
+@pytest.mark.slow
 def test_a_line_is_one_row_with_its_highest_open_limit_and_the_sum_of_its_balances(portfolio):
     bank, lines = portfolio
     found = bank.query("select account_id, current_limit, limit_since, 100 * balance from recommendations").rows()
@@ -119,12 +122,14 @@ def test_a_line_is_one_row_with_its_highest_open_limit_and_the_sum_of_its_balanc
     assert "closed" not in bank.query("from recommendations")["segment"]
 
 
+@pytest.mark.slow
 def test_lines_come_out_the_same_in_one_shard(portfolio, bank):
     bank.extracts.symlink_to(portfolio[0].extracts)
     bank.refresh(model="paper")
     assert_same(bank.results(), portfolio[0].results())
 
 
+@pytest.mark.slow
 def test_explain_and_forget_take_any_of_a_lines_accounts(copy):
     explained = run("explain", "SECOND-13-CARD", "--to", copy.root / "page.html", "--home", copy.home)
     assert "Account LINE-13 " in explained.out and "Posted balance" in (copy.root / "page.html").read_text()

@@ -27,6 +27,7 @@ def test_the_papers_model_publishes_the_optimum_of_its_fit(bank):
     )
 
 
+@pytest.mark.slow
 def test_when_no_limit_is_profitable_it_says_so_and_keeps_the_limits(bank):
     bank.deliver("authorisations/all.csv", shoppers())
     assert "no limit is profitable" in bank.refresh(interchange_rate=0.0005).err

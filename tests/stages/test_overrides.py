@@ -14,6 +14,7 @@ S99,2025-01-01,mistyped
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["overrides.csv", "overrides-2024-07-10.csv"])
 def test_it_protects_its_accounts_and_neither_closes_nor_reopens_any(bank, name):
     bank.deliver("authorisations/all.csv", [row | {"credit_limit": ""} for row in shoppers()])

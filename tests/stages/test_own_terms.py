@@ -72,6 +72,7 @@ def test_the_backtest_and_the_simulation_use_them_too(tmp_path):
         assert_frame_equal(own.query(f"from {table} order by all"), alike.query(f"from {table} order by all"))
 
 
+@pytest.mark.slow
 def test_ranges_bind_an_empty_cell_keeps_the_earlier_value_and_a_bad_one_is_not_used(tmp_path):
     bank = bank_with(tmp_path, [])
     bank.deliver(

@@ -31,6 +31,7 @@ def ways(tmp_path_factory):
     return rows, ledger, balances
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("way", "cover", "lag"), list(zip(WAYS, (58, 36, 66, 18, 9), (25, 3, 32, 0, 0), strict=True)))
 def test_the_period_is_measured_and_declines_on_a_running_balance_are_within_the_cap(ways, way, cover, lag):
     rows, ledger, balances = ways
@@ -46,6 +47,7 @@ def test_the_period_is_measured_and_declines_on_a_running_balance_are_within_the
     assert 0.002 < observed <= 0.02 + 2 * standard_error
 
 
+@pytest.mark.slow
 def test_the_sooner_customers_pay_the_less_limit_they_need(ways):
     rows, _, _ = ways
     needed = dict(rows.group_by("way").agg(pl.mean("decline_cap_limit")).rows())

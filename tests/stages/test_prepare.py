@@ -98,6 +98,7 @@ def test_the_limit_is_the_one_in_force_on_the_date(rows):
     assert rows["pays in full"]["current_limit"] == 3000
 
 
+@pytest.mark.slow
 def test_without_an_accounts_feed_the_latest_authorisation_gives_the_limit(bank):
     latest = {
         "account_id": "S0",

@@ -60,6 +60,7 @@ def test_a_missing_file_a_doubled_file_cents_and_a_flipped_sign_are_each_caught(
     assert august == pytest.approx(2 * paid)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days_early", [-1, 0, 1])
 def test_clean_data_reconciles_even_if_a_balance_is_struck_a_day_early_or_late(bank, days_early):
     ledger = books(bank.extracts)
@@ -118,6 +119,7 @@ def test_large_unlabelled_credits_are_payments_so_a_growing_debt_shows(bank):
     ]
 
 
+@pytest.mark.slow
 def test_balances_brought_forward_as_rows_are_found_and_the_remedy_gives_the_true_balance(bank):
     def with_bill(row):
         bill = {"posted_on": row["posted_on"] - timedelta(2), "amount": row["amount"][1:], "text": "SALDOVORTRAG"}

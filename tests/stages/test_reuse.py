@@ -31,6 +31,7 @@ def work(monkeypatch):
     return done
 
 
+@pytest.mark.slow
 def test_a_change_of_policy_measures_and_fits_nothing(issuer, copy, work):
     copy.refresh(**POLICY)
     assert work == set()
@@ -42,6 +43,7 @@ def test_a_change_of_policy_measures_and_fits_nothing(issuer, copy, work):
     assert_same(changed, copy.results())
 
 
+@pytest.mark.slow
 def test_nothing_is_reused_that_is_missing_or_that_counted_a_forgotten_account(copy, work):
     next(copy.home.glob("snapshots/*/purchases-0.parquet")).unlink()
     copy.refresh(decline_aversion=1)
@@ -67,6 +69,7 @@ def test_the_key_changes_with_the_rows_the_date_and_each_setting_that_measures_t
     assert len({*keys, key()}) == len(keys) + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("likely_enough", [10, 60])
 def test_preparing_only_the_lowest_keys_gives_the_same_sample(copy, monkeypatch, likely_enough):
     job, day = Job(Home(copy.home), Settings(shard_accounts=150)), date(2024, 7, 31)

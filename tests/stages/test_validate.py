@@ -53,6 +53,7 @@ def test_healthy_extracts_pass_every_check(healthy):
     assert set(checks["outcome"]) == {"passed"} and checks["suite"].n_unique() == 6
 
 
+@pytest.mark.slow
 def test_an_unreadable_file_blocks_until_it_is_mended(bank):
     bank.deliver("authorisations/2.csv", [row | {"amount": "?"} for row in LATER])
     assert_blocked(bank, "new_loads", "authorisations/2.csv: line 2")
@@ -73,18 +74,21 @@ def test_a_missing_month_blocks_unless_it_is_allowed(bank):
     assert "authorisations has next to no rows" in bank.refresh(allow_feed_gaps=True, model="paper").err
 
 
+@pytest.mark.slow
 def test_a_postings_feed_that_stopped_blocks(bank):
     early = [row for row in shoppers() if row["authorised_at"] < "2024-06"]
     bank.deliver("postings/1.csv", postings_of(early))
     assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
 
 
+@pytest.mark.slow
 def test_postings_missing_for_half_of_the_cards_block(bank):
     posted = [row for row in shoppers() if row["account_id"] < "S4"]
     bank.deliver("postings/1.csv", postings_of(posted))
     assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
 
 
+@pytest.mark.slow
 def test_a_stray_posting_before_its_feed_begins_expires_no_holds(bank):
     before = bank.export("purchases")["amount"].sum()
     posted = [row for row in shoppers() if row["authorised_at"] > "2024-06"] + [
@@ -95,6 +99,7 @@ def test_a_stray_posting_before_its_feed_begins_expires_no_holds(bank):
     assert bank.export("purchases")["amount"].sum() == before
 
 
+@pytest.mark.slow
 def test_undated_account_files_that_disagree_warn(bank):
     for month, limit in (("nov", 2000), ("dec", 9000)):
         bank.deliver(f"accounts/{month}.csv", [{"account_id": "S1", "credit_limit": limit}])
@@ -106,6 +111,7 @@ def test_a_short_feed_of_negative_purchases_blocks_and_names_the_setting(bank):
     assert_blocked(bank, "portfolio", "negative_purchases")
 
 
+@pytest.mark.slow
 def test_a_feed_that_has_halved_warns(bank):
     bank.deliver("authorisations/2.csv", shoppers(accounts=5, days=40, start=datetime(2024, 7, 19)))
     bank.deliver("authorisations/3.csv", shoppers(accounts=5, seed=1))
@@ -122,6 +128,7 @@ def test_an_impossible_purchase_blocks(bank):
     assert_blocked(bank, "purchases", "not between 0.01 and a billion")
 
 
+@pytest.mark.slow
 def test_a_refresh_warns_when_accounts_that_were_cut_are_really_declined(bank):
     limits = {"2024-01-01": 5000, "2024-05-01": 2500}
     bank.deliver(
