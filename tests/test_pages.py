@@ -91,6 +91,17 @@ def test_explain_handles_accounts_unknown_or_not_modelled(hostile):
 
 
 @pytest.mark.slow
+def test_explain_handles_a_modelled_account_that_has_no_limit_and_is_given_none(bank):
+    bank.deliver("authorisations/all.csv", [row | {"credit_limit": ""} for row in shoppers(accounts=2)])
+    bank.deliver("accounts/all.csv", [{"account_id": "S0", "status": "frozen"}])
+    bank.refresh(model="paper")
+    barred, suggested = (
+        run("explain", name, "--to", bank.root / "a.html", "--home", bank.home) for name in ("S0", "S1")
+    )
+    assert "Left alone" in barred.out and "(recommended)" not in barred.out and "(recommended)" in suggested.out
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("with_payments", [True, False])
 def test_the_account_page_draws_the_running_balance_with_its_limits_and_declines(bank, monkeypatch, with_payments):
     """Each month 100 is spent on the 5th and 200 on the 15th, and paid on the 25th of the next."""

@@ -66,13 +66,15 @@ def explanation(
                 {"amount": pl.Float64}
             )
     settings, model = decision.settings, None
-    steps = [] if row.recommended_limit is None else [guardrail_table(row, settings)]
+    # Earlier releases, which published no typical spend, chose limits by other steps.
+    has_steps = row.recommended_limit is not None and summary.typical_monthly_spend is not None
+    steps = [guardrail_table(row, settings)] if has_steps else []
     records, technical = [_spend(_by_month(purchases)), _limits(history)], []
     if fits:
         [fit] = fits
         model = Model(fit, _prices(row, fit, summary, settings))
         technical = [_comparison(row, model.prices), _fit(fit, row, settings)]
-        if summary.typical_monthly_spend is not None:  # earlier releases chose limits without this score
+        if has_steps:
             steps.append(offer_table(row, model.prices, settings, summary.shadow_price or 0))
     lines = _opening(row) + [_as_text(section) for section in steps + records + technical]
     if target:
@@ -202,7 +204,7 @@ def _write(
     drawn = {}
     if model:
         prices = model.prices
-        limits = np.linspace(0, 1.25 * max(*marks.values(), row.optimal_limit), 300)
+        limits = np.linspace(0, 1.25 * max([*marks.values(), row.optimal_limit]), 300)
         profits = {str(policy): prices.profit(limits[None], policy).ravel() for policy in POLICIES}
         drawn["Profit against the limit"] = charts.profit_curves(
             limits, profits, {"Paper's": row.optimal_limit, **marks}
