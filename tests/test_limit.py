@@ -61,6 +61,7 @@ def balances(purchases, policy, limit):
     return balance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gap_shape", "sizes", "method", "ladder"),
     [

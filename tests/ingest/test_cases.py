@@ -43,6 +43,7 @@ def test_read_rightly_with_no_finding(load, case, rows, net):
         assert set(found.loads["first_day"]) == {date(2025, 3, 14)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "key", "blocks", "net"),
     [

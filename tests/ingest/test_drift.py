@@ -14,6 +14,7 @@ def load(bank, **settings):
     return Loaded(bank.extracts, bank.home, settle_seconds=0, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "code", "named", "remedy", "net"),
     [

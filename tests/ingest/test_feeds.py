@@ -40,6 +40,7 @@ def test_of_undated_lists_the_tenth_is_later_than_the_ninth(bank):
     assert found.prepared("accounts")["current_limit"].item() == 1000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first_members", ["b", "ab"])
 def test_a_withdrawn_member_of_an_archive_stays_out_when_another_is_added(bank, first_members):
     def deliver(members):

@@ -11,6 +11,8 @@ from cardlimits.tasks import clean_up, erase, optimise
 
 PAPER = {"model": "paper"}
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
@@ -39,7 +41,6 @@ def failing(error):
     return fail
 
 
-@pytest.mark.slow
 def test_a_backtest_neither_turns_the_monitor_red_nor_green(bank):
     bank.run("backtest", "--from", "2025-01-01", "--to", "2025-01-01", expect=1, **PAPER)
     assert monitor(bank)["ok"]
@@ -64,7 +65,6 @@ def test_with_no_warehouse_a_monitor_still_gets_json(first, tmp_path):
     assert "no warehouse" in facts["problems"][0] and facts.keys() == monitor(first).keys()
 
 
-@pytest.mark.slow
 def test_every_published_run_has_ended_and_is_there_once_even_after_an_interrupted_forget(bank, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(erase, "_recount", failing(KeyboardInterrupt()))
@@ -75,7 +75,6 @@ def test_every_published_run_has_ended_and_is_there_once_even_after_an_interrupt
     assert statuses == ["published", "interrupted", "loaded", "loaded"]
 
 
-@pytest.mark.slow
 def test_an_interrupted_backfill_has_sent_its_finished_dates_and_says_how_to_resume(bank, monkeypatch):
     real = optimise.fitted_transactors
 
@@ -92,7 +91,6 @@ def test_an_interrupted_backfill_has_sent_its_finished_dates_and_says_how_to_res
     assert "backfill ended as interrupted" in monitor(bank)["problems"][0]
 
 
-@pytest.mark.slow
 def test_other_settings_than_the_last_published_runs_are_listed_in_a_warning(bank):
     assert "settings differ" not in bank.refresh(shard_accounts=7, **PAPER).err
     warning = bank.refresh(min_gain=1, **PAPER, **{"kinds.fee": "CHG"}).err

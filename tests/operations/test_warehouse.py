@@ -22,6 +22,8 @@ with Home(pathlib.Path(sys.argv[1])).writing("backfill"):
     input()
 """
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
@@ -42,7 +44,6 @@ def dates(bank):
     return bank.query("select count(*) from portfolio_summary").item()
 
 
-@pytest.mark.slow
 def test_a_second_writer_is_told_who_holds_the_lock_until_that_is_killed(bank):
     with subprocess.Popen(
         [sys.executable, "-c", HOLD, bank.home], stdin=subprocess.PIPE, stdout=subprocess.PIPE
@@ -75,7 +76,6 @@ def test_a_monitor_is_told_of_old_results_and_of_runs_that_failed_or_died(bank):
         assert monitor(age + 1) == ""
 
 
-@pytest.mark.slow
 def test_an_open_dashboard_neither_blocks_nor_changes(bank):
     with duckdb.connect(bank.home / "results.duckdb", read_only=True) as dashboard:
         bank.refresh(model="paper")
@@ -83,7 +83,6 @@ def test_an_open_dashboard_neither_blocks_nor_changes(bank):
     assert dates(bank) == 2
 
 
-@pytest.mark.slow
 def test_a_backup_that_followed_links_carries_on(bank, tmp_path):
     restored = Bank(shutil.copytree(bank.root, tmp_path / "restored"))
     restored.refresh(model="paper")
@@ -99,7 +98,6 @@ def test_a_newer_format_is_refused_untouched(bank):
     assert (bank.home / "warehouse.duckdb").read_bytes() == before
 
 
-@pytest.mark.slow
 def test_a_migration_runs_once_and_whole_and_published_tables_gain_columns(bank, monkeypatch):
     released, adding = home.MIGRATIONS, "alter table run_state.loads add column origin varchar default 'old';"
     monkeypatch.setattr(home, "MIGRATIONS", [*released, adding + "select error('cut off')"])

@@ -53,6 +53,7 @@ def bank(begun, tmp_path):
     return Bank(shutil.copytree(begun.root, tmp_path / "copy", symlinks=True))
 
 
+@pytest.mark.slow
 def test_arms_follow_the_documented_hash_and_the_holdout_keeps_its_limits_and_adds_no_gain(begun):
     rows = begun.query("from recommendations")
     assert dict(rows.select("account_id", "arm").rows()) == {name: expected_arm(name) for name in CUSTOMERS}

@@ -66,6 +66,7 @@ def test_a_budget_your_own_checks_and_restating_all_take_effect(refreshed, tmp_p
     assert budget - 100 < bank.query(exposure).item() <= budget
 
 
+@pytest.mark.slow
 def test_keep_days_erases_older_rows(refreshed, tmp_path):
     bank = Bank(shutil.copytree(refreshed.root, tmp_path / "copy", symlinks=True))
     bank.deliver(

@@ -151,6 +151,7 @@ def test_a_refresh_warns_when_accounts_that_were_cut_are_really_declined(bank):
     assert "cuts" in failed(bank, "warn")
 
 
+@pytest.mark.slow
 def test_a_refresh_warns_when_earlier_promises_have_not_held(bank):
     spree = [row | {"amount": 4 * float(row["amount"])} for row in shoppers(days=60, start=datetime(2024, 7, 19))]
     bank.deliver("authorisations/2.csv", [row | {"amount": f"{row['amount']:.2f}"} for row in spree])
