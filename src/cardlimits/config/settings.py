@@ -219,6 +219,11 @@ class Settings(BaseModel):
         return standard | {code: outcome for outcome, listed in self.response_codes.items() for code in listed}
 
     @property
+    def cycles_per_year(self) -> float:
+        """The number of statement cycles in a year."""
+        return 365 / self.statement_days
+
+    @property
     def usual_lag_days(self) -> int:
         """The lag of an account whose own cannot be observed."""
         return USUAL_LAG_DAYS if self.payment_lag_days is None else self.payment_lag_days

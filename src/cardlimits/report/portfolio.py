@@ -111,7 +111,7 @@ def _compared_rows(cuts: Record | None, points: pl.DataFrame, settings: Settings
     for multiple, *values in shown["setting_value", "decreases", "exposure", "points_added", "profit_gained"].rows():
         figures[f"Cut to {multiple:g} times the highest balance"] = tuple(values)
     return [
-        [name, whole(count), whole(released), f"{added:.2f}", whole(gain * 365 / settings.statement_days)]
+        [name, whole(count), whole(released), f"{added:.2f}", whole(gain * settings.cycles_per_year)]
         for name, (count, released, added, gain) in figures.items()
     ]
 

@@ -49,7 +49,7 @@ def sensitivity(db: Database, settings: Settings) -> Sensitivity:
         rows=[
             [
                 _losses(spend, closures) + (" (in use)" if (spend, closures) == in_use else ""),
-                *(whole(gain * 365 / settings.statement_days) for gain in gains),
+                *(whole(gain * settings.cycles_per_year) for gain in gains),
             ]
             for spend, closures, gains in found
         ],
