@@ -44,7 +44,7 @@ def guardrail_table(row: Record, settings: Settings) -> Section:
         f"A stronger rule overrode this one: {constraint_label(code).lower()}."
         for code in (row.guardrails_missed.split(", ") if row.guardrails_missed else [])
     ]
-    if is_raised and settings.no_increase_when and row.declines_30_days is not None:
+    if is_raised and settings.no_increase_when:
         remarks.append(
             f"An increase needs a decline in the last year, a peak of {NEAR_LIMIT:.0%} of the limit, or a past cut.\n"
             f"The peak was {money(row.peak_balance)}, and the last 30 days had "

@@ -17,7 +17,6 @@ from cardlimits.warehouse.files import replacing
 
 BLUE, ORANGE, GREEN, GREY = "#1f5fa8", "#c8621b", "#2a7f62", "#6b7280"
 PALE_BLUE = "#8fb0d9"
-FILTERS = (whole, money, percent, words, constraint_label, printable)
 
 
 def new_chart(x_label: str, y_label: str) -> Axes:
@@ -66,6 +65,8 @@ def write_page(template: str, target: Path, is_private: bool = False, **values: 
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update({each.__name__: each for each in FILTERS})
+    environment.filters.update(
+        whole=whole, money=money, percent=percent, words=words, constraint_label=constraint_label, printable=printable
+    )
     with replacing(target, is_private) as draft:
         draft.write_text(environment.get_template(template).render(values), "utf-8")

@@ -20,10 +20,8 @@ from cardlimits.warehouse.loads import digest
 def reuse_or_make(snapshot: Snapshot, shard: int, names: Sequence[str], key: str, make: Callable[[], None]) -> None:
     """Copy these outputs from a run whose stamp has the same key, or else call `make` to write them."""
     stamp, text = snapshot.part(names[0], shard).with_suffix(".stamp.json"), json.dumps(key)
-    targets, stamps = (
-        [snapshot.part(name, shard) for name in names],
-        (snapshot.home.root / "snapshots").glob(f"*/{stamp.name}"),
-    )
+    targets = [snapshot.part(name, shard) for name in names]
+    stamps = (snapshot.home.root / "snapshots").glob(f"*/{stamp.name}")
     folders = [path.parent for path in stamps if path.read_text() == text]
     stamp.unlink(missing_ok=True)
     if whole := [folder for folder in folders if all((folder / target.name).exists() for target in targets)]:
