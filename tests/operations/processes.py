@@ -36,8 +36,13 @@ def as_image_user(*folders):
 
 
 def ask(url, body=None):
-    """The decoded answer of a loopback server."""
-    answer = httpx.request("GET" if body is None else "POST", url, json=body, auth=PREFECT_PASSWORD, trust_env=False)
+    """The decoded answer of a loopback server. Prefect says 503 while SQLite is locked, and expects another try."""
+    method = "GET" if body is None else "POST"
+    for _ in range(60):
+        answer = httpx.request(method, url, json=body, auth=PREFECT_PASSWORD, trust_env=False, timeout=60)
+        if answer.status_code != httpx.codes.SERVICE_UNAVAILABLE:
+            break
+        time.sleep(0.5)
     return answer.raise_for_status().json()
 
 
