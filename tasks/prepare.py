@@ -52,9 +52,6 @@ def measuring_digest(settings: Settings) -> str:
 def _measure(snapshot: Snapshot, shard: int) -> None:
     """Each file's declared inputs build the steps between."""
     with shard_history(snapshot, shard) as db:
-        db.build("prepare/bills")
-        db.build("prepare/account_days")
-        db.execute("drop table ordered_days")  # for its memory, now that both of its readers are built
         for name in MEASURED:
             db.write(f"prepare/{name}", snapshot.part(name, shard))
             db.parquet(name, [snapshot.part(name, shard)])

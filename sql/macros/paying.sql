@@ -32,3 +32,15 @@ list_bool_or(flatten(list_transform(
     these,
     lambda one: list_transform(those, lambda other: one[1] <= other[2] + tolerance and other[1] <= one[2] + tolerance)
 )));
+
+-- Each account's posting days, with its totals from the start of their month. They hold whatever is loaded later.
+create macro with_month_totals(relation) as table
+    select
+        *,
+        last_day(known_on) as month_end,
+        (sum(charges) over so_far)::decimal(18, 2) as charged_in_month,
+        (sum(refunds) over so_far)::decimal(18, 2) as refunded_in_month,
+        (sum(payments) over so_far)::decimal(18, 2) as paid_in_month,
+        lead(known_on) over so_far is null as ends_month
+    from query_table(relation)
+    window so_far as (partition by account_key, month_end order by known_on rows unbounded preceding);

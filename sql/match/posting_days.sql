@@ -1,13 +1,18 @@
--- One row for each account and day of the month with a posting. A payment that bounces comes back as a positive one.
+-- One row for each account and day of the month with a posting, with the month's running totals.
+-- A payment that bounces comes back as a positive one.
 -- Inputs: staging/postings
-select
-    account_key,
-    known_on,
-    sum(if(kind != 'payment' and amount > 0, amount, 0))::decimal(18, 2) as charges,
-    sum(if(kind != 'payment' and amount < 0, -amount, 0))::decimal(18, 2) as refunds,
-    sum(if(kind = 'payment', -amount, 0))::decimal(18, 2) as payments,
-    sum(if(kind = 'payment' and amount > 0, amount, 0))::decimal(18, 2) as bounced,
-    count(*) = 1 as is_one_posting
-from postings
-where known_on between $first_day and $last_day
-group by account_key, known_on
+with days as (
+    select
+        account_key,
+        known_on,
+        sum(if(kind != 'payment' and amount > 0, amount, 0))::decimal(18, 2) as charges,
+        sum(if(kind != 'payment' and amount < 0, -amount, 0))::decimal(18, 2) as refunds,
+        sum(if(kind = 'payment', -amount, 0))::decimal(18, 2) as payments,
+        sum(if(kind = 'payment' and amount > 0, amount, 0))::decimal(18, 2) as bounced,
+        count(*) = 1 as is_one_posting
+    from postings
+    where known_on between $first_day and $last_day
+    group by account_key, known_on
+)
+
+select * from with_month_totals('days')

@@ -1,6 +1,6 @@
 -- One row for each statement of an account whose statement day is known: what was billed, and what was then paid.
 -- `billed` lacks the balance from before the extracts begin.
--- Inputs: prepare/ordered_days, prepare/profiles
+-- Inputs: prepare/month_days, prepare/profiles
 with calendar as (
     select
         known_on,
@@ -8,7 +8,7 @@ with calendar as (
         (statement_day - day(known_on) + 31) % 31 <= grace_days() as is_just_before_closing,
         cycle_of(known_on, statement_day) as cycle,
         known_on - closing_day(cycle - 1, statement_day) as days_in
-    from (select distinct known_on from ordered_days) as days
+    from (select unnest(range($itemised_from::date - 1, $as_of::date + 1, interval 1 day))::date as known_on) as days
     cross join (select distinct statement_day from profiles) as statement_days
 ),
 
@@ -21,9 +21,9 @@ sums as (
         sum(payments + refunds)::decimal(18, 2) as credits,
         sum(if(days_in <= grace_days(), refunds + payments + bounced, 0))::decimal(18, 2) as early_credits,
         max(if(payments + bounced > 0, days_in, null)) as lag_days
-    from ordered_days
+    from month_days
     inner join profiles using (account_key)
-    inner join calendar using (known_on, statement_day)
+    left join calendar using (known_on, statement_day)
     group by all
 )
 

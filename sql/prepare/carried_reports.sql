@@ -18,14 +18,14 @@ wanted as (
 
 days as (
     select
-        wanted.own_key,
+        own_key,
         balance_on,
         known_on,
         charges - refunds - payments as net,
         if(is_one_posting, net, -(refunds + payments + bounced)) as least_part,
         if(is_one_posting, net, charges + bounced) as greatest_part
     from member_days
-    inner join wanted on member_days.own_key = wanted.own_key and last_day(known_on) = month_end
+    inner join wanted using (own_key, month_end)
     where known_on between balance_on and greatest(last_day(balance_on), balance_on + 1)
 ),
 

@@ -8,7 +8,7 @@ with days as (
 ),
 
 posted as (
-    select known_on, next_on, opening_balance + net_so_far as balance
+    select known_on, opening_balance + net_so_far as balance
     from account_days
     inner join openings using (account_key)
 ),
@@ -35,7 +35,7 @@ select
     declined_amount::double as declined_amount,
     (select arg_min(previous_limit, changed_on) from limit_history where changed_on > on_day)::double as earlier_limit
 from days
-left join posted on on_day >= known_on and on_day < next_on
+asof left join posted on on_day >= known_on
 left join estimated using (on_day)
 left join declined using (on_day)
 order by on_day

@@ -1,9 +1,9 @@
 -- One row for each account that began with a debt of unknown size, and whose payments do not follow any bill.
 -- Such a debt makes charges look young, so where interest is not labelled this is the only sign of a revolver.
--- Inputs: prepare/account_days, prepare/openings
+-- Inputs: prepare/account_days, prepare/openings, prepare/turning_days
 with payments as (
     select account_key, known_on, payments, paid_so_far
-    from account_days
+    from turning_days
     semi join (select * from openings where not is_revealed and not $has_interest) as unrevealed using (account_key)
     where payments > 0
     window account as (partition by account_key)
@@ -33,7 +33,7 @@ spreads as (
         stddev_pop(trials.paid_so_far - billing.charged_so_far + billing.refunded_so_far) as left_over_spread,
         stddev_pop(trials.payments) as payment_spread
     from trials
-    asof join account_days as billing
+    asof join (select * from account_days semi join payments using (account_key)) as billing
         on trials.account_key = billing.account_key and trials.billed_on >= billing.known_on
     group by trials.account_key, trials.statement_day
     having count(*) >= fewest_payments_on_a_debt() - 1

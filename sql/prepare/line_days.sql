@@ -1,7 +1,7 @@
 -- One row for each credit line and day with a posting: the posting days of its accounts, added up.
 -- Inputs: member_days
 -- Built as a view.
-select account_key, known_on, charges, refunds, payments, bounced
+select account_key, known_on, charges, refunds, payments, bounced, false as is_on_line
 from member_days
 where not is_on_line and known_on >= $itemised_from
 union all
@@ -11,7 +11,8 @@ select
     sum(charges)::decimal(18, 2),
     sum(refunds)::decimal(18, 2),
     sum(payments)::decimal(18, 2),
-    sum(bounced)::decimal(18, 2)
+    sum(bounced)::decimal(18, 2),
+    true
 from member_days
 where is_on_line and known_on >= $itemised_from
 group by account_key, known_on

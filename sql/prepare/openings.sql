@@ -1,7 +1,7 @@
 -- One row for each account with a posting: its balance before the extracts begin, negative if it was in credit.
 -- A reported balance gives it. Failing that, someone who pays a bill exactly pays that much more than we can see
 -- billed, so exact payments reveal it.
--- Inputs: prepare/account_days, prepare/bills, prepare/reported_balances
+-- Inputs: prepare/account_days, prepare/bills, prepare/profiles, prepare/reported_balances, prepare/turning_days
 with statement_guesses as (
     select
         account_key,
@@ -29,11 +29,11 @@ first_payments as (
         paid_so_far,
         row_number() over (partition by account_key order by known_on) as payment,
         least(count(*) over (partition by account_key), first_payments_used()) as payments
-    from account_days
+    from turning_days
     anti join by_statement using (account_key)
     anti join reported_balances using (account_key)
     where
-        account_days.payments > 0
+        turning_days.payments > 0
         -- The bill of an earlier payment may lie within the sum brought forward.
         and (
             $postings_from >= $itemised_from
@@ -42,13 +42,19 @@ first_payments as (
     qualify payment <= first_payments_used()
 ),
 
+early_days as (
+    select *, lead(known_on, 1, $as_of::date + 1) over (partition by account_key order by known_on) as next_on
+    from account_days
+    semi join first_payments using (account_key)
+),
+
 any_day_guesses as (
     select
         paying.account_key,
         paying.paid_so_far - (billing.charged_so_far - billing.refunded_so_far) as guess,
         count(distinct paying.payment) as votes
     from first_payments as paying
-    inner join account_days as billing using (account_key)
+    inner join early_days as billing using (account_key)
     where
         billing.known_on <= paying.known_on
         and billing.next_on > paying.known_on - $statement_days::int - longest_lag_days()
@@ -71,22 +77,22 @@ by_any_day as (
 at_least as (
     select
         account_key,
-        min(known_on) as first_on,
         count(*) filter (where payments > 0) as payment_days,
         quantile_disc(-net_so_far, 0.75) filter (where payments > 0) as overpaid
-    from account_days
+    from turning_days
     group by account_key
 )
 
 select
     account_key,
-    first_on,
+    greatest(first_posted_on, $itemised_from::date - 1) as first_on,
     payment_days,
     reported_opening is not null as is_reported,
     coalesce(reported_opening, by_statement.guess, by_any_day.best) is not null as is_revealed,
     coalesce(reported_opening, by_statement.guess, by_any_day.best, greatest(overpaid, 0))::decimal(18, 2)
         as opening_balance
 from at_least
+inner join profiles using (account_key)
 left join reported_balances using (account_key)
 left join by_statement using (account_key)
 left join by_any_day using (account_key)

@@ -1,6 +1,6 @@
 -- One row for each account used in the last fifteen months: its highest posted balance at the end of a day.
 -- Where payments do not reveal the balance, the charges of its busiest cover_days stand in, which errs high.
--- Inputs: prepare/account_days, prepare/charges_made, prepare/openings, prepare/paying_habits
+-- Inputs: prepare/charges_made, prepare/openings, prepare/paying_habits, prepare/turning_days
 with unexplained as (
     select
         account_key, charged_on - $peak_start::date as day_number, cover_days - 1 as earlier_days, sum(amount) as amount
@@ -12,13 +12,15 @@ with unexplained as (
 ),
 
 day_ends as (
-    select account_key, opening_balance + net_so_far as balance, true as is_posted
-    from account_days
+    select account_key, opening_balance + net_before as balance, true as is_posted
+    from turning_days
     inner join openings using (account_key)
-    where next_on > $peak_start
+    where known_on > $peak_start
     union all
-    select account_key, opening_balance, true from openings
-    where first_on > $peak_start
+    select account_key, opening_balance + net_so_far, true
+    from turning_days
+    inner join openings using (account_key)
+    where is_last
     union all
     select account_key, sum(amount) over unpaid_days, false
     from unexplained

@@ -1,6 +1,6 @@
 -- One row for each account whose limit was taken up by more than its posted balance: the most that was, with holds
 -- and unbilled amounts. That total falls only at a payment or when one of those ends, so only such days are tried.
--- Inputs: match/settled, prepare/account_days, prepare/holds_and_plans, prepare/openings
+-- Inputs: match/settled, prepare/account_days, prepare/holds_and_plans, prepare/openings, prepare/turning_days
 with spans as (
     select account_key, first_on, ended_on, amount, false as is_to_post from holds_and_plans
     union all
@@ -9,23 +9,30 @@ with spans as (
 ),
 
 last_days as (
-    select distinct account_key, ended_on - 1 as on_day from holds_and_plans
+    select distinct account_key, ended_on - 1 as on_day, last_day(on_day) as month_end from holds_and_plans
+),
+
+-- The last posting by each of those days is in its own month, or ends an earlier one.
+postings_by_then as (
+    select account_key, on_day, known_on, net_so_far
+    from last_days
+    inner join account_days using (account_key, month_end)
+    where known_on <= on_day
+    union all
+    select last_days.account_key, on_day, known_on, net_so_far
+    from last_days
+    asof left join turning_days on last_days.account_key = turning_days.account_key and on_day >= known_on
 ),
 
 days_tried as (
-    select account_key, next_on - 1 as on_day, net_so_far
-    from account_days
-    where is_before_payment and next_on > $peak_start and $authorisations_from is not null
+    select account_key, known_on - 1 as on_day, net_before as net_so_far
+    from turning_days
+    where
+        payments > 0 and known_on > $peak_start
+        and ($authorisations_from is not null or account_key in (select account_key from holds_and_plans where is_plan))
     union
-    select last_days.account_key, on_day, net_so_far
-    from last_days
-    left join account_days
-        on last_days.account_key = account_days.account_key and on_day >= known_on and on_day < next_on
-    union
-    select account_key, next_on - 1, net_so_far
-    from account_days
-    semi join (select * from holds_and_plans where is_plan) as plans using (account_key)
-    where is_before_payment and next_on > $peak_start
+    select account_key, on_day, coalesce(arg_max(net_so_far, known_on), 0) from postings_by_then
+    group by account_key, on_day
 ),
 
 totals as (
@@ -38,7 +45,7 @@ totals as (
 
 select
     account_key,
-    max(opening_balance + coalesce(net_so_far, 0) + held) as highest_use,
+    max(opening_balance + net_so_far + held) as highest_use,
     coalesce(max(never_posted), 0) as highest_held
 from totals
 left join openings using (account_key)

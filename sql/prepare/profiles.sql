@@ -73,6 +73,7 @@ select
     -- An account that was never used has been idle since we first saw it.
     coalesce(greatest(last_tried_on, last_charged_on), greatest(first_listed_on, opened_on, $data_from::date))
         as idle_since,
+    first_posted_on,
     posted_total,
     authorised.first_id is not null as in_authorisations,
     posted.first_id is not null as in_postings,

@@ -1,5 +1,6 @@
--- One row for each account and day with a posting, in that order. Empty if the extracts hold no payments.
--- The months before $itemised_from are brought forward as one sum, so that a date costs no more as history grows.
+-- One row for each posting day whose running totals cannot be taken from the kept months: those of shared lines, and
+-- all of them if nothing labels payments.
+-- The months before $itemised_from are brought forward as one day, so that a date costs no more as history grows.
 -- Inputs: match/account_months, match/posting_days
 with earlier as (
     select account_key, sum(posted)::decimal(18, 2) as net
@@ -8,7 +9,7 @@ with earlier as (
     group by account_key
 ),
 
--- Where nothing labels payments, a credit is one if it is larger than the account's usual day of charges.
+-- An unlabelled credit is a payment if it is larger than the account's usual day of charges.
 unlabelled as (
     select *, refunds >= coalesce(avg(nullif(charges, 0)) over (partition by account_key), 0) as is_large
     from posting_days
@@ -17,13 +18,12 @@ unlabelled as (
 
 days as (
     select account_key, known_on, charges, refunds, payments, bounced from posting_days
-    where not $are_credits_payments
+    where is_on_line and not $are_credits_payments
     union all
     select account_key, known_on, charges, if(is_large, 0, refunds), if(is_large, refunds, 0), bounced from unlabelled
     union all
     select account_key, $itemised_from::date - 1, greatest(net, 0), greatest(-net, 0), 0, 0 from earlier
 )
 
-select * from days
+select * from with_month_totals('days')
 where $has_payments
-order by account_key, known_on
