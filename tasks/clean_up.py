@@ -32,6 +32,7 @@ def clean_up_files(job: Job, shard_count: int | None = None) -> None:
     elif covered.data_to:
         for month in months(job, loads, covered.data_to, covered.marks_pending):
             keep.update(month.files(shard_count))
+    remove(home.gathered)
     for folder in ROW_FOLDERS:
         for path in (home.root / folder).iterdir():
             if path not in keep:

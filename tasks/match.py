@@ -3,11 +3,11 @@
 A month's matches use nothing dated after it, so a finished month holds for every later as-of date and
 is kept. Its files are named by a digest of the loads behind it and of the month before, so a late or
 corrected file is matched again from its month on, and nothing else is. The sums that later dates need
-of the month's rows are kept beside its matches.
+of the month's rows are kept beside its matches. All of it goes by account, so it outlasts any change of credit lines.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -82,7 +82,6 @@ def months_of(snapshot: Snapshot) -> list[Month]:
 def match_shard(snapshot: Snapshot, shard: int) -> None:
     """Match each of a shard's months that is not kept already, carrying its open holds into the next."""
     carried: list[Path] = []
-    snapshot = replace(snapshot, lines_file=None)  # by account, so that kept months outlast any change of lines
     with snapshot.connect(shared=snapshot.shard_count > 1) as shard_db:
         shard_db.execute("set parquet_metadata_cache = true")  # many statements read the same files
         for month in months_of(snapshot):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -11,15 +12,17 @@ from cardlimits.config.statuses import standing_of
 from cardlimits.model.forecast.purchases import DORMANT_DAYS
 from cardlimits.tasks import match
 from cardlimits.tasks.base import task
-from cardlimits.tasks.match import COUNTS, MATCHES, OPEN_DAYS, months_of
+from cardlimits.tasks.match import MATCHES, OPEN_DAYS, OUTPUTS, SUMS, months_of
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.job import Snapshot, supply_load_names
+from cardlimits.warehouse.job import LAST_KEY, Snapshot, supply_load_names
 from cardlimits.warehouse.loads import digest
 from cardlimits.warehouse.reuse import code_digest, reuse_or_make
 from cardlimits.warehouse.runs import VERSION
 
 SHORTEST_COVER_DAYS = 7  # even a daily payer takes a holiday
 MEASURED = ("purchases", "outcomes", "reconciled_months", "overrides", "limit_history", "measured_accounts")
+BALANCE_SUMS = ("account_months", "posting_days")  # of which a balance can need any month, however old
+GATHERED = (*MATCHES, *SUMS, "stored_accounts")
 # Only these are bound in the SQL that measures accounts, so it cannot come to depend on another unnoticed.
 MEASURING_SETTINGS = {
     *("statement_days", "payment_lag_days", "lookback_days", "min_purchases", "merge_minutes", "categories"),
@@ -60,34 +63,58 @@ def _measure(snapshot: Snapshot, shard: int) -> None:
 @contextmanager
 def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
     """Open a shard with its rows and matches, from which any file of sql/prepare can be built."""
-    first_day = min(snapshot.peak_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
-    months, sources = months_of(snapshot), snapshot.shards_behind(shard)
-
-    def files(name: str, shards: list[int], since: date) -> list[Path]:
-        needed = [month for month in months if month.last_day >= since]
-        return [month.file(name, each, snapshot.shard_count) for month in needed for each in shards]
-
-    def supply(db: Database, name: str, output: str, since: date) -> None:
-        snapshot.supply_by_line(db, name, files(output, [shard], since), files(output, sources, since))
-
     with snapshot.connect(shared=snapshot.shard_count > 1) as db:
         db.execute("set parquet_metadata_cache = true")  # many statements read the same files
-        db.parameters |= _parameters(snapshot)
-        snapshot.supply_line_members(db)
-        snapshot.supply_rows(db, shard)
+        _supply_by_account(snapshot, db, shard)
+        _join_lines(snapshot, db, shard)
         supply_load_names(db, snapshot.load_names)
-        for name in COUNTS:
-            db.parquet(name, files(name, [shard], first_day))
-        for name in (*MATCHES, "month_corrections"):
-            supply(db, name, name, first_day)
-        supply(db, "account_months", "account_months", date.min)
-        oldest_report = db.value("select min(balance_on) from reports") if db.build("prepare/reports") else date.max
-        supply(db, "member_days", "posting_days", min(_itemised_from(snapshot), oldest_report))
-        db.build("prepare/line_days", "posting_days")
+        db.parameters |= _parameters(snapshot)
         statuses = db.query("staging/statuses")["status"]
         standings = {status: standing_of(status, snapshot.settings) for status in statuses}
         db.lookup("standings", "status varchar, standing varchar", standings)
         yield db
+
+
+def _supply_by_account(snapshot: Snapshot, db: Database, shard: int) -> None:
+    """Supply a shard's stored rows and kept months, with each account under its own key."""
+    first_day = min(snapshot.peak_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
+    months = months_of(snapshot)
+    snapshot.supply_line_members(db)
+    snapshot.supply_rows(db, shard)
+    for name in OUTPUTS:
+        needed = [month for month in months if month.last_day >= first_day or name in BALANCE_SUMS]
+        db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in needed], may_differ=False)
+
+
+def _join_lines(snapshot: Snapshot, db: Database, shard: int) -> None:
+    """Put the rows of a credit line's accounts, whichever shards they are in, under the line's key."""
+    # Shards that run together take the others in different orders, and so share the work of gathering.
+    sources = sorted(snapshot.shards_behind(shard), key=lambda source: source ^ shard) if snapshot.lines_file else []
+    gathered = [_gather(snapshot, db, source) for source in sources]
+    for name in (*GATHERED, "stored_authorisations", "stored_postings"):
+        db.execute(f"alter view {name} rename to {name}_by_account")
+        rows = f"from standing_alone('{name}_by_account', $first_key, $last_key)"
+        if gathered and name in GATHERED:
+            db.parquet(f"{name}_gathered", [files[name] for files in gathered], may_differ=False)
+            db.keep(f"{name}_on_lines", f"from on_lines('{name}_gathered', $first_key, $last_key)")
+            rows += f" union all by name from {name}_on_lines"
+        elif gathered:  # too large to gather, and most statements read only their last days
+            rows += f" union all by name from on_lines('{name}_by_account', $first_key, $last_key)"
+        db.define(name, rows)
+
+
+def _gather(snapshot: Snapshot, db: Database, shard: int) -> dict[str, Path]:
+    """Copy out the rows of a shard's accounts that share a line, once, so that other shards need not read them all."""
+    whole = replace(snapshot, last_key=LAST_KEY)  # a sample's lines have accounts with any key
+    folder = snapshot.home.gathered / measured_from(whole)
+    files = {name: folder / f"{name}-{shard}.parquet" for name in GATHERED}
+    if not all(file.exists() for file in files.values()):
+        folder.mkdir(parents=True, exist_ok=True)
+        with db.session() as session:
+            _supply_by_account(whole, session, shard)
+            for name, file in files.items():
+                session.write("prepare/rows_on_lines", file, relation=name)
+    return files
 
 
 def _itemised_from(snapshot: Snapshot) -> date:

@@ -1,7 +1,7 @@
 -- One row for each posting day whose running totals cannot be taken from the kept months: those of shared lines, and
 -- all of them if nothing labels payments.
 -- The months before $itemised_from are brought forward as one day, so that a date costs no more as history grows.
--- Inputs: match/account_months, match/posting_days
+-- Inputs: match/account_months, prepare/line_days
 with earlier as (
     select account_key, sum(posted)::decimal(18, 2) as net
     from account_months
@@ -12,12 +12,12 @@ with earlier as (
 -- An unlabelled credit is a payment if it is larger than the account's usual day of charges.
 unlabelled as (
     select *, refunds >= coalesce(avg(nullif(charges, 0)) over (partition by account_key), 0) as is_large
-    from posting_days
+    from line_days
     where $are_credits_payments
 ),
 
 days as (
-    select account_key, known_on, charges, refunds, payments, bounced from posting_days
+    select account_key, known_on, charges, refunds, payments, bounced from line_days
     where is_on_line and not $are_credits_payments
     union all
     select account_key, known_on, charges, if(is_large, 0, refunds), if(is_large, refunds, 0), bounced from unlabelled

@@ -1,11 +1,11 @@
 -- One row for each account that had a payment returned in the last year: as a positive payment, or as a correction
 -- of the same amount soon after.
--- Inputs: match/posting_days, prepare/corrections
-select account_key from posting_days
+-- Inputs: prepare/corrections, prepare/line_days
+select account_key from line_days
 where bounced > 0 and known_on >= $year_start
 union
 select corrections.account_key
 from corrections
-inner join posting_days as paying
+inner join line_days as paying
     on corrections.account_key = paying.account_key and corrections.amount = paying.payments
 where kind != 'interest' and amount > 0 and corrections.known_on - paying.known_on between 0 and return_days()

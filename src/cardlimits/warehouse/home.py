@@ -60,6 +60,11 @@ class Home:
         """The folder for temporary files."""
         return self.root / "scratch"
 
+    @property
+    def gathered(self) -> Path:
+        """The temporary folder in which shards leave the rows of shared credit lines for one another."""
+        return self.scratch / "lines"
+
     def load_file(self, load_id: int) -> Path:
         """The file of a load's stored rows."""
         return self.root / "loads" / f"{load_id}.parquet"

@@ -144,19 +144,6 @@ class Snapshot(Job):
         keys = members.filter(pl.col("line_key").is_between(first, last))["account_key"]
         return sorted({shard} | {key * self.shard_count >> 64 for key in keys})
 
-    def supply_by_line(self, db: Database, name: str, own: list[Path], behind: list[Path]) -> None:
-        """Supply one of the kept outputs of matching, with each account under the key of its line.
-
-        `own` are the shard's files. Those of all the shards `behind` it are read once, for its lines' accounts.
-        """
-        db.parquet(f"{name}_here", own, may_differ=False)
-        rows = f"from standing_alone('{name}_here', $first_key, $last_key)"
-        if self.lines_file:
-            db.parquet(f"{name}_anywhere", behind, may_differ=False)
-            db.keep(f"{name}_of_lines", f"from on_lines('{name}_anywhere', $first_key, $last_key)")
-            rows += f" union all by name from {name}_of_lines"
-        db.define(name, rows)
-
     def supply_rows(self, db: Database, shard: int, since: date = date.min, until: date = date.max) -> None:
         """Supply what sql/staging reads: a shard's rows, from just the files that have any between these days."""
         first_key, last_key = self.key_range(shard)
@@ -169,11 +156,7 @@ class Snapshot(Job):
         loads = [load for load in self.loads if min(load.days) <= until and max(load.days) >= since]
         for feed in FEEDS:  # of the columns that are read, earlier formats lacked only some of accounts
             files = [load.rows_file for load in loads if load.feed == feed]
-            name = f"{feed}_by_account" if self.lines_file else f"stored_{feed}"
-            db.parquet(name, files, STORED_COLUMNS, may_differ=feed == "accounts")
-            if self.lines_file:
-                rows = f"('{name}', $first_key, $last_key)"
-                db.define(f"stored_{feed}", f"from standing_alone{rows} union all by name from on_lines{rows}")
+            db.parquet(f"stored_{feed}", files, STORED_COLUMNS, may_differ=feed == "accounts")
         db.parquet("duplicates", [load.duplicates_file for load in loads if load.duplicates_file], "row_id bigint")
         db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes)
 
