@@ -22,7 +22,7 @@ from cardlimits.engine.sizes import Gamma
 
 POINTS = 384
 ROOTS = np.linspace(0, 1, POINTS)
-CHUNK = 1024
+CHUNK = 2048  # accounts in a group: with fewer, the time goes on calling NumPy
 SHAPES = (2.0**-5, 2.0**10)
 Levels = tuple[tuple[float, float], ...]
 STEADY: Levels = ((1.0, 1.0),)
@@ -48,17 +48,33 @@ def lattice_shape(shape: Floats) -> Floats:
     return 2.0 ** (np.round(2 * np.log2(np.clip(shape, *SHAPES))) / 2)
 
 
-class Curves:
-    """The curves of some accounts, each worked out on first use."""
+class _Cell:
+    """Accounts that share their tables: their shapes lie in one cell of the lattice, and their counts are alike."""
 
     def __init__(self, demand: Demand, members: Integers, cell: int, most: int) -> None:
         self.members = members
+        self.top = demand.mean[members, None] * _top(cell, most) * _largest_factor(demand.levels)
         self._table_key = most, _top(cell, most), demand.levels
-        self._top = demand.mean[members, None] * _top(cell, most) * _largest_factor(demand.levels)
-        self._mean = demand.mean[members, None]
         self._counts = counts.negative_binomial(demand.count[members], demand.dispersion[members], most)
         weights = lagrange_weights(_lattice_position(demand.shape[members]) - cell + 1, 4)
         self._nodes = [(cell - 1 + i, each[:, None]) for i, each in enumerate(weights) if each.any()]
+
+    def curve(self, quantity: Quantity) -> Floats:
+        """The quantity on the grid, in a row for each account. Money is in mean purchases."""
+        with _BUILDING:
+            tables = [_mixed(quantity, node, *self._table_key) for node, _ in self._nodes]
+        parts = (weight * (self._counts @ table) for table, (_, weight) in zip(tables, self._nodes, strict=True))
+        return np.asarray(sum(parts))
+
+
+class Curves:
+    """The curves of some accounts, each worked out on first use."""
+
+    def __init__(self, demand: Demand, cells: list[_Cell]) -> None:
+        self.members = np.concatenate([each.members for each in cells])
+        self._cells = cells
+        self._top = np.concatenate([each.top for each in cells])
+        self._mean = demand.mean[self.members, None]
         self._curves: dict[Quantity, Floats] = {}
 
     @property
@@ -111,10 +127,7 @@ class Curves:
 
     def _curve(self, quantity: Quantity) -> Floats:
         if quantity not in self._curves:
-            with _BUILDING:
-                tables = [_mixed(quantity, node, *self._table_key) for node, _ in self._nodes]
-            parts = (weight * (self._counts @ table) for table, (_, weight) in zip(tables, self._nodes, strict=True))
-            self._curves[quantity] = np.asarray(sum(parts))
+            self._curves[quantity] = np.concatenate([each.curve(quantity) for each in self._cells])
         return self._curves[quantity]
 
     def _position(self, limits: Floats) -> Floats:
@@ -125,14 +138,18 @@ class Curves:
 
 
 def curves(demand: Demand) -> Iterator[Curves]:
-    """Split the accounts into groups that share their tables, and give each group's curves."""
+    """Split the accounts into groups of a size that suits NumPy, and give each group's curves."""
     cell = np.floor(_lattice_position(demand.shape)).astype(int)
     reach = np.clip(counts.reach(demand.count, demand.dispersion), 32, 2**14)
     band = np.minimum(2 * np.ceil(np.log2(reach / 2) / 2) + 1, 14).astype(int)  # 2**band: 32, 128, 512, ...
-    for each_cell, each_band in np.unique(np.column_stack([cell, band]), axis=0).tolist():
-        members = np.flatnonzero((cell == each_cell) & (band == each_band))
-        for start in range(0, len(members), CHUNK):
-            yield Curves(demand, members[start : start + CHUNK], each_cell, most=2**each_band)
+    order = np.lexsort((band, cell))
+    for start in range(0, len(order), CHUNK):
+        group = order[start : start + CHUNK]
+        cells = [
+            _Cell(demand, group[(cell[group] == each_cell) & (band[group] == each_band)], each_cell, 2**each_band)
+            for each_cell, each_band in np.unique(np.column_stack([cell[group], band[group]]), axis=0).tolist()
+        ]
+        yield Curves(demand, cells)
 
 
 def _largest_factor(levels: Levels) -> float:
