@@ -120,11 +120,13 @@ def _match_month(db: Database) -> None:
             db.execute("delete from unmatched_charges where row_id in (select posting_row from new_pairs)")
 
     def take_best_of(candidates: str) -> None:
+        """Each account has its own number of rounds, so that its matches do not depend on the others in its shard."""
+        db.keep("round_accounts", "select distinct account_key from unmatched_charges")
         for _ in range(ROUNDS):
             if not db.build(candidates, "candidates"):
                 break
             take("match/mutual_best")
-            if not db.value(db.sql("match/has_second_choices")):
+            if not db.build("match/second_choices", "round_accounts"):
                 break
 
     if has_holds and has_charges:

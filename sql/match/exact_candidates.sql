@@ -1,10 +1,11 @@
 -- One row for each posting and hold that could pair exactly.
 -- Equal amounts at what could be the same merchant. Twins, equal rows of one day, meet only the few of
 -- the same rank, which keeps the number of pairs linear.
--- Inputs: unmatched_charges, unmatched_holds
+-- Inputs: round_accounts, unmatched_charges, unmatched_holds
 with a as (
     select *, row_number() over (partition by account_key, amount, known_on order by authorised_utc, row_id) as twin
     from unmatched_holds
+    semi join round_accounts using (account_key)
 ),
 
 p as (
@@ -13,9 +14,11 @@ p as (
         coalesce(transacted_on, known_on) as dated,
         row_number() over (partition by account_key, amount, dated order by row_id) as twin
     from unmatched_charges
+    semi join round_accounts using (account_key)
 )
 
 select
+    p.account_key,
     p.row_id as posting_row,
     a.row_id as auth_row,
     rule_name(a.network_id = p.network_id, a.auth_code = p.auth_code, 'exact_amount') as rule,

@@ -1,7 +1,7 @@
 -- One row for each posting and hold that could pair although their amounts differ.
 -- Amounts that differ as the merchant's category explains. A busy day's rows meet only those of
 -- about the same rank by amount, which keeps the number of pairs linear.
--- Inputs: unmatched_charges, unmatched_holds
+-- Inputs: round_accounts, unmatched_charges, unmatched_holds
 with a as (
     select
         *,
@@ -9,7 +9,7 @@ with a as (
         -- A stay's increments share its key.
         sum(amount) over (partition by account_key, merchant, coalesce(network_id, auth_code, row_id::varchar)) as total
     from unmatched_holds
-    semi join unmatched_charges using (account_key)
+    semi join round_accounts using (account_key)
 ),
 
 p as (
@@ -18,10 +18,12 @@ p as (
         coalesce(transacted_on, known_on) as dated,
         row_number() over (partition by account_key, dated order by amount, row_id) as twin
     from unmatched_charges
+    semi join round_accounts using (account_key)
 ),
 
 nearby as (
     select
+        p.account_key,
         p.row_id as posting_row,
         a.row_id as auth_row,
         a.authorised_utc,
@@ -70,6 +72,7 @@ explained as (
 )
 
 select
+    account_key,
     posting_row,
     auth_row,
     rule_name(same_network_id, same_auth_code, explanation) as rule,

@@ -268,6 +268,24 @@ def test_recall_and_precision_on_a_synthetic_issuer(issuer):
     assert len(found & truth) / len(found) >= 0.995
 
 
+def test_an_accounts_matches_do_not_depend_on_the_others_in_its_shard(tmp_path):
+    # Once the stay has posted, its increment alone would fit the fee, if other accounts called for another round.
+    stay = [auth("a", "05-20", 50, mcc=7011, network_id="N"), auth("b", "05-21", 20, mcc=7011, network_id="N")]
+    stay += [post("p", "06-05", 71, mcc=7011), post("fee", "06-13", 19.85, merchant=None)]
+    meals = [auth("c", "06-02", 40, mcc=5812), auth("d", "06-03", 40, mcc=5812)]
+    meals += [post("q", "06-04", 46, mcc=5812), post("r", "06-04", 47, mcc=5812)]
+
+    def purchases(**accounts):
+        bank = Bank(tmp_path / "-".join(accounts))
+        rows = [{"account_id": name, **row} for name, rows in accounts.items() for row in rows]
+        bank.deliver("authorisations/1.csv", [row for row in rows if "auth_id" in row])
+        bank.deliver("postings/1.csv", [row for row in rows if "posting_id" in row])
+        found = Loaded(bank.extracts, bank.home).prepared("purchases").filter(account_id="stay")
+        return {f"{when:%m-%d}": float(amount) for when, amount in found.select("purchased_at", "amount").rows()}
+
+    assert purchases(stay=stay) == purchases(stay=stay, meals=meals) == {"05-20": 71, "06-13": 19.85}
+
+
 def test_kept_matches_are_used_again_only_under_the_same_settings_and_rules(bank, monkeypatch):
     def purchases(**settings):
         return Loaded(bank.extracts, bank.home, **settings).spend()["A"]
