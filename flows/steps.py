@@ -86,11 +86,14 @@ def ingest_extracts(job: Job, run: Run, extracts: Location) -> None:
 
 def load_new_files(job: Job, extracts: Location, is_inspected: bool = False) -> dict[str, Reading]:
     """Load the files that are new or changed, and return what came of reading each."""
-    deliveries = [replace(each, is_inspected=is_inspected) for each in find_deliveries(job, extracts)]
+
+    def found() -> list[Delivery]:
+        return [replace(each, is_inspected=is_inspected) for each in find_deliveries(job, extracts)]
+
+    deliveries = found()
     readings = _load(job, extracts, deliveries, is_complete=True)
     # Only now are all of a feed's signs known, and a file may have been read with others.
-    if deliveries and (again := [each for each in find_deliveries(job, extracts) if each.is_unusable]):
-        again = [replace(each, is_inspected=is_inspected) for each in again]
+    if deliveries and (again := [each for each in found() if each.is_unusable]):
         readings |= _load(job, extracts, again, is_complete=False)
     record_departures(job, extracts)
     return readings
