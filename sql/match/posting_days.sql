@@ -1,7 +1,7 @@
 -- One row for each account and day of the month with a posting, with the month's running totals.
 -- A payment that bounces comes back as a positive one.
 -- Inputs: staging/postings
-with days as (
+with days as ( -- noqa: ST03
     select
         account_key,
         known_on,

@@ -22,8 +22,8 @@ sums as (
         sum(if(days_in <= grace_days(), refunds + payments + bounced, 0))::decimal(18, 2) as early_credits,
         max(if(payments + bounced > 0, days_in, null)) as lag_days
     from month_days
-    inner join profiles using (account_key)
-    left join calendar using (known_on, statement_day)
+    inner join (select * from profiles where statement_day is not null) as dated using (account_key)
+    left join calendar using (known_on, statement_day) -- as an inner join, DuckDB crosses it with profiles first
     group by all
 )
 

@@ -16,7 +16,7 @@ unlabelled as (
     where $are_credits_payments
 ),
 
-days as (
+days as ( -- noqa: ST03
     select account_key, known_on, charges, refunds, payments, bounced from line_days
     where is_on_line and not $are_credits_payments
     union all

@@ -33,8 +33,9 @@ months_found as (
     select searches.*, month_end, greatest(settled, 0) - charged_before as settled_in_month
     from searches
     left join month_starts
-        on searches.account_key = month_starts.account_key
-        and greatest(settled, 0) >= charged_before and greatest(settled, 0) < charged_after
+        on
+            searches.account_key = month_starts.account_key
+            and greatest(settled, 0) >= charged_before and greatest(settled, 0) < charged_after
 ),
 
 days_found as (
@@ -44,8 +45,9 @@ days_found as (
         coalesce(if(settled < 0, opening_on, null), month_days.known_on) as oldest_on
     from months_found
     left join month_days
-        on months_found.account_key = month_days.account_key and months_found.month_end = month_days.month_end
-        and settled_in_month >= charged_in_month - charges and settled_in_month < charged_in_month
+        on
+            months_found.account_key = month_days.account_key and months_found.month_end = month_days.month_end
+            and settled_in_month >= charged_in_month - charges and settled_in_month < charged_in_month
 )
 
 select
