@@ -77,8 +77,7 @@ def shard_history(snapshot: Snapshot, shard: int) -> Iterator[Database]:
 
 def _supply_by_account(snapshot: Snapshot, db: Database, shard: int) -> None:
     """Supply a shard's stored rows and kept months, with each account under its own key."""
-    first_day = min(snapshot.peak_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
-    months = months_of(snapshot)
+    first_day, months = _first_day_read(snapshot), months_of(snapshot)
     snapshot.supply_line_members(db)
     snapshot.supply_rows(db, shard)
     for name in OUTPUTS:
@@ -106,7 +105,8 @@ def _join_lines(snapshot: Snapshot, db: Database, shard: int) -> None:
 def _gather(snapshot: Snapshot, db: Database, shard: int) -> dict[str, Path]:
     """Copy out the rows of a shard's accounts that share a line, once, so that other shards need not read them all."""
     whole = replace(snapshot, last_key=LAST_KEY)  # a sample's lines have accounts with any key
-    folder = snapshot.home.gathered / measured_from(whole)
+    key = digest(snapshot.as_of, _first_day_read(snapshot), snapshot.shard_count, snapshot.load_names)
+    folder = snapshot.home.gathered / key
     files = {name: folder / f"{name}-{shard}.parquet" for name in GATHERED}
     if not all(file.exists() for file in files.values()):
         folder.mkdir(parents=True, exist_ok=True)
@@ -115,6 +115,10 @@ def _gather(snapshot: Snapshot, db: Database, shard: int) -> dict[str, Path]:
             for name, file in files.items():
                 session.write("prepare/rows_on_lines", file, relation=name)
     return files
+
+
+def _first_day_read(snapshot: Snapshot) -> date:
+    return min(snapshot.peak_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
 
 
 def _itemised_from(snapshot: Snapshot) -> date:
