@@ -14,7 +14,7 @@ from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.forecast.purchases import Purchases
 from cardlimits.model.policy.recommend import Chooser
 from cardlimits.tasks.base import task
-from cardlimits.tasks.prepare import shard_history
+from cardlimits.tasks.shard_history import open_shard
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.model_inputs import ModelInputs, charges_of, economics_of, purchases_of, transactors
 
@@ -39,7 +39,7 @@ def backtest_shard(snapshot: Snapshot, shard: int, later: Snapshot, forecast: Fo
     # Real payments come at the real lag and cover all spend, so they cannot test a lag or categories set by hand.
     with_payments = snapshot.coverage.has_payments and settings.payment_lag_days is None and not settings.merchant_codes
     days = np.maximum(inputs.days, settings.statement_days)
-    with shard_history(later, shard) as db:
+    with open_shard(later, shard) as db:
         db.parquet("purchases", [later.part("purchases", shard)])
         bought = purchases_of(snapshot, db, inputs.rows)
         charges = charges_of(snapshot, db, inputs.rows) if with_payments else _never_paid(bought)

@@ -10,7 +10,7 @@ from cardlimits.engine import Floats
 from cardlimits.errors import InputError
 from cardlimits.model.evaluation.trial import Effect, Trial
 from cardlimits.tasks.base import task
-from cardlimits.tasks.prepare import shard_history
+from cardlimits.tasks.shard_history import open_shard
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.model_inputs import economics_of
 
@@ -33,7 +33,7 @@ class Design:
 def evaluate_shard(later: Snapshot, shard: int, design: Design) -> None:
     """Measure the outcomes of a shard's participants, before and after the trial began."""
     settings, days = later.settings, (later.as_of - design.since).days
-    with shard_history(later, shard) as db:
+    with open_shard(later, shard) as db:
         db.parquet("participants", [later.table("participants")])
         db.parquet("accounts", [later.part("accounts", shard)])
         db.write(

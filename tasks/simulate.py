@@ -13,7 +13,7 @@ from cardlimits.model.evaluation.strategies import SimulatedAccounts, Strategy
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy.recommend import Chooser, rule_of_thumb, trim_dormant
 from cardlimits.tasks.base import task
-from cardlimits.tasks.prepare import shard_history
+from cardlimits.tasks.shard_history import open_shard
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.model_inputs import (
     charges_of,
@@ -40,7 +40,7 @@ def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) ->
     """Simulate a shard's accounts month by month. Days are counted from the end of the first date."""
     first, frames = months[0].snapshot, []
     keys = later.read("accounts", shard).select("account_key").sort("account_key")
-    with shard_history(later, shard) as db:
+    with open_shard(later, shard) as db:
         charges = charges_of(first, db, keys)
     simulated = SimulatedAccounts(keys.to_series().to_numpy(), charges)
     for month in months:

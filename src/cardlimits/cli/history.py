@@ -12,6 +12,7 @@ from cardlimits.errors import InputError
 from cardlimits.report import export
 from cardlimits.report.account import explanation, recommendations_of
 from cardlimits.tasks import match, plan, prepare
+from cardlimits.tasks.shard_history import open_shard
 from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stored_files
 from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.home import Home, damage_found
@@ -39,7 +40,7 @@ def explain_account(home: Home, account_id: str, as_of: date | None, target: Pat
                 snapshot = stack.enter_context(_matched_again(home, decision, key))
                 files = files or _prepared(snapshot, [key])
                 if target:
-                    with prepare.shard_history(snapshot, key) as db:
+                    with open_shard(snapshot, key) as db:
                         balances = db.query("prepare/daily_balances")
         except InputError:
             warn("keep_days has erased the purchases behind this date, so only its published figures are shown.")

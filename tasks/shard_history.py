@@ -1,0 +1,116 @@
+"""Opening a shard with all that is known of its accounts by the date, each credit line taken as one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from cardlimits.config.settings import Settings
+from cardlimits.config.statuses import standing_of
+from cardlimits.model.forecast.purchases import DORMANT_DAYS
+from cardlimits.tasks.match import MATCHES, OPEN_DAYS, OUTPUTS, SUMS, months_of
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.job import LAST_KEY, Snapshot, supply_load_names
+from cardlimits.warehouse.loads import digest
+
+SHORTEST_COVER_DAYS = 7  # even a daily payer takes a holiday
+BALANCE_SUMS = ("account_months", "posting_days")  # of which a balance can need any month, however old
+GATHERED = (*MATCHES, *SUMS, "stored_accounts")
+# Only these are bound in the SQL that measures accounts, so it cannot come to depend on another unnoticed.
+MEASURING_SETTINGS = {
+    *("statement_days", "payment_lag_days", "lookback_days", "min_purchases", "merge_minutes", "categories"),
+    *("full_snapshots", "closed_statuses", "hold_statuses", "open_statuses", "timezone"),
+}
+
+
+@contextmanager
+def open_shard(snapshot: Snapshot, shard: int) -> Iterator[Database]:
+    """Open a shard with its rows and matches, from which any file of sql/prepare can be built."""
+    with snapshot.connect(shared=snapshot.shard_count > 1) as db:
+        db.execute("set parquet_metadata_cache = true")  # many statements read the same files
+        _supply_by_account(snapshot, db, shard)
+        _join_lines(snapshot, db, shard)
+        supply_load_names(db, snapshot.load_names)
+        db.parameters |= _parameters(snapshot)
+        statuses = db.query("staging/statuses")["status"]
+        standings = {status: standing_of(status, snapshot.settings) for status in statuses}
+        db.lookup("standings", "status varchar, standing varchar", standings)
+        yield db
+
+
+def _supply_by_account(snapshot: Snapshot, db: Database, shard: int) -> None:
+    """Supply a shard's stored rows and kept months, with each account under its own key."""
+    first_day, months = _first_day_read(snapshot), months_of(snapshot)
+    snapshot.supply_line_members(db)
+    snapshot.supply_rows(db, shard)
+    for name in OUTPUTS:
+        needed = [month for month in months if month.last_day >= first_day or name in BALANCE_SUMS]
+        db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in needed], may_differ=False)
+
+
+def _join_lines(snapshot: Snapshot, db: Database, shard: int) -> None:
+    """Put the rows of a credit line's accounts, whichever shards they are in, under the line's key."""
+    # Shards that run together take the others in different orders, and so share the work of gathering.
+    sources = sorted(snapshot.shards_behind(shard), key=lambda source: source ^ shard) if snapshot.lines_file else []
+    gathered = [_gather(snapshot, db, source) for source in sources]
+    for name in (*GATHERED, "stored_authorisations", "stored_postings"):
+        db.execute(f"alter view {name} rename to {name}_by_account")
+        rows = f"from standing_alone('{name}_by_account', $first_key, $last_key)"
+        if gathered and name in GATHERED:
+            db.parquet(f"{name}_gathered", [files[name] for files in gathered], may_differ=False)
+            db.keep(f"{name}_on_lines", f"from on_lines('{name}_gathered', $first_key, $last_key)")
+            rows += f" union all by name from {name}_on_lines"
+        elif gathered:  # too large to gather, and most statements read only their last days
+            rows += f" union all by name from on_lines('{name}_by_account', $first_key, $last_key)"
+        db.define(name, rows)
+
+
+def _gather(snapshot: Snapshot, db: Database, shard: int) -> dict[str, Path]:
+    """Copy out the rows of a shard's accounts that share a line, once, so that other shards need not read them all."""
+    whole = replace(snapshot, last_key=LAST_KEY)  # a sample's lines have accounts with any key
+    key = digest(snapshot.as_of, _first_day_read(snapshot), snapshot.shard_count, snapshot.load_names)
+    folder = snapshot.home.gathered / key
+    files = {name: folder / f"{name}-{shard}.parquet" for name in GATHERED}
+    if not all(file.exists() for file in files.values()):
+        folder.mkdir(parents=True, exist_ok=True)
+        with db.session() as session:
+            _supply_by_account(whole, session, shard)
+            for name, file in files.items():
+                session.write("prepare/rows_on_lines", file, relation=name)
+    return files
+
+
+def _first_day_read(snapshot: Snapshot) -> date:
+    return min(snapshot.peak_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
+
+
+def _itemised_from(snapshot: Snapshot) -> date:
+    """Half a year before the year that is judged, so that its first bills and ages are whole."""
+    return (snapshot.year_start - timedelta(183)).replace(day=1)
+
+
+def _active_days(settings: Settings) -> int:
+    """Long enough to tell who is dormant, and to hold the slowest payer's unpaid purchases."""
+    return max(2 * settings.statement_days + settings.usual_lag_days, DORMANT_DAYS)
+
+
+def _parameters(snapshot: Snapshot) -> dict[str, Any]:
+    settings = snapshot.settings
+    return settings.model_dump(include=MEASURING_SETTINGS) | {
+        "first_day": snapshot.first_day,
+        "since": snapshot.days_before_end(settings.lookback_days),
+        "until": snapshot.days_before_end(0),
+        "dormant_since": snapshot.days_before_end(DORMANT_DAYS),
+        "active_since": snapshot.days_before_end(_active_days(settings)),
+        "year_start": snapshot.year_start,
+        "peak_start": snapshot.peak_start,
+        "itemised_from": _itemised_from(snapshot),
+        "open_days": OPEN_DAYS,
+        "shortest_cover_days": SHORTEST_COVER_DAYS,
+        "latest_lists": snapshot.latest_lists,
+        "override_loads": [load.load_id for load in snapshot.loads if load.is_override],
+        "merchant_codes": settings.merchant_codes,
+        "usual_lag_days": settings.usual_lag_days,
+    }
