@@ -1,5 +1,6 @@
 """Reading one file or a folder of them, as the pipeline does."""
 
+import io
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,6 +53,12 @@ def postings(amounts=None, dates=None, ids=None):
     size = len(amounts or dates or ids)
     rows = zip(ids or ["A"] * size, dates or ["2025-04-03"] * size, amounts or ["1.00"] * size, strict=True)
     return "account_id,posted_on,amount\n" + "".join(f'{who},"{when}","{amount}"\n' for who, when, amount in rows)
+
+
+def parquet(columns):
+    stream = io.BytesIO()
+    pl.DataFrame(columns).write_parquet(stream)
+    return stream.getvalue()
 
 
 def _has_remedy(finding):
