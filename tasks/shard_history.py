@@ -1,11 +1,12 @@
 """Opening a shard with all that is known of its accounts by the date, each credit line taken as one."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from cardlimits.config.settings import Settings
 from cardlimits.config.statuses import standing_of
@@ -59,7 +60,7 @@ def _join_lines(snapshot: Snapshot, db: Database, shard: int) -> None:
         db.execute(f"alter view {name} rename to {name}_by_account")
         rows = f"from standing_alone('{name}_by_account', $first_key, $last_key)"
         if gathered and name in GATHERED:
-            db.parquet(f"{name}_gathered", [files[name] for files in gathered], may_differ=False)
+            db.parquet(f"{name}_gathered", [each / f"{name}.parquet" for each in gathered], may_differ=False)
             db.keep(f"{name}_on_lines", f"from on_lines('{name}_gathered', $first_key, $last_key)")
             rows += f" union all by name from {name}_on_lines"
         elif gathered:  # too large to gather, and most statements read only their last days
@@ -67,19 +68,20 @@ def _join_lines(snapshot: Snapshot, db: Database, shard: int) -> None:
         db.define(name, rows)
 
 
-def _gather(snapshot: Snapshot, db: Database, shard: int) -> dict[str, Path]:
-    """Copy out the rows of a shard's accounts that share a line, once, so that other shards need not read them all."""
-    whole = replace(snapshot, last_key=LAST_KEY)  # a sample's lines have accounts with any key
-    key = digest(snapshot.as_of, _first_day_read(snapshot), snapshot.shard_count, snapshot.load_names)
-    folder = snapshot.home.gathered / key
-    files = {name: folder / f"{name}-{shard}.parquet" for name in GATHERED}
-    if not all(file.exists() for file in files.values()):
-        folder.mkdir(parents=True, exist_ok=True)
+def _gather(snapshot: Snapshot, db: Database, shard: int) -> Path:
+    """Copy the rows of a shard's accounts that share a line into a folder, so that other shards need not read all."""
+    key = digest(snapshot.as_of, _first_day_read(snapshot), snapshot.load_names, snapshot.shard_count, shard)
+    folder, draft = snapshot.home.gathered / key, snapshot.home.gathered / uuid4().hex
+    if not folder.exists():
+        draft.mkdir(parents=True)
         with db.session() as session:
-            _supply_by_account(whole, session, shard)
-            for name, file in files.items():
-                session.write("prepare/rows_on_lines", file, relation=name)
-    return files
+            # A sample's lines have accounts with any key.
+            _supply_by_account(replace(snapshot, last_key=LAST_KEY), session, shard)
+            for name in GATHERED:
+                session.write("prepare/rows_on_lines", draft / f"{name}.parquet", relation=name)
+        with suppress(OSError):  # another shard finished first, and its files may be in use
+            draft.rename(folder)
+    return folder
 
 
 def _first_day_read(snapshot: Snapshot) -> date:
