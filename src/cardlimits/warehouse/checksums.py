@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # which is built on this module
     from cardlimits.warehouse.home import Home
 
 BLOCK = 2**22
+READING_MB = 600  # ample for one thread. With no limit, DuckDB would cache all of a long history.
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def _can_be_read(path: Path) -> bool:
         if path.suffix == ".json":
             json.loads(path.read_bytes())
             return True
-        with connect() as db:
+        with connect(memory_mb=READING_MB, threads=1) as db:
             if path.suffix == ".duckdb":
                 db.attach(path, "stored")
                 for (name,) in db.execute("select table_name from duckdb_tables() where database_name = 'stored'"):
