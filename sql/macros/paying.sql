@@ -33,7 +33,7 @@ list_bool_or(flatten(list_transform(
     lambda one: list_transform(those, lambda other: one[1] <= other[2] + tolerance and other[1] <= one[2] + tolerance)
 )));
 
--- Each account's posting days, with its totals from the start of their month. They hold whatever is loaded later.
+-- Each account's posting days, with its totals from the start of their month. No other month affects them.
 create macro with_month_totals(relation) as table
     select
         *,
