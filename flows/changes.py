@@ -15,7 +15,7 @@ def send_changes(job: Job, target: Path, kind: Kind, max_changes: int | None, ac
     """Record a new batch and then write it, so that no file can exist without its record. Returns the summary."""
     with job.home.reading(results=True):  # which refuses a folder with nothing published
         pass
-    with job.home.writing("changes"), whole_run(job, "changes", extracts=None) as run:
+    with job.writing("changes"), whole_run(job, "changes", extracts=None) as run:
         run.is_last = False  # a destination that is down must not make a written batch look like a failure
         chosen = record_batch(job, run, check_sendable(job, accepts_settings), kind, max_changes)
         if not chosen.batch_id:

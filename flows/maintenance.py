@@ -15,7 +15,7 @@ from cardlimits.warehouse.runs import recorded
 def withdraw(file: str, folder: Path, settings: Settings) -> str:
     """Take a loaded file's rows out of use, and return what to tell the user."""
     job = _existing(folder, settings)
-    with job.home.writing("withdraw"), recorded(job.home, "withdraw", settings) as run:
+    with job.writing("withdraw"), recorded(job.home, "withdraw", settings) as run:
         damaged = recover.check_files(job, run.run_id)
         others = [each for each in damaged if each.file != file]
         if len(others) == len(damaged):  # withdrawing a damaged load is one way to recover
@@ -35,7 +35,7 @@ def withdraw(file: str, folder: Path, settings: Settings) -> str:
 def forget(account_id: str, folder: Path, settings: Settings) -> str:
     """Erase an account from the warehouse, the results and the destination, and return what to tell the user."""
     job = _existing(folder, settings)
-    with job.home.writing("forget"), whole_run(job, "forget", extracts=None) as run:
+    with job.writing("forget"), whole_run(job, "forget", extracts=None) as run:
         ids = erase.enter_forgotten(job, account_id)
         erase.finish_erasing(job)
         run.status = "loaded"

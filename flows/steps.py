@@ -36,7 +36,7 @@ def locked_warehouse(command: str, extracts: Location, home: Path, settings: Set
     """Hold the warehouse's lock, making the warehouse if there is none."""
     job = Job(Home(Path(home).resolve()), flow_settings(settings))
     check_first_extracts(job.home, extracts)
-    with job.home.writing(command):
+    with job.writing(command):
         keep_demo_apart(job.home, extracts)
         yield job
 

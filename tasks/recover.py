@@ -22,7 +22,7 @@ def check_files(job: Job, run_id: int) -> list[LoadEntry]:
         live = {home.load_file(each.load_id): each for each in live_entries(db)}
     strike_out(home, [path for path in checksums if not path.exists()])
     checksums = {path: checksum for path, checksum in checksums.items() if path.exists()}
-    recover_results(home, checksums)
+    recover_results(home, checksums, job.database_mb)
     close_dead_runs(home, run_id)
     derived = [path for name in ROW_FOLDERS for path in files_in(home.root / name)]
     if lost := [path for path in derived if path not in live and not is_whole(path, checksums)]:

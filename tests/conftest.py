@@ -7,6 +7,7 @@ from hypothesis import settings
 from support import Bank
 
 from cardlimits.synthetic.issuer import generate
+from cardlimits.warehouse.database import Database
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -32,3 +33,17 @@ def issuer(tmp_path_factory):
     generate(bank.extracts, accounts=250, months=8, seed=3)
     bank.refresh()
     return bank
+
+
+@pytest.fixture
+def memory_limits(monkeypatch):
+    """Each statement that is executed, with the bytes of memory that DuckDB was allowed for it."""
+    limits, real = [], Database.execute
+
+    def execute(db, statement, **parameters):
+        [(limit,)] = real(db, "select parse_formatted_bytes(current_setting('memory_limit'))")
+        limits.append((statement, limit))
+        return real(db, statement, **parameters)
+
+    monkeypatch.setattr(Database, "execute", execute)
+    return limits

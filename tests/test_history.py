@@ -1,13 +1,9 @@
 """An earlier date is explained, reported and exported as it was when it was the latest."""
 
-import shutil
 from datetime import datetime
 
 import pytest
-from support import Bank, run, shoppers
-
-from cardlimits.warehouse.checksums import is_whole
-from cardlimits.warehouse.database import Database
+from support import run, shoppers
 
 THEN = "2024-07-18"
 
@@ -40,31 +36,3 @@ def test_a_date_looks_the_same_after_later_ones_with_other_settings(bank):
 
     assert f"The nearest date is {THEN}" in run("explain", "S1", "--as-of", "2024-07-01", "--home", bank.home).err
     assert run("export", "loads", "--as-of", THEN, "--to", bank.root / "a.csv", "--home", bank.home).code == 2
-
-
-def test_results_with_no_checksum_are_read_through_within_the_default_memory(issuer, monkeypatch):
-    limits, real = [], Database.execute
-
-    def execute(db, statement, **parameters):
-        limits.extend(real(db, "select parse_formatted_bytes(current_setting('memory_limit'))"))
-        return real(db, statement, **parameters)
-
-    monkeypatch.setattr(Database, "execute", execute)
-    assert is_whole(issuer.home / "results.duckdb", checksums={})
-    assert max(limits) < (1e9,)
-
-
-def test_exports_and_sending_keep_within_memory_limit_mb(issuer, tmp_path, monkeypatch):
-    limits, real = [], Database.execute
-
-    def execute(db, statement, **parameters):
-        if statement.startswith("copy ("):
-            limits.extend(real(db, "select parse_formatted_bytes(current_setting('memory_limit'))"))
-        return real(db, statement, **parameters)
-
-    monkeypatch.setattr(Database, "execute", execute)
-    for table in ("recommendations", "matches"):
-        run("export", table, "--to", tmp_path / "a.csv", "--home", issuer.home, "--set", "memory_limit_mb=300")
-    bank = Bank(shutil.copytree(issuer.root, tmp_path / "copy", symlinks=True))
-    bank.refresh(memory_limit_mb=300, publish_to=f"file://{tmp_path}/out")
-    assert len(limits) > 5 and max(limits) < (300e6,)

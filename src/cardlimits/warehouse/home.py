@@ -74,8 +74,8 @@ class Home:
         return self.root / "snapshots" / f"{run_id}-{as_of}"
 
     @contextmanager
-    def writing(self, command: str) -> Iterator[None]:
-        """Hold the lock, which the system releases if the process dies, with the run state up to date."""
+    def writing(self, command: str, memory_mb: int | None = None) -> Iterator[None]:
+        """Hold the lock, which the system releases if the process dies. An old format is upgraded in `memory_mb`."""
         ours = [self.root / name for name in (*ROW_FOLDERS, "published", "scratch")]
         if not self.state_file.exists() and any(folder.is_dir() and any(folder.iterdir()) for folder in ours):
             raise InputError(
@@ -92,7 +92,7 @@ class Home:
             for name in ROW_FOLDERS:
                 close_to_others(self.root / name)
             copy_permissions(self.root / "loads", self.scratch)
-            self._migrate()
+            self._migrate(memory_mb)
             yield
         finally:
             self._clear_scratch()
@@ -113,7 +113,7 @@ class Home:
             db = stack.enter_context(connect(spill, memory_mb))
             if self._open(db) < len(MIGRATIONS):
                 db.execute("detach run_state")
-                with self.writing("an upgrade"):
+                with self.writing("an upgrade", memory_mb):
                     self._open(db)
             yield db
 
@@ -187,13 +187,13 @@ class Home:
             )
         return version
 
-    def _migrate(self) -> None:
+    def _migrate(self, memory_mb: int | None) -> None:
         with connect() as db:
             version = self._open(db) if self.state_file.exists() else 0
         if version < len(MIGRATIONS):
             # The results go first: that can be done twice, so a kill between the two steps does no harm.
             if version:
-                recover_results(self, checksums={}, is_upgrade=True)
+                recover_results(self, checksums={}, memory_mb=memory_mb, is_upgrade=True)
             with self.editing() as db:
                 for migration in MIGRATIONS[version:]:
                     db.execute(migration)

@@ -37,6 +37,10 @@ class Job:
         """The memory that DuckDB may use."""
         return capacity(self.settings).database_mb
 
+    def writing(self, command: str) -> AbstractContextManager[None]:
+        """Hold the lock as `Home.writing` does, with any upgrade done within memory_limit_mb."""
+        return self.home.writing(command, self.database_mb)
+
     def reading(self, results: bool = False) -> AbstractContextManager[Database]:
         """Open the warehouse as `Home.reading` does, for work on whole tables within memory_limit_mb."""
         return self.home.reading(results, self.database_mb)

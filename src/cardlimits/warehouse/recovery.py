@@ -25,7 +25,7 @@ def publishing_runs(db: Database) -> set[int]:
     return {run_id for (run_id,) in db.execute(statement)}
 
 
-def recover_results(home: Home, checksums: Checksums, is_upgrade: bool = False) -> None:
+def recover_results(home: Home, checksums: Checksums, memory_mb: int | None, is_upgrade: bool = False) -> None:
     """Leave the links pointing at a whole version, or raise. An upgrade also gives it today's tables and columns."""
     results = home.root / "results"
     if not versions(home) and home.results_file.exists() and not results.is_symlink():
@@ -57,7 +57,7 @@ def recover_results(home: Home, checksums: Checksums, is_upgrade: bool = False) 
         elif damaged_files and not is_upgrade:
             warn(f"{damaged_files[0]} was missing or damaged, and is rebuilt from results.duckdb.")
         if is_upgrade or damaged_files or not has_database:
-            rebuild_results(home, from_parquet=not has_database)
+            rebuild_results(home, memory_mb, from_parquet=not has_database)
         return
     if expected or versions(home):
         raise InputError(_beyond_recovery(home, older))

@@ -71,9 +71,9 @@ def erase_from_results(home: Home, memory_mb: int, account_keys: list[int], firs
     _remove_versions(home)
 
 
-def rebuild_results(home: Home, from_parquet: bool) -> None:
+def rebuild_results(home: Home, memory_mb: int | None, from_parquet: bool) -> None:
     """Publish the same rows again, with today's tables and columns, from the database or from its Parquet files."""
-    with _next_version(home, memory_mb=None, is_copy=not from_parquet) as db:
+    with _next_version(home, memory_mb, is_copy=not from_parquet) as db:
         for name in tables.PUBLISHED if from_parquet else []:
             db.insert_parquet(name, home.root / "results" / f"{name}.parquet")
     _remove_versions(home)
