@@ -118,7 +118,13 @@ def _row_functions() -> frozenset[str]:
     return frozenset(_ask(statement))
 
 
+@cache
+def _parser() -> duckdb.DuckDBPyConnection:
+    """One database for every question, since each file's expressions are parsed and a new one is slow to open."""
+    return duckdb.connect(config={"enable_external_access": False})
+
+
 def _ask(statement: str, *parameters: str) -> Any:
-    with duckdb.connect(config={"enable_external_access": False}) as connection:
+    with _parser().cursor() as connection:
         [(answer,)] = connection.execute(statement, parameters).fetchall()
     return answer
