@@ -1,8 +1,10 @@
 import os
+import shutil
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 from support import Bank
 
@@ -27,12 +29,17 @@ def bank(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def issuer(tmp_path_factory):
-    """A synthetic issuer, refreshed once. Tests must not change it."""
-    bank = Bank(tmp_path_factory.mktemp("issuer"))
-    generate(bank.extracts, accounts=250, months=8, seed=3)
-    bank.refresh()
-    return bank
+def issuer(tmp_path_factory, worker_id):
+    """A synthetic issuer, which one worker refreshes and each one copies. Tests must not change it."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own if worker_id == "master" else own.parent
+    first, done = Bank(shared / "first-issuer"), shared / "first-issuer.done"
+    with FileLock(shared / "first-issuer.lock"):
+        if not done.exists():
+            generate(first.extracts, accounts=250, months=8, seed=3)
+            first.refresh()
+            done.touch()
+    return Bank(shutil.copytree(first.root, own / "issuer", symlinks=True))
 
 
 @pytest.fixture
