@@ -295,6 +295,7 @@ def test_without_publish_to_forget_deletes_at_the_old_destination_and_sends_noth
         assert set(destination.pg.ask(destination.database, statistics)) == {("{S1,S2}",)}
 
 
+@pytest.mark.slow
 def test_the_demos_warehouse_is_never_sent(one_date, tmp_path):
     bank = copy_of(one_date, tmp_path / "demo")
     demo = bank.extracts.rename(bank.home / "demo-extracts")

@@ -35,6 +35,7 @@ def test_the_backtest_replays_later_purchases(bank):
     assert current["realised_profit"] == pytest.approx(0.0054 * 440 - 0.0007 * 450 - 2)
 
 
+@pytest.mark.slow
 def test_with_payments_the_backtest_declines_the_cards_that_the_issuers_ledger_declined(bank):
     """All spend about 10 a day under a limit of 400. One owes for a large purchase, and one starts to spend more."""
     days = [datetime(2024, 1, 1, 12) + timedelta(day) for day in range(170)]

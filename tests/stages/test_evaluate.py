@@ -10,6 +10,8 @@ from support import Bank, run
 
 from cardlimits.tasks import optimise
 
+pytestmark = pytest.mark.slow
+
 START, SINCE = datetime(2024, 1, 1), date(2024, 3, 30)
 TRIAL = {"model": "paper", "holdout_share": 0.5, "holdout_seed": 7, "payment_lag_days": 0, "min_history_days": 0}
 CUSTOMERS = {f"A{number}": f"K{number // 2}" if number < 20 else "" for number in range(100)}
@@ -53,7 +55,6 @@ def bank(begun, tmp_path):
     return Bank(shutil.copytree(begun.root, tmp_path / "copy", symlinks=True))
 
 
-@pytest.mark.slow
 def test_arms_follow_the_documented_hash_and_the_holdout_keeps_its_limits_and_adds_no_gain(begun):
     rows = begun.query("from recommendations")
     assert dict(rows.select("account_id", "arm").rows()) == {name: expected_arm(name) for name in CUSTOMERS}
@@ -67,7 +68,6 @@ def test_arms_follow_the_documented_hash_and_the_holdout_keeps_its_limits_and_ad
     assert (released, gained) == (5000 * len(TREATED), pytest.approx(3.5 * len(TREATED), abs=0.01))
 
 
-@pytest.mark.slow
 def test_a_budget_saves_nothing_on_the_holdout_and_a_change_to_it_would_block(bank, monkeypatch):
     assert (
         f"need {10_000 * len(HELD_OUT) + 5000 * len(TREATED):,}" in bank.refresh(exposure_budget=500_000, **TRIAL).err
@@ -76,7 +76,6 @@ def test_a_budget_saves_nothing_on_the_holdout_and_a_change_to_it_would_block(ba
     assert "held-out accounts are changed" in bank.refresh(expect=1, **TRIAL).err
 
 
-@pytest.mark.slow
 def test_planted_effects_are_measured_exactly(bank):
     """For 90 days the treated spend a tenth less, on half the limit. Two are declined once."""
     later = range(92, 180, 3)
@@ -95,7 +94,6 @@ def test_planted_effects_are_measured_exactly(bank):
     assert "spend_response = 0.200" in (bank.root / "report.html").read_text()
 
 
-@pytest.mark.slow
 def test_a_spoilt_trial_says_so_and_spend_lost_to_closures_is_not_counted_twice(bank):
     leaving, later = TREATED[::8], range(92, 180, 3)
     staying = [name for name in CUSTOMERS if name not in leaving]
@@ -111,7 +109,6 @@ def test_a_spoilt_trial_says_so_and_spend_lost_to_closures_is_not_counted_twice(
     assert rows["spend"]["effect"] < -0.05 and abs(rows["spend"]["implied_response"]) < 0.05
 
 
-@pytest.mark.slow
 def test_a_trial_with_more_noise_than_effect_says_what_size_would_do(bank):
     shares = {name: 0.5 + (int(name[1:]) * 7 % 11) / 10 for name in CUSTOMERS}
     later = [row for name, share in shares.items() for row in purchases([name], range(92, 180, 3), share)]
@@ -127,7 +124,6 @@ def test_a_trial_that_cannot_be_read_is_explained(bank):
     assert "The first date with one is 2024-03-30" in bank.run("evaluate", "--since", "2024-03-01", expect=1).err
 
 
-@pytest.mark.slow
 def test_the_manuals_loop_finds_a_planted_loss_and_limits_chosen_with_it_earn_more(tmp_path):
     issuer, since = ["--accounts", 4000, "--months", 18], "2024-12-31"
     rates = {"funding_rate": 0.0002, "min_gain": 0}  # a change costs nothing in the profit below

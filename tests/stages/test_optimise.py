@@ -109,6 +109,7 @@ def test_responses_and_costs_reach_every_published_profit_and_the_break_evens_ca
     assert summary["break_even_closures"] * lost_if_all_closed == pytest.approx(gain)
 
 
+@pytest.mark.slow
 def test_decline_aversion_is_priced_by_the_median_spend_and_stays_out_of_published_profit(bank):
     bank.deliver("authorisations/all.csv", [row | {"credit_limit": 3400} for row in shoppers()])
     rules = {"model": "paper", "limit_step": 10, "peak_headroom": 0, "max_cut_share": 1}

@@ -9,6 +9,8 @@ from cardlimits.config.settings import Settings
 from cardlimits.report.sensitivity import sensitivity
 from cardlimits.warehouse.home import Home
 
+pytestmark = pytest.mark.slow
+
 RULES = FOR_ONE_CYCLE | {"model": "paper", "max_cut_share": 1, "max_decline_probability": 0.9, "limit_step": 10}
 GOLD = {"interchange_rate": 0.011, "funding_rate": 0.00007 + 0.003 * 0.8 * 0.5 / 12}
 PLAIN = {"interchange_rate": 0.005, "funding_rate": 0.00007 + 0.03 * 0.8 * 0.5 / 12}
@@ -62,7 +64,6 @@ def test_the_break_even_and_the_sensitivity_use_each_accounts_rates(mixed):
     assert at_the_papers_rate == f"{(gain + ((0.0007 - rows['funding_rate']) * released).sum()) * 365 / 30:,.0f}"
 
 
-@pytest.mark.slow
 def test_the_backtest_and_the_simulation_use_them_too(tmp_path):
     own = bank_with(tmp_path / "own", [{"account_id": each["account_id"]} | GOLD for each in ACCOUNTS])
     alike = bank_with(tmp_path / "alike", [])
@@ -72,7 +73,6 @@ def test_the_backtest_and_the_simulation_use_them_too(tmp_path):
         assert_frame_equal(own.query(f"from {table} order by all"), alike.query(f"from {table} order by all"))
 
 
-@pytest.mark.slow
 def test_ranges_bind_an_empty_cell_keeps_the_earlier_value_and_a_bad_one_is_not_used(tmp_path):
     bank = bank_with(tmp_path, [])
     bank.deliver(

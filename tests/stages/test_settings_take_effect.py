@@ -53,6 +53,7 @@ def test_days_end_at_local_midnight_and_purchases_are_exported_in_local_time(ref
     assert refreshed.export("purchases")["purchased_at"].max() == datetime(2025, 2, 28, 21)
 
 
+@pytest.mark.slow
 def test_a_budget_your_own_checks_and_restating_all_take_effect(refreshed, tmp_path):
     bank = Bank(shutil.copytree(refreshed.root, tmp_path / "copy", symlinks=True))
     expectation = {"type": "expect_table_row_count_to_equal", "kwargs": {"value": 0}, "severity": "warning"}

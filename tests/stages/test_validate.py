@@ -106,6 +106,7 @@ def test_undated_account_files_that_disagree_warn(bank):
     assert "Add an effective_on column" in bank.refresh(model="paper").err
 
 
+@pytest.mark.slow
 def test_a_short_feed_of_negative_purchases_blocks_and_names_the_setting(bank):
     bank.deliver("postings/1.csv", [{"account_id": "S1", "posted_on": "2024-07-17", "amount": -n} for n in (1, 2, 3)])
     assert_blocked(bank, "portfolio", "negative_purchases")
@@ -118,6 +119,7 @@ def test_a_feed_that_has_halved_warns(bank):
     assert "of its usual rows for three weeks" in bank.refresh(model="paper").err
 
 
+@pytest.mark.slow
 def test_ids_padded_in_one_feed_block(bank):
     bank.deliver("postings/1.csv", [{"account_id": "000S1", "posted_on": "2024-07-01", "amount": 5}])
     assert_blocked(bank, "portfolio", "share no accounts")
