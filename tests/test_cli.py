@@ -133,6 +133,27 @@ def test_a_config_in_the_working_directory_is_read_unless_another_is_named(tmp_p
     assert "30-day cycle" in named.out and named.err == ""
 
 
+@pytest.mark.parametrize(
+    ("added", "words"),
+    [
+        ('decimal_mark = ","', "decimal_mark is under [columns.accounts]. Move it above"),
+        ("[kinds]\nfunding_rate = 0.0002", "funding_rate is under [kinds]. Move it above"),
+        (
+            '[columns.accounts]\nline_id = "LINE"',
+            "line 3, column 18). Each heading and each setting may appear only once",
+        ),
+        ('min_limit = "LEAST"', "may appear only once"),
+        ("status = STATE", "line 3, column 10). Correct it."),
+        ('status = "É"', "Save it as UTF-8"),
+    ],
+)
+def test_a_mistake_at_the_end_of_a_config_gets_its_own_remedy(tmp_path, added, words):
+    start = '[columns.accounts]\nmin_limit = "FLOOR"\n'
+    assert load_settings(write(tmp_path / "bank.toml", start)).columns == {"accounts": {"min_limit": ["FLOOR"]}}
+    with pytest.raises(InputError, match=f"bank.toml.*{re.escape(words)}"):
+        load_settings(write(tmp_path / "bank.toml", f"{start}{added}\n".encode("latin-1")))
+
+
 def test_a_deployments_settings_beat_the_environment_which_supplies_the_others(monkeypatch):
     monkeypatch.setenv("CARDLIMITS_LIMIT_STEP", "2")
     monkeypatch.setenv("CARDLIMITS_MIN_PURCHASES", "4")

@@ -300,11 +300,28 @@ def _validated(values: dict[str, Any]) -> Settings:
 def _read(config: Path) -> dict[str, Any]:
     try:
         raw = config.read_bytes()
-        return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        values = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"{config}: {error.strerror}. Check the path given to --config.") from None
+    except UnicodeError as error:
+        raise InputError(f"{config} cannot be read as text: {error}. Save it as UTF-8.") from None
     except ValueError as error:
-        raise InputError(f"{config} is not valid TOML: {error}. Correct it and save it as UTF-8.") from None
+        is_repeated = str(error).startswith(("Cannot declare", "Cannot overwrite"))
+        remedy = "Each heading and each setting may appear only once, so merge the two" if is_repeated else "Correct it"
+        raise InputError(f"{config} is not valid TOML: {error}. {remedy}.") from None
+    _refuse_misplaced(config, values)
+    return values
+
+
+def _refuse_misplaced(config: Path, table: dict[str, Any], heading: str = "") -> None:
+    """TOML puts a line under the last heading above it, which catches a setting that is added at the file's end."""
+    for key, value in table.items():
+        # Some columns of accounts, such as min_limit, are named after the settings that they override.
+        is_column = heading.endswith(".accounts") and key in COLUMNS["accounts"]
+        if heading and key in Settings.model_fields and not is_column:
+            raise InputError(f"{config}: {key} is under [{heading}]. Move it above the file's first heading.")
+        if isinstance(value, dict):
+            _refuse_misplaced(config, value, f"{heading}.{key}" if heading else key)
 
 
 def _suggestion(word: str, choices: Iterable[str]) -> str:
