@@ -228,3 +228,4 @@ def test_inspect_loads_nothing_and_writes_a_config_with_which_a_refresh_meets_th
     assert sorted(path.name for path in bank.root.iterdir()) == ["bank.toml", "extracts"]
     assert "D/C marks a credit" in bank.refresh("--config", "bank.toml", expect=1).err
     assert "exists already" in run("inspect", "extracts", "--to", "bank.toml").err
+    assert "The folder absent does not exist" in run("inspect", "extracts", "--to", "absent/bank.toml").err

@@ -19,6 +19,11 @@ from cardlimits.ingest.quality.findings import Finding
 from cardlimits.report.display import money, whole
 from cardlimits.warehouse.files import replacing
 
+OWN_WORDS = (
+    "The checks do not know every bank's words, so read the values of the other columns above.\n"
+    "A kind, a status or a sign there may need a setting."
+)
+
 
 @dataclass(frozen=True)
 class Inspection:
@@ -71,7 +76,7 @@ class Inspection:
             parts.append(tabulate(f"Columns of {first}{more}", ["Ours", "Read from"], read))
             if values := _value_rows([self.readings[file] for file in (first, *others)]):
                 parts.append(tabulate("Values of other columns", ["Column", "Value", "Rows", "Net amount"], values))
-                advice = ["Read the values of the other columns above: a status or a sign there may need a setting."]
+                advice = [OWN_WORDS]
         return "\n".join([*parts, *(self.matters() or ["There are no findings."]), *advice])
 
 
@@ -96,8 +101,10 @@ def check_config_target(target: Path) -> None:
     """Refuse to write a config over an existing file, or under a wrong name."""
     if target.suffix.lower() != ".toml":
         raise UsageError(f"--to must end in .toml, not {target.name!r}.")
-    if target.exists() or not target.parent.is_dir():
-        raise InputError(f"{target} exists already, or its folder does not. Choose another --to.")
+    if target.exists():
+        raise InputError(f"{target} exists already. To inspect again, leave out --to or choose another name.")
+    if not target.parent.is_dir():
+        raise InputError(f"The folder {target.parent} does not exist. Make it, or choose another --to.")
 
 
 def write_config(target: Path, settings: Settings, found: Inspection) -> None:

@@ -78,7 +78,7 @@ def unproven_mark(values: pl.DataFrame, name: str, whole_numbers: bool) -> str:
         return "." if "," in ambiguous["digits"][0] else ","
     raise InputError(
         f"line {ambiguous['line'][0]}: in {name}, {ambiguous['text'][0]!r} could have a decimal mark or a thousands "
-        'separator, and no other value tells which. Set decimal_mark to "." or ",".'
+        'separator, and no other row in use tells which. Set decimal_mark to "." or ",".'
     )
 
 

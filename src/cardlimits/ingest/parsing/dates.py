@@ -106,7 +106,7 @@ def choose_order(values: pl.DataFrame, name: str, orders: list[str]) -> str:
         if not differing.is_empty():
             raise InputError(
                 f"line {differing['line'][0]}: in {name}, {differing['text'][0]!r} could be read in more than one "
-                f"order, and no other value tells which. Set date_order to {' or '.join(orders)}."
+                f"order, and no other row in use tells which. Set date_order to {' or '.join(orders)}."
             )
     return orders[0]
 

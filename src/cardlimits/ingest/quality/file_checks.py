@@ -200,7 +200,7 @@ class FileChecks:
             yield self._finding(column.name, line, f"{column.name} {says}, but those rows count as spend.", *remedy)
         kinds = [] if self.header.has("kind") else column.other_kinds()
         if kinds and (line := self._first_line(column, kinds)):
-            problem = f"{column.name} says {_listed(kinds)}, but those rows count as purchases."
+            problem = f"{column.name} says {_listed(kinds)}, but is unused, so each row's sign decides its kind."
             yield self._finding(column.name, line, problem, f"columns.{self.feed}", f'kind = "{column.name}"')
 
     def _codes(self, column: UnmappedColumn) -> Iterator[Finding]:
