@@ -90,7 +90,7 @@ def portfolio(home: Home, as_of: date) -> str:
     if row.exposure_before is not None:
         lines["Today"] = (
             f"the modelled accounts hold {whole(row.exposure_before)} of limits, and "
-            f"{percent(row.decline_rate_before, 2)} of them can expect a decline per cycle"
+            f"their average chance of a decline is {percent(row.decline_rate_before, 2)} per cycle"
         )
     for name, action, verb in [("Decreases", "decrease", "release"), ("Increases", "increase_candidate", "would add")]:
         if change := changes.get(action):
@@ -99,11 +99,11 @@ def portfolio(home: Home, as_of: date) -> str:
                 f"declines {change.points_added:+z.2f} points over all modelled accounts"
             )
     if row.break_even_spend_loss is not None:
-        lines["At risk"] = (
+        lines["Break-even"] = (
             f"losing {percent(row.break_even_spend_loss)} of the cut accounts' spend would cancel the cuts' gain"
         )
         if row.break_even_closures is not None:
-            lines["At risk"] += f", and so would {percent(row.break_even_closures)} of them closing"
+            lines["Break-even"] += f", and so would {percent(row.break_even_closures)} of them closing"
     if row.suggestions:
         lines["Suggested"] = (
             f"{whole(row.suggested_exposure)} of limits, for a profit of {money(row.suggested_profit)} per cycle"
