@@ -64,6 +64,17 @@ def test_where_the_optimum_decides_the_recommended_limit_has_the_best_score_show
         assert float(offers[0][2]) > 0, "the next lower offer pays for the declines that it adds"
 
 
+def test_explain_marks_the_guardrail_that_gave_way_and_says_that_the_score_did_not_decide(issuer):
+    def explained(where):
+        [name] = issuer.query(f"select account_id from recommendations where {where} order by 1 limit 1")["account_id"]
+        return run("explain", name, "--home", issuer.home).out
+
+    missed, met = explained("guardrails_missed = 'decline_cap'"), explained("binding_constraint = 'optimum'")
+    for words in ("2% per cycle (not met)", "a weaker one gives way", "the score does not decide"):
+        assert words in missed and words not in met
+    assert "best score within the bounds wins" in met and "wins" not in missed
+
+
 @pytest.mark.slow
 def test_the_account_page_shows_the_notice_and_folds_the_technical_detail_away(hostile):
     shown, _, folded = (hostile.root / "account.html").read_text().partition("<details>")

@@ -42,7 +42,7 @@ with parts as (
             'peak': peak_text,
             'priced': if(
                 $decline_aversion > 0 and segment = 'transactor' and recommended_limit <= current_limit,
-                ', after pricing the declines that a cut adds', ''
+                ', once a cut is charged for the declines that it adds', ''
             ),
             'revolving': revolving_text,
             'need': if(decline_cap_limit > current_limit, at_risk_text, 'Its spend would support a higher limit.'),
@@ -83,7 +83,7 @@ select
                 ' Expected spend is {} per cycle, and the chance of a decline is {}.',
                 rounded_text(expected_balance), risk_text(decline_probability)
             ),
-            ' That limit does not meet: ' || replace(guardrails_missed, '_', ' ') || '.',
+            ' That limit misses a weaker guardrail: ' || replace(guardrails_missed, '_', ' ') || '.',
             if(action = 'suggestion' and is_increase_barred, ' Its standing allows no increase on its real limit.', ''),
             ' Only spend in these categories is counted: ' || $counted_categories || '.',
             if(

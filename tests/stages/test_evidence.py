@@ -199,6 +199,7 @@ def test_without_them_a_cut_needs_payments_that_show_the_balance_and_says_what_i
     assert {rows[name]["action"] for name in ("old plan", "deferred on the first day")} == {"keep"}
     assert rows["deferred on the first day"]["balance"] > 7000
     assert rows["deferred before"]["action"] == "decrease" and "could be missed" in rows["deferred before"]["reason"]
+    assert "recent charges stand in" in run("explain", "old plan", "--home", inferred.home).out
     cuts = sum(row["action"] == "decrease" for row in rows.values())
     caveat = f"{cuts} of {cuts} decreases rest on inferred balances"
     assert run("report", "--to", tmp_path / "report.html", "--home", inferred.home).code == 0

@@ -123,7 +123,7 @@ def test_decline_aversion_is_priced_by_the_median_spend_and_stays_out_of_publish
     assert priced["optimal_limit"].equals(free["optimal_limit"])
     profit = 0.0054 * priced["expected_balance"] - 0.0007 * priced["recommended_limit"].cast(float)
     assert priced["expected_profit"].to_list() == pytest.approx(profit.to_list(), abs=1e-5)
-    assert priced["reason"].str.contains("after pricing the declines that a cut adds").all()
+    assert priced["reason"].str.contains("once a cut is charged for the declines that it adds").all()
     typical = bank.query("select typical_monthly_spend::double from portfolio_summary").item()
     assert typical == pytest.approx(30 * 0.5 * 40, rel=0.07)
     point = bank.query("from cut_frontier where setting = 'decline_aversion' and setting_value = 0").row(0, named=True)

@@ -90,6 +90,7 @@ def _opening(row: Record) -> list[str]:
         row.reason,
         f"Binding constraint: {words(code)}. {constraint_label(code)}.",
         f"Balance {money(row.balance)} ({row.balance_source or 'inferred'}), holds {money(row.holds)}.",
+        *([] if row.balance_source == "reported" else ["Unless payments reveal a balance, recent charges stand in."]),
         *([f"Notice for the customer: {row.notice}"] if row.notice else []),
         "",
     ]

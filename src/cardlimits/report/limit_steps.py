@@ -35,21 +35,23 @@ class Bound:
 def guardrail_table(row: Record, settings: Settings) -> Section:
     """The bounds on a published recommendation. Where the limit is kept, they are those on a cut."""
     is_raised = row.action == "increase_candidate" or row.binding_constraint == Constraint.MAX_INCREASE_SHARE
+    missed = row.guardrails_missed.split(", ") if row.guardrails_missed else []
+    marks = dict.fromkeys(missed, " (not met)") | {row.binding_constraint: " (decisive)"}
     rows = [
-        [each.rule + " (decisive)" * (each.constraint == row.binding_constraint), f"{each.side} {money(each.limit)}"]
+        [each.rule + marks.get(each.constraint, ""), f"{each.side} {money(each.limit)}"]
         for each in _bounds(row, settings)
         if each.only_for in (None, "increase" if is_raised else "cut")
     ]
     remarks = [
-        f"A stronger rule overrode this one: {constraint_label(code).lower()}."
-        for code in (row.guardrails_missed.split(", ") if row.guardrails_missed else [])
+        f"The guardrails conflict, so a weaker one gives way: {constraint_label(code).lower()}." for code in missed
     ]
     if is_raised and settings.no_increase_when:
         remarks.append(
             f"An increase needs a decline in the last year, a peak of {NEAR_LIMIT:.0%} of the limit, or a past cut.\n"
-            f"The peak was {money(row.peak_balance)}, and the last 30 days had "
-            f"{count_of(row.declines_30_days, 'decline')}."
+            f"The peak was {money(row.peak_balance)}, against a limit of {money(row.current_limit)}."
         )
+        if row.declines_30_days:
+            remarks.append(f"The account had {count_of(row.declines_30_days, 'decline')} in the last 30 days alone.")
     return Section("What the guardrails allow", ["Guardrail", "New limit"], rows, "\n".join(remarks))
 
 
@@ -63,9 +65,9 @@ def offer_table(row: Record, prices: Prices, settings: Settings, shadow_price: f
     limits = np.array([sorted(limit for limit in names if limit > 0)])
     profit, budget = prices.profit(limits), shadow_price * limits
     risk = prices.risk_charge(limits, settings.decline_aversion)
-    columns = {"Profit": profit, "Price of added declines": risk}
+    columns = {"Profit": profit, "Charge for added declines": risk}
     if shadow_price:
-        columns["Price of the budget"] = budget
+        columns["Charge for the budget"] = budget
     columns["Score"] = profit - risk - budget
     bounds, rows = _bounds(row, settings), []
     for limit, decline, *figures in np.vstack([limits, prices.decline(limits), *columns.values()]).T.tolist():
@@ -73,12 +75,18 @@ def offer_table(row: Record, prices: Prices, settings: Settings, shadow_price: f
         rows.append(
             [money(limit) + names[limit], percent(decline, 2), *map(money, figures), "yes" if is_within else "no"]
         )
-    remark = (
-        "The score is the profit per cycle less each price. The best score within the bounds wins, unless another\n"
-        f"guardrail stops the change. A current limit within the bounds must be beaten by {settings.min_gain:.2f}."
-    )
     header = ["Limit", "Chance of a decline", *columns, "Within bounds"]
-    return Section("The nearest limits on offer", header, rows, remark)
+    return Section("The nearest limits on offer", header, rows, _how_chosen(row, settings))
+
+
+def _how_chosen(row: Record, settings: Settings) -> str:
+    terms = "The score is the profit per cycle less any charge. A bound on a cut applies only below the current limit."
+    if row.guardrails_missed:
+        return f"{terms}\nHere the score does not decide: the limit is as near to the weaker guardrail as is allowed."
+    return (
+        f"{terms}\nThe best score within the bounds wins, unless another guardrail stops the change.\n"
+        f"A current limit within the bounds must be beaten by {settings.min_gain:.2f}."
+    )
 
 
 def _bounds(row: Record, settings: Settings) -> list[Bound]:
