@@ -13,7 +13,7 @@ from cardlimits.warehouse.job import Job
 
 def send_changes(job: Job, target: Path, kind: Kind, max_changes: int | None, accepts_settings: bool) -> str:
     """Record a new batch and then write it, so that no file can exist without its record. Returns the summary."""
-    with job.home.reading(results=True):  # which refuses a folder with nothing published
+    with job.reading(results=True):  # which refuses a folder with nothing published
         pass
     with job.writing("changes"), whole_run(job, "changes", extracts=None) as run:
         run.is_last = False  # a destination that is down must not make a written batch look like a failure

@@ -58,5 +58,5 @@ def forget(account_id: str, folder: Path, settings: Settings) -> str:
 
 def _existing(folder: Path, settings: Settings) -> Job:
     job = Job(Home(folder.resolve()), settings)
-    with job.home.run_state():  # which refuses a folder that is no warehouse
+    with job.home.run_state(job.database_mb):  # which refuses a folder that is no warehouse
         return job

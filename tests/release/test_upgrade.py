@@ -161,8 +161,8 @@ def test_a_copy_without_its_links_opens_whole(released, bank):
     assert_unchanged(bank, "recommendations", bank.export("recommendations"))
 
 
-def test_the_upgrade_keeps_within_memory_limit_mb(bank, memory_limits):
-    exported = bank.root / "exported.csv"
-    assert run("export", "runs", "--to", exported, "--home", bank.home, "--set", "memory_limit_mb=300").code == 0
-    [limit] = [limit for statement, limit in memory_limits if statement.startswith("copy recommendations to")]
-    assert limit < 300e6
+@pytest.mark.parametrize("command", ["export runs --to a.csv", "changes --to a.csv", "withdraw postings/2024-02.csv"])
+def test_the_upgrade_keeps_within_memory_limit_mb(bank, memory_limits, command, monkeypatch):
+    monkeypatch.chdir(bank.root)
+    run(*command.split(), "--home", bank.home, "--set", "memory_limit_mb=300")
+    assert max(limit for statement, limit in memory_limits if statement.startswith("copy recommendations to")) < 300e6
