@@ -18,5 +18,7 @@ def test_exports_rebuilding_and_sending_keep_within_memory_limit_mb(issuer, tmp_
     bank = Bank(shutil.copytree(issuer.root, tmp_path / "copy", symlinks=True))
     (bank.home / "results/recommendations.parquet").unlink()
     assert "is rebuilt" in bank.refresh(memory_limit_mb=300, publish_to=f"file://{tmp_path}/out").err
-    limits = [limit for statement, limit in memory_limits if " to $" in statement]
-    assert len(limits) > 5 and max(limits) < 300e6
+    written = [limit for statement, limit in memory_limits if statement.startswith("copy (")]
+    assert len(written) > 5 and max(written) < 300e6
+    [rebuilt] = [limit for statement, limit in memory_limits if statement.startswith("copy recommendations to")]
+    assert rebuilt < 300e6
