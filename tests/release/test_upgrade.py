@@ -14,6 +14,8 @@ from polars.testing import assert_frame_equal
 from support import FOR_ONE_CYCLE, Bank, assert_same, run
 from surface import RELEASES
 
+from cardlimits.report.export import TABLE_NAMES
+
 pytestmark = pytest.mark.slow
 
 REPOSITORY = Path(__file__).parents[2]
@@ -93,6 +95,7 @@ def released(request, tmp_path_factory):
         old.command("backtest", *dates, "2024-06-30", **ZONE),
         old.command("simulate", *dates, "2024-05-31", **ZONE),
         old.command("refresh", "--direct", **ZONE),
+        ["changes", "--to", old.root / "batch.csv", "--max-changes", 20, "--home", old.home],
         paper.command("refresh", "--direct", **PAPER, **with_settings_of(surface, FOR_ONE_CYCLE)),
         *(["export", name, "--to", old.root / f"{name}.parquet", "--home", old.home] for name in surface["tables"]),
     ]
@@ -112,7 +115,7 @@ def bank(released, tmp_path):
 
 def assert_unchanged(bank, name, rows):
     written = pl.read_parquet(bank.root / f"{name}.parquet")
-    assert len(written) or name in ("rejected_rows", "experiment")
+    assert len(written) or name in ("rejected_rows", "experiment", "cut_declines")
     assert_frame_equal(rows.select(written.columns), written, check_row_order=False)
 
 
@@ -121,14 +124,33 @@ def test_every_table_reads_unchanged(released, bank):
         assert_unchanged(bank, name, bank.export(name))
 
 
-def test_an_account_is_explained_and_the_report_written(bank):
-    written = pl.read_parquet(bank.root / "latest_recommendations.parquet")
-    row = written.filter(action="decrease").row(0, named=True)
-    explained = run("explain", row["account_id"], "--to", bank.root / "account.html", "--home", bank.home)
-    assert explained.code == 0 and row["reason"] in explained.out
-    assert run("report", "--to", bank.root / "report.html", "--home", bank.home).code == 0
-    status = run("status", "--home", bank.home).out
-    assert "Published dates: 4" in status and "stale" not in status
+def assert_every_reader_works(bank, as_of):
+    """On the latest date, or on the one given."""
+
+    def read(*command):
+        outcome = run(*command, "--home", bank.home)
+        assert outcome.code == 0, outcome.err
+        return outcome.out
+
+    dated, day = (["--as-of", as_of], f"'{as_of}'") if as_of else ([], "(select max(as_of) from published_dates)")
+    cuts = bank.query(f"select account_id, reason from recommendations where as_of = {day} and action = 'decrease'")
+    account, reason = cuts.row(0)
+    assert as_of or reason in read("explain", account)
+    assert reason in read("explain", account, *dated, "--to", bank.root / "account.html")
+    assert "Wrote" in read("report", *dated, "--to", bank.root / "report.html")
+    for table in ("recommendations", "purchases") if as_of else TABLE_NAMES:
+        assert "Wrote" in read("export", table, *dated, "--to", bank.root / "table.csv")
+    assert "stale" not in read("status") and json.loads(read("status", "--json", "--max-age-days", 99_999))["ok"]
+    if (bank.root / "batch.csv").exists():
+        read("changes", "--batch", 1, "--to", bank.root / "again.csv")
+        assert (bank.root / "again.csv").read_bytes() == (bank.root / "batch.csv").read_bytes()
+
+
+def test_every_reading_command_works_before_any_refresh(released, bank, tmp_path):
+    assert_every_reader_works(bank, "2024-07-31")
+    assert "Published dates: 4" in run("status", "--home", bank.home).out
+    # In UTC, the stored purchases of every release can be read as they are.
+    assert_every_reader_works(Bank(shutil.copytree(released.paper.root, tmp_path / "utc", symlinks=True)), None)
 
 
 def test_one_more_day_agrees_with_a_warehouse_built_from_nothing_and_keeps_the_past(released, bank):
@@ -142,10 +164,12 @@ def test_one_more_day_agrees_with_a_warehouse_built_from_nothing_and_keeps_the_p
         assert_frame_equal(bank.export(name), whole.export(name))
     for name in {*whole.results(), "backtest"} & set(released.tables):
         assert_unchanged(bank, name, bank.query(f"from {name} where as_of < '{LAST_DAY}'"))
+    for as_of in ("2024-08-30", None):
+        assert_every_reader_works(bank, as_of)
 
 
-def test_with_the_rules_for_changes_off_the_papers_model_gives_the_released_limits(released):
-    bank = released.paper
+def test_with_the_rules_for_changes_off_the_papers_model_gives_the_released_limits(released, tmp_path):
+    bank = Bank(shutil.copytree(released.paper.root, tmp_path / "copy", symlinks=True))
     limits = """
         select account_id, action, recommended_limit, binding_constraint, optimal_limit, expected_profit
         from latest_recommendations where segment = 'transactor'"""

@@ -83,7 +83,10 @@ def stored_files(home: Home, db: Database, decision: Decision) -> RowFiles | Non
     """The row-level files behind a date. None unless it is the latest, and all of them are whole."""
     if not decision.is_latest or not (files := listed_files(home, db, decision)):
         return None
-    shards = range(int(files.settled[-1].stem.rpartition("-of-")[2]))
+    _, is_counted, shard_count = files.settled[-1].stem.rpartition("-of-")
+    if not is_counted:  # format 1 did not say how many shards there were, so a lost one would go unnoticed
+        return None
+    shards = range(int(shard_count))
     parts = [files.folder / f"{name}-{shard}.parquet" for name in ("accounts", "purchases") for shard in shards]
     needed, checksums = [*parts, *files.settled, *map(home.load_file, files.load_names)], recorded_checksums(home, db)
     return files if all(is_whole(path, checksums, trusts_times=True) for path in needed) else None
