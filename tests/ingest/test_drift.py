@@ -115,3 +115,18 @@ def test_accounts_files_are_compared_too(bank, later):
     for name, terms in {"2025-01": {"credit_limit": 9000}, "2025-02": {"credit_limit": 8000}, "2025-03": later}.items():
         bank.deliver(f"accounts/{name}.csv", [{"account_id": "GB-001", "status": "open", **terms}])
     assert load(bank).findings["accounts.credit_limit"].message.startswith("accounts/2025-03.csv: it")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "codes"),
+    [
+        (["A000122", "A000007"], ["A000012-2", "A000007"], []),
+        (["122", "45/1", "300"], ["12/2"], []),
+        (["1234-5678", "1234-0001"], ["12345678", "12340001"], ["postings.account_id"]),
+    ],
+)
+def test_a_second_card_is_not_another_accounts_id_in_another_form(bank, first, second, codes):
+    for day, ids in enumerate([first, second], 1):
+        rows = [{"account_id": name, "posted_on": f"2025-01-0{day}", "amount": 1.5} for name in ids]
+        bank.deliver(f"postings/{day}.csv", rows)
+    assert list(load(bank).findings) == codes

@@ -4,6 +4,7 @@ Each file has traits, such as whether it has a column or how large its amounts a
 value: the median over its rows. A file whose value is far from that is odd, whatever order the files came in.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -57,6 +58,8 @@ def unlike_their_feed(feed: Feed, files: list[File], returning: set[int]) -> Ite
     for seen in compared.values():
         usual_file, usual = _median(seen)
         odd = [(file, trait) for file, trait in seen if trait.is_far_from(usual)]
+        if usual.column == "account_id":
+            odd = [(file, trait) for file, trait in odd if not _are_two_accounts(trait, usual, files)]
         for file, trait in odd if sum(trait.rows for _, trait in odd) >= usual.fewest_rows else []:
             problem = f"it {trait.words}, but {usual_file.entry.file} {usual.words}. {trait.remedy}"
             found[file.entry.file, trait.column] = file, lasting(f"{feed}.{trait.column}", problem)
@@ -67,6 +70,13 @@ def _median(seen: list[tuple[File, Trait]]) -> tuple[File, Trait]:
     ordered = sorted(seen, key=lambda each: (each[1].value, each[0].entry.file))
     so_far = list(accumulate(trait.rows for _, trait in ordered))
     return next(each for each, rows in zip(ordered, so_far, strict=True) if 2 * rows >= so_far[-1])
+
+
+def _are_two_accounts(one: Trait, other: Trait, files: list[File]) -> bool:
+    """Without punctuation, card 2 of A12 reads like A122. They are two if any file uses both forms side by side."""
+    forms = {str(one.value), str(other.value)}
+    is_regrouped = len({len(re.findall("9+", form)) for form in forms}) > 1
+    return is_regrouped and any(forms <= set(file.profile.measures.id_forms.values()) for file in files)
 
 
 def _columns(feed: Feed, file: File) -> Iterator[Trait]:
