@@ -23,7 +23,7 @@ from cardlimits.tasks.optimise import optimise_shard, shard_exposures
 from cardlimits.tasks.plan import DateState, plan_dates, take_snapshot
 from cardlimits.tasks.prepare import prepare_shard
 from cardlimits.tasks.publish import publish_date, publish_loads
-from cardlimits.tasks.validate import validate_inputs, validate_results
+from cardlimits.tasks.validate import repeat_findings, validate_inputs, validate_results
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.model_inputs import guardrails_of
@@ -41,6 +41,7 @@ def refresh(
         name_flow_run(f"refresh {state.as_of}")
         if state.is_current:
             run.as_of, run.input_hash, run.status = state.as_of, state.input_hash, "unchanged"
+            repeat_findings(job, state.as_of)
             publish_loads(job, run)
             summary = f"Nothing new: the limits published for {state.as_of} are up to date."
         else:

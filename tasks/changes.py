@@ -67,7 +67,7 @@ def record_batch(job: Job, run: Run, decision: Decision, kind: Kind, max_changes
     """Choose the next batch and publish its record, which must come before any file of it."""
     chosen = job.home.scratch / "new_batch.parquet"
     with job.reading(results=True) as db:
-        db.frame("line_members", line_members(db, live_loads(job.home, db), date.max))
+        db.frame("line_members", line_members(db, live_loads(job.home, db), date.max, decision.settings.timezone))
         db.build("prepare/overrides")  # while account_rows has every date
         batch_id = db.value("select coalesce(max(batch_id), 0) + 1 from batches")
         db.parameters |= {"as_of": decision.as_of, "kind": kind}

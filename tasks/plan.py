@@ -200,7 +200,7 @@ def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None
 def _snapshot(job: Job, run_id: int, as_of: date, loads: Sequence[Load], shard_count: int, folder: Path) -> Snapshot:
     known = tuple(load for load in loads if min(load.days) <= as_of)
     with job.reading() as db:
-        covered, members = coverage(db, as_of), line_members(db, known, as_of)
+        covered, members = coverage(db, as_of), line_members(db, known, as_of, job.settings.timezone)
         if not covered.has_payments and _has_unlabelled_payments(db, known, as_of):
             covered = replace(covered, has_payments=True, are_credits_payments=True)
     folder.mkdir(parents=True, exist_ok=True)

@@ -5,13 +5,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import median
 from typing import Any
 from uuid import uuid4
 
 from cardlimits.config.settings import Settings
-from cardlimits.config.statuses import standing_of
 from cardlimits.model.forecast.purchases import DORMANT_DAYS
 from cardlimits.tasks.match import MATCHES, OPEN_DAYS, OUTPUTS, SUMS, months_of
+from cardlimits.warehouse.account_rows import supply_meanings
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import LAST_KEY, Snapshot, supply_load_names
 from cardlimits.warehouse.loads import digest
@@ -35,9 +36,7 @@ def open_shard(snapshot: Snapshot, shard: int) -> Iterator[Database]:
         _join_lines(snapshot, db, shard)
         supply_load_names(db, snapshot.load_names)
         db.parameters |= _parameters(snapshot)
-        statuses = db.query("staging/statuses")["status"]
-        standings = {status: standing_of(status, snapshot.settings) for status in statuses}
-        db.lookup("standings", "status varchar, standing varchar", standings)
+        supply_meanings(db, snapshot.loads, snapshot.settings, snapshot.as_of)
         yield db
 
 
@@ -99,7 +98,7 @@ def _active_days(settings: Settings) -> int:
 
 
 def _parameters(snapshot: Snapshot) -> dict[str, Any]:
-    settings = snapshot.settings
+    settings, limits = snapshot.settings, [load.usual_limit for load in snapshot.loads if load.usual_limit]
     return settings.model_dump(include=MEASURING_SETTINGS) | {
         "first_day": snapshot.first_day,
         "since": snapshot.days_before_end(settings.lookback_days),
@@ -111,8 +110,7 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
         "itemised_from": _itemised_from(snapshot),
         "open_days": OPEN_DAYS,
         "shortest_cover_days": SHORTEST_COVER_DAYS,
-        "latest_lists": snapshot.latest_lists,
-        "override_loads": [load.load_id for load in snapshot.loads if load.is_override],
+        "usual_limit": median(limits) if limits else None,
         "merchant_codes": settings.merchant_codes,
         "usual_lag_days": settings.usual_lag_days,
     }

@@ -63,6 +63,8 @@ def validate_inputs(snapshot: Snapshot) -> None:
             suites.append("promises")
         for name in suites:
             db.build(f"validate/{name}", **parameters)
+        if db.build("validate/contradictions", **parameters):
+            suites.append("contradictions")
         window = {
             "since": snapshot.days_before_end(snapshot.settings.lookback_days),
             "until": snapshot.days_before_end(0),
@@ -86,6 +88,20 @@ def validate_results(snapshot: Snapshot) -> None:
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, suites, accounts=accounts)
     if snapshot.settings.extra_checks:
         _run_user_suites(snapshot)
+
+
+@task(task_run_name="repeat the findings of {as_of}")
+def repeat_findings(job: Job, as_of: date) -> None:
+    """Warn again of the contradictions behind a published date, since they last until they are settled."""
+    with job.home.reading() as db:
+        messages = db.execute(
+            "select message from checks join portfolio_summary as summary using (run_id) "
+            "where summary.as_of = $as_of and outcome = 'failed' and suite in ('balances', 'contradictions')",
+            as_of=as_of,
+        )
+    for (message,) in messages:
+        if not any(f'["{code}"]' in message for code in job.settings.accepted_doubts):
+            warn(message)
 
 
 @task(task_run_name="list the checks")

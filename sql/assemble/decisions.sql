@@ -34,6 +34,7 @@ select
         when unreconciled_month is not null then 'unreconciled'
         when binding_constraint in ('out_of_range', 'holdout', 'temporary_limit', 'no_offer_in_range')
             then binding_constraint
+        when binding_constraint in ('conflicting_limits', 'placeholder_limit') then binding_constraint
         when binding_constraint = 'not_modelled' then segment
         when action = 'suggestion' then 'no_current_limit'
         when action = 'decrease' and segment = 'dormant' then 'inactive'

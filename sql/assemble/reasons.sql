@@ -28,6 +28,7 @@ with parts as (
             as is_increase_barred,
         map {
             'limit': current_text,
+            'placeholder': money_text(placeholder_limit),
             'owed': money_text(balance + holds + unbilled_amount),
             'is': if(is_balance_known or is_balance_reported, 'is', 'may be'),
             'status': status,
@@ -75,7 +76,7 @@ select
     case
         when recommended_limit is null then cause
         when reason_code in ('hold_status', 'unreconciled', 'temporary_limit', 'no_offer_in_range') then cause
-        when reason_code in ('no_change_until', 'holdout', 'dormant') then cause
+        when reason_code in ('no_change_until', 'holdout', 'dormant', 'conflicting_limits') then cause
         else concat(
             cause, ' ', decision, ': ' || ground, '.',
             if(action = 'increase_candidate', ' It needs an ability-to-pay check first.', ''),

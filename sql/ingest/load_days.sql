@@ -1,4 +1,5 @@
--- One row for each day of a load. The checksums only tell whether a published date has gone stale.
+-- One row for each day of a load, and for each on which its account rows end.
+-- The checksums only tell whether a published date has gone stale.
 -- Inputs: ingest/duplicates, ingest/typed_rows
 select
     $load_id as load_id,
@@ -33,4 +34,12 @@ from typed_rows
 anti join duplicates using (row_id)
 where known_on is not null
 group by known_on
+union all
+-- A row's end changes nothing before it comes, so it makes no earlier date stale.
+select
+    $load_id, greatest(effective_until, known_on) as ended_on, 0, null, 0, 0, 0, 0, 0, 0,
+    sum(hash(account_key, known_on) >> 16)::decimal(38, 0)
+from typed_rows
+where known_on is not null and effective_until is not null
+group by ended_on
 order by known_on

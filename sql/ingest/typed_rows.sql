@@ -132,7 +132,8 @@ typed as (
         min_limit,
         max_limit,
         product,
-        no_change_until
+        no_change_until,
+        effective_until
     from judged
 )
 

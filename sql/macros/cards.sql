@@ -12,6 +12,11 @@ create macro is_cash(mcc) as coalesce(mcc in (6010, 6011), false);
 -- Such an account counts as closed, but its customer has been in difficulty.
 create macro is_written_off(status) as regexp_matches(status, '(?i)(charge|writ)\w*\W?off');
 
+-- What systems write in a limit's field for "none": five or more nines, or the largest integer, perhaps in cents.
+create macro is_filler(amount) as
+regexp_full_match(amount::decimal(18, 2)::varchar, '9{5,}\.(99|00)')
+or amount in (2147483647, 21474836.47, 4294967295, 42949672.95);
+
 create macro days_to_post(mcc) as if(is_travel(mcc), travel_days_to_post(), usual_days_to_post());
 
 -- In capitals, without punctuation or a payment processor's prefix such as "SQ *".

@@ -23,8 +23,14 @@ create macro return_days() as 15; -- from a payment to its return
 create macro brief_rise_days() as 100; -- a rise that is taken back this soon was temporary
 create macro report_lead_days() as 7; -- a balance reported this long before the first posting can be carried forward
 create macro believable_credit_share() as 0.05; -- of the limit: a larger opening credit may be an unbilled debt
+create macro days_to_prove() as 20; -- over which reported balances must reconcile, before they outrank the payments
+create macro unreal_limit_ratio() as 500; -- times the portfolio's usual limit, and this many
+create macro unused_limit_ratio() as 100; -- times the account's own peak balance, is no real limit
+create macro purchases_on_no_limit() as 3; -- that show a limit of 0 not to be enforced
 create macro surge_ratio() as 1.75; -- times its usual spend, and this many standard deviations above it, means that
 create macro surge_deviations() as 3; -- an account's spend has risen sharply
+
+create macro is_about(one, other) as abs(one - other) <= rounding_amount();
 
 -- Whether any of one list's ranges, each [lowest, highest], overlaps any of the other's.
 create macro ranges_meet(these, those, tolerance) as

@@ -28,3 +28,10 @@ create macro on_lines(relation, first_key, last_key) as table
     from query_table(relation) as own
     inner join line_members as members using (account_key)
     where members.line_key between first_key and last_key;
+
+-- Of two account records of one moment, the more cautious wins: the higher limit, or the graver standing.
+-- A temporary limit does not contradict the lasting one beside it, and comes after it.
+create macro limit_order(moment, temporary_until, credit_limit) as
+row(moment, temporary_until is not null, credit_limit);
+
+create macro gravity(standing) as list_position(['open', 'unknown', 'closed', 'restricted'], standing);

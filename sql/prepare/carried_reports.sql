@@ -55,6 +55,7 @@ select
     account_key,
     account_id,
     balance_on,
+    reported,
     balance_on <= $postings_to::date + 1 as is_comparable,
     (reported + coalesce(rest_of_month, 0) + coalesce(posted_since, 0))::decimal(18, 2) as carried,
     [

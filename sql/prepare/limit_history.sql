@@ -54,6 +54,9 @@ select
         credit_limit >= lag(previous_limit) over in_order
         and known_on - lag(known_on) over in_order <= brief_rise_days(),
         false
-    ) as is_cut
+    )
+    -- Nor is a real limit in place of a placeholder.
+    and not (is_filler(previous_limit) or (credit_limit > 0 and previous_limit > unreal_limit_ratio() * credit_limit))
+        as is_cut
 from changes
 window in_order as (partition by account_key order by known_on, seen_utc, credit_limit)

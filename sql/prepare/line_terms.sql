@@ -36,6 +36,7 @@ together as (
         list(distinct ranked.customer_id) filter (where ranked.customer_id is not null) as customer_ids,
         min(first_listed_on) as first_listed_on,
         min(first_dated_on) as first_dated_on,
+        min(limit_dated_from) as limit_dated_from,
         bool_or(has_undated_rows) as has_undated_rows,
         bool_or(has_undated_versions) as has_undated_versions
     from ranked

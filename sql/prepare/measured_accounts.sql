@@ -1,8 +1,9 @@
 -- One row for each account: its segment, its terms and what it owes. No rate or guardrail of the settings affects it.
--- Inputs: prepare/cut_outcomes, prepare/cuts_seen, prepare/hidden_debts, prepare/interest, prepare/limit_history,
---     prepare/openings, prepare/overrides, prepare/owing, prepare/paying_habits, prepare/profiles, prepare/purchases,
---     prepare/real_attempts, prepare/recent_activity, prepare/returned_payments, prepare/spend_surges,
---     prepare/statements
+-- Inputs: prepare/conflicting_records, prepare/cut_outcomes, prepare/cuts_seen, prepare/doubted_reports,
+--     prepare/hidden_debts, prepare/interest, prepare/limit_history, prepare/openings, prepare/overrides,
+--     prepare/owing, prepare/paying_habits, prepare/placeholder_limits, prepare/profiles, prepare/purchases,
+--     prepare/real_attempts, prepare/recent_activity, prepare/report_meanings, prepare/returned_payments,
+--     prepare/spend_surges, prepare/statements
 with history as (
     select account_key, count(*) as purchases, sum(amount) as spend from purchases group by account_key
 ),
@@ -19,13 +20,14 @@ select
     account_id,
     -- With no statements to judge, a charge left unpaid for over two cycles shows the same thing.
     case
+        when doubted_from is not null then null
         when bills_unpaid is not null or longest_age <= 2 * $statement_days + overdue_days() then null
         when payment_days > 0 or history.purchases >= $min_purchases then longest_age
     end as days_unpaid,
     case
         when standing = 'closed' then 'closed'
-        when interest > 0 or bills_unpaid > 0 or days_unpaid is not null or hidden_debts.account_key is not null
-            then 'revolver'
+        when interest > 0 or bills_unpaid > 0 or days_unpaid is not null then 'revolver'
+        when hidden_debts.account_key is not null and doubted_from is null then 'revolver'
         when last_purchase_at is null or last_purchase_at < $dormant_since then 'dormant'
         when coalesce(history.purchases, 0) < $min_purchases then 'thin_history'
         else 'transactor'
@@ -34,7 +36,10 @@ select
     30 * history.spend::double / greatest(least(history_days, $lookback_days), 1) as monthly_spend,
     greatest(interest, 0) as interest,
     coalesce(bills_unpaid, 0) as bills_unpaid,
-    current_limit,
+    if(placeholder_limit is null, current_limit, null) as current_limit,
+    placeholder_limit,
+    conflicting_term,
+    conflicting_row,
     interchange_rate,
     funding_rate,
     min_limit,
@@ -53,7 +58,9 @@ select
     is_balance_known,
     is_balance_reported,
     has_balance_evidence,
-    unreconciled_month,
+    owing.unreconciled_month,
+    is_disputed_by_payments,
+    report_meaning,
     history_days,
     temporary_until,
     if(no_change_until > $as_of, no_change_until, null) as protected_until,
@@ -72,6 +79,7 @@ select
     coalesce(declines_30_days, 0) as declines_30_days,
     coalesce(declines_after_cut, 0) as declines_after_cut,
     has_dated_limit,
+    limit_dated_from,
     days_under_cut,
     declined_cycles,
     ($as_of - idle_since)::int as idle_days,
@@ -88,6 +96,10 @@ from profiles
 inner join paying_habits using (account_key)
 inner join owing using (account_key)
 left join openings using (account_key)
+left join doubted_reports using (account_key)
+left join report_meanings using (account_key)
+left join conflicting_records using (account_key)
+left join placeholder_limits using (account_key)
 left join hidden_debts using (account_key)
 left join cut_outcomes using (account_key)
 left join (select * from limit_history where replaced_on is null) as last_change using (account_key)

@@ -1,6 +1,7 @@
 -- One row for each account: what it owes, the most that it has owed, and how sure we are of that.
--- Inputs: prepare/demand, prepare/openings, prepare/paying_habits, prepare/peak_balances, prepare/peak_use,
---     prepare/profiles, prepare/reconciled_months, prepare/reported_balances, prepare/unposted
+-- Where a reported balance is in doubt, it owes the higher of that and the inferred one.
+-- Inputs: prepare/demand, prepare/doubted_reports, prepare/openings, prepare/paying_habits, prepare/peak_balances,
+--     prepare/peak_use, prepare/profiles, prepare/reported_balances, prepare/unposted
 with activity as (
     select
         account_key,
@@ -16,36 +17,36 @@ pending as (
     select account_key, sum(amount) as pending_total from unposted where state = 'pending' group by account_key
 ),
 
-differences as (
-    select account_key, max(month) as unreconciled_month from reconciled_months where is_different group by account_key
-),
-
 known as (
     select
         *,
-        reported_balance is not null as is_balance_reported,
         coalesce(pending_total, 0)::decimal(18, 2) as holds,
         -- A large opening credit looks just like a debt that the bank is not billing yet.
         coalesce(
             is_revealed
-            and (is_balance_reported or opening_balance >= -believable_credit_share() * coalesce(current_limit, 1e12)),
+            and (is_reported or opening_balance >= -believable_credit_share() * coalesce(current_limit, 1e12)),
             false
         ) as is_balance_known,
         greatest(coalesce(recent_spend, 0) - holds, 0) as not_yet_due,
         case
-            when is_balance_reported and ($postings_from is not null or reported_on = $as_of) then reported_balance
+            when reported_balance is null or $postings_from is not null or reported_on = $as_of then reported_balance
             -- With no postings to carry a report forward, take all that was bought since as unpaid.
-            when is_balance_reported then greatest(reported_balance, 0) + not_yet_due
+            else greatest(reported_balance, 0) + not_yet_due
+        end as by_report,
+        case
             when is_balance_known then posted_total + opening_balance
             when opening_balance is null then not_yet_due
             else greatest(posted_total + greatest(opening_balance, 0), not_yet_due)
-        end::decimal(18, 2) as balance
+        end as inferred,
+        coalesce(by_report is not null and (doubted_reports.account_key is null or by_report >= inferred), false)
+            as is_balance_reported,
+        if(is_balance_reported, by_report, inferred)::decimal(18, 2) as balance
     from profiles
     left join openings using (account_key)
     left join reported_balances using (account_key)
     left join activity using (account_key)
     left join pending using (account_key)
-    left join differences using (account_key)
+    left join doubted_reports using (account_key)
 )
 
 select
@@ -57,7 +58,7 @@ select
     is_balance_known,
     unreconciled_month,
     -- A cut needs the bank's figure or payments that show what is owed, unless there are no payments to go by.
-    is_balance_reported or (
+    by_report is not null or (
         (is_balance_known or not $has_payments or not (in_postings or in_authorisations))
         and coalesce(undated_balance, 0) <= greatest(balance, highest_balance) + rounding_amount()
     ) as has_balance_evidence,

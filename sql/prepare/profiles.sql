@@ -66,6 +66,7 @@ select
         and not (has_several_cards or coalesce(had_temporary_limit, false)), false
     ) as had_other_limit,
     coalesce(latest_limit is not null or not has_undated_rows, false) as has_dated_limit,
+    if(credit_limit is null, first_tried_on, limit_dated_from) as limit_dated_from,
     -- The first day of its life that the extracts cover. An account with no dates is taken to be as old as they are.
     least(first_tried_on, first_posted_on) as first_used_on,
     greatest(least(first_used_on, first_dated_on), opened_on, $data_from::date) as covered_from,

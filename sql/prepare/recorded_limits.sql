@@ -7,8 +7,8 @@ with daily as (
         account_id,
         known_on,
         is_shared,
-        arg_max(credit_limit, recency) filter (where account_records.temporary_until is null) as credit_limit,
-        arg_max(standing, recency) as standing
+        arg_max(credit_limit, row(moment, credit_limit)) filter (where temporary_until is null) as credit_limit,
+        arg_max(standing, row(moment, gravity(standing))) as standing
     from account_records
     inner join (select account_key, is_shared from profiles) as lines using (account_key)
     group by all

@@ -5,6 +5,7 @@ with latest as (
         account_key,
         account_id,
         max(balance_on) as reported_on,
+        arg_max(reported, balance_on) as last_reported,
         arg_max(carried, balance_on) as last_carried,
         arg_max(is_comparable, balance_on) as is_comparable_now,
         arg_max(ranges, balance_on) filter (where is_comparable) as latest_ranges
@@ -35,6 +36,9 @@ members as (
     select
         account_key,
         reported_on,
+        last_reported,
+        is_comparable_now,
+        latest_ranges,
         posted_total,
         coalesce(agreed_balance, last_carried, if(standing = 'closed', 0, greatest(posted_total, 0))) as by_postings,
         -- A report can be ahead of the postings.
@@ -56,7 +60,13 @@ select
     max(reported_on) as reported_on,
     sum(balance)::decimal(18, 2) as reported_balance,
     sum(by_postings - coalesce(posted_total, 0))::decimal(18, 2) as reported_opening,
-    any_value(highest_reported) as highest_reported
+    any_value(highest_reported) as highest_reported,
+    sum(last_reported) as last_reported,
+    count(reported_on) as reporting_accounts,
+    bool_and(is_comparable_now) as is_comparable,
+    -- How far a day's timing could put the balance out, downward and upward.
+    sum(list_min(flatten(latest_ranges)) - by_postings) as least_slack,
+    sum(list_max(flatten(latest_ranges)) - by_postings) as greatest_slack
 from members
 inner join highest using (account_key)
 group by account_key

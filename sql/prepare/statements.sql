@@ -1,5 +1,5 @@
 -- One row for each account with a known statement day: whether its bills were paid in full.
--- Inputs: prepare/bills, prepare/openings, prepare/paying_habits
+-- Inputs: prepare/bills, prepare/doubted_reports, prepare/openings, prepare/paying_habits
 with judged as (
     select
         account_key,
@@ -13,7 +13,9 @@ with judged as (
     from bills
     inner join openings using (account_key)
     inner join paying_habits using (account_key)
-    where billed_on >= $year_start
+    left join doubted_reports using (account_key)
+    -- A payment may be missing from postings that do not reconcile, so a bill must have fallen due before them.
+    where billed_on >= $year_start and coalesce(billed_on + 31 + grace_days() < doubted_from, true)
 )
 
 select

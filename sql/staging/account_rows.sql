@@ -1,11 +1,38 @@
 -- One row for each account record of a shard known by the date. Repeats stay: a limit can return to an old value.
+-- The earliest list that is dated by its name holds from the start, except for an account with an earlier history.
 -- Inputs: load_names, stored_accounts
 -- Built as a view.
+with known as not materialized (
+    select * from stored_accounts
+    where account_key between $first_key and $last_key and known_on <= $as_of
+),
+
+histories as (
+    select account_id, min(known_on) as first_on, min(known_on) filter (where credit_limit is not null) as limited_on
+    from known
+    where
+        known_on > from_the_start()
+        and known_on <= (select max(happened_on) from stored_accounts where known_on = from_the_start())
+    group by account_id
+),
+
+placed as (
+    select
+        *,
+        -- The date in that list's name is the date of its balances in any case.
+        coalesce(nullif(known_on, from_the_start()), happened_on) as balance_on,
+        if(limited_on <= balance_on or (first_on <= balance_on and balance_on <= $as_of), balance_on, known_on)
+            as holds_from
+    from known
+    left join histories using (account_id)
+)
+
 select
+    row_id,
     account_key,
     account_id,
     source_id as customer_id,
-    known_on,
+    holds_from as known_on,
     load_names.file,
     load_names.load_id,
     credit_limit,
@@ -14,8 +41,7 @@ select
     is_past_due,
     opt_out,
     balance,
-    -- The earliest list holds from the start, but its balances are those of the date in its name.
-    coalesce(nullif(known_on, from_the_start()), happened_on) as balance_on,
+    balance_on,
     unbilled_amount,
     opened_on,
     limit_expires_on,
@@ -26,7 +52,10 @@ select
     max_limit,
     product,
     no_change_until,
-    row(known_on, load_names.name_order, row_id) as recency
-from stored_accounts
+    effective_until,
+    -- A row with no time counts as the first of its day.
+    coalesce(happened_at, instant(balance_on::timestamp, null, $zone), from_the_start()) as effective_utc,
+    row(holds_from, effective_utc, load_names.name_order, row_id) as recency
+from placed
 inner join load_names on load_of(row_id) = load_names.load_id
-where account_key between $first_key and $last_key and known_on <= $as_of
+where holds_from <= $as_of

@@ -31,6 +31,7 @@ NOT_PRICED = {"recommended_limit": None}
 BARS = ("cooling_off", "unprofitable", "over_limit", "past_due", "opted_out", "short_payment", "unknown_status")
 BARS += ("recent_arrears", "returned_payment", "other_account", "limit_not_reached", "temporary_limit")
 BARS += ("short_history", "unknown_balance", "rising_spend", "no_offer_in_range", "no_change_until")
+BARS += ("conflicting_limits", "placeholder_limit")
 # How the account and its choice differ from the two above, and the action and reason code expected.
 CASES = [
     ({}, "keep", "limit_fits"),

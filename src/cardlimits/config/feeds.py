@@ -40,7 +40,8 @@ COLUMNS: dict[Feed, dict[str, str]] = {
     }
     | {name: name for name in ("balance", "unbilled_amount", "opened_on", "line_id", "limit_expires_on")}
     | {name: name for name in ("interchange_rate", "funding_rate", "min_limit", "max_limit", "product")}
-    | {"no_change_until": "no_change_until", "customer_id": "source_id", "effective_on": "posted"},
+    | {name: name for name in ("no_change_until", "effective_until")}
+    | {"customer_id": "source_id", "effective_on": "posted"},
 }
 FIELDS = sorted({field for columns in COLUMNS.values() for field in columns.values()})
 

@@ -64,6 +64,7 @@ def read(db: Database, delivery: Delivery, path: Path, settings: Settings, targe
         has_pending=tally.has_pending,
         profile=FileProfile(
             columns=header.sources(),
+            named_on=delivery.named_on,
             computed_columns=[header.columns[field] for field in header.expressions],
             unused_columns=checks.unused_names,
             sign_counts=counts,

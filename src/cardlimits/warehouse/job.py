@@ -75,14 +75,6 @@ class Snapshot(Job):
         return {load.load_id: load.file for load in self.loads}
 
     @property
-    def latest_lists(self) -> list[int]:
-        """The accounts files of the latest date, of which there are several if a list comes in parts."""
-        lists = [load for load in self.loads if load.feed == "accounts" and not load.is_override]
-        dated = {load: max(day for day in load.days if day <= self.as_of) for load in lists}
-        latest = max(dated.values(), default=None)
-        return [load.load_id for load, day in dated.items() if day == latest]
-
-    @property
     def first_day(self) -> date:
         """The first day of the look-back."""
         return self.as_of - timedelta(self.settings.lookback_days - 1)

@@ -20,7 +20,7 @@ STORED_COLUMNS = """
     is_past_due boolean, opt_out boolean,
     balance decimal(18, 2), unbilled_amount decimal(18, 2), opened_on date, limit_expires_on date, line_id varchar,
     interchange_rate double, funding_rate double, min_limit decimal(18, 2), max_limit decimal(18, 2),
-    product varchar, no_change_until date"""
+    product varchar, no_change_until date, effective_until date"""
 
 
 def digest(*parts: object) -> str:
@@ -101,7 +101,19 @@ class Load:
     days: frozenset[date]
     rows_file: Path
     duplicates_file: Path | None
-    is_override: bool  # an operator's file of no_change_until, which says nothing else of its accounts
+    columns: frozenset[str]  # those of ours that its file has
+    named_on: date | None  # the date in the name of an accounts file
+    usual_limit: float | None  # the median of its credit limits
+
+    @property
+    def is_override(self) -> bool:
+        """Whether it is an operator's file of no_change_until, which says nothing else of its accounts."""
+        return self.columns - {"account_id", "effective_on", "effective_until"} == {"no_change_until"}
+
+    def last_day_by(self, as_of: date) -> date:
+        """The latest date of its rows by a date. The first list holds from the start, but has the date in its name."""
+        named = [self.named_on] if self.named_on and "effective_on" not in self.columns else []
+        return max(day for day in (*self.days, *named) if day <= as_of)
 
 
 def live_entries(db: Database) -> list[LoadEntry]:
@@ -113,15 +125,22 @@ def live_loads(home: Home, db: Database) -> list[Load]:
     """The loads that are in use and have rows."""
     loads = []
     for entry in live_entries(db):
-        rows_file = home.load_file(entry.load_id)
         listed = duplicates_file(home, entry.load_id, entry.compared_with or [], entry.superseded)
-        duplicates = listed if entry.rows_duplicate else None
-        if entry.days:
-            columns = set(json.loads(entry.profile).get("columns", {}))
-            is_override = columns - {"account_id", "effective_on"} == {"no_change_until"}
-            days = frozenset(entry.days)
-            loads.append(Load(entry.load_id, entry.file, entry.feed, days, rows_file, duplicates, is_override))
-    return loads
+        profile = json.loads(entry.profile)
+        loads.append(
+            Load(
+                load_id=entry.load_id,
+                file=entry.file,
+                feed=entry.feed,
+                days=frozenset(entry.days),
+                rows_file=home.load_file(entry.load_id),
+                duplicates_file=listed if entry.rows_duplicate else None,
+                columns=frozenset(profile.get("columns", {})),
+                named_on=date.fromisoformat(profile["named_on"]) if profile.get("named_on") else None,
+                usual_limit=profile.get("measures", {}).get("credit_limit"),
+            )
+        )
+    return [load for load in loads if load.days]
 
 
 def count_days(db: Database, load_id: int, rows_file: Path, duplicates: Path | None) -> list[DayCount]:

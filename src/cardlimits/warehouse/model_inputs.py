@@ -107,6 +107,8 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
         peak="peak_balance",
         lacks_balance=~pl.col("has_balance_evidence"),
         is_unreconciled=pl.col("unreconciled_month").is_not_null(),
+        has_conflicting_limits=pl.col("conflicting_term").eq_missing("credit_limit"),
+        has_placeholder_limit=pl.col("placeholder_limit").is_not_null(),
         has_temporary_limit=pl.col("temporary_until").is_not_null(),
         is_protected=pl.col("protected_until").is_not_null(),
         is_restricted=pl.col("standing") == "restricted",

@@ -52,7 +52,7 @@ HISTORY = {
         account_id varchar The account, as in the extracts; for accounts that share a credit line, the line_id.
         segment varchar transactor, revolver, thin_history, dormant or closed. Only transactors are modelled.
         action varchar keep, decrease, increase_candidate, or suggestion when no current limit is known.
-        current_limit money The limit on the date: from the accounts feed, else the latest authorisation.
+        current_limit money The limit on the date, from accounts/ or else authorisations; empty for a placeholder.
         recommended_limit money The limit with every guardrail applied.
         binding_constraint varchar The guardrail that decided the limit, or optimum if none did.
         guardrails_missed varchar Guardrails that gave way to a stronger one; empty if all are met.

@@ -24,8 +24,11 @@ FACTS = {
     "max_limit": "decimal(18, 2)",
     "product": "varchar",
     "no_change_until": "date",
+    "effective_until": "date",
 }
 HIGHEST_RATE = 0.1  # anything more is a percentage that lacks its sign
+# A history table ends its current rows centuries from now.
+NO_END = r"^\s*(\d\d?[-/. ]\w+[-/. ])?(2[2-9]|[3-9]\d)\d\d([-/. T]|$|1231)"
 _VALUE = pl.col("value").cast(pl.Float64)
 # What a value must be, and the words for one that is not.
 RANGES = {
@@ -38,6 +41,8 @@ RANGES = {
 
 def parse(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_number: bool) -> pl.DataFrame:
     """Add the `value` to a column's distinct texts, or the `problem`. `is_number` if the file stores it as one."""
+    if fact == "effective_until":
+        values = values.filter(~pl.col("text").str.contains(NO_END))
     try:
         parsed = _read(fact, values, name, settings, is_number)
     except InputError as error:

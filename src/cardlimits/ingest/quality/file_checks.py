@@ -19,6 +19,7 @@ from cardlimits.ingest.quality.heuristics import (
     LINK_NAME,
     NO,
     ORIGINAL_NAME,
+    ROW_END_NAME,
     SIDE_NAME,
     YES,
     UnmappedColumn,
@@ -237,6 +238,9 @@ class FileChecks:
         ):
             problem = f"{column.name} seems to date these rows, but is not used."
             yield self._finding(column.name, None, problem, "columns.accounts", f'effective_on = "{column.name}"')
+        if column.is_named(ROW_END_NAME) and column.values and not self.header.has("effective_until"):
+            problem = f"{column.name} seems to say when a row ends, but is not used. So an ended row still holds."
+            yield self._finding(column.name, None, problem, "columns.accounts", f'effective_until = "{column.name}"')
         if column.is_named("delet|closed") and (marks := column.among(YES)):
             status = _quoted(self.header.name_of("status")) if "status" in self.header.positions else "'open'"
             closing = f"if({_quoted(column.name)}::varchar in ({_listed(marks)}), 'closed', {status})"

@@ -1,6 +1,7 @@
 """Data-quality findings, and the profile of a file from which its feed is judged."""
 
 from dataclasses import dataclass
+from datetime import date
 from enum import StrEnum
 
 from pydantic import BaseModel
@@ -71,6 +72,7 @@ class FileProfile(BaseModel):
     """What reading a file showed, kept so that its feed can be judged as a whole for as long as it is loaded."""
 
     columns: dict[str, str] = {}  # where each of ours came from
+    named_on: date | None = None  # the date in the name of an accounts file
     computed_columns: list[str] = []  # those of ours that came from an expression
     unused_columns: list[str] = []
     sign_counts: list[SignCount] = []

@@ -31,11 +31,15 @@ CURRENCY_NAME = r"currency(code|cd|id|iso|name)?$|ccy|curr?(code|cd)?$|^isocode$
 BILLED_NAME = r"bill|settle|account|cardholder"
 ORIGINAL_NAME = r"orig|trans|txn|merchant|local|foreign|source|purchase"
 LINK_NAME = r"acc|card|parent|prev|prim|link|line|old|main|master"
+ROW_END_NAME = (  # a card's own expiry is no end of its row
+    r"^(?!card)\w*(valid|eff|effective|row|record|scd)(to|until|end)(at|on|date|dt|ts|time|timestamp)?$"
+    r"|^(end|to)(at|date|dt|ts)$"
+)
 # A column with such a name can change what a few rows mean, so a sample of it will not do.
 TELLING_NAME = (
     f"^(?!.*({ASIDE_NAME})).*({SIDE_NAME}|{STATE_NAME}|{UNDONE}|{REFUSED}|refund|pending|^(cdc)?op(eration)?$)"
 )
-TELLING_NAME += f"|{CURRENCY_NAME}"
+TELLING_NAME += f"|{CURRENCY_NAME}|{ROW_END_NAME}"
 IN_CENTS = re.compile("cents|minor|pence|pennies")
 ISO_CURRENCIES = set(
     re.findall(

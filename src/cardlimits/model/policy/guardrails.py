@@ -167,6 +167,18 @@ class Constraint(StrEnum):
         "",
         "Left alone: in {{month}} its postings do not explain its reported balance.",
     )
+    CONFLICTING_LIMITS = (
+        "conflicting_limits",
+        "Its records disagree on its limit",
+        "",
+        "Left alone: two of its rows in accounts/ give different limits, and no time says which is the later.",
+    )
+    PLACEHOLDER_LIMIT = (
+        "placeholder_limit",
+        "Its limit is a placeholder",
+        "",
+        "Left alone: its limit of {{placeholder}} is a placeholder, and no real limit.",
+    )
     NO_OFFER_IN_RANGE = (
         "no_offer_in_range",
         "No limit is on offer in its range",
@@ -219,6 +231,8 @@ class Terms:
     history_days: Floats  # of its life that the extracts cover
     lacks_balance: Flags  # neither the bank nor its payments say what it owes
     is_unreconciled: Flags
+    has_conflicting_limits: Flags
+    has_placeholder_limit: Flags  # so `current` is unknown
     has_temporary_limit: Flags
     is_protected: Flags  # by an operator
     has_spend_surge: Flags
@@ -283,6 +297,8 @@ def change_bars(rules: Guardrails, terms: Terms) -> dict[Constraint, Flags]:
         Constraint.HOLD_STATUS: terms.is_restricted,
         Constraint.NO_CHANGE_UNTIL: terms.is_protected,
         Constraint.UNRECONCILED: terms.is_unreconciled,
+        Constraint.CONFLICTING_LIMITS: terms.has_conflicting_limits,
+        Constraint.PLACEHOLDER_LIMIT: terms.has_placeholder_limit,
         Constraint.TEMPORARY_LIMIT: terms.has_temporary_limit,
         Constraint.NO_OFFER_IN_RANGE: highest_offer < np.maximum(terms.min_limit - CENT, CENT),
     }
