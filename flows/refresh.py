@@ -34,7 +34,7 @@ from cardlimits.warehouse.runs import Run
 def refresh(
     extracts: Location, home: Path = DEFAULT_HOME, settings: Settings | None = None, as_of: date | None = None
 ) -> str:
-    """Load new files and publish limits for one date, by default the last in the data."""
+    """Load new files and publish limits for one date, by default the last that the feeds have reached."""
     with locked_warehouse("refresh", extracts, home, settings) as job, whole_run(job, "refresh", extracts) as run:
         ingest_extracts(job, run, extracts)
         [state] = plan_dates(job, [as_of] if as_of else None)
@@ -47,7 +47,7 @@ def refresh(
         else:
             compute_date(job, run, state)
             summary = summaries.portfolio(job.home, state.as_of)
-    return summary + summaries.stale_dates(job.home)
+    return summary + summaries.awaited_feeds(job) + summaries.stale_dates(job.home)
 
 
 def compute_date(job: Job, run: Run, state: DateState) -> None:

@@ -17,6 +17,7 @@ from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
+from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.lines import line_members
@@ -31,6 +32,7 @@ MOST_REFUNDED = 0.15  # of all charges; more credits than that must include paym
 WORTH_HALVING = 2000  # accounts
 CHANGE_NO_RESULT = {
     "accepted_doubts",
+    "max_lag_days",
     "mirror",  # which changes the rows, and so shows as other data
     "publish_to",
     "keep_days",
@@ -99,7 +101,7 @@ def _shown(value: object) -> str:
 
 @task(task_run_name="plan dates")
 def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
-    """The state of each date, by default the last in the data. Dates outside the data are refused."""
+    """The state of each date, by default the last that the feeds have reached. Dates outside the data are refused."""
     with job.home.reading() as db:
         last_day = _last_day(db)
         published = {each.as_of: each for each in published_dates(db)}
@@ -107,14 +109,18 @@ def plan_dates(job: Job, dates: list[date] | None) -> list[DateState]:
         must_withdraw = any(day > last_day for day in published)
         if must_withdraw and not dates:
             _refuse_lost_rows(db, last_day, max(published))
-        dates = dates or [last_day]
+        feeds = loaded_feeds(db)
+        reached = feeds.complete_to(job.settings.allow_feed_gaps) or last_day
+        dates = dates or [reached]
         _refuse_outside_data(db, dates)
         hashes = input_hashes(db, dates)
+    for feed in feeds.missing_by(max(dates), job.settings.allow_feed_gaps):
+        warn(f"The feed {feed} has not reached {max(dates)}, so dates after {reached} rest on incomplete rows.")
     states, current_settings = [], settings_hash(job.settings)
     for day in dates:
         earlier = published.get(day)
         has_other_settings = earlier is not None and earlier.settings_hash != current_settings
-        is_outdated = earlier is None or earlier.is_stale or has_other_settings or (must_withdraw and day == last_day)
+        is_outdated = earlier is None or earlier.is_stale or has_other_settings or (must_withdraw and day >= reached)
         states.append(DateState(day, hashes[day], earlier is not None, has_other_settings, is_current=not is_outdated))
     return states
 

@@ -11,13 +11,13 @@ from cardlimits.tasks.base import task
 from cardlimits.tasks.match import months_of
 from cardlimits.tasks.plan import settings_hash
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import store_sources
+from cardlimits.warehouse.feeds import FeedLag, feed_lags, loaded_feeds
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Run
-from cardlimits.warehouse.versions import PublishedDate, input_hashes, new_version, published_load
+from cardlimits.warehouse.versions import PublishedDate, has_results, input_hashes, new_version, published_load
 
 
 @task(task_run_name="publish {snapshot.as_of}")
@@ -27,8 +27,9 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
     settled = [month.file("settled", shard, snapshot.shard_count).name for month in months for shard in snapshot.shards]
     store_sources(snapshot.folder, snapshot.load_names, settled)
     with new_version(snapshot.home, snapshot.database_mb) as db:
-        if snapshot.as_of == coverage(db).data_to:
-            _withdraw_after(db, snapshot.as_of)
+        feeds = loaded_feeds(db)
+        if feeds.data_to and snapshot.as_of >= (feeds.complete_to(snapshot.settings.allow_feed_gaps) or date.max):
+            _withdraw_after(db, feeds.data_to)
         for name in tables.DATED:
             db.execute(f"delete from {name} where as_of = $as_of", as_of=snapshot.as_of)
             db.insert_parquet(name, snapshot.table(name))
@@ -96,13 +97,14 @@ def publish_experiment(job: Job, run: Run, since: date, effects: pl.DataFrame) -
 def publish_loads(job: Job, run: Run) -> None:
     """Publish the log of loads.
 
-    When files arrived but no date needs computing, dashboards still learn of them and of stale dates.
+    When files arrived but no date needs computing, dashboards still learn of them, of stale dates and of late feeds.
     """
     with job.home.reading() as db:
         unpublished = db.execute(
             "from run_state.loads where status = 'loaded' and load_id > $id", id=published_load(db)
         )
-    if unpublished:
+        has_other_lags = has_results(db) and set(db.rows(FeedLag, "from feeds")) != set(feed_lags(db))
+    if unpublished or has_other_lags:
         publish_run_state.fn(job, run)
 
 

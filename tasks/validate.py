@@ -17,6 +17,7 @@ from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import supply_purchases
+from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.runs import Check
 from cardlimits.warehouse.versions import has_results, published_load
@@ -44,6 +45,9 @@ def validate_loads(job: Job, run_id: int) -> None:
             db.lookup("raised", "subject varchar, is_blocking boolean", {each.text: each.blocks for each in findings})
             db.keep("doubts", "select *, not is_blocking as is_tolerated from raised")
             suites.append("doubts")
+        if late := [lag.problem for lag in loaded_feeds(db).lags(job.settings.max_lag_days) if lag.is_late]:
+            db.lookup("late_feeds", "subject varchar, is_late boolean", dict.fromkeys(late, True))
+            suites.append("late_feeds")
         if suites:
             _gate(job, db, run_id, None, suites)
 

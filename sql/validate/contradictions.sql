@@ -9,14 +9,14 @@ with meanings as (
     limit 1
 ),
 
-balances as (
+disputes as (
     select
         count(*) filter (where is_disputed_by_payments or report_meaning is not null) as disputed,
         count(*) filter (where is_balance_reported or is_disputed_by_payments is not null) as reporting
     from accounts
 ),
 
-conflicts as (
+ties as (
     select
         count(*) as conflicting,
         string_agg(distinct conflicting_term, ' or ' order by conflicting_term) as terms,
@@ -33,7 +33,7 @@ found as (
             ''
         ) as subject,
         disputed as disputed_balances
-    from balances
+    from disputes
     left join meanings on 2 * explained >= disputed
     where disputed > 0
     union all by name
@@ -42,7 +42,7 @@ found as (
         format('{}: line {}, the first of {:t,} account(s), on {}.', file, line_of(first_row), conflicting, terms)
             as subject,
         conflicting as conflicting_rows
-    from conflicts
+    from ties
     inner join run_state.loads on load_of(first_row) = load_id
     union all by name
     select

@@ -16,7 +16,7 @@ with published as (
         accounts.had_returned_payment,
         accounts.had_arrears or account_key in (select account_key from troubled_accounts) as had_difficulty,
         coalesce(accounts.unreconciled_month, accounts.temporary_until, accounts.protected_until) is not null
-        or accounts.placeholder_limit is not null or accounts.conflicting_term is not distinct from 'credit_limit'
+        or accounts.placeholder_limit is not null or coalesce(accounts.conflicting_term = 'credit_limit', false)
             as must_stay,
         recommendations.balance + recommendations.holds + recommendations.unbilled_amount as owed,
         action = 'decrease' as is_cut,

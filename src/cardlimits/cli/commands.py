@@ -149,7 +149,9 @@ def forget(account: Account, home: HomeDir = DEFAULT_HOME, config: Config = None
 @example("refresh extracts --as-of 2025-01-31")
 def refresh(
     extracts: Extracts,
-    as_of: Annotated[datetime | None, Option(help="By default the last date in the data.", **DAY)] = None,
+    as_of: Annotated[
+        datetime | None, Option(help="By default the last date that the feeds have reached.", **DAY)
+    ] = None,
     home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
@@ -339,16 +341,16 @@ def export(
 def status(
     as_json: Json = False,
     max_age_days: Annotated[
-        int | None, Option(min=0, metavar="N", help="Exit 1 if the latest date is older, or the last refresh failed.")
+        int | None, Option(min=0, metavar="N", help="Exit 1 if the latest date is older, or anything else is wrong.")
     ] = None,
     home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
-    """Published dates, last runs, loads and failed checks."""
+    """Published dates, last runs, loads, feeds and failed checks."""
     try:
         with transient_errors_explained():
-            found = status_of(_home(home, config, sets))
+            found = status_of(Home(home.resolve()), _settings(config, sets).max_lag_days)
     except (InputError, TransientError) as error:
         if as_json:  # a monitor must be able to read the bad news too
             print(Status(date.today(), damage=[str(error)]).as_json(max_age_days))

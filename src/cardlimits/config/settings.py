@@ -133,6 +133,7 @@ class Settings(BaseModel):
     timezone: str = "UTC"
     max_rejected_share: float = Field(default=0.05, ge=0, le=1)
     allow_feed_gaps: bool = False
+    max_lag_days: dict[Feed, Annotated[int, Field(ge=0)]] = {}
 
     publish_to: Annotated[str, WrapValidator(_destination)] | None = None
     extra_checks: Annotated[str, BeforeValidator(_absolute)] | None = None

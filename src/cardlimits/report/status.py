@@ -1,12 +1,14 @@
 """The `status` command: for people, and as JSON for monitors."""
 
 import json
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+from cardlimits.config.feeds import Feed
 from cardlimits.config.time_zones import today_in
 from cardlimits.console import tabulate
 from cardlimits.errors import BusyError
@@ -14,6 +16,7 @@ from cardlimits.report.display import whole
 from cardlimits.warehouse.checksums import recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on
+from cardlimits.warehouse.feeds import FeedLag, feed_lags
 from cardlimits.warehouse.home import Home, damage_found
 from cardlimits.warehouse.loads import damaged_rows
 from cardlimits.warehouse.recovery import damaged_results, publishing_runs
@@ -48,6 +51,7 @@ class Status:
     last_refresh: RunEntry | None = None  # or backfill, that has ended
     files: list[FileCounts] = field(default_factory=list)
     failed_checks: list[Check] = field(default_factory=list)
+    feeds: list[FeedLag] = field(default_factory=list)
 
     @property
     def age_days(self) -> int | None:
@@ -63,7 +67,7 @@ class Status:
             found.append(f"The latest date, {self.dates[-1].as_of}, is {self.age_days:,} day(s) old.")
         if (last := self.last_refresh) and last.status in FAILED:
             found.append(f"The last {last.command} ended as {last.status}. {last.message or ''}".strip())
-        return found
+        return found + [each.problem for each in self.feeds if each.is_late]
 
     def as_json(self, max_age_days: int | None) -> str:
         """The state as JSON, for a monitor."""
@@ -80,6 +84,7 @@ class Status:
             "last_run": {name: asdict(self.runs[0])[name] for name in shown} if self.runs else None,
             "failed_checks": list(map(asdict, self.failed_checks)),
             "loads": {"files": len(self.files), **self._totals()},
+            "feeds": list(map(asdict, self.feeds)),
         }
         return json.dumps(facts, indent=2, default=lambda moment: moment.isoformat())
 
@@ -94,6 +99,7 @@ class Status:
         files = [
             [each.file, each.status, *(whole(asdict(each)[name]) for name in COUNTS)] for each in self.files[-RECENT:]
         ]
+        feeds = [(each.feed, each.last_day, each.days_behind, "yes" if each.is_late else "no") for each in self.feeds]
         checks = [(check.run_id, check.severity, check.message) for check in self.failed_checks]
         return "\n".join(
             [
@@ -106,6 +112,7 @@ class Status:
                     ["File", "Status", "Read", "Loaded", "Duplicate", "Rejected", "Filtered"],
                     [*files, ["all files", "", *map(whole, self._totals().values())]],
                 ),
+                tabulate("Feeds", ["Feed", "Last day", "Days behind", "Late"], feeds),
                 tabulate("Failed checks", ["Run", "Severity", "Message"], checks) if checks else "No failed checks.",
                 *self.damage,
             ]
@@ -115,7 +122,7 @@ class Status:
         return {name: sum(vars(each)[name] for each in self.files) for name in COUNTS}
 
 
-def status_of(home: Home) -> Status:
+def status_of(home: Home, max_lag_days: Mapping[Feed, int]) -> Status:
     """Read the state of a warehouse, without waiting for a run that holds it."""
     with home.run_state() as db:
         home.copy_run_state(db, "memory")
@@ -139,6 +146,7 @@ def status_of(home: Home) -> Status:
                 id=last_published,
                 count=RECENT,
             ),
+            feeds=feed_lags(db, max_lag_days),
         )
 
 

@@ -6,7 +6,9 @@ from cardlimits.console import tabulate
 from cardlimits.report.display import count_of, money, percent, whole, words
 from cardlimits.report.rates import RATES_IN_USE, rates_caveat
 from cardlimits.warehouse.database import Database, Record
+from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.versions import published_dates
 
 BACKTEST_HEADER = [
@@ -114,6 +116,16 @@ def portfolio(home: Home, as_of: date) -> str:
         lines["Warnings"] = f"from {warned} check(s); `cardlimits status` shows them"
     body = [f"  {name:<11}{text}" for name, text in lines.items()]
     return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
+
+
+def awaited_feeds(job: Job) -> str:
+    """A remark on each feed that holds the date back; empty if none does."""
+    with job.home.run_state() as db:
+        feeds = loaded_feeds(db)
+    return "".join(
+        f"\nWaiting for {feed}, which has reached {own.days[-1]}. Other rows run to {feeds.data_to}."
+        for feed, own in feeds.awaited(job.settings.allow_feed_gaps).items()
+    )
 
 
 def stale_dates(home: Home) -> str:

@@ -48,7 +48,7 @@ def _clear(home: Home) -> None:
         (home.root / name).unlink(missing_ok=True)
     remove(home.root / "results")
     with home.editing() as db:
-        for table in ("loads", "load_days", "runs", "checks", "erasures", "expired_days", "checksums"):
+        for (table,) in db.execute("select table_name from duckdb_tables() where table_name != 'format'"):
             db.execute(f"delete from run_state.{table}")
     for folder in (*ROW_FOLDERS, "published"):
         for path in (home.root / folder).iterdir():

@@ -25,7 +25,7 @@ from cardlimits.warehouse.recovery import publishing_runs, recover_results
 from cardlimits.warehouse.sql_files import sql_text
 
 # Entry n takes a run state from format n to n + 1. Released entries are never edited.
-MIGRATIONS = [sql_text("migrations/1"), sql_text("migrations/2"), sql_text("migrations/3")]
+MIGRATIONS = [sql_text(f"migrations/{number}") for number in range(1, 5)]
 
 
 def now() -> datetime:

@@ -388,6 +388,16 @@ RUN_STATE = {
         """,
         key="load_id",
     ),
+    "feeds": Table(
+        "One row for each feed that has rows: how far it has come, as of the latest publication.",
+        """
+        feed varchar authorisations, postings or accounts.
+        last_day date The last day that it has delivered, without a few stray later rows; empty if it has no dates.
+        days_behind integer Days by which the other feeds are ahead of it.
+        is_late boolean It is further behind than its usual rhythm, or max_lag_days, allows.
+        """,
+        key="feed",
+    ),
 }
 PUBLISHED = HISTORY | RUN_STATE
 # Those that a refresh writes for its date.

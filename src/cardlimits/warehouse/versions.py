@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING
 
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, connect
+from cardlimits.warehouse.feeds import feed_lags
 from cardlimits.warehouse.files import copy_permissions, remove, sync
 from cardlimits.warehouse.schema import declaration
 
@@ -173,6 +174,7 @@ def _copy_run_state(db: Database) -> None:
     for name in tables.RUN_STATE:
         db.execute(f"delete from {name}")
     db.insert("published_dates", dates)
+    db.insert("feeds", feed_lags(db))
     db.execute("insert into checks by name from run_state.checks")
     db.execute(f"insert into loads by name {db.sql('state/load_summary')}")
     db.execute("insert into runs by name from ended_runs")
