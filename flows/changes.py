@@ -1,46 +1,109 @@
 """The command `changes`: a batch of the latest date's changes for the card system. It needs no Prefect server."""
 
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
 
 import duckdb
 
+from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.flows.steps import whole_run
 from cardlimits.report.batches import left_out_lines, write_batch
-from cardlimits.tasks.changes import Kind, Selection, check_sendable, record_batch
+from cardlimits.tasks.changes import Request, Selection, check_sendable, record_batch
+from cardlimits.tasks.send import send_results
+from cardlimits.warehouse.batches import UnwrittenBatch, mark_unwritten, mark_written, unwritten_batch
 from cardlimits.warehouse.job import Job
 
-
-def send_changes(job: Job, target: Path, kind: Kind, max_changes: int | None, accepts_settings: bool) -> str:
-    """Record a new batch and then write it, so that no file can exist without its record. Returns the summary."""
-    with job.reading(results=True):  # which refuses a folder with nothing published
-        pass
-    with job.writing("changes"), whole_run(job, "changes", extracts=None) as run:
-        run.is_last = False  # a destination that is down must not make a written batch look like a failure
-        chosen = record_batch(job, run, check_sendable(job, accepts_settings), kind, max_changes)
-        if not chosen.batch_id:
-            return _nothing_to_send(job, chosen, kind, target)
-    try:
-        lines = write_batch(job, chosen.batch_id, target)
-    except (OSError, duckdb.Error) as error:
-        raise InputError(
-            f"Batch {chosen.batch_id} is recorded, but {target} could not be written: {error}\n"
-            f"Write it with `cardlimits changes --batch {chosen.batch_id} --to FILE`."
-        ) from None
-    if kind == "decreases":
-        lines.append(f"  Balances        {chosen.inferred:,} of these cuts rest on inferred balances")
-    else:
-        lines.append("  Check first     that each customer can afford the increase")
-    return "\n".join([*lines, *left_out_lines(chosen.left_out)])
+UNCHECKED = "  Unchanged       and not checked again: its accounts may have changed since"
 
 
-def _nothing_to_send(job: Job, chosen: Selection, kind: Kind, target: Path) -> str:
-    lines = [f"Nothing to send: there are no {kind} to make as of {chosen.as_of}. No batch was written."]
+def send_changes(job: Job, request: Request) -> str:
+    """Record a batch and then write it, so that no file can exist without its record. Returns the summary.
+
+    A batch that an earlier command recorded and never wrote is finished in place of a new one.
+    """
+    _unwritten(job)  # which refuses a folder with nothing published, before the lock makes it a warehouse
+    with job.writing("changes"):
+        with whole_run(job, "changes", extracts=None) as run:
+            run.is_last = False  # a destination that is down must not make a written batch look like a failure
+            run.status, unwritten = "unchanged", _unwritten(job)
+            if unwritten and unwritten.kind != request.kind:
+                raise InputError(f"No batch was written. {unwritten.problem}")
+            if unwritten and unwritten.may_have_left:
+                warn(f"Batch {unwritten.batch_id} was written just as its command was stopped. Do not send it twice.")
+                lines = write_batch(job, unwritten.batch_id, request.target)
+                mark_written(job.home)
+                return "\n".join([*lines, UNCHECKED])
+            _check_destination(job)
+            chosen = record_batch(job, run, check_sendable(job, request.accepts_settings), request, unwritten)
+        if chosen.batch_id:
+            lines = [*_write(job, chosen.batch_id, request), _caveat(chosen, request)]
+        elif unwritten:
+            mark_written(job.home)
+            lines = [f"None of the changes of batch {unwritten.batch_id} is still right, so no file was written."]
+        else:
+            return _nothing_to_send(job, chosen, request)
     lines += left_out_lines(chosen.left_out)
-    if "pending" in chosen.left_out:
+    if unwritten:
+        lines.append(
+            f"Batch {unwritten.batch_id} had been recorded but never written, and is now finished. "
+            "Run the command again for the next batch."
+        )
+    return "\n".join(lines)
+
+
+def write_again(job: Job, batch_id: int, request: Request) -> str:
+    """Write an earlier batch unchanged. One that was never written is checked and finished."""
+    if (unwritten := _unwritten(job)) and unwritten.batch_id == batch_id:
+        return send_changes(job, replace(request, kind=unwritten.kind))
+    return "\n".join([*write_batch(job, batch_id, request.target), UNCHECKED])
+
+
+def _unwritten(job: Job) -> UnwrittenBatch | None:
+    with job.reading(results=True) as db:
+        return unwritten_batch(db)
+
+
+def _check_destination(job: Job) -> None:
+    """A destination that is ahead of the warehouse knows of batches that a restored backup has forgotten."""
+    try:
+        send_results(job, must_arrive=False)
+    except InputError as error:
         with job.home.reading() as db:
-            last = db.value("select max(batch_id) from change_outcomes where state = 'pending'")
+            batch_id = db.value("select coalesce(max(batch_id), 0) + 1 from batches")
+        raise InputError(
+            f"No batch was recorded or written. {error}\nIf this warehouse was restored from a backup, first see "
+            f"whether batch {batch_id} is in the table batches there. Its changes would be sent twice."
+        ) from None
+
+
+def _write(job: Job, batch_id: int, request: Request) -> list[str]:
+    try:
+        lines = write_batch(job, batch_id, request.target, is_first_time=True)
+    except (OSError, duckdb.Error) as error:
+        with suppress(OSError, duckdb.Error):  # its draft is gone, which would read as a file that had been written
+            mark_unwritten(job.home, batch_id)
+        raise InputError(
+            f"Batch {batch_id} is recorded, but {request.target} could not be written: {error}\n"
+            f"Run the command again, or `cardlimits changes --batch {batch_id} --to FILE`."
+        ) from None
+    mark_written(job.home)
+    return lines
+
+
+def _caveat(chosen: Selection, request: Request) -> str:
+    if request.kind == "decreases":
+        return f"  Balances        {chosen.inferred:,} of these cuts rest on inferred balances"
+    return "  Check first     that each customer can afford the increase"
+
+
+def _nothing_to_send(job: Job, chosen: Selection, request: Request) -> str:
+    lines = [f"Nothing to send: there are no {request.kind} to make as of {chosen.as_of}. No batch was written."]
+    lines += left_out_lines(chosen.left_out)
+    with job.home.reading() as db:
+        last = db.value("select max(batch_id) from change_outcomes where state = 'pending'")
+    if last and "pending" in chosen.left_out:
         lines.append(f"If batch {last} never reached the card system, write it again with --batch {last}.")
-    if target.exists():
-        lines.append(f"{target} is from an earlier run, and is unchanged. Do not send it twice.")
+    if request.target.exists():
+        lines.append(f"{request.target} is from an earlier run, and is unchanged. Do not send it twice.")
     return "\n".join(lines)

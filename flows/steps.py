@@ -15,6 +15,7 @@ from cardlimits.ingest.deliveries import Delivery, in_batches
 from cardlimits.ingest.listing import check_extracts
 from cardlimits.ingest.outcome import Reading
 from cardlimits.tasks.base import map_items, map_shards
+from cardlimits.tasks.changes import list_missing_cards
 from cardlimits.tasks.clean_up import clean_up_files
 from cardlimits.tasks.erase import expire_history, finish_erasing
 from cardlimits.tasks.ingest import find_deliveries, read_files, record_departures, record_loads
@@ -66,6 +67,7 @@ def carried_on(job: Job, run: Run, damaged: list[LoadEntry]) -> Iterator[None]:
     try:
         relist_duplicates(job)
         finish_erasing(job)
+        list_missing_cards(job)
         yield
         clean_up_files(job, run.shard_count)
         if run.is_last:  # or a backfill would erase rows that its later dates need

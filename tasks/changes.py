@@ -1,25 +1,40 @@
 """Batches of changes for the card system: recording one, and following what became of each change."""
 
 from dataclasses import dataclass, replace
-from datetime import date
-from typing import Literal
+from datetime import date, timedelta
+from pathlib import Path
+
+import polars as pl
 
 from cardlimits.config.settings import stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.tasks.base import task
 from cardlimits.tasks.plan import settings_differences
+from cardlimits.warehouse.account_rows import supply_meanings
+from cardlimits.warehouse.batches import Kind, UnwrittenBatch, mark_unwritten
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import Decision, decision_on
+from cardlimits.warehouse.feeds import feed_lags, loaded_feeds
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.lines import line_members
-from cardlimits.warehouse.loads import live_loads
+from cardlimits.warehouse.loads import STORED_COLUMNS, live_loads
 from cardlimits.warehouse.runs import FAILED, Run, RunEntry
 from cardlimits.warehouse.versions import has_results, new_version
 
-Kind = Literal["decreases", "restorations", "increases"]
+RECENT = timedelta(31)  # before the date, in which authorisations still say something of the limit
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked of a batch."""
+
+    target: Path
+    kind: Kind
+    max_changes: int | None
+    accepts_settings: bool
 
 
 @dataclass(frozen=True)
@@ -29,26 +44,32 @@ class Selection:
     as_of: date
     batch_id: int | None  # None if there was nothing to send
     inferred: int  # of its changes, those that rest on an inferred balance
-    left_out: dict[str, int]  # by the reason: pending, reversed, protected or beyond_max
+    left_out: dict[str, int]  # by the reason, as report/batches.py lists them
 
 
 @task(task_run_name="check that the date may be sent")
 def check_sendable(job: Job, accepts_settings: bool) -> Decision:
-    """The latest published date, unless a later run, later files or other settings put it in doubt."""
+    """The latest published date, unless a later run, later files, a late feed or other settings put it in doubt."""
     with job.home.reading(results=True) as db:
-        decision, last_day = decision_on(job.home, db), coverage(db).data_to
+        decision, feeds, lags = decision_on(job.home, db), loaded_feeds(db), feed_lags(db, job.settings.max_lag_days)
         refreshes = "from run_state.runs where command in ('refresh', 'backfill') order by run_id desc limit 1"
         [last] = db.rows(RunEntry, refreshes)
         batches = db.execute("select batch_id, settings from batches order by batch_id desc limit 1")
+    as_of, allows_gaps = decision.as_of, decision.settings.allow_feed_gaps
     if last.status in FAILED:
         raise InputError(
             f"No batch was written: the last {last.command} ended as {last.status}. `cardlimits status` shows why. "
             "Mend that and refresh."
         )
-    if decision.is_stale:
+    if late := [lag.problem for lag in lags if lag.is_late]:
+        raise InputError("\n".join(["No batch was written.", *late]))
+    for feed in feeds.missing_by(as_of, allows_gaps):
         raise InputError(
-            f"No batch was written: files have changed since {decision.as_of} was published. Refresh first."
+            f"No batch was written: {as_of} is published, but the feed {feed} has not reached it. "
+            "Deliver the missing files and refresh."
         )
+    if decision.is_stale:
+        raise InputError(f"No batch was written: files have changed since {as_of} was published. Refresh first.")
     for batch_id, text in [] if accepts_settings else batches:
         if differences := settings_differences(stored_settings(text), decision.settings):
             raise InputError(
@@ -57,51 +78,94 @@ def check_sendable(job: Job, accepts_settings: bool) -> Decision:
                 )
                 + "\nIf that is intended, add --accept-settings. Otherwise refresh with the earlier settings."
             )
-    if last_day and last_day > decision.as_of:
-        warn(f"The latest published date is {decision.as_of}, but the data runs to {last_day}.")
+    if (reached := feeds.complete_to(allows_gaps)) and reached > as_of:
+        warn(f"The latest published date is {as_of}, but the data runs to {reached}.")
     return decision
 
 
 @task(task_run_name="record a batch")
-def record_batch(job: Job, run: Run, decision: Decision, kind: Kind, max_changes: int | None) -> Selection:
-    """Choose the next batch and publish its record, which must come before any file of it."""
-    chosen = job.home.scratch / "new_batch.parquet"
+def record_batch(
+    job: Job, run: Run, decision: Decision, request: Request, unwritten: UnwrittenBatch | None
+) -> Selection:
+    """Choose the next batch, or what is still right of an unwritten one. Its record must come before any file of it."""
+    chosen, cards = (job.home.scratch / f"{name}.parquet" for name in ("chosen", "cards"))
+    written_at = now().replace(microsecond=0)
+    if unwritten and unwritten.written_at.date() == written_at.date():
+        written_at = unwritten.written_at
     with job.reading(results=True) as db:
-        db.frame("line_members", line_members(db, live_loads(job.home, db), date.max, decision.settings.timezone))
-        db.build("prepare/overrides")  # while account_rows has every date
-        batch_id = db.value("select coalesce(max(batch_id), 0) + 1 from batches")
-        db.parameters |= {"as_of": decision.as_of, "kind": kind}
-        db.build(
-            "changes/new_batch", batch_id=batch_id, written_at=now().replace(microsecond=0), max_changes=max_changes
-        )
-        [(count, inferred)] = db.execute("select count(*), count(*) filter (where is_inferred) from new_batch")
-        unsent = "from change_candidates anti join new_batch using (account_id)"
-        left_out = dict(db.execute(f"select coalesce(left_out, 'beyond_max'), count(*) {unsent} group by all"))
-        db.execute(
-            "copy (select * exclude (is_inferred) from new_batch order by account_id) to $path", path=str(chosen)
-        )
-    run.as_of, run.status = decision.as_of, "unchanged"
-    if not count:
-        return Selection(decision.as_of, None, 0, left_out)
-    with new_version(job.home, job.database_mb) as db:
-        db.parquet("new_batch", [chosen])
-        _enter(db, kind, decision)
-        db.insert("runs", [replace(run.entry(), status="published")])
-    run.status = "published"
-    return Selection(decision.as_of, batch_id, inferred, left_out)
+        batch_id = unwritten.batch_id if unwritten else db.value("select coalesce(max(batch_id), 0) + 1 from batches")
+        db.parameters |= {"batch_id": batch_id, "kind": request.kind, "max_changes": request.max_changes}
+        _supply_newest_rows(job, db, decision)
+        db.build("changes/unwritten_batch" if unwritten else "changes/new_batch", "judged")
+        left_out = dict(db.execute("select left_out, count(*) from judged group by all"))
+        inferred = db.value("select count(*) from judged where left_out is null and is_inferred")
+        db.execute("copy (from judged where left_out is null order by account_id) to $path", path=str(chosen))
+        db.write("changes/proposed_cards", cards)
+    run.as_of, run.status, count = decision.as_of, "unchanged", left_out.pop(None, 0)
+    if count or unwritten:
+        mark_unwritten(job.home, batch_id)
+        with new_version(job.home, job.database_mb) as db:
+            db.parquet("chosen", [chosen])
+            db.parquet("cards", [cards])
+            db.parameters |= {"batch_id": batch_id, "written_at": written_at}
+            if unwritten:
+                _take_back(db)
+            else:
+                settings = decision.settings.model_dump_json(exclude={"publish_to"})
+                statement = "insert into batches values ($batch_id, $as_of, $kind, $written_at, $settings)"
+                db.execute(statement, as_of=decision.as_of, kind=request.kind, settings=settings)
+            _enter_changes(db)
+            db.insert("runs", [replace(run.entry(), status="published")])
+        run.status = "published"
+    return Selection(decision.as_of, batch_id if count else None, inferred, left_out)
 
 
-def _enter(db: Database, kind: Kind, decision: Decision) -> None:
-    db.execute(
-        "insert into batches select distinct batch_id, as_of, $kind, written_at, $settings from new_batch",
-        kind=kind,
-        settings=decision.settings.model_dump_json(exclude={"publish_to"}),
-    )
-    db.execute("insert into sent_changes by name select * exclude (product) from new_batch")
+def _supply_newest_rows(job: Job, db: Database, decision: Decision) -> None:
+    """Supply all that is known of the proposed changes' accounts. `$as_of` is late enough to take in every row."""
+    settings, loads = decision.settings, live_loads(job.home, db)
+    newest = max(now().date(), *(max(load.days) for load in loads))
+    everything = Snapshot(job.home, settings, newest, 0, tuple(loads), coverage(db), 1, job.home.scratch, None)
+    everything.supply_rows(db, shard=0, since=decision.as_of - RECENT)
+    db.frame("decided_members", line_members(db, loads, decision.as_of, settings.timezone))
+    db.frame("line_members", line_members(db, loads, newest, settings.timezone))
+    db.parameters |= settings.model_dump(include={"full_snapshots", "no_increase_when", "peak_headroom"})
+    db.parameters |= {"decided_on": decision.as_of, "recent_from": decision.as_of - RECENT, "year_start": newest}
+    db.parquet("every_account_row", [load.rows_file for load in loads if load.feed == "accounts"], STORED_COLUMNS)
+    db.build("changes/accounts_by_line", "stored_accounts")
+    supply_meanings(db, loads, settings, newest)
+
+
+def _take_back(db: Database) -> None:
+    for table in ("sent_changes", "sent_cards", "change_outcomes"):
+        db.execute(f"delete from {table} where batch_id = $batch_id")
+    db.execute("update batches set written_at = $written_at where batch_id = $batch_id")
+
+
+def _enter_changes(db: Database) -> None:
+    changes = "select * exclude (is_inferred, left_out), $batch_id as batch_id, $written_at as written_at from chosen"
+    db.execute(f"insert into sent_changes by name select * exclude (product) from ({changes})")
+    db.execute("insert into sent_cards select $batch_id, * from cards semi join chosen using (account_id)")
     db.execute(
         "insert into change_outcomes by name select *, 'pending' as state, as_of as state_since, "
-        "current_limit as observed_limit, 0 as limit_released from new_batch"
+        f"current_limit as observed_limit, 0 as limit_released from ({changes})"
     )
+
+
+@task(task_run_name="list the cards of older batches")
+def list_missing_cards(job: Job) -> None:
+    """Fill in `sent_cards` for the batches of format 3, before any new file can change their credit lines."""
+    unlisted = "from sent_changes anti join sent_cards using (batch_id, account_id)"
+    with job.reading() as db:
+        dates = db.execute(f"select distinct as_of {unlisted}") if has_results(db) else []
+        members = [
+            line_members(db, live_loads(job.home, db), day, job.settings.timezone).with_columns(as_of=day)
+            for (day,) in dates
+        ]
+    if members:
+        with new_version(job.home, job.database_mb) as db:
+            db.keep("unlisted", unlisted)
+            db.frame("members_then", pl.concat(members))
+            db.execute(f"insert into sent_cards {db.sql('changes/unlisted_cards')}")
 
 
 @task(task_run_name="follow changes {snapshot.as_of}")

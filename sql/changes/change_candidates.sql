@@ -1,37 +1,28 @@
 -- One row for each of a date's changes of the kind asked for, with the reason to leave it out of a batch, if any.
--- Inputs: plan/line_members, prepare/overrides, results.change_outcomes, results.recommendations
-with earlier as (
-    select
-        coalesce(line_id, change_outcomes.account_id) as account_id,
-        bool_or(state = 'pending') as is_pending,
-        bool_or(
-            state = 'reversed' and new_limit < current_limit and state_since > $as_of::date - days_reversals_count()
-        ) as was_reversed,
-        sum(limit_released) as taken,
-        max(current_limit) filter (where limit_released > 0) as first_limit
-    from results.change_outcomes
-    left join line_members using (account_id)
-    group by all
-),
-
--- An override holds back a batch even if it is dated after the recommendations.
-protected as (
-    select coalesce(line_key, account_key) as account_key
-    from overrides
-    left join line_members using (account_key)
-    where no_change_until > $as_of
+-- The terms and the rows here are the newest that are loaded, whatever their dates.
+-- Inputs: changes/earlier_changes, changes/later_balances, changes/later_limits, changes/moved_lines,
+--     changes/proposed_changes, prepare/line_terms, prepare/overrides
+with newest as (
+    select account_key, standing, is_past_due, opt_out, min_limit as newest_min, max_limit as newest_max from line_terms
 ),
 
 changes as (
     select
         *,
+        $kind = 'decreases' as is_cut,
         if($kind = 'restorations', least(recommended_limit, current_limit + taken, first_limit), recommended_limit)
-        ::decimal(18, 2) as new_limit
-    from results.recommendations
-    left join earlier using (account_id)
-    where
-        as_of = $as_of and action = if($kind = 'decreases', 'decrease', 'increase_candidate')
-        and ($kind != 'restorations' or (taken > 0 and first_limit > current_limit))
+        ::decimal(18, 2) as new_limit,
+        list_has_any($no_increase_when::varchar[], [
+            if(is_past_due, 'past_due', ''),
+            if(opt_out, 'opted_out', ''),
+            if(standing = 'unknown', 'unknown_status', '')
+        ]) as bars_increase
+    from proposed_changes
+    left join earlier_changes using (account_id)
+    left join later_balances using (account_key)
+    left join newest using (account_key)
+    left join overrides using (account_key)
+    where $kind != 'restorations' or (taken > 0 and first_limit > current_limit)
 )
 
 select
@@ -46,13 +37,18 @@ select
     product,
     coalesce(balance_source, 'inferred') = 'inferred' as is_inferred,
     -- An increase seldom adds profit. Its worth is the declines that it avoids.
-    case $kind
-        when 'decreases' then expected_profit - current_expected_profit
-        else current_decline_probability - decline_probability
-    end as worth,
+    if(is_cut, expected_profit - current_expected_profit, current_decline_probability - decline_probability) as worth,
     case
         when is_pending then 'pending'
-        when was_reversed and $kind = 'decreases' then 'reversed'
-        when key_of(account_id) in (select account_key from protected) then 'protected'
+        when was_reversed and is_cut then 'reversed'
+        when no_change_until > $decided_on then 'protected'
+        when account_id in (select account_id from moved_lines) then 'line'
+        when standing in ('closed', 'restricted') or if(is_cut, standing = 'unknown', bars_increase) then 'status'
+        when account_key in (select account_key from later_limits) then 'limit'
+        when is_cut and new_limit < newest_min then 'limit'
+        when not is_cut and new_limit > newest_max and newest_max != coalesce(max_limit, 0) then 'limit'
+        when is_cut and new_limit < greatest(owed, $peak_headroom * highest_balance) then 'balance'
+        when not is_cut and owed > current_limit and list_contains($no_increase_when::varchar[], 'over_limit')
+            then 'balance'
     end as left_out
 from changes

@@ -14,7 +14,11 @@ events as (
         account_id,
         any_value(applied_on) as applied_on,
         -- Any other value that comes much later is the bank's own decision.
-        min(seen_on) filter (where seen_limit != current_limit and seen_on <= as_of + days_to_apply()) as altered_on,
+        min(seen_on) filter (
+            where seen_limit != current_limit and seen_on > as_of and seen_on <= last_day_to_apply(as_of, written_at)
+            -- If the history shows no change, the limit that it was sent from has only been corrected.
+            and not (is_last and has_limit_history)
+        ) as altered_on,
         -- Back toward the old limit, in whole or in part.
         min(seen_on) filter (
             where seen_on > applied_on and seen_on <= applied_on + days_reversals_count()
@@ -33,7 +37,7 @@ judged as (
             when undone_on is not null and observed_limit != new_limit then 'reversed'
             when applied_on is not null then 'applied'
             when altered_on is not null then if(observed_limit = current_limit, 'reversed', 'different')
-            when has_next or is_closed or followed_to > as_of + days_to_apply() then 'lapsed'
+            when has_next or is_closed or followed_to > last_day_to_apply(as_of, written_at) then 'lapsed'
             else 'pending'
         end as state,
         least(current_limit, new_limit) as lower_limit,
@@ -57,7 +61,7 @@ select
         when 'applied' then applied_on
         when 'different' then altered_on
         when 'reversed' then coalesce(undone_on, last_changed_on, followed_to)
-        else least(as_of + days_to_apply() + 1, followed_to)
+        else least(last_day_to_apply(as_of, written_at) + 1, followed_to)
     end as state_since,
     observed_limit,
     case

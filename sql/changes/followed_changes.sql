@@ -1,21 +1,53 @@
--- One row for each change that was sent, with the days that speak for it: up to its account's next change, or today.
--- The account may have become part of a credit line since.
--- Inputs: plan/line_members, prepare/accounts, results.sent_changes
-with keyed as (
-    select sent_changes.*, coalesce(line_key, key_of(sent_changes.account_id)) as account_key
-    from results.sent_changes
-    left join line_members on key_of(sent_changes.account_id) = line_members.account_key
+-- One row for each change that was sent, with the days that speak for it: up to the next change for any of its cards,
+-- or today. It is followed on the line that its cards are on now. After a split, that is an open one with its new
+-- limit, or else with its old one.
+-- Inputs: plan/line_members, prepare/accounts, results.sent_cards, results.sent_changes
+with cards as (
+    select batch_id, sent_cards.account_id, card_id, coalesce(line_key, key_of(card_id)) as account_key
+    from results.sent_cards
+    left join line_members on key_of(card_id) = line_members.account_key
+),
+
+keyed as (
+    select
+        sent.*,
+        account_key,
+        product,
+        coalesce(segment = 'closed', false) as is_closed,
+        coalesce(limit_dated_from <= sent.as_of, false) as has_limit_history,
+        -- A temporary limit says nothing of the lasting one.
+        if(temporary_until is null, accounts.current_limit, null) as limit_now
+    from results.sent_changes as sent
+    inner join cards using (batch_id, account_id)
+    left join (select * exclude (account_id) from accounts) as accounts using (account_key)
+    qualify row_number() over (
+        partition by batch_id, account_id
+        order by segment is null, is_closed, limit_now != new_limit, limit_now != sent.current_limit, account_key
+    ) = 1
+),
+
+covered as (
+    select batch_id, account_id, as_of, current_limit, account_key, card_id
+    from keyed
+    inner join (select * exclude (account_key) from cards) as ids using (batch_id, account_id)
+),
+
+next_changes as (
+    select
+        this.batch_id,
+        this.account_id,
+        arg_min(later.as_of, later.batch_id) as next_on,
+        arg_min(later.current_limit, row(later.batch_id, later.account_id)) as next_limit
+    from covered as this
+    inner join covered as later using (account_key, card_id)
+    where later.batch_id > this.batch_id
+    group by all
 )
 
 select
     keyed.*,
-    product,
-    coalesce(segment = 'closed', false) as is_closed,
-    lead(batch_id) over by_batch is not null as has_next,
-    lead(keyed.as_of, 1, $as_of::date) over by_batch as followed_to,
-    -- A temporary limit says nothing of the lasting one.
-    coalesce(lead(keyed.current_limit) over by_batch, if(temporary_until is null, accounts.current_limit, null))
-        as last_limit
+    next_on is not null as has_next,
+    coalesce(next_on, $as_of::date) as followed_to,
+    coalesce(next_limit, limit_now) as last_limit
 from keyed
-left join accounts using (account_key)
-window by_batch as (partition by account_key order by batch_id)
+left join next_changes using (batch_id, account_id)

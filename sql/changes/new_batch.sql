@@ -1,6 +1,8 @@
--- One row for each change of the next batch: the most valuable of those that may be sent.
+-- One row for each candidate for the next batch. Those beyond the most valuable $max_changes are left out too.
 -- Inputs: changes/change_candidates
-select $batch_id::bigint as batch_id, * exclude (worth, left_out), $written_at::timestamp as written_at
+select
+    * exclude (worth) replace (coalesce(left_out, if(
+        row_number() over (partition by left_out order by worth desc, account_id asc) > $max_changes::hugeint,
+        'beyond_max', null
+    )) as left_out)
 from change_candidates
-where left_out is null
-qualify $max_changes::bigint is null or row_number() over (order by worth desc, account_id asc) <= $max_changes

@@ -26,7 +26,6 @@ endings as (
 select
     stated.*,
     standing,
-    false as is_ending,
     -- A file without the column limit_expires_on may repeat a temporary limit, which stays temporary.
     list_max([
         spell.last_on for spell in spells -- noqa: RF01
@@ -49,7 +48,6 @@ select
     ended_on as known_on,
     ended_on as balance_on,
     row(ended_on, timestamp 'infinity', true) as moment,
-    'closed' as standing,
-    true as is_ending
+    'closed' as standing
 from endings
 where effective_until <= $as_of

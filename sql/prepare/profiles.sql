@@ -58,7 +58,6 @@ select
     coalesce(had_arrears, false) as had_arrears,
     coalesce(unbilled_amount, 0)::decimal(18, 2) as unbilled_amount,
     undated_balance,
-    coalesce(listed_accounts > 1, false) as is_shared,
     latest_limit as authorised_limit,
     -- The authorisations of several cards, or under a temporary limit, differ without any lasting change.
     coalesce(

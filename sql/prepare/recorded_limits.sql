@@ -1,6 +1,6 @@
 -- One row for each line and date on which the accounts feed gives it a lasting limit.
 -- A shared line's limit is the highest among its accounts that are open on that date.
--- Inputs: prepare/account_records, prepare/profiles
+-- Inputs: prepare/account_records, prepare/line_terms
 with daily as (
     select
         account_key,
@@ -10,7 +10,7 @@ with daily as (
         arg_max(credit_limit, row(moment, credit_limit)) filter (where temporary_until is null) as credit_limit,
         arg_max(standing, row(moment, gravity(standing))) as standing
     from account_records
-    inner join (select account_key, is_shared from profiles) as lines using (account_key)
+    inner join (select account_key, listed_accounts > 1 as is_shared from line_terms) as lines using (account_key)
     group by all
 ),
 

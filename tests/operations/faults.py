@@ -16,12 +16,12 @@ FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload(["cardlimits.cli", "cardlimits.validation.suites"])
 
 
-def killed(step, when, command):
+def killed(step, when, command, must_die=True):
     """Every change to the warehouse ends in a rename. Die just "before" or "after" the first one in a function."""
     process = FORKS.Process(target=_die_in, args=(step, when, command))
     process.start()
     process.join()
-    assert process.exitcode == -signal.SIGKILL
+    assert process.exitcode == -signal.SIGKILL or not must_die
 
 
 def with_room_for(size, command):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
@@ -60,7 +61,9 @@ def run_loop(bank, count, **settings):
         if month_end:
             ledger.run_until(as_of + timedelta(5))
             for options in ([], ["--restorations"]):
-                if "Nothing to send" not in bank.changes("batch.csv", *options, *sets).out:
+                with patch("cardlimits.tasks.changes.now", return_value=datetime.combine(as_of, START.time())):
+                    summary = bank.changes("batch.csv", *options, *sets).out
+                if "Nothing to send" not in summary:
                     loop.batches.append(pl.read_csv(bank.root / "batch.csv"))
                     _apply(ledger, loop.batches[-1])
             if as_of == DATES[1]:

@@ -1,6 +1,5 @@
 """SIGKILL or a full disk at any step, under an open reader, loses nothing."""
 
-import re
 import shutil
 from contextlib import contextmanager
 
@@ -110,13 +109,15 @@ def test_a_killed_expiry_is_finished_by_the_next_run(two_years_old, tmp_path, st
 
 @pytest.mark.parametrize(
     ("step", "when"),
-    [("link_version", "before"), ("link_version", "after"), ("write_batch", "before"), ("write_batch", "after")],
+    [("link_version", "before"), ("link_version", "after"), ("write_batch", "after"), ("mark_written", "before")],
 )
 def test_a_killed_batch_is_never_written_without_its_record_nor_recorded_twice(two_years_old, tmp_path, step, when):
     bank = copy_of(two_years_old, tmp_path)
     killed(step, when, ["changes", "--to", bank.root / "batch.csv", "--home", bank.home])
     is_written = (bank.root / "batch.csv").exists()
-    assert is_written == ((step, when) == ("write_batch", "after"))
+    assert is_written == (step == "mark_written")
     assert len(bank.query("from sent_changes")) == 2 or not is_written
-    assert re.search("Batch 1: 2 decreases|again with --batch 1", bank.changes("next.csv").out)
+    (bank.root / "batch.csv").unlink(missing_ok=True)  # the card system has collected it
+    again = bank.changes("next.csv")
+    assert "Batch 1: 2 decreases" in again.out and ("Do not send it twice" in again.err) == is_written
     assert "2 decreases" in bank.changes("again.csv", "--batch", 1).out and len(bank.query("from sent_changes")) == 2

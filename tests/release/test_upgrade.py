@@ -190,3 +190,13 @@ def test_the_upgrade_keeps_within_memory_limit_mb(bank, memory_limits, command, 
     monkeypatch.chdir(bank.root)
     run(*command.split(), "--home", bank.home, "--set", "memory_limit_mb=300")
     assert max(limit for statement, limit in memory_limits if statement.startswith("copy recommendations to")) < 300e6
+
+
+@pytest.mark.parametrize("released", ["8d69225"], indirect=True)
+def test_a_pending_change_of_a_release_keeps_its_cards_when_its_line_is_renamed(released, bank):
+    terms = pl.read_csv(released.whole.extracts / "accounts/accounts.csv", infer_schema=False)
+    on_lines = terms.filter(pl.col("line_id").is_in(pl.read_csv(bank.root / "batch.csv")["account_id"].to_list()))
+    bank.deliver("accounts/accounts.csv", terms.with_columns(line_id="L" + pl.col("line_id")).write_csv())
+    bank.deliver("postings/none.csv", "account_id,posted_on,amount\n")
+    bank.refresh(**ZONE)
+    assert len(on_lines) and "20 that have a change that is still pending" in bank.changes("next.csv").out

@@ -12,10 +12,10 @@ SENT_ON = date(2025, 1, 31)
 CUT, RISE = (10_000, 7_500), (7_500, 10_000)
 
 
-def outcomes(sent, seen, days, **account):
+def outcomes(sent, seen, days, written_after=0, **account):
     """`sent` and `seen` give the changes sent and the limits seen, by the days after the first change."""
     rows = [
-        (number, SENT_ON + timedelta(day), "A", *limits, "", "", None)
+        (number, SENT_ON + timedelta(day), "A", *limits, "", "", SENT_ON + timedelta(day + written_after))
         for number, (day, limits) in enumerate(sent.items())
     ]
     columns = ["batch_id", "as_of", "account_id", "current_limit", "new_limit", "reason_code", "notice", "written_at"]
@@ -25,9 +25,12 @@ def outcomes(sent, seen, days, **account):
     with connect() as db:
         db.frame("given", pl.DataFrame(rows, columns, orient="row"))
         db.execute("attach ':memory:' as results; create table results.sent_changes as from given")
+        db.execute("create table results.sent_cards as select batch_id, account_id, account_id as card_id from given")
         db.frame(
             "accounts",
-            pl.DataFrame({"product": "gold", "temporary_until": None} | account).with_columns(account_key=key),
+            pl.DataFrame(
+                {"account_id": "A", "product": "gold", "temporary_until": None, "limit_dated_from": None} | account
+            ).with_columns(account_key=key),
         )
         changes = pl.DataFrame(history, {"changed_on": pl.Date, "credit_limit": pl.Int64}, orient="row")
         db.frame("limit_history", changes.with_columns(account_key=key))
@@ -74,3 +77,18 @@ def test_undated_temporary_closed_and_relinked_accounts():
     assert outcomes({0: CUT}, {}, 28, segment="closed") == [("lapsed", 28, 0)]
     assert outcomes({0: CUT}, {5: 7_500}, 28, segment="closed") == [("applied", 5, 0)]
     assert outcomes({0: CUT}, {5: 7_500}, 28, line_id="L7") == [("applied", 5, 2_500)]
+
+
+@pytest.mark.parametrize(("days", "expected"), [(182, ("pending", 0, 0)), (183, ("lapsed", 183, 0))])
+def test_the_time_to_apply_a_change_runs_from_when_it_was_written(days, expected):
+    assert outcomes({0: CUT}, {}, days, written_after=92) == [expected]
+    assert outcomes({0: CUT}, {150: 750}, days, written_after=92) == [("different", 150, 9_250)]
+
+
+@pytest.mark.parametrize(
+    ("days", "dated_from", "state"),
+    [(28, SENT_ON, "pending"), (0, None, "pending"), (28, None, "different"), (28, date(2025, 2, 5), "different")],
+)
+def test_a_corrected_limit_is_not_blamed_on_the_card_system(days, dated_from, state):
+    [(found, *_)] = outcomes({0: CUT}, {}, days, current_limit=12_000, limit_dated_from=dated_from)
+    assert found == state

@@ -2,6 +2,7 @@
 
 import shutil
 import stat
+from datetime import datetime
 
 import polars as pl
 import pytest
@@ -88,7 +89,8 @@ def test_a_file_that_cannot_be_written_leaves_a_record_to_write_it_from(bank):
 
 
 @pytest.mark.slow
-def test_only_forget_changes_the_record_and_recommendations_ignore_it(bank):
+def test_only_forget_changes_the_record_and_recommendations_ignore_it(bank, monkeypatch):
+    monkeypatch.setattr("cardlimits.tasks.changes.now", lambda: datetime(2024, 7, 19))
     before = bank.results()["recommendations"]
     bank.changes("first.csv")
     sent = bank.query("from sent_changes order by all")

@@ -1,10 +1,11 @@
 """Which feed is late and which date is complete, from the days of planted loads. Day 0 is a Friday."""
 
 import json
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
+from support import run, shoppers
 
 from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.feeds import loaded_feeds
@@ -127,3 +128,37 @@ def test_a_weekend_is_not_missing_but_the_monday_is(planted):
 )
 def test_a_list_counts_on_the_date_in_its_name_and_a_protection_does_not_count(planted, profile, expected):
     assert late(planted(BOTH | {"accounts": [{-40: 9}, {-20: 9}]}, profile), accounts=10) == expected
+
+
+@pytest.mark.slow
+def test_a_refresh_waits_for_postings_and_a_late_feed_stops_the_monitor_and_the_batch(bank):
+    def monitor(*options):
+        outcome = run("status", "--json", "--max-age-days", 9999, "--home", bank.home, *options)
+        return outcome.code, json.loads(outcome.out)
+
+    bought = [row | {"credit_limit": ""} for row in shoppers(accounts=16, start=datetime(2024, 1, 1))]
+    posted = [
+        {"account_id": r["account_id"], "posted_on": r["authorised_at"][:10], "amount": r["amount"]} for r in bought
+    ]
+    bank.deliver("authorisations/1.csv", bought)
+    bank.deliver("postings/1.csv", [row for row in posted if row["posted_on"] < "2024-07-18"])
+    for day in range(6, 11):
+        bank.deliver(
+            f"accounts/2024-07-{day:02}.csv", [{"account_id": f"S{n}", "credit_limit": 9000} for n in range(16)]
+        )
+    first = bank.refresh(model="paper")
+    assert "as of 2024-07-17" in first.out and "Waiting for postings, which has reached 2024-07-17" in first.out
+    assert "accounts is late" in first.err and "max_lag_days.accounts = 8" in bank.changes("a.csv", expect=1).err
+    rows = [("accounts", "2024-07-10", 8, True), ("authorisations", "2024-07-18", 0, False)]
+    rows += [("postings", "2024-07-17", 1, False)]
+    assert bank.query("select * replace (last_day::text as last_day) from feeds order by feed").rows() == rows
+    code, shown = monitor()
+    assert code == 1 and sorted(tuple(each.values()) for each in shown["feeds"]) == rows
+    assert monitor("--set", "max_lag_days.accounts=8")[0] == 0
+
+    allowed = {"model": "paper", "max_lag_days.accounts": 8}
+    assert "Nothing new" in bank.refresh(**allowed).out
+    assert monitor()[0] == 0 and not bank.query("from feeds")["is_late"].any()
+    assert "Batch 1" in bank.changes("a.csv", "--max-changes", 1).out
+    assert "rest on incomplete rows" in bank.refresh("--as-of", "2024-07-18", **allowed).err
+    assert "postings has not reached it" in bank.changes("b.csv", expect=1).err

@@ -21,14 +21,14 @@ from cardlimits.config.settings import Settings, config_file, load_settings
 from cardlimits.console import note, say
 from cardlimits.errors import InputError, TransientError, UsageError, transient_errors_explained, whole_message
 from cardlimits.flows import maintenance
-from cardlimits.flows.changes import send_changes
-from cardlimits.report.batches import write_batch
+from cardlimits.flows.changes import send_changes, write_again
 from cardlimits.report.export import FORMATS, TABLE_NAMES, check_target
 from cardlimits.report.one_customer import describe
 from cardlimits.report.status import Status, status_of
 from cardlimits.synthetic import issuer, responses
-from cardlimits.tasks.changes import Kind
+from cardlimits.tasks.changes import Request
 from cardlimits.warehouse import DEFAULT_HOME
+from cardlimits.warehouse.batches import Kind
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.runs import VERSION
@@ -182,13 +182,14 @@ def changes(
     check_target(job.home, to, *FORMATS)
     if restorations and increases:
         raise UsageError("Give --restorations or --increases, not both. The second includes the first.")
+    kind: Kind = "restorations" if restorations else "increases" if increases else "decreases"
+    request = Request(to, kind, max_changes, accept_settings)
     if batch is None:
-        kind: Kind = "restorations" if restorations else "increases" if increases else "decreases"
-        say(send_changes(job, to, kind, max_changes, accept_settings))
+        say(send_changes(job, request))
     elif restorations or increases or max_changes:
         raise UsageError("--batch writes an earlier batch unchanged. Leave out the options that choose changes.")
     else:
-        say("\n".join(write_batch(job, batch, to)))
+        say(write_again(job, batch, request))
 
 
 @example("backfill extracts --from 2024-09-30 --to 2025-01-31 --every month")

@@ -100,7 +100,7 @@ def erase_in_bucket(db: Database, url: str, scratch: Path, ids: list[str], hidin
             for path in bucket.files_of(table):
                 rows = bucket.rows(path)
                 if table in BY_ACCOUNT:
-                    kept = rows.filter(~pl.col("account_id").is_in(ids))
+                    kept = rows.filter(~pl.any_horizontal(pl.col(BY_ACCOUNT[table]).is_in(ids)))
                 else:
                     kept = rows.with_columns(pl.col(FREE_TEXT[table]).map_elements(hiding.apply, pl.String))
                 if not kept.equals(rows):

@@ -47,7 +47,8 @@ def erase_in_postgres(db: Database, url: Destination, ids: list[str], hiding: Re
             raise InputError(f"{url} holds no results of this warehouse.")
         by_account = _relations(connection) & set(BY_ACCOUNT)  # an earlier release wrote fewer
         for name in by_account:
-            connection.execute(f"delete from {name} where account_id = any(%s)".encode(), [ids])
+            for column in BY_ACCOUNT[name]:
+                connection.execute(f"delete from {name} where {column} = any(%s)".encode(), [ids])
         for name, columns in FREE_TEXT.items():
             for column in columns:
                 texts = connection.execute(f"select distinct {column} from {name} where {column} is not null".encode())

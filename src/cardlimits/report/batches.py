@@ -1,21 +1,33 @@
 """A batch of changes as a file for the card system, and in words. The words name no account."""
 
+from contextlib import suppress
 from pathlib import Path
 
+import duckdb
+
+from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.report.display import count_of, money
-from cardlimits.report.export import write_exported
+from cardlimits.report.export import FORMULA, copy_exported
+from cardlimits.warehouse.batches import mark_unwritten
+from cardlimits.warehouse.database import connect, exact_path
+from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.job import Job
 
 LEFT_OUT = {
     "pending": "have a change that is still pending",
     "reversed": "had a cut reversed in the last year",
     "protected": "are protected by no_change_until",
+    "line": "now have another credit line, or other cards on it",
+    "status": "now have a status that bars the change",
+    "limit": "now have another limit",
+    "balance": "now have a balance that is too high for the change",
+    "outdated": "the latest date no longer recommends",
     "beyond_max": "are beyond --max-changes",
 }
 
 
-def write_batch(job: Job, batch_id: int, target: Path) -> list[str]:
+def write_batch(job: Job, batch_id: int, target: Path, is_first_time: bool = False) -> list[str]:
     """Write a recorded batch, and return the lines that give its count and control totals."""
     with job.reading(results=True) as db:
         found = db.execute("select kind, as_of from batches where batch_id = $id", id=batch_id)
@@ -26,14 +38,38 @@ def write_batch(job: Job, batch_id: int, target: Path) -> list[str]:
             )
         [(kind, as_of)] = found
         db.keep("exported", "from sent_changes where batch_id = $id order by account_id", id=batch_id)
-        count = write_exported(db, target, is_private=True)
+        replaced = _batch_in(target)
+        with replacing(target, is_private=True) as draft:
+            count = copy_exported(db, draft)
+            if is_first_time:
+                mark_unwritten(job.home, batch_id, draft.absolute())
+        altered = db.value("select count(*) from exported where regexp_matches(account_id, $start)", start=FORMULA)
         [(current, new)] = db.execute(
             "select coalesce(sum(current_limit), 0), coalesce(sum(new_limit), 0) from exported"
+        )
+    if replaced not in (None, batch_id):
+        warn(
+            f"{target} held batch {replaced}, which is now replaced. If that batch never reached the card system, "
+            f"write it again with --batch {replaced}."
+        )
+    if altered and target.suffix.lower() == ".csv":
+        warn(
+            f"{altered:,} account id(s) start like a formula, so the CSV has an apostrophe before each. "
+            f"For the ids as they are, write Parquet: --batch {batch_id} --to FILE.parquet."
         )
     return [
         f"Batch {batch_id}: {count_of(count, kind.removesuffix('s'))} as of {as_of}, written to {target}",
         f"  Control totals  current_limit {money(current)}, new_limit {money(new)}",
     ]
+
+
+def _batch_in(file: Path) -> int | None:
+    """The number of the batch that a file holds, if it holds one."""
+    reader = "read_parquet" if file.suffix.lower() == ".parquet" else "read_csv"
+    if file.is_file():
+        with suppress(duckdb.Error), connect() as db:
+            return db.value(f"select min(batch_id::bigint) from {reader}($path)", path=exact_path(file.absolute()))
+    return None
 
 
 def left_out_lines(left_out: dict[str, int]) -> list[str]:

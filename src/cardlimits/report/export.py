@@ -15,9 +15,10 @@ from cardlimits.warehouse.loads import STORED_COLUMNS
 
 # The run state's own are read, not the published copies, so that blocked runs and files show too.
 FROM_RUN_STATE = {"runs": "run_state.runs order by run_id", "checks": "run_state.checks", "loads": "load_summary"}
-UNDATED = ("loads", "rejected_rows", "freshness", "experiment", "backtest_summary")
+UNDATED = ("loads", "rejected_rows", "freshness", "experiment", "backtest_summary", "feeds", "sent_cards")
 TABLE_NAMES = sorted([*tables.PUBLISHED, *tables.VIEWS, *tables.EXPORTED])
 FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
+FORMULA = r"^(\s*[-=+@]|[\t\r])"  # how text starts that a spreadsheet would run
 
 
 def check_target(home: Home, target: Path, *suffixes: str) -> None:
@@ -74,17 +75,21 @@ def write_rows(job: Job, table: str, files: RowFiles, target: Path) -> int:
 
 
 def write_exported(db: Database, target: Path, is_private: bool) -> int:
-    """Write the relation `exported` as CSV or Parquet, and count its rows."""
+    """Write the relation `exported` as CSV or Parquet, whole or not at all, and count its rows."""
+    with replacing(target, is_private) as draft:
+        return copy_exported(db, draft)
+
+
+def copy_exported(db: Database, file: Path) -> int:
+    """Copy the relation `exported` straight into a file, and count its rows."""
     columns = "*"
-    if target.suffix.lower() == ".csv":
-        # A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
+    if file.suffix.lower() == ".csv":
+        # An apostrophe keeps a formula text.
         columns = ", ".join(
-            rf"regexp_replace({name}, '^(\s*[-=+@]|[\t\r])', '''\1') as {name}" if kind == "VARCHAR" else name
+            rf"regexp_replace({name}, '{FORMULA}', '''\1') as {name}" if kind == "VARCHAR" else name
             for name, kind in db.columns("exported").items()
         )
-    with replacing(target, is_private) as draft:
-        statement = f"copy (select {columns} from exported) to $draft ({FORMATS[target.suffix.lower()]})"
-        return db.value(statement, draft=str(draft))
+    return db.value(f"copy (select {columns} from exported) to $file ({FORMATS[file.suffix.lower()]})", file=str(file))
 
 
 def _supply_loads(home: Home, db: Database, names: dict[int, str]) -> None:

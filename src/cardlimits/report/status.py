@@ -13,6 +13,7 @@ from cardlimits.config.time_zones import today_in
 from cardlimits.console import tabulate
 from cardlimits.errors import BusyError
 from cardlimits.report.display import whole
+from cardlimits.warehouse.batches import UnwrittenBatch, unwritten_batch
 from cardlimits.warehouse.checksums import recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on
@@ -52,6 +53,7 @@ class Status:
     files: list[FileCounts] = field(default_factory=list)
     failed_checks: list[Check] = field(default_factory=list)
     feeds: list[FeedLag] = field(default_factory=list)
+    unwritten: UnwrittenBatch | None = None
 
     @property
     def age_days(self) -> int | None:
@@ -67,7 +69,8 @@ class Status:
             found.append(f"The latest date, {self.dates[-1].as_of}, is {self.age_days:,} day(s) old.")
         if (last := self.last_refresh) and last.status in FAILED:
             found.append(f"The last {last.command} ended as {last.status}. {last.message or ''}".strip())
-        return found + [each.problem for each in self.feeds if each.is_late]
+        found += [each.problem for each in self.feeds if each.is_late]
+        return [*found, self.unwritten.problem] if self.unwritten else found
 
     def as_json(self, max_age_days: int | None) -> str:
         """The state as JSON, for a monitor."""
@@ -115,6 +118,7 @@ class Status:
                 tabulate("Feeds", ["Feed", "Last day", "Days behind", "Late"], feeds),
                 tabulate("Failed checks", ["Run", "Severity", "Message"], checks) if checks else "No failed checks.",
                 *self.damage,
+                *([self.unwritten.problem] if self.unwritten else []),
             ]
         )
 
@@ -147,6 +151,7 @@ def status_of(home: Home, max_lag_days: Mapping[Feed, int]) -> Status:
                 count=RECENT,
             ),
             feeds=feed_lags(db, max_lag_days),
+            unwritten=None if _is_busy(home) else unwritten_batch(db),
         )
 
 

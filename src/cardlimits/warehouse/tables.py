@@ -307,9 +307,18 @@ HISTORY = {
         key="batch_id",
     ),
     "sent_changes": Table(
-        "One row for each change in a batch. Nothing rewrites it, and only `forget` removes it.",
+        "One row for each change in a batch. Once its file is written, only `forget` alters it.",
         SENT_CHANGE,
         key="batch_id, account_id",
+    ),
+    "sent_cards": Table(
+        "One row for each id that a change covered when it was sent: its own, and those of its credit line's cards.",
+        """
+        batch_id bigint The batch that the change was sent in.
+        account_id varchar The account or the credit line, as in sent_changes.
+        card_id varchar That same id, or the id of one of the line's accounts as in the extracts.
+        """,
+        key="batch_id, account_id, card_id",
     ),
     "change_outcomes": Table(
         "One row for each change that was sent, with what the extracts up to the latest date show became of it.",

@@ -25,7 +25,10 @@ from cardlimits.warehouse.schema import declaration
 if TYPE_CHECKING:  # which is built on this module
     from cardlimits.warehouse.home import Home
 
-BY_ACCOUNT = ("recommendations", "account_fits", "sent_changes", "change_outcomes")
+# The tables that name accounts, and the columns that do.
+BY_ACCOUNT = dict.fromkeys(("recommendations", "account_fits", "sent_changes", "change_outcomes"), ("account_id",)) | {
+    "sent_cards": ("account_id", "card_id")
+}
 EXPIRING = (*tables.DATED, "backtest", "published_dates")  # under keep_days
 
 
@@ -62,8 +65,7 @@ def erase_from_results(home: Home, memory_mb: int, account_keys: list[int], firs
             # The run state supplies the rest, with its messages as they are now.
             for name in (*tables.HISTORY, "published_dates", "runs"):
                 kept = ["message is null" if name == "runs" else "true"]
-                if name in BY_ACCOUNT:
-                    kept.append("not list_contains($keys::ubigint[], key_of(account_id))")
+                kept += [f"not list_contains($keys::ubigint[], key_of({each}))" for each in BY_ACCOUNT.get(name, ())]
                 if name in EXPIRING:
                     kept.append("as_of >= $first_date")
                 statement = f"insert into {name} by name from earlier.{name} where {' and '.join(kept)}"
