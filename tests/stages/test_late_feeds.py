@@ -27,6 +27,7 @@ def files(last, rows=100, every=1, skips=(), first=-120, days_a_file=1):
 
 WEEKDAYS, DAILY = {"skips": (5, 6)}, files(0)
 SPARSE = [{int(day): 1 for day in np.random.default_rng(0).integers(-120, -12, 50)}]
+LATELY = [SPARSE[0] | dict.fromkeys(range(-3, 1), 1)]
 MONTHLY = files(-10, days_a_file=30, first=-190)
 BOTH = {"authorisations": DAILY, "postings": DAILY}
 # The files of each feed; the last day that both transaction feeds have reached; the late feeds and their days behind.
@@ -49,6 +50,9 @@ CASES = {
         {"postings": 10},
     ),
     "sparse": (BOTH | {"postings": SPARSE}, 0, {}),
+    "in bursts": (BOTH | {"postings": [dict.fromkeys([*SPARSE[0], *range(-12, -3)], 100)]}, 0, {}),
+    "a day behind a sparse feed": ({"authorisations": LATELY, "postings": files(-1)}, 0, {}),
+    "far behind a sparse feed": ({"authorisations": LATELY, "postings": files(-4)}, -4, {"postings": 4}),
     "thin, but never empty": (BOTH | {"postings": one_file(-8, rows=1)}, -8, {"postings": 8}),
     "thin, every third day": (BOTH | {"postings": one_file(-8, rows=1, every=3, first=-300)}, 0, {}),
     "one feed": ({"postings": DAILY}, 0, {}),

@@ -73,11 +73,13 @@ class Feeds:
     def awaited(self, allows_gaps: bool) -> dict[Feed, Arrivals]:
         """The transaction feeds that have yet to reach the end of the data. `allows_gaps` gives up on a late one."""
         both = {feed: own for feed, own in self.arrivals.items() if own and feed != "accounts"}
+        # Beside a sparse feed, a day can be empty by chance even in a regular one.
+        are_regular = len(both) > 1 and all(own.rhythm for own in both.values())
         return {
             feed: own
             for feed, own in both.items()
-            if len(both) > 1 and own.rhythm and own.days[-1] != self.data_to
-            if not (allows_gaps and self._is_overdue(feed, own))
+            if len(both) > 1 and own.days[-1] != self.data_to
+            if (not allows_gaps if self._is_overdue(feed, own) else are_regular)
         }
 
     def complete_to(self, allows_gaps: bool) -> date | None:

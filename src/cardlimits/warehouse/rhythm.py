@@ -9,10 +9,12 @@ from statistics import median, median_low
 import numpy as np
 
 GRACE_DAYS = 2  # working days that may be missed, for holidays such as Easter
-FEWEST_GAPS, RECENT_GAPS, REGULAR_SHARE = 3, 8, 0.75
 TOLERANCE = 0.15  # by which equal gaps may differ, as months do
-BUSY_ROWS = 5  # a day. With fewer, a day is often empty by chance, and a rhythm takes more proof:
-THIN_GAPS, THIN_REGULAR_SHARE = 40, 0.95
+FEWEST_GAPS = 3
+RECENT_GAPS, REGULAR_SHARE = 8, 0.75  # of files, which show a rhythm soon
+# Days with rows can be regular by chance, so they take more proof. Most of all in a feed that is not busy.
+ROW_GAPS, BUSY_SHARE, THIN_SHARE = 40, 0.85, 0.95
+BUSY_ROWS = 5  # a day
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,11 @@ def rhythm_of(days: Sequence[date], count: int = RECENT_GAPS, share: float = REG
 
 def rhythm_of_rows(rows: Mapping[date, int]) -> Rhythm | None:
     """The rhythm of a feed with these rows on each day, in order. None if it is too sparse to have one."""
-    days, rhythm = list(rows), rhythm_of(list(rows))
-    if rhythm and median(rows[day] for day in days[-RECENT_GAPS:]) >= BUSY_ROWS * rhythm.gap:
+    days = list(rows)
+    rhythm = rhythm_of(days, ROW_GAPS, BUSY_SHARE)
+    if rhythm and median(rows[day] for day in days[-ROW_GAPS:]) >= BUSY_ROWS * rhythm.gap:
         return rhythm
-    thin = rhythm_of(days, THIN_GAPS, THIN_REGULAR_SHARE) if len(days) > THIN_GAPS else None
+    thin = rhythm_of(days, ROW_GAPS, THIN_SHARE) if len(days) > ROW_GAPS else None
     return thin if thin and thin.gap == 1 else None
 
 
