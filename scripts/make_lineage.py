@@ -17,8 +17,8 @@ tables, or are supplied by Python.
 
 def queries() -> list[str]:
     """The name of each SQL file that makes a relation."""
-    paths = (path for path in SQL.glob("*/*.sql") if path.parent.name not in ("macros", "migrations"))
-    return sorted(f"{path.parent.name}/{path.stem}" for path in paths)
+    paths = (path for path in SQL.rglob("*.sql") if path.parent.name not in ("macros", "migrations"))
+    return sorted(path.relative_to(SQL).with_suffix("").as_posix() for path in paths)
 
 
 def box(source: str, folder: str) -> str:
@@ -31,9 +31,10 @@ def box(source: str, folder: str) -> str:
 
 def page() -> str:
     """A chart for each folder."""
-    others = sorted({name.partition("/")[0] for name in queries()} - set(STAGES))
+    folders = sorted({name.rpartition("/")[0] for name in queries()})
+    of_stages = [folder for stage in STAGES for folder in folders if folder.partition("/")[0] == stage]
     parts = [INTRODUCTION]
-    for folder in (*STAGES, *others):
+    for folder in dict.fromkeys([*of_stages, *folders]):
         arrows = [
             f"    {box(source, folder)} --> {box(name, folder)}\n"
             for name in queries()

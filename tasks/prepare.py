@@ -7,17 +7,28 @@ from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.loads import digest
 from cardlimits.warehouse.reuse import code_digest, reuse_or_make
 from cardlimits.warehouse.runs import VERSION
+from cardlimits.warehouse.sql_files import relation_of
 
-MEASURED = ("purchases", "outcomes", "reconciled_months", "overrides", "limit_history", "measured_accounts")
+MEASURED = {
+    relation_of(file): file
+    for file in (
+        "prepare/demand/purchases",
+        "prepare/demand/outcomes",
+        "prepare/reports/reconciled_months",
+        "prepare/terms/overrides",
+        "prepare/terms/limit_history",
+        "prepare/accounts/measured_accounts",
+    )
+}
 
 
 @task(task_run_name="prepare {snapshot.as_of} shard {shard}")
 def prepare_shard(snapshot: Snapshot, shard: int) -> None:
     """Work out a shard's purchases and accounts, unless only the policy or the rates have changed since they were."""
-    reuse_or_make(snapshot, shard, MEASURED, measured_from(snapshot), lambda: _measure(snapshot, shard))
+    reuse_or_make(snapshot, shard, list(MEASURED), measured_from(snapshot), lambda: _measure(snapshot, shard))
     with snapshot.connect(shared=True) as db:
         db.parquet("measured_accounts", [snapshot.part("measured_accounts", shard)])
-        db.write("prepare/accounts", snapshot.part("accounts", shard), **snapshot.settings.model_dump())
+        db.write("prepare/accounts/accounts", snapshot.part("accounts", shard), **snapshot.settings.model_dump())
 
 
 def measured_from(snapshot: Snapshot) -> str:
@@ -37,6 +48,6 @@ def measuring_digest(settings: Settings) -> str:
 def _measure(snapshot: Snapshot, shard: int) -> None:
     """Each file's declared inputs build the steps between."""
     with shard_history.open_shard(snapshot, shard) as db:
-        for name in MEASURED:
-            db.write(f"prepare/{name}", snapshot.part(name, shard))
+        for name, file in MEASURED.items():
+            db.write(file, snapshot.part(name, shard))
             db.parquet(name, [snapshot.part(name, shard)])

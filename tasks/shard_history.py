@@ -77,7 +77,7 @@ def _gather(snapshot: Snapshot, db: Database, shard: int) -> Path:
             # A sample's lines have accounts with any key.
             _supply_by_account(replace(snapshot, last_key=LAST_KEY), session, shard)
             for name in GATHERED:
-                session.write("prepare/rows_on_lines", draft / f"{name}.parquet", relation=name)
+                session.write("prepare/accounts/rows_on_lines", draft / f"{name}.parquet", relation=name)
         with suppress(OSError):  # another shard finished first, and its files may be in use
             draft.rename(folder)
     return folder

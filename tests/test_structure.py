@@ -59,13 +59,13 @@ def test_every_declared_file_exists_and_one_name_means_one_relation():
 
 
 def test_the_lineage_has_each_declared_input():
-    arrows = (ROOT / "docs/lineage.md").read_text().count(" --> ")
-    assert arrows == sum(len(sql_file(name).inputs) for name in make_lineage.queries()), "run make docs"
-    assert 'prepare_bills["bills"] --> prepare_statements["statements"]' in (ROOT / "docs/lineage.md").read_text()
+    drawn = re.findall(r"(?m)^    (\w+)\W.* --> (\w+)", (ROOT / "docs/lineage.md").read_text())
+    declared = [(source, name) for name in make_lineage.queries() for source in sql_file(name).inputs]
+    assert sorted(drawn) == sorted(tuple(re.sub(r"\W", "_", each) for each in pair) for pair in declared), "make docs"
 
 
 def test_timings_and_sql_folders_are_named_after_the_stages(issuer):
     timed = set(json.loads(issuer.export("runs")["timings"].item()))
     assert {"ingest", "match", "prepare", "validate", "fit", "optimise", "assemble", "publish"} <= timed <= STAGES
-    shared = {"staging", "state", "views", "exports", "report", "macros", "migrations"}
-    assert {path.parent.name for path in (ROOT / "sql").glob("*/*.sql")} <= STAGES | shared
+    shared = {"staging", "state", "views", "exports", "report"}
+    assert {name.partition("/")[0] for name in make_lineage.queries()} <= STAGES | shared

@@ -1,6 +1,6 @@
 -- One row for each proposed change: its highest balance after the date, and what it owes by the newest rows.
 -- Those rows are not matched, so a hold that has posted since may count twice. That errs high.
--- Inputs: changes/proposed_cards, changes/proposed_changes, prepare/line_terms, staging/account_rows,
+-- Inputs: changes/proposed_cards, changes/proposed_changes, prepare/terms/line_terms, staging/account_rows,
 --     staging/authorisations, staging/pending_postings, staging/postings
 with cards as (
     select key_of(card_id) as card_key, key_of(account_id) as account_key from proposed_cards

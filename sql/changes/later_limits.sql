@@ -1,6 +1,7 @@
 -- One row for each proposed change whose account has been seen with another limit since the date.
--- Inputs: changes/proposed_cards, changes/proposed_changes, prepare/account_records, prepare/account_terms,
---     prepare/conflicting_records, prepare/line_terms, prepare/recorded_limits, staging/authorisations
+-- Inputs: changes/proposed_cards, changes/proposed_changes, prepare/terms/account_records, prepare/terms/account_terms,
+--     prepare/terms/conflicting_records, prepare/terms/line_terms, prepare/terms/recorded_limits,
+--     staging/authorisations
 with listed as (
     select account_key, credit_limit from recorded_limits
     where known_on > $decided_on

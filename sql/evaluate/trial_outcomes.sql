@@ -1,6 +1,6 @@
 -- One row for each of a shard's participants: what it spent before $since, and what became of it afterwards.
--- Inputs: evaluate/participants, match/settled, prepare/accounts, prepare/limit_history, prepare/unposted,
---     staging/account_rows, staging/authorisations, standings
+-- Inputs: evaluate/participants, match/settled, prepare/accounts/accounts, prepare/demand/unposted,
+--     prepare/terms/limit_history, staging/account_rows, staging/authorisations, standings
 with members as (
     select
         participants.*, account_key, holdout_unit, current_limit, interchange_rate, funding_rate, idle_days,

@@ -1,5 +1,5 @@
 -- One row for each merged purchase.
--- Inputs: prepare/accounts, prepare/purchases
+-- Inputs: prepare/accounts/accounts, prepare/demand/purchases
 -- Built as a view.
 select accounts.account_id, purchases.purchased_at, purchases.amount
 from purchases

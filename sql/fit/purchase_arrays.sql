@@ -1,5 +1,5 @@
 -- One row for each purchase of a chosen account, as the mathematics takes it.
--- Inputs: numbered_accounts, prepare/purchases
+-- Inputs: numbered_accounts, prepare/demand/purchases
 select
     numbered_accounts.account,
     (epoch_us($day_end::timestamp) - epoch_us(purchases.purchased_at)) / 86400e6 as age,

@@ -1,5 +1,5 @@
 -- One row for each of a shard's transactors, with what the rest of the portfolio says of its customer and of spend.
--- Inputs: prepare/accounts, prepare/troubled_accounts, prepare/typical_spend
+-- Inputs: prepare/accounts/accounts, prepare/accounts/troubled_accounts, prepare/accounts/typical_spend
 select *, account_key in (select account_key from troubled_accounts) as has_troubled_customer
 from accounts
 cross join typical_spend

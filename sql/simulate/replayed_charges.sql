@@ -1,7 +1,8 @@
 -- One row for each charge or refund on a chosen account that is unpaid at $start or comes later: when it takes up the
 -- limit and when it frees it, in days after $start. Payments arrive at the end of their day.
--- Inputs: match/settled, numbered_accounts, prepare/holds_and_plans, prepare/openings, prepare/over_limit,
---     prepare/paying_habits, prepare/unpaid, prepare/unposted, prepare/unposted_charges, staging/postings
+-- Inputs: match/settled, numbered_accounts, prepare/demand/over_limit, prepare/demand/unposted,
+--     prepare/ledger/openings, prepare/paying/paying_habits, prepare/paying/unpaid, prepare/peaks/holds_and_plans,
+--     prepare/peaks/unposted_charges, staging/postings
 with wanted as (
     select account_key, purchased_at as charged_at, posted_on, amount, true as is_purchase, false as was_declined
     from settled

@@ -1,5 +1,5 @@
 -- One row for each month that was reconciled, with the files of postings that cover it. The worst come first.
--- Inputs: prepare/reconciled_months, run_state.loads
+-- Inputs: prepare/reports/reconciled_months, run_state.loads
 with months as (
     select
         month,

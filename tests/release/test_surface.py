@@ -61,7 +61,7 @@ def test_monitors_find_the_keys_that_they_read(released, issuer):
 
 
 @pytest.mark.parametrize(
-    ("file", "column"), [("prepare/measured_accounts", "segment"), ("assemble/decisions", "action")]
+    ("file", "column"), [("prepare/accounts/measured_accounts", "segment"), ("assemble/decisions", "action")]
 )
 def test_dashboards_meet_no_new_value_to_switch_on(released, file, column):
     choice = sql_text(file).partition(f"end as {column}")[0].rpartition("case")[2]

@@ -61,7 +61,7 @@ def test_the_highest_balance_is_that_of_any_day_since_the_peaks_start(db):
         key: OPENINGS[key] + max(net for day, net in so_far(key, lambda kind: True).items() if day >= PEAK_START)
         for key in LEDGERS
     }
-    assert dict(db.query("prepare/peak_balances").select("account_key", "highest_posted").rows()) == expected
+    assert dict(db.query("prepare/peaks/peak_balances").select("account_key", "highest_posted").rows()) == expected
 
 
 def test_each_payment_finds_the_oldest_charge_that_credits_have_not_covered(db):
@@ -80,4 +80,4 @@ def test_each_payment_finds_the_oldest_charge_that_credits_have_not_covered(db):
             paid = -sum(amount for _, on, kind, amount in LEDGERS[key] if (on, kind) == (day, "payment"))
             if paid > 0:
                 expected.add((key, day, True, oldest(key, day, credits[day] - paid), oldest(key, day, credits[day])))
-    assert set(db.query("prepare/unpaid").drop("is_cut_off").rows()) == expected
+    assert set(db.query("prepare/paying/unpaid").drop("is_cut_off").rows()) == expected

@@ -121,7 +121,7 @@ def test_only_declines_since_a_cut_count_against_it():
         "real_attempts": [{"account_key": 1, "authorised_utc": when, "approved": ok} for when, ok in tried],
         "cuts_seen": [{"account_key": 1, "last_cut_on": date(2025, 6, 10)}],
     }
-    [row] = rows_out("prepare/recent_activity", inputs, zone="UTC", until=datetime(2025, 7, 1))
+    [row] = rows_out("prepare/demand/recent_activity", inputs, zone="UTC", until=datetime(2025, 7, 1))
     assert tuple(row.values()) == (1, 15, 3, 2)
     cut = {"as_of": TODAY, "product": "gold", "last_cut_on": TODAY, "declines_after_cut": 2}
     rows = [row | cut for row in RECOMMENDATIONS] + [RECOMMENDATIONS[0] | cut | {"last_cut_on": None}]

@@ -41,7 +41,7 @@ def explain_account(home: Home, account_id: str, as_of: date | None, target: Pat
                 files = files or _prepared(snapshot, [key])
                 if target:
                     with open_shard(snapshot, key) as db:
-                        balances = db.query("prepare/daily_balances")
+                        balances = db.query("prepare/ledger/daily_balances")
         except InputError:
             warn("keep_days has erased the purchases behind this date, so only its published figures are shown.")
         return explanation(home, decision, history, files, balances, target)

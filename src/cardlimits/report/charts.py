@@ -133,7 +133,7 @@ def sizes(amounts: Floats, mean: float, shape: float) -> Markup:
 
 
 def running_balance(days: pl.DataFrame, marks: dict[str, float], cover_days: int | None) -> Markup:
-    """Chart one account's balance. `days` are the rows of prepare/daily_balances."""
+    """Chart one account's balance. `days` are the rows of prepare/ledger/daily_balances."""
     axes = new_chart("Date", "Balance (billing currency)")
     dates = days["on_day"].to_numpy()
     lines = {

@@ -98,7 +98,7 @@ def guardrails_of(settings: Settings) -> Guardrails:
 
 
 def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
-    """Take each term from the column of the same name in prepare/accounts, or work it out here."""
+    """Take each term from the column of the same name in prepare/accounts/accounts, or work it out here."""
     columns = accounts.with_columns(
         current="current_limit",
         max_limit=pl.col("max_limit").cast(pl.Float64).fill_null(np.inf),

@@ -43,6 +43,6 @@ def forbid_reuse(home: Home) -> None:
 @cache
 def code_digest(module_file: str, stage: str) -> str:
     """A digest of a stage's Python and SQL, so that its kept outputs are discarded when a release changes them."""
-    folders = [files("cardlimits.sql") / name for name in ("macros", "staging", stage)]
-    texts = sorted(each.read_text("utf-8") for folder in folders for each in folder.iterdir())
+    folders = [Path(str(files("cardlimits.sql")), name) for name in ("macros", "staging", stage)]
+    texts = sorted(each.read_text("utf-8") for folder in folders for each in folder.rglob("*.sql"))
     return digest(Path(module_file).read_text("utf-8"), texts)

@@ -1,7 +1,7 @@
 """The files of sql/. Each makes one relation, named after the file, and declares the relations that it reads:
 
     -- One row for each account: ...
-    -- Inputs: prepare/bills, standings, run_state.loads
+    -- Inputs: prepare/paying/bills, standings, run_state.loads
 
 An input with a slash is another file, which is built first unless its rows are already there. A plain name is supplied
 by Python, and a name with a dot is a stored table. A file is built as a table, unless it says "Built as a view."

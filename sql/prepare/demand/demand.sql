@@ -1,0 +1,11 @@
+-- One row for each purchase that a customer tried to make, in every category, before merging and less chargebacks.
+-- Inputs: match/settled, prepare/demand/chargebacks, prepare/demand/over_limit, prepare/demand/unposted
+-- Built as a view.
+select account_key, purchased_at, amount, mcc from settled
+anti join chargebacks using (posting_row)
+where amount > 0
+union all
+select account_key, authorised_at, amount, mcc from unposted
+where state != 'expired'
+union all
+select account_key, authorised_at, amount, mcc from over_limit

@@ -1,0 +1,70 @@
+-- One row for each purchase that was declined over the limit, however often it was tried, unless a retry was approved.
+-- Inputs: match/settled, prepare/demand/real_attempts, prepare/demand/unposted
+with neighbours as (
+    select
+        *,
+        coalesce(merchant, mcc::varchar, '') as purpose,
+        -- With no merchant to go by, another amount is a retry only if it follows at once.
+        if(merchant is null and amount != lag(amount) over retries, unnamed_retry_gap(), retry_gap()) as patience,
+        lag(authorised_utc) over retries as previous_utc,
+        lag(approved) over retries as previous_approved
+    from real_attempts
+    window retries as (partition by account_key, purpose order by authorised_utc, approved, amount)
+),
+
+bursts as (
+    select
+        *,
+        count(*) filter (where previous_approved or authorised_utc - previous_utc > patience)
+            over (partition by account_key, purpose order by authorised_utc, approved, amount) as burst
+    from neighbours
+),
+
+refused as (
+    select
+        account_key, purpose, local_time(min(authorised_utc), $zone) as tried_at, max(amount) as amount, min(mcc) as mcc
+    from bursts
+    group by account_key, purpose, burst
+    having not bool_or(approved)
+),
+
+-- A merchant may try the same charge again on later days.
+repeats as (
+    select
+        *,
+        tried_at - lag(tried_at) over (partition by account_key, purpose, amount order by tried_at)
+        > to_days(retry_days()) as is_new
+    from refused
+),
+
+numbered as (
+    select *, count(*) filter (where is_new) over (partition by account_key, purpose, amount order by tried_at) as turn
+    from repeats
+),
+
+charges as (
+    select account_key, min(tried_at) as authorised_at, max(tried_at) as last_tried_at, amount, min(mcc) as mcc
+    from numbered
+    group by account_key, purpose, amount, turn
+),
+
+bought as (
+    select account_key, purchased_at, amount from settled
+    union all
+    select account_key, authorised_at, amount from unposted
+    where state != 'expired'
+),
+
+-- An amount that the account also spent just before is a habit, and no retry.
+approved_later as (
+    select account_key, amount, authorised_at
+    from charges
+    inner join bought using (account_key, amount)
+    where purchased_at between authorised_at - to_days(retry_days()) and last_tried_at + to_days(retry_days())
+    group by account_key, amount, authorised_at
+    having min(purchased_at) > authorised_at
+)
+
+select account_key, authorised_at, amount, mcc
+from charges
+anti join approved_later using (account_key, amount, authorised_at)

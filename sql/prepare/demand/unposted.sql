@@ -1,0 +1,19 @@
+-- One row for each approved purchase with no posting. It has expired only if the postings cover the days it had.
+-- Inputs: match/open_holds, prepare/demand/still_pending, prepare/demand/uncaptured
+select
+    account_key,
+    local_time(authorised_utc, $zone) as authorised_at,
+    amount,
+    mcc,
+    case
+        when $postings_from is null or known_on < $postings_from then 'unverified'
+        when known_on + days_to_post(mcc) >= $postings_to then 'pending'
+        else 'expired'
+    end as state
+from open_holds
+-- A hold is listed in every month that it stayed open; keep the last word on it.
+where is_final or month_start = date_trunc('month', $as_of)
+union all
+select account_key, local_time(authorised_utc, $zone), amount, mcc, 'pending' from still_pending
+union all
+select account_key, local_time(authorised_utc, $zone), amount, mcc, 'pending' from uncaptured

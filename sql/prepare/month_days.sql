@@ -1,8 +1,0 @@
--- One row for each account and day with a posting, with the month's running totals.
--- Empty if the extracts hold no payments.
--- Inputs: match/posting_days, prepare/resummed_days
--- Built as a view.
-select * from resummed_days
-union all by name
-select * exclude (own_key, is_on_line, is_one_posting) from posting_days
-where $has_payments and known_on >= $itemised_from and not is_on_line and not $are_credits_payments
