@@ -115,6 +115,7 @@ def act(
     """Apply a rule's cuts, and perhaps its restorations. Returns what decided each cut, or "increase" for a rise."""
     first_limits = {name: card.limit / 100 for name, card in ledger.cards.items()}
     changed_on: dict[str, date] = {}
+    cut_on: dict[str, date] = {}
     decisions = []
     for as_of, groups in zip(dates, months, strict=False):
         ledger.run_until(as_of)
@@ -126,6 +127,7 @@ def act(
                 limit_before_cuts=np.array([first_limits[name] for name in group.names]),
                 owed=np.array([(card.balance + card.holds) / 100 for card in cards]),
                 days_since_change=np.array([(as_of - changed_on.get(card.name, date.min)).days - 1 for card in cards]),
+                days_since_cut=np.array([(as_of - cut_on.get(card.name, date.min)).days - 1 for card in cards]),
                 was_declined=np.array([any((as_of - day).days < 365 for day in card.declined_on) for card in cards]),
             )
             choice = rule(settings, replace(group.prices, current=terms.current), terms, cards)
@@ -139,7 +141,7 @@ def act(
                     is_largest = 100 * (limit - settings.limit_step) < card.limit * (1 - settings.max_cut_share)
                     decisions.append("largest" if is_largest else binding)
                     ledger.set_limit(card.name, round(100 * limit))
-                    changed_on[card.name] = as_of
+                    changed_on[card.name] = cut_on[card.name] = as_of
     ledger.run_until(max(dates))
     return decisions
 

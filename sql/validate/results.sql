@@ -95,7 +95,7 @@ select
     ) as profit_error,
     -- An account that was cut lately and is now at risk gets its old limit back, as far as other guardrails allow.
     not coalesce(
-        is_increase and limit_before_cuts > current_limit and $as_of - limit_since < $undo_cut_days
+        is_increase and limit_before_cuts > current_limit and $as_of - last_cut_on < $undo_cut_days
         and decline_cap_limit > current_limit and recommended_limit < limit_before_cuts
         and binding_constraint not in ('undo_cut', 'max_increase_share', 'max_limit', 'exposure_budget'), false
     ) as is_cut_undone

@@ -22,7 +22,7 @@ ONE_CYCLE = replace(
 )
 LADDER = Ladder(np.array([250.0, 750, 1250, 2000, 3500, 6000]))
 PLAIN = {"limit_before_cuts": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0, "history_days": 400.0}
-PLAIN |= {"min_limit": 0.0, "max_limit": np.inf}
+PLAIN |= {"days_since_cut": np.inf, "min_limit": 0.0, "max_limit": np.inf}
 PLAIN |= {field.name: False for field in fields(Terms) if field.name not in {*PLAIN, "current"}} | {
     "was_declined": True
 }
@@ -63,7 +63,7 @@ def test_each_guardrail_binds_and_is_named(given_terms, expected):
 
 UNUSED = {"current": 1000, "was_declined": False}
 SMALL_CUT = {"current": 1850, "offers": Steps(40), "aversion": 6, "min_gain": 0}
-CUT = {"current": 1000, "limit_before_cuts": 2000, "days_since_change": 40}
+CUT = {"current": 1000, "limit_before_cuts": 2000, "days_since_change": 40, "days_since_cut": 40}
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,14 @@ CUT = {"current": 1000, "limit_before_cuts": 2000, "days_since_change": 40}
         ({"current": 500}, 1000, "max_increase_share", {"max_increase_share": 2}, 1500),
         ({"current": 200}, 200, "max_increase_share", {"max_increase_share": 9}, 1500),
         (CUT, 2000, "undo_cut", {"undo_cut_days": 40}, 1500),
-        (UNUSED | CUT | {"days_since_change": 3000}, 1500, "decline_cap", {"undo_cut_days": 0}, 1000),
+        (CUT | {"days_since_cut": 365}, 1500, "decline_cap", {"days_since_cut": 364}, 2000),
+        (
+            UNUSED | CUT | {"days_since_change": 3000, "days_since_cut": 3000},
+            1500,
+            "decline_cap",
+            {"undo_cut_days": 0},
+            1000,
+        ),
         (CUT | {"max_limit": 1800}, 1500, "undo_cut", {"max_limit": np.inf}, 2000),
         (CUT | {"has_opted_out": True}, 1000, "opted_out", {"has_opted_out": False}, 2000),
         ({"current": 1000, "owed": 1000.01}, 1000, "over_limit", {"no_increase_when": ()}, 1500),
@@ -129,7 +136,8 @@ def portfolio(seed, lag, economics=ECONOMICS):
         terms = Terms(
             current=np.where(random.random(size) < 0.2, np.nan, random.integers(0, 60, size) * 100.0),
             limit_before_cuts=random.integers(0, 60, size) * 100.0,
-            days_since_change=random.uniform(0, 500, size),
+            days_since_change=(days_since := random.uniform(0, 500, size)),
+            days_since_cut=days_since,
             owed=random.uniform(-100, 2500, size),
             peak=random.uniform(0, 2500, size),
             min_limit=random.choice([0.0, 0.0, 750.0], size),

@@ -37,6 +37,12 @@ CASES = {
         "increase_candidate",
         "cut_at_risk",
     ),
+    "cut long ago, raised a little": (
+        1_400,
+        limits_on({"2021-01-01": 3_000, "2022-03-01": 1_400, "2024-12-01": TIGHT}),
+        "increase_candidate",
+        "cut_at_risk",
+    ),
     "over its limit": (ROOMY, [{"credit_limit": 300}], "keep", "over_limit"),
     "past due": (TIGHT, [{"days_past_due": "12"}], "keep", "past_due"),
     "caught up": (
@@ -103,6 +109,11 @@ def rows(written):
 @pytest.fixture
 def bank(written, tmp_path):
     return Bank(shutil.copytree(written[0].root, tmp_path / "copy", symlinks=True))
+
+
+def test_only_a_recent_cut_is_undone_in_full(rows):
+    names = ("cut too far", "cut twice long ago", "cut long ago, raised a little")
+    assert [rows[name]["recommended_limit"] for name in names] == [3000, 2000, 2000]
 
 
 def test_each_account_gets_its_action_and_reason_code_and_only_changes_have_a_notice(rows):

@@ -102,7 +102,8 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
     columns = accounts.with_columns(
         current="current_limit",
         max_limit=pl.col("max_limit").cast(pl.Float64).fill_null(np.inf),
-        days_since_change=(as_of - pl.col("limit_since")).dt.total_days().cast(pl.Float64).fill_null(np.inf),
+        days_since_change=_days_since("limit_since", as_of),
+        days_since_cut=_days_since("last_cut_on", as_of),
         owed=pl.col("balance") + pl.col("holds") + pl.col("unbilled_amount"),
         peak="peak_balance",
         lacks_balance=~pl.col("has_balance_evidence"),
@@ -117,6 +118,10 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
         is_control=pl.col("arm").eq_missing("holdout"),
     ).with_columns(pl.selectors.numeric().cast(pl.Float64))
     return Terms(**{field.name: columns[field.name].to_numpy() for field in fields(Terms)})
+
+
+def _days_since(column: str, as_of: date) -> pl.Expr:
+    return (as_of - pl.col(column)).dt.total_days().cast(pl.Float64).fill_null(np.inf)
 
 
 def idle_accounts(snapshot: Snapshot, shard: int) -> pl.DataFrame:

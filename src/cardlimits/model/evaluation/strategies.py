@@ -35,6 +35,7 @@ class SimulatedAccounts:
         self.predicted_at_cut = self.limits.copy()
         self.months_since_cut = self.limits.copy()  # 1 in the month of the last cut; NaN if there was none
         self._changed_day = self.limits.copy()
+        self._cut_day = self.limits.copy()
         self._limit_before_cuts = self.limits.copy()
         self.balances = RunningBalance(charges, *self.limits.shape)
         self.balances.run_until(0, self.limits)
@@ -55,6 +56,7 @@ class SimulatedAccounts:
         self.limits[rows[is_new]] = real.current[is_new, None]
         self._limit_before_cuts[rows[is_new]] = real.limit_before_cuts[is_new, None]
         self._changed_day[rows[is_new]] = self._today - 1 - real.days_since_change[is_new, None]
+        self._cut_day[rows[is_new]] = self._today - 1 - real.days_since_cut[is_new, None]
 
     def terms(self, rows: Integers, real: Terms, strategy: Strategy) -> Terms:
         """What a refresh would have seen under this strategy."""
@@ -64,6 +66,7 @@ class SimulatedAccounts:
             current=self.limits[rows, strategy],
             limit_before_cuts=self._limit_before_cuts[rows, strategy],
             days_since_change=self._today - 1 - self._changed_day[rows, strategy],
+            days_since_cut=self._today - 1 - self._cut_day[rows, strategy],
             owed=real.owed + balance[:, strategy] - balance[:, Strategy.NO_ACTION],
         )
 
@@ -79,6 +82,7 @@ class SimulatedAccounts:
         before_cuts = np.fmax(self._limit_before_cuts[rows, strategy], current)
         self._limit_before_cuts[rows[is_cut], strategy] = before_cuts[is_cut]
         self.months_since_cut[rows[is_cut], strategy] = 1
+        self._cut_day[rows[is_cut], strategy] = self._today
         self.changes[rows[is_changed], strategy] = (limit - current)[is_changed]
         self.limits[rows[is_changed], strategy] = limit[is_changed]
         self._changed_day[rows[is_changed], strategy] = self._today

@@ -224,6 +224,7 @@ class Terms:
     current: Floats  # the limit; NaN where it is unknown
     limit_before_cuts: Floats  # the highest that any cut took away; else NaN
     days_since_change: Floats  # infinite where none was seen
+    days_since_cut: Floats  # likewise
     min_limit: Floats
     max_limit: Floats  # infinite where there is none
     owed: Floats  # the balance, holds and unbilled amounts

@@ -74,7 +74,7 @@ class Chooser:
         was_cut = (terms.limit_before_cuts > terms.current) & (rules.undo_cut_days > 0)
         restored = offers.at_most(np.minimum(np.nan_to_num(terms.limit_before_cuts), terms.max_limit))
         # A limit that is at risk so soon was a mistake, and is undone in full. An older one gets only what it needs.
-        has_failed = was_cut & (needed > terms.current) & (terms.days_since_change < rules.undo_cut_days)
+        has_failed = was_cut & (needed > terms.current) & (terms.days_since_cut < rules.undo_cut_days)
         choice = wanted.unless(has_failed & (restored >= wanted.limit), restored, Constraint.UNDO_CUT)
         # With no evidence that it needs more, an account can only get back what a cut took.
         is_restorable = was_cut & (restored > terms.current)
