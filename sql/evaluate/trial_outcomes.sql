@@ -1,6 +1,6 @@
 -- One row for each of a shard's participants: what it spent before $since, and what became of it afterwards.
 -- Inputs: evaluate/participants, match/settled, prepare/accounts/accounts, prepare/demand/unposted,
---     prepare/terms/limit_history, staging/account_rows, staging/authorisations, standings
+--     prepare/terms/limit_history, staging/account_rows, prepare/demand/declines, standings
 with members as (
     select
         participants.*, account_key, holdout_unit, current_limit, interchange_rate, funding_rate, idle_days,
@@ -29,9 +29,10 @@ spent as (
 
 declined as (
     select
-        account_key, count(distinct datediff('day', $since::date + 1, known_on) // $statement_days) as declined_cycles
-    from authorisations
-    where outcome = 'over_limit' and is_purchase and known_on > $since
+        account_key,
+        count(distinct datediff('day', $since::date + 1, declined_on) // $statement_days) as declined_cycles
+    from declines
+    where declined_on > $since
     group by account_key
 ),
 

@@ -112,16 +112,16 @@ def test_only_declines_since_a_cut_count_against_it():
     def at(day):
         return datetime(2025, 6, day, 12)
 
-    tried = [(datetime(2025, 5, 31, 23), False), (at(5), False), (at(20), False), (at(21), True), (at(25), False)]
+    declined = [date(2025, 5, 31), date(2025, 6, 5), date(2025, 6, 20), date(2025, 6, 25)]
     inputs = {
         "settled": [{"account_key": 1, "purchased_at": when, "amount": 10} for when in (datetime(2025, 5, 31), at(1))],
         "unposted": [
             {"account_key": 1, "authorised_at": at(29), "amount": 5, "state": each} for each in ("pending", "expired")
         ],
-        "real_attempts": [{"account_key": 1, "authorised_utc": when, "approved": ok} for when, ok in tried],
+        "declines": [{"account_key": 1, "declined_on": day} for day in declined],
         "cuts_seen": [{"account_key": 1, "last_cut_on": date(2025, 6, 10)}],
     }
-    [row] = rows_out("prepare/demand/recent_activity", inputs, zone="UTC", until=datetime(2025, 7, 1))
+    [row] = rows_out("prepare/demand/recent_activity", inputs, until=datetime(2025, 7, 1))
     assert tuple(row.values()) == (1, 15, 3, 2)
     cut = {"as_of": TODAY, "product": "gold", "last_cut_on": TODAY, "declines_after_cut": 2}
     rows = [row | cut for row in RECOMMENDATIONS] + [RECOMMENDATIONS[0] | cut | {"last_cut_on": None}]

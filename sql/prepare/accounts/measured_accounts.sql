@@ -1,6 +1,6 @@
 -- One row for each account: its segment, its terms and what it owes. No rate or guardrail of the settings affects it.
 -- Inputs: prepare/accounts/profiles, prepare/demand/cut_outcomes, prepare/demand/purchases,
---     prepare/demand/real_attempts, prepare/demand/recent_activity, prepare/demand/spend_surges,
+--     prepare/demand/declines, prepare/demand/recent_activity, prepare/demand/spend_surges,
 --     prepare/ledger/openings, prepare/paying/hidden_debts, prepare/paying/interest, prepare/paying/paying_habits,
 --     prepare/paying/returned_payments, prepare/paying/statements, prepare/peaks/owing,
 --     prepare/reports/doubted_reports, prepare/reports/report_meanings, prepare/terms/conflicting_records,
@@ -9,11 +9,8 @@ with history as (
     select account_key, count(*) as purchases, sum(amount) as spend from purchases group by account_key
 ),
 
-declines as (
-    select account_key, local_time(max(authorised_utc), $zone)::date as last_declined_on
-    from real_attempts
-    where not approved
-    group by account_key
+declined as (
+    select account_key, max(declined_on) as last_declined_on from declines group by account_key
 )
 
 select
@@ -110,7 +107,7 @@ left join history using (account_key)
 left join overrides using (account_key)
 left join cuts_seen using (account_key)
 left join recent_activity using (account_key)
-left join declines using (account_key)
+left join declined using (account_key)
 left join spend_surges using (account_key)
 left join returned_payments using (account_key)
 order by account_key

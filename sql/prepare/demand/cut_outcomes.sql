@@ -1,6 +1,6 @@
 -- One row for each account that has lived under a cut in the last half year: for how many cycles, and in how many of
 -- them it met a real over-limit decline. A cut that was later undone counts for as long as it stood.
--- Inputs: prepare/terms/limit_history, staging/authorisations
+-- Inputs: prepare/demand/declines, prepare/terms/limit_history
 with spells as (
     select
         account_key,
@@ -11,13 +11,11 @@ with spells as (
 ),
 
 declined as (
-    select spells.account_key, count(distinct datediff('day', known_on, $as_of) // $statement_days) as declined_cycles
+    select account_key, count(distinct datediff('day', declined_on, $as_of) // $statement_days) as declined_cycles
     from spells
-    inner join authorisations using (account_key)
-    where
-        outcome = 'over_limit' and is_purchase and known_on >= $as_of::date - days_cuts_are_watched() + 1
-        and known_on >= first_on and known_on < ended_on
-    group by spells.account_key
+    inner join declines using (account_key)
+    where declined_on >= first_on and declined_on < ended_on
+    group by account_key
 )
 
 select

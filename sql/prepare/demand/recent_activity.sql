@@ -1,13 +1,12 @@
 -- One row for each account that was used in the last 30 days: what was approved, and what was declined over the limit.
--- Inputs: match/settled, prepare/demand/real_attempts, prepare/demand/unposted, prepare/terms/cuts_seen
+-- Inputs: match/settled, prepare/demand/declines, prepare/demand/unposted, prepare/terms/cuts_seen
 with attempted as (
     select account_key, purchased_at as tried_at, amount as spend, false as is_declined from settled
     union all
     select account_key, authorised_at, amount, false from unposted
     where state != 'expired'
     union all
-    select account_key, local_time(authorised_utc, $zone), 0, true from real_attempts
-    where not approved
+    select account_key, declined_on::timestamp, 0, true from declines
 )
 
 select
