@@ -11,7 +11,7 @@ from cardlimits.engine import Floats
 from cardlimits.engine.curves import curves
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy.frontier import Totals, alternatives, totals
-from cardlimits.model.policy.guardrails import Choice, Constraint
+from cardlimits.model.policy.guardrails import Choice, Constraint, increase_bars
 from cardlimits.model.policy.recommend import Chooser, idle_profit, spare_controls, trim_dormant
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Snapshot
@@ -43,6 +43,7 @@ PRICED = {
     "current_decline_probability": pl.Float64(),
     "binding_constraint": pl.String(),
     "guardrails_missed": pl.String(),
+    "is_increase_barred": pl.Boolean(),
 }
 
 
@@ -105,6 +106,7 @@ def _priced(inputs: Accounts, chooser: Chooser, proposed: Choice) -> pl.DataFram
         "guardrails_missed": [
             ", ".join(compress(missed, flags)) or None for flags in zip(*missed.values(), strict=True)
         ],
+        "is_increase_barred": np.any(list(increase_bars(chooser.rules, chooser.terms).values()), axis=0),
     }
     return pl.DataFrame(columns, PRICED)
 

@@ -24,8 +24,6 @@ with parts as (
             when days_unpaid is not null then format('a charge stayed unpaid for {} days in the last year', days_unpaid)
             else 'it began with a debt of unknown size, and its payments follow no bill'
         end as revolving_text,
-        is_past_due or opt_out or is_short_on_bill or standing = 'unknown' or had_arrears or had_returned_payment
-            as is_increase_barred,
         map {
             'limit': current_text,
             'placeholder': money_text(placeholder_limit),

@@ -139,3 +139,11 @@ def test_the_frontier_of_cuts_passes_through_the_summary_and_trades_release_for_
     in_force = issuer.query(f"select {columns} from cut_frontier where is_in_force order by setting desc")
     assert in_force.row(0) == pytest.approx(issuer.query(f"select {columns} from portfolio_summary").row(0), abs=1e-3)
     assert len(in_force) == 2
+
+
+@pytest.mark.parametrize(("bars", "is_said"), [("opted_out", True), ("past_due", False)])
+def test_a_suggestion_speaks_only_of_the_bars_that_are_turned_on(bank, bars, is_said):
+    bank.deliver("authorisations/1.csv", [row | {"credit_limit": ""} for row in shoppers(accounts=1, days=60)])
+    bank.deliver("accounts/1.csv", [{"account_id": "S0", "opt_out": "yes"}])
+    bank.refresh(model="paper", no_increase_when=bars)
+    assert ("allows no increase" in bank.query("select reason from recommendations").item()) == is_said
