@@ -6,9 +6,10 @@ with recursive stated as (
     from account_rows
     where line_id is not null
     group by all
+    having arg_max(account_rows.line_id, recency) != account_id
 ),
 
--- A card that is reissued twice names the card before it. The chain is followed from the first, which names none.
+-- A card that is reissued twice names the card before it. The chain is followed from the first, which names no other.
 chains (account_id, first_id) as (
     select distinct account_id, account_id as first_id from account_rows
     where account_id in (select line_id from stated) and account_id not in (select account_id from stated)
@@ -23,5 +24,4 @@ select
     coalesce(first_id, stated.line_id) as line_id
 from stated
 left join chains using (account_id)
-where account_id != stated.line_id
 order by line_key, account_key
