@@ -13,6 +13,7 @@ from support import run, shoppers, write
 from cardlimits import cli
 from cardlimits.config.settings import Settings, flow_settings, load_settings
 from cardlimits.errors import InputError, masked
+from cardlimits.report.export import TABLE_NAMES
 from cardlimits.synthetic.issuer import generate
 from cardlimits.warehouse.demo import claim_for_demo
 from cardlimits.warehouse.home import Home
@@ -182,3 +183,11 @@ def test_inspect_lists_every_file_and_says_that_it_uses_no_warehouse(bank):
         bank.deliver(f"postings/{number}.csv", "")
     outcome = run("inspect", bank.extracts, "--home", bank.home)
     assert "postings/9.csv" in outcome.out and "--home is ignored" in outcome.err
+
+
+def test_every_table_is_exported_by_date_or_says_that_it_has_none(issuer, tmp_path):
+    options = ["--as-of", "2024-08-31", "--to", tmp_path / "a.csv", "--home", issuer.home]
+    outcomes = {name: run("export", name, *options) for name in TABLE_NAMES}
+    refused = {name for name, outcome in outcomes.items() if outcome.code}
+    assert {"simulated_cuts", "loads"} <= refused and all("not kept by date" in outcomes[name].err for name in refused)
+    assert not refused & {"recommendations", "limit_changes", "purchases"}

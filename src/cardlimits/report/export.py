@@ -2,6 +2,7 @@
 
 from datetime import date
 from difflib import get_close_matches
+from itertools import filterfalse
 from pathlib import Path
 
 from cardlimits.errors import InputError, UsageError
@@ -15,7 +16,7 @@ from cardlimits.warehouse.loads import STORED_COLUMNS
 
 # The run state's own are read, not the published copies, so that blocked runs and files show too.
 FROM_RUN_STATE = {"runs": "run_state.runs order by run_id", "checks": "run_state.checks", "loads": "load_summary"}
-UNDATED = ("loads", "rejected_rows", "freshness", "experiment", "backtest_summary", "feeds", "sent_cards")
+UNDATED = ("rejected_rows", "freshness", "backtest_summary", *filterfalse(tables.has_dates, tables.PUBLISHED))
 TABLE_NAMES = sorted([*tables.PUBLISHED, *tables.VIEWS, *tables.EXPORTED])
 FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
 FORMULA = r"^(\s*[-=+@]|[\t\r])"  # how text starts that a spreadsheet would run
