@@ -27,7 +27,7 @@ with parts as (
         map {
             'limit': current_text,
             'placeholder': money_text(placeholder_limit),
-            'owed': money_text(balance + holds + unbilled_amount),
+            'owed': money_text(owed),
             'is': if(is_balance_known or is_balance_reported, 'is', 'may be'),
             'status': status,
             'purchases': purchases::varchar,

@@ -1,14 +1,14 @@
 -- One row for each segment: the limit that its accounts hold, and how much of it is unused.
 -- A closed account holds no limit, whatever its last record says.
--- Inputs: assemble/recommendations
+-- Inputs: assemble/decisions
 with limits as (
     select
         segment,
         segment != 'closed' and current_limit is not null as has_limit,
         current_limit,
-        greatest(current_limit - greatest(balance + holds + unbilled_amount, 0), 0) as unused,
+        greatest(current_limit - greatest(owed, 0), 0) as unused,
         coalesce(recommended_limit, current_limit) as recommended
-    from recommendations
+    from decisions
 )
 
 select

@@ -44,7 +44,8 @@ def test_the_report_gives_decreases_and_increases_apart():
 
 
 def test_a_segments_unused_limit_is_what_no_balance_or_hold_takes_up():
-    rows = rows_out("assemble/segment_summary", {"recommendations": RECOMMENDATIONS}, as_of=TODAY)
+    decisions = [row | {"owed": row["balance"] + row["holds"]} for row in RECOMMENDATIONS]
+    rows = rows_out("assemble/segment_summary", {"decisions": decisions}, as_of=TODAY)
     assert [tuple(row.values())[1:] for row in rows] == [
         ("closed", 1, None, None, None),
         ("revolver", 1, 3000, 3000, 3000),

@@ -50,6 +50,7 @@ select
     balance,
     holds,
     unbilled_amount,
+    owed,
     peak_balance,
     quoted_peak,
     quoted_since,

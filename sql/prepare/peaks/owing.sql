@@ -55,6 +55,7 @@ select
     last_purchase_at,
     holds,
     balance,
+    (balance + holds + unbilled_amount)::decimal(18, 2) as owed,
     is_balance_reported,
     is_balance_known,
     unreconciled_month,
@@ -73,7 +74,7 @@ select
         highest_balance + if(is_balance_known, 0, coalesce(highest_held, 0)),
         if(is_balance_known, highest_use, highest_held),
         highest_reported,
-        if(is_balance_known or is_balance_reported, balance + holds + unbilled_amount, null)
+        if(is_balance_known or is_balance_reported, owed, null)
     )::decimal(18, 2) as peak_balance
 from known
 left join peak_balances using (account_key)

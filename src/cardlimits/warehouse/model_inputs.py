@@ -104,7 +104,6 @@ def terms_of(accounts: pl.DataFrame, as_of: date) -> Terms:
         max_limit=pl.col("max_limit").cast(pl.Float64).fill_null(np.inf),
         days_since_change=_days_since("limit_since", as_of),
         days_since_cut=_days_since("last_cut_on", as_of),
-        owed=pl.col("balance") + pl.col("holds") + pl.col("unbilled_amount"),
         peak="peak_balance",
         lacks_balance=~pl.col("has_balance_evidence"),
         is_unreconciled=pl.col("unreconciled_month").is_not_null(),
