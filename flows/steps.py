@@ -116,10 +116,10 @@ def _reload(job: Job, extracts: Location, damaged: list[LoadEntry]) -> None:
     ]
     found = [delivery.earlier for delivery in deliveries]
     refuse_damaged_loads(job.home, [each for each in damaged if each not in found])
-    warn(f"{job.home.load_file(damaged[0].load_id)} was missing or damaged, and is read again from the extracts.")
+    warn(f"{job.home.load_file(damaged[0].rows_file)} was missing or damaged, and is read again from the extracts.")
     _load(job, extracts, deliveries, is_complete=False)
     for each in damaged:
-        job.home.load_file(each.load_id).unlink(missing_ok=True)
+        job.home.load_file(each.rows_file).unlink(missing_ok=True)
 
 
 def _load(job: Job, extracts: Location, deliveries: list[Delivery], is_complete: bool) -> dict[str, Reading]:

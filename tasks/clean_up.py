@@ -7,7 +7,7 @@ from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.decisions import decision_on, listed_files
 from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import live_loads
+from cardlimits.warehouse.loads import files_in_use, live_loads
 from cardlimits.warehouse.versions import published_dates
 
 
@@ -20,13 +20,9 @@ def clean_up_files(job: Job, shard_count: int | None = None) -> None:
     home = job.home
     with home.reading() as db:
         published = listed_files(home, db, decision_on(home, db)) if published_dates(db) else None
-        entered = db.execute("select load_id from run_state.loads where status in ('loaded', 'blocked')")
-        loads = live_loads(home, db)
-        covered = coverage(db)
-    keep = {home.load_file(load_id) for (load_id,) in entered}
-    keep.update(load.duplicates_file for load in loads if load.duplicates_file)
+        keep, loads, covered = files_in_use(home, db), live_loads(home, db), coverage(db)
     if published:
-        keep.update([published.folder, *published.settled, *map(home.load_file, published.load_names)])
+        keep.update([published.folder, *published.settled, *published.rows_files])
     if shard_count is None:
         keep.update((home.root / "matched").iterdir())
     elif covered.data_to:

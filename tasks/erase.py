@@ -4,9 +4,8 @@ An erasure is entered in the run state first, and marked as done last. Every ste
 begins by finishing any that a kill cut short.
 """
 
-import json
+from dataclasses import replace
 from datetime import date, timedelta
-from pathlib import Path
 
 from cardlimits.config.settings import Settings
 from cardlimits.config.time_zones import today_in
@@ -14,17 +13,16 @@ from cardlimits.console import note
 from cardlimits.errors import InputError
 from cardlimits.ingest import deduplication
 from cardlimits.tasks.base import task
-from cardlimits.tasks.match import COUNTS
-from cardlimits.warehouse import ROW_FOLDERS, tables
+from cardlimits.warehouse import ROW_FOLDERS
+from cardlimits.warehouse.checksums import recorded_checksums, strike_out
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import Erasures, erasures, key_of
-from cardlimits.warehouse.files import remove, replacing
+from cardlimits.warehouse.erasures import erasures, key_of
+from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.lines import lines_by_account
-from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally
+from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally, files_in_use, store_rows
 from cardlimits.warehouse.redaction import FREE_TEXT, redaction
-from cardlimits.warehouse.reuse import forbid_reuse
 from cardlimits.warehouse.versions import erase_from_results, has_results, published_dates
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
@@ -116,14 +114,11 @@ def finish_erasing(job: Job) -> None:
             return
         entries = db.rows(LoadEntry, "from run_state.loads where status in ('loaded', 'blocked')")
         has_forgotten = db.execute("from run_state.erasures where account_key is not null and not is_done")
-    with home.editing() as db:  # these files are about to change
-        db.execute("delete from run_state.checksums where not starts_with(path, 'published/')")
-    forbid_reuse(home)
     with job.connect() as db:
-        _erase_old_rows(home, db, entries, due.kept_from)
-        if has_forgotten:
-            _erase_accounts(home, db, due)
-    _recount(job, entries)
+        db.parameters |= {"keys": due.account_keys, "kept_from": due.kept_from}
+        shortened = [each for entry in entries if (each := _without_erased_rows(home, db, entry))]
+    _recount(job, shortened)
+    _delete_unentered_files(home)
     if has_forgotten:
         _redact(home)
     erase_from_results(home, job.database_mb, due.account_keys, date.min)
@@ -139,44 +134,33 @@ def _redact(home: Home) -> None:
                 texts = db.execute(f"select distinct {column} from run_state.{table} where {column} is not null")
                 db.lookup("redacted", "whole varchar, hidden varchar", {text: hiding.apply(text) for (text,) in texts})
                 db.execute(f"update run_state.{table} set {column} = hidden from redacted where {column} = whole")
-    for path in (home.root / "snapshots").glob("*/sources.json"):
-        sources = json.loads(path.read_text())
-        sources["loads"] = [(load_id, hiding.apply(file)) for load_id, file in sources["loads"]]
-        with replacing(path) as draft:
-            draft.write_text(json.dumps(sources))
-
-
-def _erase_old_rows(home: Home, db: Database, entries: list[LoadEntry], kept_from: date) -> None:
-    """Account rows stay, since the oldest may still be in force."""
-    for entry in entries:
-        if entry.status == "loaded" and entry.feed != "accounts" and min(entry.days, default=date.max) < kept_from:
-            db.parquet("erasable", [home.load_file(entry.load_id)])
-            db.write(
-                "erase/unexpired_rows", home.load_file(entry.load_id), kept_from=kept_from, last_day=max(entry.days)
-            )
-    for path in (home.root / "matched").iterdir():
-        if path.name < f"{kept_from}":  # each is named by its month's last day
-            path.unlink()
-
-
-def _erase_accounts(home: Home, db: Database, due: Erasures) -> None:
-    """From every file of rows, including any that a killed run left behind."""
     remove(home.root / "report.html")  # the demo's, which lists accounts
+
+
+def _without_erased_rows(home: Home, db: Database, entry: LoadEntry) -> LoadEntry | None:
+    """Store what is left of a load under a new name, if it loses any row."""
+    if not home.load_file(entry.rows_file).exists():
+        return None
+    db.parquet("erasable", [home.load_file(entry.rows_file)])
+    # Account rows never expire, since the oldest may still be in force.
+    can_expire = entry.status == "loaded" and entry.feed != "accounts"
+    given = {"can_expire": can_expire, "last_day": max(entry.days, default=date.max)}
+    statement = f"select count(*) = (select count(*) from erasable) from ({db.sql('erase/surviving_rows')})"
+    if db.value(statement, **given):
+        return None
+    draft = home.scratch / "surviving_rows.parquet"
+    db.write("erase/surviving_rows", draft, **given)
+    return replace(entry, rows_file=store_rows(home, entry.load_id, draft))
+
+
+def _delete_unentered_files(home: Home) -> None:
+    """All that was made from the erased rows goes, with anything that a killed run left behind."""
+    with home.run_state() as db:
+        entered, checksums = files_in_use(home, db), recorded_checksums(home, db)
     for folder in ROW_FOLDERS:
-        for path in sorted((home.root / folder).rglob("*.parquet")):
-            # A draft, a table that is published, or counts that include the account and will be made again.
-            is_counts = any(f".{name}-" in path.name for name in COUNTS)
-            if path.name.startswith(".") or path.stem in tables.PUBLISHED or is_counts:
-                path.unlink()
-            elif _holds_any(db, path, due.account_keys):
-                db.write("erase/surviving_rows", path, keys=due.account_keys)
-
-
-def _holds_any(db: Database, path: Path, keys: list[int]) -> bool:
-    db.parquet("erasable", [path])
-    if "account_key" not in db.columns("erasable"):
-        return False
-    return bool(db.execute("from erasable where account_key in (select unnest($keys::ubigint[])) limit 1", keys=keys))
+        for path in set((home.root / folder).iterdir()) - entered:
+            remove(path)
+    strike_out(home, [path for path in checksums if not path.exists()])
 
 
 def _recount(job: Job, entries: list[LoadEntry]) -> None:
@@ -184,15 +168,12 @@ def _recount(job: Job, entries: list[LoadEntry]) -> None:
     with job.home.editing(job.database_mb) as db:
         feeds = set()
         for entry in entries:
-            if not job.home.load_file(entry.load_id).exists():
-                continue
-            db.parquet("typed_rows", [job.home.load_file(entry.load_id)])
-            if db.value("select count(*) from typed_rows") == entry.rows_read - entry.rows_filtered:
-                continue
+            db.parquet("typed_rows", [job.home.load_file(entry.rows_file)])
             [left] = db.rows(Tally, db.sql("ingest/tally"))
             db.execute(
                 "update run_state.loads set rows_filtered = rows_read - $rows, rows_rejected = $rejected, "
-                "days = $days, compared_with = null, conflict = null where load_id = $id",
+                "days = $days, rows_file = $file, compared_with = null, conflict = null where load_id = $id",
+                file=entry.rows_file,
                 rows=left.rows_read,
                 rejected=left.rows_rejected,
                 days=left.days,

@@ -14,6 +14,7 @@ from typing import Any
 
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.decisions import RowFiles
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import Load, digest
 from cardlimits.warehouse.reuse import code_digest
@@ -67,8 +68,7 @@ def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) ->
     for first in sorted(day for day in wanted if day <= as_of):
         last = min(_next_month(first) - timedelta(1), as_of)
         sources = [load for load in starts if first in starts[load]]
-        duplicates = [load.duplicates_file.name for load in sources if load.duplicates_file]
-        key = digest(key, last, [load.load_id for load in sources], duplicates)
+        key = digest(key, last, [load.stored_as for load in sources])
         found.append(Month(first, last, job.home.root / "matched" / f"{last}-{key}"))
     return found
 
@@ -76,6 +76,13 @@ def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) ->
 def months_of(snapshot: Snapshot) -> list[Month]:
     """The months to match for a snapshot."""
     return months(snapshot, snapshot.loads, snapshot.as_of, snapshot.coverage.marks_pending)
+
+
+def row_files(snapshot: Snapshot, shards: Sequence[int]) -> RowFiles:
+    """Where the rows and the matches of these shards of a snapshot are."""
+    settled = [month.file("settled", shard, snapshot.shard_count) for month in months_of(snapshot) for shard in shards]
+    stored = [load.rows_file for load in snapshot.loads]
+    return RowFiles(snapshot.folder, snapshot.load_names, stored, settled, snapshot.shard_count)
 
 
 @task(task_run_name="match {snapshot.as_of} shard {shard}")

@@ -33,7 +33,7 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
 
 def measured_from(snapshot: Snapshot) -> str:
     """A digest of all that a snapshot's purchases and measured accounts depend on."""
-    loads = [(load.load_id, load.file, load.duplicates_file and load.duplicates_file.name) for load in snapshot.loads]
+    loads = [(load.stored_as, load.file, sorted(load.columns), load.named_on) for load in snapshot.loads]
     shards = snapshot.shard_count, snapshot.last_key
     return digest(snapshot.as_of, loads, snapshot.coverage, shards, measuring_digest(snapshot.settings))
 

@@ -8,7 +8,7 @@ import polars as pl
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.tasks.base import task
-from cardlimits.tasks.match import months_of
+from cardlimits.tasks.match import row_files
 from cardlimits.tasks.plan import settings_hash
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
@@ -23,9 +23,7 @@ from cardlimits.warehouse.versions import PublishedDate, has_results, input_hash
 @task(task_run_name="publish {snapshot.as_of}")
 def publish_date(snapshot: Snapshot, run: Run) -> None:
     """Publish a date's result tables, in place of any earlier ones for that date."""
-    months = months_of(snapshot)
-    settled = [month.file("settled", shard, snapshot.shard_count).name for month in months for shard in snapshot.shards]
-    store_sources(snapshot.folder, snapshot.load_names, settled)
+    store_sources(row_files(snapshot, snapshot.shards))
     with new_version(snapshot.home, snapshot.database_mb) as db:
         feeds = loaded_feeds(db)
         if feeds.data_to and snapshot.as_of >= (feeds.complete_to(snapshot.settings.allow_feed_gaps) or date.max):

@@ -19,7 +19,7 @@ def check_files(job: Job, run_id: int) -> list[LoadEntry]:
     home = job.home
     with home.run_state() as db:
         checksums = recorded_checksums(home, db)
-        live = {home.load_file(each.load_id): each for each in live_entries(db)}
+        live = {home.load_file(each.rows_file): each for each in live_entries(db)}
     strike_out(home, [path for path in checksums if not path.exists()])
     checksums = {path: checksum for path, checksum in checksums.items() if path.exists()}
     recover_results(home, checksums, job.database_mb)
@@ -40,7 +40,7 @@ def refuse_damaged_loads(home: Home, damaged: list[LoadEntry]) -> None:
     with home.run_state() as db:
         in_use = {each.load_id for each in live_entries(db)}
     if left := [each for each in damaged if each.load_id in in_use]:
-        lines = [f"  {home.load_file(each.load_id)} held the rows of {each.file}" for each in left[:10]]
+        lines = [f"  {home.load_file(each.rows_file)} held the rows of {each.file}" for each in left[:10]]
         raise InputError(
             "\n".join(
                 [

@@ -69,7 +69,8 @@ def _join_lines(snapshot: Snapshot, db: Database, shard: int) -> None:
 
 def _gather(snapshot: Snapshot, db: Database, shard: int) -> Path:
     """Copy the rows of a shard's accounts that share a line into a folder, so that other shards need not read all."""
-    key = digest(snapshot.as_of, _first_day_read(snapshot), snapshot.load_names, snapshot.shard_count, shard)
+    loads, months = [load.stored_as for load in snapshot.loads], months_of(snapshot)
+    key = digest(months[-1].prefix.name, _first_day_read(snapshot), loads, snapshot.shard_count, shard)
     folder, draft = snapshot.home.gathered / key, snapshot.home.gathered / uuid4().hex
     if not folder.exists():
         draft.mkdir(parents=True)

@@ -95,6 +95,10 @@ class Bank:
     def home(self):
         return self.root / "warehouse"
 
+    def load_file(self, load_id):
+        [path] = self.home.glob(f"loads/{load_id}-{'?' * 16}.parquet")
+        return path
+
     def deliver(self, name, rows):
         return write(self.extracts / name, rows)
 

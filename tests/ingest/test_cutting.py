@@ -199,7 +199,7 @@ def test_a_rows_local_time_falls_on_its_own_date_when_the_clocks_change(bank, zo
     bank.deliver("authorisations/1.csv", rows)
     load(bank, timezone=zone)
     with connect() as db:
-        db.parquet("stored", [bank.home / "loads/1.parquet"])
+        db.parquet("stored", [bank.load_file(1)])
         statement = "select count(*) from stored where known_on = local_time(happened_at, $zone)::date"
         assert db.value(statement, zone=zone) == len(rows)
 

@@ -80,7 +80,7 @@ def test_a_full_disk_is_explained_and_finished_by_the_next_run(bank, expected, r
     assert outcome.code == 1 and "free disk space" in outcome.err
 
 
-@pytest.mark.parametrize("step", ["enter_forgotten", "_erase_accounts", "_recount", "_redact", "erase_from_results"])
+@pytest.mark.parametrize("step", ["enter_forgotten", "store_rows", "_recount", "_redact", "erase_from_results"])
 def test_a_killed_erasure_is_finished_by_the_next_run(bank, step):
     account = "A000007"
     assert traces(bank.home, account)
@@ -98,13 +98,13 @@ def two_years_old(tmp_path_factory):
     return bank
 
 
-@pytest.mark.parametrize("step", ["expire_history", "_erase_old_rows", "_recount"])
+@pytest.mark.parametrize("step", ["expire_history", "store_rows", "_recount"])
 def test_a_killed_expiry_is_finished_by_the_next_run(two_years_old, tmp_path, step):
     bank, settings = copy_of(two_years_old, tmp_path), {"model": "paper", "keep_days": 500}
     killed(step, "after", bank.command("refresh", "--direct", **settings))
     assert "Nothing new" in bank.refresh(**settings).out
     [(first_day, loaded)] = bank.query("select first_day::varchar, rows_loaded from loads").rows()
-    assert first_day.startswith("2024-07-0") and loaded == len(pl.read_parquet(bank.home / "loads/1.parquet"))
+    assert first_day.startswith("2024-07-0") and loaded == len(pl.read_parquet(bank.load_file(1)))
 
 
 @pytest.mark.parametrize(

@@ -86,8 +86,8 @@ def zero(path):
 
 FILES = [
     "warehouse.duckdb",
-    "loads/1.parquet",
-    "loads/2-duplicates-*",
+    "loads/1-*",
+    "loads/2-*-duplicates-*",
     "matched/2024-05-31*.settled-*",
     "matched/2024-05-31*.open_holds-*",
     "snapshots/*/purchases-0.parquet",
@@ -157,12 +157,13 @@ def test_a_run_state_from_an_older_backup_deletes_nothing(bank):
 
 def test_damaged_rows_whose_extracts_are_gone_stop_every_run_until_they_are_withdrawn(bank, expected):
     for number, name in ((1, "1.csv"), (2, "again.csv")):
-        truncate(bank.home / f"loads/{number}.parquet")
+        truncate(bank.load_file(number))
         (bank.extracts / "authorisations" / name).unlink()
     message = bank.refresh(expect=1, **PAPER).err
-    assert "loads/1.parquet held the rows of authorisations/1.csv" in message and "withdraw" in message
+    assert f"{bank.load_file(1)} held the rows of authorisations/1.csv" in message and "withdraw" in message
     assert (
-        "loads/1.parquet is damaged" in run("export", "matches", "--to", bank.root / "a.csv", "--home", bank.home).err
+        f"{bank.load_file(1)} is damaged"
+        in run("export", "matches", "--to", bank.root / "a.csv", "--home", bank.home).err
     )
     assert_same(bank.results(), expected[0])
     assert [run("withdraw", f"authorisations/{name}", "--home", bank.home).code for name in ("1.csv", "again.csv")] == [

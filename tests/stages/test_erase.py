@@ -63,7 +63,8 @@ def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limi
     bank.refresh()
     kept.refresh(keep_days=30)
     stored = pl.concat(
-        [pl.read_parquet(path) for path in (kept.home / "loads").iterdir() if path.stem.isdigit()], how="diagonal"
+        [pl.read_parquet(path) for path in (kept.home / "loads").iterdir() if "duplicates" not in path.name],
+        how="diagonal",
     )
     assert stored.filter(pl.col("amount").is_not_null())["known_on"].min() == date(2024, 9, 1)
     assert kept.query("select min(as_of), bool_or(is_stale) from published_dates").row(0) == (date(2025, 7, 1), False)

@@ -112,4 +112,4 @@ def _matched_again(home: Home, decision: Decision, account_key: int | None = Non
 def _prepared(snapshot: Snapshot, shards: list[int]) -> RowFiles:
     for shard in shards:
         prepare.prepare_shard(snapshot, shard)
-    return RowFiles(snapshot.folder, snapshot.load_names, sorted((snapshot.home.root / "matched").glob("*.settled-*")))
+    return match.row_files(snapshot, shards)

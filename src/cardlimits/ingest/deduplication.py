@@ -7,6 +7,7 @@ is withdrawn, rows that only duplicated it come back into use.
 from collections import defaultdict
 from collections.abc import Sequence, Set
 from datetime import date, timedelta
+from pathlib import Path
 
 from cardlimits.config.feeds import FEEDS
 from cardlimits.config.settings import Settings
@@ -89,7 +90,7 @@ def recount(
         if is_settled and feed not in changed_feeds:
             continue
         superseded = _find_superseded(home, db, loads) if replaces else {}
-        sharing = _sharing_days(loads)
+        sharing, files = _sharing_days(loads), {load.load_id: home.load_file(load.rows_file) for load in loads}
         due = [
             load
             for load in loads
@@ -97,10 +98,10 @@ def recount(
         ]
         alike = {load.load_id: list(sharing[load.load_id]) for load in due}
         if feed != "accounts":
-            alike = _look_alikes(home, db, {load.load_id: sharing[load.load_id] for load in due})
+            alike = _look_alikes(db, files, {load.load_id: sharing[load.load_id] for load in due})
         for load in due:
             shared = sharing[load.load_id]
-            others = [each for each in alike.get(load.load_id, []) if each in shared]
+            others = {each: files[each] for each in alike.get(load.load_id, []) if each in shared}
             days = set(load.days) if load.repeats_ids or replaces else set().union(*(shared[each] for each in others))
             if days or load.load_id not in counted or replaces:
                 _count_duplicates(home, db, load, list(shared), others, sorted(days), superseded.get(load.load_id))
@@ -126,12 +127,14 @@ def _sharing_days(loads: list[LoadEntry]) -> dict[int, dict[int, set[date]]]:
     return sharing
 
 
-def _look_alikes(home: Home, db: Database, sharing: dict[int, dict[int, set[date]]]) -> dict[int, list[int]]:
+def _look_alikes(
+    db: Database, files: dict[int, Path], sharing: dict[int, dict[int, set[date]]]
+) -> dict[int, list[int]]:
     load_ids = {each for load_id, shared in sharing.items() if shared for each in (load_id, *shared)}
     days = {day for shared in sharing.values() for days in shared.values() for day in days}
     if not days:
         return {}
-    db.parquet("compared_rows", [home.load_file(each) for each in sorted(load_ids)], STORED_COLUMNS)
+    db.parquet("compared_rows", [files[each] for each in sorted(load_ids)], STORED_COLUMNS)
     return dict(db.execute(db.sql("ingest/look_alikes"), days=sorted(days)))
 
 
@@ -152,7 +155,7 @@ def feeds_replaced_by_id(db: Database) -> list[str]:
 
 def _find_superseded(home: Home, db: Database, loads: list[LoadEntry]) -> dict[int, str]:
     """Make the table `superseded`, and give a digest of each load's part of it."""
-    db.parquet("compared_rows", [home.load_file(load.load_id) for load in loads], STORED_COLUMNS)
+    db.parquet("compared_rows", [home.load_file(load.rows_file) for load in loads], STORED_COLUMNS)
     db.build("ingest/superseded")
     found = dict(db.execute("select load_of(row_id), sum(hash(row_id)) from superseded group by all"))
     return {load.load_id: digest(found.get(load.load_id)) for load in loads}
@@ -163,17 +166,17 @@ def _count_duplicates(
     db: Database,
     load: LoadEntry,
     sharing: list[int],
-    others: list[int],
+    others: dict[int, Path],
     days: list[date],
     superseded: str | None,
 ) -> None:
     """Among the `others`, which are those of the loads `sharing` its days that have a row like one of its own."""
-    load_id = load.load_id
+    load_id, rows_file = load.load_id, home.load_file(load.rows_file)
     if superseded is None:
         db.keep("superseded", "select null::bigint as row_id limit 0")
-    listed = duplicates_file(home, load_id, sharing, superseded)
+    listed = duplicates_file(home, load, sharing, superseded)
     if days:
-        db.parquet("compared_rows", [home.load_file(each) for each in [*others, load_id]], STORED_COLUMNS)
+        db.parquet("compared_rows", [*others.values(), rows_file], STORED_COLUMNS)
         db.execute("delete from run_state.checksums where path = $path", path=str(listed.relative_to(home.root)))
         db.write("ingest/duplicates", listed, days=days, load_id=load_id, replaces=superseded is not None)
         db.parquet("duplicates", [listed])
@@ -198,7 +201,7 @@ def _count_duplicates(
     # Repeated account rows are counted, but stay in use.
     out_of_use = listed if days and load.feed != "accounts" else None
     db.execute("delete from run_state.load_days where load_id = $id", id=load_id)
-    db.insert("run_state.load_days", count_days(db, load_id, home.load_file(load_id), out_of_use))
+    db.insert("run_state.load_days", count_days(db, load_id, rows_file, out_of_use))
 
 
 def _note_conflicts(home: Home, db: Database, feed: str, in_question: list[LoadEntry]) -> None:

@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import replace
 from pathlib import Path
+from uuid import uuid4
 
 from cardlimits.errors import masked
 from cardlimits.ingest.deliveries import Delivery, needs_reading_again
@@ -13,7 +14,7 @@ from cardlimits.ingest.reading import read
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import LoadEntry
+from cardlimits.warehouse.loads import LoadEntry, store_rows
 from cardlimits.warehouse.redaction import hidden_name, names_an_account
 
 SHRUNKEN_SHARE = 0.9  # of an earlier delivery's rows, below which its replacement is noted
@@ -28,9 +29,8 @@ def load_file(job: Job, db: Database, delivery: Delivery, path: Path) -> tuple[L
         if not needs_reading_again(earlier, delivery):
             return replace(earlier, stamp=extract.stamp, sha256=sha256, member_checksum=member), Reading()
         arrival = earlier.arrival
-    target = job.home.load_file(delivery.load_id)
-    target.unlink(missing_ok=True)
-    reading = read(db, delivery, path, job.settings, target, job.home.scratch)
+    draft = job.home.scratch / f"{uuid4().hex}.parquet"
+    reading = read(db, delivery, path, job.settings, draft, job.home.scratch)
     if earlier and earlier.status == "loaded" and reading.rows_read < SHRUNKEN_SHARE * earlier.rows_read:
         message = f"it replaces {earlier.rows_read:,} rows of the same name with {reading.rows_read:,}."
         reading.findings.append(noted("shrunken", message))
@@ -54,6 +54,7 @@ def load_file(job: Job, db: Database, delivery: Delivery, path: Path) -> tuple[L
         arrival=arrival,
         member_checksum=member,
         profile=reading.profile.model_dump_json(),
+        rows_file=store_rows(job.home, delivery.load_id, draft) if draft.exists() else "none",
     )
     if not (earlier or reading.refusal or reading.days) and names_an_account(entry.file, delivery.forgotten_keys):
         entry = replace(entry, file=hidden_name(entry.file), note=None)

@@ -12,7 +12,7 @@ from cardlimits.warehouse.decisions import RowFiles, decision_on, supply_purchas
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, supply_load_names
-from cardlimits.warehouse.loads import STORED_COLUMNS
+from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry
 
 # The run state's own are read, not the published copies, so that blocked runs and files show too.
 FROM_RUN_STATE = {"runs": "run_state.runs order by run_id", "checks": "run_state.checks", "loads": "load_summary"}
@@ -51,9 +51,10 @@ def write_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
         source = f"from {FROM_RUN_STATE.get(table, table)}"
         db.build("state/load_summary")
         if table == "rejected_rows":
-            _supply_loads(
-                home, db, dict(db.execute("select load_id, file from load_summary where status != 'withdrawn'"))
-            )
+            shown = "from run_state.loads semi join load_summary using (load_id) where status != 'withdrawn'"
+            entries = db.rows(LoadEntry, shown)
+            stored = [path for each in entries if (path := home.load_file(each.rows_file)).exists()]
+            _supply_loads(db, {each.load_id: each.file for each in entries}, stored)
             source = db.sql("exports/exported_rejected_rows")
         if as_of and table not in ("backtest", *FROM_RUN_STATE):  # those have dates of their own
             decision_on(home, db, as_of)  # which refuses a date that is not published
@@ -66,7 +67,7 @@ def write_rows(job: Job, table: str, files: RowFiles, target: Path) -> int:
     """The matches or the purchases."""
     with job.reading() as db:
         if table == "matches":
-            _supply_loads(job.home, db, files.load_names)
+            _supply_loads(db, files.load_names, files.rows_files)
             db.parquet("settled", files.settled)
             db.build("exports/exported_matches")
         else:
@@ -93,7 +94,6 @@ def copy_exported(db: Database, file: Path) -> int:
     return db.value(f"copy (select {columns} from exported) to $file ({FORMATS[file.suffix.lower()]})", file=str(file))
 
 
-def _supply_loads(home: Home, db: Database, names: dict[int, str]) -> None:
+def _supply_loads(db: Database, names: dict[int, str], rows_files: list[Path]) -> None:
     supply_load_names(db, names)
-    # A file refused before its rows were read has none stored.
-    db.parquet("all_rows", [path for path in map(home.load_file, names) if path.exists()], STORED_COLUMNS)
+    db.parquet("all_rows", rows_files, STORED_COLUMNS)

@@ -58,10 +58,7 @@ def record_checksums(home: Home) -> None:
     """Enter the files that are new, and strike out those that are gone. The others must have been checked."""
     with home.run_state() as db:
         recorded = recorded_checksums(home, db)
-        last_load = db.value("select coalesce(max(load_id), 0) from run_state.loads")
-    # A file that was read but never entered in the run state leaves its number to the next one.
-    unentered = {path for path in (home.root / "loads").iterdir() if path.stem.isdigit() and int(path.stem) > last_load}
-    present = {path for folder in (*ROW_FOLDERS, "published") for path in files_in(home.root / folder)} - unentered
+    present = {path for folder in (*ROW_FOLDERS, "published") for path in files_in(home.root / folder)}
     if present != recorded.keys():
         with home.editing() as db:
             db.execute("delete from run_state.checksums")

@@ -9,7 +9,6 @@ from cardlimits.config.settings import Settings, stored_settings
 from cardlimits.errors import InputError
 from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.versions import published_dates
@@ -32,7 +31,9 @@ class RowFiles:
 
     folder: Path
     load_names: dict[int, str]
+    rows_files: list[Path]
     settled: list[Path]
+    shard_count: int
 
 
 def supply_purchases(db: Database, folder: Path) -> None:
@@ -60,33 +61,36 @@ def decision_on(home: Home, db: Database, as_of: date | None = None) -> Decision
     return Decision(day, run_id, stored_settings(settings), day == max(dates), dates[day].is_stale)
 
 
-def store_sources(folder: Path, load_names: dict[int, str], settled: list[str]) -> None:
+def store_sources(files: RowFiles) -> None:
     """Note beside a date's purchases which loads and matches lie behind them."""
-    with replacing(folder / "sources.json") as draft:
-        draft.write_text(json.dumps({"loads": list(load_names.items()), "settled": settled, "has_local_times": True}))
+    sources = {
+        "loads": list(files.load_names.items()),
+        "rows_files": [path.name for path in files.rows_files],
+        "settled": [path.name for path in files.settled],
+        "shard_count": files.shard_count,
+    }
+    with replacing(files.folder / "sources.json") as draft:
+        draft.write_text(json.dumps(sources))
 
 
 def listed_files(home: Home, db: Database, latest: Decision) -> RowFiles | None:
     """The row-level files behind the latest date, as they were listed when it was published."""
-    folder, kept_from = home.snapshot_folder(latest.run_id, latest.as_of), erasures(db).kept_from
+    folder = home.snapshot_folder(latest.run_id, latest.as_of)
     if not is_whole(folder / "sources.json", recorded_checksums(home, db)):
         return None
     sources = json.loads((folder / "sources.json").read_text())
-    if latest.settings.timezone != "UTC" and not sources.get("has_local_times"):  # format 2 kept them in UTC
+    if "shard_count" not in sources:  # it is of an earlier format, whose files are worked out again
         return None
-    # Matches are named by their month's last day.
-    settled = [home.root / "matched" / name for name in sources["settled"] if name >= f"{kept_from}"]
-    return RowFiles(folder, dict(sources["loads"]), settled)
+    settled = [home.root / "matched" / name for name in sources["settled"]]
+    rows_files = list(map(home.load_file, sources["rows_files"]))
+    return RowFiles(folder, dict(sources["loads"]), rows_files, settled, sources["shard_count"])
 
 
 def stored_files(home: Home, db: Database, decision: Decision) -> RowFiles | None:
     """The row-level files behind a date. None unless it is the latest, and all of them are whole."""
     if not decision.is_latest or not (files := listed_files(home, db, decision)):
         return None
-    _, is_counted, shard_count = files.settled[-1].stem.rpartition("-of-")
-    if not is_counted:  # format 1 did not say how many shards there were, so a lost one would go unnoticed
-        return None
-    shards = range(int(shard_count))
+    shards = range(files.shard_count)
     parts = [files.folder / f"{name}-{shard}.parquet" for name in ("accounts", "purchases") for shard in shards]
-    needed, checksums = [*parts, *files.settled, *map(home.load_file, files.load_names)], recorded_checksums(home, db)
+    needed, checksums = [*parts, *files.settled, *files.rows_files], recorded_checksums(home, db)
     return files if all(is_whole(path, checksums, trusts_times=True) for path in needed) else None

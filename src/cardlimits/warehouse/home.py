@@ -65,9 +65,9 @@ class Home:
         """The temporary folder in which shards leave the rows of shared credit lines for one another."""
         return self.scratch / "lines"
 
-    def load_file(self, load_id: int) -> Path:
-        """The file of a load's stored rows."""
-        return self.root / "loads" / f"{load_id}.parquet"
+    def load_file(self, name: str) -> Path:
+        """The file of a load's stored rows, by the name in its entry."""
+        return self.root / "loads" / name
 
     def snapshot_folder(self, run_id: int, as_of: date) -> Path:
         """The folder of one run's work on one date."""

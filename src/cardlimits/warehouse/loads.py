@@ -9,6 +9,7 @@ from pathlib import Path
 
 from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.files import sync
 from cardlimits.warehouse.home import Home
 
 FROM_THE_START = date(1900, 1, 1)  # the date of an account row that has always held
@@ -80,6 +81,7 @@ class LoadEntry:
     lines_skipped: int
     arrival: int  # the id of the load that first read these bytes
     profile: str  # a FileProfile, as JSON
+    rows_file: str  # its name in loads/, or "none" if it was refused before any row was read
     member_checksum: str | None = None  # for a member of a zip archive, whose sha256 is the whole archive's
     rows_duplicate: int = 0
     compared_with: list[int] | None = None  # the earlier loads searched for duplicates; None until that is done
@@ -106,6 +108,11 @@ class Load:
     usual_limit: float | None  # the median of its credit limits
 
     @property
+    def stored_as(self) -> list[str]:
+        """The names of its files, which say what they hold."""
+        return [path.name for path in (self.rows_file, self.duplicates_file) if path]
+
+    @property
     def is_override(self) -> bool:
         """Whether it is an operator's file of no_change_until, which says nothing else of its accounts."""
         return self.columns - {"account_id", "effective_on", "effective_until"} == {"no_change_until"}
@@ -125,7 +132,7 @@ def live_loads(home: Home, db: Database) -> list[Load]:
     """The loads that are in use and have rows."""
     loads = []
     for entry in live_entries(db):
-        listed = duplicates_file(home, entry.load_id, entry.compared_with or [], entry.superseded)
+        listed = duplicates_file(home, entry, entry.compared_with or [], entry.superseded)
         profile = json.loads(entry.profile)
         loads.append(
             Load(
@@ -133,7 +140,7 @@ def live_loads(home: Home, db: Database) -> list[Load]:
                 file=entry.file,
                 feed=entry.feed,
                 days=frozenset(entry.days),
-                rows_file=home.load_file(entry.load_id),
+                rows_file=home.load_file(entry.rows_file),
                 duplicates_file=listed if entry.rows_duplicate else None,
                 columns=frozenset(profile.get("columns", {})),
                 named_on=date.fromisoformat(profile["named_on"]) if profile.get("named_on") else None,
@@ -143,6 +150,13 @@ def live_loads(home: Home, db: Database) -> list[Load]:
     return [load for load in loads if load.days]
 
 
+def files_in_use(home: Home, db: Database) -> set[Path]:
+    """The files in loads/ that the run state names: those of loaded and blocked files."""
+    entered = db.execute("select rows_file from run_state.loads where status in ('loaded', 'blocked')")
+    lists = {load.duplicates_file for load in live_loads(home, db) if load.duplicates_file}
+    return {home.load_file(name) for (name,) in entered} | lists
+
+
 def count_days(db: Database, load_id: int, rows_file: Path, duplicates: Path | None) -> list[DayCount]:
     """Count a load's rows and amounts for each day."""
     db.parquet("typed_rows", [rows_file], STORED_COLUMNS)
@@ -150,10 +164,20 @@ def count_days(db: Database, load_id: int, rows_file: Path, duplicates: Path | N
     return db.rows(DayCount, db.sql("ingest/load_days"), load_id=load_id)
 
 
-def duplicates_file(home: Home, load_id: int, compared_with: list[int], superseded: str | None) -> Path:
+def duplicates_file(home: Home, entry: LoadEntry, compared_with: list[int], superseded: str | None) -> Path:
     """The file that lists a load's duplicate rows. Its name changes with the loads it was compared with."""
     version = digest(compared_with) if superseded in (None, "unknown") else digest(compared_with, superseded)
-    return home.load_file(load_id).with_stem(f"{load_id}-duplicates-{version}")
+    rows_file = home.load_file(entry.rows_file)
+    return rows_file.with_stem(f"{rows_file.stem}-duplicates-{version}")
+
+
+def store_rows(home: Home, load_id: int, draft: Path) -> str:
+    """Move a load's finished rows into loads/, under a name that no other rows can have. Returns that name."""
+    with draft.open("rb") as stream:
+        name = f"{load_id}-{hashlib.file_digest(stream, 'sha256').hexdigest()[:16]}.parquet"
+    draft.replace(home.load_file(name))
+    sync(home.root / "loads")
+    return name
 
 
 def damaged_rows(home: Home, db: Database) -> list[Path]:

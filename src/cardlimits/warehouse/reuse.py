@@ -12,7 +12,6 @@ from importlib.resources import files
 from pathlib import Path
 
 from cardlimits.warehouse.files import replacing
-from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.loads import digest
 
@@ -32,12 +31,6 @@ def reuse_or_make(snapshot: Snapshot, shard: int, names: Sequence[str], key: str
         make()
     with replacing(stamp) as draft:
         draft.write_text(text)
-
-
-def forbid_reuse(home: Home) -> None:
-    """Remove every stamp, before stored rows are changed in place."""
-    for path in (home.root / "snapshots").glob("*/*.stamp.json"):
-        path.unlink()
 
 
 @cache

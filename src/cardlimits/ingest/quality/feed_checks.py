@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -52,6 +52,10 @@ def feed_findings(job: Job, db: Database) -> list[Finding]:
         more = f" (and {len(others):,} more)" if others else ""
         findings.append(replace(finding, message=f"{first_file.entry.file}{more}: {finding.message}"))
     return sorted(findings, key=lambda finding: (not finding.blocks, finding.code))
+
+
+def _supply_rows(job: Job, db: Database, relation: str, files: Iterable[File]) -> None:
+    db.parquet(relation, sorted({job.home.load_file(file.entry.rows_file) for file in files}), STORED_COLUMNS)
 
 
 def _overlaps(file: File) -> Iterator[Finding]:
@@ -128,7 +132,7 @@ def _returning_payments(job: Job, db: Database, files: list[File]) -> set[int]:
     ]
     if not suspects:
         return set()
-    db.parquet("all_rows", [job.home.load_file(file.entry.load_id) for file in files], STORED_COLUMNS)
+    _supply_rows(job, db, "all_rows", files)
     return set(db.query("validate/returning_loads", load_ids=suspects)["load_id"])
 
 
@@ -167,8 +171,7 @@ def _whole_amounts(
     ]
     if not limits:
         return
-    load_ids = {file.entry.load_id for file in (*whole, *limits)}
-    db.parquet("recent_rows", [job.home.load_file(each) for each in sorted(load_ids)], STORED_COLUMNS)
+    _supply_rows(job, db, "recent_rows", [*whole, *limits])
     db.lookup("response_codes", "response_code varchar, outcome varchar", job.settings.response_outcomes)
     multiple = db.value(db.sql("validate/whole_amounts"), load_ids=[file.entry.load_id for file in whole])
     if multiple > DWARFS:
@@ -186,7 +189,7 @@ def _carried_balances(job: Job, db: Database, files: list[File]) -> Iterator[tup
     if not any("merchant" in file.profile.columns for file in recent.values()):
         return
     share = min(SAMPLED_ROWS / sum(file.entry.rows_read for file in recent.values()), 1)
-    db.parquet("recent_rows", [job.home.load_file(each) for each in recent], STORED_COLUMNS)
+    _supply_rows(job, db, "recent_rows", recent.values())
     for row in db.records(db.sql("validate/carried_balances"), since=since, last_key=int(share * 2**64) - 1):
         file = recent[row.load_id]
         name = file.profile.columns.get("merchant", "merchant")
@@ -205,7 +208,7 @@ def _unsigned_adjustments(job: Job, db: Database, files: list[File]) -> Iterator
     if not any("payment" in file.profile.signs_turned for file in files):
         return
     by_id = {file.entry.load_id: file for file in files}
-    db.parquet("all_rows", [job.home.load_file(each) for each in by_id], STORED_COLUMNS)
+    _supply_rows(job, db, "all_rows", files)
     statement = "select load_of(min(row_id)), line_of(min(row_id)) from all_rows where kind = 'adjustment'"
     for load_id, line in db.execute(f"{statement} having min(amount) >= 0 and max(amount) > 0"):
         problem = (
