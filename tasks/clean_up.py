@@ -26,7 +26,7 @@ def clean_up_files(job: Job, shard_count: int | None = None) -> None:
     if shard_count is None:
         keep.update((home.root / "matched").iterdir())
     elif covered.data_to:
-        for month in months(job, loads, covered.data_to, covered.marks_pending):
+        for month in months(job, loads, covered.data_to, covered):
             keep.update(month.files(shard_count))
     remove(home.gathered)
     for folder in ROW_FOLDERS:

@@ -7,17 +7,19 @@ of the month's rows are kept beside its matches. All of it goes by account, so i
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 from cardlimits.tasks.base import task
+from cardlimits.warehouse.coverage import Coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import RowFiles
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.loads import Load, digest
-from cardlimits.warehouse.reuse import code_digest
+from cardlimits.warehouse.reuse import made_from
+from cardlimits.warehouse.sql_files import sql_folder
 
 OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
 ROUNDS = 12
@@ -53,7 +55,7 @@ class Month:
         return list(self.prefix.parent.glob(f"{self.prefix.name}.*-of-{shard_count}.parquet"))
 
 
-def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) -> list[Month]:
+def months(job: Job, loads: Sequence[Load], as_of: date, coverage: Coverage) -> list[Month]:
     """The months to match.
 
     Those with rows, the two after in which their holds run out, and the as-of date's.
@@ -63,8 +65,8 @@ def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) ->
     for _ in range(2):
         wanted |= set(map(_next_month, wanted))
     wanted.add(as_of.replace(day=1))
-    rules = code_digest(__file__, "match")
-    key, found = digest(rules, job.settings.response_outcomes, job.settings.timezone, marks_pending), []
+    values = job.settings.bound_values | asdict(coverage)
+    key, found = made_from(sql_folder("match"), values, job.settings.response_outcomes), []
     for first in sorted(day for day in wanted if day <= as_of):
         last = min(_next_month(first) - timedelta(1), as_of)
         sources = [load for load in starts if first in starts[load]]
@@ -75,7 +77,7 @@ def months(job: Job, loads: Sequence[Load], as_of: date, marks_pending: bool) ->
 
 def months_of(snapshot: Snapshot) -> list[Month]:
     """The months to match for a snapshot."""
-    return months(snapshot, snapshot.loads, snapshot.as_of, snapshot.coverage.marks_pending)
+    return months(snapshot, snapshot.loads, snapshot.as_of, snapshot.coverage)
 
 
 def row_files(snapshot: Snapshot, shards: Sequence[int]) -> RowFiles:

@@ -1,12 +1,11 @@
 """From one shard's matches to its purchases and its accounts, as of the date."""
 
 from cardlimits.config.settings import Settings
-from cardlimits.tasks import match, shard_history
+from cardlimits.tasks import shard_history
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.loads import digest
-from cardlimits.warehouse.reuse import code_digest, reuse_or_make
-from cardlimits.warehouse.runs import VERSION
+from cardlimits.warehouse.reuse import made_from, reuse_or_make
 from cardlimits.warehouse.sql_files import relation_of
 
 MEASURED = {
@@ -40,9 +39,7 @@ def measured_from(snapshot: Snapshot) -> str:
 
 def measuring_digest(settings: Settings) -> str:
     """A digest of the code and the settings that turn stored rows into purchases and measured accounts."""
-    preparing = [code_digest(file, "prepare") for file in (__file__, shard_history.__file__)]
-    code = VERSION, code_digest(match.__file__, "match"), preparing
-    return digest(code, settings.response_outcomes, settings.model_dump(include=shard_history.MEASURING_SETTINGS))
+    return made_from(MEASURED.values(), settings.bound_values, settings.response_outcomes, settings.statuses)
 
 
 def _measure(snapshot: Snapshot, shard: int) -> None:

@@ -20,11 +20,6 @@ from cardlimits.warehouse.loads import digest
 SHORTEST_COVER_DAYS = 7  # even a daily payer takes a holiday
 BALANCE_SUMS = ("account_months", "posting_days")  # of which a balance can need any month, however old
 GATHERED = (*MATCHES, *SUMS, "stored_accounts")
-# Only these are bound in the SQL that measures accounts, so it cannot come to depend on another unnoticed.
-MEASURING_SETTINGS = {
-    *("statement_days", "payment_lag_days", "lookback_days", "min_purchases", "merge_minutes", "categories"),
-    *("full_snapshots", "closed_statuses", "hold_statuses", "open_statuses", "timezone"),
-}
 
 
 @contextmanager
@@ -100,7 +95,7 @@ def _active_days(settings: Settings) -> int:
 
 def _parameters(snapshot: Snapshot) -> dict[str, Any]:
     settings, limits = snapshot.settings, [load.usual_limit for load in snapshot.loads if load.usual_limit]
-    return settings.model_dump(include=MEASURING_SETTINGS) | {
+    return settings.bound_values | {
         "first_day": snapshot.first_day,
         "since": snapshot.days_before_end(settings.lookback_days),
         "until": snapshot.days_before_end(0),
@@ -112,6 +107,4 @@ def _parameters(snapshot: Snapshot) -> dict[str, Any]:
         "open_days": OPEN_DAYS,
         "shortest_cover_days": SHORTEST_COVER_DAYS,
         "usual_limit": median(limits) if limits else None,
-        "merchant_codes": settings.merchant_codes,
-        "usual_lag_days": settings.usual_lag_days,
     }

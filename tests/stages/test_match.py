@@ -9,7 +9,6 @@ import pytest
 from readers import Loaded
 from support import Bank
 
-from cardlimits.tasks import match
 from cardlimits.warehouse import reuse
 
 
@@ -300,10 +299,10 @@ def test_kept_matches_are_used_again_only_under_the_same_settings_and_rules(bank
     assert (purchases(min_gain=1), kept()) == (10.5, files)
     assert (purchases(response_codes={"approved": ["05"]}), kept()) == (21, 2 * files)
 
-    next_release = shutil.copytree(reuse.files("cardlimits.sql"), bank.root / "sql")
+    next_release = shutil.copytree(reuse.files("cardlimits"), bank.root / "cardlimits")
     monkeypatch.setattr(reuse, "files", lambda package: next_release)
-    monkeypatch.setattr(match, "code_digest", reuse.code_digest.__wrapped__)
+    monkeypatch.setattr(reuse, "code_digest", reuse.code_digest.__wrapped__)
     for copies, rule in enumerate(("match/by_key", "staging/postings", "macros/matching"), 3):
-        with (next_release / f"{rule}.sql").open("a") as text:
+        with (next_release / f"sql/{rule}.sql").open("a") as text:
             text.write("-- changed\n")
         assert (purchases(), kept()) == (10.5, copies * files)

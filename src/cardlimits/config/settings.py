@@ -25,6 +25,7 @@ from pydantic import (
 from cardlimits.config.expressions import check_expression
 from cardlimits.config.feeds import CATEGORIES, COLUMNS, RESPONSE_CODES, Feed, Kind, Outcome
 from cardlimits.config.locations import Destination
+from cardlimits.config.statuses import Standing
 from cardlimits.config.time_zones import known_zones
 from cardlimits.console import note
 from cardlimits.engine.economics import Economics
@@ -218,6 +219,17 @@ class Settings(BaseModel):
         """The class of each response code: ISO 8583's, with the user's on top."""
         standard = {code: outcome for outcome, listed in RESPONSE_CODES.items() for code in listed.split()}
         return standard | {code: outcome for outcome, listed in self.response_codes.items() for code in listed}
+
+    @property
+    def statuses(self) -> dict[Standing, list[str]]:
+        """The statuses of each standing, in the order in which they are tried."""
+        return {"closed": self.closed_statuses, "restricted": self.hold_statuses, "open": self.open_statuses}
+
+    @property
+    def bound_values(self) -> dict[str, Any]:
+        """What SQL may bind of the settings: each of them, and a few values that follow from them."""
+        derived = {"zone": self.timezone, "merchant_codes": self.merchant_codes, "usual_lag_days": self.usual_lag_days}
+        return self.model_dump() | derived
 
     @property
     def cycles_per_year(self) -> float:

@@ -2,23 +2,17 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from typing import Literal
-
-from cardlimits.config.settings import Settings
 
 Standing = Literal["open", "restricted", "closed", "unknown"]
 
 
-def standing_of(status: str, settings: Settings) -> Standing:
+def standing_of(status: str, lists: Mapping[Standing, list[str]]) -> Standing:
     """Look a status up in the three lists, without regard to case, spacing or punctuation.
 
     Where punctuation alone tells two listed statuses apart, as in A+ and A-, the one written the same way wins.
     """
-    lists: dict[Standing, list[str]] = {
-        "closed": settings.closed_statuses,
-        "restricted": settings.hold_statuses,
-        "open": settings.open_statuses,
-    }
     for normalised in (_without_case, _without_punctuation):
         for standing, listed in lists.items():
             if normalised(status) in map(normalised, listed):

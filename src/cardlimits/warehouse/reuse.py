@@ -1,12 +1,13 @@
-"""Taking a shard's outputs from an earlier run that made them from the same rows and settings.
+"""Naming what is kept by what it was made from, and taking a shard's outputs from a run that made the same.
 
 A run leaves a stamp beside its outputs, with a digest of all that they depend on. Only the latest published date's
 outputs outlast their run, so only that date can be reused.
 """
 
 import json
+import os
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -14,6 +15,7 @@ from pathlib import Path
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.sql_files import bound_names
 
 
 def reuse_or_make(snapshot: Snapshot, shard: int, names: Sequence[str], key: str, make: Callable[[], None]) -> None:
@@ -33,9 +35,17 @@ def reuse_or_make(snapshot: Snapshot, shard: int, names: Sequence[str], key: str
         draft.write_text(text)
 
 
+def made_from(sql_files: Iterable[str], values: Mapping[str, object], *inputs: object) -> str:
+    """The name of what a step makes: a digest of the code, the values that its SQL binds, and its other inputs."""
+    bound = {name: values[name] for file in sql_files for name in bound_names(file) & values.keys()}
+    return digest(code_digest(), json.dumps([bound, inputs], sort_keys=True, default=str))
+
+
 @cache
-def code_digest(module_file: str, stage: str) -> str:
-    """A digest of a stage's Python and SQL, so that its kept outputs are discarded when a release changes them."""
-    folders = [Path(str(files("cardlimits.sql")), name) for name in ("macros", "staging", stage)]
-    texts = sorted(each.read_text("utf-8") for folder in folders for each in folder.rglob("*.sql"))
-    return digest(Path(module_file).read_text("utf-8"), texts)
+def code_digest() -> str:
+    """A digest of all of the package's Python and SQL, so that nothing is kept across a change to any of it."""
+    root, texts = Path(str(files("cardlimits"))), {}
+    for folder, _, names in os.walk(root, followlinks=True):
+        paths = (Path(folder, name) for name in names if name.endswith((".py", ".sql")))
+        texts |= {str(path.relative_to(root)): path.read_text("utf-8") for path in paths}
+    return digest(sorted(texts.items()))

@@ -31,6 +31,11 @@ def sql_text(name: str) -> str:
     return files("cardlimits.sql").joinpath(f"{name}.sql").read_text("utf-8")
 
 
+def sql_folder(folder: str) -> list[str]:
+    """The names of a folder's files."""
+    return sorted(f"{folder}/{each.name.removesuffix('.sql')}" for each in (files("cardlimits.sql") / folder).iterdir())
+
+
 def relation_of(name: str) -> str:
     """The relation that a file makes, or that an input names."""
     return name.rpartition("/")[2]
@@ -52,9 +57,16 @@ def sql_file(name: str) -> SqlFile:
 
 
 @cache
+def bound_names(name: str) -> frozenset[str]:
+    """The values that a file binds as `$name`, and that the files behind it do."""
+    earlier = (bound_names(source) for source in sql_file(name).inputs if "/" in source)
+    return frozenset(re.findall(r"\$([a-z_]+)", sql_file(name).text)).union(*earlier)
+
+
+@cache
 def macros() -> dict[str, str]:
     """The statement that creates each macro of sql/macros/, by its name."""
-    texts = (each.read_text("utf-8") for each in files("cardlimits.sql").joinpath("macros").iterdir())
+    texts = map(sql_text, sql_folder("macros"))
     return {
         found[1]: found[0] for text in texts for found in re.finditer(r"(?ms)^create macro (\w+)\(.*?;(?= --|$)", text)
     }

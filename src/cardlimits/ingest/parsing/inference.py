@@ -229,7 +229,7 @@ class FormatInference:
             if line:
                 self._note("empty_limit", f"line {line}: the credit limit is empty, so an earlier one stands, if any.")
         statuses = self._distinct("status")["text"]
-        unknown = sorted({text[:60] for text in statuses if standing_of(text, self.settings) == "unknown"})
+        unknown = sorted({text[:60] for text in statuses if standing_of(text, self.settings.statuses) == "unknown"})
         if unknown:
             self._note(
                 "unknown_status",
