@@ -21,7 +21,7 @@ from cardlimits.tasks.erase import expire_history, finish_erasing
 from cardlimits.tasks.ingest import find_deliveries, read_files, record_departures, record_loads
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.prepare import prepare_shard
-from cardlimits.tasks.recover import check_files, refuse_damaged_loads, relist_duplicates
+from cardlimits.tasks.recover import check_files, refuse_damaged_loads, relist_duplicates, renew_day_checksums
 from cardlimits.tasks.send import send_results
 from cardlimits.tasks.validate import compare_settings, report_checks, validate_loads
 from cardlimits.warehouse.checksums import record_checksums
@@ -66,6 +66,7 @@ def carried_on(job: Job, run: Run, damaged: list[LoadEntry]) -> Iterator[None]:
         refuse_damaged_loads(job.home, damaged)
     try:
         relist_duplicates(job)
+        renew_day_checksums(job)
         finish_erasing(job)
         list_missing_cards(job)
         yield

@@ -8,9 +8,10 @@ from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.checksums import files_in, is_whole, recorded_checksums, strike_out
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import LoadEntry, live_entries, live_loads
+from cardlimits.warehouse.loads import LoadEntry, checksum_method, count_days, live_entries, live_loads
 from cardlimits.warehouse.recovery import recover_results
 from cardlimits.warehouse.runs import close_dead_runs
+from cardlimits.warehouse.versions import input_hashes, published_dates
 
 
 @task(task_run_name="check the warehouse's files")
@@ -67,3 +68,21 @@ def relist_duplicates(job: Job) -> None:
             )
             feeds = {feed for (feed,) in db.execute(statement, ids=due)}
             deduplication.recount(job.home, db, deduplication.feeds_replaced_by_id(db), feeds)
+
+
+@task(task_run_name="check the checksums of days")
+def renew_day_checksums(job: Job) -> None:
+    """Work out every day's checksum again if an upgrade has changed how, so that it makes no date stale."""
+    with job.home.reading() as db:
+        if db.value("select checksum_method from run_state.format") == checksum_method():
+            return
+        current = [each for each in published_dates(db) if not each.is_stale]
+    with job.home.editing(job.database_mb) as db:
+        db.execute("delete from run_state.load_days; delete from run_state.equal_hashes")
+        for load in live_loads(job.home, db):
+            out_of_use = None if load.feed == "accounts" else load.duplicates_file
+            db.insert("run_state.load_days", count_days(db, load.load_id, load.rows_file, out_of_use))
+        hashes = input_hashes(db, [each.as_of for each in current])
+        db.lookup("equal", "published varchar, now varchar", {each.input_hash: hashes[each.as_of] for each in current})
+        db.execute("insert into run_state.equal_hashes from equal")
+        db.execute("update run_state.format set checksum_method = $method", method=checksum_method())

@@ -6,3 +6,8 @@ update run_state.loads set rows_file = load_id || '.parquet';
 
 -- A batch is entered here before it is recorded, and struck out once its file is written.
 create table run_state.unwritten_batches (batch_id bigint, draft varchar);
+
+-- How the checksums in load_days were worked out. When that changes they are all worked out again, and each date that
+-- was up to date keeps its published input_hash, beside the one that now stands for the same rows.
+alter table run_state.format add column checksum_method varchar;
+create table run_state.equal_hashes (published_hash varchar, current_hash varchar);

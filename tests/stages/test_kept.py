@@ -5,16 +5,20 @@ from dataclasses import replace
 from datetime import date
 
 import polars as pl
-from readers import Loaded
+import pytest
+from readers import Loaded, read
+from support import shoppers
 
+from cardlimits.config.feeds import COLUMNS
 from cardlimits.config.settings import Settings
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.tasks import fit
 from cardlimits.tasks.ingest import find_deliveries, read_files
 from cardlimits.tasks.plan import take_snapshot
-from cardlimits.warehouse import reuse
+from cardlimits.warehouse import database, loads, reuse
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.sql_files import sql_file, sql_text
 
 
 def bought(amount):
@@ -63,3 +67,76 @@ def test_fits_are_made_again_for_another_forecast_or_other_code_and_for_nothing_
     with (next_release / "model/forecast/paper_fit.py").open("a") as text:
         text.write("# changed\n")
     assert is_made(other)
+
+
+ROWS = {
+    "authorisations": {"authorised_at": "2025-03-02 10:00", "auth_id": "T", "response_code": "00", "credit_limit": 900},
+    "postings": {"posted_on": "2025-03-02", "transacted_on": "2025-03-02", "posting_id": "P"},
+    "accounts": {"credit_limit": 900, "statement_day": 5, "status": "open", "days_past_due": 0, "opt_out": "no"},
+}
+for feed in ("authorisations", "postings"):
+    ROWS[feed] |= {"amount": 1.5, "kind": "purchase", "auth_code": "7", "network_id": "8", "mcc": 1, "merchant": "M"}
+ROWS["accounts"] |= dict.fromkeys(["balance", "unbilled_amount", "min_limit", "max_limit", "line_id", "product"], 10)
+ROWS["accounts"] |= dict.fromkeys(["effective_on", "opened_on", "limit_expires_on", "no_change_until"], "2025-03-02")
+ROWS["accounts"] |= {
+    "interchange_rate": 0.01,
+    "funding_rate": 0.01,
+    "customer_id": "C",
+    "effective_until": "2025-03-02",
+}
+OTHER = {"2025-03-02": "2025-03-03", "2025-03-02 10:00": "2025-03-02 10:01", "purchase": "fee", "no": "yes", 0.01: 0.02}
+
+
+def day_checksums(feed, rows):
+    text = pl.DataFrame([{name: str(value) for name, value in row.items()} for row in rows]).write_csv()
+    result = read(text, feed).result
+    assert result.rows_rejected == 0
+    return [(day.known_on, day.checksum) for day in result.day_counts]
+
+
+@pytest.mark.parametrize("feed", ROWS)
+def test_a_correction_to_any_column_changes_its_days_checksum(feed):
+    """Each is made in a row of a day of its own, so that two files show them all."""
+    row = ROWS[feed] | {"account_id": "A"}
+    assert row.keys() == COLUMNS[feed].keys() - {"debit", "credit"}
+    corrections = [
+        {name: OTHER.get(value, f"{value}1" if name != "statement_day" else 6)} for name, value in row.items()
+    ]
+    corrections += [{"posted_on": ""}] * (feed == "postings")
+    months = [f"{2000 + number}-03" for number in range(len(corrections))]
+
+    def on(month, cells):
+        return {name: str(value).replace("2025-03", month) for name, value in cells.items()}
+
+    before = day_checksums(feed, [on(month, row) for month in months])
+    after = day_checksums(feed, [on(month, row | each) for month, each in zip(months, corrections, strict=True)])
+    assert {day.year for day, _ in set(before) ^ set(after)} == {int(month[:4]) for month in months}
+
+
+def test_only_the_order_of_one_accounts_rows_on_one_day_counts():
+    first, second = ({"account_id": "A", "effective_on": "2025-03-02", "product": name} for name in ("gold", "plain"))
+    other = first | {"account_id": "B"}
+    sums = [
+        day_checksums("accounts", rows)
+        for rows in ([first, other, second], [other, first, second], [second, first, other])
+    ]
+    assert sums[0] == sums[1] != sums[2]
+
+
+@pytest.mark.slow
+def test_another_way_of_hashing_makes_no_date_stale_and_hides_no_correction(bank, monkeypatch):
+    rows = shoppers(accounts=2, days=40)
+    bank.deliver("authorisations/1.csv", rows)
+    with monkeypatch.context() as older_library:
+        text = sql_text("ingest/load_days").replace("mark >> 16", "mark >> 20")
+        older_library.setattr(loads, "sql_text", lambda name: text)
+        older_library.setattr(
+            database,
+            "sql_file",
+            lambda name: replace(sql_file(name), text=text) if "load_days" in name else sql_file(name),
+        )
+        bank.refresh(model="paper")
+    bank.deliver("authorisations/1.csv", rows[::-1])
+    assert "Nothing new" in bank.refresh(model="paper").out
+    bank.deliver("authorisations/1.csv", rows[1:])
+    assert "Nothing new" not in bank.refresh(model="paper").out

@@ -7,10 +7,13 @@ from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 
+import duckdb
+
 from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import sync
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.sql_files import sql_text
 
 FROM_THE_START = date(1900, 1, 1)  # the date of an account row that has always held
 STORED_COLUMNS = """
@@ -162,6 +165,11 @@ def count_days(db: Database, load_id: int, rows_file: Path, duplicates: Path | N
     db.parquet("typed_rows", [rows_file], STORED_COLUMNS)
     db.parquet("duplicates", [duplicates] if duplicates else [], "row_id bigint")
     return db.rows(DayCount, db.sql("ingest/load_days"), load_id=load_id)
+
+
+def checksum_method() -> str:
+    """A digest of all that decides a day's checksum but its rows. DuckDB's hash may change with its version."""
+    return digest(duckdb.__version__, STORED_COLUMNS, sql_text("ingest/load_days"))
 
 
 def duplicates_file(home: Home, entry: LoadEntry, compared_with: list[int], superseded: str | None) -> Path:

@@ -159,7 +159,8 @@ def published_dates(db: Database) -> list[PublishedDate]:
         return []
     dates = db.rows(PublishedDate, "from results.published_dates order by as_of")
     current = input_hashes(db, [each.as_of for each in dates])
-    return [replace(each, is_stale=each.input_hash != current[each.as_of]) for each in dates]
+    equal = {(now, now) for now in current.values()} | set(db.execute("from run_state.equal_hashes"))
+    return [replace(each, is_stale=(each.input_hash, current[each.as_of]) not in equal) for each in dates]
 
 
 def declare(db: Database) -> None:
