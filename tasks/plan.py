@@ -21,7 +21,7 @@ from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.lines import line_members
-from cardlimits.warehouse.loads import STORED_COLUMNS, Load, digest, live_loads
+from cardlimits.warehouse.loads import STORED_COLUMNS, Load, canonical, digest, live_loads
 from cardlimits.warehouse.runs import VERSION
 from cardlimits.warehouse.versions import has_results, input_hashes, published_dates
 
@@ -82,7 +82,7 @@ def settings_hash(settings: Settings) -> str:
     A result that has not met the user's latest checks is not up to date either.
     """
     checks = [(suite.table, suite.declared) for suite in user_suites(settings.extra_checks)]
-    return digest(VERSION, settings.model_dump(exclude=CHANGE_NO_RESULT), checks)
+    return digest(VERSION, canonical([settings.model_dump(exclude=CHANGE_NO_RESULT), checks]))
 
 
 def settings_differences(earlier: Settings, later: Settings) -> list[str]:

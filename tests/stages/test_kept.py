@@ -14,7 +14,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.tasks import fit
 from cardlimits.tasks.ingest import find_deliveries, read_files
-from cardlimits.tasks.plan import take_snapshot
+from cardlimits.tasks.plan import settings_hash, take_snapshot
 from cardlimits.warehouse import database, loads, reuse
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
@@ -140,3 +140,12 @@ def test_another_way_of_hashing_makes_no_date_stale_and_hides_no_correction(bank
     assert "Nothing new" in bank.refresh(model="paper").out
     bank.deliver("authorisations/1.csv", rows[1:])
     assert "Nothing new" not in bank.refresh(model="paper").out
+
+
+def test_the_order_of_the_settings_keys_changes_nothing(bank):
+    bank.deliver("authorisations/1.csv", [{"card": "A", "at": "2025-03-02 10:00", "amount": 1.5}])
+    mapping = [("account_id", "card"), ("authorised_at", "at")]
+    one, other = (
+        Loaded(bank.extracts, bank.home, columns={"authorisations": dict(each)}) for each in (mapping, mapping[::-1])
+    )
+    assert other.loads["load_id"].item() == 1 and settings_hash(one.job.settings) == settings_hash(other.job.settings)

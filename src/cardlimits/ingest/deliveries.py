@@ -16,7 +16,7 @@ from cardlimits.ingest.quality.findings import FileProfile
 from cardlimits.ingest.signs import SignCount, signs_to_turn, total_signs
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
-from cardlimits.warehouse.loads import FROM_THE_START, LoadEntry, digest
+from cardlimits.warehouse.loads import FROM_THE_START, LoadEntry, canonical, digest
 from cardlimits.warehouse.redaction import hidden_name
 
 BATCH_BYTES, BATCH_FILES = 4_000_000, 16
@@ -29,6 +29,7 @@ class Delivery:
     load_id: int
     extract: Extract
     read_with: str = ""  # a digest of the settings that it is read with
+    once_read_with: str = ""  # the same as formats 1 to 3 worked it out, which depended on the order of their keys
     undated_on: date = FROM_THE_START  # the date of account rows that have none
     named_on: date | None = None  # the date in the name of an accounts file
     other_signs: tuple[SignCount, ...] = ()  # of the feed's other loads
@@ -67,10 +68,12 @@ def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged
         profile = (earlier and profiles.get(earlier.file)) or FileProfile()
         named_on = dates.get(extract.full_name)
         undated_on = named_on if named_on and named_on > earliest else FROM_THE_START  # the first list has always held
+        reading_settings = _reading_settings(settings, extract.feed, [undated_on, named_on])
         delivery = Delivery(
             load_id=last_id + len(deliveries) + 1,
             extract=extract,
-            read_with=_reading_settings(settings, extract.feed, [undated_on, named_on]),
+            read_with=digest(canonical(reading_settings)),
+            once_read_with=digest(*reading_settings),
             undated_on=undated_on,
             named_on=named_on,
             other_signs=total_signs(signs[extract.feed], less=profile.sign_counts),
@@ -97,7 +100,8 @@ def departed(db: Database, extracts: Location) -> list[LoadEntry]:
 
 def needs_reading_again(earlier: LoadEntry, delivery: Delivery) -> bool:
     """Whether a file must be read even if its contents are those of its earlier load."""
-    return earlier.status == "loaded" and (earlier.read_with != delivery.read_with or delivery.is_unusable)
+    has_other_settings = earlier.read_with not in (delivery.read_with, delivery.once_read_with)
+    return earlier.status == "loaded" and (has_other_settings or delivery.is_unusable)
 
 
 def in_batches(deliveries: list[Delivery]) -> list[list[Delivery]]:
@@ -149,8 +153,8 @@ def _members(archive: Extract) -> list[str]:
     return inside if len(inside) > 1 or any("=" in member for member in inside) else []
 
 
-def _reading_settings(settings: Settings, feed: Feed, dates: list[date | None]) -> str:
-    """When these change, the files are read again. With nothing but the first two, it is the digest of format 1."""
+def _reading_settings(settings: Settings, feed: Feed, dates: list[date | None]) -> list[object]:
+    """When these change, the files are read again. Format 1 had nothing but the first two."""
     names = {"kinds", "negative_purchases", "date_order", "decimal_mark", "encoding", "timezone"}
     parts: list[object] = [settings.columns.get(feed), settings.model_dump(include=names)]
     described = [settings.expressions.get(feed), settings.filters.get(feed), settings.headers.get(feed)]
@@ -158,4 +162,4 @@ def _reading_settings(settings: Settings, feed: Feed, dates: list[date | None]) 
         parts.append(described)
     if feed == "accounts":  # so that they are read once more when a release knows more of their columns
         parts += [sorted(COLUMNS[feed]), *dates]
-    return digest(*parts)
+    return parts

@@ -32,6 +32,11 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
+def canonical(value: object) -> str:
+    """A value as text that does not depend on the order of its keys, which a Prefect server can change."""
+    return json.dumps(value, sort_keys=True, default=str)
+
+
 @dataclass(frozen=True)
 class Tally:
     """The counts and totals of a file of stored rows."""

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.job import Snapshot
-from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.loads import canonical, digest
 from cardlimits.warehouse.sql_files import bound_names
 
 
@@ -38,7 +38,7 @@ def reuse_or_make(snapshot: Snapshot, shard: int, names: Sequence[str], key: str
 def made_from(sql_files: Iterable[str], values: Mapping[str, object], *inputs: object) -> str:
     """The name of what a step makes: a digest of the code, the values that its SQL binds, and its other inputs."""
     bound = {name: values[name] for file in sql_files for name in bound_names(file) & values.keys()}
-    return digest(code_digest(), json.dumps([bound, inputs], sort_keys=True, default=str))
+    return digest(code_digest(), canonical([bound, inputs]))
 
 
 @cache
