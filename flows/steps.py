@@ -24,7 +24,7 @@ from cardlimits.tasks.prepare import prepare_shard
 from cardlimits.tasks.recover import check_files, refuse_damaged_loads, relist_duplicates, renew_day_checksums
 from cardlimits.tasks.send import send_results
 from cardlimits.tasks.validate import compare_settings, report_checks, validate_loads
-from cardlimits.warehouse.checksums import record_checksums
+from cardlimits.warehouse.checksum_log import record_checksums
 from cardlimits.warehouse.demo import is_demo, keep_demo_apart
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot

@@ -14,7 +14,8 @@ from cardlimits.errors import InputError
 from cardlimits.ingest import deduplication
 from cardlimits.tasks.base import task
 from cardlimits.warehouse import ROW_FOLDERS
-from cardlimits.warehouse.checksums import recorded_checksums, strike_out
+from cardlimits.warehouse.checksum_log import strike_out
+from cardlimits.warehouse.checksums import recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures, key_of
 from cardlimits.warehouse.files import remove

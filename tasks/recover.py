@@ -5,7 +5,8 @@ from cardlimits.errors import InputError
 from cardlimits.ingest import deduplication
 from cardlimits.tasks.base import task
 from cardlimits.warehouse import ROW_FOLDERS
-from cardlimits.warehouse.checksums import files_in, is_whole, recorded_checksums, strike_out
+from cardlimits.warehouse.checksum_log import strike_out
+from cardlimits.warehouse.checksums import files_in, is_whole, recorded_checksums
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import LoadEntry, checksum_method, count_days, live_entries, live_loads

@@ -4,21 +4,15 @@ Each run ends by entering the checksums of its new files in the run state. A fil
 run or an earlier release, and counts as whole if all of it can be read.
 """
 
-from __future__ import annotations
-
 import json
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import duckdb
 
-from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.database import Database, connect, exact_path
-
-if TYPE_CHECKING:  # which is built on this module
-    from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.layout import Layout
 
 BLOCK = 2**22
 READING_MB = 600  # ample for one thread. With no limit, DuckDB would cache all of a long history.
@@ -37,7 +31,7 @@ class Checksum:
 Checksums = dict[Path, Checksum]
 
 
-def recorded_checksums(home: Home, db: Database) -> Checksums:
+def recorded_checksums(home: Layout, db: Database) -> Checksums:
     """The run state's checksums, by each file's path."""
     return {home.root / each.path: each for each in db.rows(Checksum, "from run_state.checksums")}
 
@@ -54,32 +48,14 @@ def is_whole(path: Path, checksums: Checksums, trusts_times: bool = False) -> bo
     return (trusts_times and status.st_mtime_ns == recorded.modified_ns) or _crc32(path) == recorded.crc32
 
 
-def record_checksums(home: Home) -> None:
-    """Enter the files that are new, and strike out those that are gone. The others must have been checked."""
-    with home.run_state() as db:
-        recorded = recorded_checksums(home, db)
-    present = {path for folder in (*ROW_FOLDERS, "published") for path in files_in(home.root / folder)}
-    if present != recorded.keys():
-        with home.editing() as db:
-            db.execute("delete from run_state.checksums")
-            db.insert("run_state.checksums", [recorded.get(path) or _checksum(home, path) for path in sorted(present)])
-
-
-def strike_out(home: Home, paths: list[Path]) -> None:
-    """Forget the checksums of files that are gone, since others may be written under their names."""
-    if paths:
-        with home.editing() as db:
-            names = [str(path.relative_to(home.root)) for path in paths]
-            db.execute("delete from run_state.checksums where list_contains($names, path)", names=names)
-
-
 def files_in(folder: Path) -> list[Path]:
     """The files in a folder and those below it, without drafts."""
     paths = [path for path in folder.rglob("*") if path.is_file()]
     return sorted(path for path in paths if not any(part.startswith(".") for part in path.relative_to(folder).parts))
 
 
-def _checksum(home: Home, path: Path) -> Checksum:
+def checksum_of(home: Layout, path: Path) -> Checksum:
+    """Read a file through, for its checksum."""
     status = path.stat()
     return Checksum(str(path.relative_to(home.root)), status.st_size, status.st_mtime_ns, _crc32(path))
 

@@ -1,4 +1,4 @@
-"""The warehouse folder: its layout, its one-writer lock, its format version and its run state.
+"""The warehouse folder: its one-writer lock, its format version and its run state.
 
 No file is changed in place. Row files are written once under a new name, and the run state is edited in a
 copy that replaces it, so a reader is never blocked and a killed writer leaves only litter.
@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 import duckdb
@@ -21,6 +21,7 @@ from cardlimits.errors import BusyError, InputError
 from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.database import Database, connect
 from cardlimits.warehouse.files import close_to_others, copy_permissions, remove, replacing
+from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.recovery import publishing_runs, recover_results
 from cardlimits.warehouse.sql_files import sql_text
 
@@ -40,38 +41,8 @@ def damage_found(path: Path) -> str:
 
 
 @dataclass(frozen=True)
-class Home:
-    """A warehouse's directory: where its files are, and how to lock and open it."""
-
-    root: Path
-
-    @property
-    def state_file(self) -> Path:
-        """The database of the run state."""
-        return self.root / "warehouse.duckdb"
-
-    @property
-    def results_file(self) -> Path:
-        """The published database, through the link to the current version."""
-        return self.root / "results" / "results.duckdb"
-
-    @property
-    def scratch(self) -> Path:
-        """The folder for temporary files."""
-        return self.root / "scratch"
-
-    @property
-    def gathered(self) -> Path:
-        """The temporary folder in which shards leave the rows of shared credit lines for one another."""
-        return self.scratch / "lines"
-
-    def load_file(self, name: str) -> Path:
-        """The file of a load's stored rows, by the name in its entry."""
-        return self.root / "loads" / name
-
-    def snapshot_folder(self, run_id: int, as_of: date) -> Path:
-        """The folder of one run's work on one date."""
-        return self.root / "snapshots" / f"{run_id}-{as_of}"
+class Home(Layout):
+    """A warehouse's directory, and how to lock and open it."""
 
     @contextmanager
     def writing(self, command: str, memory_mb: int | None = None) -> Iterator[None]:

@@ -3,20 +3,15 @@
 Nothing is deleted because something else is absent. Where carrying on would lose a result, the run stops.
 """
 
-from __future__ import annotations
-
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.warehouse.checksums import Checksums, is_whole
 from cardlimits.warehouse.database import Database, connect
+from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.versions import link_version, linked_version, parquet_files, rebuild_results, versions
-
-if TYPE_CHECKING:  # which is built on this module
-    from cardlimits.warehouse.home import Home
 
 
 def publishing_runs(db: Database) -> set[int]:
@@ -25,7 +20,7 @@ def publishing_runs(db: Database) -> set[int]:
     return {run_id for (run_id,) in db.execute(statement)}
 
 
-def recover_results(home: Home, checksums: Checksums, memory_mb: int | None, is_upgrade: bool = False) -> None:
+def recover_results(home: Layout, checksums: Checksums, memory_mb: int | None, is_upgrade: bool = False) -> None:
     """Leave the links pointing at a whole version, or raise. An upgrade also gives it today's tables and columns."""
     results = home.root / "results"
     if not versions(home) and home.results_file.exists() and not results.is_symlink():
@@ -63,7 +58,7 @@ def recover_results(home: Home, checksums: Checksums, memory_mb: int | None, is_
         raise InputError(_beyond_recovery(home, older))
 
 
-def damaged_results(home: Home, checksums: Checksums) -> list[Path]:
+def damaged_results(home: Layout, checksums: Checksums) -> list[Path]:
     """The published files and links that a dashboard would find missing or damaged."""
     version = linked_version(home)
     if not version:
@@ -82,7 +77,7 @@ def _runs_in(version: Path, has_database: bool) -> set[tuple[int, datetime]]:
         return set(db.execute("select run_id, started_at from runs"))
 
 
-def _beyond_recovery(home: Home, older: Path | None) -> str:
+def _beyond_recovery(home: Layout, older: Path | None) -> str:
     newest = next((each for each in versions(home)[:1] if each != older), home.root / "published")
     message = (
         f"The latest results are missing or damaged in {newest}, and nothing can rebuild them. Nothing was changed. "

@@ -44,8 +44,7 @@ def made_from(sql_files: Iterable[str], values: Mapping[str, object], *inputs: o
 @cache
 def code_digest() -> str:
     """A digest of all of the package's Python and SQL, so that nothing is kept across a change to any of it."""
-    root, texts = Path(str(files("cardlimits"))), {}
-    for folder, _, names in os.walk(root, followlinks=True):
-        paths = (Path(folder, name) for name in names if name.endswith((".py", ".sql")))
-        texts |= {str(path.relative_to(root)): path.read_text("utf-8") for path in paths}
-    return digest(sorted(texts.items()))
+    root = Path(str(files("cardlimits")))
+    paths = [Path(folder, name) for folder, _, names in os.walk(root, followlinks=True) for name in names]
+    code = sorted(path for path in paths if path.suffix in (".py", ".sql"))
+    return digest([(path.relative_to(root).as_posix(), path.read_text("utf-8")) for path in code])

@@ -4,8 +4,6 @@ HOME/results is that link and HOME/results.duckdb points through it, so the data
 files change in the same instant. Open readers keep the version they have.
 """
 
-from __future__ import annotations
-
 import shutil
 import tempfile
 import uuid
@@ -14,16 +12,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, connect
 from cardlimits.warehouse.feeds import feed_lags
 from cardlimits.warehouse.files import copy_permissions, remove, sync
+from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.schema import declaration
-
-if TYPE_CHECKING:  # which is built on this module
-    from cardlimits.warehouse.home import Home
 
 # The tables that name accounts, and the columns that do.
 BY_ACCOUNT = dict.fromkeys(("recommendations", "account_fits", "sent_changes", "change_outcomes"), ("account_id",)) | {
@@ -44,7 +39,7 @@ class PublishedDate:
 
 
 @contextmanager
-def new_version(home: Home, memory_mb: int) -> Iterator[Database]:
+def new_version(home: Layout, memory_mb: int) -> Iterator[Database]:
     """A copy of the results to change, which is published with the run state's latest tables on leaving."""
     previous = linked_version(home)
     with _next_version(home, memory_mb, is_copy=True) as db:
@@ -54,7 +49,7 @@ def new_version(home: Home, memory_mb: int) -> Iterator[Database]:
     _remove_versions(home, kept=previous)
 
 
-def erase_from_results(home: Home, memory_mb: int, account_keys: list[int], first_date: date) -> None:
+def erase_from_results(home: Layout, memory_mb: int, account_keys: list[int], first_date: date) -> None:
     """Publish the results again without these accounts, or any date before this one. No earlier version is kept.
 
     A deleted row would stay in DuckDB's file, so the others are copied to a new one.
@@ -74,7 +69,7 @@ def erase_from_results(home: Home, memory_mb: int, account_keys: list[int], firs
     _remove_versions(home)
 
 
-def rebuild_results(home: Home, memory_mb: int | None, from_parquet: bool) -> None:
+def rebuild_results(home: Layout, memory_mb: int | None, from_parquet: bool) -> None:
     """Publish the same rows again, with today's tables and columns, from the database or from its Parquet files."""
     with _next_version(home, memory_mb, is_copy=not from_parquet) as db:
         for name in tables.PUBLISHED if from_parquet else []:
@@ -82,13 +77,13 @@ def rebuild_results(home: Home, memory_mb: int | None, from_parquet: bool) -> No
     _remove_versions(home)
 
 
-def versions(home: Home) -> list[Path]:
+def versions(home: Layout) -> list[Path]:
     """The folders of the versions, newest first."""
     folders = [each for each in (home.root / "published").iterdir() if each.name.isdigit()]
     return sorted(folders, key=lambda each: -int(each.name))
 
 
-def linked_version(home: Home) -> Path | None:
+def linked_version(home: Layout) -> Path | None:
     """The folder that HOME/results points to, if it is one of this warehouse's."""
     folder = (home.root / "results").resolve()
     is_ours = folder.is_dir() and folder.parent == (home.root / "published").resolve()
@@ -100,14 +95,14 @@ def parquet_files(version: Path) -> list[Path]:
     return [version / f"{name}.parquet" for name in (*tables.PUBLISHED, "latest_recommendations")]
 
 
-def link_version(home: Home, version: Path) -> None:
+def link_version(home: Layout, version: Path) -> None:
     """Point both links at a version."""
     _link(home.root / "results.duckdb", Path("results", "results.duckdb"))
     _link(home.root / "results", version.relative_to(home.root))
 
 
 @contextmanager
-def _next_version(home: Home, memory_mb: int | None, is_copy: bool) -> Iterator[Database]:
+def _next_version(home: Layout, memory_mb: int | None, is_copy: bool) -> Iterator[Database]:
     previous = linked_version(home)
     folder = home.root / "published" / str(max((int(each.name) for each in versions(home)), default=0) + 1)
     with tempfile.TemporaryDirectory(".draft", ".", folder.parent) as closed:
@@ -132,7 +127,7 @@ def _next_version(home: Home, memory_mb: int | None, is_copy: bool) -> Iterator[
     link_version(home, folder)
 
 
-def _remove_versions(home: Home, kept: Path | None = None) -> None:
+def _remove_versions(home: Layout, kept: Path | None = None) -> None:
     for folder in (home.root / "published").iterdir():
         if folder not in (linked_version(home), kept):
             remove(folder)

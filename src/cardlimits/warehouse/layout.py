@@ -1,0 +1,40 @@
+"""Where a warehouse's files are."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The paths within a warehouse's directory."""
+
+    root: Path
+
+    @property
+    def state_file(self) -> Path:
+        """The database of the run state."""
+        return self.root / "warehouse.duckdb"
+
+    @property
+    def results_file(self) -> Path:
+        """The published database, through the link to the current version."""
+        return self.root / "results" / "results.duckdb"
+
+    @property
+    def scratch(self) -> Path:
+        """The folder for temporary files."""
+        return self.root / "scratch"
+
+    @property
+    def gathered(self) -> Path:
+        """The temporary folder in which shards leave the rows of shared credit lines for one another."""
+        return self.scratch / "lines"
+
+    def load_file(self, name: str) -> Path:
+        """The file of a load's stored rows, by the name in its entry."""
+        return self.root / "loads" / name
+
+    def snapshot_folder(self, run_id: int, as_of: date) -> Path:
+        """The folder of one run's work on one date."""
+        return self.root / "snapshots" / f"{run_id}-{as_of}"
