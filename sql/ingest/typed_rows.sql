@@ -122,18 +122,7 @@ typed as (
         problem,
         is_past_due,
         opt_out,
-        balance,
-        unbilled_amount,
-        opened_on,
-        limit_expires_on,
-        line_id,
-        interchange_rate,
-        funding_rate,
-        min_limit,
-        max_limit,
-        product,
-        no_change_until,
-        effective_until
+        columns(lambda name: list_contains($facts::varchar[], name))
     from judged
 )
 

@@ -25,6 +25,21 @@ _TRANSACTION = {
         "merchant",
     )
 }
+# The bank's own facts about an account, with their types. Each is read, stored and staged under this name.
+FACTS = {
+    "balance": "decimal(18, 2)",
+    "unbilled_amount": "decimal(18, 2)",
+    "opened_on": "date",
+    "limit_expires_on": "date",
+    "line_id": "varchar",
+    "interchange_rate": "double",
+    "funding_rate": "double",
+    "min_limit": "decimal(18, 2)",
+    "max_limit": "decimal(18, 2)",
+    "product": "varchar",
+    "no_change_until": "date",
+    "effective_until": "date",
+}
 # Each feed's column, and the field of the one row layout that all three are stored in.
 COLUMNS: dict[Feed, dict[str, str]] = {
     "authorisations": _TRANSACTION
@@ -38,9 +53,7 @@ COLUMNS: dict[Feed, dict[str, str]] = {
     "accounts": {
         name: name for name in ("account_id", "credit_limit", "statement_day", "status", "days_past_due", "opt_out")
     }
-    | {name: name for name in ("balance", "unbilled_amount", "opened_on", "line_id", "limit_expires_on")}
-    | {name: name for name in ("interchange_rate", "funding_rate", "min_limit", "max_limit", "product")}
-    | {name: name for name in ("no_change_until", "effective_until")}
+    | {name: name for name in FACTS}
     | {"customer_id": "source_id", "effective_on": "posted"},
 }
 FIELDS = sorted({field for columns in COLUMNS.values() for field in columns.values()})

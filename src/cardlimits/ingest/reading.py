@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+from cardlimits.config.feeds import FACTS
 from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError
 from cardlimits.ingest.deliveries import Delivery
@@ -13,7 +14,6 @@ from cardlimits.ingest.formats.cells import REMARK, TOTALS, Staged, describe
 from cardlimits.ingest.formats.header import Header, HeaderFinder
 from cardlimits.ingest.formats.text import Text
 from cardlimits.ingest.outcome import Reading
-from cardlimits.ingest.parsing.account_facts import FACTS
 from cardlimits.ingest.parsing.inference import FormatInference, Survey
 from cardlimits.ingest.quality.drift import measure
 from cardlimits.ingest.quality.file_checks import FileChecks
@@ -124,6 +124,7 @@ def _write_rows(
         has_posting_dates=header.has("posted"),
         turned_kinds=sorted(turned),
         forgotten_keys=delivery.forgotten_keys,
+        facts=list(FACTS),
         left_out=[] if delivery.extract.feed == "accounts" else list(FACTS),  # or sorting their nulls costs a tenth
         **given,
     )

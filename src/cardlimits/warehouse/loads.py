@@ -9,6 +9,7 @@ from pathlib import Path
 
 import duckdb
 
+from cardlimits.config.feeds import FACTS
 from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import sync
@@ -21,10 +22,7 @@ STORED_COLUMNS = """
     amount decimal(18, 2), kind varchar, is_pending boolean, source_id varchar,
     response_code varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar,
     credit_limit decimal(18, 2), statement_day tinyint, status varchar, problem varchar,
-    is_past_due boolean, opt_out boolean,
-    balance decimal(18, 2), unbilled_amount decimal(18, 2), opened_on date, limit_expires_on date, line_id varchar,
-    interchange_rate double, funding_rate double, min_limit decimal(18, 2), max_limit decimal(18, 2),
-    product varchar, no_change_until date, effective_until date"""
+    is_past_due boolean, opt_out boolean, """ + ", ".join(map(" ".join, FACTS.items()))
 
 
 def digest(*parts: object) -> str:

@@ -8,24 +8,11 @@ from datetime import date
 
 import polars as pl
 
+from cardlimits.config.feeds import FACTS
 from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError
 from cardlimits.ingest.parsing import amounts, dates, identifiers
 
-FACTS = {
-    "balance": "decimal(18, 2)",
-    "unbilled_amount": "decimal(18, 2)",
-    "opened_on": "date",
-    "limit_expires_on": "date",
-    "line_id": "varchar",
-    "interchange_rate": "double",
-    "funding_rate": "double",
-    "min_limit": "decimal(18, 2)",
-    "max_limit": "decimal(18, 2)",
-    "product": "varchar",
-    "no_change_until": "date",
-    "effective_until": "date",
-}
 HIGHEST_RATE = 0.1  # anything more is a percentage that lacks its sign
 # A history table ends its current rows centuries from now.
 NO_END = r"^\s*(\d\d?[-/. ]\w+[-/. ])?(2[2-9]|[3-9]\d)\d\d([-/. T]|$|1231)"

@@ -10,7 +10,7 @@ from typing import get_args
 
 import polars as pl
 
-from cardlimits.config.feeds import COLUMNS, Feed, Kind
+from cardlimits.config.feeds import COLUMNS, FACTS, Feed, Kind
 from cardlimits.config.settings import Settings
 from cardlimits.config.statuses import standing_of
 from cardlimits.errors import InputError
@@ -67,7 +67,7 @@ def prepare_for_reading(db: Database) -> None:
     for name, value_type in LOOK_UPS.items():
         db.execute(f"create table {name}_values (text varchar, value {value_type}, problem varchar, utc_offset bigint)")
         db.shared.add(f"{name}_values")
-    facts = ", ".join(f"{name} {value_type}" for name, value_type in account_facts.FACTS.items())
+    facts = ", ".join(f"{name} {value_type}" for name, value_type in FACTS.items())
     db.execute(f"create table fact_values (line bigint, {facts})")
     db.shared.add("fact_values")
 
@@ -259,8 +259,8 @@ class FormatInference:
 
     def _account_facts(self) -> None:
         """Leave `fact_values`, with each line's facts. One look-up for all spares the other feeds a join for each."""
-        columns, joins = dict.fromkeys(account_facts.FACTS, "null"), []
-        for fact in filter(self.header.has, account_facts.FACTS):
+        columns, joins = dict.fromkeys(FACTS, "null"), []
+        for fact in filter(self.header.has, FACTS):
             values, name = self._distinct(fact, unless=f"trim({fact}) in ('', '-')"), self._name(fact)
             if values.is_empty():
                 continue
@@ -278,7 +278,7 @@ class FormatInference:
                 remedy = f'[expressions.accounts]\n{fact} = "null"'
                 self.lasting_findings.append(lasting(f"accounts.{fact}", problem, remedy))
         if joins:
-            typed = ", ".join(f"{value}::{account_facts.FACTS[fact]} as {fact}" for fact, value in columns.items())
+            typed = ", ".join(f"{value}::{FACTS[fact]} as {fact}" for fact, value in columns.items())
             self.db.keep("fact_values", f"select line, {typed} from cells {' '.join(joins)}")
 
     def _check_sign(self, written: list[SignsWritten]) -> None:
