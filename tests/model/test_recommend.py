@@ -126,6 +126,21 @@ def test_each_rule_for_changes_decides_a_limit_that_differs_without_it(terms, li
     assert choose(DEFAULTS, **terms | off)[0] == limit_without
 
 
+@pytest.mark.parametrize(
+    ("fact", "word"),
+    [
+        *((fact, "past_due") for fact in ("is_past_due", "had_arrears", "has_troubled_customer")),
+        *((fact, "short_payment") for fact in ("is_short_on_bill", "had_returned_payment")),
+        ("has_opted_out", "opted_out"),
+        ("has_unknown_status", "unknown_status"),
+    ],
+)
+def test_each_bar_on_an_increase_is_governed_by_its_own_word(fact, word):
+    others = set(DEFAULTS.no_increase_when) - {word}
+    limits = [choose(DEFAULTS, current=1000, no_increase_when=bars, **{fact: True})[0] for bars in ([word], others)]
+    assert limits == [1000, 1500]
+
+
 def portfolio(seed, lag, economics=ECONOMICS):
     random, size = np.random.default_rng(seed), 60
     demand = Demand(

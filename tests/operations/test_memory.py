@@ -14,7 +14,8 @@ def test_results_with_no_checksum_are_read_through_within_the_default_memory(iss
 
 def test_exports_rebuilding_and_sending_keep_within_memory_limit_mb(issuer, tmp_path, memory_limits):
     for table in ("recommendations", "matches"):
-        run("export", table, "--to", tmp_path / "a.csv", "--home", issuer.home, "--set", "memory_limit_mb=300")
+        options = ["--to", tmp_path / "a.csv", "--home", issuer.home, "--set", "memory_limit_mb=300"]
+        assert run("export", table, *options).code == 0
     bank = Bank(shutil.copytree(issuer.root, tmp_path / "copy", symlinks=True))
     (bank.home / "results/recommendations.parquet").unlink()
     assert "is rebuilt" in bank.refresh(memory_limit_mb=300, publish_to=f"file://{tmp_path}/out").err

@@ -40,7 +40,7 @@ def check(name, inputs, expected, **parameters):
 
     An input is a table, or what `rows_out` takes.
     """
-    inputs = {name: table(rows) if "|" in rows else rows for name, rows in inputs.items()}
+    inputs = {name: table(rows) if isinstance(rows, str) and "|" in rows else rows for name, rows in inputs.items()}
     wanted, found = table(expected), rows_out(name, inputs, may_build=True, **parameters)
     found = [{column: _plain(row[column]) for column in wanted[0]} for row in found]
     assert sorted(found, key=_order) == sorted(wanted, key=_order)
