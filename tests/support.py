@@ -158,3 +158,10 @@ def traces(folder, account):
                 is_there |= account in str([db.execute(f"from stored.{name}") for (name,) in names])
         found += [path] * is_there
     return found
+
+
+def postings_of(authorisations):
+    return [
+        {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
+        for row in authorisations
+    ]

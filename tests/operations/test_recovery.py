@@ -8,7 +8,7 @@ from datetime import datetime
 
 import polars as pl
 import pytest
-from support import Bank, assert_same, run, shoppers
+from support import Bank, assert_same, postings_of, run, shoppers
 
 from cardlimits.errors import InputError
 from cardlimits.warehouse import tables
@@ -27,11 +27,7 @@ def whole(tmp_path_factory):
     bank, rows = Bank(tmp_path_factory.mktemp("whole")), shoppers(accounts=3, days=60, rate=1, start=START)
     bank.deliver("authorisations/1.csv", rows)
     bank.deliver("authorisations/again.csv", rows[:9])
-    posted = [
-        {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
-        for row in rows
-    ]
-    bank.deliver("postings/1.csv", posted)
+    bank.deliver("postings/1.csv", postings_of(rows))
     bank.refresh("--as-of", "2024-06-20", **PAPER)
     bank.refresh(**PAPER)
     return bank
@@ -132,7 +128,9 @@ def test_a_copy_without_its_links_keeps_every_date_when_a_later_one_is_published
     [matches] = bank.home.glob("matched/2024-05-31*.settled-*")
     truncate(matches)
     zero(bank.home / "published/2/recommendations.parquet")
-    bank.deliver("authorisations/2.csv", shoppers(accounts=3, days=2, rate=3, start=datetime(2024, 6, 30)))
+    later = shoppers(accounts=3, days=2, rate=3, start=datetime(2024, 6, 30))
+    bank.deliver("authorisations/2.csv", later)
+    bank.deliver("postings/2.csv", postings_of(later))
     assert "It now points to" in bank.refresh(**PAPER).err
     history = pl.read_parquet(bank.home / "results/recommendations.parquet")
     assert history["as_of"].n_unique() == 3 and history.equals(bank.query("from recommendations"))

@@ -115,7 +115,7 @@ def bank(released, tmp_path):
 
 def assert_unchanged(bank, name, rows):
     written = pl.read_parquet(bank.root / f"{name}.parquet")
-    assert len(written) or name in ("rejected_rows", "experiment", "cut_declines")
+    assert len(written) or name in ("rejected_rows", "experiment", "cut_declines", "simulated_cuts")
     assert_frame_equal(rows.select(written.columns), written, check_row_order=False)
 
 
@@ -197,8 +197,9 @@ def test_the_upgrade_keeps_within_memory_limit_mb(bank, memory_limits, command, 
 @pytest.mark.parametrize("released", ["8d69225"], indirect=True)
 def test_a_pending_change_of_a_release_keeps_its_cards_when_its_line_is_renamed(released, bank):
     terms = pl.read_csv(released.whole.extracts / "accounts/accounts.csv", infer_schema=False)
-    on_lines = terms.filter(pl.col("line_id").is_in(pl.read_csv(bank.root / "batch.csv")["account_id"].to_list()))
-    bank.deliver("accounts/accounts.csv", terms.with_columns(line_id="L" + pl.col("line_id")).write_csv())
+    renamed = terms.with_columns(line_id="L" + pl.coalesce("line_id", "account_id"))
+    bank.deliver("accounts/accounts.csv", renamed.write_csv())
     bank.deliver("postings/none.csv", "account_id,posted_on,amount\n")
     bank.refresh(**ZONE)
-    assert len(on_lines) and "20 that have a change that is still pending" in bank.changes("next.csv").out
+    assert bank.query("from latest_recommendations")["account_id"].str.starts_with("L").all()
+    assert "20 that have a change that is still pending" in bank.changes("next.csv").out

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 import polars as pl
 import pytest
-from support import Bank, run, shoppers
+from support import Bank, postings_of, run, shoppers
 
 from cardlimits.validation import suites
 from cardlimits.warehouse.database import connect
@@ -27,20 +27,13 @@ def bank(healthy, tmp_path):
     return Bank(shutil.copytree(healthy.root, tmp_path / "copy", symlinks=True))
 
 
-def postings_of(authorisations):
-    return [
-        {"account_id": row["account_id"], "posted_on": row["authorised_at"][:10], "amount": row["amount"]}
-        for row in authorisations
-    ]
-
-
 def failed(bank, severity):
     return bank.export("checks").filter(outcome="failed", severity=severity)["suite"].to_list()
 
 
-def assert_blocked(bank, suite, words):
+def assert_blocked(bank, suite, words, *flags):
     before = {path: path.read_bytes() for path in [bank.home / "results.duckdb", *(bank.home / "results").iterdir()]}
-    outcome = bank.refresh(expect=1, model="paper")
+    outcome = bank.refresh(*flags, expect=1, model="paper")
     assert words in outcome.err and "Traceback" not in outcome.err
     assert {path: path.read_bytes() for path in before} == before
     assert failed(bank, "block") == [suite]
@@ -75,10 +68,10 @@ def test_a_missing_month_blocks_unless_it_is_allowed(bank):
 
 
 @pytest.mark.slow
-def test_a_postings_feed_that_stopped_blocks(bank):
+def test_a_date_long_after_the_postings_stopped_is_blocked(bank):
     early = [row for row in shoppers() if row["authorised_at"] < "2024-06"]
     bank.deliver("postings/1.csv", postings_of(early))
-    assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
+    assert_blocked(bank, "feeds", "A feed has stopped or has a gap", "--as-of", "2024-07-17")
 
 
 @pytest.mark.slow
