@@ -11,7 +11,7 @@ from cardlimits.flows.steps import whole_run
 from cardlimits.report.batches import left_out_lines, write_batch
 from cardlimits.tasks.changes import Request, Selection, check_sendable, record_batch
 from cardlimits.tasks.send import send_results
-from cardlimits.warehouse.batches import UnwrittenBatch, mark_unwritten, mark_written, unwritten_batch
+from cardlimits.warehouse.batches import UnwrittenBatch, mark_unwritten, mark_written, next_batch_id, unwritten_batch
 from cardlimits.warehouse.job import Job
 
 UNCHECKED = "  Unchanged       and not checked again: its accounts may have changed since"
@@ -70,7 +70,7 @@ def _check_destination(job: Job) -> None:
         send_results(job, must_arrive=False)
     except InputError as error:
         with job.home.reading() as db:
-            batch_id = db.value("select coalesce(max(batch_id), 0) + 1 from batches")
+            batch_id = next_batch_id(db)
         raise InputError(
             f"No batch was recorded or written. {error}\nIf this warehouse was restored from a backup, first see "
             f"whether batch {batch_id} is in the table batches there. Its changes would be sent twice."

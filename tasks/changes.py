@@ -12,11 +12,11 @@ from cardlimits.errors import InputError
 from cardlimits.tasks.base import task
 from cardlimits.tasks.plan import settings_differences
 from cardlimits.warehouse.account_rows import supply_meanings
-from cardlimits.warehouse.batches import Kind, UnwrittenBatch, mark_unwritten
+from cardlimits.warehouse.batches import Kind, UnwrittenBatch, mark_unwritten, next_batch_id
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import Decision, decision_on
-from cardlimits.warehouse.feeds import feed_lags, loaded_feeds
+from cardlimits.warehouse.feeds import last_max_lag_days, loaded_feeds
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.lines import line_members
@@ -51,7 +51,8 @@ class Selection:
 def check_sendable(job: Job, accepts_settings: bool) -> Decision:
     """The latest published date, unless a later run, later files, a late feed or other settings put it in doubt."""
     with job.home.reading(results=True) as db:
-        decision, feeds, lags = decision_on(job.home, db), loaded_feeds(db), feed_lags(db, job.settings.max_lag_days)
+        decision, feeds = decision_on(job.home, db), loaded_feeds(db)
+        lags = feeds.lags(last_max_lag_days(db) | job.settings.max_lag_days)
         refreshes = "from run_state.runs where command in ('refresh', 'backfill') order by run_id desc limit 1"
         [last] = db.rows(RunEntry, refreshes)
         batches = db.execute("select batch_id, settings from batches order by batch_id desc limit 1")
@@ -93,7 +94,7 @@ def record_batch(
     if unwritten and unwritten.written_at.date() == written_at.date():
         written_at = unwritten.written_at
     with job.reading(results=True) as db:
-        batch_id = unwritten.batch_id if unwritten else db.value("select coalesce(max(batch_id), 0) + 1 from batches")
+        batch_id = unwritten.batch_id if unwritten else next_batch_id(db)
         db.parameters |= {"batch_id": batch_id, "kind": request.kind, "max_changes": request.max_changes}
         _supply_newest_rows(job, db, decision)
         db.build("changes/unwritten_batch" if unwritten else "changes/new_batch", "judged")

@@ -17,7 +17,7 @@ from cardlimits.warehouse.batches import UnwrittenBatch, unwritten_batch
 from cardlimits.warehouse.checksums import recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on
-from cardlimits.warehouse.feeds import FeedLag, feed_lags
+from cardlimits.warehouse.feeds import FeedLag, last_max_lag_days, loaded_feeds
 from cardlimits.warehouse.home import Home, damage_found
 from cardlimits.warehouse.loads import damaged_rows
 from cardlimits.warehouse.recovery import damaged_results, publishing_runs
@@ -150,7 +150,7 @@ def status_of(home: Home, max_lag_days: Mapping[Feed, int]) -> Status:
                 id=last_published,
                 count=RECENT,
             ),
-            feeds=feed_lags(db, max_lag_days),
+            feeds=loaded_feeds(db).lags({**last_max_lag_days(db), **max_lag_days}),
             unwritten=None if _is_busy(home) else unwritten_batch(db),
         )
 

@@ -1,4 +1,4 @@
-"""The run state's note of a batch whose file is still to be written."""
+"""The number of the next batch, and the run state's note of one whose file is still to be written."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -33,6 +33,11 @@ class UnwrittenBatch:
             f"Batch {self.batch_id} of {self.kind} is recorded, but was never written. "
             f"Finish it with `cardlimits changes --batch {self.batch_id} --to FILE`."
         )
+
+
+def next_batch_id(db: Database) -> int:
+    """The number that a new batch would get."""
+    return int(db.value("select coalesce(max(batch_id), 0) + 1 from batches"))
 
 
 def unwritten_batch(db: Database) -> UnwrittenBatch | None:

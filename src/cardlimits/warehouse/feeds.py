@@ -117,13 +117,18 @@ def loaded_feeds(db: Database) -> Feeds:
     return Feeds(arrivals, covered.data_to)
 
 
-def feed_lags(db: Database, max_lag_days: Mapping[Feed, int] | None = None) -> list[FeedLag]:
-    """The rows of the table `feeds`, under the last refresh's max_lag_days and any that are given over it."""
+def feed_lags(db: Database) -> list[FeedLag]:
+    """The rows of the table `feeds`."""
+    return loaded_feeds(db).lags(last_max_lag_days(db))
+
+
+def last_max_lag_days(db: Database) -> dict[Feed, int]:
+    """The setting max_lag_days of the last refresh or backfill."""
     stored = db.value(
         "select arg_max_null(settings -> 'max_lag_days', run_id) from run_state.runs "
         "where command in ('refresh', 'backfill')"
     )
-    return loaded_feeds(db).lags({**json.loads(stored or "{}"), **(max_lag_days or {})})
+    return dict(json.loads(stored or "{}"))
 
 
 def _transaction_arrivals(days: list[Record]) -> Arrivals | None:
