@@ -1,6 +1,6 @@
 -- One row for each of a shard's participants: what it spent before $since, and what became of it afterwards.
--- Inputs: evaluate/participants, match/settled, prepare/accounts/accounts, prepare/demand/unposted,
---     prepare/terms/limit_history, staging/account_rows, prepare/demand/declines, standings
+-- Inputs: evaluate/participants, prepare/accounts/accounts, prepare/demand/approved_purchases,
+--     prepare/demand/declines, prepare/terms/limit_history, staging/account_rows, standings
 with members as (
     select
         participants.*, account_key, holdout_unit, current_limit, interchange_rate, funding_rate, idle_days,
@@ -9,20 +9,12 @@ with members as (
     inner join accounts using (account_id)
 ),
 
--- What was approved. Declined attempts are demand, but they are not spend.
-approved as (
-    select account_key, purchased_at, amount from settled
-    union all
-    select account_key, authorised_at, amount from unposted
-    where state != 'expired'
-),
-
 spent as (
     select
         account_key,
         sum(amount) filter (where purchased_at >= $earlier_start and purchased_at < $start) as earlier_spend,
         sum(amount) filter (where purchased_at >= $start) as spend
-    from approved
+    from approved_purchases
     semi join members using (account_key)
     group by account_key
 ),

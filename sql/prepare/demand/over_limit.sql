@@ -1,5 +1,5 @@
 -- One row for each purchase that was declined over the limit, however often it was tried, unless a retry was approved.
--- Inputs: match/settled, prepare/demand/real_attempts, prepare/demand/unposted
+-- Inputs: prepare/demand/approved_purchases, prepare/demand/real_attempts
 with neighbours as (
     select
         *,
@@ -48,18 +48,11 @@ charges as (
     group by account_key, purpose, amount, turn
 ),
 
-bought as (
-    select account_key, purchased_at, amount from settled
-    union all
-    select account_key, authorised_at, amount from unposted
-    where state != 'expired'
-),
-
 -- An amount that the account also spent just before is a habit, and no retry.
 approved_later as (
     select account_key, amount, authorised_at
     from charges
-    inner join bought using (account_key, amount)
+    inner join approved_purchases using (account_key, amount)
     where purchased_at between authorised_at - to_days(retry_days()) and last_tried_at + to_days(retry_days())
     group by account_key, amount, authorised_at
     having min(purchased_at) > authorised_at
