@@ -166,7 +166,7 @@ def _delete_unentered_files(home: Home) -> None:
 
 def _recount(job: Job, entries: list[LoadEntry]) -> None:
     """The rows that are gone from a load count as filtered."""
-    with job.home.editing(job.database_mb) as db:
+    with job.home.editing() as db:
         feeds = set()
         for entry in entries:
             db.parquet("typed_rows", [job.home.load_file(entry.rows_file)])

@@ -14,7 +14,6 @@ from cardlimits.ingest.deliveries import Delivery, archive_of, deliveries_due, d
 from cardlimits.ingest.listing import is_in_reach, on_disk
 from cardlimits.ingest.loading import load_file
 from cardlimits.ingest.outcome import Reading
-from cardlimits.ingest.parsing.inference import prepare_for_reading
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import LoadEntry, live_entries
@@ -40,7 +39,6 @@ def read_files(job: Job, batch: list[Delivery], may_be_out_of_reach: bool) -> li
         return []
     loaded = []
     with job.connect(shared=True) as db:
-        prepare_for_reading(db)
         for _, same_file in groupby(batch, lambda delivery: delivery.extract.path):
             deliveries = list(same_file)
             with on_disk(deliveries[0].extract, job.home.scratch) as path:
@@ -102,7 +100,7 @@ def withdraw_file(job: Job, file: str, can_recount: bool) -> LoadEntry:
 
     While other loads are damaged, the search for duplicates is left to the run that finds them all whole.
     """
-    with job.home.editing(job.database_mb) as db:
+    with job.home.editing() as db:
         entries = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
         named = [entry for entry in entries if entry.file == file]
         if not named:

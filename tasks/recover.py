@@ -24,7 +24,8 @@ def check_files(job: Job, run_id: int) -> list[LoadEntry]:
         live = {home.load_file(each.rows_file): each for each in live_entries(db)}
     strike_out(home, [path for path in checksums if not path.exists()])
     checksums = {path: checksum for path, checksum in checksums.items() if path.exists()}
-    recover_results(home, checksums, job.database_mb)
+    with home.run_state() as db:
+        recover_results(home, db, checksums, job.database_mb)
     close_dead_runs(home, run_id)
     derived = [path for name in ROW_FOLDERS for path in files_in(home.root / name)]
     if lost := [path for path in derived if path not in live and not is_whole(path, checksums)]:
@@ -63,7 +64,7 @@ def relist_duplicates(job: Job) -> None:
         due = [load.load_id for load in loads if load.duplicates_file and not load.duplicates_file.exists()]
         due += [each.load_id for each in live_entries(db) if each.compared_with is None]
     if due:
-        with job.home.editing(job.database_mb) as db:
+        with job.home.editing() as db:
             statement = (
                 "update run_state.loads set compared_with = null where list_contains($ids, load_id) returning feed"
             )
@@ -78,7 +79,7 @@ def renew_day_checksums(job: Job) -> None:
         if db.value("select checksum_method from run_state.format") == checksum_method():
             return
         current = [each for each in published_dates(db) if not each.is_stale]
-    with job.home.editing(job.database_mb) as db:
+    with job.home.editing() as db:
         db.execute("delete from run_state.load_days; delete from run_state.equal_hashes")
         for load in live_loads(job.home, db):
             out_of_use = None if load.feed == "accounts" else load.duplicates_file

@@ -73,6 +73,7 @@ def _gather(snapshot: Snapshot, db: Database, shard: int) -> Path:
             # A sample's lines have accounts with any key.
             _supply_by_account(replace(snapshot, last_key=LAST_KEY), session, shard)
             for name in GATHERED:
+                session.columns(name)  # which defines it
                 session.write("prepare/accounts/rows_on_lines", draft / f"{name}.parquet", relation=name)
         with suppress(OSError):  # another shard finished first, and its files may be in use
             draft.rename(folder)

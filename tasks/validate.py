@@ -56,14 +56,12 @@ def validate_loads(job: Job, run_id: int) -> None:
 def validate_inputs(snapshot: Snapshot) -> None:
     """Check the feeds, purchases and accounts before any limit is chosen."""
     parameters = _parameters(snapshot)
-    with snapshot.connect() as db:
-        db.attach(snapshot.home.state_file, "run_state")
+    with snapshot.reading() as db:
         snapshot.supply_parts(db, "accounts", "purchases", "outcomes", "reconciled_months")
         suites = ["feeds", "portfolio", "cuts"]
         if db.execute("from reconciled_months limit 1"):
             suites.append("balances")
-        if snapshot.home.results_file.exists():
-            db.attach(snapshot.home.results_file.resolve(), "results")
+        if has_results(db):
             suites.append("promises")
         for name in suites:
             db.build(f"validate/{name}", **parameters)
@@ -123,7 +121,6 @@ def _run_user_suites(snapshot: Snapshot) -> None:
     from cardlimits.validation.suites import run_user_suite  # here, for the reason given in `_gate`
 
     with snapshot.connect() as db:
-        db.attach(snapshot.home.state_file, "run_state")
         for name in tables.DATED:
             db.parquet(name, [snapshot.table(name)])
         supply_purchases(db, snapshot.folder)

@@ -13,7 +13,6 @@ from cardlimits.ingest import reading
 from cardlimits.ingest.deliveries import Delivery
 from cardlimits.ingest.listing import Extract
 from cardlimits.ingest.outcome import Reading
-from cardlimits.ingest.parsing.inference import prepare_for_reading
 from cardlimits.ingest.quality.feed_checks import feed_findings
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import take_snapshot
@@ -39,7 +38,6 @@ def read(content, feed="postings", name="extract", **settings):
     with tempfile.TemporaryDirectory() as folder, connect() as db:
         source, target = Path(folder, "extract [1]"), Path(folder, "rows.parquet")
         source.write_bytes(content.encode() if isinstance(content, str) else content)
-        prepare_for_reading(db)
         delivery = Delivery(0, Extract(feed, name, None, str(source), 0, "", 0))
         result = reading.read(db, delivery, source, Settings(**settings), target, Path(folder))
         if not target.exists():

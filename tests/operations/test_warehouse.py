@@ -12,7 +12,7 @@ import duckdb
 import pytest
 from support import Bank, run, shoppers
 
-from cardlimits.warehouse import home, tables
+from cardlimits.warehouse import home, run_state, tables
 
 HOLD = """
 import sys, pathlib
@@ -99,17 +99,20 @@ def test_a_newer_format_is_refused_untouched(bank):
 
 
 def test_a_migration_runs_once_and_whole_and_published_tables_gain_columns(bank, monkeypatch):
-    released, adding = home.MIGRATIONS, "alter table run_state.loads add column origin varchar default 'old';"
-    monkeypatch.setattr(home, "MIGRATIONS", [*released, adding + "select error('cut off')"])
+    migrations = list(run_state.MIGRATIONS)
+    adding = "alter table run_state.loads add column origin varchar default 'old';"
+    for module in (home, run_state):
+        monkeypatch.setattr(module, "MIGRATIONS", migrations)
+    migrations.append(adding + "select error('cut off')")
     with pytest.raises(duckdb.Error, match="cut off"):
         run("status", "--home", bank.home)
-    monkeypatch.setattr(home, "MIGRATIONS", [*released, adding])
+    migrations[-1] = adding
     frontier = tables.PUBLISHED["frontier"]
     monkeypatch.setitem(tables.PUBLISHED, "frontier", tables.Table("", frontier.declaration + "added integer New."))
     assert run("status", "--home", bank.home).code == 0
     bank.refresh(model="paper")
     with home.Home(bank.home).reading() as db:
         assert db.execute("select distinct version, origin from run_state.format, run_state.loads") == [
-            (len(released) + 1, "old")
+            (len(migrations), "old")
         ]
     assert dates(bank) == 2 and "added" in bank.query("from frontier").columns

@@ -37,7 +37,7 @@ def inspect_extracts(extracts: Location, settings: Settings, target: Path | None
 def _read_apart(extracts: Location, settings: Settings) -> Inspection:
     with tempfile.TemporaryDirectory() as folder:
         job = Job(Home(Path(folder)), settings)
-        with job.home.writing("inspect"):
+        with job.writing("inspect"):
             readings = load_new_files(job, extracts, is_inspected=True)
             with job.home.run_state() as db:
                 loads = db.query("state/load_summary")

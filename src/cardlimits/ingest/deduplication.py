@@ -23,7 +23,6 @@ from cardlimits.warehouse.loads import (
     live_entries,
     live_loads,
 )
-from cardlimits.warehouse.machine import capacity
 
 RECENT_LISTS = 8
 CONFLICT_DAYS = 62  # how far a correction is looked for from the row that it corrects
@@ -39,7 +38,7 @@ def record(
     retries_blocked: bool,
 ) -> None:
     """Enter new deliveries, and recount every load that they bear on, in one step. `gone` files go out of use."""
-    with home.editing(capacity(settings).database_mb) as db:
+    with home.editing() as db:
         if retries_blocked:  # every run reads a blocked file again, so its earlier entry has served its purpose
             db.execute("update run_state.loads set status = 'replaced' where status = 'blocked'")
         replaced = [each.file for each in deliveries if each.status == "loaded"] + gone

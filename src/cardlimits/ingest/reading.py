@@ -25,10 +25,7 @@ from cardlimits.warehouse.loads import FROM_THE_START, Tally, count_days
 
 
 def read(db: Database, delivery: Delivery, path: Path, settings: Settings, target: Path, scratch: Path) -> Reading:
-    """Read the file at `path` into typed rows at `target`.
-
-    `db` must have been through `prepare_for_reading`, and be a session of its own.
-    """
+    """Read the file at `path` into typed rows at `target`. `db` must be a session of its own."""
     db.execute(f"set timezone = {literal(settings.timezone)}")
     read_in_full = "" if delivery.is_inspected else TELLING_NAME
     finder = HeaderFinder(delivery.extract.feed, settings, _path_columns(delivery.extract.full_name), read_in_full)

@@ -21,6 +21,7 @@ from cardlimits.warehouse.feeds import FeedLag, last_max_lag_days, loaded_feeds
 from cardlimits.warehouse.home import Home, damage_found
 from cardlimits.warehouse.loads import damaged_rows
 from cardlimits.warehouse.recovery import damaged_results, publishing_runs
+from cardlimits.warehouse.run_state import copy_run_state
 from cardlimits.warehouse.runs import FAILED, Check, RunEntry
 from cardlimits.warehouse.versions import PublishedDate, published_dates
 
@@ -129,7 +130,7 @@ class Status:
 def status_of(home: Home, max_lag_days: Mapping[Feed, int]) -> Status:
     """Read the state of a warehouse, without waiting for a run that holds it."""
     with home.run_state() as db:
-        home.copy_run_state(db, "memory")
+        copy_run_state(home, db, "memory")
         results, rows = _damaged_files(home, db)
     with home.run_state() if results else home.reading() as db:
         dates = published_dates(db)

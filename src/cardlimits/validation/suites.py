@@ -5,11 +5,13 @@ import logging
 import re
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import great_expectations as gx
 from great_expectations.data_context.types import base as config
+from great_expectations.datasource.fluent import SQLDatasource
 from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 from sqlalchemy.dialects import postgresql
 
@@ -64,8 +66,9 @@ def _expectations(declared: dict[str, Any]) -> list[Any]:
     return expectations
 
 
-def _validate(db: Database, name: str, expectations: list[Any], parameters: dict[str, Any]) -> list[Any]:
-    context = gx.get_context(
+@cache
+def _context() -> Any:
+    return gx.get_context(
         project_config=config.DataContextConfig(
             store_backend_defaults=config.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
             progress_bars=config.ProgressBarsConfig(globally=False),
@@ -73,16 +76,21 @@ def _validate(db: Database, name: str, expectations: list[Any], parameters: dict
         ),
         mode="ephemeral",
     )
-    source = context.data_sources.add_sql(
-        "warehouse",
+
+
+def _validate(db: Database, name: str, expectations: list[Any], parameters: dict[str, Any]) -> list[Any]:
+    has_subject = "subject" in db.columns(name)
+    source = SQLDatasource(
+        name="warehouse",
         connection_string=dialect.URL,
         kwargs={"creator": lambda: dialect.BorrowedConnection(db.connection)},
     )
+    source._data_context = _context()  # adding it there would write out the whole configuration each time
     source.get_execution_engine().dialect_module = postgresql
     batch = source.add_table_asset(name, table_name=name).add_batch_definition_whole_table(name).get_batch()
     # Failing values may be card data. Only a `subject` column, which is written to be shown, comes back.
     result_format: dict[str, Any] = {"result_format": "BASIC", "partial_unexpected_count": 0}
-    if "subject" in db.columns(name):
+    if has_subject:
         result_format = {
             "result_format": "SUMMARY",
             "partial_unexpected_count": SHOWN,

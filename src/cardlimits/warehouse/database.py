@@ -2,9 +2,10 @@
 
 import glob
 import re
+import threading
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, fields
 from pathlib import Path
 from types import SimpleNamespace
@@ -26,6 +27,9 @@ ROW_FILE = (
 )
 
 
+_macro_lock = threading.Lock()  # sessions on several threads share their instance's macros
+
+
 def literal(text: object) -> str:
     """Quote a value, for the few statements that take no parameters."""
     return "'" + str(text).replace("'", "''") + "'"
@@ -39,17 +43,19 @@ def exact_path(path: Path) -> str:
 class Database:
     """A connection. `sql`, `build`, `query` and `write` take the name of an SQL file; the others take a statement."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, shared: set[str]) -> None:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, macros_made: set[str]) -> None:
         self.connection = connection
         self.parameters: dict[str, Any] = {}  # bound in every statement, beside its own
         self.relations: set[str] = set()  # those that this connection has been given, or has built
-        self.shared = shared  # the macros and tables that every session of the database has
+        self._macros_made = macros_made
+        self._deferred: dict[str, Callable[[], None]] = {}  # views that are defined once a statement names them
+        self._attached: list[str] = []
         connection.execute("set enable_progress_bar = false")
 
     def sql(self, name: str) -> str:
         """Build those of a file's inputs that are not there yet, and return its query."""
         for source in sql_file(name).inputs:
-            if "." in source or relation_of(source) in self.relations | self.shared:
+            if "." in source or relation_of(source) in self.relations:
                 continue
             if "/" not in source:
                 raise LookupError(f"sql/{name}.sql needs {source}, which was not supplied.")
@@ -103,28 +109,32 @@ class Database:
 
     def keep(self, table: str, statement: str, **parameters: Any) -> int:
         """Supply a relation as a temporary table of a statement's rows, and count them."""
-        self.relations.add(table)
+        self._replace(table)
         return self.value(f"create or replace temp table {table} as {statement}", **parameters)
 
     def define(self, view: str, statement: str, **parameters: Any) -> None:
         """Supply a relation as a view."""
+        self._replace(view)
         # A view takes no parameters, but reads `$name` from a variable. A query's own `$name` would win over
         # that, so one name must mean one thing on a connection.
         for key, value in self._prepared(statement, parameters).items():
             self.execute(f"set variable {key} = $value", value=value)
         self.connection.execute(f"create or replace temp view {view} as {statement}")
-        self.relations.add(view)
 
     def parquet(self, view: str, paths: Sequence[Path], columns: str = "", may_differ: bool = True) -> None:
         """Supply a relation from Parquet files. It has the `columns` even with no files, or ones that lack some."""
-        parts = []
-        if columns:
-            self.execute(f"create temp table if not exists no_{view} ({columns})")
-            parts.append(f"from no_{view}")
+        parts = [f"(select unnest(null::struct({columns})) where false)"] if columns else []
         if paths:
             parts.append(f"from read_parquet(${view}_files, hive_partitioning = false, union_by_name = {may_differ})")
-        files = {f"{view}_files": [exact_path(path) for path in paths]}
-        self.define(view, " union all by name ".join(parts), **files)
+
+        def define() -> None:
+            self.define(view, " union all by name ".join(parts), **{f"{view}_files": list(map(exact_path, paths))})
+
+        if view in self.relations and view not in self._deferred:  # other views may be reading it
+            define()
+        else:
+            self._deferred[view] = define
+            self.relations.add(view)
 
     def frame(self, table: str, rows: pl.DataFrame) -> None:
         """Supply a relation from a data frame."""
@@ -134,11 +144,9 @@ class Database:
 
     def lookup(self, table: str, columns: str, entries: Mapping[Any, Any]) -> None:
         """Supply a relation of two columns: the keys and their values."""
-        self.execute(f"create or replace temp table {table} ({columns})")
-        self.execute(
-            f"insert into {table} select unnest($keys), unnest($values)", keys=[*entries], values=[*entries.values()]
-        )
-        self.relations.add(table)
+        key, key_type, value, value_type = columns.replace(",", "").split()
+        statement = f"select unnest($keys::{key_type}[]) as {key}, unnest($values::{value_type}[]) as {value}"
+        self.keep(table, statement, keys=[*entries], values=[*entries.values()])
 
     def insert(self, table: str, rows: Sequence[Any]) -> None:
         """Add dataclasses to a table, by the names of their fields."""
@@ -154,27 +162,46 @@ class Database:
 
     @contextmanager
     def session(self) -> Iterator["Database"]:
-        """Open a connection with relations of its own, at a twentieth of the cost of a new database."""
-        with self.connection.cursor() as connection:
-            yield Database(connection, self.shared)
+        """Open a connection with relations of its own. That costs next to nothing, unlike a new instance."""
+        session = Database(self.connection.cursor(), self._macros_made)
+        try:
+            yield session
+        finally:
+            session.connection.close()
+            for name in session._attached:
+                with suppress(duckdb.FatalException):  # as after a full disk, whose own error must get through
+                    self.connection.execute(f"detach database if exists {name}")
 
     def attach(self, path: Path, name: str, write: bool = False) -> None:
         """Open a database file. The published tables, as `results`, are then also found without that prefix."""
         # The old storage version is what lets DuckDB 1.x clients, as BI tools ship them, open the file.
         options = "storage_version 'v1.0.0'" if write else "read_only"
         self.execute(f"attach {literal(path)} as {name} ({options})")
+        self._attached.append(name)
         if name == "results":
             self.execute("set search_path = 'results,memory'")
 
+    def _replace(self, relation: str) -> None:
+        self.relations.add(relation)
+        self._deferred.pop(relation, None)
+
     def _prepared(self, statement: str, parameters: dict[str, Any]) -> dict[str, Any]:
-        """Create the macros that a statement calls, and return the parameters that it uses."""
-        for name in re.findall(r"(\w+)\(", statement):
-            if name in macros() and name not in self.shared:
-                self.shared.add(name)
-                self.execute(macros()[name].replace("macro ", "macro memory.", 1))
+        """Create the macros and the deferred views that a statement names, and return the parameters that it uses."""
+        words = set(re.findall(r"\w+", re.sub("(?m)^--.*", "", statement)))
+        for view in words & self._deferred.keys():
+            self._deferred[view]()
+        with _macro_lock:
+            self._make_macros(statement)
         # A statement with no parameters may hold a user's expression, in whose text a dollar is only a dollar.
         bound = self.parameters | parameters
         return {name: bound[name] for name in re.findall(r"\$([a-z_]+)", statement)} if bound else {}
+
+    def _make_macros(self, statement: str) -> None:
+        for name in re.findall(r"(\w+)\(", statement):
+            if name in macros() and name not in self._macros_made:
+                self._macros_made.add(name)
+                self._make_macros(macros()[name])
+                self.connection.execute(macros()[name].replace("macro ", "macro memory.", 1))
 
 
 @contextmanager
@@ -189,4 +216,4 @@ def connect(
     if threads:
         config["threads"] = threads
     with duckdb.connect(config=config) as connection:
-        yield Database(connection, shared=set())
+        yield Database(connection, macros_made=set())

@@ -10,7 +10,7 @@ import polars as pl
 from cardlimits.config.feeds import FEEDS, natural_order
 from cardlimits.config.settings import Settings
 from cardlimits.warehouse.coverage import Coverage
-from cardlimits.warehouse.database import Database, connect
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load
@@ -38,17 +38,17 @@ class Job:
         return capacity(self.settings).database_mb
 
     def writing(self, command: str) -> AbstractContextManager[None]:
-        """Hold the lock as `Home.writing` does, with any upgrade done within memory_limit_mb."""
-        return self.home.writing(command, self.database_mb)
+        """Hold the lock as `Home.writing` does, and work within memory_limit_mb."""
+        return self.home.writing(command, self.database_mb, capacity(self.settings).cores)
 
     def reading(self, results: bool = False) -> AbstractContextManager[Database]:
         """Open the warehouse as `Home.reading` does, for work on whole tables within memory_limit_mb."""
         return self.home.reading(results, self.database_mb)
 
     def connect(self, shared: bool = False) -> AbstractContextManager[Database]:
-        """Open an in-memory database. `shared` takes one worker's part of the memory and the cores."""
+        """Open a connection to work on. On a cluster, `shared` takes one task's part of the memory and the cores."""
         room, parts = capacity(self.settings), self.workers if shared else 1
-        return connect(self.home.scratch, room.database_mb // parts, room.cores // parts)
+        return self.home.connect(room.database_mb // parts, room.cores // parts)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.warehouse.checksums import Checksums, is_whole
-from cardlimits.warehouse.database import Database, connect
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.versions import link_version, linked_version, parquet_files, rebuild_results, versions
 
@@ -20,21 +20,21 @@ def publishing_runs(db: Database) -> set[int]:
     return {run_id for (run_id,) in db.execute(statement)}
 
 
-def recover_results(home: Layout, checksums: Checksums, memory_mb: int | None, is_upgrade: bool = False) -> None:
+def recover_results(
+    home: Layout, db: Database, checksums: Checksums, memory_mb: int | None, is_upgrade: bool = False
+) -> None:
     """Leave the links pointing at a whole version, or raise. An upgrade also gives it today's tables and columns."""
     results = home.root / "results"
     if not versions(home) and home.results_file.exists() and not results.is_symlink():
         results.rename(home.root / "published" / "1")  # a backup that followed the link, and kept nothing else
-    with connect() as db:
-        db.attach(home.state_file, "run_state")
-        known, expected = set(db.execute("select run_id, started_at from run_state.runs")), publishing_runs(db)
+    known, expected = set(db.execute("select run_id, started_at from run_state.runs")), publishing_runs(db)
     linked, older = linked_version(home), None
     for version in versions(home):
         has_database = is_whole(version / "results.duckdb", checksums)
         damaged_files = [file for file in parquet_files(version) if not is_whole(file, checksums)]
         if damaged_files and not has_database:
             continue
-        runs = _runs_in(version, has_database)
+        runs = _runs_in(db, version, has_database)
         if runs - known:
             raise InputError(
                 f"{home.state_file} is older than the results in {version}, or belongs to another warehouse. "
@@ -68,13 +68,13 @@ def damaged_results(home: Layout, checksums: Checksums) -> list[Path]:
     return damaged or [link for link in [home.root / "results.duckdb"] if not link.exists()]
 
 
-def _runs_in(version: Path, has_database: bool) -> set[tuple[int, datetime]]:
-    with connect() as db:
+def _runs_in(db: Database, version: Path, has_database: bool) -> set[tuple[int, datetime]]:
+    with db.session() as session:
         if has_database:
-            db.attach(version / "results.duckdb", "results")
+            session.attach(version / "results.duckdb", "results")
         else:
-            db.parquet("runs", [version / "runs.parquet"])
-        return set(db.execute("select run_id, started_at from runs"))
+            session.parquet("runs", [version / "runs.parquet"])
+        return set(session.execute("select run_id, started_at from runs"))
 
 
 def _beyond_recovery(home: Layout, older: Path | None) -> str:

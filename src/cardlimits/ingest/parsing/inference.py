@@ -59,19 +59,6 @@ class SignsWritten:
     first_line: int
 
 
-def prepare_for_reading(db: Database) -> None:
-    """Create the empty look-up tables that typing a file needs.
-
-    Once for any number of files, each read on a session of its own. A file's own look-ups hide these empty ones.
-    """
-    for name, value_type in LOOK_UPS.items():
-        db.execute(f"create table {name}_values (text varchar, value {value_type}, problem varchar, utc_offset bigint)")
-        db.shared.add(f"{name}_values")
-    facts = ", ".join(f"{name} {value_type}" for name, value_type in FACTS.items())
-    db.execute(f"create table fact_values (line bigint, {facts})")
-    db.shared.add("fact_values")
-
-
 def kind_meanings(settings: Settings) -> dict[str, str]:
     """The kind that each label means. Labels are normalised in case, spacing and punctuation."""
     theirs = {normalised(label): kind for kind, labels in settings.kinds.items() for label in labels}
@@ -96,6 +83,9 @@ class FormatInference:
 
     def decide(self) -> None:
         """Parse each column's unusual values into look-up tables, and collect the findings."""
+        for name, kind in LOOK_UPS.items():  # empty, unless a step below replaces it
+            self.db.parquet(f"{name}_values", [], f"text varchar, value {kind}, problem varchar, utc_offset bigint")
+        self.db.parquet("fact_values", [], ", ".join(["line bigint", *map(" ".join, FACTS.items())]))
         for column, theirs in self.settings.columns.get(self.feed, {}).items():
             if not self.header.has(COLUMNS[self.feed][column]) and column not in ("debit", "credit"):
                 self._note(

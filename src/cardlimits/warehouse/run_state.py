@@ -1,0 +1,97 @@
+"""The run state: a small database of the warehouse's loads, runs, checks and erasures.
+
+A command that holds the lock reads it once, into memory. Each change is saved as a whole new file, which replaces the
+old one. So a reader is never blocked, and the file holds neither damage nor anything that was deleted.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
+
+from cardlimits.errors import InputError
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.files import replacing
+from cardlimits.warehouse.layout import Layout
+from cardlimits.warehouse.recovery import recover_results
+from cardlimits.warehouse.sql_files import sql_text
+
+# Entry n takes a run state from format n to n + 1. Released entries are never edited.
+MIGRATIONS = [sql_text(f"migrations/{number}") for number in range(1, 5)]
+
+
+class RunState:
+    """The run state as `run_state`, in the one DuckDB instance on which a command does its work."""
+
+    def __init__(self, home: Layout, instance: Database) -> None:
+        self.home = home
+        self.instance = instance
+        self.is_as_saved = False
+
+    @contextmanager
+    def session(self) -> Iterator[Database]:
+        """Open a connection that can read the run state."""
+        if not self.is_as_saved:
+            self.instance.execute("detach database if exists run_state; attach ':memory:' as run_state")
+            if self.home.state_file.exists():
+                copy_run_state(self.home, self.instance, "run_state")
+            self.is_as_saved = True
+        with self.instance.session() as db:
+            yield db
+
+    @contextmanager
+    def editing(self) -> Iterator[Database]:
+        """Open a connection to change the run state. All of the changes are saved, or none."""
+        try:
+            with replacing(self.home.state_file) as draft, self.session() as db:
+                yield db
+                db.attach(draft, "draft", write=True)
+                db.execute("copy from database run_state to draft; checkpoint draft")
+        except BaseException:
+            self.is_as_saved = False
+            raise
+
+    def upgrade(self, memory_mb: int | None) -> None:
+        """Bring a new warehouse, or one of an earlier format, up to today's."""
+        with self.session() as db:
+            version = format_version(self.home, db) if self.home.state_file.exists() else 0
+        if version < len(MIGRATIONS):
+            # The results go first: that can be done twice, so a kill between the two steps does no harm.
+            if version:
+                with self.session() as db:
+                    recover_results(self.home, db, checksums={}, memory_mb=memory_mb, is_upgrade=True)
+            with self.editing() as db:
+                for migration in MIGRATIONS[version:]:
+                    db.execute(migration)
+                db.execute("update run_state.format set version = $version", version=len(MIGRATIONS))
+
+
+def copy_run_state(home: Layout, db: Database, database: str) -> None:
+    """Read the whole of the saved run state into a database, which proves that it is not damaged."""
+    with state_file_explained(home), db.session() as session:
+        session.attach(home.state_file, "stored")
+        session.execute(f"copy from database stored to {database}")
+
+
+def format_version(home: Layout, db: Database) -> int:
+    """The warehouse's format. One that is newer than this release is refused."""
+    with state_file_explained(home):
+        version = db.value("select version from run_state.format")
+    if version > len(MIGRATIONS):
+        raise InputError(
+            f"{home.root} has format version {version}, but this release reads up to {len(MIGRATIONS)}. "
+            "Upgrade cardlimits."
+        )
+    return version
+
+
+@contextmanager
+def state_file_explained(home: Layout) -> Iterator[None]:
+    """Put DuckDB's errors on reading the file into words for the user."""
+    try:
+        yield
+    except duckdb.Error as error:
+        raise InputError(
+            f"{home.state_file} cannot be read: {str(error).splitlines()[0]}\n"
+            "Close any program that holds it for writing. If it is damaged, restore the warehouse from a backup."
+        ) from None
