@@ -99,7 +99,7 @@ def monthly_forecasts(cards: list[Card], first_day: date, dates: list[date], set
         with locked_warehouse("simulate", extracts, home, settings) as job, whole_run(job, "simulate", None) as run:
             ingest_extracts(job, run, extracts)
             for as_of in dates:
-                snapshot = match_and_prepare(take_snapshot(job, run.run_id, as_of), run)
+                snapshot = match_and_prepare(take_snapshot(job, run.run_id, as_of))
                 forecast, groups = fit_forecast(snapshot), []
                 for inputs in (transactors(snapshot, shard) for shard in snapshot.shards):
                     for each in curves(inputs.demand(forecast)):

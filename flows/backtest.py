@@ -35,12 +35,12 @@ def backtest(
         wanted = date_range(start, end, f"{job.settings.statement_days}d")
         ingest_extracts(job, run, extracts)
         dates = plan_backtest(job, wanted)
-        later = match_and_prepare(take_hindsight(job, run.run_id, dates), run)
+        later = match_and_prepare(take_hindsight(job, run.run_id, dates))
         validate_inputs(later)
         snapshots = []
         for number, as_of in enumerate(dates, 1):
             progress(f"Backtesting date {number} of {len(dates)}: {as_of}")
-            snapshot = match_and_prepare(take_snapshot(job, run.run_id, as_of), run)
+            snapshot = match_and_prepare(take_snapshot(job, run.run_id, as_of))
             map_shards(backtest_shard, snapshot, later, fit_forecast(snapshot))
             snapshots.append(snapshot)
         publish_backtest(job, run, snapshots)

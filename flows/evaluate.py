@@ -26,7 +26,7 @@ def evaluate(extracts: Location, since: date, home: Path = DEFAULT_HOME, setting
     """Compare the treated and held-out accounts that were proposed for a cut on a published date."""
     with locked_warehouse("evaluate", extracts, home, settings) as job, whole_run(job, "evaluate", extracts) as run:
         ingest_extracts(job, run, extracts)
-        later = match_and_prepare(plan_trial(job, run.run_id, since), run)
+        later = match_and_prepare(plan_trial(job, run.run_id, since))
         validate_inputs(later)
         design = list_participants(later, since)
         map_shards(evaluate_shard, later, design)

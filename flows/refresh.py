@@ -54,7 +54,6 @@ def compute_date(job: Job, run: Run, state: DateState) -> None:
     """Run the stages from the loaded rows to one date's published results."""
     run.as_of, run.input_hash = state.as_of, state.input_hash
     snapshot = take_snapshot(job, run.run_id, state.as_of)
-    run.shard_count = snapshot.shard_count
     progress(f"Matching purchases up to {state.as_of}")
     map_shards(match_shard, snapshot)
     map_shards(prepare_shard, snapshot)

@@ -33,12 +33,12 @@ def simulate(
     with locked_warehouse("simulate", extracts, home, settings) as job, whole_run(job, "simulate", extracts) as run:
         ingest_extracts(job, run, extracts)
         month_ends = plan_simulation(job, start, end)
-        later = match_and_prepare(take_hindsight(job, run.run_id, list(month_ends)), run)
+        later = match_and_prepare(take_hindsight(job, run.run_id, list(month_ends)))
         validate_inputs(later)
         months = []
         for number, (as_of, last_day) in enumerate(month_ends.items(), 1):
             progress(f"Preparing month {number} of {len(month_ends)}: {as_of}")
-            snapshot = match_and_prepare(take_snapshot(job, run.run_id, as_of), run)
+            snapshot = match_and_prepare(take_snapshot(job, run.run_id, as_of))
             forecast = fit_forecast(snapshot) if job.settings.model == "calibrated" else None
             months.append(SimulatedMonth(snapshot, forecast, last_day))
         map_shards(simulate_shard, later, months)

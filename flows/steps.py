@@ -70,7 +70,7 @@ def carried_on(job: Job, run: Run, damaged: list[LoadEntry]) -> Iterator[None]:
         finish_erasing(job)
         list_missing_cards(job)
         yield
-        clean_up_files(job, run.shard_count)
+        clean_up_files(job)
         if run.is_last:  # or a backfill would erase rows that its later dates need
             expire_history(job)
         send_results(job, must_arrive=run.is_last)
@@ -102,9 +102,8 @@ def load_new_files(job: Job, extracts: Location, is_inspected: bool = False) -> 
     return readings
 
 
-def match_and_prepare(snapshot: Snapshot, run: Run) -> Snapshot:
+def match_and_prepare(snapshot: Snapshot) -> Snapshot:
     """Take a snapshot's rows as far as its purchases and accounts."""
-    run.shard_count = snapshot.shard_count
     map_shards(match_shard, snapshot)
     map_shards(prepare_shard, snapshot)
     return snapshot

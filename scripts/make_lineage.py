@@ -3,22 +3,23 @@
 import re
 from pathlib import Path
 
-from cardlimits.warehouse.sql_files import sql_file
+import cardlimits.flows  # noqa: F401, which declares the Python steps
+from cardlimits.warehouse.sql_files import python_steps, step
 
 SQL = Path(__file__).parents[1] / "sql"
-STAGES = ("ingest", "staging", "match", "prepare", "validate", "fit", "assemble", "backtest", "simulate", "evaluate")
+STAGES = ("ingest", "staging", "match", "lines", "prepare", "validate", "fit", "assemble", "backtest", "simulate")
 INTRODUCTION = """# Lineage
 
-Made by `make docs` from the inputs that each file of `sql/` declares. An arrow runs from a relation to the file that
-reads it. Square boxes are the folder's own files, and round ones are other folders' files. Slanted ones are stored
+Made by `make docs` from the inputs that each SQL file and Python step declares. An arrow runs from a relation to the
+step that reads it. Square boxes are the folder's own steps, and round ones are other folders'. Slanted ones are stored
 tables, or are supplied by Python.
 """
 
 
 def queries() -> list[str]:
-    """The name of each SQL file that makes a relation."""
+    """The name of each SQL file and Python step that makes a relation."""
     paths = (path for path in SQL.rglob("*.sql") if path.parent.name not in ("macros", "migrations"))
-    return sorted(path.relative_to(SQL).with_suffix("").as_posix() for path in paths)
+    return sorted([*python_steps, *(path.relative_to(SQL).with_suffix("").as_posix() for path in paths)])
 
 
 def box(source: str, folder: str) -> str:
@@ -39,7 +40,7 @@ def page() -> str:
             f"    {box(source, folder)} --> {box(name, folder)}\n"
             for name in queries()
             if name.startswith(f"{folder}/")
-            for source in sql_file(name).inputs
+            for source in step(name).inputs
         ]
         parts.append(f"\n## {folder}\n\n```mermaid\nflowchart LR\n{''.join(arrows)}```\n")
     return "".join(parts)

@@ -56,7 +56,7 @@ def _supply_words(db: Database, settings: Settings) -> None:
     }
     for table, templates in words.items():
         filled = {code: template.format_map(values) for code, template in templates.items() if template}
-        db.lookup(table, "code varchar, template varchar", filled)
+        db.lookup(table, "code varchar, template varchar", filled.items())
 
 
 def _notes(db: Database, snapshot: Snapshot, forecast: ForecastParameters | None, assumed: bool) -> list[str]:

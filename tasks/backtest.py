@@ -40,8 +40,7 @@ def backtest_shard(snapshot: Snapshot, shard: int, later: Snapshot, forecast: Fo
     with_payments = snapshot.coverage.has_payments and settings.payment_lag_days is None and not settings.merchant_codes
     days = np.maximum(inputs.days, settings.statement_days)
     with open_shard(later, shard) as db:
-        db.parquet("purchases", [later.part("purchases", shard)])
-        bought = purchases_of(snapshot, db, inputs.rows)
+        bought = purchases_of(db, inputs.rows, snapshot.days_before_end(0))
         charges = charges_of(snapshot, db, inputs.rows) if with_payments else _never_paid(bought)
     trials = list(_trials(inputs, forecast))
     limits, lag = np.column_stack([trial.limit for trial in trials]), days - settings.statement_days

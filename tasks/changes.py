@@ -18,9 +18,9 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import Decision, decision_on
 from cardlimits.warehouse.feeds import last_max_lag_days, loaded_feeds
 from cardlimits.warehouse.home import now
-from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.job import LAST_KEY, Job, Snapshot
 from cardlimits.warehouse.lines import line_members
-from cardlimits.warehouse.loads import STORED_COLUMNS, live_loads
+from cardlimits.warehouse.loads import live_loads
 from cardlimits.warehouse.runs import FAILED, Run, RunEntry
 from cardlimits.warehouse.versions import has_results, new_version
 
@@ -125,14 +125,13 @@ def _supply_newest_rows(job: Job, db: Database, decision: Decision) -> None:
     """Supply all that is known of the proposed changes' accounts. `$as_of` is late enough to take in every row."""
     settings, loads = decision.settings, live_loads(job.home, db)
     newest = max(now().date(), *(max(load.days) for load in loads))
-    everything = Snapshot(job.home, settings, newest, 0, tuple(loads), coverage(db), 1, job.home.scratch, None)
-    everything.supply_rows(db, shard=0, since=decision.as_of - RECENT)
+    recent = [load for load in loads if load.feed == "accounts" or max(load.days) >= decision.as_of - RECENT]
+    everything = Snapshot(job.home, settings, newest, 0, tuple(recent), coverage(db), ((0, LAST_KEY),), Path(), None)
+    everything.supply_rows(db, shard=0)
     db.frame("decided_members", line_members(db, loads, decision.as_of, settings.timezone))
-    db.frame("line_members", line_members(db, loads, newest, settings.timezone))
     db.parameters |= settings.model_dump(include={"full_snapshots", "no_increase_when", "peak_headroom"})
     db.parameters |= {"decided_on": decision.as_of, "recent_from": decision.as_of - RECENT, "year_start": newest}
-    db.parquet("every_account_row", [load.rows_file for load in loads if load.feed == "accounts"], STORED_COLUMNS)
-    db.build("changes/accounts_by_line", "stored_accounts")
+    db.build("changes/proposed_account_rows", "line_account_rows")
     supply_meanings(db, loads, settings, newest)
 
 
@@ -179,6 +178,6 @@ def follow_changes(snapshot: Snapshot) -> None:
         if latest and snapshot.as_of < latest:
             return
         snapshot.supply_parts(db, "accounts", "limit_history")
-        snapshot.supply_line_members(db)
+        snapshot.supply_line_cards(db)
         db.parameters["as_of"] = snapshot.as_of
         db.write("changes/change_outcomes", snapshot.table("change_outcomes"))

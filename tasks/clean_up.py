@@ -1,35 +1,24 @@
 """Deleting the files that neither the run state nor the latest published date needs."""
 
 from cardlimits.tasks.base import task
-from cardlimits.tasks.match import months
 from cardlimits.warehouse import ROW_FOLDERS
-from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.decisions import decision_on, listed_files
 from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import files_in_use, live_loads
+from cardlimits.warehouse.loads import files_in_use
 from cardlimits.warehouse.versions import published_dates
 
 
 @task(task_run_name="clean up")
-def clean_up_files(job: Job, shard_count: int | None = None) -> None:
-    """Delete the files that nothing needs any more.
-
-    `shard_count` is given when the run has worked on shards: only then is it known which matches are needed.
-    """
+def clean_up_files(job: Job) -> None:
+    """Delete the files that nothing needs any more. The months that this run used stay too, for a later date."""
     home = job.home
+    used = [path.readlink() for path in home.run_folders.glob("*/*") if path.is_symlink()]
     with home.reading() as db:
-        published = listed_files(home, db, decision_on(home, db)) if published_dates(db) else None
-        keep, loads, covered = files_in_use(home, db), live_loads(home, db), coverage(db)
-    if published:
-        keep.update([published.folder, *published.settled, *published.rows_files])
-    if shard_count is None:
-        keep.update((home.root / "matched").iterdir())
-    elif covered.data_to:
-        for month in months(job, loads, covered.data_to, covered):
-            keep.update(month.files(shard_count))
-    remove(home.gathered)
+        keep = files_in_use(home, db) | {path for path in used if path.parent.name == "matched"}
+        if published_dates(db) and (files := listed_files(home, db, latest := decision_on(home, db))):
+            keep.update([home.sources_file(latest.run_id, latest.as_of), *files.kept, *files.rows_files])
+    remove(home.run_folders)
     for folder in ROW_FOLDERS:
-        for path in (home.root / folder).iterdir():
-            if path not in keep:
-                remove(path)
+        for path in set((home.root / folder).iterdir()) - keep:
+            remove(path)

@@ -6,6 +6,7 @@ begins by finishing any that a kill cut short.
 
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any
 
 from cardlimits.config.settings import Settings
 from cardlimits.config.time_zones import today_in
@@ -133,7 +134,9 @@ def _redact(home: Home) -> None:
         for table, columns in FREE_TEXT.items():
             for column in columns:
                 texts = db.execute(f"select distinct {column} from run_state.{table} where {column} is not null")
-                db.lookup("redacted", "whole varchar, hidden varchar", {text: hiding.apply(text) for (text,) in texts})
+                db.lookup(
+                    "redacted", "whole varchar, hidden varchar", [(text, hiding.apply(text)) for (text,) in texts]
+                )
                 db.execute(f"update run_state.{table} set {column} = hidden from redacted where {column} = whole")
     remove(home.root / "report.html")  # the demo's, which lists accounts
 
@@ -145,7 +148,7 @@ def _without_erased_rows(home: Home, db: Database, entry: LoadEntry) -> LoadEntr
     db.parquet("erasable", [home.load_file(entry.rows_file)])
     # Account rows never expire, since the oldest may still be in force.
     can_expire = entry.status == "loaded" and entry.feed != "accounts"
-    given = {"can_expire": can_expire, "last_day": max(entry.days, default=date.max)}
+    given: dict[str, Any] = {"can_expire": can_expire, "last_day": max(entry.days, default=date.max)}
     statement = f"select count(*) = (select count(*) from erasable) from ({db.sql('erase/surviving_rows')})"
     if db.value(statement, **given):
         return None

@@ -35,15 +35,12 @@ def evaluate_shard(later: Snapshot, shard: int, design: Design) -> None:
     settings, days = later.settings, (later.as_of - design.since).days
     with open_shard(later, shard) as db:
         db.parquet("participants", [later.table("participants")])
-        db.parquet("accounts", [later.part("accounts", shard)])
         db.write(
             "evaluate/trial_outcomes",
             later.part("trial_outcomes", shard),
-            since=design.since,
-            as_of=later.as_of,
+            trial_start=design.since,
             start=later.days_before_end(days),
             earlier_start=later.days_before_end(settings.lookback_days),
-            statement_days=settings.statement_days,
         )
 
 
@@ -51,7 +48,7 @@ def evaluate_shard(later: Snapshot, shard: int, design: Design) -> None:
 def list_participants(later: Snapshot, since: date) -> Design:
     """List the accounts that were proposed a cut on the trial's first day, with their arms."""
     with later.home.reading(results=True) as db:
-        db.write("evaluate/participants", later.table("participants"), since=since)
+        db.write("evaluate/participants", later.table("participants"), trial_start=since)
         share = db.value(
             "select settings ->> 'holdout_share' from portfolio_summary join runs using (run_id) "
             "where portfolio_summary.as_of = $since",

@@ -2,23 +2,26 @@
 
 import json
 from dataclasses import asdict, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import polars as pl
 from pydantic import TypeAdapter
 
+from cardlimits.config.settings import Settings
 from cardlimits.model.forecast import calibration
 from cardlimits.model.forecast.diagnostics import diagnose
 from cardlimits.model.forecast.next_period import ForecastParameters
+from cardlimits.model.forecast.paper_fit import fit
 from cardlimits.tasks.base import task
 from cardlimits.tasks.match import match_shard
-from cardlimits.tasks.plan import earlier_snapshot
-from cardlimits.tasks.prepare import measured_from, measuring_digest, prepare_shard
+from cardlimits.tasks.plan import snapshot_of
+from cardlimits.tasks.prepare import prepare_shard
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import LAST_KEY, Snapshot
-from cardlimits.warehouse.loads import digest
-from cardlimits.warehouse.model_inputs import MOMENTS, ModelInputs, model_inputs_of, transactors
-from cardlimits.warehouse.reuse import reuse_or_make
+from cardlimits.warehouse.kept import canonical, code_digest, digest, inputs_behind
+from cardlimits.warehouse.model_inputs import MOMENTS, ModelInputs, forecast_of, purchases_of, within_range
+from cardlimits.warehouse.sql_files import python_step, step
 from cardlimits.warehouse.versions import input_hashes
 
 CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% prediction within about 5% of itself
@@ -38,7 +41,7 @@ def fit_forecast(snapshot: Snapshot) -> ForecastParameters:
     if snapshot.coverage.data_from is None or day < snapshot.coverage.data_from + FIRST_WEEKS:
         day = snapshot.as_of
     with snapshot.home.reading() as db:
-        key = digest(day, input_hashes(db, [day]), erasures(db).kept_from, measuring_digest(snapshot.settings))
+        key = digest(day, input_hashes(db, [day]), erasures(db).kept_from, _measuring_digest(snapshot.settings))
         kept = db.execute(
             "select parameters from run_state.forecast_parameters where learnt_from = $key limit 1", key=key
         )
@@ -62,26 +65,42 @@ def fit_forecast(snapshot: Snapshot) -> ForecastParameters:
 @task(task_run_name="fit {snapshot.as_of} shard {shard}")
 def fit_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters | None) -> None:
     """Fit and forecast each of a shard's transactors, unless only the policy or the rates have changed since."""
-    key = digest(measured_from(snapshot), forecast and json.dumps(asdict(forecast)))
-    reuse_or_make(
-        snapshot, shard, ["fits"], key, lambda: snapshot.save("fits", shard, _fits(snapshot, shard, forecast))
-    )
+    with snapshot.open(shard) as db:
+        for name in ("measured_accounts", "purchases"):
+            db.parquet(name, [snapshot.part(name, shard)])
+        db.parameters |= {"forecast": forecast, "aged_at": snapshot.days_before_end(0)}
+        db.build("fit/fits")
 
 
-def _fits(snapshot: Snapshot, shard: int, forecast: ForecastParameters | None) -> pl.DataFrame:
-    inputs = transactors(snapshot, shard)
-    demand = inputs.demand(forecast)
-    diagnostics = diagnose(inputs.purchases, inputs.paper_fit, inputs.settings.merge_minutes / 1440)
+@python_step("Key: account_key. Kept: by date. Inputs: fit/purchase_arrays, prepare/accounts/measured_accounts")
+def fits(
+    db: Database, forecast: ForecastParameters | None, statement_days: int, merge_minutes: float, aged_at: datetime
+) -> str:
+    """One row for each transactor that the engine can price: the paper's fit, its diagnostics and the forecast."""
+    rows = db.select("select account_key, cover_days from measured_accounts where segment = 'transactor' order by all")
+    rows, purchases = within_range(rows, purchases_of(db, rows, aged_at))
+    paper_fit, days = fit(purchases), rows["cover_days"].cast(pl.Float64).to_numpy()
+    demand = forecast_of(purchases, forecast, days, statement_days) if forecast else paper_fit.demand(days)
     moments = {f"forecast_{name}": getattr(demand, name) for name in MOMENTS}
-    fits = pl.DataFrame(asdict(inputs.paper_fit) | diagnostics | moments)
-    return fits.fill_nan(None).with_columns(inputs.rows["account_key"])
+    fitted = pl.DataFrame(asdict(paper_fit) | diagnose(purchases, paper_fit, merge_minutes / 1440) | moments)
+    db.frame("fitted", fitted.fill_nan(None).with_columns(rows["account_key"]))
+    return "from fitted"
+
+
+def _measuring_digest(settings: Settings) -> str:
+    """A digest of the code and the settings that turn stored rows into purchases and measured accounts."""
+    steps = [each for each in inputs_behind("prepare/accounts/measured_accounts") if "/" in each]
+    binds = {name for each in steps for name in step(each).binds}
+    bound = {name: value for name, value in settings.bound_values.items() if name in binds}
+    return digest(code_digest(), canonical([bound, settings.response_outcomes, settings.statuses]))
 
 
 def _sample(known: Snapshot) -> ModelInputs:
     """The accounts with the lowest keys: a fair sample, and the same however they are sharded."""
     with known.connect() as db:
         known.supply_parts(db, "accounts", "purchases")
-        return model_inputs_of(known, db, db.query("fit/calibration_sample", size=CALIBRATION_ACCOUNTS))
+        rows = db.query("fit/calibration_sample", size=CALIBRATION_ACCOUNTS)
+        return ModelInputs(known.settings, known.as_of, rows, purchases_of(db, rows, known.days_before_end(0)))
 
 
 def _earlier_sample(snapshot: Snapshot, day: date) -> ModelInputs:
@@ -89,7 +108,8 @@ def _earlier_sample(snapshot: Snapshot, day: date) -> ModelInputs:
     with snapshot.connect() as db:
         snapshot.supply_parts(db, "accounts")
         keys = db.query("fit/calibration_sample", size=LIKELY_ENOUGH)["account_key"]
-    earlier, last_key = earlier_snapshot(snapshot, day), keys[-1] if len(keys) == LIKELY_ENOUGH else LAST_KEY
+    earlier = snapshot_of(snapshot, snapshot.run_id, day, snapshot.loads, snapshot.key_ranges)
+    last_key = keys[-1] if len(keys) == LIKELY_ENOUGH else LAST_KEY
     while True:
         known = replace(earlier, last_key=last_key)
         for shard in known.shards:

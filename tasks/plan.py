@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
-from pathlib import Path
+from uuid import uuid4
+
+import polars as pl
 
 from cardlimits.config.settings import Settings
 from cardlimits.console import warn
@@ -18,10 +20,11 @@ from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.feeds import loaded_feeds
-from cardlimits.warehouse.files import replacing
+from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.kept import canonical, digest
 from cardlimits.warehouse.lines import line_members
-from cardlimits.warehouse.loads import STORED_COLUMNS, Load, canonical, digest, live_loads
+from cardlimits.warehouse.loads import STORED_COLUMNS, Load, live_loads
 from cardlimits.warehouse.runs import VERSION
 from cardlimits.warehouse.versions import has_results, input_hashes, published_dates
 
@@ -180,8 +183,8 @@ def plan_trial(job: Job, run_id: int, since: date) -> Snapshot:
 
 
 @task(task_run_name="plan {as_of}")
-def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None) -> Snapshot:
-    """Fix the loads that a date's work will use, and cut the accounts into shards."""
+def take_snapshot(job: Job, run_id: int, as_of: date, apart: Home | None = None) -> Snapshot:
+    """Fix the loads that a date's work will use, and cut the accounts into shards. The work may be kept `apart`."""
     with job.home.reading() as db:
         loads = live_loads(job.home, db)
         kept_from = erasures(db).kept_from
@@ -194,7 +197,9 @@ def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None
         shard_count < job.workers and accounts > shard_count * WORTH_HALVING
     ):
         shard_count *= 2
-    snapshot = _snapshot(job, run_id, as_of, loads, shard_count, folder or job.home.snapshot_folder(run_id, as_of))
+    width = 2**64 // shard_count
+    key_ranges = tuple((first_key, first_key + width - 1) for first_key in range(0, 2**64, width))
+    snapshot = snapshot_of(job, run_id, as_of, loads, key_ranges, apart)
     if snapshot.year_start < kept_from:
         raise InputError(
             f"{as_of} needs rows from {snapshot.year_start}, but keep_days has erased those before {kept_from}. "
@@ -203,18 +208,27 @@ def take_snapshot(job: Job, run_id: int, as_of: date, folder: Path | None = None
     return snapshot
 
 
-def _snapshot(job: Job, run_id: int, as_of: date, loads: Sequence[Load], shard_count: int, folder: Path) -> Snapshot:
-    known = tuple(load for load in loads if min(load.days) <= as_of)
+def snapshot_of(
+    job: Job,
+    run_id: int,
+    as_of: date,
+    loads: Sequence[Load],
+    key_ranges: tuple[tuple[int, int], ...],
+    apart: Home | None = None,
+) -> Snapshot:
+    """What these loads knew by a date, in these shards."""
+    known, home = tuple(load for load in loads if min(load.days) <= as_of), apart or job.home
     with job.reading() as db:
-        covered, members = coverage(db, as_of), line_members(db, known, as_of, job.settings.timezone)
+        covered, cards = coverage(db, as_of), line_members(db, known, as_of, job.settings.timezone, "plan/line_cards")
         if not covered.has_payments and _has_unlabelled_payments(db, known, as_of):
             covered = replace(covered, has_payments=True, are_credits_payments=True)
-    folder.mkdir(parents=True, exist_ok=True)
-    lines_file = folder / "line_members.parquet" if len(members) else None
-    if lines_file:
-        with replacing(lines_file) as draft:
-            members.write_parquet(draft)
-    return Snapshot(job.home, job.settings, as_of, run_id, known, covered, shard_count, folder, lines_file)
+    folder = home.run_folders / uuid4().hex  # so that no worker of an earlier run can write there
+    folder.mkdir(parents=True)
+    lines_file = None
+    if len(cards):
+        lines_file = folder / f"line_cards-{digest(cards.sort(pl.all()).write_csv())}.parquet"
+        cards.write_parquet(lines_file)
+    return Snapshot(home, job.settings, as_of, run_id, known, covered, key_ranges, folder, lines_file)
 
 
 def _has_unlabelled_payments(db: Database, loads: Sequence[Load], as_of: date) -> bool:
@@ -234,12 +248,6 @@ def _account_count(db: Database) -> int:
         if sampled >= SMALLEST_SAMPLE
         else db.value("select count(distinct account_key) from all_rows")
     )
-
-
-def earlier_snapshot(snapshot: Snapshot, as_of: date) -> Snapshot:
-    """The same shards on an earlier day. Its files last only as long as the run."""
-    folder = snapshot.home.scratch / f"{as_of}"
-    return _snapshot(snapshot, snapshot.run_id, as_of, snapshot.loads, snapshot.shard_count, folder)
 
 
 @task(task_run_name="plan the later data")

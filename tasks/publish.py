@@ -8,7 +8,6 @@ import polars as pl
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.tasks.base import task
-from cardlimits.tasks.match import row_files
 from cardlimits.tasks.plan import settings_hash
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
@@ -23,7 +22,7 @@ from cardlimits.warehouse.versions import PublishedDate, has_results, input_hash
 @task(task_run_name="publish {snapshot.as_of}")
 def publish_date(snapshot: Snapshot, run: Run) -> None:
     """Publish a date's result tables, in place of any earlier ones for that date."""
-    store_sources(row_files(snapshot, snapshot.shards))
+    store_sources(snapshot.home, snapshot.run_id, snapshot.as_of, snapshot.row_files())
     with new_version(snapshot.home, snapshot.database_mb) as db:
         feeds = loaded_feeds(db)
         if feeds.data_to and snapshot.as_of >= (feeds.complete_to(snapshot.settings.allow_feed_gaps) or date.max):

@@ -1,87 +1,68 @@
-"""Opening a shard with all that is known of its accounts by the date, each credit line taken as one."""
+"""Opening a shard with all that is known of its accounts by the date, for sql/lines and sql/prepare."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from contextlib import contextmanager
 from datetime import date, timedelta
-from pathlib import Path
 from statistics import median
 from typing import Any
-from uuid import uuid4
 
 from cardlimits.config.settings import Settings
 from cardlimits.model.forecast.purchases import DORMANT_DAYS
-from cardlimits.tasks.match import MATCHES, OPEN_DAYS, OUTPUTS, SUMS, months_of
 from cardlimits.warehouse.account_rows import supply_meanings
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.job import LAST_KEY, Snapshot, supply_load_names
-from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.job import Snapshot
 
+OPEN_DAYS = 45  # a key links a posting to a hold this old; without one, 14 days, or 31 for travel
 SHORTEST_COVER_DAYS = 7  # even a daily payer takes a holiday
 BALANCE_SUMS = ("account_months", "posting_days")  # of which a balance can need any month, however old
-GATHERED = (*MATCHES, *SUMS, "stored_accounts")
+BY_ACCOUNT = ("settled", "open_holds", "released_holds", "attempts", "month_corrections", *BALANCE_SUMS)
+BY_MONTH = (*BY_ACCOUNT, "responses", "match_counts")
 
 
 @contextmanager
 def open_shard(snapshot: Snapshot, shard: int) -> Iterator[Database]:
     """Open a shard with its rows and matches, from which any file of sql/prepare can be built."""
-    with snapshot.connect(shared=snapshot.shard_count > 1) as db:
-        db.execute("set parquet_metadata_cache = true")  # many statements read the same files
-        _supply_by_account(snapshot, db, shard)
-        _join_lines(snapshot, db, shard)
-        supply_load_names(db, snapshot.load_names)
+    with snapshot.open(shard) as db:
+        snapshot.supply_rows(db, shard)
+        snapshot.supply_line_cards(db)
+        for name in BY_MONTH:
+            _supply_months(snapshot, db, shard, name, name)
+        behind = snapshot.shards_behind(shard)
+        for name in (f"{each}_on_lines" for each in (*BY_ACCOUNT, "account_rows")):
+            db.parquet(name, [snapshot.part(name, each) for each in behind], may_differ=False)
         db.parameters |= _parameters(snapshot)
         supply_meanings(db, snapshot.loads, snapshot.settings, snapshot.as_of)
         yield db
 
 
-def _supply_by_account(snapshot: Snapshot, db: Database, shard: int) -> None:
-    """Supply a shard's stored rows and kept months, with each account under its own key."""
-    first_day, months = _first_day_read(snapshot), months_of(snapshot)
-    snapshot.supply_line_members(db)
+def set_lines_apart(snapshot: Snapshot, db: Database, shard: int) -> None:
+    """Keep the rows of a shard's accounts that share a credit line, for the shards that have those lines."""
     snapshot.supply_rows(db, shard)
-    for name in OUTPUTS:
-        needed = [month for month in months if month.last_day >= first_day or name in BALANCE_SUMS]
-        db.parquet(name, [month.file(name, shard, snapshot.shard_count) for month in needed], may_differ=False)
+    snapshot.supply_line_cards(db)
+    db.build("lines/account_rows_on_lines")
+    for name in BY_ACCOUNT:
+        _supply_months(snapshot, db, shard, name, "by_account")
+        db.build("lines/on_lines", f"{name}_on_lines")
 
 
-def _join_lines(snapshot: Snapshot, db: Database, shard: int) -> None:
-    """Put the rows of a credit line's accounts, whichever shards they are in, under the line's key."""
-    # Shards that run together take the others in different orders, and so share the work of gathering.
-    sources = sorted(snapshot.shards_behind(shard), key=lambda source: source ^ shard) if snapshot.lines_file else []
-    gathered = [_gather(snapshot, db, source) for source in sources]
-    for name in (*GATHERED, "stored_authorisations", "stored_postings"):
-        db.execute(f"alter view {name} rename to {name}_by_account")
-        rows = f"from standing_alone('{name}_by_account', $first_key, $last_key)"
-        if gathered and name in GATHERED:
-            db.parquet(f"{name}_gathered", [each / f"{name}.parquet" for each in gathered], may_differ=False)
-            db.keep(f"{name}_on_lines", f"from on_lines('{name}_gathered', $first_key, $last_key)")
-            rows += f" union all by name from {name}_on_lines"
-        elif gathered:  # too large to gather, and most statements read only their last days
-            rows += f" union all by name from on_lines('{name}_by_account', $first_key, $last_key)"
-        db.define(name, rows)
+def month_ends(snapshot: Snapshot) -> list[date]:
+    """The last day of each month to match: those with rows, the two after in which their holds run out, and today's."""
+    starts = {day.replace(day=1) for load in snapshot.loads if load.feed != "accounts" for day in load.days}
+    for _ in range(2):
+        starts |= set(map(next_month, starts))
+    ends = {next_month(first) - timedelta(1) for first in starts}
+    return sorted({day for day in ends if day < snapshot.as_of} | {snapshot.as_of})
 
 
-def _gather(snapshot: Snapshot, db: Database, shard: int) -> Path:
-    """Copy the rows of a shard's accounts that share a line into a folder, so that other shards need not read all."""
-    loads, months = [load.stored_as for load in snapshot.loads], months_of(snapshot)
-    key = digest(months[-1].prefix.name, _first_day_read(snapshot), loads, snapshot.shard_count, shard)
-    folder, draft = snapshot.home.gathered / key, snapshot.home.gathered / uuid4().hex
-    if not folder.exists():
-        draft.mkdir(parents=True)
-        with db.session() as session:
-            # A sample's lines have accounts with any key.
-            _supply_by_account(replace(snapshot, last_key=LAST_KEY), session, shard)
-            for name in GATHERED:
-                session.columns(name)  # which defines it
-                session.write("prepare/accounts/rows_on_lines", draft / f"{name}.parquet", relation=name)
-        with suppress(OSError):  # another shard finished first, and its files may be in use
-            draft.rename(folder)
-    return folder
+def next_month(first: date) -> date:
+    """The first day of the month after the one that starts on this day."""
+    return (first + timedelta(32)).replace(day=1)
 
 
-def _first_day_read(snapshot: Snapshot) -> date:
-    return min(snapshot.peak_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
+def _supply_months(snapshot: Snapshot, db: Database, shard: int, name: str, relation: str) -> None:
+    first_day = min(snapshot.peak_start, snapshot.as_of - timedelta(_active_days(snapshot.settings) - 1))
+    needed = [day for day in month_ends(snapshot) if day >= first_day or name in BALANCE_SUMS]
+    db.parquet(relation, [snapshot.part(name, shard, day) for day in needed], may_differ=False)
 
 
 def _itemised_from(snapshot: Snapshot) -> date:
@@ -96,7 +77,7 @@ def _active_days(settings: Settings) -> int:
 
 def _parameters(snapshot: Snapshot) -> dict[str, Any]:
     settings, limits = snapshot.settings, [load.usual_limit for load in snapshot.loads if load.usual_limit]
-    return settings.bound_values | {
+    return {
         "first_day": snapshot.first_day,
         "since": snapshot.days_before_end(settings.lookback_days),
         "until": snapshot.days_before_end(0),

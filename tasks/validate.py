@@ -32,7 +32,7 @@ def compare_settings(job: Job, run_id: int) -> None:
         statement = "select settings from runs where run_id = (select max(run_id) from portfolio_summary)"
         for (text,) in db.execute(statement) if has_results(db) else []:
             if differences := settings_differences(stored_settings(text), job.settings):
-                db.lookup("settings", "subject varchar, is_same boolean", {"\n  ".join(differences): False})
+                db.lookup("settings", "subject varchar, is_same boolean", [("\n  ".join(differences), False)])
                 _gate(job, db, run_id, None, ["settings"])
 
 
@@ -42,11 +42,11 @@ def validate_loads(job: Job, run_id: int) -> None:
     with job.home.reading() as db:
         suites = ["new_loads"] if db.build("validate/new_loads", published_load=published_load(db)) else []
         if findings := feed_findings(job, db):
-            db.lookup("raised", "subject varchar, is_blocking boolean", {each.text: each.blocks for each in findings})
-            db.keep("doubts", "select *, not is_blocking as is_tolerated from raised")
+            raised = {each.text: (each.text, each.blocks, not each.blocks) for each in findings}
+            db.lookup("doubts", "subject varchar, is_blocking boolean, is_tolerated boolean", raised.values())
             suites.append("doubts")
         if late := [lag.problem for lag in loaded_feeds(db).lags(job.settings.max_lag_days) if lag.is_late]:
-            db.lookup("late_feeds", "subject varchar, is_late boolean", dict.fromkeys(late, True))
+            db.lookup("late_feeds", "subject varchar, is_late boolean", [(each, True) for each in late])
             suites.append("late_feeds")
         if suites:
             _gate(job, db, run_id, None, suites)
@@ -123,7 +123,7 @@ def _run_user_suites(snapshot: Snapshot) -> None:
     with snapshot.connect() as db:
         for name in tables.DATED:
             db.parquet(name, [snapshot.table(name)])
-        supply_purchases(db, snapshot.folder)
+        supply_purchases(db, snapshot.row_files())
         db.build("state/load_summary")
         checks = []
         for suite in user_suites(snapshot.settings.extra_checks):

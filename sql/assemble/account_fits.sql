@@ -1,5 +1,5 @@
 -- One row for each modelled account: the paper's fit, its diagnostics and the forecast.
--- Inputs: fits, prepare/accounts/accounts
+-- Key: account_id. Kept: in memory. Inputs: fit/fits, prepare/accounts/accounts
 select
     $as_of as as_of,
     accounts.account_id,

@@ -1,5 +1,5 @@
 -- One row for each price on declines, and each multiple of the rule of thumb: what its cuts would come to.
--- Inputs: frontier_parts
+-- Key: setting, setting_value. Kept: in memory. Inputs: frontier_parts
 select
     $as_of as as_of,
     setting,

@@ -1,5 +1,5 @@
 -- One row for each account: its limits, its action, and the cause as a short stable word.
--- Inputs: constraint_causes, prepare/accounts/accounts, priced, trimmed
+-- Key: account_key. Kept: in memory. Inputs: constraint_causes, prepare/accounts/accounts, priced, trimmed
 with chosen as (
     select * from priced
     union all by name

@@ -1,5 +1,5 @@
 -- One row for each decline cap: what the transactors come to under it.
--- Inputs: frontier_parts
+-- Key: max_decline_probability. Kept: in memory. Inputs: frontier_parts
 select
     $as_of as as_of,
     setting_value as max_decline_probability,

@@ -1,5 +1,5 @@
 -- One row for each feed and outcome of the look-back's purchases.
--- Inputs: prepare/demand/outcomes
+-- Key: feed, outcome. Kept: in memory. Inputs: prepare/demand/outcomes
 select
     $as_of as as_of,
     feed,

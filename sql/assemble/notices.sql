@@ -1,5 +1,5 @@
 -- One row for each account whose limit would change: the principal reason, in words for the customer.
--- Inputs: assemble/decisions, notice_causes
+-- Key: account_key. Kept: in memory. Inputs: assemble/decisions, notice_causes
 with changes as (
     select
         *,

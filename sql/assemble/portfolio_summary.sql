@@ -1,7 +1,7 @@
 -- One row for the portfolio.
 -- Before and after are over the same accounts: those with both a current and a recommended limit.
 -- Sums go through DECIMAL, since parallel sums of doubles differ from run to run.
--- Inputs: assemble/match_rate, assemble/recommendations, prepare/accounts/typical_spend
+-- Key: one row. Kept: in memory. Inputs: assemble/match_rate, assemble/recommendations, prepare/accounts/typical_spend
 with compared as (
     select * from recommendations where current_limit is not null and recommended_limit is not null
 ),

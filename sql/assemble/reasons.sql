@@ -1,5 +1,5 @@
 -- One row for each account: its reason for the issuer's staff, which runs cause, decision, figures, caveats.
--- Inputs: assemble/decisions, causes, grounds
+-- Key: account_key. Kept: in memory. Inputs: assemble/decisions, causes, grounds
 with parts as (
     select
         *,

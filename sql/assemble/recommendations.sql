@@ -1,5 +1,5 @@
 -- One row for each account, as it is published.
--- Inputs: assemble/decisions, assemble/notices, assemble/reasons
+-- Key: account_id. Kept: in memory. Inputs: assemble/decisions, assemble/notices, assemble/reasons
 select
     $as_of as as_of,
     account_id,

@@ -1,5 +1,5 @@
 -- One row for each month in which any account's reported balances could be compared with its postings.
--- Inputs: prepare/reports/reconciled_months
+-- Key: month. Kept: in memory. Inputs: prepare/reports/reconciled_months
 select
     $as_of as as_of,
     month,

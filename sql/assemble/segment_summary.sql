@@ -1,6 +1,6 @@
 -- One row for each segment: the limit that its accounts hold, and how much of it is unused.
 -- A closed account holds no limit, whatever its last record says.
--- Inputs: assemble/decisions
+-- Key: segment. Kept: in memory. Inputs: assemble/decisions
 with limits as (
     select
         segment,

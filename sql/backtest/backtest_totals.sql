@@ -1,5 +1,5 @@
 -- One row for each date, method, target and third of accounts by usual spend.
--- Inputs: replays
+-- Key: as_of, method, target, band. Kept: in memory. Inputs: replays
 with banded as (
     select
         *,

@@ -1,7 +1,7 @@
 -- One row for each of a date's changes of the kind asked for, with the reason to leave it out of a batch, if any.
 -- The terms and the rows here are the newest that are loaded, whatever their dates.
--- Inputs: changes/earlier_changes, changes/later_balances, changes/later_limits, changes/moved_lines,
---     changes/proposed_changes, prepare/terms/line_terms, prepare/terms/overrides
+-- Key: account_id. Kept: in memory. Inputs: changes/earlier_changes, changes/later_balances, changes/later_limits,
+--     changes/moved_lines, changes/proposed_changes, prepare/terms/line_terms, prepare/terms/overrides
 with newest as (
     select account_key, standing, is_past_due, opt_out, min_limit as newest_min, max_limit as newest_max from line_terms
 ),

@@ -1,5 +1,5 @@
 -- One row for each change that was sent, with what became of it.
--- Inputs: changes/followed_changes, changes/limits_since_sent
+-- Key: batch_id, account_id. Kept: in memory. Inputs: changes/followed_changes, changes/limits_since_sent
 with sightings as (
     select
         *,

@@ -1,5 +1,6 @@
 -- One row for each proposed change whose cards were covered by changes in earlier batches, under whatever id.
--- Inputs: changes/proposed_cards, changes/proposed_changes, results.change_outcomes, results.sent_cards
+-- Key: account_id. Kept: in memory. Inputs: changes/proposed_cards, changes/proposed_changes, results.change_outcomes,
+--     results.sent_cards
 with covering as (
     select distinct proposed_cards.account_id as proposed_id, batch_id, sent_cards.account_id
     from proposed_cards

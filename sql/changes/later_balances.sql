@@ -1,7 +1,7 @@
 -- One row for each proposed change: its highest balance after the date, and what it owes by the newest rows.
 -- Those rows are not matched, so a hold that has posted since may count twice. That errs high.
--- Inputs: changes/proposed_cards, changes/proposed_changes, prepare/terms/line_terms, staging/account_rows,
---     staging/authorisations, staging/pending_postings, staging/postings
+-- Key: account_key. Kept: in memory. Inputs: changes/proposed_cards, changes/proposed_changes, lines/line_account_rows,
+--     prepare/terms/line_terms, staging/authorisations, staging/pending_postings, staging/postings
 with cards as (
     select key_of(card_id) as card_key, key_of(account_id) as account_key from proposed_cards
 ),
@@ -48,7 +48,7 @@ held as (
 
 last_reports as (
     select account_key, key_of(account_id) as card_key, balance_on, balance
-    from account_rows
+    from line_account_rows
     where balance is not null and balance_on > $decided_on
     qualify row_number() over (partition by account_id order by balance_on desc, effective_utc desc, balance desc) = 1
 ),

@@ -1,7 +1,7 @@
 -- One row for each proposed change whose account has been seen with another limit since the date.
--- Inputs: changes/proposed_cards, changes/proposed_changes, prepare/terms/account_records, prepare/terms/account_terms,
---     prepare/terms/conflicting_records, prepare/terms/line_terms, prepare/terms/recorded_limits,
---     staging/authorisations
+-- Key: account_key. Kept: in memory. Inputs: changes/proposed_cards, changes/proposed_changes,
+--     prepare/terms/account_records, prepare/terms/account_terms, prepare/terms/conflicting_records,
+--     prepare/terms/line_terms, prepare/terms/recorded_limits, staging/authorisations
 with listed as (
     select account_key, credit_limit from recorded_limits
     where known_on > $decided_on

@@ -1,5 +1,5 @@
 -- One row for each limit that an account was seen to have after a change was sent for it.
--- Inputs: changes/followed_changes, prepare/terms/limit_history
+-- Key: none. Kept: in memory. Inputs: changes/followed_changes, prepare/terms/limit_history
 select batch_id, account_id, changed_on as seen_on, credit_limit as seen_limit, false as is_last
 from followed_changes
 inner join limit_history using (account_key)

@@ -1,5 +1,5 @@
 -- One row for each candidate for the next batch. Those beyond the most valuable $max_changes are left out too.
--- Inputs: changes/change_candidates
+-- Key: account_id. Kept: in memory. Inputs: changes/change_candidates
 select
     * exclude (worth) replace (coalesce(left_out, if(
         row_number() over (partition by left_out order by worth desc, account_id asc) > $max_changes::hugeint,

@@ -1,5 +1,5 @@
 -- One row for each id that a proposed change covers: its own, and those of its line's cards on the date.
--- Inputs: changes/proposed_changes, decided_members
+-- Key: account_id, card_id. Kept: in memory. Inputs: changes/proposed_changes, decided_members
 select account_id, account_id as card_id from proposed_changes
 union all
 select line_id as account_id, account_id as card_id from decided_members

@@ -1,5 +1,5 @@
 -- One row for each id that a change of format 3 covered, which kept no list of them.
--- Inputs: members_then, unlisted
+-- Key: batch_id, account_id, card_id. Kept: in memory. Inputs: members_then, unlisted
 select batch_id, account_id, account_id as card_id from unlisted
 union all
 select batch_id, line_id, members_then.account_id

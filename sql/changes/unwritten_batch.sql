@@ -1,6 +1,6 @@
 -- One row for each change of a batch that was recorded but never written, checked as a new one would be.
 -- It stands if the latest date starts from the same limit, and goes at least as far.
--- Inputs: changes/change_candidates, results.sent_changes
+-- Key: account_id. Kept: in memory. Inputs: changes/change_candidates, results.sent_changes
 select
     sent.* exclude (batch_id, written_at),
     product,

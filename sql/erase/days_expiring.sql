@@ -1,5 +1,5 @@
 -- One row for each feed and day that is about to be erased, and was not erased before.
--- Inputs: run_state.load_days, run_state.loads
+-- Key: feed, known_on. Kept: in memory. Inputs: run_state.load_days, run_state.loads
 select feed, known_on, sum(row_count) as row_count, sum(checksum) as checksum
 from run_state.load_days
 inner join run_state.loads using (load_id)

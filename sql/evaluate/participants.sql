@@ -1,15 +1,15 @@
 -- One row for each account that was proposed for a cut on the trial's date, with the arm that it was assigned then.
--- Inputs: results.recommendations
+-- Key: account_id. Kept: in memory. Inputs: results.recommendations
 with proposed as (
     select * from results.recommendations
-    where as_of = $since and arm is not null and proposed_limit < current_limit
+    where as_of = $trial_start and arm is not null and proposed_limit < current_limit
 ),
 
 reassigned as (
     select distinct account_id
     from proposed
     inner join results.recommendations as later using (account_id)
-    where later.as_of > $since and later.arm is distinct from proposed.arm
+    where later.as_of > $trial_start and later.arm is distinct from proposed.arm
 )
 
 select

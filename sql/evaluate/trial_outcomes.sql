@@ -1,6 +1,6 @@
--- One row for each of a shard's participants: what it spent before $since, and what became of it afterwards.
--- Inputs: evaluate/participants, prepare/accounts/accounts, prepare/demand/approved_purchases,
---     prepare/demand/declines, prepare/terms/limit_history, staging/account_rows, standings
+-- One row for each of a shard's participants: what it spent before $trial_start, and what became of it afterwards.
+-- Key: account_id. Kept: in memory. Inputs: evaluate/participants, lines/line_account_rows, prepare/accounts/accounts,
+--     prepare/demand/approved_purchases, prepare/demand/declines, prepare/terms/limit_history, standings
 with members as (
     select
         participants.*, account_key, holdout_unit, current_limit, interchange_rate, funding_rate, idle_days,
@@ -22,17 +22,17 @@ spent as (
 declined as (
     select
         account_key,
-        count(distinct datediff('day', $since::date + 1, declined_on) // $statement_days) as declined_cycles
+        count(distinct datediff('day', $trial_start::date + 1, declined_on) // $statement_days) as declined_cycles
     from declines
-    where declined_on > $since
+    where declined_on > $trial_start
     group by account_key
 ),
 
 closings as (
     select account_key, min(known_on) as closed_on
-    from account_rows
+    from line_account_rows
     inner join standings using (status)
-    where known_on > $since and standing = 'closed'
+    where known_on > $trial_start and standing = 'closed'
     group by account_key
 ),
 
@@ -40,8 +40,8 @@ closings as (
 spans as (
     select
         *,
-        if(is_closed, greatest(coalesce(closed_on, $as_of::date - idle_days), $since), $as_of) as open_until,
-        open_until - $since::date as days_open
+        if(is_closed, greatest(coalesce(closed_on, $as_of::date - idle_days), $trial_start), $as_of) as open_until,
+        open_until - $trial_start::date as days_open
     from members
     left join closings using (account_key)
 ),
@@ -50,11 +50,12 @@ spans as (
 changes as (
     select
         account_key,
-        sum((credit_limit - previous_limit) * least(changed_on - 1 - $since::date, days_open)) as limit_days_undone,
+        sum((credit_limit - previous_limit) * least(changed_on - 1 - $trial_start::date, days_open))
+            as limit_days_undone,
         min(credit_limit) filter (where changed_on <= open_until) as lowest_limit
     from limit_history
     inner join spans using (account_key)
-    where changed_on > $since
+    where changed_on > $trial_start
     group by account_key
 )
 

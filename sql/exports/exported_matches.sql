@@ -1,7 +1,6 @@
 -- One row for each authorisation linked to a posting.
 -- A row with no id of its own is named by its file and line.
--- Inputs: all_rows, load_names, match/settled
--- Built as a view.
+-- Key: none. Kept: as a view. Inputs: all_rows, load_names, match/settled
 with named as (
     select row_id, account_id, coalesce(source_id, load_names.file || ':' || line_of(row_id)) as id
     from all_rows

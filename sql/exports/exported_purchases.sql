@@ -1,6 +1,5 @@
 -- One row for each merged purchase.
--- Inputs: prepare/accounts/accounts, prepare/demand/purchases
--- Built as a view.
+-- Key: account_id, purchased_at. Kept: as a view. Inputs: prepare/accounts/accounts, prepare/demand/purchases
 select accounts.account_id, purchases.purchased_at, purchases.amount
 from purchases
 inner join accounts using (account_key)

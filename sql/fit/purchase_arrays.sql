@@ -1,8 +1,8 @@
 -- One row for each purchase of a chosen account, as the mathematics takes it.
--- Inputs: numbered_accounts, prepare/demand/purchases
+-- Key: account, age. Kept: in memory. Inputs: numbered_accounts, prepare/demand/purchases
 select
     numbered_accounts.account,
-    (epoch_us($day_end::timestamp) - epoch_us(purchases.purchased_at)) / 86400e6 as age,
+    (epoch_us($aged_at::timestamp) - epoch_us(purchases.purchased_at)) / 86400e6 as age,
     purchases.amount::double as amount
 from purchases
 inner join numbered_accounts using (account_key)

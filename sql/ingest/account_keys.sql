@@ -1,5 +1,5 @@
 -- One row for each account id in a file, with its key.
--- Inputs: account_id_values, ingest/account_ids
+-- Key: text. Kept: in memory. Inputs: account_id_values, ingest/account_ids
 select
     text,
     if(account_id_values.text is null, text, account_id_values.value) as value,

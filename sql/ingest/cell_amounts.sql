@@ -1,6 +1,6 @@
 -- One row for each line, with its kind and amounts as written. A look-up table is empty unless its field needs one.
--- Inputs: amount_values, cells, credit_limit_values, credit_values, debit_values, kind_values
--- Built as a view.
+-- Key: line. Kept: as a view. Inputs: amount_values, cells, credit_limit_values, credit_values, debit_values,
+--     kind_values
 select
     cells.*,
     kind_values.value as kind_value,

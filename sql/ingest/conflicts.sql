@@ -1,5 +1,5 @@
 -- One row for each load with rows that have the account, id and kind of a different row in an earlier load.
--- Inputs: compared_rows, ingest/duplicates
+-- Key: load_id. Kept: in memory. Inputs: compared_rows, ingest/duplicates
 with keyed as not materialized (
     select row_id, known_on, hash(account_key, source_id, kind) as identity_key
     from compared_rows

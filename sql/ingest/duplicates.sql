@@ -1,6 +1,6 @@
 -- One row for each row of a load that an earlier load already has, that repeats an id within it, or that is replaced.
 -- Without an id, equal rows are counted by occurrence, so that real twins stay two.
--- Inputs: compared_rows, ingest/superseded
+-- Key: row_id. Kept: in memory. Inputs: compared_rows, ingest/superseded
 with described as (
     select
         row_id,

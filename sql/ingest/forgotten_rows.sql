@@ -1,5 +1,5 @@
 -- One row for a file: how many of its lines belong to forgotten accounts.
--- Inputs: cells, fact_values, ingest/account_keys
+-- Key: one row. Kept: in memory. Inputs: cells, fact_values, ingest/account_keys
 select count(*) as row_count
 from cells
 inner join account_keys on cells.account_id = account_keys.text

@@ -1,6 +1,6 @@
 -- One row for each of a few of a file's accounts: a short mark of its id however it is written, and how it is written.
 -- Every file takes the lowest marks, so files with the same accounts sample the same ones.
--- Inputs: ingest/typed_rows
+-- Key: mark. Kept: in memory. Inputs: ingest/typed_rows
 with ids as (
     select distinct account_id from typed_rows where known_on is not null
 ),

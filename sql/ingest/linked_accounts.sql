@@ -1,6 +1,6 @@
 -- One row for a file of accounts: the first line on which a column names another of its accounts, if many of the
 -- column's values do.
--- Inputs: ingest/typed_rows, other_ids
+-- Key: one row. Kept: in memory. Inputs: ingest/typed_rows, other_ids
 with naming as (
     select line, other_id in (select account_id from typed_rows where account_id is not null) as is_account
     from other_ids

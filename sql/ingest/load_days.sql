@@ -1,6 +1,6 @@
 -- One row for each day of a load, and for each on which its account rows end.
 -- The checksums tell whether a published date has gone stale. They cover every column, whichever files bring the rows.
--- Inputs: ingest/duplicates, ingest/typed_rows
+-- Key: none. Kept: in memory. Inputs: ingest/duplicates, ingest/typed_rows
 with marked as not materialized (
     select *, hash(*columns(* exclude (row_id, effective_until))) as mark -- noqa: PRS, RF01
     from typed_rows

@@ -1,6 +1,6 @@
 -- One row for each load with a row that has the account, time, amount and kind of one in an earlier load.
 -- Only these can have duplicates there, so files that share days but no accounts are not compared pair by pair.
--- Inputs: compared_rows
+-- Key: load_id. Kept: in memory. Inputs: compared_rows
 with marked as not materialized (
     select load_of(row_id) as load_id, hash(account_key, known_on, happened_at, amount, kind) as mark
     from compared_rows

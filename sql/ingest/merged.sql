@@ -1,5 +1,5 @@
 -- One row for a load, if some of its duplicates share an id with a row that is described otherwise.
--- Inputs: compared_rows, ingest/duplicates
+-- Key: one row. Kept: in memory. Inputs: compared_rows, ingest/duplicates
 with identified as (
     select row_id, merchant, hash(account_key, source_id, known_on, amount, kind) as identity_key
     from compared_rows

@@ -1,5 +1,5 @@
 -- One row for a file: its lines, and which of its fields have any value that is not spelt in the ordinary way.
--- Inputs: cells
+-- Key: one row. Kept: in memory. Inputs: cells
 select
     count(*) as lines,
     coalesce(max(line), 0) as last_line,

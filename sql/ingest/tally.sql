@@ -1,5 +1,5 @@
 -- One row for a file: its counts, its days and its first problem.
--- Inputs: ingest/typed_rows
+-- Key: one row. Kept: in memory. Inputs: ingest/typed_rows
 with days as (
     select known_on, count(*) as row_count, bool_or(is_pending) as has_pending, bool_or(amount % 1 != 0) as has_cents
     from typed_rows

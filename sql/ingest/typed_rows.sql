@@ -1,7 +1,7 @@
 -- One row for each row of data in a file, as all three feeds are stored.
 -- A rejected row has a problem and no known_on.
--- Inputs: days_past_due_values, fact_values, happened_values, ingest/account_keys, ingest/cell_amounts, mcc_values,
---     opt_out_values, posted_values
+-- Key: row_id. Kept: in memory. Inputs: days_past_due_values, fact_values, happened_values, ingest/account_keys,
+--     ingest/cell_amounts, mcc_values, opt_out_values, posted_values
 with parsed as (
     select
         cells.line,

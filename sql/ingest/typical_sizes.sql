@@ -1,5 +1,5 @@
 -- One row for a file: how large its purchases and its limits usually are, from a sample of its rows.
--- Inputs: ingest/typed_rows
+-- Key: one row. Kept: in memory. Inputs: ingest/typed_rows
 select
     median(abs(amount)::double) filter (where amount != 0 and kind in ('purchase', 'refund', 'reversal')) as amount,
     count(*) filter (where amount != 0 and kind in ('purchase', 'refund', 'reversal')) as amounts,

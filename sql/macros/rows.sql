@@ -16,19 +16,6 @@ coalesce(list_contains(keys, account_key), false) or coalesce(list_contains(keys
 create macro local_time(instant_utc, zone) as
 case when zone = 'UTC' then instant_utc else timezone(zone, timezone('UTC', instant_utc)) end;
 
--- A shard's rows are those of its accounts that stand alone, and those of any account on one of its credit lines, under
--- the line's key. Both macros read `line_members`.
-create macro standing_alone(relation, first_key, last_key) as table
-    select *, account_key as own_key, false as is_on_line from query_table(relation)
-    anti join line_members using (account_key)
-    where account_key between first_key and last_key;
-
-create macro on_lines(relation, first_key, last_key) as table
-    select members.line_key as account_key, own.* exclude (account_key), own.account_key as own_key, true as is_on_line
-    from query_table(relation) as own
-    inner join line_members as members using (account_key)
-    where members.line_key between first_key and last_key;
-
 -- Of two account records of one moment, the more cautious wins: the higher limit, or the graver standing.
 -- A temporary limit does not contradict the lasting one beside it, and comes after it.
 create macro limit_order(moment, temporary_until, credit_limit) as

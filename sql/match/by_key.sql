@@ -1,7 +1,7 @@
 -- One row for each posting paired by a key.
 -- A shared key, whatever the amounts. Several postings may capture one hold; a posting with several holds
 -- takes the exact one, else the first. A key repeated on both sides proves nothing and is left to later rules.
--- Inputs: unmatched_charges, unmatched_holds
+-- Key: posting_row. Kept: in memory. Inputs: unmatched_charges, unmatched_holds
 with keyed_holds as not materialized (
     select *, chosen_key($key, network_id, auth_code) as link from unmatched_holds where link is not null
 ),

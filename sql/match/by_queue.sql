@@ -1,7 +1,7 @@
 -- One row for each posting paired by its place in a queue.
 -- Long runs of one held amount, such as fares, post in the order they were authorised. Each posting takes the
 -- next hold that has not expired: place = max(previous place + 1, oldest live hold), a running maximum.
--- Inputs: unmatched_charges, unmatched_holds
+-- Key: posting_row. Kept: in memory. Inputs: unmatched_charges, unmatched_holds
 with runs as (
     select account_key, amount as fare from unmatched_holds group by all having count(*) >= shortest_queue()
 ),

@@ -1,7 +1,7 @@
 -- One row for each posting and hold that could pair exactly.
 -- Equal amounts at what could be the same merchant. Twins, equal rows of one day, meet only the few of
 -- the same rank, which keeps the number of pairs linear.
--- Inputs: round_accounts, unmatched_charges, unmatched_holds
+-- Key: posting_row, auth_row. Kept: in memory. Inputs: round_accounts, unmatched_charges, unmatched_holds
 with a as (
     select *, row_number() over (partition by account_key, amount, known_on order by authorised_utc, row_id) as twin
     from unmatched_holds

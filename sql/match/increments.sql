@@ -1,7 +1,7 @@
 -- One row for each further hold that a matched posting settles.
 -- Open holds that a matched posting also settles, as a hotel's increments. With no shared key, only the
 -- merchant and the amounts say so: the hold is closed, so as not to count twice, but has no rule and is not linked.
--- Inputs: match/month_charges, match/month_holds, pairs, unmatched_holds
+-- Key: auth_row. Kept: in memory. Inputs: match/month_charges, match/month_holds, pairs_so_far, unmatched_holds
 with extra as (
     select *, coalesce(network_id, auth_code) as link from unmatched_holds
     union all
@@ -26,7 +26,7 @@ siblings as materialized (
 
 related as (
     select
-        pairs.posting_row,
+        pairs_so_far.posting_row,
         extra.row_id as auth_row,
         not starts_with(link, '@') as has_key,
         extra.authorised_utc,
@@ -35,8 +35,8 @@ related as (
         link = extra.network_id as is_certain,
         if(has_key, highest_increment_ratio(), highest_travel_ratio()) * p.amount - extra.lead_amount as room
     from siblings as extra
-    inner join pairs on extra.lead_row = pairs.auth_row
-    inner join month_charges as p on pairs.posting_row = p.row_id
+    inner join pairs_so_far on extra.lead_row = pairs_so_far.auth_row
+    inner join month_charges as p on pairs_so_far.posting_row = p.row_id
     where
         extra.known_on <= p.known_on
         and (p.amount > extra.lead_amount or (is_travel(extra.mcc) and has_key))

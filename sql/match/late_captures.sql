@@ -1,5 +1,5 @@
 -- One row for each further part of a split shipment, whose authorisation an earlier posting has already taken.
--- Inputs: staging/authorisations, unmatched_charges
+-- Key: posting_row. Kept: in memory. Inputs: staging/authorisations, unmatched_charges
 with p as (
     select *, coalesce(network_id, auth_code) as link from unmatched_charges where link is not null
 ),
@@ -18,7 +18,7 @@ a as (
     from authorisations
     semi join p using (account_key)
     where
-        known_on between $first_day - $open_days and $last_day
+        known_on >= $month_start - $open_days and account_key between $first_key and $last_key
         and is_purchase
         and outcome = 'approved'
 )

@@ -1,5 +1,5 @@
 -- One row for each of the month's authorisations, and each hold still open from before.
--- Inputs: carried_holds, staging/authorisations
+-- Key: row_id. Kept: in memory. Inputs: carried_holds, staging/authorisations
 select
     row_id, account_key, known_on, authorised_utc, amount, auth_id, auth_code, network_id, mcc, merchant,
     is_purchase and outcome = 'approved' as is_hold,
@@ -8,8 +8,8 @@ select
 from authorisations
 -- A decline on the day before can have its retry in this month.
 where
-    known_on between $first_day - 1 and $last_day
-    and (known_on >= $first_day or outcome = 'over_limit')
+    known_on >= $month_start - 1 and account_key between $first_key and $last_key
+    and (known_on >= $month_start or outcome = 'over_limit')
 union all
 select
     row_id,
@@ -26,4 +26,4 @@ select
     false,
     false
 from carried_holds
-where known_on >= $first_day - $open_days
+where known_on >= $month_start - $open_days

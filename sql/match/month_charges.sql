@@ -1,5 +1,5 @@
 -- One row for each purchase posted in the month.
--- Inputs: staging/postings
+-- Key: row_id. Kept: in memory. Inputs: staging/postings
 select
     row_id,
     account_key,
@@ -12,4 +12,4 @@ select
     mcc,
     merchant
 from postings
-where known_on between $first_day and $last_day and is_purchase
+where known_on >= $month_start and account_key between $first_key and $last_key and is_purchase

@@ -1,5 +1,5 @@
 -- One row for each posting and hold that are each other's best candidate.
--- Inputs: candidates
+-- Key: posting_row. Kept: in memory. Inputs: candidates
 with ranked as (
     select *, row(cost, authorised_utc, auth_row, posting_row) as merit from candidates
 ),

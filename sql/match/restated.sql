@@ -1,6 +1,6 @@
 -- One row for each open hold that a later one restates, as a pump's advice of the real amount does.
 -- A hotel's later holds add to the first instead, unless they have its id.
--- Inputs: match/month_holds, unmatched_holds
+-- Key: row_id. Kept: in memory. Inputs: match/month_holds, unmatched_holds
 with shared as (
     select earlier.row_id as earlier_row, later.row_id as later_row, false as by_id
     from unmatched_holds as earlier

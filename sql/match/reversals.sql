@@ -1,6 +1,6 @@
 -- One row for each open hold that reversals take something off.
 -- A reversal goes to the latest hold with its key, else the latest of its amount.
--- Inputs: match/month_authorisations, unmatched_holds
+-- Key: row_id. Kept: in memory. Inputs: match/month_authorisations, unmatched_holds
 with reversal_rows as (
     select
         row_id, account_key, authorised_utc, abs(amount) as amount, auth_id, auth_code, network_id,

@@ -1,5 +1,5 @@
 -- One row for each account of which another round could pair anything. Twins too far down the ranks to meet move up.
--- Inputs: candidates, new_pairs
+-- Key: account_key. Kept: in memory. Inputs: candidates, new_pairs
 select account_key from candidates
 where has_twins
 union

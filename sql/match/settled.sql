@@ -1,6 +1,6 @@
 -- One row for each purchase posting and hold that it settles, at the time it was authorised.
 -- A force post has no hold. An increment's row links it but adds no amount.
--- Inputs: match/month_charges, pairs
+-- Key: posting_row, auth_row. Kept: by month. Inputs: match/month_charges, match/pairs
 select
     p.account_key,
     p.row_id as posting_row,

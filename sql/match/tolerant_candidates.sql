@@ -1,7 +1,7 @@
 -- One row for each posting and hold that could pair although their amounts differ.
 -- Amounts that differ as the merchant's category explains. A busy day's rows meet only those of
 -- about the same rank by amount, which keeps the number of pairs linear.
--- Inputs: round_accounts, unmatched_charges, unmatched_holds
+-- Key: posting_row, auth_row. Kept: in memory. Inputs: round_accounts, unmatched_charges, unmatched_holds
 with a as (
     select
         *,

@@ -1,6 +1,6 @@
 -- One row for the decreases and one for the increase candidates, if there are any: what they come to by themselves.
 -- Worked out from the accounts, since the summaries of earlier releases lack these figures.
--- Inputs: report/dated_recommendations
+-- Key: action. Kept: in memory. Inputs: report/dated_recommendations
 with modelled as (
     select sum(current_limit) as all_limits, count(current_decline_probability) as forecast_accounts
     from dated_recommendations

@@ -1,5 +1,5 @@
 -- One row for each action, binding constraint and set of missed guardrails among the transactors.
--- Inputs: report/dated_recommendations
+-- Key: action, binding_constraint, guardrails_missed. Kept: in memory. Inputs: report/dated_recommendations
 select action, binding_constraint, guardrails_missed, count(*) as accounts
 from dated_recommendations
 where segment = 'transactor' or recommended_limit is not null

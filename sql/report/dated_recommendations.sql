@@ -1,5 +1,4 @@
 -- One row for each account, on the date that is reported.
--- Inputs: results.recommendations
--- Built as a view.
+-- Key: account_id. Kept: as a view. Inputs: results.recommendations
 select * from results.recommendations
 where as_of = $as_of

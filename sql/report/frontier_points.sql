@@ -1,5 +1,5 @@
 -- One row for each point of the reported date's frontier of cuts, if any of them cuts a limit.
--- Inputs: report/dated_recommendations, results.cut_frontier
+-- Key: setting, setting_value. Kept: in memory. Inputs: report/dated_recommendations, results.cut_frontier
 select
     setting,
     setting_value,

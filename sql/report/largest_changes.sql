@@ -1,5 +1,5 @@
 -- One row for each of the accounts whose limit changes most.
--- Inputs: report/dated_recommendations
+-- Key: account_id. Kept: in memory. Inputs: report/dated_recommendations
 select account_id, current_limit, recommended_limit, reason
 from dated_recommendations
 where action != 'keep'

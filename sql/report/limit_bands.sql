@@ -1,5 +1,5 @@
 -- One row for each band of limits, with its transactors. Bands end at 1, 2, 5, 10, 20, 50 and so on.
--- Inputs: report/dated_recommendations
+-- Key: band. Kept: in memory. Inputs: report/dated_recommendations
 with limits as (
     select current_limit::double as amount, true as is_current from dated_recommendations
     where recommended_limit is not null and current_limit is not null

@@ -1,5 +1,5 @@
 -- One row for each of the first months after a simulated cut, and then for each longer stretch, under `cuts_only`.
--- Inputs: results.simulated_cuts
+-- Key: first_month. Kept: in memory. Inputs: results.simulated_cuts
 select
     min(months_since_cut) as first_month,
     max(months_since_cut) as last_month,

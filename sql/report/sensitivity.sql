@@ -1,7 +1,7 @@
 -- One row for each pair of responses: what today's cuts would gain per cycle at each of $funding_rates.
 -- The published profit is moved from the responses and the rates in use to the others.
 -- A null among $funding_rates stands for each account's own.
--- Inputs: report/dated_recommendations
+-- Key: spend_response, closure_response. Kept: in memory. Inputs: report/dated_recommendations
 with changes as (
     select
         expected_profit - current_expected_profit as gain,

@@ -1,5 +1,5 @@
 -- One row for each strategy of the simulation, over all of its months.
--- Inputs: results.simulation
+-- Key: strategy. Kept: in memory. Inputs: results.simulation
 select
     strategy,
     sum(declines) / sum(accounts) as decline_rate,

@@ -1,5 +1,5 @@
 -- One row for each published date up to the report's.
--- Inputs: results.portfolio_summary, results.published_dates
+-- Key: as_of. Kept: in memory. Inputs: results.portfolio_summary, results.published_dates
 select
     as_of,
     exposure_before::double as current_exposure,

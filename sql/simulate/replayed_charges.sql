@@ -1,11 +1,11 @@
 -- One row for each charge or refund on a chosen account that is unpaid at $start or comes later: when it takes up the
 -- limit and when it frees it, in days after $start. Payments arrive at the end of their day.
--- Inputs: match/settled, numbered_accounts, prepare/demand/over_limit, prepare/demand/unposted,
---     prepare/ledger/openings, prepare/paying/paying_habits, prepare/paying/unpaid, prepare/peaks/holds_and_plans,
---     prepare/peaks/unposted_charges, staging/postings
+-- Key: none. Kept: in memory. Inputs: lines/line_postings, lines/line_settled, numbered_accounts,
+--     prepare/demand/over_limit, prepare/demand/unposted, prepare/ledger/openings, prepare/paying/paying_habits,
+--     prepare/paying/unpaid, prepare/peaks/holds_and_plans, prepare/peaks/unposted_charges
 with wanted as (
     select account_key, purchased_at as charged_at, posted_on, amount, true as is_purchase, false as was_declined
-    from settled
+    from line_settled
     where amount > 0
     union all
     -- These have no posting, and are taken to post on the day after.
@@ -17,7 +17,7 @@ with wanted as (
     select account_key, charged_on::timestamp, charged_on, amount, false, false from unposted_charges
     where not is_purchase
     union all
-    select account_key, known_on::timestamp, known_on, amount, false, false from postings
+    select account_key, known_on::timestamp, known_on, amount, false, false from line_postings
     where amount > 0 and kind != 'payment' and not is_purchase
     union all
     select
@@ -50,7 +50,7 @@ charges as (
     union all
     -- A refund frees the limit until the next payment, which takes it into account.
     select refunds.account_key, known_on::timestamp, known_on, amount, false, false, true, payments.paid_on, null
-    from (select * from postings where amount < 0 and kind != 'payment') as refunds
+    from (select * from line_postings where amount < 0 and kind != 'payment') as refunds
     semi join (select * from openings where is_revealed) as revealed using (account_key)
     asof left join (select account_key, unpaid.known_on as paid_on from unpaid where is_payment) as payments
         on refunds.account_key = payments.account_key and refunds.known_on <= payments.paid_on

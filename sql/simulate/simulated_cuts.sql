@@ -1,5 +1,5 @@
 -- One row for each strategy and number of months since a cut: the declines predicted at the cut, and those that came.
--- Inputs: simulated_months
+-- Key: strategy, months_since_cut. Kept: in memory. Inputs: simulated_months
 select
     $run_id as run_id,
     strategy,

@@ -1,5 +1,5 @@
 -- One row for each strategy and month. Sums go through DECIMAL, since parallel sums of doubles differ between runs.
--- Inputs: simulated_months
+-- Key: strategy, as_of. Kept: in memory. Inputs: simulated_months
 select
     $run_id as run_id,
     strategy,

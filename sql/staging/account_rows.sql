@@ -1,7 +1,6 @@
 -- One row for each account record of a shard known by the date. Repeats stay: a limit can return to an old value.
 -- The earliest list that is dated by its name holds from the start, except for an account with an earlier history.
--- Inputs: load_names, stored_accounts
--- Built as a view.
+-- Key: row_id. Kept: as a view. Inputs: load_names, stored_accounts
 with known as not materialized (
     select * from stored_accounts
     where account_key between $first_key and $last_key and known_on <= $as_of
@@ -40,19 +39,8 @@ select
     status,
     is_past_due,
     opt_out,
-    balance,
     balance_on,
-    unbilled_amount,
-    opened_on,
-    limit_expires_on,
-    line_id,
-    interchange_rate,
-    funding_rate,
-    min_limit,
-    max_limit,
-    product,
-    no_change_until,
-    effective_until,
+    columns(lambda name: list_contains($facts::varchar[], name)),
     -- A row with no time counts as the first of its day.
     coalesce(happened_at, instant(balance_on::timestamp, null, $zone), from_the_start()) as effective_utc,
     row(holds_from, effective_utc, load_names.name_order, row_id) as recency

@@ -1,6 +1,5 @@
--- One row for each authorisation of a shard known by the date.
--- Inputs: ingest/duplicates, response_codes, stored_authorisations
--- Built as a view.
+-- One row for each authorisation known by the date.
+-- Key: row_id. Kept: as a view. Inputs: ingest/duplicates, response_codes, stored_authorisations
 select
     row_id,
     account_key,
@@ -25,4 +24,4 @@ select
 from stored_authorisations
 anti join duplicates using (row_id)
 left join response_codes using (response_code)
-where account_key between $first_key and $last_key and known_on <= $as_of
+where known_on <= $as_of

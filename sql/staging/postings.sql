@@ -1,6 +1,5 @@
--- One row for each posting of a shard known by the date, without those that are still pending.
--- Inputs: ingest/duplicates, stored_postings
--- Built as a view.
+-- One row for each posting known by the date, without those that are still pending.
+-- Key: row_id. Kept: as a view. Inputs: ingest/duplicates, stored_postings
 select
     row_id,
     account_key,
@@ -18,4 +17,4 @@ select
     merchant
 from stored_postings
 anti join duplicates using (row_id)
-where account_key between $first_key and $last_key and known_on <= $as_of and not (is_pending and $marks_pending)
+where known_on <= $as_of and not (is_pending and $marks_pending)

@@ -1,5 +1,5 @@
 -- One row for the warehouse: what the feeds hold up to a date.
--- Inputs: run_state.load_days, run_state.loads
+-- Key: one row. Kept: in memory. Inputs: run_state.load_days, run_state.loads
 with daily as (
     select
         feed,

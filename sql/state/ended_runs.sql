@@ -1,5 +1,5 @@
 -- One row for each run that has ended, or that is now publishing and has entered itself in the results.
--- Inputs: results.runs, run_state.runs
+-- Key: run_id. Kept: in memory. Inputs: results.runs, run_state.runs
 select * from run_state.runs
 where status != 'running'
 union all by name

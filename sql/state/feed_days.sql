@@ -1,6 +1,6 @@
 -- One row for each feed and day on which it has rows. A pending posting does not show that its day has posted, and a
 -- file with no limits, statuses or balances does not show that accounts/ is up to date.
--- Inputs: run_state.load_days, run_state.loads
+-- Key: feed, on_day. Kept: in memory. Inputs: run_state.load_days, run_state.loads
 with files as (
     select
         load_id,

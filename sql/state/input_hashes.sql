@@ -1,5 +1,5 @@
 -- One row for each date in $dates: a digest of all the rows known by then, whichever files brought them.
--- Inputs: run_state.erasures, run_state.expired_days, run_state.load_days, run_state.loads
+-- Key: as_of. Kept: in memory. Inputs: run_state.erasures, run_state.expired_days, run_state.load_days, run_state.loads
 with daily as (
     select known_on, feed, sum(row_count) as row_count, sum(checksum) as checksum
     from run_state.load_days

@@ -1,6 +1,5 @@
 -- One row for each file, as last delivered. A blocked or withdrawn one counts as rejected whole.
--- Inputs: run_state.load_days, run_state.loads
--- Built as a view.
+-- Key: file. Kept: as a view. Inputs: run_state.load_days, run_state.loads
 with pending as (
     select sum(pending_rows) < sum(row_count) as is_awaited
     from run_state.load_days

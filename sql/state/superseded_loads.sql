@@ -1,6 +1,6 @@
 -- One row for each load whose file has left the extracts while others there hold its days: it was probably rewritten.
 -- A few late rows for those days are no sign of that, and nor are duplicates, which count once anyway.
--- Inputs: run_state.load_days, run_state.loads
+-- Key: load_id. Kept: in memory. Inputs: run_state.load_days, run_state.loads
 with live as (
     select load_id, file, has_left, known_on, row_count
     from run_state.load_days

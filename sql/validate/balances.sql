@@ -1,5 +1,5 @@
 -- One row for each month that was reconciled, with the files of postings that cover it. The worst come first.
--- Inputs: prepare/reports/reconciled_months, run_state.loads
+-- Key: subject. Kept: in memory. Inputs: prepare/reports/reconciled_months, run_state.loads
 with months as (
     select
         month,

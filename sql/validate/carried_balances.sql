@@ -1,6 +1,6 @@
 -- One row for each description whose charges look like a statement's balance brought forward: they vary, and are
 -- mostly followed by a credit of the very same amount under another description. A sample of accounts is enough.
--- Inputs: recent_rows
+-- Key: merchant. Kept: in memory. Inputs: recent_rows
 with sampled as (
     select * from recent_rows where account_key <= $last_key and known_on >= $since
 ),

@@ -1,5 +1,5 @@
 -- One row for each kind of contradiction among the accounts' facts that accepted_doubts does not list.
--- Inputs: prepare/accounts/accounts, run_state.loads
+-- Key: subject. Kept: in memory. Inputs: prepare/accounts/accounts, run_state.loads
 with meanings as (
     select report_meaning, count(*) as explained
     from accounts

@@ -1,5 +1,5 @@
 -- One row for the accounts that were cut, if any: their real over-limit declines against the cap.
--- Inputs: prepare/accounts/accounts
+-- Key: one row. Kept: in memory. Inputs: prepare/accounts/accounts
 with totals as (
     select
         count(*) as accounts,

@@ -1,5 +1,5 @@
 -- One row for each gap, dip or set of missing days in a feed's look-back. Feeds too sparse to tell have none.
--- Inputs: prepare/demand/outcomes, run_state.load_days, run_state.loads
+-- Key: subject. Kept: in memory. Inputs: prepare/demand/outcomes, run_state.load_days, run_state.loads
 with daily as (
     select feed, known_on, sum(row_count) as row_count
     from run_state.load_days

@@ -1,5 +1,6 @@
 -- One row for the portfolio: figures on how well the feeds fit together.
--- Inputs: assemble/match_rate, prepare/accounts/accounts, prepare/demand/outcomes, run_state.load_days, run_state.loads
+-- Key: one row. Kept: in memory. Inputs: assemble/match_rate, prepare/accounts/accounts, prepare/demand/outcomes,
+--     run_state.load_days, run_state.loads
 with presence as (
     select
         account_id, unnest(list_filter([

@@ -1,7 +1,7 @@
 -- One row for each earlier prediction, against what happened: the latest published date's that is old enough to
 -- judge, and the backtest's.
--- Inputs: prepare/accounts/accounts, prepare/demand/purchases, results.backtest, results.portfolio_summary,
---     results.recommendations
+-- Key: subject. Kept: in memory. Inputs: prepare/accounts/accounts, prepare/demand/purchases, results.backtest,
+--     results.portfolio_summary, results.recommendations
 with judged as (
     select max(as_of) as judged_on
     from results.portfolio_summary

@@ -1,6 +1,6 @@
 -- One row for each recommendation: whether it keeps each guardrail, worked out again from the published figures.
--- Inputs: assemble/recommendations, prepare/accounts/accounts, prepare/accounts/troubled_accounts,
---     prepare/accounts/typical_spend
+-- Key: account_id. Kept: in memory. Inputs: assemble/recommendations, prepare/accounts/accounts,
+--     prepare/accounts/troubled_accounts, prepare/accounts/typical_spend
 with published as (
     select
         recommendations.*,

@@ -1,5 +1,5 @@
 -- One row for each of these loads in which most payments that raise the balance take back an earlier, equal one.
--- Inputs: all_rows
+-- Key: load_id. Kept: in memory. Inputs: all_rows
 with payments as (
     select row_id, account_key, known_on, amount from all_rows where kind = 'payment'
 )

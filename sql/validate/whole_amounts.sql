@@ -1,5 +1,5 @@
 -- One row for a feed's latest weeks: the median account's busiest month of purchases, as a multiple of its limit.
--- Inputs: recent_rows, response_codes
+-- Key: one row. Kept: in memory. Inputs: recent_rows, response_codes
 with limits as (
     select account_key, max(credit_limit) as credit_limit
     from recent_rows

@@ -1,5 +1,5 @@
 -- One row for each account and date.
--- Inputs: results.recommendations
+-- Key: as_of, account_id. Kept: as a view. Inputs: results.recommendations
 select
     account_id,
     as_of,

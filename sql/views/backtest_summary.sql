@@ -1,5 +1,5 @@
 -- One row for each method, target and band of the latest backtest.
--- Inputs: results.backtest
+-- Key: method, target, band. Kept: as a view. Inputs: results.backtest
 with totals as (
     select
         method,

@@ -1,5 +1,5 @@
 -- One row for each batch, product and state.
--- Inputs: results.batches, results.change_outcomes
+-- Key: batch_id, product, state. Kept: as a view. Inputs: results.batches, results.change_outcomes
 select
     batch_id,
     batches.as_of,

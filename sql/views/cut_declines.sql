@@ -1,5 +1,5 @@
 -- One row for each date and product with an open account that was cut.
--- Inputs: results.recommendations
+-- Key: as_of, product. Kept: as a view. Inputs: results.recommendations
 select
     as_of,
     product,

@@ -1,5 +1,5 @@
 -- One row for each published date.
--- Inputs: results.checks, results.portfolio_summary
+-- Key: as_of. Kept: as a view. Inputs: results.checks, results.portfolio_summary
 select
     summary.as_of,
     summary.match_rate,

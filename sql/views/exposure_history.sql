@@ -1,5 +1,5 @@
 -- One row for each date, product and segment of open accounts.
--- Inputs: results.recommendations
+-- Key: as_of, product, segment. Kept: as a view. Inputs: results.recommendations
 select
     as_of,
     product,

@@ -1,5 +1,5 @@
 -- One row for the warehouse.
--- Inputs: results.loads, results.published_dates
+-- Key: one row. Kept: as a view. Inputs: results.loads, results.published_dates
 select
     max(as_of) as as_of,
     max(published_at) as published_at,

@@ -1,5 +1,5 @@
 -- One row for each decrease or increase candidate, on every date.
--- Inputs: results.recommendations
+-- Key: as_of, account_id. Kept: as a view. Inputs: results.recommendations
 select
     as_of,
     account_id,

@@ -1,5 +1,5 @@
 -- One row for each published date.
--- Inputs: results.portfolio_summary, results.published_dates
+-- Key: as_of. Kept: as a view. Inputs: results.portfolio_summary, results.published_dates
 select
     as_of,
     accounts,

@@ -92,12 +92,10 @@ class Loaded:
             snapshot = take_snapshot(self.job, 1, as_of or self.last_day)
             match_shard(snapshot, 0)
             prepare_shard(snapshot, 0)
-        accounts = snapshot.read("accounts", 0)
+            accounts, rows = snapshot.read("accounts", 0), snapshot.read(name, 0)
         if name == "accounts":
             return accounts.sort("account_id")
-        return (
-            snapshot.read(name, 0).join(accounts.select("account_key", "account_id"), on="account_key").sort(pl.all())
-        )
+        return rows.join(accounts.select("account_key", "account_id"), on="account_key").sort(pl.all())
 
     def spend(self, as_of=None):
         totals = self.prepared("purchases", as_of).group_by("account_id").agg(pl.sum("amount").cast(float))

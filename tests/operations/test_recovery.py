@@ -84,10 +84,10 @@ FILES = [
     "warehouse.duckdb",
     "loads/1-*",
     "loads/2-*-duplicates-*",
-    "matched/2024-05-31*.settled-*",
-    "matched/2024-05-31*.open_holds-*",
-    "snapshots/*/purchases-0.parquet",
-    "snapshots/*/sources.json",
+    "matched/settled-2024-05-31-*",
+    "matched/open_holds-2024-05-31-*",
+    "snapshots/purchases-*",
+    "snapshots/*.json",
     "published/2/results.duckdb",
     "published/2/recommendations.parquet",
 ]
@@ -125,7 +125,7 @@ def test_each_kind_of_file_is_recovered_or_stops_the_run_with_a_red_monitor(bank
 def test_a_copy_without_its_links_keeps_every_date_when_a_later_one_is_published(bank):
     for name in ("results", "results.duckdb"):
         (bank.home / name).unlink()
-    [matches] = bank.home.glob("matched/2024-05-31*.settled-*")
+    [matches] = bank.home.glob("matched/settled-2024-05-31-*")
     truncate(matches)
     zero(bank.home / "published/2/recommendations.parquet")
     later = shoppers(accounts=3, days=2, rate=3, start=datetime(2024, 6, 30))

@@ -6,7 +6,7 @@ import polars as pl
 
 from cardlimits.config.settings import Settings
 from cardlimits.warehouse.database import connect
-from cardlimits.warehouse.sql_files import relation_of, sql_file
+from cardlimits.warehouse.sql_files import relation_of, step
 
 
 def rows_out(name, inputs, may_build=False, **parameters):
@@ -16,7 +16,7 @@ def rows_out(name, inputs, may_build=False, **parameters):
     With `may_build`, an input that is left out is built from its own inputs.
     Only the columns that the file reads are needed.
     """
-    assert may_build or set(inputs) == {relation_of(source) for source in sql_file(name).inputs}
+    assert may_build or set(inputs) == {relation_of(source) for source in step(name).inputs}
     with connect() as db:
         db.execute("attach ':memory:' as results; attach ':memory:' as run_state; set search_path = 'memory,results'")
         for relation, rows in inputs.items():

@@ -22,8 +22,8 @@ def test_the_postings_must_explain_a_change_of_balance_unless_the_report_is_ahea
     keys = "(select key_of(unnest(['right', 'wrong', 'day early', 'ahead'])) as own_key)"
     inputs = {
         "reports": reports,
-        "account_months": f"select *, 'postings' as feed, date '2025-05-01' as month_start, 70 as posted from {keys}",
-        "posting_days": "select *, unnest([date '2025-05-09', date '2025-05-31']) as known_on, "
+        "line_account_months": f"select *, 'postings' feed, date '2025-05-01' month_start, 70 posted from {keys}",
+        "line_posting_days": "select *, unnest([date '2025-05-09', date '2025-05-31']) as known_on, "
         "date '2025-05-31' as month_end, unnest([40, 30]) as charges, 0 as refunds, 0 as payments, 0 as bounced, "
         f"true as is_one_posting from {keys}",
     }
@@ -48,7 +48,7 @@ def test_a_report_counts_if_it_is_the_last_or_within_the_peak_and_the_postings_r
         3           | C          | 2025-07-01 | 7       | 5
     """
     dates = {"as_of": TODAY, "postings_from": date(2024, 1, 1), "peak_start": date(2024, 3, 31)}
-    check("prepare/reports/reports", {"account_rows": rows}, "reported\n2\n4\n6", **dates)
+    check("prepare/reports/reports", {"line_account_rows": rows}, "reported\n2\n4\n6", **dates)
 
 
 def test_what_is_owed_and_how_sure_that_is():
@@ -127,5 +127,5 @@ def test_holds_and_unbilled_amounts_take_up_the_limit_until_they_end():
         600    | 2025-03-01 | 2025-07-01 | true
         300    | 2025-01-01 | 2025-01-02 | true
     """
-    inputs = {"released_holds": released, "unposted": unposted, "account_rows": rows, "account_terms": terms}
+    inputs = {"line_released_holds": released, "unposted": unposted, "line_account_rows": rows, "account_terms": terms}
     check("prepare/peaks/holds_and_plans", inputs, expected, as_of=TODAY, peak_start=date(2024, 3, 31))

@@ -32,7 +32,7 @@ def test_interest_counts_unless_it_is_given_back_soon():
         4           | 12.5
         5           | 12.5
     """
-    check("prepare/paying/interest", {"month_corrections": corrections}, expected, **YEAR)
+    check("prepare/paying/interest", {"line_corrections": corrections}, expected, **YEAR)
 
 
 def test_a_payment_is_returned_by_its_own_sign_or_by_an_equal_correction_soon_after():
@@ -155,9 +155,9 @@ def test_months_before_those_that_are_itemised_stay_in_the_balance_as_one_day():
         1           | 2024-01-20 | 0       | 10      | 50       | 0       | true
     """
     inputs = {
-        "account_months": months,
+        "line_account_months": months,
         "daily_postings": days,
-        "posting_days": "select 0 as own_key, false as is_on_line, false as is_one_posting, "
+        "line_posting_days": "select 0 as own_key, false as is_on_line, false as is_one_posting, "
         "date '2024-01-01' as known_on where false",
     }
     expected = """

@@ -27,7 +27,7 @@ def test_a_retry_is_a_decline_but_card_testing_and_an_approval_are_not():
         2           | 2025-06-10
         4           | 2025-05-31
     """
-    check("prepare/demand/declines", {"attempts": ATTEMPTS}, expected, zone="America/New_York")
+    check("prepare/demand/declines", {"line_attempts": ATTEMPTS}, expected, zone="America/New_York")
 
 
 def test_only_real_declines_under_a_cut_count_against_it():
@@ -44,7 +44,7 @@ def test_only_real_declines_under_a_cut_count_against_it():
         2           | 180            | 1
         4           | 31             | 0
     """
-    inputs = {"attempts": ATTEMPTS, "limit_history": history}
+    inputs = {"line_attempts": ATTEMPTS, "limit_history": history}
     check("prepare/demand/cut_outcomes", inputs, expected, as_of=TODAY, zone="UTC")
 
 
@@ -72,7 +72,7 @@ def test_demand_is_what_was_bought_or_tried_less_chargebacks_but_not_less_refund
         1           | 2025-01-01 10:00:00 | 80     | 1   | expired
     """
     declined = "account_key | authorised_at | amount | mcc\n1 | 2025-01-01 10:00:00 | 90 | 1"
-    inputs = {"settled": settled, "corrections": corrections, "unposted": unposted, "over_limit": declined}
+    inputs = {"line_settled": settled, "corrections": corrections, "unposted": unposted, "over_limit": declined}
     check("prepare/demand/demand", inputs, "amount\n10\n30\n40\n50\n70\n90")
 
 
@@ -97,7 +97,7 @@ def test_a_declined_purchase_counts_once_and_not_at_all_if_a_retry_was_approved(
         6           | 2025-06-04 10:00:00 | 100
     """
     none = "select 0 as account_key, now()::timestamp as authorised_at, 0 as amount, '' as state where false"
-    inputs = {"real_attempts": attempts, "settled": settled, "unposted": none}
+    inputs = {"real_attempts": attempts, "line_settled": settled, "unposted": none}
     expected = "account_key | amount\n1 | 100\n2 | 100\n2 | 90\n4 | 100\n6 | 100"
     check("prepare/demand/over_limit", inputs, expected, zone="UTC")
 
@@ -149,7 +149,7 @@ def test_an_approval_expires_only_once_the_postings_have_had_time_to_show_it():
         1           | 2024-12-31 | 2024-12-31 10:00:00 | 4      | 5411 | true     | 2025-02-01
     """
     none = "select 0 as account_key, now()::timestamp as authorised_utc, 0 as amount, 0 as mcc where false"
-    inputs = {"open_holds": holds, "still_pending": none, "uncaptured": none}
+    inputs = {"line_open_holds": holds, "still_pending": none, "uncaptured": none}
     expected = "amount | state\n1 | pending\n2 | expired\n3 | pending\n4 | unverified"
     dates = {"as_of": TODAY, "postings_from": date(2025, 1, 1), "postings_to": TODAY}
     check("prepare/demand/unposted", inputs, expected, zone="UTC", **dates)

@@ -34,7 +34,7 @@ def outcomes(sent, seen, days, written_after=0, **account):
         )
         changes = pl.DataFrame(history, {"changed_on": pl.Date, "credit_limit": pl.Int64}, orient="row")
         db.frame("limit_history", changes.with_columns(account_key=key))
-        db.frame("line_members", pl.select(account_key=pl.lit(key_of("A"), pl.UInt64), line_key=key))
+        db.frame("line_cards", pl.select(account_key=pl.lit(key_of("A"), pl.UInt64), line_key=key))
         db.parameters["as_of"] = SENT_ON + timedelta(days)
         found = db.query("changes/change_outcomes").select("state", "state_since", "limit_released").rows()
     return [(state, (since - SENT_ON).days, released) for state, since, released in found]

@@ -39,15 +39,15 @@ def db():
         db.parameters = {"as_of": AS_OF, "postings_from": FIRST, "postings_to": AS_OF, "itemised_from": FIRST}
         db.parameters |= {"peak_start": PEAK_START, "has_payments": True, "are_credits_payments": False}
         rows = [row for rows in LEDGERS.values() for row in rows]
-        db.frame("postings", pl.DataFrame(rows, ["account_key", "known_on", "kind", "amount"], orient="row"))
-        starts = [day for day in DAYS if day.day == 1]
-        months = [
-            db.query("match/posting_days", first_day=first, last_day=later - timedelta(1))
-            for first, later in zip(starts, [*starts[1:], AS_OF + timedelta(1)], strict=True)
-        ]
+        postings = pl.DataFrame(rows, ["account_key", "known_on", "kind", "amount"], orient="row")
+        months = []
+        for first in (day for day in DAYS if day.day == 1):
+            db.frame("postings", postings.filter(pl.col("known_on").dt.month() <= first.month))
+            months.append(db.query("match/posting_days", month_start=first, first_key=0, last_key=len(LEDGERS)))
         # The totals of every other account are summed again, as a shared line's are.
-        db.frame("posting_days", pl.concat(months).with_columns(own_key=0, is_on_line=pl.col("account_key") % 2 == 1))
-        db.keep("account_months", "select 0 as account_key, '' as feed, $as_of as month_start, 0 as posted limit 0")
+        days = pl.concat(months).with_columns(own_key=0, is_on_line=pl.col("account_key") % 2 == 1)
+        db.frame("line_posting_days", days)
+        db.keep("line_account_months", "select 0 account_key, '' as feed, $as_of month_start, 0 posted limit 0")
         openings = [(key, OPENINGS[key], min(day for _, day, *_ in rows), True) for key, rows in LEDGERS.items()]
         columns = ["account_key", "opening_balance", "first_on", "is_revealed"]
         db.frame("openings", pl.DataFrame(openings, columns, orient="row"))

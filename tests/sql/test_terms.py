@@ -23,7 +23,7 @@ def check_terms(name, rows, expected, **given):
         f"row(known_on, row_id) as recency {empty} from written"
     )
     loads = {"override_loads": [], "expiry_loads": [1], "latest_lists": [1], "year_start": date(2024, 7, 1)}
-    inputs = {"written": rows, "account_rows": staged, "standings": STANDINGS}
+    inputs = {"written": rows, "line_account_rows": staged, "standings": STANDINGS}
     check(f"prepare/terms/{name}", inputs, expected, as_of=TODAY, **loads | given)
 
 
@@ -133,7 +133,7 @@ def test_a_fall_is_a_cut_unless_it_ends_a_brief_rise_or_a_placeholder():
     inputs = {
         "recorded_limits": limits,
         "profiles": "select 0 as account_key, 0 as current_limit, 0 as authorised_limit, false as had_other_limit",
-        "authorisations": "select 0 as account_key, current_date as known_on, now()::timestamp as authorised_utc, "
+        "line_authorisations": "select 0 as account_key, current_date as known_on, now()::timestamp as authorised_utc, "
         "0 as credit_limit",
     }
     expected = """

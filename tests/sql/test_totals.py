@@ -115,7 +115,9 @@ def test_only_declines_since_a_cut_count_against_it():
 
     declined = [date(2025, 5, 31), date(2025, 6, 5), date(2025, 6, 20), date(2025, 6, 25)]
     inputs = {
-        "settled": [{"account_key": 1, "purchased_at": when, "amount": 10} for when in (datetime(2025, 5, 31), at(1))],
+        "line_settled": [
+            {"account_key": 1, "purchased_at": when, "amount": 10} for when in (datetime(2025, 5, 31), at(1))
+        ],
         "unposted": [
             {"account_key": 1, "authorised_at": at(29), "amount": 5, "state": each} for each in ("pending", "expired")
         ],

@@ -167,7 +167,7 @@ def test_each_finding_names_its_cause_and_lasts_until_it_is_accepted(portfolio, 
 
 
 def test_what_each_doubted_balance_really_is_gets_named(portfolio):
-    accounts = pl.read_parquet(next(portfolio.home.glob("snapshots/*/accounts-0.parquet")))
+    accounts = pl.read_parquet(next(portfolio.home.glob("snapshots/accounts-*")))
     meanings = dict(accounts.select("account_id", "report_meaning").rows())
     assert {name: meanings[name] for name in ("S1", "V1", "B1", "P1", "R1", "L1", "in cents", "always 0")} == {
         "S1": "has the opposite sign",

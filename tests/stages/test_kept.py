@@ -2,7 +2,6 @@
 
 import shutil
 from dataclasses import replace
-from datetime import date
 
 import polars as pl
 import pytest
@@ -14,11 +13,13 @@ from cardlimits.config.settings import Settings
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.tasks import fit
 from cardlimits.tasks.ingest import find_deliveries, read_files
+from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import settings_hash, take_snapshot
-from cardlimits.warehouse import database, loads, reuse
+from cardlimits.tasks.prepare import prepare_shard
+from cardlimits.warehouse import database, kept, loads
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.sql_files import sql_file, sql_text
+from cardlimits.warehouse.sql_files import sql_text, step
 
 
 def bought(amount):
@@ -50,23 +51,25 @@ def test_a_backup_that_is_copied_over_the_folder_reuses_no_later_work(bank, tmp_
 
 
 def test_fits_are_made_again_for_another_forecast_or_other_code_and_for_nothing_else(bank, monkeypatch):
-    def is_made(forecast):
-        made.clear()
-        fit.fit_shard(snapshot, 0, forecast)
-        return bool(made)
+    def fitted(forecast, **settings):
+        fit.fit_shard(replace(snapshot, settings=Settings(**settings)), 0, forecast)
+        return snapshot.part("fits", 0), snapshot.read("fits", 0)["forecast_count"].item()
 
-    bank.deliver("authorisations/1.csv", bought(1.5))
-    job, made = Loaded(bank.extracts, bank.home).job, []
-    monkeypatch.setattr(fit, "_fits", lambda *given: made.append(given) or pl.DataFrame({"rate": [1]}))
-    next_release = shutil.copytree(reuse.files("cardlimits"), bank.root / "cardlimits")
-    monkeypatch.setattr(reuse, "files", lambda package: next_release)
-    monkeypatch.setattr(reuse, "code_digest", reuse.code_digest.__wrapped__)
-    snapshot, forecast = take_snapshot(job, 1, date(2025, 3, 2)), ForecastParameters()
-    other = replace(forecast, half_life_days=forecast.half_life_days + 1)
-    assert [is_made(each) for each in (forecast, forecast, other, other)] == [True, False, True, False]
+    bank.deliver("authorisations/1.csv", shoppers(accounts=1, days=60, rate=1))
+    loaded, forecast = Loaded(bank.extracts, bank.home), ForecastParameters()
+    snapshot = take_snapshot(loaded.job, 1, loaded.last_day)
+    match_shard(snapshot, 0)
+    prepare_shard(snapshot, 0)
+    first, other = fitted(forecast), fitted(replace(forecast, half_life_days=10))
+    assert first == fitted(forecast, min_gain=5) and first[1] != other[1]
+    assert fitted(forecast, merge_minutes=5)[0] != first[0]
+    next_release = shutil.copytree(kept.files("cardlimits"), bank.root / "cardlimits")
+    monkeypatch.setattr(kept, "files", lambda package: next_release)
+    monkeypatch.setattr(kept, "code_digest", kept.code_digest.__wrapped__)
+    assert fitted(forecast) == first
     with (next_release / "model/forecast/paper_fit.py").open("a") as text:
         text.write("# changed\n")
-    assert is_made(other)
+    assert fitted(forecast)[0] != first[0]
 
 
 ROWS = {
@@ -132,8 +135,8 @@ def test_another_way_of_hashing_makes_no_date_stale_and_hides_no_correction(bank
         older_library.setattr(loads, "sql_text", lambda name: text)
         older_library.setattr(
             database,
-            "sql_file",
-            lambda name: replace(sql_file(name), text=text) if "load_days" in name else sql_file(name),
+            "step",
+            lambda name: replace(step(name), text=text) if "load_days" in name else step(name),
         )
         bank.refresh(model="paper")
     bank.deliver("authorisations/1.csv", rows[::-1])

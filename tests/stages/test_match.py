@@ -9,7 +9,7 @@ import pytest
 from readers import Loaded
 from support import Bank
 
-from cardlimits.warehouse import reuse
+from cardlimits.warehouse import kept
 
 
 def auth(name, day, amount, time="12:00", **more):
@@ -289,20 +289,20 @@ def test_kept_matches_are_used_again_only_under_the_same_settings_and_rules(bank
     def purchases(**settings):
         return Loaded(bank.extracts, bank.home, **settings).spend()["A"]
 
-    def kept():
+    def count():
         return len(list((bank.home / "matched").iterdir()))
 
     rows = [{"account_id": "A", "authorised_at": f"2025-03-0{day} 12:00", "amount": 10.5} for day in (1, 2)]
     bank.deliver("authorisations/1.csv", [rows[0], rows[1] | {"response_code": "05"}])
     assert purchases() == 10.5
-    files = kept()
-    assert (purchases(min_gain=1), kept()) == (10.5, files)
-    assert (purchases(response_codes={"approved": ["05"]}), kept()) == (21, 2 * files)
+    files = count()
+    assert (purchases(min_gain=1), count()) == (10.5, files)
+    assert (purchases(response_codes={"approved": ["05"]}), count()) == (21, 2 * files)
 
-    next_release = shutil.copytree(reuse.files("cardlimits"), bank.root / "cardlimits")
-    monkeypatch.setattr(reuse, "files", lambda package: next_release)
-    monkeypatch.setattr(reuse, "code_digest", reuse.code_digest.__wrapped__)
+    next_release = shutil.copytree(kept.files("cardlimits"), bank.root / "cardlimits")
+    monkeypatch.setattr(kept, "files", lambda package: next_release)
+    monkeypatch.setattr(kept, "code_digest", kept.code_digest.__wrapped__)
     for copies, rule in enumerate(("match/by_key", "staging/postings", "macros/matching"), 3):
         with (next_release / f"sql/{rule}.sql").open("a") as text:
             text.write("-- changed\n")
-        assert (purchases(), kept()) == (10.5, copies * files)
+        assert (purchases(), count()) == (10.5, copies * files)

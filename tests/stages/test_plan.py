@@ -110,4 +110,4 @@ def test_a_portfolio_is_cut_into_shards_no_larger_than_shard_accounts(bank, acco
     rows = [{"account_id": f"A{number}", "posted_on": "2025-03-01", "amount": 1.5} for number in range(accounts)]
     bank.deliver("postings/1.csv", rows)
     job = Loaded(bank.extracts, bank.home, shard_accounts=shard_accounts).job
-    assert take_snapshot(job, 1, date(2025, 3, 1)).shard_count == shards
+    assert len(take_snapshot(job, 1, date(2025, 3, 1)).shards) == shards

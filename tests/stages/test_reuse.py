@@ -4,13 +4,17 @@ import shutil
 from datetime import date
 
 import pytest
+from readers import Loaded
 from support import Bank, assert_same, run
 
 from cardlimits.config.settings import Settings
 from cardlimits.model.forecast import calibration
 from cardlimits.tasks import fit, plan, prepare
+from cardlimits.tasks.match import match_shard
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.sql_files import relation_of
 
 POLICY = {"interchange_rate": 0.01, "funding_rate": 0.002, "min_limit": 1500, "max_limit": 4000, "undo_cut_days": 0}
 POLICY |= {"holdout_share": 0.3, "decline_aversion": 1}
@@ -24,10 +28,14 @@ def copy(issuer, tmp_path):
 @pytest.fixture
 def work(monkeypatch):
     """The costly steps that have run."""
-    done = set()
-    for module, name in [(prepare, "_measure"), (fit, "_fits"), (calibration, "learn")]:
-        real = getattr(module, name)
-        monkeypatch.setattr(module, name, lambda *given, real=real, name=name: done.add(name) or real(*given))
+    done, write, learn = set(), Database.write, calibration.learn
+
+    def noted(db, name, *more, **parameters):
+        done.update({relation_of(name)} & {"settled", "purchases", "measured_accounts", "fits"})
+        write(db, name, *more, **parameters)
+
+    monkeypatch.setattr(Database, "write", noted)
+    monkeypatch.setattr(calibration, "learn", lambda *given: done.add("learn") or learn(*given))
     return done
 
 
@@ -39,34 +47,45 @@ def test_a_change_of_policy_measures_and_fits_nothing(issuer, copy, work):
     assert not changed["recommendations"].equals(issuer.results()["recommendations"])
     shutil.rmtree(copy.home)
     copy.refresh(**POLICY)
-    assert work == {"_measure", "_fits", "learn"}
+    assert work == {"settled", "purchases", "measured_accounts", "fits", "learn"}
     assert_same(changed, copy.results())
 
 
 @pytest.mark.slow
 def test_nothing_is_reused_that_is_missing_or_that_counted_a_forgotten_account(copy, work):
-    next(copy.home.glob("snapshots/*/purchases-0.parquet")).unlink()
+    next(copy.home.glob("snapshots/purchases-*")).unlink()
     copy.refresh(decline_aversion=1)
-    assert work == {"_measure"}
+    assert work == {"purchases"}
     before = copy.results()["match_summary"]
     assert run("forget", "A000001", "--home", copy.home).code == 0
-    assert not list(copy.home.glob("snapshots/*/*.stamp.json"))
+    assert not list(copy.home.glob("snapshots/*"))
     copy.refresh(decline_aversion=1)
     assert not copy.results()["match_summary"].equals(before)
 
 
-def test_the_key_changes_with_the_rows_the_date_and_each_setting_that_measures_them(copy):
-    def key(as_of=date(2024, 8, 31), **settings):
-        job = Job(Home(copy.home), Settings(**settings))
-        return prepare.measured_from(plan.take_snapshot(job, 9, as_of))
+def test_the_name_changes_with_the_rows_the_date_and_each_setting_that_measures_them(bank, monkeypatch):
+    def name(as_of=date(2025, 3, 2), **settings):
+        job = Job(Home(bank.home), Settings(**settings))
+        with job.writing("test"):
+            snapshot = plan.take_snapshot(job, 9, as_of)
+            match_shard(snapshot, 0)
+            prepare.prepare_shard(snapshot, 0)
+            return snapshot.part("measured_accounts", 0).name.rpartition("-")[2]
 
+    bank.deliver("accounts/1.csv", [{"account_id": "A", "status": "x"}, {"account_id": "B", "status": "open"}])
+    for day in (1, 2):
+        bank.deliver(f"postings/{day}.csv", [{"account_id": "A", "posted_on": f"2025-03-0{day}", "amount": 1.5}])
+    Loaded(bank.extracts, bank.home).prepared("accounts")
+    # Only the names matter here, so each new file is a copy of the first of its relation.
+    made = {path.name.partition("-")[0]: path.read_bytes() for path in bank.home.glob("[ms]*/*.parquet")}
+    monkeypatch.setattr(Database, "write", lambda db, _, to, **more: to.write_bytes(made[to.name.partition("-")[0]]))
     others = {"statement_days": 28, "payment_lag_days": 3, "lookback_days": 100, "min_purchases": 5, "merge_minutes": 0}
-    others |= {"categories": "fuel", "full_snapshots": True, "timezone": "Asia/Tokyo", "shard_accounts": 100}
+    others |= {"categories": "fuel", "full_snapshots": True, "timezone": "Asia/Tokyo", "shard_accounts": 1}
     others |= {"closed_statuses": "x", "hold_statuses": "x", "open_statuses": "x", "response_codes": {"pin": "51"}}
-    keys = [key(), key(date(2024, 8, 30)), *(key(**{name: value}) for name, value in others.items())]
-    assert key(**POLICY) == key()
-    assert run("withdraw", "postings/2024-03.csv", "--home", copy.home).code == 0
-    assert len({*keys, key()}) == len(keys) + 1
+    names = [name(), name(date(2025, 3, 1)), *(name(**{setting: value}) for setting, value in others.items())]
+    assert name(**POLICY) == names[0]
+    assert run("withdraw", "postings/1.csv", "--home", bank.home).code == 0
+    assert len({*names, name()}) == len(names) + 1
 
 
 @pytest.mark.slow

@@ -1,5 +1,5 @@
 -- One row for each account, with the settings in place of any rates and range of its own, and its arm in a trial.
--- Inputs: prepare/accounts/measured_accounts
+-- Key: account_key. Kept: by date. Inputs: prepare/accounts/measured_accounts
 select
     * replace (
         coalesce(interchange_rate, $interchange_rate::double) as interchange_rate,

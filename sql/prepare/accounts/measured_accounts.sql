@@ -1,6 +1,6 @@
 -- One row for each account: its segment, its terms and what it owes. No rate or guardrail of the settings affects it.
--- Inputs: prepare/accounts/profiles, prepare/demand/cut_outcomes, prepare/demand/purchases,
---     prepare/demand/declines, prepare/demand/recent_activity, prepare/demand/spend_surges,
+-- Key: account_key. Kept: by date. Inputs: prepare/accounts/profiles, prepare/demand/cut_outcomes,
+--     prepare/demand/declines, prepare/demand/purchases, prepare/demand/recent_activity, prepare/demand/spend_surges,
 --     prepare/ledger/openings, prepare/paying/hidden_debts, prepare/paying/interest, prepare/paying/paying_habits,
 --     prepare/paying/returned_payments, prepare/paying/statements, prepare/peaks/owing,
 --     prepare/reports/doubted_reports, prepare/reports/report_meanings, prepare/terms/conflicting_records,

@@ -1,6 +1,6 @@
 -- One row for each account that any feed has named so far, with its latest terms. From here on, an "account" is a
 -- whole credit line.
--- Inputs: match/account_months, plan/line_members, prepare/terms/line_terms
+-- Key: account_key. Kept: in memory. Inputs: lines/line_account_months, plan/line_cards, prepare/terms/line_terms
 with authorised as (
     select
         account_key,
@@ -15,7 +15,7 @@ with authorised as (
         max(highest_limit) as highest_limit,
         min(first_on) as first_tried_on,
         max(last_used_on) as last_tried_on
-    from account_months
+    from line_account_months
     where feed = 'authorisations'
     group by account_key
 ),
@@ -27,13 +27,13 @@ posted as (
         sum(posted) as posted_total,
         min(first_on) as first_posted_on,
         max(last_used_on) as last_charged_on
-    from account_months
+    from line_account_months
     where feed = 'postings'
     group by account_key
 ),
 
 named as (
-    select distinct line_key as account_key, line_id from line_members
+    select distinct line_key as account_key, line_id from line_cards
 )
 
 select

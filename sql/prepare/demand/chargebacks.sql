@@ -1,6 +1,6 @@
 -- One row for each purchase that an adjustment or a reversal of the same amount took back, and that stayed so.
 -- A merchant's refund is different: the customer did mean to buy.
--- Inputs: match/settled, prepare/ledger/corrections
+-- Key: posting_row. Kept: in memory. Inputs: lines/line_settled, prepare/ledger/corrections
 with disputed as (
     select
         account_key,
@@ -15,7 +15,7 @@ with disputed as (
 )
 
 select posting_row
-from settled
-inner join disputed on settled.account_key = disputed.account_key and settled.amount = disputed.disputed_amount
+from line_settled as bought
+inner join disputed on bought.account_key = disputed.account_key and bought.amount = disputed.disputed_amount
 where posted_on between first_on - dispute_days() and last_on
-qualify row_number() over (partition by settled.account_key, amount order by purchased_at desc, posting_row) <= times
+qualify row_number() over (partition by bought.account_key, amount order by purchased_at desc, posting_row) <= times

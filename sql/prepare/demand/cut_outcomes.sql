@@ -1,6 +1,6 @@
 -- One row for each account that has lived under a cut in the last half year: for how many cycles, and in how many of
 -- them it met a real over-limit decline. A cut that was later undone counts for as long as it stood.
--- Inputs: prepare/demand/declines, prepare/terms/limit_history
+-- Key: account_key. Kept: in memory. Inputs: prepare/demand/declines, prepare/terms/limit_history
 with spells as (
     select
         account_key,

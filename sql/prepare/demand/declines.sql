@@ -1,6 +1,5 @@
 -- One row for each real decline: an attempt that was refused for lack of limit, retries included and card testing not.
--- Inputs: prepare/demand/real_attempts
--- Built as a view.
+-- Key: none. Kept: as a view. Inputs: prepare/demand/real_attempts
 select account_key, local_time(authorised_utc, $zone)::date as declined_on
 from real_attempts
 where not approved

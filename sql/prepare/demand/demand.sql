@@ -1,7 +1,7 @@
 -- One row for each purchase that a customer tried to make, in every category, before merging and less chargebacks.
--- Inputs: match/settled, prepare/demand/chargebacks, prepare/demand/over_limit, prepare/demand/unposted
--- Built as a view.
-select account_key, purchased_at, amount, mcc from settled
+-- Key: none. Kept: as a view. Inputs: lines/line_settled, prepare/demand/chargebacks, prepare/demand/over_limit,
+--     prepare/demand/unposted
+select account_key, purchased_at, amount, mcc from line_settled
 anti join chargebacks using (posting_row)
 where amount > 0
 union all

@@ -1,5 +1,5 @@
 -- One row for each feed, month and outcome of the look-back's purchase postings and authorisations.
--- Inputs: match/match_counts, match/responses, prepare/demand/unposted
+-- Key: feed, month, outcome. Kept: by date. Inputs: match/match_counts, match/responses, prepare/demand/unposted
 with counted as (
     select
         'postings' as feed,

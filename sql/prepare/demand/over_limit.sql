@@ -1,5 +1,5 @@
 -- One row for each purchase that was declined over the limit, however often it was tried, unless a retry was approved.
--- Inputs: prepare/demand/approved_purchases, prepare/demand/real_attempts
+-- Key: none. Kept: in memory. Inputs: prepare/demand/approved_purchases, prepare/demand/real_attempts
 with neighbours as (
     select
         *,

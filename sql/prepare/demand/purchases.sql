@@ -1,5 +1,5 @@
 -- One row for each purchase in the look-back, with a run of purchases close together merged at its start.
--- Inputs: prepare/demand/demand
+-- Key: account_key, purchased_at. Kept: by date. Inputs: prepare/demand/demand
 with chosen as (
     select account_key, purchased_at, amount
     from demand

@@ -1,9 +1,9 @@
 -- One row for each attempt of match/attempts, less the declines of someone testing a card at several merchants.
--- Inputs: match/attempts
-select * from attempts
+-- Key: none. Kept: in memory. Inputs: lines/line_attempts
+select * from line_attempts
 where approved
 union all
-select * from attempts
+select * from line_attempts
 where not approved
 window
     nearby as (

@@ -1,7 +1,8 @@
 -- One row for each account that was used in the last 30 days: what was approved, and what was declined over the limit.
--- Inputs: match/settled, prepare/demand/declines, prepare/demand/unposted, prepare/terms/cuts_seen
+-- Key: account_key. Kept: in memory. Inputs: lines/line_settled, prepare/demand/declines, prepare/demand/unposted,
+--     prepare/terms/cuts_seen
 with attempted as (
-    select account_key, purchased_at as tried_at, amount as spend, false as is_declined from settled
+    select account_key, purchased_at as tried_at, amount as spend, false as is_declined from line_settled
     union all
     select account_key, authorised_at, amount, false from unposted
     where state != 'expired'

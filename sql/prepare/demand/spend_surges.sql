@@ -1,5 +1,5 @@
 -- One row for each account whose spend in the last two or four weeks is far above its earlier rate, beyond chance.
--- Inputs: prepare/accounts/profiles, prepare/demand/purchases
+-- Key: account_key. Kept: in memory. Inputs: prepare/accounts/profiles, prepare/demand/purchases
 with sums as (
     select
         account_key,

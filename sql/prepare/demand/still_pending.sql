@@ -1,13 +1,15 @@
 -- One row for each pending purchase in the postings that has neither posted nor lapsed. Its posted row may have
 -- another id, amount and merchant's name, but keeps its date of transaction.
--- Inputs: staging/authorisations, staging/pending_postings, staging/postings
+-- Key: none. Kept: in memory. Inputs: lines/line_authorisations, lines/line_pending_postings, lines/line_postings
 with recent as (
     select *, plain_name(merchant) as plain_merchant
-    from pending_postings
+    from line_pending_postings
     where
         known_on >= $postings_to::date - travel_days_to_post() and known_on + days_to_post(mcc) >= $postings_to
         -- Where there are authorisations, they hold the same purchase already.
-        and account_key not in (select account_key from authorisations where known_on > $as_of::date - $open_days::int)
+        and account_key not in (
+            select account_key from line_authorisations where known_on > $as_of::date - $open_days::int
+        )
     -- Under one id, only the last word stands.
     qualify posting_id is null or row_number() over (partition by account_key, posting_id order by row_id desc) = 1
 ),
@@ -22,7 +24,7 @@ possible as (
         ) as has_key,
         abs(recent.amount - posted.amount) as difference
     from recent
-    inner join postings as posted using (account_key)
+    inner join line_postings as posted using (account_key)
     where
         posted.known_on >= $postings_to::date - travel_days_to_post() and posted.known_on >= recent.known_on
         and posted.is_purchase

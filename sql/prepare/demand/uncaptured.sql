@@ -1,17 +1,17 @@
 -- One row for each live hold that postings with its key have captured only in part, with what is left of it.
 -- A pump, a hotel or a restaurant holds an estimate, so its posting settles the whole hold.
 -- The dates only narrow the search, with a few days to spare for feeds that end on different days.
--- Inputs: match/settled, staging/authorisations
+-- Key: none. Kept: in memory. Inputs: lines/line_authorisations, lines/line_settled
 with captured as (
     select auth_row, sum(amount) as amount
-    from settled
+    from line_settled
     where rule in ('network_id', 'auth_code') and purchased_at >= $as_of::date - usual_days_to_post() - 1
     group by auth_row
 ),
 
 partly as (
     select holds.*, holds.amount - captured.amount as rest
-    from authorisations as holds
+    from line_authorisations as holds
     inner join captured on holds.row_id = captured.auth_row
     where
         holds.known_on > $as_of::date - usual_days_to_post() - 4
@@ -24,7 +24,7 @@ partly as (
 spoken_for as (
     select partly.row_id
     from partly
-    inner join authorisations as later using (account_key)
+    inner join line_authorisations as later using (account_key)
     where
         later.known_on > $as_of::date - usual_days_to_post() - 2 and later.authorised_utc > partly.authorised_utc
         and later.outcome = 'approved'

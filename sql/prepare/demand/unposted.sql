@@ -1,5 +1,5 @@
 -- One row for each approved purchase with no posting. It has expired only if the postings cover the days it had.
--- Inputs: match/open_holds, prepare/demand/still_pending, prepare/demand/uncaptured
+-- Key: none. Kept: in memory. Inputs: lines/line_open_holds, prepare/demand/still_pending, prepare/demand/uncaptured
 select
     account_key,
     local_time(authorised_utc, $zone) as authorised_at,
@@ -10,7 +10,7 @@ select
         when known_on + days_to_post(mcc) >= $postings_to then 'pending'
         else 'expired'
     end as state
-from open_holds
+from line_open_holds
 -- A hold is listed in every month that it stayed open; keep the last word on it.
 where is_final or month_start = date_trunc('month', $as_of)
 union all

@@ -1,6 +1,7 @@
 -- One row for each day of the look-back, for a shard of one account. The two balances are those of peak_balances.
--- Inputs: prepare/demand/over_limit, prepare/ledger/openings, prepare/ledger/running_totals,
---     prepare/paying/paying_habits, prepare/peaks/charges_made, prepare/terms/limit_history
+-- Key: on_day. Kept: in memory. Inputs: prepare/demand/over_limit, prepare/ledger/openings,
+--     prepare/ledger/running_totals, prepare/paying/paying_habits, prepare/peaks/charges_made,
+--     prepare/terms/limit_history
 with days as (
     select day_start::date as on_day
     from generate_series($first_day::timestamp, $as_of::timestamp, interval 1 day) as series (day_start)

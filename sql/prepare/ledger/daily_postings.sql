@@ -1,8 +1,7 @@
 -- One row for each credit line and day with a posting: the posting days of its accounts, added up.
--- Inputs: match/posting_days
--- Built as a view.
+-- Key: account_key, known_on. Kept: as a view. Inputs: lines/line_posting_days
 select account_key, known_on, charges, refunds, payments, bounced, false as is_on_line
-from posting_days
+from line_posting_days
 where not is_on_line and known_on >= $itemised_from
 union all
 select
@@ -13,6 +12,6 @@ select
     sum(payments)::decimal(18, 2),
     sum(bounced)::decimal(18, 2),
     true
-from posting_days
+from line_posting_days
 where is_on_line and known_on >= $itemised_from
 group by account_key, known_on

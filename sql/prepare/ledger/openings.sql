@@ -1,7 +1,7 @@
 -- One row for each account with a posting: its balance before the extracts begin, negative if it was in credit.
 -- A reported balance gives it, unless that is in doubt. Failing that, the payments may reveal it.
--- Inputs: prepare/accounts/profiles, prepare/ledger/revealed_openings, prepare/reports/doubted_reports,
---     prepare/reports/reported_balances
+-- Key: account_key. Kept: in memory. Inputs: prepare/accounts/profiles, prepare/ledger/revealed_openings,
+--     prepare/reports/doubted_reports, prepare/reports/reported_balances
 with trusted as (
     select account_key, reported_opening from reported_balances anti join doubted_reports using (account_key)
 )

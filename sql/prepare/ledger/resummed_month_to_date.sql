@@ -1,10 +1,10 @@
 -- One row for each posting day whose running totals cannot be taken from the kept months: those of shared lines, and
 -- all of them if nothing labels payments.
 -- The months before $itemised_from are brought forward as one day, so that a date costs no more as history grows.
--- Inputs: match/account_months, prepare/ledger/daily_postings
+-- Key: account_key, known_on. Kept: in memory. Inputs: lines/line_account_months, prepare/ledger/daily_postings
 with earlier as (
     select account_key, sum(posted)::decimal(18, 2) as net
-    from account_months
+    from line_account_months
     where feed = 'postings' and month_start < $itemised_from
     group by account_key
 ),

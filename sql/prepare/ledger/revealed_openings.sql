@@ -1,8 +1,8 @@
 -- One row for each account with a posting: the balance from before the extracts, as its payments reveal it.
 -- Someone who pays a bill exactly pays that much more than we can see billed. With 500 billed by the first statement
 -- and 800 paid, and 1,100 billed by the second and 1,400 paid, it was 300.
--- Inputs: prepare/ledger/credit_days_and_month_ends, prepare/ledger/running_totals, prepare/paying/bills,
---     prepare/reports/reconciliations
+-- Key: account_key. Kept: in memory. Inputs: prepare/ledger/credit_days_and_month_ends, prepare/ledger/running_totals,
+--     prepare/paying/bills, prepare/reports/reconciliations
 with statement_guesses as (
     select
         account_key,

@@ -1,6 +1,6 @@
 -- One row for each account and day with a posting, with running totals. Empty if the extracts hold no payments.
--- Inputs: prepare/ledger/month_to_date_totals, prepare/ledger/totals_before_month
--- Built as a view.
+-- Key: account_key, known_on. Kept: as a view. Inputs: prepare/ledger/month_to_date_totals,
+--     prepare/ledger/totals_before_month
 select
     account_key,
     known_on,

@@ -1,5 +1,5 @@
 -- One row for each account and month with a posting: the totals of all its earlier months.
--- Inputs: prepare/ledger/month_to_date_totals
+-- Key: account_key, month_end. Kept: in memory. Inputs: prepare/ledger/month_to_date_totals
 select
     account_key,
     month_end,

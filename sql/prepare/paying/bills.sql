@@ -1,6 +1,6 @@
 -- One row for each statement of an account whose statement day is known: what was billed, and what was then paid.
 -- `billed` lacks the balance from before the extracts begin.
--- Inputs: prepare/accounts/profiles, prepare/ledger/month_to_date_totals
+-- Key: account_key, billed_on. Kept: in memory. Inputs: prepare/accounts/profiles, prepare/ledger/month_to_date_totals
 with calendar as (
     select
         known_on,

@@ -1,6 +1,7 @@
 -- One row for each account that began with a debt of unknown size, and whose payments do not follow any bill.
 -- Such a debt makes charges look young, so where interest is not labelled this is the only sign of a revolver.
--- Inputs: prepare/ledger/credit_days_and_month_ends, prepare/ledger/openings, prepare/ledger/running_totals
+-- Key: account_key. Kept: in memory. Inputs: prepare/ledger/credit_days_and_month_ends, prepare/ledger/openings,
+--     prepare/ledger/running_totals
 with payments as (
     select account_key, known_on, payments, paid_so_far
     from credit_days_and_month_ends

@@ -1,6 +1,6 @@
 -- One row for each account charged interest in the last year: what was not given back, as negative interest or
 -- as a credit of the same amount.
--- Inputs: prepare/ledger/corrections
+-- Key: account_key. Kept: in memory. Inputs: prepare/ledger/corrections
 with charged as (
     select account_key, amount, min(known_on) as first_on, max(known_on) as last_on, count(*) as times
     from corrections

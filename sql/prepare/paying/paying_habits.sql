@@ -1,7 +1,7 @@
 -- One row for each account: how long its charges stayed unpaid in the last year, and so how many days of spend its
 -- limit must hold.
--- Inputs: match/settled, prepare/accounts/profiles, prepare/ledger/openings, prepare/paying/bills,
---     prepare/paying/unpaid
+-- Key: account_key. Kept: in memory. Inputs: lines/line_settled, prepare/accounts/profiles, prepare/ledger/openings,
+--     prepare/paying/bills, prepare/paying/unpaid
 with ages as (
     select
         *,
@@ -38,7 +38,7 @@ after_statements as (
 -- A purchase takes up the limit from its authorisation, some days before it posts.
 posting_delays as (
     select account_key, avg(greatest(posted_on - purchased_at::date, 0)) as days_to_post
-    from settled
+    from line_settled
     where $has_payments and posted_on >= $year_start and amount > 0
     group by account_key
 ),

@@ -1,6 +1,6 @@
 -- One row for each account that had a payment returned in the last year: as a positive payment, or as a correction
 -- of the same amount soon after.
--- Inputs: prepare/ledger/corrections, prepare/ledger/daily_postings
+-- Key: account_key. Kept: in memory. Inputs: prepare/ledger/corrections, prepare/ledger/daily_postings
 select account_key from daily_postings
 where bounced > 0 and known_on >= $year_start
 union

@@ -1,5 +1,6 @@
 -- One row for each account with a known statement day: whether its bills were paid in full.
--- Inputs: prepare/ledger/openings, prepare/paying/bills, prepare/paying/paying_habits, prepare/reports/doubted_reports
+-- Key: account_key. Kept: in memory. Inputs: prepare/ledger/openings, prepare/paying/bills,
+--     prepare/paying/paying_habits, prepare/reports/doubted_reports
 with judged as (
     select
         account_key,

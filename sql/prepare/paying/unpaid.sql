@@ -1,7 +1,7 @@
 -- One row for each day on which an account paid, and one for the last day of postings: the date of its oldest unpaid
 -- charge before and after the payment, or null if nothing was owed. Credits go to the oldest charges first.
--- Inputs: prepare/ledger/credit_days_and_month_ends, prepare/ledger/month_to_date_totals, prepare/ledger/openings,
---     prepare/ledger/totals_before_month
+-- Key: none. Kept: in memory. Inputs: prepare/ledger/credit_days_and_month_ends, prepare/ledger/month_to_date_totals,
+--     prepare/ledger/openings, prepare/ledger/totals_before_month
 with moments as (
     select account_key, known_on, payments, paid_so_far + refunded_so_far as credited
     from credit_days_and_month_ends

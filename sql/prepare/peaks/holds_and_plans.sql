@@ -1,16 +1,17 @@
 -- One row for each amount that took up the limit for a time and never became part of the posted balance, or has not
 -- yet: a hold, or the part of one, that did not post, and an unbilled amount.
--- Inputs: match/released_holds, prepare/demand/unposted, prepare/terms/account_terms, staging/account_rows
+-- Key: none. Kept: in memory. Inputs: lines/line_account_rows, lines/line_released_holds, prepare/demand/unposted,
+--     prepare/terms/account_terms
 with unbilled as (
     select account_key, account_id, known_on, arg_max(unbilled_amount, recency) as amount
-    from account_rows
+    from line_account_rows
     where unbilled_amount is not null
     group by account_key, account_id, known_on
     qualify amount is distinct from lag(amount) over (partition by account_id order by known_on)
 ),
 
 spans as (
-    select account_key, first_on, ended_on, released as amount, false as is_plan from released_holds
+    select account_key, first_on, ended_on, released as amount, false as is_plan from line_released_holds
     union all
     select account_key, authorised_at::date, authorised_at::date + days_to_post(mcc) + 1, amount, false
     from unposted

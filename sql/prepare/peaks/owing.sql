@@ -1,7 +1,7 @@
 -- One row for each account: what it owes, the most that it has owed, and how sure we are of that.
 -- Where a reported balance is in doubt, it owes the higher of that and the inferred one.
--- Inputs: prepare/accounts/profiles, prepare/demand/demand, prepare/demand/unposted, prepare/ledger/openings,
---     prepare/paying/paying_habits, prepare/peaks/peak_balances, prepare/peaks/peak_use,
+-- Key: account_key. Kept: in memory. Inputs: prepare/accounts/profiles, prepare/demand/demand, prepare/demand/unposted,
+--     prepare/ledger/openings, prepare/paying/paying_habits, prepare/peaks/peak_balances, prepare/peaks/peak_use,
 --     prepare/reports/doubted_reports, prepare/reports/reported_balances
 with activity as (
     select

@@ -1,7 +1,7 @@
 -- One row for each account used in the last fifteen months: its highest posted balance at the end of a day.
 -- Where payments do not reveal the balance, the charges of its busiest cover_days stand in, which errs high.
--- Inputs: prepare/ledger/credit_days_and_month_ends, prepare/ledger/openings, prepare/paying/paying_habits,
---     prepare/peaks/charges_made
+-- Key: account_key. Kept: in memory. Inputs: prepare/ledger/credit_days_and_month_ends, prepare/ledger/openings,
+--     prepare/paying/paying_habits, prepare/peaks/charges_made
 with unexplained as (
     select
         account_key, charged_on - $peak_start::date as day_number, cover_days - 1 as earlier_days, sum(amount) as amount

@@ -1,11 +1,11 @@
 -- One row for each account whose limit was taken up by more than its posted balance: the most that was, with holds
 -- and unbilled amounts. That total falls only at a payment or when one of those ends, so only such days are tried.
--- Inputs: match/settled, prepare/ledger/credit_days_and_month_ends, prepare/ledger/openings,
---     prepare/ledger/running_totals, prepare/peaks/holds_and_plans
+-- Key: account_key. Kept: in memory. Inputs: lines/line_settled, prepare/ledger/credit_days_and_month_ends,
+--     prepare/ledger/openings, prepare/ledger/running_totals, prepare/peaks/holds_and_plans
 with spans as (
     select account_key, first_on, ended_on, amount, false as is_to_post from holds_and_plans
     union all
-    select account_key, purchased_at::date, posted_on, amount, true from settled
+    select account_key, purchased_at::date, posted_on, amount, true from line_settled
     where auth_row is not null and $has_payments
 ),
 

@@ -2,7 +2,8 @@
 -- once the later postings are added. If no posting is missing or wrong, all of an account's rows imply the same.
 -- A report may leave out some of its own day's postings, or include some of the next day's. So it has ranges that it
 -- could mean: a day's only posting is in or out, and of several, any part may be.
--- Inputs: match/account_months, match/posting_days, prepare/reports/reports
+-- Key: account_id, balance_on. Kept: in memory. Inputs: lines/line_account_months, lines/line_posting_days,
+--     prepare/reports/reports
 with chosen as (
     select *, key_of(account_id) as own_key from reports
     qualify
@@ -24,7 +25,7 @@ days as (
         charges - refunds - payments as net,
         if(is_one_posting, net, -(refunds + payments + bounced)) as least_part,
         if(is_one_posting, net, charges + bounced) as greatest_part
-    from posting_days
+    from line_posting_days
     inner join wanted using (own_key, month_end)
     where known_on between balance_on and greatest(last_day(balance_on), balance_on + 1)
 ),
@@ -47,7 +48,7 @@ months as (
         own_key,
         month_start,
         sum(posted) over (partition by own_key order by month_start desc) as posted_since
-    from account_months
+    from line_account_months
     where feed = 'postings' and month_start > (select min(balance_on) from reports)
 )
 

@@ -1,8 +1,8 @@
 -- One row for each account whose reported balance is not taken on trust: it does not reconcile, or nothing proves it
 -- and the payments show another. Where they show none, a large credit is doubted, as a wrong sign would give one.
 -- `unreconciled_month` is empty if a day's timing explains the difference. Postings before `doubted_from` are sound.
--- Inputs: prepare/accounts/profiles, prepare/ledger/revealed_openings, prepare/reports/reconciliations,
---     prepare/reports/reported_balances
+-- Key: account_key. Kept: in memory. Inputs: prepare/accounts/profiles, prepare/ledger/revealed_openings,
+--     prepare/reports/reconciliations, prepare/reports/reported_balances
 with compared as (
     select
         *,

@@ -1,5 +1,5 @@
 -- One row for each account and month with two reported balances: whether the postings between explain the change.
--- Inputs: prepare/reports/carried_reports
+-- Key: account_key, month. Kept: by date. Inputs: prepare/reports/carried_reports
 with periods as (
     select
         account_key,

@@ -1,5 +1,5 @@
 -- One row for each account with two reported balances: whether the postings prove them, and when they differ.
--- Inputs: prepare/reports/reconciled_months
+-- Key: account_key. Kept: in memory. Inputs: prepare/reports/reconciled_months
 select
     account_key,
     max(month) filter (where is_different) as unreconciled_month,

@@ -1,6 +1,7 @@
 -- One row for each account whose reported balance is in doubt: what else its last report would equal, if anything.
--- Inputs: match/settled, prepare/accounts/profiles, prepare/demand/unposted, prepare/ledger/revealed_openings,
---     prepare/paying/bills, prepare/reports/doubted_reports, prepare/reports/reported_balances
+-- Key: account_key. Kept: in memory. Inputs: lines/line_settled, prepare/accounts/profiles, prepare/demand/unposted,
+--     prepare/ledger/revealed_openings, prepare/paying/bills, prepare/reports/doubted_reports,
+--     prepare/reports/reported_balances
 with doubted as (
     select
         account_key,
@@ -19,7 +20,7 @@ with doubted as (
 ),
 
 approved as (
-    select account_key, purchased_at::date as first_on, posted_on, amount from settled
+    select account_key, purchased_at::date as first_on, posted_on, amount from line_settled
     where auth_row is not null
     union all
     select account_key, authorised_at::date, null, amount from unposted

@@ -1,5 +1,6 @@
 -- One row for each account with a reported balance: its balance on the date, and the one before the extracts begin.
--- Inputs: match/account_months, prepare/reports/carried_reports, prepare/reports/reports, prepare/terms/account_terms
+-- Key: account_key. Kept: in memory. Inputs: lines/line_account_months, prepare/reports/carried_reports,
+--     prepare/reports/reports, prepare/terms/account_terms
 with latest as (
     select
         account_key,
@@ -25,7 +26,7 @@ agreed as (
 
 posted as (
     select account_key, account_id, sum(posted) as posted_total
-    from account_months
+    from line_account_months
     semi join reports using (account_key)
     where feed = 'postings'
     group by account_key, account_id

@@ -1,7 +1,7 @@
 -- One row for each balance that the bank reported for an account, in the months that the peak covers, and for its last.
--- Inputs: staging/account_rows
+-- Key: account_id, balance_on. Kept: in memory. Inputs: lines/line_account_rows
 select account_key, account_id, balance_on, arg_max(balance, recency) as reported
-from account_rows
+from line_account_rows
 where
     balance is not null and balance_on <= $as_of
     -- An earlier one cannot be carried forward, since the postings between are missing.

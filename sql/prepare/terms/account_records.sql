@@ -1,14 +1,13 @@
 -- One row for each account record, with its standing and, if its limit is temporary, the day on which that ends.
 -- An account whose last record has ended gains one more, which closes it.
 -- `moment` orders an account's records. Where it ties, nothing says which of them is right.
--- Inputs: prepare/terms/temporary_limits, staging/account_rows, standings
--- Built as a view.
+-- Key: none. Kept: as a view. Inputs: lines/line_account_rows, prepare/terms/temporary_limits, standings
 with stated as not materialized (
     select
         *,
         -- A record that ends on the day that it began comes before one that goes on.
         row(known_on, effective_utc, coalesce(effective_until > known_on, true)) as moment
-    from account_rows
+    from line_account_rows
     -- An operator's override neither lists an account nor dates its terms.
     where not list_contains($override_loads::bigint[], load_id)
 ),
@@ -17,7 +16,7 @@ endings as (
     select *, greatest(effective_until, known_on) as ended_on
     from stated
     where
-        account_id in (select account_id from account_rows where effective_until <= $as_of)
+        account_id in (select account_id from line_account_rows where effective_until <= $as_of)
         -- A closed account's balance may still be reported.
         and (credit_limit is not null or status is not null or effective_until is not null)
     qualify row_number() over (partition by account_id order by moment desc, recency desc) = 1

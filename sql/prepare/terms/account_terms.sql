@@ -1,5 +1,5 @@
 -- One row for each account that the accounts feed lists, with its latest terms. The accounts of a line share a key.
--- Inputs: prepare/terms/account_records
+-- Key: account_id. Kept: in memory. Inputs: prepare/terms/account_records
 with latest as (
     select
         account_key,

@@ -1,5 +1,5 @@
 -- One row for each credit line with an account whose latest word on a term comes in two records that disagree.
--- Inputs: prepare/terms/account_records, prepare/terms/account_terms
+-- Key: account_key. Kept: in memory. Inputs: prepare/terms/account_records, prepare/terms/account_terms
 with stated as (
     select
         *,

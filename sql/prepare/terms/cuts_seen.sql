@@ -1,6 +1,6 @@
 -- One row for each account whose limit the extracts show to have been cut.
 -- Cuts add up, so what a restoration can give back is the highest limit that any of them took away.
--- Inputs: prepare/terms/limit_history
+-- Key: account_key. Kept: in memory. Inputs: prepare/terms/limit_history
 select
     account_key,
     max(changed_on) as last_cut_on,

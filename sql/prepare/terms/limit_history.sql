@@ -1,5 +1,6 @@
 -- One row for each change of an account's limit that the extracts show. The first limit seen is no change.
--- Inputs: prepare/accounts/profiles, prepare/terms/recorded_limits, staging/authorisations
+-- Key: account_key, changed_on. Kept: by date. Inputs: lines/line_authorisations, prepare/accounts/profiles,
+--     prepare/terms/recorded_limits
 with records as (
     select account_key, min(known_on) as first_on, count(distinct credit_limit) > 1 as has_changes
     from recorded_limits
@@ -16,7 +17,7 @@ witnessed as (
 
 authorised as (
     select account_key, known_on, authorised_utc, credit_limit, is_disputed, first_on, current_limit
-    from authorisations
+    from line_authorisations
     inner join witnessed using (account_key)
     -- The accounts feed wins a dispute from its own date on.
     where credit_limit is not null and (not is_disputed or first_on = from_the_start() or known_on < first_on)

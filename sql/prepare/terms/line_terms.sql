@@ -1,6 +1,6 @@
 -- One row for each credit line that the accounts feed lists, with the terms of its accounts taken together.
 -- An account that shares no line is a line by itself.
--- Inputs: prepare/terms/account_terms, staging/account_rows
+-- Key: account_key. Kept: in memory. Inputs: lines/line_account_rows, prepare/terms/account_terms
 with ranked as (
     select
         *,
@@ -46,8 +46,8 @@ together as (
 moves as (
     select account_key, min(known_on) filter (where is_latest) as moved_on
     from (
-        select account_rows.*, account_rows.statement_day = together.statement_day as is_latest
-        from account_rows
+        select line_account_rows.*, line_account_rows.statement_day = together.statement_day as is_latest
+        from line_account_rows
         inner join together using (account_key)
     ) as compared
     group by all

@@ -1,7 +1,7 @@
 -- One row for each account whose limit stands for "none set": all nines, the largest integer, a figure far beyond both
 -- the portfolio's limits and its own use, or a 0 on which it goes on spending.
--- Inputs: match/settled, prepare/accounts/profiles, prepare/demand/unposted, prepare/peaks/owing,
---     prepare/terms/limit_history, prepare/terms/recorded_limits
+-- Key: account_key. Kept: in memory. Inputs: lines/line_settled, prepare/accounts/profiles, prepare/demand/unposted,
+--     prepare/peaks/owing, prepare/terms/limit_history, prepare/terms/recorded_limits
 with first_seen as (
     select account_key, min(known_on) as first_on from recorded_limits group by account_key
 ),
@@ -18,7 +18,7 @@ zeros as (
 ),
 
 bought as (
-    select account_key, purchased_at from settled
+    select account_key, purchased_at from line_settled
     union all
     select account_key, authorised_at from unposted
 ),

@@ -1,6 +1,6 @@
 -- One row for each line and date on which the accounts feed gives it a lasting limit.
 -- A shared line's limit is the highest among its accounts that are open on that date.
--- Inputs: prepare/terms/account_records, prepare/terms/line_terms
+-- Key: account_key, known_on. Kept: in memory. Inputs: prepare/terms/account_records, prepare/terms/line_terms
 with daily as (
     select
         account_key,

@@ -1,16 +1,16 @@
 -- One row for each account and limit that was granted for a time, with those spells. A spell is cut short by a later
 -- record that has the same limit and leaves its own limit_expires_on empty.
--- Inputs: staging/account_rows
+-- Key: account_id, credit_limit. Kept: in memory. Inputs: lines/line_account_rows
 with granted as (
     select account_id, credit_limit, limit_expires_on, min(known_on) as first_on, min(effective_utc) as granted_utc
-    from account_rows
+    from line_account_rows
     where limit_expires_on >= known_on and credit_limit is not null
     group by all
 ),
 
 unlimited as (
     select account_id, credit_limit, known_on, effective_utc
-    from account_rows
+    from line_account_rows
     where limit_expires_on is null and list_contains($expiry_loads::bigint[], load_id)
 ),
 

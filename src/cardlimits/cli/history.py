@@ -13,6 +13,7 @@ from cardlimits.report import export
 from cardlimits.report.account import explanation, recommendations_of
 from cardlimits.tasks import match, plan, prepare
 from cardlimits.tasks.shard_history import open_shard
+from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stored_files
 from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.home import Home, damage_found
@@ -33,14 +34,15 @@ def explain_account(home: Home, account_id: str, as_of: date | None, target: Pat
     files = _stored(home, decision)
     if target or not files:
         _check_loads(home)
-    key, balances = key_of(account_id), None
+    balances = None
     with ExitStack() as stack:
         try:
             if target or not files:
-                snapshot = stack.enter_context(_matched_again(home, decision, key))
-                files = files or _prepared(snapshot, [key])
+                snapshot = stack.enter_context(_snapshot_apart(home, decision))
+                snapshot, shard = _matched_alone(snapshot, key_of(account_id))
+                files = files or _prepared(snapshot, [shard])
                 if target:
-                    with open_shard(snapshot, key) as db:
+                    with open_shard(snapshot, shard) as db:
                         balances = db.query("prepare/ledger/daily_balances")
         except InputError:
             warn("keep_days has erased the purchases behind this date, so only its published figures are shown.")
@@ -59,7 +61,9 @@ def export_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
     if files := _stored(home, decision):
         return export.write_rows(job, table, files, target)
     _check_loads(home)
-    with _matched_again(home, decision) as snapshot:
+    with _snapshot_apart(home, decision) as snapshot:
+        for shard in snapshot.shards:
+            match.match_shard(snapshot, shard)
         return export.write_rows(job, table, _prepared(snapshot, snapshot.shards), target)
 
 
@@ -91,25 +95,26 @@ def _check_loads(home: Home) -> None:
 
 
 @contextmanager
-def _matched_again(home: Home, decision: Decision, account_key: int | None = None) -> Iterator[Snapshot]:
+def _snapshot_apart(home: Home, decision: Decision) -> Iterator[Snapshot]:
     if decision.is_stale:
         warn(f"Files have changed since {decision.as_of} was published, so its purchases are shown as they now stand.")
     with tempfile.TemporaryDirectory() as folder:
         apart = Home(Path(folder))
-        for needed in (apart.root / "matched", apart.scratch):
-            needed.mkdir()
-        snapshot = plan.take_snapshot(Job(home, decision.settings), decision.run_id, decision.as_of, apart.root)
-        snapshot = replace(snapshot, home=apart)
-        shards = snapshot.shards
-        if account_key is not None:  # with a shard for every key, the account has one to itself
-            snapshot = replace(snapshot, shard_count=2**64)
-            shards = snapshot.shards_behind(account_key)
-        for shard in shards:
-            match.match_shard(snapshot, shard)
-        yield snapshot
+        for name in ROW_FOLDERS:
+            (apart.root / name).mkdir()
+        yield plan.take_snapshot(Job(home, decision.settings), decision.run_id, decision.as_of, apart)
+
+
+def _matched_alone(snapshot: Snapshot, line_key: int) -> tuple[Snapshot, int]:
+    """A snapshot with a shard for each card of one credit line, all matched, and the shard of the line itself."""
+    keys = sorted({line_key, *snapshot.cards_on_lines(line_key, line_key)})
+    alone = replace(snapshot, key_ranges=tuple((key, key) for key in keys))
+    for shard in alone.shards:
+        match.match_shard(alone, shard)
+    return alone, keys.index(line_key)
 
 
 def _prepared(snapshot: Snapshot, shards: list[int]) -> RowFiles:
     for shard in shards:
         prepare.prepare_shard(snapshot, shard)
-    return match.row_files(snapshot, shards)
+    return snapshot.row_files()

@@ -8,7 +8,7 @@ from cardlimits.errors import InputError
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.kept import digest
 
 RunKey = tuple[int, datetime]  # its id and its start, which together tell it from any other warehouse's
 

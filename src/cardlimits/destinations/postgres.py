@@ -17,7 +17,7 @@ from cardlimits.destinations.parts import Part, RunKey, is_ours, published_parts
 from cardlimits.errors import InputError, TransientError, masked
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
 from cardlimits.warehouse.schema import declaration
 from cardlimits.warehouse.versions import BY_ACCOUNT

@@ -13,12 +13,12 @@ from cardlimits.config.feeds import FEEDS
 from cardlimits.config.settings import Settings
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.loads import (
     STORED_COLUMNS,
     DayCount,
     LoadEntry,
     count_days,
-    digest,
     duplicates_file,
     live_entries,
     live_loads,
@@ -138,7 +138,7 @@ def _look_alikes(
 
 
 def _enter_comparisons(db: Database, compared: dict[int, list[int]]) -> None:
-    db.lookup("compared", "load_id bigint, load_ids bigint[]", compared)
+    db.lookup("compared", "load_id bigint, load_ids bigint[]", compared.items())
     db.execute(
         "update run_state.loads set compared_with = load_ids from compared where loads.load_id = compared.load_id"
     )

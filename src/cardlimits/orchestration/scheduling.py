@@ -15,7 +15,7 @@ from prefect.types.entrypoint import EntrypointType
 from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError, UsageError
-from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.kept import digest
 
 
 @contextmanager

@@ -61,7 +61,7 @@ def explanation(
         fits = db.records("from account_fits where account_id = $id and as_of = $as_of", **given)
         summary = summary_of(db, row.as_of)
         if files:
-            supply_purchases(db, files.folder)
+            supply_purchases(db, files)
             purchases = db.select("from exported_purchases where account_id = $id", **given).cast(
                 {"amount": pl.Float64}
             )

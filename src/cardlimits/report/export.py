@@ -68,10 +68,10 @@ def write_rows(job: Job, table: str, files: RowFiles, target: Path) -> int:
     with job.reading() as db:
         if table == "matches":
             _supply_loads(db, files.load_names, files.rows_files)
-            db.parquet("settled", files.settled)
+            db.parquet("settled", files.of("settled"))
             db.build("exports/exported_matches")
         else:
-            supply_purchases(db, files.folder)
+            supply_purchases(db, files)
         db.define("exported", f"from exported_{table}")
         return write_exported(db, target, is_private=True)
 

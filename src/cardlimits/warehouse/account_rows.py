@@ -19,6 +19,6 @@ def supply_meanings(db: Database, loads: Sequence[Load], settings: Settings, as_
         "override_loads": [load.load_id for load in files if load.is_override],
         "expiry_loads": [load.load_id for load in files if "limit_expires_on" in load.columns],
     }
-    found = db.query("staging/statuses")["status"]
-    standings = {status: standing_of(status, settings.statuses) for status in found}
+    found = db.query("prepare/terms/statuses")["status"]
+    standings = [(status, standing_of(status, settings.statuses)) for status in found]
     db.lookup("standings", "status varchar, standing varchar", standings)

@@ -4,7 +4,7 @@ import glob
 import re
 import threading
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -15,7 +15,8 @@ import duckdb
 import polars as pl
 
 from cardlimits.warehouse.files import replacing
-from cardlimits.warehouse.sql_files import macros, relation_of, sql_file
+from cardlimits.warehouse.kept import FOLDERS, Shelf, derived_name
+from cardlimits.warehouse.sql_files import Kept, macros, relation_of, step
 
 Row = TypeVar("Row")
 Record = SimpleNamespace  # a row of a published table, whose columns `tables` declares
@@ -41,42 +42,55 @@ def exact_path(path: Path) -> str:
 
 
 class Database:
-    """A connection. `sql`, `build`, `query` and `write` take the name of an SQL file; the others take a statement."""
+    """A connection. `sql`, `build`, `query` and `write` take the name of a step; the others take a statement."""
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, macros_made: set[str]) -> None:
         self.connection = connection
         self.parameters: dict[str, Any] = {}  # bound in every statement, beside its own
         self.relations: set[str] = set()  # those that this connection has been given, or has built
+        self.shelf: Shelf | None = None  # without one, nothing is kept beyond the connection
+        self._sources: dict[str, object] = {}  # what each supplied relation holds, for the names of what is kept
         self._macros_made = macros_made
-        self._deferred: dict[str, Callable[[], None]] = {}  # views that are defined once a statement names them
+        self._deferred: dict[str, Callable[[], object]] = {}  # each is defined once a statement names it
         self._attached: list[str] = []
         connection.execute("set enable_progress_bar = false")
 
     def sql(self, name: str) -> str:
-        """Build those of a file's inputs that are not there yet, and return its query."""
-        for source in sql_file(name).inputs:
+        """Build those of a step's inputs that are not there yet, and return its query."""
+        if function := step(name).function:
+            return function(self, *(self.parameters[value] for value in step(name).binds))
+        for source in step(name).inputs:
             if "." in source or relation_of(source) in self.relations:
                 continue
             if "/" not in source:
                 raise LookupError(f"sql/{name}.sql needs {source}, which was not supplied.")
             self.build(source)
-        return sql_file(name).text
+        return step(name).text
 
     def build(self, name: str, table: str | None = None, **parameters: Any) -> int:
-        """Make a file's relation, under its own name unless another is given. Returns the rows of a table."""
-        table = table or relation_of(name)
-        if sql_file(name).is_view:
+        """Find or make a step's relation, under its own name unless another is given. Counts the rows in memory."""
+        table, kept = table or relation_of(name), step(name).kept
+        if kept in FOLDERS and self.shelf:
+            file = self.shelf.file(table, kept, derived_name(name, self._sources, self.parameters | parameters))
+            if not file.exists():
+                self.write(name, file, may_replace=False, **parameters)
+            self.shelf.link(table).unlink(missing_ok=True)
+            self.shelf.link(table).symlink_to(file)
+            self.parquet(table, [file])
+            del self._sources[table]  # so that no later name depends on what has been built first
+        elif kept == Kept.AS_A_VIEW:
             self.define(table, self.sql(name), **parameters)
-            return 0
-        return self.keep(table, self.sql(name), **parameters)
+        else:
+            return self.keep(table, self.sql(name), **parameters)
+        return 0
 
     def query(self, name: str, **parameters: Any) -> pl.DataFrame:
-        """A file's rows."""
+        """A step's rows."""
         return self.select(self.sql(name), **parameters)
 
-    def write(self, name: str, target: Path, **parameters: Any) -> None:
-        """Write a file's rows as Parquet."""
-        with replacing(target) as draft:
+    def write(self, name: str, target: Path, may_replace: bool = True, **parameters: Any) -> None:
+        """Write a step's rows as Parquet."""
+        with replacing(target, may_replace=may_replace) as draft:
             self.execute(f"copy ({self.sql(name)}) to $draft ({ROW_FILE})", draft=str(draft), **parameters)
 
     def execute(self, statement: str, **parameters: Any) -> list[tuple[Any, ...]]:
@@ -123,18 +137,16 @@ class Database:
 
     def parquet(self, view: str, paths: Sequence[Path], columns: str = "", may_differ: bool = True) -> None:
         """Supply a relation from Parquet files. It has the `columns` even with no files, or ones that lack some."""
-        parts = [f"(select unnest(null::struct({columns})) where false)"] if columns else []
+        parts = [f"from no_{view}"] if columns else []
         if paths:
             parts.append(f"from read_parquet(${view}_files, hive_partitioning = false, union_by_name = {may_differ})")
 
         def define() -> None:
+            if columns:
+                self.connection.execute(f"create temp table if not exists no_{view} ({columns})")
             self.define(view, " union all by name ".join(parts), **{f"{view}_files": list(map(exact_path, paths))})
 
-        if view in self.relations and view not in self._deferred:  # other views may be reading it
-            define()
-        else:
-            self._deferred[view] = define
-            self.relations.add(view)
+        self._defer(view, define, source=[path.name for path in paths])
 
     def frame(self, table: str, rows: pl.DataFrame) -> None:
         """Supply a relation from a data frame."""
@@ -142,11 +154,12 @@ class Database:
         self.keep(table, "from incoming")
         self.connection.unregister("incoming")
 
-    def lookup(self, table: str, columns: str, entries: Mapping[Any, Any]) -> None:
-        """Supply a relation of two columns: the keys and their values."""
-        key, key_type, value, value_type = columns.replace(",", "").split()
-        statement = f"select unnest($keys::{key_type}[]) as {key}, unnest($values::{value_type}[]) as {value}"
-        self.keep(table, statement, keys=[*entries], values=[*entries.values()])
+    def lookup(self, table: str, columns: str, rows: Iterable[tuple[Any, ...]]) -> None:
+        """Supply a small relation from its rows."""
+        rows, types = list(rows), dict(column.split() for column in columns.split(", "))
+        statement = "select " + ", ".join(f"unnest(${name}::{kind}[]) as {name}" for name, kind in types.items())
+        values = {name: [row[place] for row in rows] for place, name in enumerate(types)}
+        self._defer(table, lambda: self.keep(table, statement, **values), source=sorted(map(repr, rows)))
 
     def insert(self, table: str, rows: Sequence[Any]) -> None:
         """Add dataclasses to a table, by the names of their fields."""
@@ -181,15 +194,26 @@ class Database:
         if name == "results":
             self.execute("set search_path = 'results,memory'")
 
+    def _defer(self, relation: str, define: Callable[[], object], source: object) -> None:
+        if relation in self.relations and relation not in self._deferred:  # views may be reading the old one
+            define()
+        else:
+            self._deferred[relation] = define
+        self.relations.add(relation)
+        self._sources[relation] = source
+
     def _replace(self, relation: str) -> None:
         self.relations.add(relation)
         self._deferred.pop(relation, None)
+        self._sources.pop(relation, None)
 
     def _prepared(self, statement: str, parameters: dict[str, Any]) -> dict[str, Any]:
-        """Create the macros and the deferred views that a statement names, and return the parameters that it uses."""
+        """Create the macros and deferred relations that a statement names, and return the parameters that it uses."""
         words = set(re.findall(r"\w+", re.sub("(?m)^--.*", "", statement)))
-        for view in words & self._deferred.keys():
-            self._deferred[view]()
+        for relation in words & self._deferred.keys():
+            sources = dict(self._sources)
+            self._deferred[relation]()
+            self._sources = sources
         with _macro_lock:
             self._make_macros(statement)
         # A statement with no parameters may hold a user's expression, in whose text a dollar is only a dollar.

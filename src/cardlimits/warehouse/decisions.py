@@ -27,19 +27,21 @@ class Decision:
 
 @dataclass(frozen=True)
 class RowFiles:
-    """Where a date's purchases and matches are stored."""
+    """The stored rows behind a date, and the work on them that is kept."""
 
-    folder: Path
     load_names: dict[int, str]
     rows_files: list[Path]
-    settled: list[Path]
-    shard_count: int
+    kept: list[Path]
+
+    def of(self, relation: str) -> list[Path]:
+        """The kept files of one relation."""
+        return [path for path in self.kept if path.name.startswith(f"{relation}-")]
 
 
-def supply_purchases(db: Database, folder: Path) -> None:
-    """Build `exported_purchases`, from a snapshot's folder."""
+def supply_purchases(db: Database, files: RowFiles) -> None:
+    """Build `exported_purchases`."""
     for name in ("accounts", "purchases"):
-        db.parquet(name, sorted(folder.glob(f"{name}-*.parquet")))
+        db.parquet(name, files.of(name))
     db.build("exports/exported_purchases")
 
 
@@ -61,36 +63,31 @@ def decision_on(home: Home, db: Database, as_of: date | None = None) -> Decision
     return Decision(day, run_id, stored_settings(settings), day == max(dates), dates[day].is_stale)
 
 
-def store_sources(files: RowFiles) -> None:
-    """Note beside a date's purchases which loads and matches lie behind them."""
+def store_sources(home: Home, run_id: int, as_of: date, files: RowFiles) -> None:
+    """List the files behind a date that is about to be published."""
     sources = {
         "loads": list(files.load_names.items()),
         "rows_files": [path.name for path in files.rows_files],
-        "settled": [path.name for path in files.settled],
-        "shard_count": files.shard_count,
+        "kept": [str(path.relative_to(home.root)) for path in files.kept],
     }
-    with replacing(files.folder / "sources.json") as draft:
+    with replacing(home.sources_file(run_id, as_of)) as draft:
         draft.write_text(json.dumps(sources))
 
 
 def listed_files(home: Home, db: Database, latest: Decision) -> RowFiles | None:
-    """The row-level files behind the latest date, as they were listed when it was published."""
-    folder = home.snapshot_folder(latest.run_id, latest.as_of)
-    if not is_whole(folder / "sources.json", recorded_checksums(home, db)):
+    """The files behind the latest date, as they were listed when it was published. Earlier formats have no list."""
+    listed = home.sources_file(latest.run_id, latest.as_of)
+    if not is_whole(listed, recorded_checksums(home, db)):
         return None
-    sources = json.loads((folder / "sources.json").read_text())
-    if "shard_count" not in sources:  # it is of an earlier format, whose files are worked out again
-        return None
-    settled = [home.root / "matched" / name for name in sources["settled"]]
+    sources = json.loads(listed.read_text())
     rows_files = list(map(home.load_file, sources["rows_files"]))
-    return RowFiles(folder, dict(sources["loads"]), rows_files, settled, sources["shard_count"])
+    return RowFiles(dict(sources["loads"]), rows_files, [home.root / name for name in sources["kept"]])
 
 
 def stored_files(home: Home, db: Database, decision: Decision) -> RowFiles | None:
-    """The row-level files behind a date. None unless it is the latest, and all of them are whole."""
+    """The files behind a date. None unless it is the latest, and its purchases and matches are whole."""
     if not decision.is_latest or not (files := listed_files(home, db, decision)):
         return None
-    shards = range(files.shard_count)
-    parts = [files.folder / f"{name}-{shard}.parquet" for name in ("accounts", "purchases") for shard in shards]
-    needed, checksums = [*parts, *files.settled, *files.rows_files], recorded_checksums(home, db)
+    needed = [*files.of("accounts"), *files.of("purchases"), *files.of("settled"), *files.rows_files]
+    checksums = recorded_checksums(home, db)
     return files if all(is_whole(path, checksums, trusts_times=True) for path in needed) else None

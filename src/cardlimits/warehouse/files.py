@@ -10,14 +10,17 @@ from pathlib import Path
 
 
 @contextmanager
-def replacing(target: Path, is_private: bool = False) -> Iterator[Path]:
+def replacing(target: Path, is_private: bool = False, may_replace: bool = True) -> Iterator[Path]:
     """Write a draft, which takes the target's place only once it is whole and on disk.
 
     It keeps the permissions of the file that it replaces. A new file that `is_private` is for its owner alone.
+    Unless it `may_replace` one, it gives way to a file that another process has written meanwhile.
     """
     with tempfile.TemporaryDirectory(".draft", ".", target.parent, ignore_cleanup_errors=True) as folder:
         draft = Path(folder, f".draft{target.suffix}")
         yield draft
+        if target.exists() and not may_replace:
+            return
         if target.exists():
             copy_permissions(target, draft)
         elif is_private:

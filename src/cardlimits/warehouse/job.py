@@ -1,18 +1,22 @@
 """What every stage is given: where the warehouse is, the settings, and for most an as-of date."""
 
-from contextlib import AbstractContextManager
+from bisect import bisect
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
 import polars as pl
 
-from cardlimits.config.feeds import FEEDS, natural_order
+from cardlimits.config.feeds import FACTS, FEEDS, natural_order
 from cardlimits.config.settings import Settings
 from cardlimits.warehouse.coverage import Coverage
-from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.database import Database, connect
+from cardlimits.warehouse.decisions import RowFiles
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.kept import Shelf
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load
 from cardlimits.warehouse.machine import capacity, worker_count
 
@@ -46,9 +50,14 @@ class Job:
         return self.home.reading(results, self.database_mb)
 
     def connect(self, shared: bool = False) -> AbstractContextManager[Database]:
-        """Open a connection to work on. On a cluster, `shared` takes one task's part of the memory and the cores."""
-        room, parts = capacity(self.settings), self.workers if shared else 1
-        return self.home.connect(room.database_mb // parts, room.cores // parts)
+        """Open a connection to work on. `shared` is for tasks that run side by side.
+
+        Each of those has an instance with its part of the memory and the cores, which is a fifth quicker than sharing.
+        """
+        room = capacity(self.settings)
+        if shared:
+            return connect(self.home.scratch, room.database_mb // self.workers, room.cores // self.workers)
+        return self.home.connect(room.database_mb, room.cores)
 
 
 @dataclass(frozen=True)
@@ -59,15 +68,15 @@ class Snapshot(Job):
     run_id: int
     loads: tuple[Load, ...]
     coverage: Coverage
-    shard_count: int
-    folder: Path  # for what the stages make of it
-    lines_file: Path | None  # the rows of plan/line_members, if there are any
+    key_ranges: tuple[tuple[int, int], ...]  # the first and last key of each shard
+    folder: Path  # for what the stages make of it, which lasts as long as the run
+    lines_file: Path | None  # the rows of plan/line_cards, if there are any
     last_key: int = LAST_KEY  # a lower one leaves accounts out, for a sample
 
     @property
     def shards(self) -> list[int]:
         """The numbers of the shards."""
-        return list(range((self.last_key * self.shard_count >> 64) + 1))
+        return [shard for shard, (first_key, _) in enumerate(self.key_ranges) if first_key <= self.last_key]
 
     @property
     def load_names(self) -> dict[int, str]:
@@ -96,9 +105,26 @@ class Snapshot(Job):
         """The local midnight that many days before the as-of date ends."""
         return datetime.combine(self.as_of + timedelta(1 - days), time.min)
 
-    def part(self, name: str, shard: int) -> Path:
+    @contextmanager
+    def open(self, shard: int) -> Iterator[Database]:
+        """Open a connection on which `build` keeps a shard's relations, with the settings bound."""
+        with self.connect(shared=len(self.key_ranges) > 1) as db:
+            db.shelf, db.parameters = self.shelf(shard), self.settings.bound_values
+            yield db
+
+    def shelf(self, shard: int, day: date | None = None) -> Shelf:
+        """Where a shard's relations are kept: those of the date, or of a month that ends on another day."""
+        return Shelf(self.home.root, self.folder, day or self.as_of, shard)
+
+    def part(self, name: str, shard: int, day: date | None = None) -> Path:
         """The file of one of a shard's outputs."""
-        return self.folder / f"{name}-{shard}.parquet"
+        path = self.shelf(shard, day).link(name)
+        return path.readlink() if path.is_symlink() else path
+
+    def row_files(self) -> RowFiles:
+        """Where the snapshot's rows are, and all that has been kept of its work so far."""
+        kept = sorted(path.readlink() for path in self.folder.iterdir() if path.is_symlink())
+        return RowFiles(self.load_names, [load.rows_file for load in self.loads], kept)
 
     def table(self, name: str) -> Path:
         """The file of a table for the whole portfolio."""
@@ -118,49 +144,52 @@ class Snapshot(Job):
         for name in names:
             db.parquet(name, [self.part(name, shard) for shard in self.shards])
 
-    def supply_line_members(self, db: Database) -> None:
-        """Supply `line_members`, which is empty if no accounts share a credit line. It lists all of a line's."""
+    def supply_line_cards(self, db: Database) -> None:
+        """Supply `line_cards`, which is empty if no accounts share a credit line."""
         columns = "account_key ubigint, line_key ubigint, line_id varchar"
-        db.parquet("renamed_members", [self.lines_file] if self.lines_file else [], columns)
-        db.build("plan/whole_lines", "line_members")
+        db.parquet("line_cards", [self.lines_file] if self.lines_file else [], columns)
 
     def key_range(self, shard: int) -> tuple[int, int]:
         """The first and last key of a shard."""
-        width = 2**64 // self.shard_count
-        return shard * width, min((shard + 1) * width - 1, self.last_key)
+        first_key, last_key = self.key_ranges[shard]
+        return first_key, min(last_key, self.last_key)
+
+    def cards_on_lines(self, first_key: int, last_key: int) -> list[int]:
+        """The keys of the accounts on those shared credit lines whose own keys are in a range."""
+        if not self.lines_file:
+            return []
+        cards = pl.read_parquet(self.lines_file, glob=False, hive_partitioning=False)
+        is_in_range = pl.col("line_key").is_between(pl.lit(first_key, pl.UInt64), pl.lit(last_key, pl.UInt64))
+        return cards.filter(is_in_range)["account_key"].to_list()
 
     def shards_behind(self, shard: int) -> list[int]:
         """The shards that match the accounts of a shard's credit lines. Matching goes by each account's own key."""
-        if not self.lines_file:
-            return [shard]
-        members = pl.read_parquet(
-            self.lines_file, columns=["account_key", "line_key"], glob=False, hive_partitioning=False
-        )
-        first, last = (pl.lit(key, pl.UInt64) for key in self.key_range(shard))
-        keys = members.filter(pl.col("line_key").is_between(first, last))["account_key"]
-        return sorted({shard} | {key * self.shard_count >> 64 for key in keys})
+        keys = self.cards_on_lines(*self.key_range(shard))
+        return sorted({shard} | {bisect(self.key_ranges, (key, LAST_KEY)) - 1 for key in keys})
 
     def supply_rows(self, db: Database, shard: int, since: date = date.min, until: date = date.max) -> None:
-        """Supply what sql/staging reads: a shard's rows, from just the files that have any between these days."""
+        """Supply what sql/staging reads, from just the files that have any rows between these days."""
+        db.execute("set parquet_metadata_cache = true")  # many statements read the same files
         first_key, last_key = self.key_range(shard)
-        db.parameters |= asdict(self.coverage) | {
-            "as_of": self.as_of,
-            "zone": self.settings.timezone,
-            "first_key": first_key,
-            "last_key": last_key,
-        }
+        db.parameters |= asdict(self.coverage) | {"first_key": first_key, "last_key": last_key}
         loads = [load for load in self.loads if min(load.days) <= until and max(load.days) >= since]
-        for feed in FEEDS:  # of the columns that are read, earlier formats lacked only some of accounts
-            files = [load.rows_file for load in loads if load.feed == feed]
-            db.parquet(f"stored_{feed}", files, STORED_COLUMNS, may_differ=feed == "accounts")
-        db.parquet("duplicates", [load.duplicates_file for load in loads if load.duplicates_file], "row_id bigint")
-        db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes)
+        supply_loads(db, loads, min(self.as_of, until), self.settings.timezone)
+        db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes.items())
+
+
+def supply_loads(db: Database, loads: Sequence[Load], as_of: date, zone: str) -> None:
+    """Supply the stored rows of each feed, their duplicates and the names of their files."""
+    db.parameters |= {"as_of": as_of, "zone": zone, "facts": list(FACTS)}
+    for feed in FEEDS:  # of the columns that are read, earlier formats lacked only some of accounts
+        files = [load.rows_file for load in loads if load.feed == feed]
+        db.parquet(f"stored_{feed}", files, STORED_COLUMNS, may_differ=feed == "accounts")
+    lists = [load.duplicates_file for load in loads if load.duplicates_file and load.feed != "accounts"]
+    db.parquet("duplicates", lists, "row_id bigint")
+    supply_load_names(db, {load.load_id: load.file for load in loads if load.feed == "accounts"})
 
 
 def supply_load_names(db: Database, names: dict[int, str]) -> None:
     """Supply `load_names`: each load's file, and its place in the order of their names."""
     ordered = sorted(names, key=lambda load_id: natural_order(names[load_id]))
     rows = [(load_id, names[load_id], place) for place, load_id in enumerate(ordered)]
-    db.frame(
-        "load_names", pl.DataFrame(rows, {"load_id": pl.Int64, "file": pl.String, "name_order": pl.Int64}, orient="row")
-    )
+    db.lookup("load_names", "load_id bigint, file varchar, name_order bigint", rows)

@@ -27,14 +27,14 @@ class Layout:
         return self.root / "scratch"
 
     @property
-    def gathered(self) -> Path:
-        """The temporary folder in which shards leave the rows of shared credit lines for one another."""
-        return self.scratch / "lines"
+    def run_folders(self) -> Path:
+        """The temporary folder that has a folder for each date that the run works on."""
+        return self.scratch / "dates"
 
     def load_file(self, name: str) -> Path:
         """The file of a load's stored rows, by the name in its entry."""
         return self.root / "loads" / name
 
-    def snapshot_folder(self, run_id: int, as_of: date) -> Path:
-        """The folder of one run's work on one date."""
-        return self.root / "snapshots" / f"{run_id}-{as_of}"
+    def sources_file(self, run_id: int, as_of: date) -> Path:
+        """The list of the row-level files behind a date that a run published."""
+        return self.root / "snapshots" / f"{run_id}-{as_of}.json"

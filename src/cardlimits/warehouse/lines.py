@@ -6,17 +6,18 @@ from datetime import date
 import polars as pl
 
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.job import Job, supply_load_names
-from cardlimits.warehouse.loads import STORED_COLUMNS, Load, live_loads
+from cardlimits.warehouse.job import LAST_KEY, Job, supply_loads
+from cardlimits.warehouse.loads import Load, live_loads
 
 
-def line_members(db: Database, loads: Sequence[Load], as_of: date, zone: str) -> pl.DataFrame:
-    """The rows of plan/line_members on a date: each account that is part of a line with another id than its own."""
-    lists = [load for load in loads if load.feed == "accounts"]
-    db.parquet("stored_accounts", [load.rows_file for load in lists], STORED_COLUMNS)
-    supply_load_names(db, {load.load_id: load.file for load in lists})
-    db.build("staging/account_rows", as_of=as_of, zone=zone, first_key=0, last_key=2**64 - 1)
-    return db.query("plan/line_members")
+def line_members(
+    db: Database, loads: Sequence[Load], as_of: date, zone: str, step: str = "plan/line_members"
+) -> pl.DataFrame:
+    """The rows of plan/line_members on a date, or of a step that follows from it."""
+    with db.session() as session:
+        supply_loads(session, loads, as_of, zone)
+        session.parameters |= {"first_key": 0, "last_key": LAST_KEY}
+        return session.query(step)
 
 
 def lines_by_account(job: Job, as_of: date = date.max) -> dict[str, str]:

@@ -14,6 +14,7 @@ from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import sync
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.sql_files import sql_text
 
 FROM_THE_START = date(1900, 1, 1)  # the date of an account row that has always held
@@ -23,16 +24,6 @@ STORED_COLUMNS = """
     response_code varchar, auth_code varchar, network_id varchar, mcc smallint, merchant varchar,
     credit_limit decimal(18, 2), statement_day tinyint, status varchar, problem varchar,
     is_past_due boolean, opt_out boolean, """ + ", ".join(map(" ".join, FACTS.items()))
-
-
-def digest(*parts: object) -> str:
-    """A short hash of these values."""
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
-def canonical(value: object) -> str:
-    """A value as text that does not depend on the order of its keys, which a Prefect server can change."""
-    return json.dumps(value, sort_keys=True, default=str)
 
 
 @dataclass(frozen=True)
@@ -112,11 +103,6 @@ class Load:
     columns: frozenset[str]  # those of ours that its file has
     named_on: date | None  # the date in the name of an accounts file
     usual_limit: float | None  # the median of its credit limits
-
-    @property
-    def stored_as(self) -> list[str]:
-        """The names of its files, which say what they hold."""
-        return [path.name for path in (self.rows_file, self.duplicates_file) if path]
 
     @property
     def is_override(self) -> bool:

@@ -1,7 +1,7 @@
 """Carrying prepared accounts and their purchases to the mathematics, for the stages from fit on."""
 
 from dataclasses import asdict, dataclass, fields
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from cardlimits.engine.economics import Economics
 from cardlimits.model.evaluation.running_balance import Charges
 from cardlimits.model.forecast import next_period
 from cardlimits.model.forecast.next_period import ForecastParameters
-from cardlimits.model.forecast.paper_fit import Fit, fit
+from cardlimits.model.forecast.paper_fit import fit
 from cardlimits.model.forecast.purchases import Purchases
 from cardlimits.model.policy.guardrails import Guardrails, Terms
 from cardlimits.model.policy.offers import Ladder, Steps
@@ -71,17 +71,16 @@ class ModelInputs(Accounts):
 
     purchases: Purchases
 
-    @cached_property
-    def paper_fit(self) -> Fit:
-        """The paper's model of each account."""
-        return fit(self.purchases)
-
     def demand(self, forecast: ForecastParameters | None) -> Demand:
         """The calibrated forecast of spend, or the paper's if no parameters are given."""
         if forecast is None:
-            return self.paper_fit.demand(self.days)
-        seen = next_period.habits(self.purchases, forecast.half_life_days, self.settings.statement_days)
-        return next_period.demand(seen, forecast, self.days)
+            return fit(self.purchases).demand(self.days)
+        return forecast_of(self.purchases, forecast, self.days, self.settings.statement_days)
+
+
+def forecast_of(purchases: Purchases, forecast: ForecastParameters, days: Floats, statement_days: int) -> Demand:
+    """The calibrated forecast of each account's spend over its own number of days."""
+    return next_period.demand(next_period.habits(purchases, forecast.half_life_days, statement_days), forecast, days)
 
 
 def economics_of(settings: Settings, accounts: pl.DataFrame) -> Economics[Floats]:
@@ -137,21 +136,25 @@ def transactors(snapshot: Snapshot, shard: int, later: Snapshot | None = None) -
 
     To be followed up to a `later` snapshot, they must not have become part of another credit line by then.
     """
-    with snapshot.connect(shared=snapshot.shard_count > 1) as db:
+    with snapshot.open(shard) as db:
         db.parquet("purchases", [snapshot.part("purchases", shard)])
         rows = _transactor_rows(snapshot, db, shard)
-        inputs = model_inputs_of(snapshot, db, still_there(rows, later, shard) if later else rows)
-    purchases = inputs.purchases
-    in_range = purchases.count * inputs.days <= MOST_PURCHASES * (purchases.first_age - purchases.last_age)
-    if in_range.all():
-        return inputs
-    return ModelInputs(inputs.settings, inputs.as_of, inputs.rows.filter(in_range), purchases.of(in_range))
+        rows = still_there(rows, later, shard) if later else rows
+        purchases = purchases_of(db, rows, snapshot.days_before_end(0))
+    return ModelInputs(snapshot.settings, snapshot.as_of, *within_range(rows, purchases))
+
+
+def within_range(accounts: pl.DataFrame, purchases: Purchases) -> tuple[pl.DataFrame, Purchases]:
+    """The accounts and their purchases, less any that buy too often for the engine."""
+    days = accounts["cover_days"].cast(pl.Float64).to_numpy()
+    in_range = purchases.count * days <= MOST_PURCHASES * (purchases.first_age - purchases.last_age)
+    return (accounts, purchases) if in_range.all() else (accounts.filter(in_range), purchases.of(in_range))
 
 
 def fitted_transactors(snapshot: Snapshot, shard: int, forecast: ForecastParameters | None) -> tuple[Accounts, Demand]:
     """The shard's transactors that were fitted, and the forecast of their spend."""
     fits = snapshot.read("fits", shard)
-    with snapshot.connect(shared=snapshot.shard_count > 1) as db:
+    with snapshot.open(shard) as db:
         rows = fits.select("account_key").join(
             _transactor_rows(snapshot, db, shard), "account_key", maintain_order="left"
         )
@@ -171,15 +174,10 @@ def still_there(accounts: pl.DataFrame, later: Snapshot, shard: int) -> pl.DataF
     return accounts.join(later.read("accounts", shard), on="account_key", how="semi", maintain_order="left")
 
 
-def model_inputs_of(snapshot: Snapshot, db: Database, rows: pl.DataFrame) -> ModelInputs:
-    """These accounts, with their purchases from the relation `purchases`."""
-    return ModelInputs(snapshot.settings, snapshot.as_of, rows, purchases_of(snapshot, db, rows))
-
-
-def purchases_of(snapshot: Snapshot, db: Database, accounts: pl.DataFrame) -> Purchases:
-    """The accounts' purchases, aged as of the snapshot's date."""
+def purchases_of(db: Database, accounts: pl.DataFrame, aged_at: datetime) -> Purchases:
+    """The accounts' purchases from the relation `purchases`, with their ages at a moment."""
     db.frame("numbered_accounts", accounts.select("account_key").with_row_index("account"))
-    found = db.query("fit/purchase_arrays", day_end=snapshot.days_before_end(0)).sort("account", -pl.col("age"))
+    found = db.query("fit/purchase_arrays", aged_at=aged_at).sort("account", -pl.col("age"))
     return Purchases(len(accounts), *(column.to_numpy() for column in found.cast({"account": pl.Int64})))
 
 

@@ -9,7 +9,7 @@ from cardlimits.config.feeds import FEEDS
 from cardlimits.errors import without_cells
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures, key_of
-from cardlimits.warehouse.loads import digest
+from cardlimits.warehouse.kept import digest
 
 # The columns, in the run state and in the published tables, that can name a file or quote a cell.
 FREE_TEXT = {"loads": ("file", "note"), "checks": ("message",), "runs": ("message",)}

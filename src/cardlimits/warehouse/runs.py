@@ -64,7 +64,6 @@ class Run:
     status: str = "running"
     message: str | None = None
     is_last: bool = True  # of its command; a backfill has one for each date
-    shard_count: int | None = None  # once it has worked on shards
     started_at: datetime = field(default_factory=now)
     timings: dict[str, float] = field(default_factory=dict)
 

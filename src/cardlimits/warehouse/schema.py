@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, literal
-from cardlimits.warehouse.sql_files import sql_file
+from cardlimits.warehouse.sql_files import step
 
 STANDARD_TYPES = {"double": "double precision", "varchar": "text"}
 
@@ -21,7 +21,7 @@ def declaration(db: Database, has_keys: bool = False) -> Iterator[str]:
         yield ";".join(f"alter table {name} add column if not exists {column}" for column in columns)
         yield _comments("table", name, table.meaning, {column.name: column.meaning for column in table.columns})
     for name, meaning in tables.VIEWS.items():
-        yield f"create or replace view {name} as {sql_file(f'views/{name}').text}"
+        yield f"create or replace view {name} as {step(f'views/{name}').text}"
         yield _comments("view", name, meaning, {column: tables.meaning_in_view(column) for column in db.columns(name)})
 
 

@@ -1,89 +1,90 @@
-"""The files of sql/. Each makes one relation, named after the file, and declares the relations that it reads:
+"""The files of sql/. Each makes one relation, named after the file, and opens with a header:
 
-    -- One row for each account: ...
-    -- Inputs: prepare/paying/bills, standings, run_state.loads
+    -- One row for each account and day: ...
+    -- Key: account_key, known_on. Kept: in memory. Inputs: prepare/paying/bills, standings, run_state.loads
 
-An input with a slash is another file, which is built first unless its rows are already there. A plain name is supplied
-by Python, and a name with a dot is a stored table. A file is built as a table, unless it says "Built as a view."
+The key is the columns that tell its rows apart. It is "one row" for a single row, and "none" if rows can repeat.
+An input with a slash is another step, which is built first unless its rows are already there. A plain name is supplied
+by Python, and a name with a dot is a stored table.
 """
 
-import json
+import inspect
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cache
 from importlib.resources import files
-from typing import Any
 
-import duckdb
+
+class Kept(StrEnum):
+    """How long a relation lasts. The last two are files, which outlast the run."""
+
+    AS_A_VIEW = "as a view"
+    IN_MEMORY = "in memory"
+    BY_MONTH = "by month"
+    BY_DATE = "by date"
 
 
 @dataclass(frozen=True)
-class SqlFile:
-    """A query, and what its opening comment declares."""
+class Step:
+    """An SQL file or a Python function that makes a relation, and what its header declares."""
 
-    text: str
+    key: str
+    kept: Kept
     inputs: list[str]
-    is_view: bool
+    binds: list[str]  # the values that it takes
+    text: str
+    function: Callable[..., str] | None = None
+
+
+python_steps: dict[str, Step] = {}
+
+
+def python_step(header: str) -> Callable[[Callable[..., str]], Callable[..., str]]:
+    """Declare a step that SQL alone cannot do, with the last line of an SQL file's header.
+
+    It is named after its module and function, as in match/pairs. It is given a connection and the bound values that
+    its other arguments name. It builds its inputs itself, and returns the query of its rows.
+    """
+
+    def declare(function: Callable[..., str]) -> Callable[..., str]:
+        name = f"{function.__module__.rpartition('.')[2]}/{function.__name__}"
+        _, *binds = inspect.signature(function).parameters
+        python_steps[name] = replace(_parsed(name, f"-- {header}\n"), binds=binds, function=function)
+        return function
+
+    return declare
+
+
+@cache
+def step(name: str) -> Step:
+    """The step of a name such as match/by_key."""
+    return python_steps.get(name) or _parsed(name, sql_text(name))
 
 
 def sql_text(name: str) -> str:
-    """The text of a file such as match/by_key."""
+    """The text of a file."""
     return files("cardlimits.sql").joinpath(f"{name}.sql").read_text("utf-8")
 
 
-def sql_folder(folder: str) -> list[str]:
-    """The names of a folder's files."""
-    return sorted(f"{folder}/{each.name.removesuffix('.sql')}" for each in (files("cardlimits.sql") / folder).iterdir())
-
-
 def relation_of(name: str) -> str:
-    """The relation that a file makes, or that an input names."""
+    """The relation that a step makes, or that an input names."""
     return name.rpartition("/")[2]
-
-
-@cache
-def sql_file(name: str) -> SqlFile:
-    """Read a file, and refuse it unless it declares exactly the relations that it reads."""
-    text = sql_text(name)
-    declared = re.search(r"(?m)^-- Inputs: (.*\n(?:--     .*\n)*)", text)
-    inputs = re.findall(r"[\w./]+", declared[1]) if declared else []
-    # The published views name their tables without `results.`, since PostgreSQL runs them too.
-    read = {each.removeprefix("results.") for each in _relations_read(text)}
-    if wrong := read ^ {relation_of(each).removeprefix("results.") for each in inputs}:
-        raise LookupError(
-            f"The Inputs of sql/{name}.sql must list just what it reads. Check {', '.join(sorted(wrong))}."
-        )
-    return SqlFile(text, inputs, is_view="-- Built as a view.\n" in text)
-
-
-@cache
-def bound_names(name: str) -> frozenset[str]:
-    """The values that a file binds as `$name`, and that the files behind it do."""
-    earlier = (bound_names(source) for source in sql_file(name).inputs if "/" in source)
-    return frozenset(re.findall(r"\$([a-z_]+)", sql_file(name).text)).union(*earlier)
 
 
 @cache
 def macros() -> dict[str, str]:
     """The statement that creates each macro of sql/macros/, by its name."""
-    texts = map(sql_text, sql_folder("macros"))
+    texts = [path.read_text("utf-8") for path in (files("cardlimits.sql") / "macros").iterdir()]
     return {
         found[1]: found[0] for text in texts for found in re.finditer(r"(?ms)^create macro (\w+)\(.*?;(?= --|$)", text)
     }
 
 
-def _relations_read(query: str) -> set[str]:
-    read: set[str] = set()
-    own_steps: set[str] = set()
-
-    def visit(node: dict[str, Any]) -> dict[str, Any]:
-        if node.get("type") == "BASE_TABLE":
-            read.add(".".join(node["qualified_name"]["path"]))
-        own_steps.update(step["key"] for step in node.get("cte_map", {}).get("map", []))
-        return node
-
-    with duckdb.cursor() as parser:
-        [(parsed,)] = parser.execute("select json_serialize_sql(?)", [query]).fetchall()
-    if error := json.loads(parsed, object_hook=visit).get("error_message"):
-        raise duckdb.ParserException(error)
-    return read - own_steps
+def _parsed(name: str, text: str) -> Step:
+    header = re.search(r"(?m)^-- Key: (.+)\. Kept: (.+)\. Inputs:(.*\n(?:--     .*\n)*)", text)
+    if not header:
+        raise LookupError(f"{name} needs a header with its Key, how it is Kept and its Inputs.")
+    key, kept, inputs = header.groups()
+    return Step(key, Kept(kept), re.findall(r"[\w./]+", inputs), re.findall(r"\$([a-z_]+)", text), text)

@@ -172,7 +172,7 @@ def _whole_amounts(
     if not limits:
         return
     _supply_rows(job, db, "recent_rows", [*whole, *limits])
-    db.lookup("response_codes", "response_code varchar, outcome varchar", job.settings.response_outcomes)
+    db.lookup("response_codes", "response_code varchar, outcome varchar", job.settings.response_outcomes.items())
     multiple = db.value(db.sql("validate/whole_amounts"), load_ids=[file.entry.load_id for file in whole])
     if multiple > DWARFS:
         expression = job.settings.expressions.get(feed, {}).get("amount")

@@ -1,0 +1,6 @@
+-- One row for each account of a credit line: those of plan/line_members, and any whose own id is the line's.
+-- Key: account_key. Kept: in memory. Inputs: plan/line_members
+select account_key, line_key, line_id from line_members
+union
+select line_key as account_key, line_key, line_id from line_members
+where line_key not in (select account_key from line_members)

@@ -1,6 +1,0 @@
--- One row for each account of a credit line: those of plan/line_members, and any whose own id is the line's.
--- Inputs: renamed_members
-select account_key, line_key, line_id from renamed_members
-union
-select line_key as account_key, line_key, line_id from renamed_members
-where line_key not in (select account_key from renamed_members)
