@@ -26,9 +26,10 @@ from cardlimits.config.settings import Settings, load_settings
 from cardlimits.console import say, tabulate
 from cardlimits.engine.curves import curves
 from cardlimits.flows.steps import ingest_extracts, locked_warehouse, match_and_prepare, whole_run
-from cardlimits.model.policy.guardrails import Choice, Constraint, Terms
+from cardlimits.model.policy.guardrails import Choice, Constraint
 from cardlimits.model.policy.prices import Prices
 from cardlimits.model.policy.recommend import Chooser, deepest_cut, rule_of_thumb
+from cardlimits.model.policy.terms import Terms
 from cardlimits.tasks.fit import fit_forecast
 from cardlimits.tasks.plan import date_range, take_snapshot
 from cardlimits.warehouse.model_inputs import guardrails_of, transactors

@@ -7,7 +7,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.console import warn
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.forecast.purchases import DORMANT_DAYS
-from cardlimits.model.policy.guardrails import Constraint
+from cardlimits.model.policy.guardrails import LEAVE_ALONE, Constraint
 from cardlimits.model.policy.reasons import ReasonCode
 from cardlimits.report.rates import portfolio_rates_caveat
 from cardlimits.tasks.base import task
@@ -25,7 +25,7 @@ def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, sh
         snapshot.supply_parts(
             db, "accounts", "outcomes", "reconciled_months", "overrides", "priced", "trimmed", "fits", "frontier_parts"
         )
-        _supply_words(db, settings)
+        supply_words(db, settings)
         notes = _notes(db, snapshot, forecast, assumed)
         db.parameters |= settings.model_dump() | {
             "as_of": snapshot.as_of,
@@ -43,20 +43,17 @@ def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, sh
         warn(note)
 
 
-def _supply_words(db: Database, settings: Settings) -> None:
+def supply_words(db: Database, settings: Settings) -> None:
     """Supply each constraint's and reason code's words, with the settings filled in."""
-    numbers = {name: value for name, value in settings.model_dump().items() if isinstance(value, int | float)}
-    values = numbers | {f"{name}_percent": 100 * value for name, value in numbers.items()}
-    values["dormant_days"] = DORMANT_DAYS
-    words = {
-        "grounds": {each.value: each.ground for each in Constraint},
-        "constraint_causes": {each.value: each.cause for each in Constraint},
-        "causes": {each.value: each.cause for each in (*Constraint, *ReasonCode) if each.cause},
-        "notice_causes": {each.value: each.notice for each in ReasonCode},
-    }
-    for table, templates in words.items():
-        filled = {code: template.format_map(values) for code, template in templates.items() if template}
-        db.lookup(table, "code varchar, template varchar", filled.items())
+    values = settings.in_words | {"dormant_days": DORMANT_DAYS}
+
+    def filled(*templates: str) -> list[str | None]:
+        return [each.format_map(values) or None for each in templates]
+
+    rules = [(each.value, each in LEAVE_ALONE, *filled(each.record.ground, each.record.cause)) for each in Constraint]
+    db.lookup("constraints", "code varchar, leaves_alone boolean, ground varchar, cause varchar", rules)
+    reasons = [(each.value, *filled(each.cause, each.notice)) for each in ReasonCode]
+    db.lookup("reason_codes", "code varchar, cause varchar, notice varchar", reasons)
 
 
 def _notes(db: Database, snapshot: Snapshot, forecast: ForecastParameters | None, assumed: bool) -> list[str]:

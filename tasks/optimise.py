@@ -44,6 +44,7 @@ PRICED = {
     "binding_constraint": pl.String(),
     "guardrails_missed": pl.String(),
     "is_increase_barred": pl.Boolean(),
+    "is_cut_at_risk": pl.Boolean(),
 }
 
 
@@ -88,12 +89,13 @@ def _priced(inputs: Accounts, chooser: Chooser, proposed: Choice) -> pl.DataFram
     prices, choice = chooser.prices, spare_controls(proposed, chooser.rules, chooser.terms)
     recommended, current = prices.at(choice.limit), prices.at_current
     missed = chooser.missed(choice.limit, inputs.settings.max_decline_probability)
+    needed = prices.decline_cap_limit(inputs.settings.max_decline_probability)
     columns = {
         "account_key": inputs.rows["account_key"].gather(prices.curves.members),
         "optimal_limit": prices.optimal_limit("retry"),
         "optimal_limit_freeze": prices.optimal_limit("freeze"),
         "optimal_limit_newsvendor": prices.optimal_limit("newsvendor"),
-        "decline_cap_limit": prices.decline_cap_limit(inputs.settings.max_decline_probability),
+        "decline_cap_limit": needed,
         "recommended_limit": choice.limit,
         "proposed_limit": proposed.limit,
         "expected_balance": recommended.spend,
@@ -107,6 +109,7 @@ def _priced(inputs: Accounts, chooser: Chooser, proposed: Choice) -> pl.DataFram
             ", ".join(compress(missed, flags)) or None for flags in zip(*missed.values(), strict=True)
         ],
         "is_increase_barred": np.any(list(increase_bars(chooser.rules, chooser.terms).values()), axis=0),
+        "is_cut_at_risk": chooser.is_cut_at_risk(needed),
     }
     return pl.DataFrame(columns, PRICED)
 

@@ -1,5 +1,5 @@
 -- One row for each account: its limits, its action, and the cause as a short stable word.
--- Key: account_key. Kept: in memory. Inputs: constraint_causes, prepare/accounts/accounts, priced, trimmed
+-- Key: account_key. Kept: in memory. Inputs: constraints, prepare/accounts/accounts, priced, trimmed
 with chosen as (
     select * from priced
     union all by name
@@ -12,8 +12,6 @@ joined as (
         chosen.* exclude (account_key, binding_constraint),
         coalesce(chosen.binding_constraint, if(segment = 'transactor', 'out_of_range', 'not_modelled'))
             as binding_constraint,
-        coalesce(limit_before_cuts > current_limit and decline_cap_limit > current_limit, false)
-            as is_cut_at_risk,
         case
             when recommended_limit is null then 'keep'
             when current_limit is null then 'suggestion'
@@ -32,9 +30,7 @@ select
         when standing = 'restricted' then 'hold_status'
         when binding_constraint = 'no_change_until' then binding_constraint
         when unreconciled_month is not null then 'unreconciled'
-        when binding_constraint in ('out_of_range', 'holdout', 'temporary_limit', 'no_offer_in_range')
-            then binding_constraint
-        when binding_constraint in ('conflicting_limits', 'placeholder_limit') then binding_constraint
+        when binding_constraint in (select code from constraints where leaves_alone) then binding_constraint
         when binding_constraint = 'not_modelled' then segment
         when action = 'suggestion' then 'no_current_limit'
         when action = 'decrease' and segment = 'dormant' then 'inactive'
@@ -42,7 +38,7 @@ select
         when action = 'decrease' and peak_balance <= recommended_limit then 'low_balance'
         when action = 'decrease' then 'low_spend'
         when is_cut_at_risk and binding_constraint in ('cooling_off', 'unprofitable') then 'cut_at_risk'
-        when binding_constraint in (select code from constraint_causes) then binding_constraint
+        when binding_constraint in (select code from constraints where cause is not null) then binding_constraint
         when is_cut_at_risk then 'cut_at_risk'
         when action = 'increase_candidate' and decline_cap_limit > current_limit then 'decline_risk'
         when action = 'increase_candidate' and current_limit < min_limit then 'below_minimum'

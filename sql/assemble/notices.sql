@@ -1,5 +1,5 @@
 -- One row for each account whose limit would change: the principal reason, in words for the customer.
--- Key: account_key. Kept: in memory. Inputs: assemble/decisions, notice_causes
+-- Key: account_key. Kept: in memory. Inputs: assemble/decisions, reason_codes
 with changes as (
     select
         *,
@@ -31,8 +31,9 @@ select
     concat(
         if(action = 'decrease', 'We are lowering ', 'You may be able to raise '),
         format('your credit limit from {} to {}', money_text(current_limit), money_text(recommended_limit)),
-        ' because ', filled(template, facts), '.',
+        ' because ', filled(reason_codes.notice, facts), '.',
         if(action = 'decrease', '', ' We would first need to check that you can afford it.')
     ) as notice
 from changes
-inner join notice_causes on changes.reason_code = notice_causes.code
+inner join reason_codes on changes.reason_code = reason_codes.code
+where reason_codes.notice is not null

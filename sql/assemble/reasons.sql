@@ -1,5 +1,5 @@
 -- One row for each account: its reason for the issuer's staff, which runs cause, decision, figures, caveats.
--- Key: account_key. Kept: in memory. Inputs: assemble/decisions, causes, grounds
+-- Key: account_key. Kept: in memory. Inputs: assemble/decisions, constraints, reason_codes
 with parts as (
     select
         *,
@@ -56,8 +56,9 @@ with parts as (
 worded as (
     select
         parts.*,
-        filled(causes.template, facts) as cause,
-        filled(grounds.template, facts) as ground,
+        filled(coalesce(reason_codes.cause, causes.cause), facts) as cause,
+        filled(grounds.ground, facts) as ground,
+        causes.leaves_alone,
         case action
             when 'keep' then 'Keep ' || limit_text
             when 'suggestion' then 'Suggest ' || limit_text
@@ -65,16 +66,15 @@ worded as (
             else format('Candidate for an increase to {}', limit_text)
         end as decision
     from parts
-    left join causes on parts.reason_code = causes.code
-    left join grounds on parts.binding_constraint = grounds.code
+    left join reason_codes on parts.reason_code = reason_codes.code
+    left join constraints as causes on parts.reason_code = causes.code
+    left join constraints as grounds on parts.binding_constraint = grounds.code
 )
 
 select
     account_key,
     case
-        when recommended_limit is null then cause
-        when reason_code in ('hold_status', 'unreconciled', 'temporary_limit', 'no_offer_in_range') then cause
-        when reason_code in ('no_change_until', 'holdout', 'dormant', 'conflicting_limits') then cause
+        when recommended_limit is null or leaves_alone or reason_code = 'dormant' then cause
         else concat(
             cause, ' ', decision, ': ' || ground, '.',
             if(action = 'increase_candidate', ' It needs an ability-to-pay check first.', ''),

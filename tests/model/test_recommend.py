@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from cardlimits.config.settings import Settings
 from cardlimits.engine.curves import Demand, curves
 from cardlimits.engine.economics import Economics
-from cardlimits.model.policy.guardrails import Terms
 from cardlimits.model.policy.offers import Ladder, Steps
 from cardlimits.model.policy.prices import Prices
 from cardlimits.model.policy.recommend import Chooser
+from cardlimits.model.policy.terms import Terms
 from cardlimits.warehouse.model_inputs import RATES, guardrails_of
 
 ECONOMICS = Economics(0.0054, 0.0007, 30)

@@ -5,15 +5,20 @@ from datetime import date
 import pytest
 from alone import rows_out
 
+from cardlimits.config.settings import Settings
 from cardlimits.model.policy.guardrails import Constraint
 from cardlimits.model.policy.reasons import ReasonCode
+from cardlimits.tasks.assemble import supply_words
+from cardlimits.warehouse.database import connect
 
+with connect() as db:
+    supply_words(db, Settings(cooling_off_days=10))
+    WORDS = {name: db.select(f"from {name}").to_dicts() for name in ("constraints", "reason_codes")}
 TODAY = date(2025, 6, 30)
 ACCOUNT = {
     "segment": "transactor",
     "standing": "open",
     "current_limit": 2000.0,
-    "limit_before_cuts": 1000.0,
     "limit_since": date(2025, 1, 1),
     "peak_balance": 800.0,
     "min_limit": 1500.0,
@@ -24,9 +29,10 @@ CHOICE = {
     "decline_cap_limit": 1200.0,
     "binding_constraint": "optimum",
     "guardrails_missed": None,
+    "is_cut_at_risk": False,
 }
 CUT, RAISED, NEEDS_MORE = {"recommended_limit": 1500.0}, {"recommended_limit": 3000.0}, {"decline_cap_limit": 2500.0}
-WAS_CUT = {"limit_before_cuts": 3000.0} | NEEDS_MORE
+WAS_CUT = {"is_cut_at_risk": True} | NEEDS_MORE
 NOT_PRICED = {"recommended_limit": None}
 BARS = ("cooling_off", "unprofitable", "over_limit", "past_due", "opted_out", "short_payment", "unknown_status")
 BARS += ("recent_arrears", "returned_payment", "other_account", "limit_not_reached", "temporary_limit")
@@ -74,7 +80,7 @@ def test_each_accounts_figures_give_its_action_and_reason_code():
         "accounts": rows(ACCOUNT),
         "priced": [row for row in rows(CHOICE) if row["recommended_limit"]],
         "trimmed": "select 0 as account_key where false",
-        "constraint_causes": [{"code": each.value} for each in Constraint if each.cause],
+        "constraints": WORDS["constraints"],
     }
     found = rows_out("assemble/decisions", inputs, as_of=TODAY)
     found.sort(key=lambda row: row["account_key"])
@@ -82,7 +88,7 @@ def test_each_accounts_figures_give_its_action_and_reason_code():
 
 
 def test_every_reason_code_has_a_case():
-    assert {code for *_, code in CASES} == {*ReasonCode, *(each for each in Constraint if each.cause)}
+    assert {code for *_, code in CASES} == {*ReasonCode, *(each for each in Constraint if each.record.cause)}
 
 
 LOWERING = "We are lowering your credit limit from 2,000 to 1,500 because {}."
@@ -112,7 +118,7 @@ def test_a_notice_says_what_changes_and_why(action, code, cause):
     decision |= {"is_balance_reported": True, "quoted_peak": 800.5, "quoted_since": date(2024, 7, 1)}
     inputs = {
         "decisions": [decision],
-        "notice_causes": [{"code": each.value, "template": each.notice.format()} for each in ReasonCode],
+        "reason_codes": WORDS["reason_codes"],
     }
     [row] = rows_out("assemble/notices", inputs, as_of=TODAY)
     assert row["notice"] == (LOWERING if action == "decrease" else RAISING).format(cause)

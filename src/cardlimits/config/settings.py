@@ -232,6 +232,12 @@ class Settings(BaseModel):
         return self.model_dump() | derived
 
     @property
+    def in_words(self) -> dict[str, float]:
+        """What a guardrail's words may quote: each number, and the same as NAME_percent."""
+        numbers = {name: value for name, value in self.model_dump().items() if isinstance(value, int | float)}
+        return numbers | {f"{name}_percent": 100 * value for name, value in numbers.items()}
+
+    @property
     def cycles_per_year(self) -> float:
         """The number of statement cycles in a year."""
         return 365 / self.statement_days

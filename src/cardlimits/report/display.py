@@ -9,7 +9,7 @@ from cardlimits.model.policy.guardrails import Constraint
 
 Number = float | Decimal | None
 # Dates that an earlier release published can still hold lasting_cap.
-CONSTRAINT_LABELS = {each.value: each.label for each in Constraint} | {"lasting_cap": "A margin against declines"}
+CONSTRAINT_LABELS = {"lasting_cap": "A margin against declines"} | {each: each.record.label for each in Constraint}
 
 
 @dataclass(frozen=True)

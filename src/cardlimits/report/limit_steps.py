@@ -1,27 +1,25 @@
 """How one account's limit was reached: the bounds that the guardrails set, and how the nearest offers score."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from cardlimits.config.settings import Settings
-from cardlimits.model.policy.guardrails import CENT, NEAR_LIMIT, Constraint
+from cardlimits.model.policy.guardrails import BOUNDS, CENT, NEAR_LIMIT, Change, Constraint
 from cardlimits.model.policy.prices import Prices
+from cardlimits.model.policy.terms import Amounts
 from cardlimits.report.display import Section, constraint_label, count_of, money, percent
 from cardlimits.warehouse.database import Record
 from cardlimits.warehouse.model_inputs import guardrails_of
 
-Change = Literal["cut", "increase"]
-
 
 @dataclass(frozen=True)
-class Bound:
-    """The lowest or highest limit that one guardrail allows."""
+class AccountBound:
+    """A guardrail's bound on one account."""
 
     constraint: Constraint
     rule: str
-    side: Literal["at least", "at most"]
+    side: str
     limit: float
     only_for: Change | None = None
 
@@ -89,33 +87,19 @@ def _how_chosen(row: Record, settings: Settings) -> str:
     )
 
 
-def _bounds(row: Record, settings: Settings) -> list[Bound]:
-    owed, peak = float(row.balance + row.holds + (row.unbilled_amount or 0)), float(row.peak_balance or 0)
+def _bounds(row: Record, settings: Settings) -> list[AccountBound]:
+    """Those that hold for any limit come first."""
+    owed = row.balance + row.holds + (row.unbilled_amount or 0)
+    known = (row.current_limit, row.min_limit, row.max_limit, owed, row.peak_balance)
+    amounts, rules = Amounts(*(np.array(float(each or 0)) for each in known)), guardrails_of(settings)
     cap = f"Keep the chance of a decline within {100 * settings.max_decline_probability:g}% per cycle"
-    found = [
-        Bound(Constraint.BALANCE, "Cover the balance, holds and unbilled amounts", "at least", owed),
-        Bound(Constraint.DECLINE_CAP, cap, "at least", row.decline_cap_limit or 0),
-        Bound(Constraint.MIN_LIMIT, "Stay within the product's range", "at least", float(row.min_limit or 0)),
-        Bound(Constraint.MAX_LIMIT, "Stay within the product's range", "at most", float(row.max_limit or 0)),
-    ]
-    if row.current_limit is not None:
-        current, headroom = float(row.current_limit), settings.peak_headroom
-        room = f"A cut leaves {headroom:g} times the peak balance of {money(peak)}"
-        deepest = f"A cut takes at most {100 * settings.max_cut_share:g}% of the limit"
-        smallest = f"A cut takes at least {100 * settings.min_cut_share:g}% of the limit"
-        steepest = f"An increase adds at most {100 * settings.max_increase_share:g}% to the limit"
-        found += [
-            Bound(Constraint.PEAK_HEADROOM, room, "at least", headroom * peak, "cut"),
-            Bound(Constraint.MAX_CUT_SHARE, deepest, "at least", current * (1 - settings.max_cut_share), "cut"),
-            Bound(Constraint.MIN_CUT_SHARE, smallest, "at most", current * (1 - settings.min_cut_share), "cut"),
-            Bound(
-                Constraint.MAX_INCREASE_SHARE,
-                steepest,
-                "at most",
-                current * (1 + settings.max_increase_share),
-                "increase",
-            ),
-        ]
+    found = [AccountBound(Constraint.DECLINE_CAP, cap, "at least", row.decline_cap_limit or 0)]
+    for each, bound in BOUNDS.items():
+        rule = bound.rule.format_map(settings.in_words).format(peak=money(float(amounts.peak)))
+        if row.current_limit is not None or not bound.only_for:
+            found.append(AccountBound(each, rule, bound.side, float(bound.limit(rules, amounts)), bound.only_for))
+    order = list(Constraint)
+    found.sort(key=lambda each: (bool(each.only_for), order.index(each.constraint)))
     return [each for each in found if each.limit > 0]
 
 

@@ -93,7 +93,7 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             segment_header=SEGMENT_HEADER,
             segment_rows=_segment_rows(on_date("segment_summary", "total_limit desc, segment")),
             segments_chart=charts.shares(segments, "Accounts"),
-            constraints=db.query("report/constraints").to_dicts(),
+            constraints=db.query("report/constraint_counts").to_dicts(),
             rules_chart=None if summary.match_rate is None else charts.shares(rules, "Purchase postings"),
             checks=db.select("from checks where run_id = $id order by outcome, suite", id=summary.run_id).to_dicts(),
             largest=db.query("report/largest_changes", count=LARGEST).to_dicts(),

@@ -18,10 +18,10 @@ from cardlimits.model.forecast import next_period
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.forecast.paper_fit import fit
 from cardlimits.model.forecast.purchases import Purchases
-from cardlimits.model.policy.guardrails import Guardrails, Terms
 from cardlimits.model.policy.offers import Ladder, Steps
 from cardlimits.model.policy.prices import Prices
 from cardlimits.model.policy.recommend import Chooser
+from cardlimits.model.policy.terms import Guardrails, Terms
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from cardlimits.engine import Floats, Integers
 from cardlimits.model.evaluation.running_balance import Charges, RunningBalance
-from cardlimits.model.policy.guardrails import CENT, Terms
+from cardlimits.model.policy.guardrails import CENT
+from cardlimits.model.policy.terms import Terms
 
 
 class Strategy(IntEnum):

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from cardlimits.engine import Floats
-from cardlimits.model.policy.guardrails import CENT, Guardrails
+from cardlimits.model.policy.guardrails import CENT
+from cardlimits.model.policy.terms import Guardrails
 
 PASSES = 3  # over the portfolio, each of which narrows the price fifteenfold
 

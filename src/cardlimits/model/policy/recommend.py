@@ -10,11 +10,10 @@ from cardlimits.engine import Floats
 from cardlimits.engine.economics import Economics, cut_share
 from cardlimits.model.forecast.purchases import Flags
 from cardlimits.model.policy.guardrails import (
+    BOUNDS,
     CENT,
     Choice,
     Constraint,
-    Guardrails,
-    Terms,
     Words,
     change_bars,
     cut_bars,
@@ -26,6 +25,7 @@ from cardlimits.model.policy.guardrails import (
 )
 from cardlimits.model.policy.prices import Prices
 from cardlimits.model.policy.search_offers import OfferSearch
+from cardlimits.model.policy.terms import Guardrails, Terms
 
 
 class Chooser:
@@ -58,33 +58,37 @@ class Chooser:
             Constraint.MAX_LIMIT: limit > self.terms.max_limit + CENT,
         }
 
+    def is_cut_at_risk(self, needed: Floats) -> Flags:
+        """Whether cuts have left less than the decline cap needs, which makes the account one to restore."""
+        was_cut = (self.terms.limit_before_cuts > self.terms.current) & (self.rules.undo_cut_days > 0)
+        return was_cut & (needed > self.terms.current)
+
     def _cut(self, needed: Floats) -> Choice:
         """For accounts whose best limit for one cycle is lower."""
         rules, terms = self.rules, self.terms
         floors = cut_floors(rules, terms)
-        smallest_cut = rules.offers.at_most(np.nan_to_num(terms.current) * (1 - rules.min_cut_share))
+        smallest_cut = rules.offers.at_most(BOUNDS[Constraint.MIN_CUT_SHARE].limit(rules, terms))
         choice = self.search.best(needed, floors, smallest_cut)
         # Only max_limit may cut into the decline cap; the top of a ladder may not.
         floors[Constraint.DECLINE_CAP] = np.where(terms.current > terms.max_limit, 0, needed)
-        return _permitted_cut(choice, self.search.floors | floors, rules, terms)
+        return _permitted_cut(choice, floors, rules, terms)
 
     def _increase(self, wanted: Choice, needed: Floats) -> Choice:
         """For accounts whose best limit for one cycle is higher."""
         rules, terms, offers = self.rules, self.terms, self.rules.offers
-        was_cut = (terms.limit_before_cuts > terms.current) & (rules.undo_cut_days > 0)
         restored = offers.at_most(np.minimum(np.nan_to_num(terms.limit_before_cuts), terms.max_limit))
         # A limit that is at risk so soon was a mistake, and is undone in full. An older one gets only what it needs.
-        has_failed = was_cut & (needed > terms.current) & (terms.days_since_cut < rules.undo_cut_days)
+        has_failed = self.is_cut_at_risk(needed) & (terms.days_since_cut < rules.undo_cut_days)
         choice = wanted.unless(has_failed & (restored >= wanted.limit), restored, Constraint.UNDO_CUT)
         # With no evidence that it needs more, an account can only get back what a cut took.
-        is_restorable = was_cut & (restored > terms.current)
+        is_restorable = (restored > terms.current) & (rules.undo_cut_days > 0)
         given_back = np.where(is_restorable, restored, terms.current)
         choice = choice.unless(
             ~needs_more(rules, terms) & (choice.limit > given_back + CENT),
             given_back,
             np.where(is_restorable, Constraint.UNDO_CUT, Constraint.LIMIT_NOT_REACHED),
         )
-        most = offers.at_most(np.nan_to_num(terms.current) * (1 + rules.max_increase_share))
+        most = offers.at_most(BOUNDS[Constraint.MAX_INCREASE_SHARE].limit(rules, terms))
         choice = choice.unless(
             choice.limit > most + CENT, np.maximum(most, terms.current), Constraint.MAX_INCREASE_SHARE
         )

@@ -3,16 +3,9 @@
 import numpy as np
 
 from cardlimits.engine import Floats
-from cardlimits.model.policy.guardrails import (
-    CENT,
-    Choice,
-    Constraint,
-    Guardrails,
-    Terms,
-    first_that_applies,
-    limit_floors,
-)
+from cardlimits.model.policy.guardrails import CENT, Choice, Constraint, first_that_applies, limit_floors
 from cardlimits.model.policy.prices import Prices
+from cardlimits.model.policy.terms import Guardrails, Terms
 
 
 class OfferSearch:
