@@ -25,7 +25,7 @@ from card_ledger import Card, Ledger
 from cardlimits.config.settings import Settings, load_settings
 from cardlimits.console import say, tabulate
 from cardlimits.engine.curves import curves
-from cardlimits.flows.steps import ingest_extracts, locked_warehouse, match_and_prepare, whole_run
+from cardlimits.flows.steps import ingest_extracts, locked_warehouse, match_and_prepare, recorded_run, recover_warehouse
 from cardlimits.model.policy.guardrails import Choice, Constraint
 from cardlimits.model.policy.prices import Prices
 from cardlimits.model.policy.recommend import Chooser, deepest_cut, rule_of_thumb
@@ -97,7 +97,8 @@ def monthly_forecasts(cards: list[Card], first_day: date, dates: list[date], set
         ledger = Ledger([replace(card, limit=10**10) for card in copy.deepcopy(cards)], first_day, extracts)
         ledger.run_until(max(dates))
         ledger.deliver()
-        with locked_warehouse("simulate", extracts, home, settings) as job, whole_run(job, "simulate", None) as run:
+        with locked_warehouse("simulate", extracts, home, settings) as job, recorded_run(job, "simulate") as run:
+            recover_warehouse(job, run, extracts)
             ingest_extracts(job, run, extracts)
             for as_of in dates:
                 snapshot = match_and_prepare(take_snapshot(job, run.run_id, as_of))

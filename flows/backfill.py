@@ -10,14 +10,13 @@ from cardlimits.config.settings import Settings
 from cardlimits.console import note, progress
 from cardlimits.flows.base import flow
 from cardlimits.flows.refresh import compute_date
-from cardlimits.flows.steps import carried_on, ingest_extracts, locked_warehouse, whole_run
+from cardlimits.flows.steps import ingest_extracts, locked_warehouse, recorded_run, recover_warehouse, tidy_and_send
 from cardlimits.orchestration.reporting import is_under_prefect
 from cardlimits.report import summaries
 from cardlimits.tasks.plan import DateState, date_range, plan_dates
 from cardlimits.tasks.publish import publish_loads
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.runs import recorded
 
 
 @flow(name="cardlimits-backfill", flow_run_name="backfill {start} to {end}")
@@ -33,12 +32,14 @@ def backfill(
     """Publish each date of a range that is not yet published, or with `restate` every date."""
     dates = date_range(start, end, every)
     with locked_warehouse("backfill", extracts, home, settings) as job:
-        with whole_run(job, "backfill", extracts) as run:
+        with recorded_run(job, "backfill") as run:
+            recover_warehouse(job, run, extracts)
             ingest_extracts(job, run, extracts)
             states = plan_dates(job, dates)
             due = [state for state in states if restate or not state.is_published]
             run.status, run.is_last = "loaded", not due
             publish_loads(job, run)
+            tidy_and_send(job, run)
         one_date = backfill_date if is_under_prefect() else backfill_date.fn
         for number, state in enumerate(due, 1):
             progress(f"Date {number} of {len(due)}: {state.as_of}")
@@ -59,6 +60,7 @@ def backfill(
 @prefect.flow(name="backfill-date", flow_run_name="date {state.as_of}", validate_parameters=False, persist_result=False)
 def backfill_date(job: Job, state: DateState, is_last: bool) -> None:
     """Publish and send one date of a backfill, as a run of its own."""
-    with recorded(job.home, "backfill", job.settings) as run, carried_on(job, run, damaged=[]):
-        run.is_last = is_last
+    with recorded_run(job, "backfill") as run:
+        run.has_checked_files, run.is_last = True, is_last
         compute_date(job, run, state)
+        tidy_and_send(job, run)

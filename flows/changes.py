@@ -7,7 +7,7 @@ import duckdb
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.flows.steps import whole_run
+from cardlimits.flows.steps import recorded_run, recover_warehouse, tidy_and_send
 from cardlimits.report.batches import left_out_lines, write_batch
 from cardlimits.tasks.changes import Request, Selection, check_sendable, record_batch
 from cardlimits.tasks.send import send_results
@@ -24,7 +24,8 @@ def send_changes(job: Job, request: Request) -> str:
     """
     _unwritten(job)  # which refuses a folder with nothing published, before the lock makes it a warehouse
     with job.writing("changes"):
-        with whole_run(job, "changes", extracts=None) as run:
+        with recorded_run(job, "changes") as run:
+            recover_warehouse(job, run, extracts=None)
             run.is_last = False  # a destination that is down must not make a written batch look like a failure
             run.status, unwritten = "unchanged", _unwritten(job)
             if unwritten and unwritten.kind != request.kind:
@@ -33,9 +34,11 @@ def send_changes(job: Job, request: Request) -> str:
                 warn(f"Batch {unwritten.batch_id} was written just as its command was stopped. Do not send it twice.")
                 lines = write_batch(job, unwritten.batch_id, request.target)
                 mark_written(job.home)
+                tidy_and_send(job, run)
                 return "\n".join([*lines, UNCHECKED])
             _check_destination(job)
             chosen = record_batch(job, run, check_sendable(job, request.accepts_settings), request, unwritten)
+            tidy_and_send(job, run)
         if chosen.batch_id:
             lines = [*_write(job, chosen.batch_id, request), _caveat(chosen, request)]
         elif unwritten:

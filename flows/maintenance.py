@@ -4,18 +4,17 @@ from pathlib import Path
 
 from cardlimits.config.settings import Settings
 from cardlimits.console import note, warn
-from cardlimits.flows.steps import carried_on, whole_run
+from cardlimits.flows.steps import finish_earlier_work, recorded_run, recover_warehouse, tidy_and_send
 from cardlimits.report.summaries import stale_dates
 from cardlimits.tasks import erase, ingest, publish, recover, send
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.runs import recorded
 
 
 def withdraw(file: str, folder: Path, settings: Settings) -> str:
     """Take a loaded file's rows out of use, and return what to tell the user."""
     job = _existing(folder, settings)
-    with job.writing("withdraw"), recorded(job.home, "withdraw", settings) as run:
+    with job.writing("withdraw"), recorded_run(job, "withdraw") as run:
         damaged = recover.check_files(job, run.run_id)
         others = [each for each in damaged if each.file != file]
         if len(others) == len(damaged):  # withdrawing a damaged load is one way to recover
@@ -23,9 +22,10 @@ def withdraw(file: str, folder: Path, settings: Settings) -> str:
         entry = ingest.withdraw_file(job, file, can_recount=not others)
         if others:
             note(f"Withdrew {entry.file}.")
-        with carried_on(job, run, others):
-            run.status = "loaded"
-            publish.publish_run_state(job, run)
+        finish_earlier_work(job, run, others)
+        run.status = "loaded"
+        publish.publish_run_state(job, run)
+        tidy_and_send(job, run)
     return (
         f"Withdrew {entry.file} and its {entry.rows_read:,} row(s). It is loaded again only if its contents change. "
         f"Refresh to publish limits without it.{stale_dates(job.home)}"
@@ -35,7 +35,8 @@ def withdraw(file: str, folder: Path, settings: Settings) -> str:
 def forget(account_id: str, folder: Path, settings: Settings) -> str:
     """Erase an account from the warehouse, the results and the destination, and return what to tell the user."""
     job = _existing(folder, settings)
-    with job.writing("forget"), whole_run(job, "forget", extracts=None) as run:
+    with job.writing("forget"), recorded_run(job, "forget") as run:
+        recover_warehouse(job, run, extracts=None)
         ids = erase.enter_forgotten(job, account_id)
         erase.finish_erasing(job)
         run.status = "loaded"
@@ -43,6 +44,7 @@ def forget(account_id: str, folder: Path, settings: Settings) -> str:
         used, erased_at = send.destinations_used(job), settings.publish_to
         if used and not erased_at:
             erased_at = send.erase_at_old_destination(job, used[-1], ids)
+        tidy_and_send(job, run)
     for other in sorted(set(used) - {erased_at}):
         warn(
             f"{other} was named by earlier runs, and may still hold the account. Erase it there yourself, or run this "

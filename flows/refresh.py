@@ -9,7 +9,7 @@ from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings
 from cardlimits.console import progress
 from cardlimits.flows.base import flow
-from cardlimits.flows.steps import ingest_extracts, locked_warehouse, whole_run
+from cardlimits.flows.steps import ingest_extracts, locked_warehouse, recorded_run, recover_warehouse, tidy_and_send
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy import budget
 from cardlimits.orchestration.reporting import name_flow_run
@@ -35,7 +35,8 @@ def refresh(
     extracts: Location, home: Path = DEFAULT_HOME, settings: Settings | None = None, as_of: date | None = None
 ) -> str:
     """Load new files and publish limits for one date, by default the last that the feeds have reached."""
-    with locked_warehouse("refresh", extracts, home, settings) as job, whole_run(job, "refresh", extracts) as run:
+    with locked_warehouse("refresh", extracts, home, settings) as job, recorded_run(job, "refresh") as run:
+        recover_warehouse(job, run, extracts)
         ingest_extracts(job, run, extracts)
         [state] = plan_dates(job, [as_of] if as_of else None)
         name_flow_run(f"refresh {state.as_of}")
@@ -47,7 +48,8 @@ def refresh(
         else:
             compute_date(job, run, state)
             summary = summaries.portfolio(job.home, state.as_of)
-    return summary + summaries.awaited_feeds(job) + summaries.stale_dates(job.home)
+        tidy_and_send(job, run)
+        return summary + summaries.awaited_feeds(job) + summaries.stale_dates(job.home)
 
 
 def compute_date(job: Job, run: Run, state: DateState) -> None:

@@ -49,35 +49,43 @@ def check_first_extracts(home: Home, extracts: Location) -> None:
 
 
 @contextmanager
-def whole_run(job: Job, command: str, extracts: Location | None) -> Iterator[Run]:
-    """Record one run, from checking the warehouse's files to sending its results."""
+def recorded_run(job: Job, command: str) -> Iterator[Run]:
+    """Enter a run in the log. However it ends, its new files get checksums and Prefect is shown its checks."""
     with recorded(job.home, command, job.settings) as run:
-        damaged = check_files(job, run.run_id)
-        if damaged and extracts:
-            _reload(job, extracts, damaged)
-        with carried_on(job, run, damaged):
+        try:
             yield run
+        finally:
+            if run.has_checked_files:  # or a damaged file could be taken for a new one
+                with suppress(OSError, duckdb.Error):  # on a full disk, the next run reads these files through instead
+                    record_checksums(job.home)
+                report_checks(job, run.run_id)
 
 
-@contextmanager
-def carried_on(job: Job, run: Run, damaged: list[LoadEntry]) -> Iterator[None]:
-    """Surround a run whose files have been checked with the rest of its first steps, and its last ones."""
+def recover_warehouse(job: Job, run: Run, extracts: Location | None) -> None:
+    """Check the warehouse's files, and read any damaged load again. Then finish what an earlier run left undone."""
+    damaged = check_files(job, run.run_id)
+    if damaged and extracts:
+        _reload(job, extracts, damaged)
+    finish_earlier_work(job, run, damaged)
+
+
+def finish_earlier_work(job: Job, run: Run, damaged: list[LoadEntry]) -> None:
+    """Finish what a kill or an upgrade left undone, unless one of the `damaged` loads is still in use."""
     if damaged:
         refuse_damaged_loads(job.home, damaged)
-    try:
-        relist_duplicates(job)
-        renew_day_checksums(job)
-        finish_erasing(job)
-        list_missing_cards(job)
-        yield
-        clean_up_files(job)
-        if run.is_last:  # or a backfill would erase rows that its later dates need
-            expire_history(job)
-        send_results(job, must_arrive=run.is_last)
-    finally:
-        with suppress(OSError, duckdb.Error):  # on a full disk, the next run reads these files through instead
-            record_checksums(job.home)
-        report_checks(job, run.run_id)
+    run.has_checked_files = True
+    relist_duplicates(job)
+    renew_day_checksums(job)
+    finish_erasing(job)
+    list_missing_cards(job)
+
+
+def tidy_and_send(job: Job, run: Run) -> None:
+    """End a run: delete what is no longer needed or may no longer be kept, and send the results."""
+    clean_up_files(job)
+    if run.is_last:  # or a backfill would erase rows that its later dates need
+        expire_history(job)
+    send_results(job, must_arrive=run.is_last)
 
 
 def ingest_extracts(job: Job, run: Run, extracts: Location) -> None:

@@ -64,6 +64,7 @@ class Run:
     status: str = "running"
     message: str | None = None
     is_last: bool = True  # of its command; a backfill has one for each date
+    has_checked_files: bool = False
     started_at: datetime = field(default_factory=now)
     timings: dict[str, float] = field(default_factory=dict)
 
