@@ -11,3 +11,8 @@ create table run_state.unwritten_batches (batch_id bigint, draft varchar);
 -- was up to date keeps its published input_hash, beside the one that now stands for the same rows.
 alter table run_state.format add column checksum_method varchar;
 create table run_state.equal_hashes (published_hash varchar, current_hash varchar);
+
+-- A run can publish and then fail, as when its destination is down. Earlier formats show that only in its timings.
+create table run_state.failed_after_publishing as
+select run_id from run_state.runs
+where status != 'published' and timings like '%assemble%publish%';

@@ -15,9 +15,9 @@ from cardlimits.warehouse.versions import link_version, linked_version, parquet_
 
 
 def publishing_runs(db: Database) -> set[int]:
-    """The runs that are known to have published results: with that status, or with a date that then failed to send."""
-    statement = "select run_id from run_state.runs where status = 'published' or timings like '%assemble%publish%'"
-    return {run_id for (run_id,) in db.execute(statement)}
+    """The runs that are known to have published results."""
+    statement = "from run_state.failed_after_publishing union select run_id from run_state.runs where status = $status"
+    return {run_id for (run_id,) in db.execute(statement, status="published")}
 
 
 def recover_results(

@@ -56,14 +56,12 @@ class RunState:
         with self.session() as db:
             version = format_version(self.home, db) if self.home.state_file.exists() else 0
         if version < len(MIGRATIONS):
-            # The results go first: that can be done twice, so a kill between the two steps does no harm.
-            if version:
-                with self.session() as db:
-                    recover_results(self.home, db, checksums={}, memory_mb=memory_mb, is_upgrade=True)
             with self.editing() as db:
                 for migration in MIGRATIONS[version:]:
                     db.execute(migration)
                 db.execute("update run_state.format set version = $version", version=len(MIGRATIONS))
+                if version:  # before the run state is saved: this can be done twice, so a kill does no harm
+                    recover_results(self.home, db, checksums={}, memory_mb=memory_mb, is_upgrade=True)
 
 
 def copy_run_state(home: Layout, db: Database, database: str) -> None:

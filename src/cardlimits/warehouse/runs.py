@@ -107,9 +107,13 @@ def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
     try:
         yield run
     except BaseException as error:
+        has_published = run.status == "published"
         run.status, run.message = _status_after(error), whole_message(error)
-        with suppress(OSError, duckdb.Error):  # on a full disk, the next run marks this one interrupted
-            _save(home, [run.entry()])
+        # On a full disk, the next run marks this one interrupted.
+        with suppress(OSError, duckdb.Error), home.editing() as db:
+            _enter(db, [run.entry()])
+            if has_published:
+                db.execute("insert into run_state.failed_after_publishing values ($id)", id=run.run_id)
         raise
     finally:
         _current_run.reset(earlier)
