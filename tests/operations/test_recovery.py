@@ -83,7 +83,7 @@ def zero(path):
 FILES = [
     "warehouse.duckdb",
     "loads/1-*",
-    "loads/2-*-duplicates-*",
+    "loads/2-duplicates-*",
     "matched/settled-2024-05-31-*",
     "matched/open_holds-2024-05-31-*",
     "snapshots/purchases-*",

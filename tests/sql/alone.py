@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import polars as pl
+from keys import rows_and_repeats
 
 from cardlimits.config.settings import Settings
 from cardlimits.warehouse.database import connect
@@ -25,6 +26,7 @@ def rows_out(name, inputs, may_build=False, **parameters):
             db.execute(f"create table {relation} as {rows if isinstance(rows, str) else 'from given'}")
             db.relations.add(relation)
         db.parameters = Settings().model_dump() | parameters
+        assert rows_and_repeats(db, name, db.sql(name))[1] == 0, "its declared key repeats"
         return db.query(name).to_dicts()
 
 

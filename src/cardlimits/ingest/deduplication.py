@@ -19,9 +19,9 @@ from cardlimits.warehouse.loads import (
     DayCount,
     LoadEntry,
     count_days,
-    duplicates_file,
     live_entries,
     live_loads,
+    store_rows,
 )
 
 RECENT_LISTS = 8
@@ -103,7 +103,7 @@ def recount(
             others = {each: files[each] for each in alike.get(load.load_id, []) if each in shared}
             days = set(load.days) if load.repeats_ids or replaces else set().union(*(shared[each] for each in others))
             if days or load.load_id not in counted or replaces:
-                _count_duplicates(home, db, load, list(shared), others, sorted(days), superseded.get(load.load_id))
+                _count_duplicates(home, db, load, others, sorted(days), superseded.get(load.load_id))
         _enter_comparisons(db, {load.load_id: list(sharing[load.load_id]) for load in due})
         if feed == "authorisations":  # their conflicts lie within a day, so only files that share one can have any
             due = [load for load in due if sharing[load.load_id]]
@@ -164,23 +164,21 @@ def _count_duplicates(
     home: Home,
     db: Database,
     load: LoadEntry,
-    sharing: list[int],
     others: dict[int, Path],
     days: list[date],
     superseded: str | None,
 ) -> None:
-    """Among the `others`, which are those of the loads `sharing` its days that have a row like one of its own."""
+    """Among the `others`, which are the earlier loads of its days that have a row like one of its own."""
     load_id, rows_file = load.load_id, home.load_file(load.rows_file)
     if superseded is None:
         db.keep("superseded", "select null::bigint as row_id limit 0")
-    listed = duplicates_file(home, load, sharing, superseded)
+    listed = None
     if days:
         db.parquet("compared_rows", [*others.values(), rows_file], STORED_COLUMNS)
-        db.execute("delete from run_state.checksums where path = $path", path=str(listed.relative_to(home.root)))
-        db.write("ingest/duplicates", listed, days=days, load_id=load_id, replaces=superseded is not None)
-        db.parquet("duplicates", [listed])
-    else:
-        db.parquet("duplicates", [], "row_id bigint")
+        draft = home.scratch / "duplicates.parquet"
+        db.write("ingest/duplicates", draft, days=days, load_id=load_id, replaces=superseded is not None)
+        listed = home.load_file(store_rows(home, f"{load_id}-duplicates", draft))
+    db.parquet("duplicates", [listed] if listed else [], "row_id bigint")
     repeats, merging = {}, None
     if others and load.feed != "accounts":
         for part, count, line in db.execute(db.sql("ingest/renumbered"), days=days, load_id=load_id):
@@ -190,7 +188,9 @@ def _count_duplicates(
             merging = f"line {line}: {count:,} row(s) count as duplicates by their id, but have another description."
     db.execute(
         "update run_state.loads set superseded = $superseded, renumbering = $renumbering, rewording = $rewording, "
-        "merging = $merging, rows_duplicate = (select count(*) from duplicates) where load_id = $id",
+        "merging = $merging, rows_duplicate = (select count(*) from duplicates), duplicates_file = $listed "
+        "where load_id = $id",
+        listed=listed and listed.name,
         superseded=superseded,
         renumbering=repeats.get("id"),
         rewording=repeats.get("description"),
@@ -198,7 +198,7 @@ def _count_duplicates(
         id=load_id,
     )
     # Repeated account rows are counted, but stay in use.
-    out_of_use = listed if days and load.feed != "accounts" else None
+    out_of_use = listed if load.feed != "accounts" else None
     db.execute("delete from run_state.load_days where load_id = $id", id=load_id)
     db.insert("run_state.load_days", count_days(db, load_id, rows_file, out_of_use))
 

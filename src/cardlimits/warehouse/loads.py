@@ -81,6 +81,7 @@ class LoadEntry:
     rows_file: str  # its name in loads/, or "none" if it was refused before any row was read
     member_checksum: str | None = None  # for a member of a zip archive, whose sha256 is the whole archive's
     rows_duplicate: int = 0
+    duplicates_file: str | None = None  # the name of the list of them, which earlier formats did not record
     compared_with: list[int] | None = None  # the earlier loads searched for duplicates; None until that is done
     superseded: str | None = None  # under replace_by_id, a digest of its rows that later ones replace
     conflict: str | None = None  # its rows that have the id of a different row, in words
@@ -124,7 +125,7 @@ def live_loads(home: Home, db: Database) -> list[Load]:
     """The loads that are in use and have rows."""
     loads = []
     for entry in live_entries(db):
-        listed = duplicates_file(home, entry, entry.compared_with or [], entry.superseded)
+        listed = home.load_file(entry.duplicates_file or _earlier_list_name(entry))
         profile = json.loads(entry.profile)
         loads.append(
             Load(
@@ -161,17 +162,10 @@ def checksum_method() -> str:
     return digest(duckdb.__version__, STORED_COLUMNS, sql_text("ingest/load_days"))
 
 
-def duplicates_file(home: Home, entry: LoadEntry, compared_with: list[int], superseded: str | None) -> Path:
-    """The file that lists a load's duplicate rows. Its name changes with the loads it was compared with."""
-    version = digest(compared_with) if superseded in (None, "unknown") else digest(compared_with, superseded)
-    rows_file = home.load_file(entry.rows_file)
-    return rows_file.with_stem(f"{rows_file.stem}-duplicates-{version}")
-
-
-def store_rows(home: Home, load_id: int, draft: Path) -> str:
-    """Move a load's finished rows into loads/, under a name that no other rows can have. Returns that name."""
+def store_rows(home: Home, prefix: int | str, draft: Path) -> str:
+    """Move finished rows into loads/, under a name that no other rows can have. Returns that name."""
     with draft.open("rb") as stream:
-        name = f"{load_id}-{hashlib.file_digest(stream, 'sha256').hexdigest()[:16]}.parquet"
+        name = f"{prefix}-{hashlib.file_digest(stream, 'sha256').hexdigest()[:16]}.parquet"
     draft.replace(home.load_file(name))
     sync(home.root / "loads")
     return name
@@ -182,3 +176,8 @@ def damaged_rows(home: Home, db: Database) -> list[Path]:
     checksums, loads = recorded_checksums(home, db), live_loads(home, db)
     paths = [path for load in loads for path in (load.rows_file, load.duplicates_file) if path]
     return [path for path in paths if not is_whole(path, checksums, trusts_times=True)]
+
+
+def _earlier_list_name(entry: LoadEntry) -> str:
+    superseded = [] if entry.superseded in (None, "unknown") else [entry.superseded]
+    return f"{entry.load_id}-duplicates-{digest(entry.compared_with or [], *superseded)}.parquet"
