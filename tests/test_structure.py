@@ -14,7 +14,7 @@ import pytest
 from cardlimits.warehouse import sql_files
 from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.kept import FOLDERS, Shelf, inputs_behind
-from cardlimits.warehouse.sql_files import python_steps, relation_of, step
+from cardlimits.warehouse.sql_files import macros, python_steps, relation_of, step
 
 ROOT = Path(__file__).parents[1]
 STAGES = {path.stem for path in (ROOT / "tasks").glob("*.py")}
@@ -88,6 +88,9 @@ def relations_read(query):
 
     [(parsed,)] = duckdb.execute("select json_serialize_sql(?)", [query]).fetchall()
     assert not json.loads(parsed, object_hook=visit)["error"]
+    for macro, arguments in re.findall(r"from (\w+)\(('.*)\)", query):  # those of sql/macros/ that take relations
+        if macro in macros():
+            read |= {*re.findall(r"'(\w+)'", arguments), *(["line_cards"] if "line" in macros()[macro] else [])}
     return read - own_steps
 
 

@@ -1,6 +1,6 @@
 -- One row for each way in which a load's rows repeat earlier loads' on the days that they share: with other ids, or
 -- with other descriptions. It takes most of the rows that either side has on those days, since twins do occur.
--- Key: part. Kept: in memory. Inputs: compared_rows, ingest/duplicates
+-- Key: difference. Kept: in memory. Inputs: compared_rows, ingest/duplicates
 with described as (
     select
         row_id,

@@ -290,7 +290,7 @@ def test_kept_matches_are_used_again_only_under_the_same_settings_and_rules(bank
         return Loaded(bank.extracts, bank.home, **settings).spend()["A"]
 
     def count():
-        return len(list((bank.home / "matched").iterdir()))
+        return len(list(bank.home.glob("matched/settled-*")))
 
     rows = [{"account_id": "A", "authorised_at": f"2025-03-0{day} 12:00", "amount": 10.5} for day in (1, 2)]
     bank.deliver("authorisations/1.csv", [rows[0], rows[1] | {"response_code": "05"}])

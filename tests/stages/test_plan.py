@@ -15,7 +15,7 @@ DATED = {"authorisations": "authorised_at", "postings": "posted_on", "accounts":
 
 
 @pytest.mark.slow
-def test_a_backfilled_date_equals_a_refresh_of_extracts_cut_there(tmp_path, monkeypatch):
+def test_a_backfilled_date_equals_a_refresh_of_extracts_cut_there(tmp_path):
     whole, cut = Bank(tmp_path / "whole"), Bank(tmp_path / "cut")
     generate(whole.extracts, accounts=150, months=7, seed=5)
     whole.deliver(
@@ -29,10 +29,10 @@ def test_a_backfilled_date_equals_a_refresh_of_extracts_cut_there(tmp_path, monk
         cut.deliver(f"{feed}/all.csv", rows.filter(pl.col(column) < "2024-06-17").write_csv())
     cut.refresh(shard_accounts=100)
     whole.refresh()
-    matched, real = [], match._match_month
-    monkeypatch.setattr(match, "_match_month", lambda db: matched.append(real(db)))
+    before = set(whole.home.glob("matched/settled-*"))
     outcome = whole.run("backfill", "--from", "2024-06-16", "--to", "2024-06-16")
-    assert len(matched) == 1 and "Reading" not in outcome.err
+    [matched] = set(whole.home.glob("matched/settled-*")) - before
+    assert "2024-06-16" in matched.name and "Reading" not in outcome.err
     assert_same(whole.results("as_of = '2024-06-16'"), cut.results())
     assert '"cycles_learnt_from": 0' not in cut.results()["portfolio_summary"]["model_settings"][0]
     assert whole.export("purchases")["purchased_at"].max().date() == date(2024, 7, 31)

@@ -209,8 +209,7 @@ class Database:
 
     def _prepared(self, statement: str, parameters: dict[str, Any]) -> dict[str, Any]:
         """Create the macros and deferred relations that a statement names, and return the parameters that it uses."""
-        words = set(re.findall(r"\w+", re.sub("(?m)^--.*", "", statement)))
-        for relation in words & self._deferred.keys():
+        for relation in self._deferred.keys() & re.findall(r"\w+", statement):
             sources = dict(self._sources)
             self._deferred[relation]()
             self._sources = sources
