@@ -27,7 +27,7 @@ def rows_out(name, inputs, may_build=False, **parameters):
             db.relations.add(relation)
         db.parameters = Settings().model_dump() | parameters
         assert rows_and_repeats(db, name, db.sql(name))[1] == 0, "its declared key repeats"
-        return db.query(name).to_dicts()
+        return list(map(vars, db.records(db.sql(name))))
 
 
 def table(text):

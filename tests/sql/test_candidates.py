@@ -3,7 +3,9 @@
 from datetime import date
 
 import pytest
-from alone import check, table
+from alone import check, rows_out, table
+
+from cardlimits.warehouse.erasures import key_of
 
 NONE = "select 0 as account_key, '' as account_id where false"
 PROPOSED = {"as_of": date(2025, 6, 30), "reason_code": "", "notice": "from 2,000 to 5,000 because", "product": ""}
@@ -76,3 +78,32 @@ def test_an_increase_meets_only_the_bars_that_are_turned_on(bars, reasons):
     """
     expected = "account_id | left_out\nlate | {}\nodd | {}\nover | {}".format(*reasons)
     check_candidates("increases", rows, expected, no_increase_when=bars)
+
+
+def test_another_limit_since_the_date_counts_but_not_an_old_dispute_or_an_add_on_cards_own():
+    names = ["same", "listed", "temporary", "authorised", "disputed", "disputed and lower", "add-on"]
+    authorisations = """
+        account_id         | known_on   | authorised_utc | credit_limit
+        same               | 2025-07-01 | 2              | 1000
+        authorised         | 2025-07-01 | 2              | 900
+        disputed           | 2025-06-20 | 1              | 900
+        disputed           | 2025-07-01 | 2              | 900
+        disputed and lower | 2025-06-20 | 1              | 600
+        disputed and lower | 2025-07-01 | 2              | 600
+        add-on             | 2025-07-01 | 2              | 200
+    """
+    later = "date '2025-07-01' known_on"
+    inputs = {
+        "proposed_changes": f"select unnest({names}) account_id, key_of(account_id) account_key, 1000 current_limit, "
+        "600 recommended_limit",
+        "proposed_cards": "select account_id, account_id card_id from proposed_changes",
+        "line_terms": "select account_key, 1000 credit_limit from proposed_changes",
+        "recorded_limits": f"select key_of('listed') account_key, {later}, 500 credit_limit",
+        "account_records": f"select key_of('temporary') account_key, {later}, date '2025-08-01' temporary_until",
+        "conflicting_records": "select key_of('same') account_key, 'status' conflicting_term",
+        "account_terms": "select 'add-on' account_id, 200 credit_limit",
+        "authorisations": table(authorisations),
+    }
+    given = {"decided_on": date(2025, 6, 30), "recent_from": date(2025, 5, 30), "kind": "decreases"}
+    found = {row["account_key"] for row in rows_out("changes/later_limits", inputs, **given)}
+    assert found == set(map(key_of, ["listed", "temporary", "authorised", "disputed and lower"]))

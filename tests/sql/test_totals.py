@@ -57,7 +57,8 @@ def test_a_change_shows_what_it_does_to_the_limit_and_the_profit():
     words = dict.fromkeys(
         ("as_of", "account_id", "binding_constraint", "reason", "reason_code", "notice", "product"), ""
     )
-    rows = rows_out("views/limit_changes", {"results.recommendations": [row | words for row in RECOMMENDATIONS]})
+    given = [row | words | {"account_id": number} for number, row in enumerate(RECOMMENDATIONS)]
+    rows = rows_out("views/limit_changes", {"results.recommendations": given})
     assert [(row["limit_change"], row["profit_gained"]) for row in rows] == [(-2000, 2), (500, 0.5)]
 
 
