@@ -1,13 +1,16 @@
-"""Running a command in a process of its own that is killed, or that finds its disk full."""
+"""Running a command that is killed or finds its disk full, and copying what a kill would leave behind."""
 
 import multiprocessing
 import os
 import resource
+import shutil
 import signal
 import sys
 import traceback
+from contextlib import contextmanager
+from unittest.mock import patch
 
-from support import run
+from support import Bank, run
 
 from cardlimits import cli
 
@@ -22,6 +25,26 @@ def killed(step, when, command, must_die=True):
     process.start()
     process.join()
     assert process.exitcode == -signal.SIGKILL or not must_die
+
+
+@contextmanager
+def copied_at(moments, bank, folder):
+    """Yield a copy of the bank for each (step, when) at which `killed` would strike, taken as the body runs."""
+    copies, replace = {}, os.replace
+
+    def copy(when):
+        steps = {frame.name for frame in traceback.extract_stack()}
+        for step in (step for step in steps if (step, when) in moments and (step, when) not in copies):
+            copies[step, when] = Bank(shutil.copytree(bank.root, folder / f"{step}-{when}", symlinks=True))
+
+    def watched(source, target):
+        copy("before")
+        replace(source, target)
+        copy("after")
+
+    with patch.object(os, "replace", watched):
+        yield copies
+    assert copies.keys() == set(moments)
 
 
 def with_room_for(size, command):

@@ -1,4 +1,7 @@
-"""SIGKILL or a full disk at any step, under an open reader, loses nothing."""
+"""A crash or a full disk at any step, under an open reader, loses nothing.
+
+Most crashes are copies of the warehouse, taken in the middle of one run. A few are real kills.
+"""
 
 import shutil
 from contextlib import contextmanager
@@ -6,8 +9,8 @@ from contextlib import contextmanager
 import duckdb
 import polars as pl
 import pytest
-from faults import killed, with_room_for
-from support import Bank, assert_same, shoppers, traces
+from faults import copied_at, killed, with_room_for
+from support import Bank, assert_same, run, shoppers, traces
 
 from cardlimits.synthetic.issuer import generate
 
@@ -15,6 +18,10 @@ pytestmark = pytest.mark.slow
 
 STEPS = ["recorded", "load_file", "record_loads", "validate_loads", "match_shard", "prepare_shard", "validate_inputs"]
 STEPS += ["fit_shard", "optimise_shard", "assemble_results", "validate_results", "publish_date", "link_version"]
+MOMENTS = [*((step, "after") for step in STEPS), ("record_loads", "before"), ("link_version", "before")]
+ERASING = ["enter_forgotten", "store_rows", "_recount", "_redact", "erase_from_results"]
+EXPIRING = ["expire_history", "store_rows", "_recount"]
+SENDING = [("link_version", "before"), ("link_version", "after"), ("write_batch", "after"), ("mark_written", "before")]
 
 
 def copy_of(bank, folder):
@@ -36,11 +43,19 @@ def waiting(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def expected(waiting, tmp_path_factory):
+def undisturbed(waiting, tmp_path_factory):
+    """The same warehouse after its next run, and as it was at each moment of that."""
+    folder = tmp_path_factory.mktemp("undisturbed")
+    bank = copy_of(waiting, folder)
+    with copied_at(MOMENTS, bank, folder) as crashed:
+        bank.refresh()
+    return bank, crashed
+
+
+@pytest.fixture(scope="module")
+def expected(waiting, undisturbed):
     """The results before and after an undisturbed run, and its matches."""
-    undisturbed = copy_of(waiting, tmp_path_factory.mktemp("undisturbed"))
-    undisturbed.refresh()
-    return waiting.results(), undisturbed.results(), undisturbed.export("matches")
+    return waiting.results(), undisturbed[0].results(), undisturbed[0].export("matches")
 
 
 @pytest.fixture
@@ -53,23 +68,28 @@ def survived(bank, expected, has_published=False):
     """Yield a refresh to disturb. Readers must have whole results throughout, and the next run must finish it."""
     before, after, matches = expected
     with duckdb.connect(bank.home / "results.duckdb", read_only=True) as dashboard:
+        dates_seen = [(2 if has_published else 1,)]
         yield bank.command("refresh", "--direct")
         assert_same(bank.results(), after if has_published else before)
         assert pl.read_parquet(bank.home / "results/recommendations.parquet").equals(bank.query("from recommendations"))
         bank.refresh()
-        assert dashboard.execute("select count(*) from portfolio_summary").fetchall() == [(1,)]
+        assert dashboard.execute("select count(*) from portfolio_summary").fetchall() == dates_seen
     assert_same(bank.results(), after)
     assert bank.export("matches").equals(matches)
     statuses = bank.export("runs")["status"].to_list()
     assert "running" not in statuses and statuses.count("published") == 2
 
 
-@pytest.mark.parametrize(
-    ("step", "when"), [*((step, "after") for step in STEPS), ("record_loads", "before"), ("link_version", "before")]
-)
-def test_a_killed_run_is_finished_by_the_next(bank, expected, step, when):
-    with survived(bank, expected, has_published=(step, when) == ("link_version", "after")) as refresh:
-        killed(step, when, refresh)
+@pytest.mark.parametrize("moment", MOMENTS, ids=" ".join)
+def test_a_crashed_run_is_finished_by_the_next(undisturbed, expected, moment):
+    bank = undisturbed[1][moment]
+    with survived(bank, expected, has_published=moment == ("link_version", "after")):
+        assert bank.export("runs")["status"][-1] == "running"
+
+
+def test_a_killed_run_is_finished_by_the_next(bank, expected):
+    with survived(bank, expected) as refresh:
+        killed("link_version", "before", refresh)
 
 
 @pytest.mark.parametrize("room", ["run state", "results"])
@@ -80,11 +100,19 @@ def test_a_full_disk_is_explained_and_finished_by_the_next_run(bank, expected, r
     assert outcome.code == 1 and "free disk space" in outcome.err
 
 
-@pytest.mark.parametrize("step", ["enter_forgotten", "store_rows", "_recount", "_redact", "erase_from_results"])
-def test_a_killed_erasure_is_finished_by_the_next_run(bank, step):
-    account = "A000007"
+@pytest.fixture(scope="module")
+def half_erased(waiting, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("erasing")
+    bank = copy_of(waiting, folder)
+    with copied_at([(step, "after") for step in ERASING], bank, folder) as crashed:
+        assert run("forget", "A000007", "--home", bank.home).code == 0
+    return crashed
+
+
+@pytest.mark.parametrize("step", ERASING)
+def test_a_crashed_erasure_is_finished_by_the_next_run(half_erased, step):
+    bank, account = half_erased[step, "after"], "A000007"
     assert traces(bank.home, account)
-    killed(step, "after", ["forget", account, "--home", bank.home])
     bank.refresh()
     assert traces(bank.home, account) == []
     assert bank.query("select count(*) from recommendations").item() == 2 * 39
@@ -98,19 +126,24 @@ def two_years_old(tmp_path_factory):
     return bank
 
 
-@pytest.mark.parametrize("step", ["expire_history", "store_rows", "_recount"])
-def test_a_killed_expiry_is_finished_by_the_next_run(two_years_old, tmp_path, step):
-    bank, settings = copy_of(two_years_old, tmp_path), {"model": "paper", "keep_days": 500}
-    killed(step, "after", bank.command("refresh", "--direct", **settings))
+@pytest.fixture(scope="module")
+def half_expired(two_years_old, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("expiring")
+    bank = copy_of(two_years_old, folder)
+    with copied_at([(step, "after") for step in EXPIRING], bank, folder) as crashed:
+        bank.refresh(model="paper", keep_days=500)
+    return crashed
+
+
+@pytest.mark.parametrize("step", EXPIRING)
+def test_a_crashed_expiry_is_finished_by_the_next_run(half_expired, step):
+    bank, settings = half_expired[step, "after"], {"model": "paper", "keep_days": 500}
     assert "Nothing new" in bank.refresh(**settings).out
     [(first_day, loaded)] = bank.query("select first_day::varchar, rows_loaded from loads").rows()
     assert first_day.startswith("2024-07-0") and loaded == len(pl.read_parquet(bank.load_file(1)))
 
 
-@pytest.mark.parametrize(
-    ("step", "when"),
-    [("link_version", "before"), ("link_version", "after"), ("write_batch", "after"), ("mark_written", "before")],
-)
+@pytest.mark.parametrize(("step", "when"), SENDING)
 def test_a_killed_batch_is_never_written_without_its_record_nor_recorded_twice(two_years_old, tmp_path, step, when):
     bank = copy_of(two_years_old, tmp_path)
     killed(step, when, ["changes", "--to", bank.root / "batch.csv", "--home", bank.home])
