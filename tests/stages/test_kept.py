@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 import pytest
@@ -37,6 +38,33 @@ def test_a_worker_that_outlives_its_run_cannot_overwrite_the_next_runs_load(bank
     with job.writing("the rest of the next run"):
         [(entry, _)] = read_files(job, being_read, may_be_out_of_reach=False)
     assert entry.load_id == loaded.loads["load_id"].item() and loaded.spend() == {"A": 7.5}
+
+
+def test_a_worker_that_outlives_its_run_changes_none_of_the_next_runs_work(bank):
+    def work(snapshot):
+        match_shard(snapshot, 0)
+        prepare_shard(snapshot, 0)
+
+    def files():
+        return {path: (path.stat().st_ino, path.read_bytes()) for path in bank.home.glob("[lms]*/*.parquet")}
+
+    bank.deliver("authorisations/1.csv", bought(600.5))
+    job = Loaded(bank.extracts, bank.home).job
+    with job.writing("a run that is stopped"):
+        stopped = take_snapshot(job, 1, date(2025, 3, 2))
+    bank.deliver("authorisations/1.csv", bought(7.5))
+    Loaded(bank.extracts, bank.home)
+    with job.writing("the next run, with the same number after a restore"):
+        current = take_snapshot(job, 1, date(2025, 3, 2))
+        work(current)
+        before = files()
+        stopped.folder.mkdir()  # at worst, it still has somewhere to write
+        work(stopped)
+        with current.open(0) as db:  # and another one is just finishing the very same file
+            db.parquet("measured_accounts", [current.part("measured_accounts", 0)])
+            db.write("prepare/accounts/accounts", current.part("accounts", 0), may_replace=False)
+        assert before.items() < files().items()
+        assert [each.read("purchases", 0)["amount"].item() for each in (current, stopped)] == [7.5, 600.5]
 
 
 def test_a_backup_that_is_copied_over_the_folder_reuses_no_later_work(bank, tmp_path):
