@@ -8,7 +8,6 @@ from readers import Loaded
 from support import Bank, assert_same, run, shoppers
 
 from cardlimits.synthetic.issuer import generate
-from cardlimits.tasks import match
 from cardlimits.tasks.plan import date_range, take_snapshot
 
 DATED = {"authorisations": "authorised_at", "postings": "posted_on", "accounts": "effective_on"}
