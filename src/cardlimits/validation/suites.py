@@ -96,8 +96,14 @@ def _validate(db: Database, name: str, expectations: list[Any], parameters: dict
             "partial_unexpected_count": SHOWN,
             "unexpected_index_column_names": ["subject"],
         }
-    suite = gx.ExpectationSuite(name, expectations)
-    return batch.validate(suite, result_format=result_format, expectation_parameters=parameters).results
+
+    def results(checked: list[Any], detail: object) -> list[Any]:
+        suite = gx.ExpectationSuite(name, [each.copy() for each in checked])
+        return batch.validate(suite, result_format=detail, expectation_parameters=parameters).results
+
+    # Details take further queries, so they are asked for only if something has failed.
+    brief = results(expectations, "BOOLEAN_ONLY")
+    return brief if all(each.success for each in brief) else results(expectations, result_format)
 
 
 def _check(run_id: int, as_of: date | None, suite: str, result: Any, label: str) -> Check:
