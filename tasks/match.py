@@ -42,8 +42,7 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
 @python_step("Key: row_id. Kept: as a view. Inputs: match/pairs")
 def unpaired_holds(db: Database) -> str:
     """One row for each hold that no rule has paired or closed."""
-    if "pairs" not in db.relations:
-        db.build("match/pairs")
+    db.need("match/pairs")
     return "from unmatched_holds"
 
 
@@ -54,15 +53,18 @@ def unpaired_holds(db: Database) -> str:
 )
 def pairs(db: Database) -> str:
     """One row for each posting and hold that a rule pairs. The strongest rule goes first, and takes what it finds."""
-    has_holds, has_charges = db.build("match/month_authorisations") > 0, db.build("match/month_charges") > 0
     # The first rule takes most rows, so it reads the month's through views, and needs no merchant names.
     db.define("unmatched_holds", db.sql("match/month_holds"))
+    db.need("match/month_charges")
     db.define("unmatched_charges", "from month_charges")
     db.build("match/by_key", "pairs_so_far", key="network_id")
     db.build("match/month_holds")
     db.execute("drop view unmatched_holds; drop view unmatched_charges")
     db.build("match/holds_left", "unmatched_holds")
     db.build("match/charges_left", "unmatched_charges")
+
+    def are_left(*sides: str) -> bool:
+        return all(db.execute(f"from unmatched_{side} limit 1") for side in sides)
 
     def take(rule: str, **parameters: Any) -> None:
         if db.build(rule, "new_pairs", **parameters):
@@ -80,20 +82,21 @@ def pairs(db: Database) -> str:
             if not db.build("match/second_choices", "round_accounts"):
                 break
 
-    if has_holds and has_charges:
+    if are_left("holds", "charges"):
         take("match/by_key", key="auth_code")
-    if has_holds and db.build("match/restated"):
+    if are_left("holds") and db.build("match/restated"):
         db.execute("delete from unmatched_holds where row_id in (select row_id from restated)")
-    if has_holds and db.build("match/reversals"):
+    if db.execute("from month_authorisations where is_reversal limit 1") and db.build("match/reversals"):
         db.execute(
             "update unmatched_holds as h set amount = amount - released from reversals as r where h.row_id = r.row_id"
         )
         db.execute("delete from unmatched_holds where amount <= 0")
-    if has_holds and has_charges:
-        take("match/by_queue", tolerant=False)
-        take_best_of("match/exact_candidates")
-        take("match/by_queue", tolerant=True)
-        take_best_of("match/tolerant_candidates")
+    for tolerant, candidates in [(False, "match/exact_candidates"), (True, "match/tolerant_candidates")]:
+        if are_left("holds", "charges"):
+            if db.value("select count(*) >= shortest_queue() from unmatched_holds"):
+                take("match/by_queue", tolerant=tolerant)
+            take_best_of(candidates)
+    if are_left("holds") and db.execute("from pairs_so_far limit 1"):
         take("match/increments")
     if db.execute("from unmatched_charges where coalesce(network_id, auth_code) is not null limit 1"):
         take("match/late_captures")

@@ -60,12 +60,16 @@ class Database:
         if function := step(name).function:
             return function(self, *(self.parameters[value] for value in step(name).binds))
         for source in step(name).inputs:
-            if "." in source or relation_of(source) in self.relations:
-                continue
-            if "/" not in source:
+            if "/" in source:
+                self.need(source)
+            elif "." not in source and source not in self.relations:
                 raise LookupError(f"sql/{name}.sql needs {source}, which was not supplied.")
-            self.build(source)
         return step(name).text
+
+    def need(self, name: str) -> None:
+        """Build a step's relation, unless the connection has it."""
+        if relation_of(name) not in self.relations:
+            self.build(name)
 
     def build(self, name: str, table: str | None = None, **parameters: Any) -> int:
         """Find or make a step's relation, under its own name unless another is given. Counts the rows in memory."""
@@ -147,6 +151,11 @@ class Database:
             self.define(view, " union all by name ".join(parts), **{f"{view}_files": list(map(exact_path, paths))})
 
         self._defer(view, define, source=[path.name for path in paths])
+
+    def empty(self, table: str, columns: str) -> None:
+        """Supply a relation with no rows."""
+        self._replace(table)
+        self.connection.execute(f"create or replace temp table {table} ({columns})")
 
     def frame(self, table: str, rows: pl.DataFrame) -> None:
         """Supply a relation from a data frame."""

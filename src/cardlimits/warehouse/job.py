@@ -108,7 +108,7 @@ class Snapshot(Job):
     @contextmanager
     def open(self, shard: int) -> Iterator[Database]:
         """Open a connection on which `build` keeps a shard's relations, with the settings bound."""
-        with self.connect(shared=len(self.key_ranges) > 1) as db:
+        with self.connect(shared=True) as db:
             db.shelf, db.parameters = self.shelf(shard), self.settings.bound_values
             yield db
 

@@ -84,8 +84,8 @@ class FormatInference:
     def decide(self) -> None:
         """Parse each column's unusual values into look-up tables, and collect the findings."""
         for name, kind in LOOK_UPS.items():  # empty, unless a step below replaces it
-            self.db.parquet(f"{name}_values", [], f"text varchar, value {kind}, problem varchar, utc_offset bigint")
-        self.db.parquet("fact_values", [], ", ".join(["line bigint", *map(" ".join, FACTS.items())]))
+            self.db.empty(f"{name}_values", f"text varchar, value {kind}, problem varchar, utc_offset bigint")
+        self.db.empty("fact_values", ", ".join(["line bigint", *map(" ".join, FACTS.items())]))
         for column, theirs in self.settings.columns.get(self.feed, {}).items():
             if not self.header.has(COLUMNS[self.feed][column]) and column not in ("debit", "credit"):
                 self._note(
