@@ -180,3 +180,8 @@ def test_the_order_of_the_settings_keys_changes_nothing(bank):
         Loaded(bank.extracts, bank.home, columns={"authorisations": dict(each)}) for each in (mapping, mapping[::-1])
     )
     assert other.loads["load_id"].item() == 1 and settings_hash(one.job.settings) == settings_hash(other.job.settings)
+
+
+def test_a_refresh_notes_how_its_days_were_hashed_so_that_the_next_need_not_read_them(issuer):
+    with Home(issuer.home).run_state() as db:
+        assert db.value("select checksum_method from run_state.format") == loads.checksum_method()

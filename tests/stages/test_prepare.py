@@ -181,3 +181,12 @@ def test_what_is_owed_counts_holds_but_demand_has_no_cash_and_no_terms_come_from
     terms = terms_of(accounts.with_columns(has_troubled_customer=False), loaded.last_day)
     assert (accounts["holds"].item(), terms.owed.item(), terms.current.item()) == (25, 65.5, 500)
     assert loaded.spend() == {"A": 65.5}
+
+
+def test_a_balance_keeps_the_months_that_are_older_than_any_other_figure_needs(bank):
+    rows = [("2023-01-05", "purchase", 700.5), ("2023-01-20", "payment", -200), ("2025-06-05", "purchase", 10)]
+    bank.deliver(
+        "postings/1.csv",
+        [{"account_id": "A", "posted_on": on, "kind": kind, "amount": amount} for on, kind, amount in rows],
+    )
+    assert Loaded(bank.extracts, bank.home).prepared("accounts")["balance"].item() == 510.5

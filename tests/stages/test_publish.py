@@ -1,13 +1,16 @@
 """The published tables, their Parquet twins and their dictionary."""
 
 import re
+from datetime import date
 from pathlib import Path
+from types import SimpleNamespace
 
 import make_tables
 import polars as pl
 import pytest
+from support import run
 
-from cardlimits.warehouse import tables
+from cardlimits.warehouse import decisions, tables
 
 
 def test_every_column_has_a_comment_and_every_table_a_parquet_twin(issuer):
@@ -35,3 +38,9 @@ def test_the_data_dictionary_has_the_columns_of_a_real_warehouse(issuer):
         real = own.select("column_name", pl.col("data_type").str.to_lowercase(), "comment").rows()
         assert re.findall(r"(?m)^\| `(\w+)` \| (.*?) \| (.*) \|$", sections[table]) == real, "run make docs"
     assert page == make_tables.page(), "run make docs"
+
+
+def test_a_date_that_is_not_published_is_refused_with_the_nearest_one(issuer, monkeypatch):
+    days = [date(2024, 1, 31), date(2024, 6, 30), date(2024, 8, 31)]
+    monkeypatch.setattr(decisions, "published_dates", lambda db: [SimpleNamespace(as_of=day) for day in days])
+    assert "The nearest date is 2024-06-30" in run("explain", "A", "--as-of", "2024-07-01", "--home", issuer.home).err
