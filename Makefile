@@ -13,8 +13,9 @@ install: .venv/all-installed
 test: .venv/dev-installed
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
+# A third worker uses the time in which the others wait for servers. In the order of their names, short files end it.
 test-slow: .venv/dev-installed
-	$(BIN)/pytest -n 2 --dist loadfile -m slow
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m slow
 
 test-dashboard: .venv/dev-installed .venv-superset/installed
 	$(BIN)/pytest -s tests/operations/check_superset.py
@@ -37,6 +38,7 @@ paper-tables: .venv/core-installed
 benchmarks: .venv/all-installed
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/matching.py
+	$(BIN)/python benchmarks/small.py
 	$(BIN)/python benchmarks/scale.py --all
 
 EXTRAS_dev := [dask,postgres,s3,dev]

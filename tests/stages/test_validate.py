@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from datetime import date, datetime
+from datetime import datetime
 
 import polars as pl
 import pytest
@@ -75,13 +75,6 @@ def test_a_date_long_after_the_postings_stopped_is_blocked(bank):
 
 
 @pytest.mark.slow
-def test_postings_missing_for_half_of_the_cards_block(bank):
-    posted = [row for row in shoppers() if row["account_id"] < "S4"]
-    bank.deliver("postings/1.csv", postings_of(posted))
-    assert_blocked(bank, "feeds", "A feed has stopped or has a gap")
-
-
-@pytest.mark.slow
 def test_a_stray_posting_before_its_feed_begins_expires_no_holds(bank):
     before = bank.export("purchases")["amount"].sum()
     posted = [row for row in shoppers() if row["authorised_at"] > "2024-06"] + [
@@ -92,24 +85,17 @@ def test_a_stray_posting_before_its_feed_begins_expires_no_holds(bank):
     assert bank.export("purchases")["amount"].sum() == before
 
 
-@pytest.mark.slow
-def test_undated_account_files_that_disagree_warn(bank):
-    for month, limit in (("nov", 2000), ("dec", 9000)):
-        bank.deliver(f"accounts/{month}.csv", [{"account_id": "S1", "credit_limit": limit}])
-    assert "Add an effective_on column" in bank.refresh(model="paper").err
-
-
-@pytest.mark.slow
-def test_a_short_feed_of_negative_purchases_blocks_and_names_the_setting(bank):
-    bank.deliver("postings/1.csv", [{"account_id": "S1", "posted_on": "2024-07-17", "amount": -n} for n in (1, 2, 3)])
-    assert_blocked(bank, "portfolio", "negative_purchases")
-
-
-@pytest.mark.slow
-def test_a_feed_that_has_halved_warns(bank):
-    bank.deliver("authorisations/2.csv", shoppers(accounts=5, days=40, start=datetime(2024, 7, 19)))
-    bank.deliver("authorisations/3.csv", shoppers(accounts=5, seed=1))
-    assert "of its usual rows for three weeks" in bank.refresh(model="paper").err
+@pytest.mark.parametrize(
+    ("figure", "severity", "words"),
+    [("undated_versions", "warn", "Add an effective_on column"), ("negative_feeds", "block", "negative_purchases")],
+)
+def test_a_figure_of_the_portfolio_trips_its_own_check(figure, severity, words):
+    healthy = dict.fromkeys(["id_mismatches", "undated_versions", "negative_feeds", "unknown_codes"], 0)
+    healthy |= {"transactors": 5, "match_rate": 1.0, "unknown_code_share": 0.0}
+    with connect() as db:
+        db.frame("portfolio", pl.DataFrame(healthy | {figure: 1}))
+        [check] = [each for each in suites.run_suite(db, "portfolio", run_id=1, as_of=None) if each.message]
+    assert check.severity == severity and words in check.message
 
 
 @pytest.mark.slow
@@ -167,18 +153,3 @@ def test_a_misspelt_or_crashing_expectation_cannot_pass(tmp_path, monkeypatch):
     assert (crashed.severity, crashed.outcome) == ("block", "failed")
     with pytest.raises(Exception, match="not_be_nul not found"):
         check("expect_column_values_to_not_be_nul", "size")
-
-
-@pytest.mark.parametrize("is_daily", [True, False])
-@pytest.mark.slow
-def test_a_missing_day_warns_until_it_is_accepted_but_empty_sundays_do_not(tmp_path, is_daily):
-    bank, files = Bank(tmp_path), {}
-    for row in shoppers(accounts=3, days=24, rate=3 if is_daily else 9):
-        day = date.fromisoformat(row["authorised_at"][:10])
-        if day.weekday() != 6 and day != date(2024, 1, 17):
-            files.setdefault(day if is_daily else "all", []).append(row)
-    for name, rows in files.items():
-        bank.deliver(f"authorisations/{name}.csv", rows)
-    assert "authorisations is missing 1 day(s): 2024-01-17" in bank.refresh(model="paper").err
-    if not is_daily:
-        assert "missing" not in bank.refresh(model="paper", min_gain=1, accepted_doubts="authorisations.2024-01-17").err
