@@ -3,6 +3,7 @@
 import json
 import shutil
 from datetime import datetime
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -153,3 +154,12 @@ def test_a_misspelt_or_crashing_expectation_cannot_pass(tmp_path, monkeypatch):
     assert (crashed.severity, crashed.outcome) == ("block", "failed")
     with pytest.raises(Exception, match="not_be_nul not found"):
         check("expect_column_values_to_not_be_nul", "size")
+
+
+def test_a_check_that_passes_under_mostly_still_counts_its_failing_rows():
+    expectation = {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "size", "mostly": 0.5}}
+    suite = SimpleNamespace(file="mine.json", table="recommendations", declared={"expectations": [expectation]})
+    with connect() as db:
+        db.frame("checked", pl.DataFrame({"size": [1, 2, None]}))
+        [check] = suites.run_user_suite(db, suite, run_id=1, as_of=None)
+    assert (check.outcome, check.failing_rows) == ("passed", 1)

@@ -97,13 +97,16 @@ def _validate(db: Database, name: str, expectations: list[Any], parameters: dict
             "unexpected_index_column_names": ["subject"],
         }
 
-    def results(checked: list[Any], detail: object) -> list[Any]:
-        suite = gx.ExpectationSuite(name, [each.copy() for each in checked])
+    def results(detail: object) -> list[Any]:
+        suite = gx.ExpectationSuite(name, [each.copy() for each in expectations])
         return batch.validate(suite, result_format=detail, expectation_parameters=parameters).results
 
-    # Details take further queries, so they are asked for only if something has failed.
-    brief = results(expectations, "BOOLEAN_ONLY")
-    return brief if all(each.success for each in brief) else results(expectations, result_format)
+    # Details take further queries. A pass needs none, unless `mostly` lets some rows fail, or the table is empty.
+    if all(getattr(each, "mostly", 1) == 1 for each in expectations) and db.execute(f"from {name} limit 1"):
+        brief = results("BOOLEAN_ONLY")
+        if all(each.success for each in brief):
+            return brief
+    return results(result_format)
 
 
 def _check(run_id: int, as_of: date | None, suite: str, result: Any, label: str) -> Check:
