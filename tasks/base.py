@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import wraps
+from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task
@@ -38,6 +39,7 @@ def task(task_run_name: Any) -> Callable[[Callable[Parameters, Result]], StageTa
     def decorate(function: Callable[Parameters, Result]) -> StageTask[Parameters, Result]:
         @wraps(function)
         def explained(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+            import_module(function.__module__)  # a cluster is sent the function alone, without its Python steps
             with errors_shortened(), transient_errors_explained():
                 return function(*arguments, **keywords)
 

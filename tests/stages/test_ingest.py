@@ -116,10 +116,11 @@ def test_an_id_that_comes_again_with_another_amount_warns(bank):
     assert "postings/2.csv: line 2: 1 row(s) have the id of a different row" in bank.refresh().err
 
 
-def local_cluster():
+def local_cluster(processes=False):
     from distributed import LocalCluster
 
-    return LocalCluster(n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address="127.0.0.1:0")
+    loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(n_workers=1, processes=processes, **loopback)
 
 
 LOSING = {}  # a task is pickled with the functions that it calls, so this one may hold no cluster itself
@@ -153,3 +154,11 @@ def test_files_are_read_on_a_cluster_that_can_see_them_and_else_here(bank, monke
         bank.deliver("postings/2.csv", [posting(13, 8)])
         assert "read here" in bank.refresh(dask_scheduler=cluster.scheduler_address).err
     assert spend(bank) == {12: 7, 13: 8}
+
+
+@pytest.mark.slow
+def test_a_worker_in_a_process_of_its_own_knows_the_python_steps(bank):
+    bank.deliver("postings/1.csv", [posting(12, 7)])
+    with local_cluster(processes=True) as cluster:
+        bank.refresh(dask_scheduler=cluster.scheduler_address)
+    assert spend(bank) == {12: 7}
