@@ -123,6 +123,7 @@ def _run_user_suites(snapshot: Snapshot) -> None:
     with snapshot.connect() as db:
         for name in tables.DATED:
             db.parquet(name, [snapshot.table(name)])
+            db.columns(name)  # which defines it now, since a user's query may name it
         supply_purchases(db, snapshot.row_files())
         db.build("state/load_summary")
         checks = []

@@ -33,6 +33,9 @@ def test_suites_warn_block_and_run_again_when_they_change(bank):
     assert "could not run" in refresh("limits.json", 1, at_most("no_such_column", 1, severity="warning"))
     assert "limits.json cannot be used" in refresh("limits.json", 1, {"type": "expect_colum_values", "kwargs": {}})
     assert "cannot be used" in refresh("limits.json", 1, at_most("recommended_limit", {"$PARAMETER": "unset"}))
+    query = "select account_id from {batch} where account_id in (select account_id from account_fits)"
+    joined = {"type": "unexpected_rows_expectation", "kwargs": {"unexpected_rows_query": query}, "description": "Unfit"}
+    assert "Unfit: not met" in refresh("limits.json", 1, joined)
     assert bank.query("select count(*) from runs").item() == 1
 
 
