@@ -47,7 +47,7 @@ def refresh(
             summary = f"Nothing new: the limits published for {state.as_of} are up to date."
         else:
             compute_date(job, run, state)
-            summary = summaries.portfolio(job.home, state.as_of)
+            summary = summaries.portfolio(job.home, state.as_of) + summaries.local_dates_hint(job, run)
         tidy_and_send(job, run)
         return summary + summaries.awaited_feeds(job) + summaries.stale_dates(job.home)
 

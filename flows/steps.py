@@ -1,8 +1,9 @@
 """The steps that the flows share."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from datetime import date
 from itertools import chain
 from pathlib import Path
 
@@ -61,9 +62,9 @@ def recorded_run(job: Job, command: str) -> Iterator[Run]:
                 report_checks(job, run.run_id)
 
 
-def recover_warehouse(job: Job, run: Run, extracts: Location | None) -> None:
+def recover_warehouse(job: Job, run: Run, extracts: Location | None, restated: Collection[date] = ()) -> None:
     """Check the warehouse's files, and read any damaged load again. Then finish what an earlier run left undone."""
-    damaged = check_files(job, run.run_id)
+    damaged = check_files(job, run.run_id, restated)
     if damaged and extracts:
         _reload(job, extracts, damaged)
     finish_earlier_work(job, run, damaged)

@@ -2,7 +2,7 @@
 
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import connect
-from cardlimits.warehouse.versions import declare
+from cardlimits.warehouse.schema import declaration
 
 INTRODUCTION = """# Data dictionary
 
@@ -21,7 +21,8 @@ def page() -> str:
     """The whole of docs/tables.md."""
     parts = [INTRODUCTION, "\n\n## Views\n"]
     with connect() as db:
-        declare(db)
+        for statement in declaration(db):
+            db.execute(statement)
         for name, meaning in tables.VIEWS.items():
             columns = [
                 tables.Column(column, kind, tables.meaning_in_view(column)) for column, kind in db.columns(name).items()

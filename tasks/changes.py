@@ -1,6 +1,6 @@
 """Batches of changes for the card system: recording one, and following what became of each change."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -11,18 +11,20 @@ from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.tasks.base import task
 from cardlimits.tasks.plan import settings_differences
+from cardlimits.tasks.publish import mark_published
 from cardlimits.warehouse.account_rows import supply_meanings
 from cardlimits.warehouse.batches import Kind, UnwrittenBatch, mark_unwritten, next_batch_id
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import Decision, decision_on
+from cardlimits.warehouse.draft import Draft
 from cardlimits.warehouse.feeds import last_max_lag_days, loaded_feeds
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import LAST_KEY, Job, Snapshot
 from cardlimits.warehouse.lines import line_members
 from cardlimits.warehouse.loads import live_loads
+from cardlimits.warehouse.results import has_results, keep_to_dates
 from cardlimits.warehouse.runs import FAILED, Run, RunEntry
-from cardlimits.warehouse.versions import has_results, new_version
 
 RECENT = timedelta(31)  # before the date, in which authorisations still say something of the limit
 
@@ -94,6 +96,7 @@ def record_batch(
     if unwritten and unwritten.written_at.date() == written_at.date():
         written_at = unwritten.written_at
     with job.reading(results=True) as db:
+        keep_to_dates(db, [decision.as_of])
         batch_id = unwritten.batch_id if unwritten else next_batch_id(db)
         db.parameters |= {"batch_id": batch_id, "kind": request.kind, "max_changes": request.max_changes}
         _supply_newest_rows(job, db, decision)
@@ -105,18 +108,21 @@ def record_batch(
     run.as_of, run.status, count = decision.as_of, "unchanged", left_out.pop(None, 0)
     if count or unwritten:
         mark_unwritten(job.home, batch_id)
-        with new_version(job.home, job.database_mb) as db:
-            db.parquet("chosen", [chosen])
-            db.parquet("cards", [cards])
-            db.parameters |= {"batch_id": batch_id, "written_at": written_at}
+        with job.publishing() as draft:
+            draft.db.parquet("chosen", [chosen])
+            draft.db.parquet("cards", [cards])
+            draft.db.parameters |= {"batch_id": batch_id, "written_at": written_at}
             if unwritten:
-                _take_back(db)
+                _take_back(draft)
             else:
                 settings = decision.settings.model_dump_json(exclude={"publish_to"})
-                statement = "insert into batches values ($batch_id, $as_of, $kind, $written_at, $settings)"
-                db.execute(statement, as_of=decision.as_of, kind=request.kind, settings=settings)
-            _enter_changes(db)
-            db.insert("runs", [replace(run.entry(), status="published")])
+                batch = (
+                    "select $batch_id as batch_id, $day as as_of, $kind as kind, $written_at as written_at, "
+                    "$settings as settings"
+                )
+                draft.add("batches", batch, day=decision.as_of, kind=request.kind, settings=settings)
+            _enter_changes(draft)
+            mark_published(draft, run)
         run.status = "published"
     return Selection(decision.as_of, batch_id if count else None, inferred, left_out)
 
@@ -135,19 +141,21 @@ def _supply_newest_rows(job: Job, db: Database, decision: Decision) -> None:
     supply_meanings(db, loads, settings, newest)
 
 
-def _take_back(db: Database) -> None:
-    for table in ("sent_changes", "sent_cards", "change_outcomes"):
-        db.execute(f"delete from {table} where batch_id = $batch_id")
-    db.execute("update batches set written_at = $written_at where batch_id = $batch_id")
+def _take_back(draft: Draft) -> None:
+    draft.db.keep("redated", "select * replace ($written_at as written_at) from batches where batch_id = $batch_id")
+    for table in ("batches", "sent_changes", "sent_cards", "change_outcomes"):
+        draft.delete(table, "batch_id = $batch_id")
+    draft.add("batches", "from redated")
 
 
-def _enter_changes(db: Database) -> None:
-    changes = "select * exclude (is_inferred, left_out), $batch_id as batch_id, $written_at as written_at from chosen"
-    db.execute(f"insert into sent_changes by name select * exclude (product) from ({changes})")
-    db.execute("insert into sent_cards select $batch_id, * from cards semi join chosen using (account_id)")
-    db.execute(
-        "insert into change_outcomes by name select *, 'pending' as state, as_of as state_since, "
-        f"current_limit as observed_limit, 0 as limit_released from ({changes})"
+def _enter_changes(draft: Draft) -> None:
+    changes = "select *, $batch_id as batch_id, $written_at as written_at from chosen"
+    draft.add("sent_changes", changes)
+    draft.add("sent_cards", "select $batch_id as batch_id, * from cards semi join chosen using (account_id)")
+    draft.add(
+        "change_outcomes",
+        "select *, 'pending' as state, as_of as state_since, current_limit as observed_limit, 0 as limit_released "
+        f"from ({changes})",
     )
 
 
@@ -162,10 +170,10 @@ def list_missing_cards(job: Job) -> None:
             for (day,) in dates
         ]
     if members:
-        with new_version(job.home, job.database_mb) as db:
-            db.keep("unlisted", unlisted)
-            db.frame("members_then", pl.concat(members))
-            db.execute(f"insert into sent_cards {db.sql('changes/unlisted_cards')}")
+        with job.publishing() as draft:
+            draft.db.keep("unlisted", unlisted)
+            draft.db.frame("members_then", pl.concat(members))
+            draft.add("sent_cards", draft.db.sql("changes/unlisted_cards"))
 
 
 @task(task_run_name="follow changes {snapshot.as_of}")

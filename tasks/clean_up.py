@@ -6,7 +6,7 @@ from cardlimits.warehouse.decisions import decision_on, listed_files
 from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import files_in_use
-from cardlimits.warehouse.versions import published_dates
+from cardlimits.warehouse.results import published_dates
 
 
 @task(task_run_name="clean up")

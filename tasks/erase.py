@@ -15,7 +15,7 @@ from cardlimits.errors import InputError
 from cardlimits.ingest import deduplication
 from cardlimits.tasks.base import task
 from cardlimits.warehouse import ROW_FOLDERS
-from cardlimits.warehouse.checksum_log import strike_out
+from cardlimits.warehouse.checksum_log import update_checksums
 from cardlimits.warehouse.checksums import recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures, key_of
@@ -25,7 +25,8 @@ from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.lines import lines_by_account
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally, files_in_use, store_rows
 from cardlimits.warehouse.redaction import FREE_TEXT, redaction
-from cardlimits.warehouse.versions import erase_from_results, has_results, published_dates
+from cardlimits.warehouse.results import has_results, published_dates
+from cardlimits.warehouse.tables import BY_ACCOUNT
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
 # The highest balance is sought three months further back than the year.
@@ -97,7 +98,9 @@ def expire_history(job: Job) -> None:
     first_date = latest - timedelta(max(settings.keep_days, settings.lookback_days))
     if min(dates) < first_date:
         note(f"Erasing results from before {first_date}")
-        erase_from_results(job.home, job.database_mb, [], first_date)
+        with job.publishing(erases=True) as draft:
+            draft.drop_dates([day for day in dates if day < first_date])
+            draft.delete("backtest", "as_of < $day", day=first_date)
 
 
 def days_needed(settings: Settings) -> int:
@@ -123,9 +126,18 @@ def finish_erasing(job: Job) -> None:
     _delete_unentered_files(home)
     if has_forgotten:
         _redact(home)
-    erase_from_results(home, job.database_mb, due.account_keys, date.min)
+    if home.results_file.exists():
+        _erase_from_results(job, due.account_keys if has_forgotten else [])
     with home.editing() as db:
         db.execute("update run_state.erasures set is_done = true")
+
+
+def _erase_from_results(job: Job, keys: list[int]) -> None:
+    with job.publishing(erases=True) as draft:
+        draft.delete("runs", "message is not null")  # the run state supplies those, with their messages as they are now
+        draft.db.lookup("forgotten", "account_key ubigint", [(key,) for key in keys])
+        for name, columns in BY_ACCOUNT.items() if keys else []:
+            draft.delete(name, " or ".join(f"key_of({column}) in (from forgotten)" for column in columns))
 
 
 def _redact(home: Home) -> None:
@@ -164,7 +176,7 @@ def _delete_unentered_files(home: Home) -> None:
     for folder in ROW_FOLDERS:
         for path in set((home.root / folder).iterdir()) - entered:
             remove(path)
-    strike_out(home, [path for path in checksums if not path.exists()])
+    update_checksums(home, struck_out=[path for path in checksums if not path.exists()])
 
 
 def _recount(job: Job, entries: list[LoadEntry]) -> None:

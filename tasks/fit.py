@@ -21,8 +21,8 @@ from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import LAST_KEY, Snapshot
 from cardlimits.warehouse.kept import canonical, code_digest, digest, inputs_behind
 from cardlimits.warehouse.model_inputs import MOMENTS, ModelInputs, forecast_of, purchases_of, within_range
+from cardlimits.warehouse.results import input_hashes
 from cardlimits.warehouse.sql_files import python_step, step
-from cardlimits.warehouse.versions import input_hashes
 
 CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% prediction within about 5% of itself
 LIKELY_ENOUGH = 5000  # of today's accounts, to find that many a few weeks ago

@@ -25,8 +25,8 @@ from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.kept import canonical, digest
 from cardlimits.warehouse.lines import line_members
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load, live_loads
+from cardlimits.warehouse.results import has_results, input_hashes, published_dates
 from cardlimits.warehouse.runs import VERSION
-from cardlimits.warehouse.versions import has_results, input_hashes, published_dates
 
 FEW_ROWS = 20
 SAMPLED_ONE_IN, SMALLEST_SAMPLE = 64, 250  # accounts, to tell a large portfolio's size
@@ -39,6 +39,7 @@ CHANGE_NO_RESULT = {
     "mirror",  # which changes the rows, and so shows as other data
     "publish_to",
     "keep_days",
+    "local_dates",
     "extra_checks",
     "settle_seconds",
     "shard_accounts",

@@ -1,40 +1,58 @@
 """Checking the warehouse's files before a run relies on them, and recovering those that are missing or damaged."""
 
+from collections.abc import Collection
+from datetime import date
+from pathlib import Path
+
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.ingest import deduplication
 from cardlimits.tasks.base import task
 from cardlimits.warehouse import ROW_FOLDERS
-from cardlimits.warehouse.checksum_log import strike_out
-from cardlimits.warehouse.checksums import files_in, is_whole, recorded_checksums
+from cardlimits.warehouse.checksum_log import update_checksums
+from cardlimits.warehouse.checksums import due_in_turn, files_in, is_whole, recorded_checksums
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import LoadEntry, checksum_method, count_days, live_entries, live_loads
 from cardlimits.warehouse.recovery import recover_results
+from cardlimits.warehouse.results import input_hashes, published_dates
 from cardlimits.warehouse.runs import close_dead_runs
-from cardlimits.warehouse.versions import input_hashes, published_dates
 
 
 @task(task_run_name="check the warehouse's files")
-def check_files(job: Job, run_id: int) -> list[LoadEntry]:
+def check_files(job: Job, run_id: int, restated: Collection[date] = ()) -> list[LoadEntry]:
     """Recover the results, and delete damaged files that can be made again. Returns the loads that must be reloaded."""
     home = job.home
     with home.run_state() as db:
-        checksums = recorded_checksums(home, db)
+        recorded = recorded_checksums(home, db)
         live = {home.load_file(each.rows_file): each for each in live_entries(db)}
-    strike_out(home, [path for path in checksums if not path.exists()])
-    checksums = {path: checksum for path, checksum in checksums.items() if path.exists()}
+    checksums = {path: checksum for path, checksum in recorded.items() if path.exists()}
+    update_checksums(home, struck_out=recorded.keys() - checksums.keys())
+    # A version's own files are about to be copied into the next.
+    due = due_in_turn(checksums, run_id) | {path for path in checksums if path.parent.name.isdigit()}
+    home.unread.update(checksums)
+    retimed = {path for path, checksum in checksums.items() if path.stat().st_mtime_ns != checksum.modified_ns}
+
+    def is_sound(path: Path) -> bool:
+        if not is_whole(path, checksums, trusts_times=path not in due):
+            return False
+        if path in due or path in retimed:
+            home.unread.pop(path, None)
+        return True
+
     with home.run_state() as db:
-        recover_results(home, db, checksums, job.database_mb)
+        recover_results(home, db, is_sound, job.database_mb, restated=restated)
     close_dead_runs(home, run_id)
     derived = [path for name in ROW_FOLDERS for path in files_in(home.root / name)]
-    if lost := [path for path in derived if path not in live and not is_whole(path, checksums)]:
+    if lost := sorted(path for path in derived if path not in live and not is_sound(path)):
         more = f" (and {len(lost) - 1:,} more)" if len(lost) > 1 else ""
         warn(f"{lost[0]}{more} was damaged. It is deleted, and will be worked out again when it is needed.")
         for path in lost:
             path.unlink()
-        strike_out(home, lost)
-    return [entry for path, entry in live.items() if not is_whole(path, checksums)]
+    damaged = [entry for path, entry in live.items() if not is_sound(path)]
+    # A restored backup has new times, which would have every later run read all of it through.
+    update_checksums(home, struck_out=lost, entered=[path for path in retimed - home.unread.keys() if path.exists()])
+    return damaged
 
 
 @task(task_run_name="check damaged loads")

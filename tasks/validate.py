@@ -19,8 +19,8 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import supply_purchases
 from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.results import has_results, keep_to_dates, published_load
 from cardlimits.warehouse.runs import Check
-from cardlimits.warehouse.versions import has_results, published_load
 
 CHECKED_AS = {"purchases": "exported_purchases", "loads": "load_summary"}  # the tables that users' suites name
 
@@ -62,6 +62,8 @@ def validate_inputs(snapshot: Snapshot) -> None:
         if db.execute("from reconciled_months limit 1"):
             suites.append("balances")
         if has_results(db):
+            db.build("validate/judged_date", **parameters)
+            keep_to_dates(db, [db.value("from judged_date")])
             suites.append("promises")
         for name in suites:
             db.build(f"validate/{name}", **parameters)

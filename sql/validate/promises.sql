@@ -1,14 +1,8 @@
 -- One row for each earlier prediction, against what happened: the latest published date's that is old enough to
 -- judge, and the backtest's.
 -- Key: subject. Kept: in memory. Inputs: prepare/accounts/accounts, prepare/demand/purchases, results.backtest,
---     results.portfolio_summary, results.recommendations
-with judged as (
-    select max(as_of) as judged_on
-    from results.portfolio_summary
-    where as_of + $statement_days + longest_lag_days <= $as_of and as_of >= $first_day and transactors > 0
-),
-
-predicted as (
+--     results.portfolio_summary, results.recommendations, validate/judged_date
+with predicted as (
     select
         accounts.account_key,
         earlier.as_of,
@@ -17,7 +11,7 @@ predicted as (
         earlier.as_of + 1 + cover::int as ends_on
     from results.recommendations as earlier
     inner join accounts using (account_id)
-    where earlier.as_of = (select judged_on from judged) and earlier.decline_cap_limit is not null
+    where earlier.as_of = (select judged_on from judged_date) and earlier.decline_cap_limit is not null
     order by accounts.account_key
     limit 20000 -- a sample, which is enough
 ),

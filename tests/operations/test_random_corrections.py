@@ -12,7 +12,7 @@ from readers import Loaded
 from support import Bank, assert_same
 
 from cardlimits.config.feeds import COLUMNS
-from cardlimits.warehouse.versions import input_hashes
+from cardlimits.warehouse.results import input_hashes
 
 pytestmark = pytest.mark.slow
 

@@ -11,6 +11,7 @@ import pytest
 from support import Bank, assert_same, postings_of, run, shoppers
 
 from cardlimits.errors import InputError
+from cardlimits.tasks import recover
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.demo import claim_for_demo
 from cardlimits.warehouse.home import Home
@@ -90,6 +91,9 @@ FILES = [
     "snapshots/*.json",
     "published/2/results.duckdb",
     "published/2/recommendations.parquet",
+    "published/2/parts.json",
+    "published/parts/recommendations-2024-06-20-*",
+    "published/parts/account_fits-2024-06-29-*",
 ]
 OTHERS = [
     "results",
@@ -101,6 +105,7 @@ OTHERS = [
     "published",
     "published/1",
     "published/2",
+    "published/parts",
 ]
 BEYOND_RECOVERY = {"warehouse.duckdb", "published", "published/2"}
 CASES = [*((name, harm) for name in FILES for harm in (delete, truncate, zero)), *((name, delete) for name in OTHERS)]
@@ -110,7 +115,7 @@ CASES = [*((name, harm) for name in FILES for harm in (delete, truncate, zero)),
 def test_each_kind_of_file_is_recovered_or_stops_the_run_with_a_red_monitor(bank, expected, pattern, harm):
     [path] = bank.home.glob(pattern)
     harm(path)
-    if pattern.startswith(("loads", "published/2", "results")) and harm is not zero:
+    if pattern.startswith(("loads", "published/2", "published/parts", "results")) and harm is not zero:
         assert "is missing" in problems(bank) or "is damaged" in problems(bank)
     if pattern not in BEYOND_RECOVERY:
         assert "Nothing new" in bank.refresh(**PAPER).out
@@ -144,6 +149,43 @@ def test_the_command_in_the_message_carries_on_from_older_results_and_their_dest
     assert "1 date(s) that this warehouse lacks" in bank.refresh("--as-of", "2024-06-20", expect=1, **settings).err
     bank.refresh(**settings)
     assert len(list(bank.root.glob("out/recommendations/*/*"))) == 2 and problems(bank) == ""
+
+
+@pytest.mark.parametrize("way_out", ["backup", "restating"])
+def test_a_lost_part_that_no_copy_holds_stops_the_run_until_it_is_put_back_or_restated(bank, expected, way_out):
+    settings = PAPER | {"local_dates": 1}
+    bank.refresh(**settings)
+    [part] = bank.home.glob("published/parts/recommendations-2024-06-20-*")
+    backup = part.read_bytes()
+    zero(part)
+    assert (
+        f"{part} is damaged" in run("export", "recommendations", "--to", bank.root / "a.csv", "--home", bank.home).err
+    )
+    message = bank.refresh(expect=1, **settings).err
+    assert str(part) in message and str(part) in problems(bank)
+    if way_out == "backup":
+        part.write_bytes(backup)
+    else:
+        bank.run(*message.splitlines()[-1].partition(": ")[2].split(), **settings)
+    bank.refresh(**PAPER)
+    assert_recovered(bank, expected)
+
+
+def test_bounded_copies_never_stand_in_for_a_lost_manifest(bank):
+    bank.refresh(**PAPER, local_dates=1)
+    (bank.home / "results/parts.json").unlink()
+    assert os.system(bank.refresh(expect=1, **PAPER).err.splitlines()[-1]) == 0
+    bank.refresh(**PAPER)
+    assert len(bank.query("from recommendations")) == 6
+
+
+def test_a_file_that_was_only_looked_at_is_read_through_before_it_is_used(bank, expected, monkeypatch):
+    monkeypatch.setattr(recover, "due_in_turn", lambda checksums, run_id: set())
+    zero(bank.load_file(1))
+    assert "Nothing new" in bank.refresh(**PAPER).out
+    assert f"{bank.load_file(1)} is damaged" in bank.refresh(expect=1, **PAPER, shard_accounts=1).err
+    assert "is damaged" in problems(bank) and "is read again" in bank.refresh(**PAPER).err
+    assert_recovered(bank, expected)
 
 
 def test_a_run_state_from_an_older_backup_deletes_nothing(bank):

@@ -13,6 +13,8 @@ import pytest
 from readers import Loaded
 from support import Bank, run
 
+from cardlimits.warehouse.results import input_hashes
+
 CASES = Path(__file__).parents[1] / "ingest/cases"
 FOLDERS = [*CASES.glob("lone-balance-*"), *CASES.glob("*-for-no-limit")]
 FOLDERS += [CASES / name for name in ("line-balance-on-each-card", "unreconciled-called-revolver")]
@@ -214,11 +216,11 @@ def test_a_rows_end_changes_no_earlier_date_and_leaves_a_line_to_its_other_card(
         bank.deliver("accounts/1.csv", [row | {"line_id": "L"} for row in rows])
         found = Loaded(bank.extracts, bank.home)
         with found.job.home.run_state() as db:
-            return found, db.query("state/input_hashes", dates=[date(2024, 4, 30), date(2024, 5, 1)]).sort("as_of")
+            return found, input_hashes(db, [date(2024, 4, 30), date(2024, 5, 1)])
 
     bank.deliver("postings/1.csv", [{"account_id": "B", "posted_on": "2024-05-02", "amount": 1.5}])
     (_, before), (found, after) = hashes(""), hashes("2024-05-01")
-    assert (before["input_hash"] == after["input_hash"]).to_list() == [True, False]
+    assert [before[day] == after[day] for day in before] == [True, False]
     assert found.prepared("accounts").select("standing", "current_limit", "limit_since").rows() == [
         ("open", 700, date(2024, 5, 1))
     ]

@@ -68,7 +68,7 @@ def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limi
     )
     assert stored.filter(pl.col("amount").is_not_null())["known_on"].min() == date(2024, 9, 1)
     assert kept.query("select min(as_of), bool_or(is_stale) from published_dates").row(0) == (date(2025, 7, 1), False)
-    assert len(list(kept.home.glob("published/*"))) == 1
+    assert len(list(kept.home.glob("published/[0-9]*"))) == 1
     assert "Nothing new" in kept.refresh(keep_days=30).out
     assert "keep_days has erased" in kept.refresh("--as-of", "2025-06-30", expect=1).err
     assert "only its published" in run("explain", "A000002", "--as-of", "2025-07-01", "--home", kept.home).err

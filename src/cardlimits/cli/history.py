@@ -14,12 +14,14 @@ from cardlimits.report.account import explanation, recommendations_of
 from cardlimits.tasks import match, plan, prepare
 from cardlimits.tasks.shard_history import open_shard
 from cardlimits.warehouse import ROW_FOLDERS
+from cardlimits.warehouse.checksums import damage_found
 from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stored_files
 from cardlimits.warehouse.erasures import key_of
-from cardlimits.warehouse.home import Home, damage_found
+from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.lines import lines_by_account
 from cardlimits.warehouse.loads import damaged_rows
+from cardlimits.warehouse.results import keep_to_dates
 
 
 def explain_account(home: Home, account_id: str, as_of: date | None, target: Path | None) -> str:
@@ -75,6 +77,7 @@ def _decision(home: Home, as_of: date | None) -> Decision:
 def _published_id(home: Home, decision: Decision, account_id: str) -> str:
     """An account of a credit line is published under the line's id."""
     with home.reading() as db:
+        keep_to_dates(db, [decision.as_of])
         if db.execute(
             "from recommendations where account_id = $id and as_of = $day", id=account_id, day=decision.as_of
         ):

@@ -139,6 +139,7 @@ class Settings(BaseModel):
     publish_to: Annotated[str, WrapValidator(_destination)] | None = None
     extra_checks: Annotated[str, BeforeValidator(_absolute)] | None = None
     keep_days: int | None = Field(default=None, ge=1, le=36500)
+    local_dates: int | None = Field(default=None, ge=1, le=36500)
     settle_seconds: float = Field(default=5, ge=0, le=3600)
     shard_accounts: int = Field(default=25_000, ge=1)
     memory_limit_mb: int = Field(default=2000, ge=256)

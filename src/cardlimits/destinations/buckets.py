@@ -14,12 +14,12 @@ from pathlib import Path
 import polars as pl
 
 from cardlimits.config.locations import file_system, store_explained
-from cardlimits.destinations.parts import Part, RunKey, is_ours, published_parts, refuse_overwriting
+from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_partitions, refuse_overwriting
 from cardlimits.errors import InputError
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
-from cardlimits.warehouse.versions import BY_ACCOUNT
+from cardlimits.warehouse.tables import BY_ACCOUNT
 
 OURS = re.compile(rf"({'|'.join(tables.PUBLISHED)})/(undated|\d{{4}}-\d\d-\d\d)/[0-9a-f]{{16}}\.parquet")
 
@@ -68,7 +68,7 @@ class Bucket:
 
 def send_to_bucket(db: Database, url: str, scratch: Path) -> int:
     """Send the parts that the bucket lacks, and return how many rows that was."""
-    parts = {_path(part): part for part in published_parts(db)}
+    parts = {_path(part): part for part in published_partitions(db)}
     with store_explained(url, "written"):
         bucket = Bucket(url, scratch)
         # A file that has the name of one of our parts has its rows too, so one such file is proof enough.
@@ -114,5 +114,5 @@ def erase_in_bucket(db: Database, url: str, scratch: Path, ids: list[str], hidin
             bucket.put_manifest(manifest)
 
 
-def _path(part: Part) -> str:
+def _path(part: Partition) -> str:
     return f"{part.table}/{part.as_of or 'undated'}/{part.digest}.parquet"

@@ -1,4 +1,4 @@
-"""The published tables cut into parts, each with a digest, so that a destination is sent only those that it lacks."""
+"""The published tables cut by date, each piece with a digest, so that a destination is sent only what it lacks."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -9,12 +9,14 @@ from cardlimits.warehouse import tables
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.kept import digest
+from cardlimits.warehouse.manifest import BY_DATE
+from cardlimits.warehouse.results import keep_to_dates
 
 RunKey = tuple[int, datetime]  # its id and its start, which together tell it from any other warehouse's
 
 
 @dataclass(frozen=True)
-class Part:
+class Partition:
     """One date's rows of one table, or its rows that have no date. It is sent again only if its digest changes."""
 
     table: str
@@ -23,28 +25,34 @@ class Part:
     digest: str
 
     def write(self, db: Database, target: Path, options: str) -> None:
-        """Write the part's rows to a file, with these options of COPY."""
+        """Write its rows to a file, with these options of COPY."""
         rows = "true"
         if self.as_of:
             rows = "as_of = $as_of"
         elif tables.has_dates(self.table):
             rows = "as_of is null"
+        if self.as_of and self.table in BY_DATE:
+            keep_to_dates(db, [self.as_of])
         statement = f"copy (from {self.table} where {rows}) to $target ({options})"
         db.execute(statement, as_of=self.as_of, target=str(target))
 
 
-def published_parts(db: Database) -> list[Part]:
-    """Every part of the published tables."""
+def published_partitions(db: Database) -> list[Partition]:
+    """Every partition of the published tables."""
     published_at = dict(db.execute("select as_of, published_at from published_dates"))
-    parts = []
+    partitions = []
     for name, table in tables.PUBLISHED.items():
-        day = "as_of" if tables.has_dates(name) else "null::date"
+        day, columns = "as_of" if tables.has_dates(name) else "null::date", [column.name for column in table.columns]
         # A date's own tables change only when it is published again or loses an account, so they need not be read.
         content = "0" if name in tables.DATED else f"sum(hash({name}))"
-        for as_of, rows, checksum in db.execute(f"select {day}, count(*), {content} from {name} group by 1 order by 1"):
+        if name in BY_DATE:
+            counts = [(part.as_of, part.rows, 0) for part in db.parts if part.table == name]
+        else:
+            counts = db.execute(f"select {day}, count(*), {content} from {name} group by 1 order by 1")
+        for as_of, rows, checksum in counts:
             version = published_at[as_of] if name in tables.DATED else checksum
-            parts.append(Part(name, as_of, rows, digest(version, rows, [column.name for column in table.columns])))
-    return parts
+            partitions.append(Partition(name, as_of, rows, digest(version, rows, columns)))
+    return partitions
 
 
 def is_ours(db: Database, their_runs: set[RunKey]) -> bool:

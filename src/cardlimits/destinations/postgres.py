@@ -13,14 +13,15 @@ import psycopg
 from psycopg import sql
 
 from cardlimits.config.locations import Destination
-from cardlimits.destinations.parts import Part, RunKey, is_ours, published_parts, refuse_overwriting
+from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_partitions, refuse_overwriting
 from cardlimits.errors import InputError, TransientError, masked
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
+from cardlimits.warehouse.results import keep_to_dates
 from cardlimits.warehouse.schema import declaration
-from cardlimits.warehouse.versions import BY_ACCOUNT
+from cardlimits.warehouse.tables import BY_ACCOUNT
 
 Connection = psycopg.Connection[Any]
 BLOCK = 2**20
@@ -109,13 +110,14 @@ def _send(db: Database, connection: Connection, url: str, file: Path) -> int:
     if not their_runs:  # it is new, or was emptied to be taken over
         connection.execute("truncate _sent")
     sent = {(name, as_of): mark for name, as_of, mark in connection.execute("select name, as_of, digest from _sent")}
+    keep_to_dates(db, [])  # declaring the views needs only their columns
     statements = [*declaration(db, has_keys=True), *OWN_STATEMENTS]
     marks = {("_declaration", None): digest(statements)}
     # Changing a table locks its readers out, so that is done only when it is needed.
     if sent.get(("_declaration", None)) != digest(statements) or {*tables.PUBLISHED, *tables.VIEWS} - present:
         for statement in statements:
             connection.execute(statement.encode())
-    parts = published_parts(db)
+    parts = published_partitions(db)
     due = [part for part in parts if part.table not in present or sent.get((part.table, part.as_of)) != part.digest]
     for name in tables.PUBLISHED:
         kept = {part.as_of for part in parts if part.table == name and part not in due}
@@ -143,7 +145,7 @@ def _delete(connection: Connection, name: str, dates: list[date | None] | None) 
             connection.execute(delete + sql.SQL(" where as_of is null"))
 
 
-def _copy(db: Database, connection: Connection, part: Part, file: Path) -> None:
+def _copy(db: Database, connection: Connection, part: Partition, file: Path) -> None:
     part.write(db, file, "format csv, header false")
     columns = sql.SQL(", ").join(map(sql.Identifier, db.columns(part.table)))
     statement = sql.SQL("copy {} ({}) from stdin (format csv)").format(sql.Identifier(part.table), columns)

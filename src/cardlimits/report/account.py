@@ -20,6 +20,7 @@ from cardlimits.warehouse.database import Record
 from cardlimits.warehouse.decisions import Decision, RowFiles, supply_purchases
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.model_inputs import RATES, economics_of
+from cardlimits.warehouse.results import keep_to_dates, published_dates
 
 DATES_SHOWN = 12
 
@@ -33,8 +34,9 @@ class Model:
 
 
 def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[Record]:
-    """An account's recommendations up to the date, oldest first."""
+    """An account's last few recommendations up to the date, oldest first."""
     with home.reading(results=True) as db:
+        keep_to_dates(db, [each.as_of for each in published_dates(db) if each.as_of <= decision.as_of][-DATES_SHOWN:])
         statement = "from recommendations where account_id = $id and as_of <= $as_of order by as_of"
         history = db.records(statement, id=account_id, as_of=decision.as_of)
     if not history or history[-1].as_of != decision.as_of:
@@ -58,6 +60,7 @@ def explanation(
     given = {"id": row.account_id, "as_of": row.as_of}
     purchases = pl.DataFrame(schema={"purchased_at": pl.Datetime, "amount": pl.Float64})
     with home.reading(results=True) as db:
+        keep_to_dates(db, [row.as_of])
         fits = db.records("from account_fits where account_id = $id and as_of = $as_of", **given)
         summary = summary_of(db, row.as_of)
         if files:

@@ -13,6 +13,7 @@ from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, supply_load_names
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry
+from cardlimits.warehouse.results import keep_to_dates, published_dates
 
 # The run state's own are read, not the published copies, so that blocked runs and files show too.
 FROM_RUN_STATE = {"runs": "run_state.runs order by run_id", "checks": "run_state.checks", "loads": "load_summary"}
@@ -59,6 +60,10 @@ def write_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
         if as_of and table not in ("backtest", *FROM_RUN_STATE):  # those have dates of their own
             decision_on(home, db, as_of)  # which refuses a date that is not published
             source = source.replace("latest_recommendations", "recommendations")
+            # account_history shows each account's limit on the last date that it had one.
+            keep_to_dates(db, [each.as_of for each in published_dates(db)] if table == "account_history" else [as_of])
+        elif table == "latest_recommendations":
+            keep_to_dates(db, [each.as_of for each in published_dates(db)][-1:])
         db.define("exported", f"from ({source}) where as_of = $as_of" if as_of else source, as_of=as_of)
         return write_exported(db, target, is_private=table in tables.EXPORTED)
 

@@ -28,6 +28,7 @@ from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.results import keep_to_dates
 
 LARGEST = 10
 DATES_LISTED = 24
@@ -42,6 +43,7 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
     check_target(home, target, ".html")
     with home.reading(results=True) as db:
         published = decision_on(home, db, as_of)
+        keep_to_dates(db, [published.as_of])
         db.build("report/dated_recommendations", as_of=published.as_of)
         # Backtests, simulations and trials are made with hindsight, and were no part of an earlier date's decision.
         hindsight = published.is_latest

@@ -14,16 +14,16 @@ from cardlimits.console import tabulate
 from cardlimits.errors import BusyError
 from cardlimits.report.display import whole
 from cardlimits.warehouse.batches import UnwrittenBatch, unwritten_batch
-from cardlimits.warehouse.checksums import recorded_checksums
+from cardlimits.warehouse.checksums import damage_found, recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.feeds import FeedLag, last_max_lag_days, loaded_feeds
-from cardlimits.warehouse.home import Home, damage_found
+from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import damaged_rows
 from cardlimits.warehouse.recovery import damaged_results, publishing_runs
+from cardlimits.warehouse.results import PublishedDate, published_dates
 from cardlimits.warehouse.run_state import copy_run_state
 from cardlimits.warehouse.runs import FAILED, Check, RunEntry
-from cardlimits.warehouse.versions import PublishedDate, published_dates
 
 RECENT = 12
 COUNTS = ("rows_read", "rows_loaded", "rows_duplicate", "rows_rejected", "rows_filtered")

@@ -9,8 +9,10 @@ from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.versions import published_dates
+from cardlimits.warehouse.results import keep_to_dates, published_dates
+from cardlimits.warehouse.runs import Run
 
+SLOW_SHARE, SLOW_SECONDS, SUGGESTED_DATES = 0.25, 2, 7
 BACKTEST_HEADER = [
     "Method",
     "Target",
@@ -60,6 +62,7 @@ def inferred_cuts(db: Database, as_of: date) -> str | None:
 def portfolio(home: Home, as_of: date) -> str:
     """Summarise a published date for the terminal."""
     with home.reading() as db:
+        keep_to_dates(db, [as_of])
         row = summary_of(db, as_of)
         [(files, loaded, duplicate, rejected, filtered)] = db.execute(
             "select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected), sum(rows_filtered) from loads"
@@ -116,6 +119,21 @@ def portfolio(home: Home, as_of: date) -> str:
         lines["Warnings"] = f"from {warned} check(s); `cardlimits status` shows them"
     body = [f"  {name:<11}{text}" for name, text in lines.items()]
     return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
+
+
+def local_dates_hint(job: Job, run: Run) -> str:
+    """A suggestion of local_dates, once copying every date takes much of a run; empty until then."""
+    seconds = run.timings.get("publish", 0)
+    if job.settings.local_dates or seconds < max(SLOW_SHARE * run.entry().seconds, SLOW_SECONDS):
+        return ""
+    with job.home.reading() as db:
+        dates = len(published_dates(db))
+    if dates <= 2 * SUGGESTED_DATES:
+        return ""
+    return (
+        f"\nPublishing took {seconds:,.0f} s, since results.duckdb and the Parquet files hold all {dates:,} dates. "
+        f"Set local_dates = {SUGGESTED_DATES} to bound them. Commands and publish_to would still have every date."
+    )
 
 
 def awaited_feeds(job: Job) -> str:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.versions import has_results
+from cardlimits.warehouse.results import has_results
 
 Kind = Literal["decreases", "restorations", "increases"]
 

@@ -1,5 +1,6 @@
 """Keeping the run state's table of checksums in step with the warehouse's files."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from cardlimits.warehouse import ROW_FOLDERS
@@ -8,21 +9,19 @@ from cardlimits.warehouse.home import Home
 
 
 def record_checksums(home: Home) -> None:
-    """Enter the files that are new, and strike out those that are gone. The others must have been checked."""
+    """Enter the files that are new, and strike out those that are gone."""
     with home.run_state() as db:
-        recorded = recorded_checksums(home, db)
+        recorded = recorded_checksums(home, db).keys()
     present = {path for folder in (*ROW_FOLDERS, "published") for path in files_in(home.root / folder)}
-    if present != recorded.keys():
-        with home.editing() as db:
-            db.execute("delete from run_state.checksums")
-            db.insert(
-                "run_state.checksums", [recorded.get(path) or checksum_of(home, path) for path in sorted(present)]
-            )
+    update_checksums(home, struck_out=recorded - present, entered=present - recorded)
 
 
-def strike_out(home: Home, paths: list[Path]) -> None:
-    """Forget the checksums of files that are gone, since others may be written under their names."""
-    if paths:
+def update_checksums(home: Home, struck_out: Collection[Path], entered: Collection[Path] = ()) -> None:
+    """Strike out files that are gone, since others may be written under their names, and enter whole ones afresh."""
+    if struck_out or entered:
         with home.editing() as db:
-            names = [str(path.relative_to(home.root)) for path in paths]
-            db.execute("delete from run_state.checksums where list_contains($names, path)", names=names)
+            names = [str(path.relative_to(home.root)) for path in (*struck_out, *entered)]
+            db.execute("delete from run_state.checksums where path in (select unnest($names))", names=names)
+            db.insert("run_state.checksums", [checksum_of(home, path) for path in sorted(entered)])
+        for path in struck_out:
+            home.unread.pop(path, None)

@@ -2,19 +2,28 @@
 
 Each run ends by entering the checksums of its new files in the run state. A file with no checksum was left by a killed
 run or an earlier release, and counts as whole if all of it can be read.
+
+Reading every file through would cost more with each day's files. So a run begins by reading a share of them, and only
+looks at the size and time of the others. Any of those that it goes on to use is read through first.
 """
 
 import json
+import os
+import threading
 import zlib
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 
+from cardlimits.errors import InputError
 from cardlimits.warehouse.database import Database, connect, exact_path
 from cardlimits.warehouse.layout import Layout
 
 BLOCK = 2**22
+BYTES_A_TURN, MOST_TURNS = 256_000_000, 30
 READING_MB = 600  # ample for one thread. With no limit, DuckDB would cache all of a long history.
 
 
@@ -29,11 +38,12 @@ class Checksum:
 
 
 Checksums = dict[Path, Checksum]
+_reading = threading.Lock()  # no thread may use a file while another is still checking it
 
 
 def recorded_checksums(home: Layout, db: Database) -> Checksums:
     """The run state's checksums, by each file's path."""
-    return {home.root / each.path: each for each in db.rows(Checksum, "from run_state.checksums")}
+    return {home.root / path: Checksum(path, *rest) for path, *rest in db.execute("from run_state.checksums")}
 
 
 def is_whole(path: Path, checksums: Checksums, trusts_times: bool = False) -> bool:
@@ -48,10 +58,36 @@ def is_whole(path: Path, checksums: Checksums, trusts_times: bool = False) -> bo
     return (trusts_times and status.st_mtime_ns == recorded.modified_ns) or _crc32(path) == recorded.crc32
 
 
+def due_in_turn(checksums: Checksums, run_id: int) -> set[Path]:
+    """The files whose turn it is to be read through, so that damage is found while a backup still has the file."""
+    turns = min(sum(each.size for each in checksums.values()) // BYTES_A_TURN + 1, MOST_TURNS)
+    return {path for path, each in checksums.items() if each.crc32 % turns == run_id % turns}
+
+
+def read_through(paths: Sequence[Path], unread: Checksums) -> None:
+    """Prove that those of these files which are `unread` are whole, and take them off that list."""
+    for path in paths:
+        with _reading:
+            if path in unread and not is_whole(path, unread):
+                with suppress(OSError):  # a new time, so that the monitor and the next run no longer trust it
+                    os.utime(path)
+                raise InputError(damage_found(path))
+            unread.pop(path, None)
+
+
+def damage_found(path: Path) -> str:
+    """The words for a command that meets damage and cannot mend it."""
+    state = "damaged" if path.exists() else "missing"
+    return f"{path} is {state}. Run `cardlimits refresh`, which recovers it or says how to."
+
+
 def files_in(folder: Path) -> list[Path]:
     """The files in a folder and those below it, without drafts."""
-    paths = [path for path in folder.rglob("*") if path.is_file()]
-    return sorted(path for path in paths if not any(part.startswith(".") for part in path.relative_to(folder).parts))
+    found = []
+    for entry in os.scandir(folder) if folder.is_dir() else []:
+        if not entry.name.startswith("."):
+            found += files_in(folder / entry.name) if entry.is_dir() else [folder / entry.name]
+    return found
 
 
 def checksum_of(home: Layout, path: Path) -> Checksum:

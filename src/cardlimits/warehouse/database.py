@@ -16,6 +16,7 @@ import polars as pl
 
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.kept import FOLDERS, Shelf, derived_name
+from cardlimits.warehouse.manifest import Part
 from cardlimits.warehouse.sql_files import Kept, macros, relation_of, step
 
 Row = TypeVar("Row")
@@ -26,7 +27,8 @@ ROW_FILE = (
     "format parquet, parquet_version v2, row_group_size 16384, compression zstd, compression_level 1, "
     "dictionary_size_limit 2000, write_bloom_filter false"
 )
-
+# A comment that is not a header's list of inputs, or a table of the run state.
+NAMES_NO_RELATION = re.compile(r"(?m)^ *-- (?!Key: | {4}).*|run_state\.\w+")
 
 _macro_lock = threading.Lock()  # sessions on several threads share their instance's macros
 
@@ -46,6 +48,8 @@ class Database:
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, macros_made: set[str]) -> None:
         self.connection = connection
+        self.verify: Callable[[Sequence[Path]], None] = lambda paths: None  # given files before they are read
+        self.parts: list[Part] = []  # of the published tables, if those are supplied
         self.parameters: dict[str, Any] = {}  # bound in every statement, beside its own
         self.relations: set[str] = set()  # those that this connection has been given, or has built
         self.shelf: Shelf | None = None  # without one, nothing is kept beyond the connection
@@ -146,11 +150,12 @@ class Database:
             parts.append(f"from read_parquet(${view}_files, hive_partitioning = false, union_by_name = {may_differ})")
 
         def define() -> None:
+            self.verify(paths)
             if columns:
                 self.connection.execute(f"create temp table if not exists no_{view} ({columns})")
             self.define(view, " union all by name ".join(parts), **{f"{view}_files": list(map(exact_path, paths))})
 
-        self._defer(view, define, source=[path.name for path in paths])
+        self._supply(view, define, source=[path.name for path in paths])
 
     def empty(self, table: str, columns: str) -> None:
         """Supply a relation with no rows."""
@@ -168,7 +173,7 @@ class Database:
         rows, types = list(rows), dict(column.split() for column in columns.split(", "))
         statement = "select " + ", ".join(f"unnest(${name}::{kind}[]) as {name}" for name, kind in types.items())
         values = {name: [row[place] for row in rows] for place, name in enumerate(types)}
-        self._defer(table, lambda: self.keep(table, statement, **values), source=sorted(map(repr, rows)))
+        self._supply(table, lambda: self.keep(table, statement, **values), source=sorted(map(repr, rows)))
 
     def insert(self, table: str, rows: Sequence[Any]) -> None:
         """Add dataclasses to a table, by the names of their fields."""
@@ -186,6 +191,7 @@ class Database:
     def session(self) -> Iterator["Database"]:
         """Open a connection with relations of its own. That costs next to nothing, unlike a new instance."""
         session = Database(self.connection.cursor(), self._macros_made)
+        session.verify = self.verify
         try:
             yield session
         finally:
@@ -194,7 +200,7 @@ class Database:
                 with suppress(duckdb.FatalException):  # as after a full disk, whose own error must get through
                     self.connection.execute(f"detach database if exists {name}")
 
-    def attach(self, path: Path, name: str, write: bool = False) -> None:
+    def attach(self, path: Path | str, name: str, write: bool = False) -> None:
         """Open a database file. The published tables, as `results`, are then also found without that prefix."""
         # The old storage version is what lets DuckDB 1.x clients, as BI tools ship them, open the file.
         options = "storage_version 'v1.0.0'" if write else "read_only"
@@ -203,11 +209,15 @@ class Database:
         if name == "results":
             self.execute("set search_path = 'results,memory'")
 
-    def _defer(self, relation: str, define: Callable[[], object], source: object) -> None:
+    def defer(self, relation: str, define: Callable[[], object]) -> None:
+        """Have a relation defined once a statement names it."""
+        self._deferred[relation] = define
+
+    def _supply(self, relation: str, define: Callable[[], object], source: object) -> None:
         if relation in self.relations and relation not in self._deferred:  # views may be reading the old one
             define()
         else:
-            self._deferred[relation] = define
+            self.defer(relation, define)
         self.relations.add(relation)
         self._sources[relation] = source
 
@@ -218,10 +228,11 @@ class Database:
 
     def _prepared(self, statement: str, parameters: dict[str, Any]) -> dict[str, Any]:
         """Create the macros and deferred relations that a statement names, and return the parameters that it uses."""
-        for relation in self._deferred.keys() & re.findall(r"\w+", statement):
-            sources = dict(self._sources)
-            self._deferred[relation]()
-            self._sources = sources
+        for word in re.findall(r"\w+", NAMES_NO_RELATION.sub("", statement)) if self._deferred else []:
+            if define := self._deferred.pop(word, None):
+                sources = dict(self._sources)
+                define()
+                self._sources = sources
         with _macro_lock:
             self._make_macros(statement)
         # A statement with no parameters may hold a user's expression, in whose text a dollar is only a dollar.

@@ -11,7 +11,7 @@ from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.versions import published_dates
+from cardlimits.warehouse.results import published_dates
 
 
 @dataclass(frozen=True)

@@ -4,22 +4,26 @@ import os
 import shutil
 import socket
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
-import duckdb
 from filelock import BaseFileLock, FileLock, Timeout
 
 from cardlimits.errors import BusyError, InputError
 from cardlimits.warehouse import ROW_FOLDERS
+from cardlimits.warehouse.checksums import Checksums, damage_found, read_through, recorded_checksums
 from cardlimits.warehouse.database import Database, connect
 from cardlimits.warehouse.files import close_to_others, copy_permissions, remove
 from cardlimits.warehouse.layout import Layout
+from cardlimits.warehouse.manifest import MANIFEST, read_manifest
 from cardlimits.warehouse.recovery import publishing_runs
+from cardlimits.warehouse.results import supply_results
 from cardlimits.warehouse.run_state import MIGRATIONS, RunState, format_version, state_file_explained
+from cardlimits.warehouse.versions import linked_version
 
 _locked: dict[Path, RunState] = {}  # the warehouses whose lock this process holds
 
@@ -27,12 +31,6 @@ _locked: dict[Path, RunState] = {}  # the warehouses whose lock this process hol
 def now() -> datetime:
     """The present moment in UTC, without a zone, as the tables store it."""
     return datetime.now(UTC).replace(tzinfo=None)
-
-
-def damage_found(path: Path) -> str:
-    """The words for a command that meets damage and cannot mend it."""
-    state = "damaged" if path.exists() else "missing"
-    return f"{path} is {state}. Run `cardlimits refresh`, which recovers it or says how to."
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class Home(Layout):
                 close_to_others(self.root / name)
             copy_permissions(self.root / "loads", self.scratch)
             with connect(self.scratch, memory_mb, threads) as instance:
-                _locked[self.root] = RunState(self, instance)
+                _locked[self.root], instance.verify = RunState(self, instance), self.verify
                 _locked[self.root].upgrade(memory_mb)
                 yield
         finally:
@@ -69,9 +67,13 @@ class Home(Layout):
                 holder.unlink()
             lock.release()
 
-    def connect(self, memory_mb: int, threads: int) -> AbstractContextManager[Database]:
-        """Open a connection to work on. Without the lock, as on a cluster's worker, it has an instance of its own."""
-        return _locked[self.root].session() if self.root in _locked else connect(self.scratch, memory_mb, threads)
+    @contextmanager
+    def connect(self, memory_mb: int, threads: int, is_apart: bool = False) -> Iterator[Database]:
+        """Open a connection to work on. It has an instance of its own if it `is_apart`, or on a cluster's worker."""
+        is_shared = self.root in _locked and not is_apart
+        with _locked[self.root].session() if is_shared else connect(self.scratch, memory_mb, threads) as db:
+            db.verify = self.verify
+            yield db
 
     def run_state(self, memory_mb: int | None = None) -> AbstractContextManager[Database]:
         """Open the run state, as `run_state`, to read. Work beyond `memory_mb` spills to a temporary folder."""
@@ -85,16 +87,27 @@ class Home(Layout):
     def reading(self, results: bool = False, memory_mb: int | None = None) -> Iterator[Database]:
         """Open the run state, and the published tables, if any, unqualified. `results` requires that there are some."""
         with self.run_state(memory_mb) as db:
-            if self.results_file.exists() or publishing_runs(db):
+            version = linked_version(self) or self.root / "results"
+            if version.exists() or publishing_runs(db):
+                self.verify([version / MANIFEST])
                 try:
-                    db.attach(self.results_file.resolve(), "results")
-                except duckdb.Error as error:
-                    if "lock" in str(error).replace("block", ""):  # a dashboard has opened it for writing
-                        raise
-                    raise InputError(damage_found(self.results_file)) from None
+                    supply_results(db, read_manifest(self, version).parts)
+                except (FileNotFoundError, ValueError):
+                    raise InputError(damage_found(version / MANIFEST if version.exists() else version)) from None
             elif results:
                 raise InputError(f"Nothing is published in {self.root} yet. `cardlimits status` shows the last runs.")
             yield db
+
+    @property
+    def unread(self) -> Checksums:
+        """The checksums of the files that this command has not read through."""
+        if self.root in _locked:
+            return _locked[self.root].unread
+        return _saved_checksums(self, self.state_file.stat().st_mtime_ns) if self.state_file.exists() else {}
+
+    def verify(self, paths: Sequence[Path]) -> None:
+        """Refuse to go on if one of these files is not as it was written."""
+        read_through(paths, self.unread)
 
     def check_free(self) -> None:
         """Fail now if another run holds the warehouse, rather than after Prefect has started."""
@@ -120,6 +133,7 @@ class Home(Layout):
         with ExitStack() as stack:
             spill = Path(stack.enter_context(tempfile.TemporaryDirectory())) if memory_mb else None
             db = stack.enter_context(connect(spill, memory_mb))
+            db.verify = self.verify
             with state_file_explained(self):
                 db.attach(self.state_file, "run_state")
             if format_version(self, db) < len(MIGRATIONS):
@@ -132,3 +146,10 @@ class Home(Layout):
         shutil.rmtree(self.scratch, ignore_errors=True)
         for draft in self.root.glob(".*.draft*"):
             remove(draft)
+
+
+@lru_cache(maxsize=1)
+def _saved_checksums(home: Home, saved_at: int) -> Checksums:
+    """For a process that does not hold the lock. They last until the run state is saved again."""
+    with home.run_state() as db:
+        return recorded_checksums(home, db)

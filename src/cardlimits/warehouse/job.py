@@ -12,13 +12,15 @@ import polars as pl
 from cardlimits.config.feeds import FACTS, FEEDS, natural_order
 from cardlimits.config.settings import Settings
 from cardlimits.warehouse.coverage import Coverage
-from cardlimits.warehouse.database import Database, connect
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import RowFiles
+from cardlimits.warehouse.draft import Draft
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.kept import Shelf
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load
 from cardlimits.warehouse.machine import capacity, worker_count
+from cardlimits.warehouse.versions import new_version
 
 PEAK_DAYS = 457  # fifteen months, so that a yearly event counts even if it comes three months late
 LAST_KEY = 2**64 - 1
@@ -55,9 +57,14 @@ class Job:
         Each of those has an instance with its part of the memory and the cores, which is a fifth quicker than sharing.
         """
         room = capacity(self.settings)
-        if shared:
-            return connect(self.home.scratch, room.database_mb // self.workers, room.cores // self.workers)
-        return self.home.connect(room.database_mb, room.cores)
+        shares = self.workers if shared else 1
+        return self.home.connect(room.database_mb // shares, room.cores // shares, is_apart=shared)
+
+    @contextmanager
+    def publishing(self, erases: bool = False) -> Iterator[Draft]:
+        """Change the published tables, as `new_version` does. The lock must be held."""
+        with self.home.run_state() as db, new_version(self.home, db, self.database_mb, erases) as draft:
+            yield draft
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,11 @@ class Layout:
         return self.root / "results" / "results.duckdb"
 
     @property
+    def parts(self) -> Path:
+        """The folder of the results' parts, which the versions share."""
+        return self.root / "published" / "parts"
+
+    @property
     def scratch(self) -> Path:
         """The folder for temporary files."""
         return self.root / "scratch"

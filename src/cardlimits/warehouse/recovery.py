@@ -3,15 +3,56 @@
 Nothing is deleted because something else is absent. Where carrying on would lose a result, the run stops.
 """
 
-from datetime import datetime
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from datetime import date, datetime
 from pathlib import Path
 
 from cardlimits.console import warn
 from cardlimits.errors import InputError
+from cardlimits.warehouse import tables
 from cardlimits.warehouse.checksums import Checksums, is_whole
+from cardlimits.warehouse.copies import copies_in
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.draft import Draft
 from cardlimits.warehouse.layout import Layout
-from cardlimits.warehouse.versions import link_version, linked_version, parquet_files, rebuild_results, versions
+from cardlimits.warehouse.manifest import BY_DATE, MANIFEST, Manifest, Part, read_manifest
+from cardlimits.warehouse.results import rows_of, supply_results
+from cardlimits.warehouse.versions import link_version, linked_version, publish_version, remove_versions, versions
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What is left of a version."""
+
+    folder: Path
+    manifest: Manifest | None  # None if it is damaged, or of an earlier format, which had only the copies
+    lost_parts: list[Part]
+    lost_copies: list[Path]
+
+    @property
+    def restorable(self) -> list[Part]:
+        """The lost parts whose rows the copies were given."""
+        local = set(self.manifest.local_parts) if self.manifest else set()
+        return [part for part in self.lost_parts if part in local]
+
+    @property
+    def lost_tables(self) -> list[str]:
+        """The tables that must be read back from the copies."""
+        return sorted({part.table for part in self.restorable} if self.manifest else tables.PUBLISHED)
+
+    def copy_of(self, db: Database, table: str) -> str | None:
+        """The query of a table's rows in a whole copy, if there is one. It is empty if the table is newer than that."""
+        database, file = self.folder / "results.duckdb", self.folder / f"{table}.parquet"
+        if database not in self.lost_copies:
+            if not db.execute("from duckdb_databases() where database_name = 'copied'"):
+                db.attach(database, "copied")
+            found = db.execute("from duckdb_tables() where database_name = 'copied' and table_name = $it", it=table)
+            return f"from copied.{table}" if found else ""
+        if file in self.lost_copies:
+            return None
+        db.parquet(f"copied_{table}", [file])
+        return f"from copied_{table}"
 
 
 def publishing_runs(db: Database) -> set[int]:
@@ -21,60 +62,127 @@ def publishing_runs(db: Database) -> set[int]:
 
 
 def recover_results(
-    home: Layout, db: Database, checksums: Checksums, memory_mb: int | None, is_upgrade: bool = False
+    home: Layout,
+    db: Database,
+    is_sound: Callable[[Path], bool],
+    memory_mb: int | None,
+    is_upgrade: bool = False,
+    restated: Collection[date] = (),
 ) -> None:
-    """Leave the links pointing at a whole version, or raise. An upgrade also gives it today's tables and columns."""
+    """Leave the links pointing at a whole version, or raise. An upgrade also gives it today's tables and columns.
+
+    The parts of dates that are about to be `restated` may be lost.
+    """
     results = home.root / "results"
     if not versions(home) and home.results_file.exists() and not results.is_symlink():
         results.rename(home.root / "published" / "1")  # a backup that followed the link, and kept nothing else
     known, expected = set(db.execute("select run_id, started_at from run_state.runs")), publishing_runs(db)
     linked, older = linked_version(home), None
     for version in versions(home):
-        has_database = is_whole(version / "results.duckdb", checksums)
-        damaged_files = [file for file in parquet_files(version) if not is_whole(file, checksums)]
-        if damaged_files and not has_database:
-            continue
-        runs = _runs_in(db, version, has_database)
-        if runs - known:
-            raise InputError(
-                f"{home.state_file} is older than the results in {version}, or belongs to another warehouse. "
-                "Nothing was changed. Restore the whole folder from one backup."
+        found = _condition(home, version, is_sound)
+        with db.session() as session:
+            if not _can_be_restored(session, found):
+                continue
+            runs = _runs_in(session, found)
+            if runs - known:
+                raise InputError(
+                    f"{home.state_file} is older than the results in {version}, or belongs to another warehouse. "
+                    "Nothing was changed. Restore the whole folder from one backup."
+                )
+            # A link that points at an older version is the user's word that it will do.
+            if version != linked and expected - {run_id for run_id, _ in runs}:
+                older = older or version
+                continue
+            _refuse_lost_dates(
+                [part for part in set(found.lost_parts) - set(found.restorable) if part.as_of not in restated]
             )
-        # A link that points at an older version is the user's word that it will do.
-        if version != linked and expected - {run_id for run_id, _ in runs}:
-            older = older or version
-            continue
-        if version != linked:
-            warn(f"{results} did not point to the newest whole results. It now points to {version}.")
-        link_version(home, version)
-        if not has_database:
-            warn(f"{version / 'results.duckdb'} was missing or damaged, and is rebuilt from the Parquet files.")
-        elif damaged_files and not is_upgrade:
-            warn(f"{damaged_files[0]} was missing or damaged, and is rebuilt from results.duckdb.")
-        if is_upgrade or damaged_files or not has_database:
-            rebuild_results(home, memory_mb, from_parquet=not has_database)
+            if version != linked:
+                warn(f"{results} did not point to the newest whole results. It now points to {version}.")
+            link_version(home, version)
+            if is_upgrade or found.lost_tables or found.lost_copies:
+                _warn_of(found, is_upgrade)
+                publish_version(home, session, _restored(home, session, found), [], memory_mb)
+                remove_versions(home)
         return
     if expected or versions(home):
         raise InputError(_beyond_recovery(home, older))
 
 
 def damaged_results(home: Layout, checksums: Checksums) -> list[Path]:
-    """The published files and links that a dashboard would find missing or damaged."""
+    """The published files and links that are missing or damaged, as far as a quick look shows."""
     version = linked_version(home)
     if not version:
         return [] if home.results_file.exists() else [home.root / "results"]
-    files = [version / "results.duckdb", *parquet_files(version)]
-    damaged = [path for path in files if not is_whole(path, checksums, trusts_times=True)]
+    found = _condition(home, version, lambda path: is_whole(path, checksums, trusts_times=True))
+    damaged = (
+        [*found.lost_copies, *(part.path for part in found.lost_parts)] if found.manifest else [version / MANIFEST]
+    )
     return damaged or [link for link in [home.root / "results.duckdb"] if not link.exists()]
 
 
-def _runs_in(db: Database, version: Path, has_database: bool) -> set[tuple[int, datetime]]:
-    with db.session() as session:
-        if has_database:
-            session.attach(version / "results.duckdb", "results")
+def _condition(home: Layout, version: Path, is_sound: Callable[[Path], bool]) -> Condition:
+    manifest = read_manifest(home, version) if is_sound(version / MANIFEST) else None
+    lost_parts = [part for part in manifest.parts if not is_sound(part.path)] if manifest else []
+    return Condition(version, manifest, lost_parts, [path for path in copies_in(version) if not is_sound(path)])
+
+
+def _can_be_restored(db: Database, found: Condition) -> bool:
+    if any(found.copy_of(db, name) is None for name in found.lost_tables):
+        return False
+    if found.manifest:
+        return True
+    # Under local_dates the copies lack dates, and only the manifest said which parts hold those.
+    summaries, rows = (found.copy_of(db, name) for name in ("portfolio_summary", "recommendations"))
+    return not db.execute(f"select as_of {summaries} where accounts > 0 except select as_of {rows}")
+
+
+def _runs_in(db: Database, found: Condition) -> set[tuple[int, datetime]]:
+    if found.manifest and "runs" not in found.lost_tables:
+        rows = rows_of("runs", [part for part in found.manifest.parts if part.table == "runs"])
+    else:
+        rows = f"{found.copy_of(db, 'runs')}"
+    return set(db.execute(f"select run_id, started_at from ({rows})"))
+
+
+def _restored(home: Layout, db: Database, found: Condition) -> Manifest:
+    """The version's manifest, with the parts that it lacks written again from its copies."""
+    manifest, lost = found.manifest or Manifest([]), set(found.restorable)
+    supply_results(db, [part for part in manifest.parts if part not in lost])
+    draft = Draft(home, db)
+    for name in found.lost_tables:
+        if not (rows := found.copy_of(db, name)):
+            continue
+        if name in BY_DATE:
+            kept = {part.as_of for part in db.parts if part.table == name}
+            for (day,) in db.execute(f"select distinct as_of {rows}"):
+                if day not in kept:
+                    draft.add(name, f"{rows} where as_of = $day", day, day=day)
         else:
-            session.parquet("runs", [version / "runs.parquet"])
-        return set(session.execute("select run_id, started_at from runs"))
+            draft.clear(name)
+            draft.add(name, rows)
+    return Manifest(db.parts, manifest.local_dates)
+
+
+def _warn_of(found: Condition, is_upgrade: bool) -> None:
+    if not is_upgrade:
+        lost = [*(part.path for part in found.restorable), *found.lost_copies]
+        path = lost[0] if found.manifest else found.folder / MANIFEST
+        warn(f"{path} was missing or damaged, and is rebuilt from the other files of the results.")
+
+
+def _refuse_lost_dates(parts: list[Part]) -> None:
+    if parts:
+        dates = sorted(part.as_of for part in parts if part.as_of)
+        raise InputError(
+            "\n".join(
+                [
+                    f"{len(parts):,} file(s) of earlier results are missing or damaged:",
+                    *sorted(f"  {part.path}" for part in parts)[:10],
+                    "Nothing was changed. These files never change, so copy each one back from a backup. Or publish "
+                    f"their dates again: backfill --from {dates[0]} --to {dates[-1]} --every 1d --restate",
+                ]
+            )
+        )
 
 
 def _beyond_recovery(home: Layout, older: Path | None) -> str:

@@ -6,10 +6,12 @@ old one. So a reader is never blocked, and the file holds neither damage nor any
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import duckdb
 
 from cardlimits.errors import InputError
+from cardlimits.warehouse.checksums import Checksums, is_whole
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.layout import Layout
@@ -27,6 +29,7 @@ class RunState:
         self.home = home
         self.instance = instance
         self.is_as_saved = False
+        self.unread: Checksums = {}  # the files that were only looked at, and must be read through before any use
 
     @contextmanager
     def session(self) -> Iterator[Database]:
@@ -61,7 +64,7 @@ class RunState:
                     db.execute(migration)
                 db.execute("update run_state.format set version = $version", version=len(MIGRATIONS))
                 if version:  # before the run state is saved: this can be done twice, so a kill does no harm
-                    recover_results(self.home, db, checksums={}, memory_mb=memory_mb, is_upgrade=True)
+                    recover_results(self.home, db, partial(is_whole, checksums={}), memory_mb, is_upgrade=True)
 
 
 def copy_run_state(home: Layout, db: Database, database: str) -> None:

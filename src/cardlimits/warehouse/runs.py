@@ -15,7 +15,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError, whole_message
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home, now
-from cardlimits.warehouse.versions import has_results
+from cardlimits.warehouse.results import has_results
 
 VERSION = version("cardlimits")
 FAILED = ("blocked", "failed", "interrupted")  # statuses of a run

@@ -420,6 +420,10 @@ DATED = (
     "reconciliation",
     "portfolio_summary",
 )
+# The tables that name accounts, and the columns that do.
+BY_ACCOUNT = dict.fromkeys(("recommendations", "account_fits", "sent_changes", "change_outcomes"), ("account_id",)) | {
+    "sent_cards": ("account_id", "card_id")
+}
 
 EXPORTED = {
     "matches": Table(

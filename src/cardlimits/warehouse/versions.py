@@ -1,80 +1,81 @@
-"""Publishing. Each version is built whole in a folder of its own, and one link is then swapped to it.
+"""Publishing. A version is a folder with a manifest of parts and their copies, and one link is swapped to it.
 
-HOME/results is that link and HOME/results.duckdb points through it, so the database and the Parquet
-files change in the same instant. Open readers keep the version they have.
+HOME/results is that link and HOME/results.duckdb points through it, so the manifest and every copy change in the same
+instant. Open readers keep the version they have.
 """
 
-import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import date, datetime
 from pathlib import Path
 
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, connect
+from cardlimits.warehouse.copies import write_copies
+from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.draft import Draft
 from cardlimits.warehouse.feeds import feed_lags
 from cardlimits.warehouse.files import copy_permissions, remove, sync
 from cardlimits.warehouse.layout import Layout
-from cardlimits.warehouse.schema import declaration
-
-# The tables that name accounts, and the columns that do.
-BY_ACCOUNT = dict.fromkeys(("recommendations", "account_fits", "sent_changes", "change_outcomes"), ("account_id",)) | {
-    "sent_cards": ("account_id", "card_id")
-}
-EXPIRING = (*tables.DATED, "backtest", "published_dates")  # under keep_days
-
-
-@dataclass(frozen=True)
-class PublishedDate:
-    """A row of the table `published_dates`."""
-
-    as_of: date
-    published_at: datetime
-    is_stale: bool
-    input_hash: str
-    settings_hash: str
+from cardlimits.warehouse.manifest import Manifest, Part, read_manifest, write_manifest
+from cardlimits.warehouse.results import published_dates, supply_results
 
 
 @contextmanager
-def new_version(home: Layout, memory_mb: int) -> Iterator[Database]:
-    """A copy of the results to change, which is published with the run state's latest tables on leaving."""
-    previous = linked_version(home)
-    with _next_version(home, memory_mb, is_copy=True) as db:
-        yield db
-        _copy_run_state(db)
-    # The version before stays, for a reader that has resolved the link but not yet opened the file.
-    _remove_versions(home, kept=previous)
+def new_version(home: Layout, db: Database, memory_mb: int, erases: bool = False) -> Iterator[Draft]:
+    """A draft of the results, which is published with the run state's latest tables on leaving.
 
-
-def erase_from_results(home: Layout, memory_mb: int, account_keys: list[int], first_date: date) -> None:
-    """Publish the results again without these accounts, or any date before this one. No earlier version is kept.
-
-    A deleted row would stay in DuckDB's file, so the others are copied to a new one.
+    If it `erases` rows, no earlier version is kept. The copies are then new too, as DuckDB's file keeps deleted rows.
     """
-    if home.results_file.exists():
-        with _next_version(home, memory_mb, is_copy=False) as db:
-            db.attach(home.results_file.resolve(), "earlier")
-            # The run state supplies the rest, with its messages as they are now.
-            for name in (*tables.HISTORY, "published_dates", "runs"):
-                kept = ["message is null" if name == "runs" else "true"]
-                kept += [f"not list_contains($keys::ubigint[], key_of({each}))" for each in BY_ACCOUNT.get(name, ())]
-                if name in EXPIRING:
-                    kept.append("as_of >= $first_date")
-                statement = f"insert into {name} by name from earlier.{name} where {' and '.join(kept)}"
-                db.execute(statement, keys=account_keys, first_date=first_date)
-            _copy_run_state(db)
-    _remove_versions(home)
+    previous = linked_version(home)
+    before = read_manifest(home, previous) if previous else Manifest([])
+    supply_results(db, before.parts)
+    draft = Draft(home, db)
+    yield draft
+    _copy_run_state(draft)
+    manifest = Manifest(db.parts, local_dates_in_force(db))
+    # DuckDB's file never shrinks, so a new bound starts a new file.
+    held = [] if erases or manifest.local_dates != before.local_dates else before.local_parts
+    publish_version(home, db, manifest, held, memory_mb)
+    # The version before stays, for a reader that has resolved the link but not yet opened its files.
+    remove_versions(home, kept=None if erases else previous)
 
 
-def rebuild_results(home: Layout, memory_mb: int | None, from_parquet: bool) -> None:
-    """Publish the same rows again, with today's tables and columns, from the database or from its Parquet files."""
-    with _next_version(home, memory_mb, is_copy=not from_parquet) as db:
-        for name in tables.PUBLISHED if from_parquet else []:
-            db.insert_parquet(name, home.root / "results" / f"{name}.parquet")
-    _remove_versions(home)
+def publish_version(home: Layout, db: Database, manifest: Manifest, held: list[Part], memory_mb: int | None) -> None:
+    """Write a version's folder, and swap the link to it. `held` is as for `write_copies`."""
+    previous = linked_version(home)
+    folder = home.root / "published" / str(max((int(each.name) for each in versions(home)), default=0) + 1)
+    db.verify([part.path for part in set(manifest.local_parts) - set(held)])
+    with tempfile.TemporaryDirectory(".draft", ".", folder.parent) as closed:
+        draft = Path(closed, folder.name)
+        draft.mkdir()
+        write_manifest(manifest, draft)
+        write_copies(home, draft, manifest.local_parts, held, memory_mb)
+        for path in [*draft.iterdir(), draft]:
+            if previous and (replaced := previous / path.relative_to(draft)).exists() and not path.samefile(replaced):
+                copy_permissions(replaced, path)
+            sync(path)
+        sync(home.parts)
+        draft.rename(folder)
+    sync(folder.parent)
+    link_version(home, folder)
+
+
+def remove_versions(home: Layout, kept: Path | None = None) -> None:
+    """Delete every version but the linked one and `kept`, and the parts that neither names."""
+    remaining = [each for each in (linked_version(home), kept) if each]
+    needed = {part.path for version in remaining for part in read_manifest(home, version).parts}
+    for path in [*(home.root / "published").iterdir(), *home.parts.iterdir()]:
+        if path not in needed and path not in (*remaining, home.parts):
+            remove(path)
+
+
+def local_dates_in_force(db: Database) -> int | None:
+    """The setting local_dates of the last refresh or backfill, unless a later command was given one."""
+    return db.value(
+        "select arg_max_null((settings ->> 'local_dates')::int, run_id) from run_state.runs "
+        "where command in ('refresh', 'backfill') or (settings ->> 'local_dates') is not null"
+    )
 
 
 def versions(home: Layout) -> list[Path]:
@@ -90,92 +91,23 @@ def linked_version(home: Layout) -> Path | None:
     return home.root / "published" / folder.name if is_ours else None
 
 
-def parquet_files(version: Path) -> list[Path]:
-    """A version's Parquet files."""
-    return [version / f"{name}.parquet" for name in (*tables.PUBLISHED, "latest_recommendations")]
-
-
 def link_version(home: Layout, version: Path) -> None:
     """Point both links at a version."""
     _link(home.root / "results.duckdb", Path("results", "results.duckdb"))
     _link(home.root / "results", version.relative_to(home.root))
 
 
-@contextmanager
-def _next_version(home: Layout, memory_mb: int | None, is_copy: bool) -> Iterator[Database]:
-    previous = linked_version(home)
-    folder = home.root / "published" / str(max((int(each.name) for each in versions(home)), default=0) + 1)
-    with tempfile.TemporaryDirectory(".draft", ".", folder.parent) as closed:
-        draft = Path(closed, folder.name)
-        draft.mkdir()
-        if is_copy and previous:
-            shutil.copyfile(home.results_file, draft / "results.duckdb")
-        with connect(home.scratch, memory_mb) as db:
-            db.attach(home.state_file, "run_state")
-            db.attach(draft / "results.duckdb", "results", write=True)
-            declare(db)
-            yield db
-            for file in parquet_files(draft):
-                db.execute(f"copy {file.stem} to $path (format parquet, compression zstd)", path=str(file))
-            db.execute("checkpoint results")
-        for path in [*draft.iterdir(), draft]:
-            if previous and (replaced := previous / path.relative_to(draft)).exists():
-                copy_permissions(replaced, path)
-            sync(path)
-        draft.rename(folder)
-    sync(folder.parent)
-    link_version(home, folder)
-
-
-def _remove_versions(home: Layout, kept: Path | None = None) -> None:
-    for folder in (home.root / "published").iterdir():
-        if folder not in (linked_version(home), kept):
-            remove(folder)
-
-
-def published_load(db: Database) -> int:
-    """The last load that the published tables know of."""
-    return db.value("select coalesce(max(load_id), 0) from results.loads") if has_results(db) else 0
-
-
-def has_results(db: Database) -> bool:
-    """Whether the published tables are attached."""
-    return bool(db.execute("from duckdb_databases() where database_name = 'results'"))
-
-
-def input_hashes(db: Database, dates: list[date]) -> dict[date, str]:
-    """A digest of the rows now known by each date."""
-    return dict(db.execute(db.sql("state/input_hashes"), dates=dates))
-
-
-def published_dates(db: Database) -> list[PublishedDate]:
-    """The published dates, oldest first, with `is_stale` as of the run state now."""
-    if not has_results(db):
-        return []
-    dates = db.rows(PublishedDate, "from results.published_dates order by as_of")
-    current = input_hashes(db, [each.as_of for each in dates])
-    equal = {(now, now) for now in current.values()} | set(db.execute("from run_state.equal_hashes"))
-    return [replace(each, is_stale=(each.input_hash, current[each.as_of]) not in equal) for each in dates]
-
-
-def declare(db: Database) -> None:
-    """Bring the tables of any earlier release up to today's."""
-    db.execute("begin")
-    for statement in declaration(db):
-        db.execute(statement)
-    db.execute("commit")
-
-
-def _copy_run_state(db: Database) -> None:
+def _copy_run_state(draft: Draft) -> None:
+    db = draft.db
     dates = published_dates(db)
     db.build("state/ended_runs")
     for name in tables.RUN_STATE:
-        db.execute(f"delete from {name}")
-    db.insert("published_dates", dates)
-    db.insert("feeds", feed_lags(db))
-    db.execute("insert into checks by name from run_state.checks")
-    db.execute(f"insert into loads by name {db.sql('state/load_summary')}")
-    db.execute("insert into runs by name from ended_runs")
+        draft.clear(name)
+    draft.insert("published_dates", dates)
+    draft.insert("feeds", feed_lags(db))
+    draft.add("checks", "from run_state.checks")
+    draft.add("loads", db.sql("state/load_summary"))
+    draft.add("runs", "from ended_runs")
 
 
 def _link(link: Path, target: Path) -> None:
