@@ -220,7 +220,7 @@ def snapshot_of(
     """What these loads knew by a date, in these shards."""
     known, home = tuple(load for load in loads if min(load.days) <= as_of), apart or job.home
     with job.reading() as db:
-        covered, cards = coverage(db, as_of), line_members(db, known, as_of, job.settings.timezone, "plan/line_cards")
+        covered, cards = coverage(db, as_of), line_members(db, known, as_of, job.settings.timezone, "lines/line_cards")
         if not covered.has_payments and _has_unlabelled_payments(db, known, as_of):
             covered = replace(covered, has_payments=True, are_credits_payments=True)
     folder = home.run_folders / uuid4().hex  # so that no worker of an earlier run can write there

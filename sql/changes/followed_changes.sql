@@ -1,7 +1,7 @@
 -- One row for each change that was sent, with the days that speak for it: up to the next change for any of its cards,
 -- or today. It is followed on the line that its cards are on now. After a split, that is an open one with its new
 -- limit, or else with its old one.
--- Key: batch_id, account_id. Kept: in memory. Inputs: plan/line_cards, prepare/accounts/accounts, results.sent_cards,
+-- Key: batch_id, account_id. Kept: in memory. Inputs: lines/line_cards, prepare/accounts/accounts, results.sent_cards,
 --     results.sent_changes
 with cards as (
     select batch_id, sent_cards.account_id, card_id, coalesce(line_key, key_of(card_id)) as account_key

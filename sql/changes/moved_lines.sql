@@ -1,5 +1,5 @@
 -- One row for each proposed change whose credit line has gained or lost a card since the date, or has another id.
--- Key: account_id. Kept: in memory. Inputs: changes/proposed_cards, plan/line_members
+-- Key: account_id. Kept: in memory. Inputs: changes/proposed_cards, lines/line_members
 select proposed_cards.account_id
 from proposed_cards
 left join line_members on proposed_cards.card_id = line_members.account_id

@@ -48,7 +48,7 @@ def test_a_chain_of_cards_is_one_line_whether_the_first_names_itself_or_nothing(
         F          | D
         G          | L
     """
-    check("plan/line_members", {"account_rows": rows}, expected)
+    check("lines/line_members", {"account_rows": rows}, expected)
 
 
 def test_a_line_has_its_highest_open_limit_and_the_trouble_of_any_card():

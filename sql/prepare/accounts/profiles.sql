@@ -1,6 +1,6 @@
 -- One row for each account that any feed has named so far, with its latest terms. From here on, an "account" is a
 -- whole credit line.
--- Key: account_key. Kept: in memory. Inputs: lines/line_account_months, plan/line_cards, prepare/terms/line_terms
+-- Key: account_key. Kept: in memory. Inputs: lines/line_account_months, lines/line_cards, prepare/terms/line_terms
 with authorised as (
     select
         account_key,

@@ -77,7 +77,7 @@ class Snapshot(Job):
     coverage: Coverage
     key_ranges: tuple[tuple[int, int], ...]  # the first and last key of each shard
     folder: Path  # for what the stages make of it, which lasts as long as the run
-    lines_file: Path | None  # the rows of plan/line_cards, if there are any
+    lines_file: Path | None  # the rows of lines/line_cards, if there are any
     last_key: int = LAST_KEY  # a lower one leaves accounts out, for a sample
 
     @property

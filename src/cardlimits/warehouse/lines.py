@@ -11,9 +11,9 @@ from cardlimits.warehouse.loads import Load, live_loads
 
 
 def line_members(
-    db: Database, loads: Sequence[Load], as_of: date, zone: str, step: str = "plan/line_members"
+    db: Database, loads: Sequence[Load], as_of: date, zone: str, step: str = "lines/line_members"
 ) -> pl.DataFrame:
-    """The rows of plan/line_members on a date, or of a step that follows from it."""
+    """The rows of lines/line_members on a date, or of a step that follows from it."""
     with db.session() as session:
         supply_loads(session, loads, as_of, zone)
         session.parameters |= {"first_key": 0, "last_key": LAST_KEY}

@@ -1,5 +1,5 @@
--- One row for each account of a credit line: those of plan/line_members, and any whose own id is the line's.
--- Key: account_key. Kept: in memory. Inputs: plan/line_members
+-- One row for each account of a credit line: those of lines/line_members, and any whose own id is the line's.
+-- Key: account_key. Kept: in memory. Inputs: lines/line_members
 select account_key, line_key, line_id from line_members
 union
 select line_key as account_key, line_key, line_id from line_members
