@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -12,7 +13,8 @@ import duckdb
 from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings, flow_settings
 from cardlimits.console import progress, warn
-from cardlimits.ingest.deliveries import Delivery, in_batches
+from cardlimits.ingest.deliveries import Delivery, in_batches, reading_progress
+from cardlimits.ingest.finished import note_of
 from cardlimits.ingest.listing import check_extracts
 from cardlimits.ingest.outcome import Reading
 from cardlimits.tasks.base import map_items, map_shards
@@ -133,11 +135,15 @@ def _reload(job: Job, extracts: Location, damaged: list[LoadEntry]) -> None:
 
 def _load(job: Job, extracts: Location, deliveries: list[Delivery], is_complete: bool) -> dict[str, Reading]:
     batches, cluster, loaded = in_batches(deliveries), job.settings.dask_scheduler, []
+    so_far = partial(reading_progress, batches)
     if batches:
-        progress(f"Reading {len(deliveries):,} file(s)")
-        loaded = map_items(read_files, job, batches, bool(cluster), cluster=cluster)
+        kept = sum(note_of(job, each).exists() for each in deliveries)
+        progress(
+            f"Reading {len(deliveries) - kept:,} file(s)" + (f"; a stopped run finished {kept:,} more" if kept else "")
+        )
+        loaded = map_items(read_files, job, batches, bool(cluster), cluster=cluster, in_words=so_far)
     if not all(loaded):
         progress("The cluster's workers cannot see the extracts, so they are read here.")
-        loaded = map_items(read_files, job, batches, False, cluster=None)
+        loaded = map_items(read_files, job, batches, False, cluster=None, in_words=so_far)
     record_loads(job, extracts, deliveries, list(chain(*loaded)), is_complete)
     return {entry.file: reading for entry, reading in chain(*loaded)}

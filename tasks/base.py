@@ -62,8 +62,13 @@ def map_shards(each: StageTask[..., Result], snapshot: Snapshot, *others: Any) -
 
 
 def map_items(
-    each: StageTask[..., Result], job: Job, items: Sequence[Any], *others: Any, cluster: str | None
+    each: StageTask[..., Result],
+    job: Job,
+    items: Sequence[Any],
+    *others: Any,
+    cluster: str | None,
+    in_words: Callable[[int], str] | None = None,
 ) -> list[Result]:
-    """Run `each(job, item, *others)` on every item."""
+    """Run `each(job, item, *others)` on every item. `in_words` says how far the first so many have got it."""
     with timed(each.stage):
-        return fan_out(each, job, items, others, job.workers, cluster)
+        return fan_out(each, job, items, others, job.workers, cluster, in_words)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from contextlib import ExitStack
 from difflib import get_close_matches
 from itertools import groupby
 from typing import Any
@@ -11,6 +12,7 @@ from cardlimits.console import progress, warn
 from cardlimits.errors import InputError, masked
 from cardlimits.ingest import deduplication
 from cardlimits.ingest.deliveries import Delivery, archive_of, deliveries_due, departed, still_being_written
+from cardlimits.ingest.finished import clear_notes, finished_load, note_finished
 from cardlimits.ingest.listing import is_in_reach, on_disk
 from cardlimits.ingest.loading import load_file
 from cardlimits.ingest.outcome import Reading
@@ -40,11 +42,15 @@ def read_files(job: Job, batch: list[Delivery], may_be_out_of_reach: bool) -> li
     loaded = []
     with job.connect(shared=True) as db:
         for _, same_file in groupby(batch, lambda delivery: delivery.extract.path):
-            deliveries = list(same_file)
-            with on_disk(deliveries[0].extract, job.home.scratch) as path:
-                for delivery in deliveries:
+            with ExitStack() as stack:
+                path = None
+                for delivery in same_file:
                     with db.session() as session:
-                        loaded.append(load_file(job, session, delivery, path))
+                        if not (load := finished_load(job, session, delivery)):
+                            path = path or stack.enter_context(on_disk(delivery.extract, job.home.scratch))
+                            load = load_file(job, session, delivery, path)
+                            note_finished(job, delivery, *load)
+                    loaded.append(load)
     return loaded
 
 
@@ -70,6 +76,7 @@ def record_loads(
         others = [each for each in live_entries(db) if is_complete and each.file not in present]
     gone = [each.file for each in others if stamps.get(archive_of(each.file) or "", each.stamp) != each.stamp]
     deduplication.record(job.home, job.settings, new, day_counts, restamped, gone, retries_blocked=is_complete)
+    clear_notes(job)
 
 
 @task(task_run_name="look for files that have left")

@@ -9,9 +9,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from uuid import uuid4
 
-import polars as pl
-
-from cardlimits.config.settings import Settings
+from cardlimits.config.settings import CHANGE_NO_RESULT, Settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError, UsageError
 from cardlimits.tasks.base import task
@@ -33,19 +31,6 @@ SAMPLED_ONE_IN, SMALLEST_SAMPLE = 64, 250  # accounts, to tell a large portfolio
 DAYS_TO_POST = 45
 MOST_REFUNDED = 0.15  # of all charges; more credits than that must include payments
 WORTH_HALVING = 2000  # accounts
-CHANGE_NO_RESULT = {
-    "accepted_doubts",
-    "max_lag_days",
-    "mirror",  # which changes the rows, and so shows as other data
-    "publish_to",
-    "keep_days",
-    "local_dates",
-    "extra_checks",
-    "settle_seconds",
-    "shard_accounts",
-    "memory_limit_mb",
-    "dask_scheduler",
-}
 
 
 @dataclass(frozen=True)

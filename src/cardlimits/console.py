@@ -6,7 +6,7 @@ import re
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from rich import box
@@ -54,12 +54,14 @@ def warn(text: str) -> None:
     RUN_LOG.warning("%s", text)
 
 
-def counted(label: str, items: Iterable[Item], total: int) -> Iterator[Item]:
-    """Go through items with a line of progress every few seconds."""
+def counted(
+    label: str, items: Iterable[Item], total: int, in_words: Callable[[int], str] | None = None
+) -> Iterator[Item]:
+    """Go through items with a line of progress every few seconds. `in_words` may say what so many of them come to."""
     last = time.monotonic()
     for done, item in enumerate(items, 1):
         if time.monotonic() - last > PROGRESS_SECONDS:
-            progress(f"  {label}: {done} of {total}")
+            progress(f"  {in_words(done - 1)}" if in_words else f"  {label}: {done} of {total}")
             last = time.monotonic()
         yield item
 

@@ -42,6 +42,19 @@ HOLD_STATUSES = [
     *("fraud", "fraudulent", "suspected fraud", "lost", "stolen", "deceased", "bankrupt", "bankruptcy", "insolvent"),
     *("hardship", "forbearance", "frozen", "blocked", "suspended", "dispute", "disputed"),
 ]
+CHANGE_NO_RESULT = {
+    "accepted_doubts",
+    "max_lag_days",
+    "mirror",  # which changes the rows, and so shows as other data
+    "publish_to",
+    "keep_days",
+    "local_dates",
+    "extra_checks",
+    "settle_seconds",
+    "shard_accounts",
+    "memory_limit_mb",
+    "dask_scheduler",
+}
 
 
 def _split(value: Any) -> Any:

@@ -117,6 +117,13 @@ def in_batches(deliveries: list[Delivery]) -> list[list[Delivery]]:
     return batches
 
 
+def reading_progress(batches: list[list[Delivery]], done: int) -> str:
+    """How far the first so many batches have got, in files and in bytes."""
+    read, due = ([each.extract for batch in some for each in batch] for some in (batches[:done], batches))
+    read_mb, due_mb = (sum({each.path: each.size for each in files}.values()) / 1e6 for files in (read, due))
+    return f"Read {len(read):,} of {len(due):,} files, and {read_mb:,.0f} of {due_mb:,.0f} MB"
+
+
 def still_being_written(extracts: Location, files: list[Extract], settle_seconds: float) -> set[str]:
     """The names of the files, just read, that have not stayed quiet. Waiting works for any user and any mount."""
     if not files:

@@ -1,7 +1,7 @@
 """Running one task on many items side by side: on threads, or on a Dask cluster."""
 
 import inspect
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -18,7 +18,13 @@ WORKER_SECONDS = 120
 
 
 def fan_out(
-    task: Task[..., Any], first: Any, items: Sequence[Any], others: Sequence[Any], workers: int, cluster: str | None
+    task: Task[..., Any],
+    first: Any,
+    items: Sequence[Any],
+    others: Sequence[Any],
+    workers: int,
+    cluster: str | None,
+    in_words: Callable[[int], str] | None = None,
 ) -> list[Any]:
     """Call `task(first, item, *others)` for each item, and return the results in order.
 
@@ -36,7 +42,7 @@ def fan_out(
             stack.callback(threads.shutdown, cancel_futures=True)
             executor = client.get_executor(pure=False) if client else threads
             futures = [executor.submit(task.fn, first, item, *others) for item in items]
-        return [_result(future, client, cluster) for future in counted(task.name, futures, len(futures))]
+        return [_result(future, client, cluster) for future in counted(task.name, futures, len(futures), in_words)]
 
 
 def _result(future: Any, client: Any, cluster: str | None) -> Any:
