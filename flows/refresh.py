@@ -18,6 +18,8 @@ from cardlimits.tasks.assemble import assemble_results
 from cardlimits.tasks.base import map_shards
 from cardlimits.tasks.changes import follow_changes
 from cardlimits.tasks.fit import fit_forecast, fit_shard
+from cardlimits.tasks.lines import join_lines
+from cardlimits.tasks.lists import thin_lists
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.optimise import optimise_shard, shard_exposures
 from cardlimits.tasks.plan import DateState, plan_dates, take_snapshot
@@ -58,6 +60,8 @@ def compute_date(job: Job, run: Run, state: DateState) -> None:
     snapshot = take_snapshot(job, run.run_id, state.as_of)
     progress(f"Matching purchases up to {state.as_of}")
     map_shards(match_shard, snapshot)
+    map_shards(thin_lists, snapshot)
+    join_lines(snapshot)
     map_shards(prepare_shard, snapshot)
     validate_inputs(snapshot)
     progress("Fitting and optimising")

@@ -22,6 +22,8 @@ from cardlimits.tasks.changes import list_missing_cards
 from cardlimits.tasks.clean_up import clean_up_files
 from cardlimits.tasks.erase import expire_history, finish_erasing
 from cardlimits.tasks.ingest import find_deliveries, read_files, record_departures, record_loads
+from cardlimits.tasks.lines import join_lines
+from cardlimits.tasks.lists import thin_lists
 from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.prepare import prepare_shard
 from cardlimits.tasks.recover import check_files, refuse_damaged_loads, relist_duplicates, renew_day_checksums
@@ -116,6 +118,8 @@ def load_new_files(job: Job, extracts: Location, is_inspected: bool = False) -> 
 def match_and_prepare(snapshot: Snapshot) -> Snapshot:
     """Take a snapshot's rows as far as its purchases and accounts."""
     map_shards(match_shard, snapshot)
+    map_shards(thin_lists, snapshot)
+    join_lines(snapshot)
     map_shards(prepare_shard, snapshot)
     return snapshot
 

@@ -7,7 +7,19 @@ import cardlimits.flows  # noqa: F401, which declares the Python steps
 from cardlimits.warehouse.sql_files import python_steps, step
 
 SQL = Path(__file__).parents[1] / "sql"
-STAGES = ("ingest", "staging", "match", "lines", "prepare", "validate", "fit", "assemble", "backtest", "simulate")
+STAGES = (
+    "ingest",
+    "staging",
+    "match",
+    "lists",
+    "lines",
+    "prepare",
+    "validate",
+    "fit",
+    "assemble",
+    "backtest",
+    "simulate",
+)
 INTRODUCTION = """# Lineage
 
 Made by `make docs` from the inputs that each SQL file and Python step declares. An arrow runs from a relation to the

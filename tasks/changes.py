@@ -1,16 +1,15 @@
 """Batches of changes for the card system: recording one, and following what became of each change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
-
-import polars as pl
 
 from cardlimits.config.settings import stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.tasks.base import task
-from cardlimits.tasks.plan import settings_differences
+from cardlimits.tasks.base import map_shards, task
+from cardlimits.tasks.lists import supply_account_changes, thin_lists
+from cardlimits.tasks.plan import settings_differences, take_snapshot
 from cardlimits.tasks.publish import mark_published
 from cardlimits.warehouse.account_rows import supply_meanings
 from cardlimits.warehouse.batches import Kind, UnwrittenBatch, mark_unwritten, next_batch_id
@@ -20,8 +19,8 @@ from cardlimits.warehouse.decisions import Decision, decision_on
 from cardlimits.warehouse.draft import Draft
 from cardlimits.warehouse.feeds import last_max_lag_days, loaded_feeds
 from cardlimits.warehouse.home import now
-from cardlimits.warehouse.job import LAST_KEY, Job, Snapshot
-from cardlimits.warehouse.lines import line_members
+from cardlimits.warehouse.job import Job, Snapshot
+from cardlimits.warehouse.lines import supply_line_members
 from cardlimits.warehouse.loads import live_loads
 from cardlimits.warehouse.results import has_results, keep_to_dates
 from cardlimits.warehouse.runs import FAILED, Run, RunEntry
@@ -95,11 +94,12 @@ def record_batch(
     written_at = now().replace(microsecond=0)
     if unwritten and unwritten.written_at.date() == written_at.date():
         written_at = unwritten.written_at
+    newest = _newest_snapshot(job, run, decision)
     with job.reading(results=True) as db:
         keep_to_dates(db, [decision.as_of])
         batch_id = unwritten.batch_id if unwritten else next_batch_id(db)
         db.parameters |= {"batch_id": batch_id, "kind": request.kind, "max_changes": request.max_changes}
-        _supply_newest_rows(job, db, decision)
+        _supply_newest_rows(db, newest, decision.as_of)
         db.build("changes/unwritten_batch" if unwritten else "changes/new_batch", "judged")
         left_out = dict(db.execute("select left_out, count(*) from judged group by all"))
         inferred = db.value("select count(*) from judged where left_out is null and is_inferred")
@@ -127,18 +127,33 @@ def record_batch(
     return Selection(decision.as_of, batch_id if count else None, inferred, left_out)
 
 
-def _supply_newest_rows(job: Job, db: Database, decision: Decision) -> None:
+def _newest_snapshot(job: Job, run: Run, decision: Decision) -> Snapshot:
+    """All that is known, whatever its date, with the changes in its accounts files worked out."""
+    with job.home.run_state() as db:
+        last_day = db.value("select max(list_max(days)) from run_state.loads where status = 'loaded'")
+    newest = take_snapshot.fn(Job(job.home, decision.settings), run.run_id, max(now().date(), last_day))
+    map_shards(thin_lists, replace(newest, settings=job.settings))  # with this command's own memory and cluster
+    return newest
+
+
+def _supply_newest_rows(db: Database, newest: Snapshot, decided_on: date) -> None:
     """Supply all that is known of the proposed changes' accounts. `$as_of` is late enough to take in every row."""
-    settings, loads = decision.settings, live_loads(job.home, db)
-    newest = max(now().date(), *(max(load.days) for load in loads))
-    recent = [load for load in loads if load.feed == "accounts" or max(load.days) >= decision.as_of - RECENT]
-    everything = Snapshot(job.home, settings, newest, 0, tuple(recent), coverage(db), ((0, LAST_KEY),), Path(), None)
-    everything.supply_rows(db, shard=0)
-    db.frame("decided_members", line_members(db, loads, decision.as_of, settings.timezone))
+    settings, recent_from = newest.settings, decided_on - RECENT
+    recent = [load for load in newest.loads if load.feed == "accounts" or load.last_day >= recent_from]
+
+    def supply(to: Database, until: date) -> None:
+        newest.supply_rows(to, newest.shards, recent, until)
+        supply_account_changes(newest, to, newest.shards)
+
+    with db.session() as session:
+        supply(session, decided_on)
+        session.write("lines/line_members", newest.table("decided_members"))
+    db.parquet("decided_members", [newest.table("decided_members")])
+    supply(db, newest.as_of)
     db.parameters |= settings.model_dump(include={"full_snapshots", "no_increase_when", "peak_headroom"})
-    db.parameters |= {"decided_on": decision.as_of, "recent_from": decision.as_of - RECENT, "year_start": newest}
+    db.parameters |= {"decided_on": decided_on, "recent_from": recent_from, "year_start": newest.as_of}
     db.build("changes/proposed_account_rows", "line_account_rows")
-    supply_meanings(db, loads, settings, newest)
+    supply_meanings(db, newest.loads, settings, newest.as_of)
 
 
 def _take_back(draft: Draft) -> None:
@@ -165,15 +180,13 @@ def list_missing_cards(job: Job) -> None:
     unlisted = "from sent_changes anti join sent_cards using (batch_id, account_id)"
     with job.reading() as db:
         dates = db.execute(f"select distinct as_of {unlisted}") if has_results(db) else []
-        members = [
-            line_members(db, live_loads(job.home, db), day, job.settings.timezone).with_columns(as_of=day)
-            for (day,) in dates
-        ]
-    if members:
+    if dates:
         with job.publishing() as draft:
-            draft.db.keep("unlisted", unlisted)
-            draft.db.frame("members_then", pl.concat(members))
-            draft.add("sent_cards", draft.db.sql("changes/unlisted_cards"))
+            db = draft.db
+            for (day,) in dates:
+                supply_line_members(db, live_loads(job.home, db), day, job.settings.timezone)
+                db.keep("unlisted", f"{unlisted} where as_of = $as_of")
+                draft.add("sent_cards", db.sql("changes/unlisted_cards"))
 
 
 @task(task_run_name="follow changes {snapshot.as_of}")
@@ -186,6 +199,6 @@ def follow_changes(snapshot: Snapshot) -> None:
         if latest and snapshot.as_of < latest:
             return
         snapshot.supply_parts(db, "accounts", "limit_history")
-        snapshot.supply_line_cards(db)
+        snapshot.supply_lines(db)
         db.parameters["as_of"] = snapshot.as_of
         db.write("changes/change_outcomes", snapshot.table("change_outcomes"))

@@ -22,8 +22,8 @@ from cardlimits.warehouse.erasures import erasures, key_of
 from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.lines import lines_by_account
-from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally, files_in_use, store_rows
+from cardlimits.warehouse.lines import supply_line_members
+from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally, files_in_use, live_loads, store_rows
 from cardlimits.warehouse.redaction import FREE_TEXT, redaction
 from cardlimits.warehouse.results import has_results, published_dates
 from cardlimits.warehouse.tables import BY_ACCOUNT
@@ -57,7 +57,9 @@ def enter_forgotten(job: Job, account_id: str) -> list[str]:
 
 
 def _whole_line(job: Job, account_id: str) -> list[str]:
-    lines = lines_by_account(job)
+    with job.reading() as db:
+        supply_line_members(db, live_loads(job.home, db), date.max, job.settings.timezone)
+        lines = dict(db.execute("select account_id, line_id from line_members"))
     line_id = lines.get(account_id, account_id)
     members = {account for account, line in lines.items() if line == line_id}
     if line_id in lines or members & set(lines.values()):

@@ -13,9 +13,8 @@ from cardlimits.model.forecast.diagnostics import diagnose
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.forecast.paper_fit import fit
 from cardlimits.tasks.base import task
-from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import snapshot_of
-from cardlimits.tasks.prepare import prepare_shard
+from cardlimits.tasks.prepare import match_here, prepare_shard
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import LAST_KEY, Snapshot
@@ -110,11 +109,10 @@ def _earlier_sample(snapshot: Snapshot, day: date) -> ModelInputs:
         keys = db.query("fit/calibration_sample", size=LIKELY_ENOUGH)["account_key"]
     earlier = snapshot_of(snapshot, snapshot.run_id, day, snapshot.loads, snapshot.key_ranges)
     last_key = keys[-1] if len(keys) == LIKELY_ENOUGH else LAST_KEY
+    match_here(earlier)
     while True:
         known = replace(earlier, last_key=last_key)
         for shard in known.shards:
-            for each in known.shards_behind(shard):
-                match_shard.fn(earlier, each)
             prepare_shard.fn(known, shard)
         sample = _sample(known)
         if len(sample.rows) == CALIBRATION_ACCOUNTS or last_key == LAST_KEY:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from cardlimits.tasks.base import task
-from cardlimits.tasks.shard_history import BY_MONTH, OPEN_DAYS, month_ends, next_month, set_lines_apart
+from cardlimits.tasks.shard_history import BY_MONTH, OPEN_DAYS, month_ends, next_month
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.sql_files import python_step
@@ -25,18 +25,19 @@ HOLD_COLUMNS = """
 def match_shard(snapshot: Snapshot, shard: int) -> None:
     """Find or make each of a shard's months, carrying its open holds into the next."""
     carried: list[Path] = []
+    loads = [load for load in snapshot.loads if load.feed != "accounts"]
     with snapshot.open(shard) as shard_db:
         for last_day in month_ends(snapshot):
             first_day = last_day.replace(day=1)
             dates = {"month_start": first_day, "next_month": next_month(first_day), "open_days": OPEN_DAYS}
             with shard_db.session() as db:
                 db.shelf, db.parameters = snapshot.shelf(shard, last_day), shard_db.parameters | dates
-                snapshot.supply_rows(db, shard, first_day - timedelta(OPEN_DAYS), last_day)
+                since = first_day - timedelta(OPEN_DAYS)
+                snapshot.supply_rows(db, [shard], [each for each in loads if each.overlaps(since, last_day)], last_day)
                 db.parquet("carried_holds", carried, HOLD_COLUMNS)
                 for name in BY_MONTH:
                     db.build(f"match/{name}")
             carried = [snapshot.part("open_holds", shard, last_day)]
-        set_lines_apart(snapshot, shard_db, shard)
 
 
 @python_step("Key: row_id. Kept: as a view. Inputs: match/pairs")

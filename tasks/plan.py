@@ -21,13 +21,13 @@ from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.kept import canonical, digest
-from cardlimits.warehouse.lines import line_members
-from cardlimits.warehouse.loads import STORED_COLUMNS, Load, live_loads
+from cardlimits.warehouse.loads import FROM_THE_START, STORED_COLUMNS, Load, live_loads
 from cardlimits.warehouse.results import has_results, input_hashes, published_dates
 from cardlimits.warehouse.runs import VERSION
 
 FEW_ROWS = 20
 SAMPLED_ONE_IN, SMALLEST_SAMPLE = 64, 250  # accounts, to tell a large portfolio's size
+COUNTED_DAYS = 62
 DAYS_TO_POST = 45
 MOST_REFUNDED = 0.15  # of all charges; more credits than that must include payments
 WORTH_HALVING = 2000  # accounts
@@ -174,9 +174,8 @@ def take_snapshot(job: Job, run_id: int, as_of: date, apart: Home | None = None)
     with job.home.reading() as db:
         loads = live_loads(job.home, db)
         kept_from = erasures(db).kept_from
-        # Counted over all dates, so that every date of a backfill shares the shards and their matches.
-        db.parquet("all_rows", [load.rows_file for load in loads], STORED_COLUMNS, may_differ=False)
-        accounts = _account_count(db)
+        # The same count for any date, so that every date of a backfill shares the shards and their matches.
+        accounts = _account_count(db, loads)
     shard_count = 1
     # A worker is also quicker with a shard of its own than as a thread on another's.
     while accounts > shard_count * job.settings.shard_accounts or (
@@ -203,29 +202,28 @@ def snapshot_of(
     apart: Home | None = None,
 ) -> Snapshot:
     """What these loads knew by a date, in these shards."""
-    known, home = tuple(load for load in loads if min(load.days) <= as_of), apart or job.home
+    known, home = tuple(load for load in loads if load.first_day <= as_of), apart or job.home
     with job.reading() as db:
-        covered, cards = coverage(db, as_of), line_members(db, known, as_of, job.settings.timezone, "lines/line_cards")
-        if not covered.has_payments and _has_unlabelled_payments(db, known, as_of):
+        covered = coverage(db, as_of)
+        if not covered.has_payments and db.query("plan/credits_share", as_of=as_of).item() >= MOST_REFUNDED:
             covered = replace(covered, has_payments=True, are_credits_payments=True)
     folder = home.run_folders / uuid4().hex  # so that no worker of an earlier run can write there
     folder.mkdir(parents=True)
-    lines_file = None
-    if len(cards):
-        lines_file = folder / f"line_cards-{digest(cards.sort(pl.all()).write_csv())}.parquet"
-        cards.write_parquet(lines_file)
-    return Snapshot(home, job.settings, as_of, run_id, known, covered, key_ranges, folder, lines_file)
+    return Snapshot(home, job.settings, as_of, run_id, known, covered, key_ranges, folder)
 
 
-def _has_unlabelled_payments(db: Database, loads: Sequence[Load], as_of: date) -> bool:
-    labelled = db.execute("select load_id from run_state.loads where json_exists(profile, '$.columns.kind')")
-    files = [load.rows_file for load in loads if load.feed == "postings" and (load.load_id,) not in labelled]
-    db.parquet("stored_postings", files, STORED_COLUMNS, may_differ=False)
-    return db.query("plan/credits_share", as_of=as_of).item() >= MOST_REFUNDED
+def _account_count(db: Database, loads: Sequence[Load]) -> int:
+    """Those in the largest accounts file and the latest transactions.
 
-
-def _account_count(db: Database) -> int:
-    """A large portfolio's is told from the lowest keys, of which DuckDB reads little more than their own rows."""
+    A large portfolio's is told from the lowest keys, of which DuckDB reads little more than their own rows.
+    """
+    since = (coverage(db).data_to or FROM_THE_START) - timedelta(COUNTED_DAYS)
+    lists = "from run_state.loads where status = 'loaded' and feed = 'accounts'"
+    largest = db.value(f"select arg_max(load_id, (rows_read, load_id)) {lists}")
+    counted = [
+        each for each in loads if each.load_id == largest or (each.feed != "accounts" and each.last_day >= since)
+    ]
+    db.parquet("all_rows", [load.rows_file for load in counted], STORED_COLUMNS, may_differ=False)
     sampled = db.value(
         "select count(distinct account_key) from all_rows where account_key < $key", key=2**64 // SAMPLED_ONE_IN
     )
@@ -245,7 +243,7 @@ def take_hindsight(job: Job, run_id: int, dates: list[date]) -> Snapshot:
     end = min(
         last_day, max(dates) + timedelta(settings.statement_days + max(settings.usual_lag_days, 31) + DAYS_TO_POST)
     )
-    return take_snapshot.fn(_looking_back(job, (end - min(dates)).days), run_id, end)
+    return replace(take_snapshot.fn(_looking_back(job, (end - min(dates)).days), run_id, end), is_hindsight=True)
 
 
 def _looking_back(job: Job, more_days: int) -> Job:

@@ -27,6 +27,7 @@ days as (
         count(*) filter (where kind in ('refund', 'reversal')) as refunds,
         count(*) filter (where kind = 'payment') as payments,
         count(*) filter (where kind = 'interest') as interest_charges,
+        coalesce(sum(-amount) filter (where amount < 0), 0) as credits,
         sum(mark >> 16) as checksum
     from marked
     group by known_on
@@ -42,7 +43,7 @@ from days
 union all
 -- A row's end changes nothing before it comes, so it makes no earlier date stale.
 select
-    $load_id, greatest(effective_until, known_on) as ended_on, 0, null, 0, 0, 0, 0, 0, 0,
+    $load_id, greatest(effective_until, known_on) as ended_on, 0, null, 0, 0, 0, 0, 0, 0, 0,
     sum(mark >> 16)::decimal(38, 0)
 from marked
 where effective_until is not null

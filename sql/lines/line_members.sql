@@ -1,6 +1,6 @@
 -- One row for each account that is part of a credit line with another id than its own.
 -- A line's id may be that of an account, which is then part of the line too, unless it has a line_id of its own.
--- Key: account_key. Kept: in memory. Inputs: staging/account_rows
+-- Key: account_key. Kept: by date. Inputs: staging/account_rows
 with recursive stated as (
     select account_key, account_id, arg_max(line_id, recency) as line_id
     from account_rows

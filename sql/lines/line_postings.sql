@@ -1,6 +1,4 @@
--- One row for each row of staging/postings that a shard's credit lines have, under the line's key.
--- Key: row_id. Kept: as a view. Inputs: lines/line_cards, staging/postings
-select * from standing_alone('postings', $first_key, $last_key)
-union all by name
-select * from under_line_keys('postings')
-where account_key between $first_key and $last_key
+-- One row for each recent row of staging/postings that a shard's credit lines have, under the line's key.
+-- Key: row_id. Kept: as a view. Inputs: lines/line_cards, lines/postings_on_lines, staging/postings
+select * from by_line('postings', 'postings_on_lines', $first_key, $last_key)
+where known_on >= $postings_since

@@ -12,6 +12,7 @@ create table run_state.unwritten_batches (batch_id bigint, draft varchar);
 -- was up to date keeps its published input_hash, beside the one that now stands for the same rows.
 alter table run_state.format add column checksum_method varchar;
 create table run_state.equal_hashes (published_hash varchar, current_hash varchar);
+alter table run_state.load_days add column credits decimal(24, 2);
 
 -- A run can publish and then fail, as when its destination is down. Earlier formats show that only in its timings.
 create table run_state.failed_after_publishing as

@@ -14,9 +14,8 @@ from cardlimits.ingest.deliveries import Delivery
 from cardlimits.ingest.listing import Extract
 from cardlimits.ingest.outcome import Reading
 from cardlimits.ingest.quality.feed_checks import feed_findings
-from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import take_snapshot
-from cardlimits.tasks.prepare import prepare_shard
+from cardlimits.tasks.prepare import match_here, prepare_shard
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.home import Home
@@ -90,7 +89,7 @@ class Loaded:
         """The accounts or the purchases, with their accounts' ids."""
         with self.job.home.writing("test"):
             snapshot = take_snapshot(self.job, 1, as_of or self.last_day)
-            match_shard(snapshot, 0)
+            match_here(snapshot)
             prepare_shard(snapshot, 0)
             accounts, rows = snapshot.read("accounts", 0), snapshot.read(name, 0)
         if name == "accounts":

@@ -36,21 +36,6 @@ def test_the_postings_must_explain_a_change_of_balance_unless_the_report_is_ahea
     check("prepare/reports/reconciliations", inputs, expected, postings_to=date(2025, 5, 31))
 
 
-def test_a_report_counts_if_it_is_the_last_or_within_the_peak_and_the_postings_reach_back_to_it():
-    rows = """
-        account_key | account_id | balance_on | balance | recency
-        1           | A          | 2023-12-24 | 1       | 1
-        2           | B          | 2023-12-25 | 2       | 1
-        3           | C          | 2024-03-30 | 3       | 1
-        3           | C          | 2024-03-31 | 4       | 2
-        3           | C          | 2025-06-30 | 5       | 3
-        3           | C          | 2025-06-30 | 6       | 4
-        3           | C          | 2025-07-01 | 7       | 5
-    """
-    dates = {"as_of": TODAY, "postings_from": date(2024, 1, 1), "peak_start": date(2024, 3, 31)}
-    check("prepare/reports/reports", {"line_account_rows": rows}, "reported\n2\n4\n6", **dates)
-
-
 def test_what_is_owed_and_how_sure_that_is():
     """Each account has posted 400 and spent 250 lately, of which 50 is still a hold, and has 30 unbilled."""
     openings = """

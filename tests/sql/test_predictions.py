@@ -26,7 +26,7 @@ def test_a_backtest_fails_at_half_as_many_declines_again_if_that_is_beyond_chanc
     row |= {"promised_declines": predicted, "declines": observed}
     others = [row | {"run_id": 1, "declines": 999}, row | {"method": "paper", "declines": 999}]
     inputs = NO_EARLIER_DATE | {"results.backtest": [row, *others]}
-    [found] = rows_out("validate/promises", inputs, as_of=TODAY, first_day=date(2024, 7, 1))
+    [found] = rows_out("validate/promises", inputs, may_build=True, as_of=TODAY, first_day=date(2024, 7, 1))
     assert (found["excess_declines"] > 0) == is_too_many
     assert found["subject"] == f"the backtest at 1% predicted 1.0% and observed {observed / predicted:.1f}%"
 

@@ -133,8 +133,8 @@ def test_a_fall_is_a_cut_unless_it_ends_a_brief_rise_or_a_placeholder():
     inputs = {
         "recorded_limits": limits,
         "profiles": "select 0 as account_key, 0 as current_limit, 0 as authorised_limit, false as had_other_limit",
-        "line_authorisations": "select 0 as account_key, current_date as known_on, now()::timestamp as authorised_utc, "
-        "0 as credit_limit",
+        "line_limits_and_cash": "select 0 as account_key, current_date as known_on, "
+        "now()::timestamp as authorised_utc, 0 as credit_limit",
     }
     expected = """
         account_key | last_cut_on | limit_before_cuts | cut_on

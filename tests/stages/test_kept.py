@@ -14,9 +14,8 @@ from cardlimits.config.settings import Settings
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.tasks import fit
 from cardlimits.tasks.ingest import find_deliveries, read_files
-from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.plan import settings_hash, take_snapshot
-from cardlimits.tasks.prepare import prepare_shard
+from cardlimits.tasks.prepare import match_here, prepare_shard
 from cardlimits.warehouse import database, kept, loads
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
@@ -42,7 +41,7 @@ def test_a_worker_that_outlives_its_run_cannot_overwrite_the_next_runs_load(bank
 
 def test_a_worker_that_outlives_its_run_changes_none_of_the_next_runs_work(bank):
     def work(snapshot):
-        match_shard(snapshot, 0)
+        match_here(snapshot)
         prepare_shard(snapshot, 0)
 
     def files():
@@ -86,7 +85,7 @@ def test_fits_are_made_again_for_another_forecast_or_other_code_and_for_nothing_
     bank.deliver("authorisations/1.csv", shoppers(accounts=1, days=60, rate=1))
     loaded, forecast = Loaded(bank.extracts, bank.home), ForecastParameters()
     snapshot = take_snapshot(loaded.job, 1, loaded.last_day)
-    match_shard(snapshot, 0)
+    match_here(snapshot)
     prepare_shard(snapshot, 0)
     first, other = fitted(forecast), fitted(replace(forecast, half_life_days=10))
     assert first == fitted(forecast, min_gain=5) and first[1] != other[1]

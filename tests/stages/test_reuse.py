@@ -10,7 +10,7 @@ from support import Bank, assert_same, run
 from cardlimits.config.settings import Settings
 from cardlimits.model.forecast import calibration
 from cardlimits.tasks import fit, plan, prepare
-from cardlimits.tasks.match import match_shard
+from cardlimits.tasks.prepare import match_here
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
@@ -68,7 +68,7 @@ def test_the_name_changes_with_the_rows_the_date_and_each_setting_that_measures_
         job = Job(Home(bank.home), Settings(**settings))
         with job.writing("test"):
             snapshot = plan.take_snapshot(job, 9, as_of)
-            match_shard(snapshot, 0)
+            match_here(snapshot)
             prepare.prepare_shard(snapshot, 0)
             return snapshot.part("measured_accounts", 0).name.rpartition("-")[2]
 
@@ -96,9 +96,9 @@ def test_preparing_only_the_lowest_keys_gives_the_same_sample(copy, monkeypatch,
     monkeypatch.setattr(fit, "LIKELY_ENOUGH", likely_enough)
     with job.home.writing("test"):
         snapshot = plan.take_snapshot(job, 9, day)
-        for stage in (fit.match_shard, fit.prepare_shard):
-            for shard in snapshot.shards:
-                stage(snapshot, shard)
+        match_here(snapshot)
+        for shard in snapshot.shards:
+            prepare.prepare_shard(snapshot, shard)
         whole, part = fit._sample(snapshot), fit._earlier_sample(snapshot, day)
     assert len(whole.rows) == 30 and part.rows["account_id"].equals(whole.rows["account_id"])
     assert (part.purchases.amount == whole.purchases.amount).all() and (part.days == whole.days).all()

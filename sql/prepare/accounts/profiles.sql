@@ -1,6 +1,6 @@
 -- One row for each account that any feed has named so far, with its latest terms. From here on, an "account" is a
 -- whole credit line.
--- Key: account_key. Kept: in memory. Inputs: lines/line_account_months, lines/line_cards, prepare/terms/line_terms
+-- Key: account_key. Kept: in memory. Inputs: lines/line_account_months, lines/line_members, prepare/terms/line_terms
 with authorised as (
     select
         account_key,
@@ -33,7 +33,8 @@ posted as (
 ),
 
 named as (
-    select distinct line_key as account_key, line_id from line_cards
+    select distinct line_key as account_key, line_id from line_members
+    where line_key between $first_key and $last_key
 )
 
 select

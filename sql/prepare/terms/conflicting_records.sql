@@ -12,7 +12,10 @@ ties as (
     select
         account_id,
         moment,
-        max(row_id) as row_id,
+        arg_max(row_id, recency) filter (where credit_limit is not null) as limit_row,
+        arg_max(row_id, recency) filter (where standing is not null) as status_row,
+        arg_max(row_id, recency) filter (where is_past_due is not null) as past_due_row,
+        arg_max(row_id, recency) filter (where opt_out is not null) as opt_out_row,
         min(lasting_limit) != max(lasting_limit) or min(temporary_limit) != max(temporary_limit) as on_limit,
         min(standing) != max(standing) as on_status,
         min(is_past_due) != max(is_past_due) as on_past_due,
@@ -37,13 +40,18 @@ latest as (
 unsettled as (
     select
         account_key,
-        row_id,
         case
             when on_limit and moment = of_limit and standing != 'closed' then 'credit_limit'
             when on_status and moment = of_status then 'status'
             when on_past_due and moment = of_past_due then 'days_past_due'
             when on_opt_out and moment = of_opt_out then 'opt_out'
-        end as term
+        end as term,
+        case term
+            when 'credit_limit' then limit_row
+            when 'status' then status_row
+            when 'days_past_due' then past_due_row
+            else opt_out_row
+        end as row_id
     from ties
     inner join latest using (account_id)
     inner join account_terms using (account_id)

@@ -1,5 +1,5 @@
 -- One row for each change of an account's limit that the extracts show. The first limit seen is no change.
--- Key: account_key, changed_on. Kept: by date. Inputs: lines/line_authorisations, prepare/accounts/profiles,
+-- Key: account_key, changed_on. Kept: by date. Inputs: lines/line_limits_and_cash, prepare/accounts/profiles,
 --     prepare/terms/recorded_limits
 with records as (
     select account_key, min(known_on) as first_on, count(distinct credit_limit) > 1 as has_changes
@@ -17,7 +17,7 @@ witnessed as (
 
 authorised as (
     select account_key, known_on, authorised_utc, credit_limit, is_disputed, first_on, current_limit
-    from line_authorisations
+    from line_limits_and_cash
     inner join witnessed using (account_key)
     -- The accounts feed wins a dispute from its own date on.
     where credit_limit is not null and (not is_disputed or first_on = from_the_start() or known_on < first_on)

@@ -11,16 +11,16 @@ from cardlimits.console import note, warn
 from cardlimits.errors import InputError
 from cardlimits.report import export
 from cardlimits.report.account import explanation, recommendations_of
-from cardlimits.tasks import match, plan, prepare
+from cardlimits.tasks import plan, prepare
 from cardlimits.tasks.shard_history import open_shard
 from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.checksums import damage_found
 from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stored_files
 from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.job import Job, Snapshot
-from cardlimits.warehouse.lines import lines_by_account
-from cardlimits.warehouse.loads import damaged_rows
+from cardlimits.warehouse.job import LINE_COLUMNS, Job, Snapshot
+from cardlimits.warehouse.lines import supply_line_members
+from cardlimits.warehouse.loads import damaged_rows, live_loads
 from cardlimits.warehouse.results import keep_to_dates
 
 
@@ -41,7 +41,7 @@ def explain_account(home: Home, account_id: str, as_of: date | None, target: Pat
         try:
             if target or not files:
                 snapshot = stack.enter_context(_snapshot_apart(home, decision))
-                snapshot, shard = _matched_alone(snapshot, key_of(account_id))
+                snapshot, shard = _matched_alone(snapshot, account_id, _line_of(home, decision, account_id))
                 files = files or _prepared(snapshot, [shard])
                 if target:
                     with open_shard(snapshot, shard) as db:
@@ -64,8 +64,7 @@ def export_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
         return export.write_rows(job, table, files, target)
     _check_loads(home)
     with _snapshot_apart(home, decision) as snapshot:
-        for shard in snapshot.shards:
-            match.match_shard(snapshot, shard)
+        prepare.match_here(snapshot)
         return export.write_rows(job, table, _prepared(snapshot, snapshot.shards), target)
 
 
@@ -82,8 +81,21 @@ def _published_id(home: Home, decision: Decision, account_id: str) -> str:
             "from recommendations where account_id = $id and as_of = $day", id=account_id, day=decision.as_of
         ):
             return account_id
-    _check_loads(home)
-    return lines_by_account(Job(home, decision.settings), decision.as_of).get(account_id, account_id)
+    return _line_of(home, decision, account_id).get(account_id, account_id)
+
+
+def _line_of(home: Home, decision: Decision, account_id: str) -> dict[str, str]:
+    """The line's id for each card that has this id, or is on a shared line that has it."""
+    files = _stored(home, decision)
+    with Job(home, decision.settings).reading() as db:
+        if files and not decision.is_stale:
+            db.parquet("line_members", files.of("line_members"), LINE_COLUMNS)
+        else:
+            _check_loads(home)
+            supply_line_members(db, live_loads(home, db), decision.as_of, decision.settings.timezone)
+        return dict(
+            db.execute("select account_id, line_id from line_members where $id in (account_id, line_id)", id=account_id)
+        )
 
 
 def _stored(home: Home, decision: Decision) -> RowFiles | None:
@@ -108,13 +120,12 @@ def _snapshot_apart(home: Home, decision: Decision) -> Iterator[Snapshot]:
         yield plan.take_snapshot(Job(home, decision.settings), decision.run_id, decision.as_of, apart)
 
 
-def _matched_alone(snapshot: Snapshot, line_key: int) -> tuple[Snapshot, int]:
+def _matched_alone(snapshot: Snapshot, line_id: str, lines: dict[str, str]) -> tuple[Snapshot, int]:
     """A snapshot with a shard for each card of one credit line, all matched, and the shard of the line itself."""
-    keys = sorted({line_key, *snapshot.cards_on_lines(line_key, line_key)})
+    keys = sorted(map(key_of, {line_id, *lines}))
     alone = replace(snapshot, key_ranges=tuple((key, key) for key in keys))
-    for shard in alone.shards:
-        match.match_shard(alone, shard)
-    return alone, keys.index(line_key)
+    prepare.match_here(alone)
+    return alone, keys.index(key_of(line_id))
 
 
 def _prepared(snapshot: Snapshot, shards: list[int]) -> RowFiles:

@@ -1,6 +1,5 @@
 """What every stage is given: where the warehouse is, the settings, and for most an as-of date."""
 
-from bisect import bisect
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass
@@ -24,6 +23,8 @@ from cardlimits.warehouse.versions import new_version
 
 PEAK_DAYS = 457  # fifteen months, so that a yearly event counts even if it comes three months late
 LAST_KEY = 2**64 - 1
+LINE_COLUMNS = "account_key ubigint, account_id varchar, line_key ubigint, line_id varchar"
+PORTFOLIO = -1  # in place of a shard's number, for what is made from all of them
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,8 @@ class Snapshot(Job):
     coverage: Coverage
     key_ranges: tuple[tuple[int, int], ...]  # the first and last key of each shard
     folder: Path  # for what the stages make of it, which lasts as long as the run
-    lines_file: Path | None  # the rows of lines/line_cards, if there are any
     last_key: int = LAST_KEY  # a lower one leaves accounts out, for a sample
+    is_hindsight: bool = False  # so that all of its postings can be replayed
 
     @property
     def shards(self) -> list[int]:
@@ -115,7 +116,7 @@ class Snapshot(Job):
     @contextmanager
     def open(self, shard: int) -> Iterator[Database]:
         """Open a connection on which `build` keeps a shard's relations, with the settings bound."""
-        with self.connect(shared=True) as db:
+        with self.connect(shared=shard != PORTFOLIO) as db:
             db.shelf, db.parameters = self.shelf(shard), self.settings.bound_values
             yield db
 
@@ -151,35 +152,24 @@ class Snapshot(Job):
         for name in names:
             db.parquet(name, [self.part(name, shard) for shard in self.shards])
 
-    def supply_line_cards(self, db: Database) -> None:
-        """Supply `line_cards`, which is empty if no accounts share a credit line."""
-        columns = "account_key ubigint, line_key ubigint, line_id varchar"
-        db.parquet("line_cards", [self.lines_file] if self.lines_file else [], columns)
+    def supply_lines(self, db: Database, *set_apart: str) -> None:
+        """Supply `line_members`, `line_cards` and any rows `set_apart` for lines. With no such line, all are empty."""
+        for name in ("line_members", "line_cards", *set_apart):
+            if (file := self.part(name, PORTFOLIO)).exists():
+                db.parquet(name, [file])
+            else:
+                db.parquet(name, [], "account_key ubigint" if name in set_apart else LINE_COLUMNS)
 
     def key_range(self, shard: int) -> tuple[int, int]:
         """The first and last key of a shard."""
         first_key, last_key = self.key_ranges[shard]
         return first_key, min(last_key, self.last_key)
 
-    def cards_on_lines(self, first_key: int, last_key: int) -> list[int]:
-        """The keys of the accounts on those shared credit lines whose own keys are in a range."""
-        if not self.lines_file:
-            return []
-        cards = pl.read_parquet(self.lines_file, glob=False, hive_partitioning=False)
-        is_in_range = pl.col("line_key").is_between(pl.lit(first_key, pl.UInt64), pl.lit(last_key, pl.UInt64))
-        return cards.filter(is_in_range)["account_key"].to_list()
-
-    def shards_behind(self, shard: int) -> list[int]:
-        """The shards that match the accounts of a shard's credit lines. Matching goes by each account's own key."""
-        keys = self.cards_on_lines(*self.key_range(shard))
-        return sorted({shard} | {bisect(self.key_ranges, (key, LAST_KEY)) - 1 for key in keys})
-
-    def supply_rows(self, db: Database, shard: int, since: date = date.min, until: date = date.max) -> None:
-        """Supply what sql/staging reads, from just the files that have any rows between these days."""
+    def supply_rows(self, db: Database, shards: list[int], loads: Sequence[Load], until: date = date.max) -> None:
+        """Supply what sql/staging reads for some neighbouring shards, from just these loads."""
         db.execute("set parquet_metadata_cache = true")  # many statements read the same files
-        first_key, last_key = self.key_range(shard)
+        (first_key, _), (_, last_key) = self.key_range(shards[0]), self.key_range(shards[-1])
         db.parameters |= asdict(self.coverage) | {"first_key": first_key, "last_key": last_key}
-        loads = [load for load in self.loads if min(load.days) <= until and max(load.days) >= since]
         supply_loads(db, loads, min(self.as_of, until), self.settings.timezone)
         db.lookup("response_codes", "response_code varchar, outcome varchar", self.settings.response_outcomes.items())
 

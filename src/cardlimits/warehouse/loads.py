@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import duckdb
@@ -53,6 +54,7 @@ class DayCount:
     refunds: int
     payments: int
     interest_charges: int
+    credits: Decimal
     checksum: Decimal
 
 
@@ -105,6 +107,24 @@ class Load:
     named_on: date | None  # the date in the name of an accounts file
     usual_limit: float | None  # the median of its credit limits
 
+    @cached_property
+    def first_day(self) -> date:
+        """The earliest date of its rows."""
+        return min(self.days)
+
+    @cached_property
+    def last_day(self) -> date:
+        """The latest date of its rows."""
+        return max(self.days)
+
+    def overlaps(self, first_day: date, last_day: date) -> bool:
+        """Whether its rows begin by the last of these days, and end on or after the first."""
+        return self.first_day <= last_day and self.last_day >= first_day
+
+    def has_rows_on(self, days: set[date]) -> bool:
+        """Whether it has rows for any of these days. The first list has them for the date in its name."""
+        return not days.isdisjoint(self.days) or (self.named_on in days and FROM_THE_START in self.days)
+
     @property
     def is_override(self) -> bool:
         """Whether it is an operator's file of no_change_until, which says nothing else of its accounts."""
@@ -123,24 +143,28 @@ def live_entries(db: Database) -> list[LoadEntry]:
 
 def live_loads(home: Home, db: Database) -> list[Load]:
     """The loads that are in use and have rows."""
+    statement = """
+        select
+            load_id, file, feed, days, rows_file, rows_duplicate, duplicates_file, superseded,
+            if(rows_duplicate > 0, compared_with, null), profile
+        from run_state.loads where status = 'loaded' and len(days) > 0 order by load_id"""
     loads = []
-    for entry in live_entries(db):
-        listed = home.load_file(entry.duplicates_file or _earlier_list_name(entry))
-        profile = json.loads(entry.profile)
+    for load_id, file, feed, days, rows_file, duplicates, listed, superseded, compared, profile in db.execute(
+        statement
+    ):
+        listed = home.load_file(listed or _earlier_list_name(load_id, compared, superseded)) if duplicates else None
         loads.append(
-            Load(
-                load_id=entry.load_id,
-                file=entry.file,
-                feed=entry.feed,
-                days=frozenset(entry.days),
-                rows_file=home.load_file(entry.rows_file),
-                duplicates_file=listed if entry.rows_duplicate else None,
-                columns=frozenset(profile.get("columns", {})),
-                named_on=date.fromisoformat(profile["named_on"]) if profile.get("named_on") else None,
-                usual_limit=profile.get("measures", {}).get("credit_limit"),
-            )
+            Load(load_id, file, feed, frozenset(days), home.load_file(rows_file), listed, *_described(profile))
         )
-    return [load for load in loads if load.days]
+    return loads
+
+
+@lru_cache(maxsize=2**15)
+def _described(profile: str) -> tuple[frozenset[str], date | None, float | None]:
+    """A file's columns, the date in its name and its usual limit."""
+    facts = json.loads(profile)
+    named_on = date.fromisoformat(facts["named_on"]) if facts.get("named_on") else None
+    return frozenset(facts.get("columns", {})), named_on, facts.get("measures", {}).get("credit_limit")
 
 
 def files_in_use(home: Home, db: Database) -> set[Path]:
@@ -178,6 +202,6 @@ def damaged_rows(home: Home, db: Database) -> list[Path]:
     return [path for path in paths if not is_whole(path, checksums, trusts_times=True)]
 
 
-def _earlier_list_name(entry: LoadEntry) -> str:
-    superseded = [] if entry.superseded in (None, "unknown") else [entry.superseded]
-    return f"{entry.load_id}-duplicates-{digest(entry.compared_with or [], *superseded)}.parquet"
+def _earlier_list_name(load_id: int, compared_with: list[int] | None, superseded: str | None) -> str:
+    replaced = [] if superseded in (None, "unknown") else [superseded]
+    return f"{load_id}-duplicates-{digest(compared_with or [], *replaced)}.parquet"

@@ -1,0 +1,5 @@
+-- One row for each recent row of staging/pending_postings that is on a shared credit line, under the line's key.
+-- Key: row_id. Kept: by date. Inputs: lines/line_cards, staging/pending_postings
+select * from under_line_keys('pending_postings')
+where known_on >= $postings_since
+order by account_key
