@@ -1,5 +1,6 @@
 """withdraw and forget: runs of the same tasks that need no Prefect server."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from cardlimits.config.settings import Settings
@@ -32,18 +33,18 @@ def withdraw(file: str, folder: Path, settings: Settings) -> str:
     )
 
 
-def forget(account_id: str, folder: Path, settings: Settings) -> str:
-    """Erase an account from the warehouse, the results and the destination, and return what to tell the user."""
+def forget(account_ids: Sequence[str], folder: Path, settings: Settings) -> str:
+    """Erase accounts from the warehouse, the results and the destination, and return what to tell the user."""
     job = _existing(folder, settings)
     with job.writing("forget"), recorded_run(job, "forget") as run:
         recover_warehouse(job, run, extracts=None)
-        ids = erase.enter_forgotten(job, account_id)
+        used, erased_at = send.destinations_used(job), settings.publish_to
+        others = erase.enter_forgotten(job, account_ids, destination=used[-1] if used else None)
         erase.finish_erasing(job)
         run.status = "loaded"
         publish.publish_run_state(job, run)
-        used, erased_at = send.destinations_used(job), settings.publish_to
         if used and not erased_at:
-            erased_at = send.erase_at_old_destination(job, used[-1], ids)
+            erased_at = send.erase_at_old_destination(job, used[-1])
         tidy_and_send(job, run)
     for other in sorted(set(used) - {erased_at}):
         warn(
@@ -51,10 +52,13 @@ def forget(account_id: str, folder: Path, settings: Settings) -> str:
             "again with publish_to set to it, which sends it all of today's results."
         )
     places = " and ".join(filter(None, [str(job.home.root), erased_at]))
-    erased = "the account" if len(ids) == 1 else "the account and the rest of its credit line"
+    count = len(set(account_ids))
+    erased = "the account" if count == 1 else f"{count:,} accounts"
+    if others:
+        erased += " and the rest of its credit lines" if count == 1 else " and the rest of their credit lines"
     return (
-        f"Erased {erased} from {places}; later loads will leave it out. Your extracts, exports and backups are "
-        f"untouched.{stale_dates(job.home)}"
+        f"Erased {erased} from {places}; later loads will leave {'it' if count == 1 else 'them'} out. Your extracts, "
+        f"exports and backups are untouched.{stale_dates(job.home)}"
     )
 
 

@@ -4,6 +4,7 @@ An erasure is entered in the run state first, and marked as done last. Every ste
 begins by finishing any that a kill cut short.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from cardlimits.config.settings import Settings
 from cardlimits.config.time_zones import today_in
 from cardlimits.console import note
+from cardlimits.destinations.parts import Partition, published_partitions
 from cardlimits.errors import InputError
 from cardlimits.ingest import deduplication
 from cardlimits.tasks.base import task
@@ -25,7 +27,7 @@ from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.lines import supply_line_members
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally, files_in_use, live_loads, store_rows
 from cardlimits.warehouse.redaction import FREE_TEXT, redaction
-from cardlimits.warehouse.results import has_results, published_dates
+from cardlimits.warehouse.results import has_results, published_dates, supply_results
 from cardlimits.warehouse.tables import BY_ACCOUNT
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
@@ -33,41 +35,59 @@ from cardlimits.warehouse.tables import BY_ACCOUNT
 MARGIN_DAYS = 100
 
 
-@task(task_run_name="forget an account")
-def enter_forgotten(job: Job, account_id: str) -> list[str]:
-    """Record that an account is to be erased with the rest of its credit line, and return all of their ids."""
-    ids = _whole_line(job, account_id)
-    keys = list(map(key_of, ids))
-    with job.reading() as db:
-        db.parquet("all_rows", sorted((job.home.root / "loads").glob("[0-9]*.parquet")), STORED_COLUMNS)
-        is_known = key_of(account_id) in erasures(db).account_keys or db.execute(
-            "from all_rows where account_key in (select unnest($keys::ubigint[])) limit 1", keys=keys
-        )
-        if not is_known and has_results(db):
-            published = "select account_id from recommendations union all select account_id from sent_changes"
-            is_known = db.execute(f"from ({published}) where account_id = $id limit 1", id=account_id)
-    if not is_known:
-        raise InputError(
-            "There is no such account, so nothing was erased. Ids are text: leading zeros and case matter."
-        )
-    with job.home.editing() as db:
-        db.execute("delete from run_state.erasures where list_contains($keys::ubigint[], account_key)", keys=keys)
-        db.execute("insert into run_state.erasures select unnest($keys::ubigint[]), null, false", keys=keys)
-    return ids
+@task(task_run_name="forget accounts")
+def enter_forgotten(job: Job, account_ids: Sequence[str], destination: str | None) -> int:
+    """Record that accounts are to be erased, here and at a destination, with every credit line that they were ever on.
 
-
-def _whole_line(job: Job, account_id: str) -> list[str]:
+    Returns how many other accounts and lines that takes in.
+    """
+    named = {key_of(each) for each in account_ids}
     with job.reading() as db:
+        if not has_results(db):
+            supply_results(db, [])
+        db.verify([part.path for part in db.parts])  # since an erasure that is entered must be finished
         supply_line_members(db, live_loads(job.home, db), date.max, job.settings.timezone)
-        lines = dict(db.execute("select account_id, line_id from line_members"))
-    line_id = lines.get(account_id, account_id)
-    members = {account for account, line in lines.items() if line == line_id}
-    if line_id in lines or members & set(lines.values()):
+        db.build("erase/connected_accounts", keys=sorted(named))
+        keys = [key for (key,) in db.execute("from connected_accounts")]
+        if db.build("erase/ambiguous_lines"):
+            raise InputError(
+                "An id on an account's credit line is also the id of another line or of its account, so nothing was "
+                "erased. Tell them apart under [expressions.accounts], as in line_id = \"'L' || line_id\", and refresh."
+            )
+        _refuse_unknown(account_ids, _unknown(job.home, db, named))
+    with job.home.editing() as db:
+        db.execute("delete from run_state.erasures where account_key in (select unnest($keys::ubigint[]))", keys=keys)
+        db.execute("insert into run_state.erasures select unnest($keys::ubigint[]), null, false", keys=keys)
+        if destination and job.home.results_file.exists():
+            db.execute("delete from run_state.unsent_erasures")
+            db.execute("insert into run_state.unsent_erasures values ($url)", url=destination)
+    return len(keys) - len(named)
+
+
+def _unknown(home: Home, db: Database, keys: set[int]) -> set[int]:
+    """Those of these keys that are of no account or line. The places that cost least to search come first."""
+    db.parquet("all_rows", sorted((home.root / "loads").glob("[0-9]*.parquet")), STORED_COLUMNS)
+    for place in [
+        "select account_key from run_state.erasures",
+        "select account_key from all_rows",
+        "select key_of(line_id) from all_rows where line_id is not null",
+        *(f"select key_of({column}) from results.{name}" for name in BY_ACCOUNT for column in BY_ACCOUNT[name]),
+    ]:
+        if keys:
+            statement = (
+                f"select distinct key from ({place}) as found (key) where key in (select unnest($keys::ubigint[]))"
+            )
+            keys = keys - {key for (key,) in db.execute(statement, keys=sorted(keys))}
+    return keys
+
+
+def _refuse_unknown(account_ids: Sequence[str], unknown: set[int]) -> None:
+    """By their places, since no id may reach a log."""
+    if places := [str(place) for place, each in enumerate(account_ids, 1) if key_of(each) in unknown]:
+        which = f" as number {', '.join(places[:20])} of the {len(account_ids):,} given" if len(account_ids) > 1 else ""
         raise InputError(
-            "An id on this account's credit line is also the id of another line or of its account, so nothing was "
-            "erased. Tell them apart under [expressions.accounts], as in line_id = \"'L' || line_id\", and refresh."
+            f"There is no such account{which}, so nothing was erased. Ids are text: leading zeros and case matter."
         )
-    return sorted({line_id, *members})
 
 
 @task(task_run_name="expire history")
@@ -136,10 +156,22 @@ def finish_erasing(job: Job) -> None:
 
 def _erase_from_results(job: Job, keys: list[int]) -> None:
     with job.publishing(erases=True) as draft:
+        db = draft.db
         draft.delete("runs", "message is not null")  # the run state supplies those, with their messages as they are now
-        draft.db.lookup("forgotten", "account_key ubigint", [(key,) for key in keys])
-        for name, columns in BY_ACCOUNT.items() if keys else []:
-            draft.delete(name, " or ".join(f"key_of({column}) in (from forgotten)" for column in columns))
+        if keys:
+            before = published_partitions(db, BY_ACCOUNT)
+            db.lookup("forgotten", "account_key ubigint", [(key,) for key in keys])
+            for name, columns in BY_ACCOUNT.items():
+                draft.delete(name, " or ".join(f"key_of({column}) in (from forgotten)" for column in columns))
+            _note_erased_partitions(job.home, before, published_partitions(db, BY_ACCOUNT))
+
+
+def _note_erased_partitions(home: Home, before: list[Partition], after: list[Partition]) -> None:
+    later = {(each.table, each.as_of): each.digest for each in after}
+    pairs = {(each.digest, later.get((each.table, each.as_of))) for each in before}
+    with home.editing() as db:
+        db.lookup("pairs", "earlier varchar, later varchar", pairs)
+        db.execute("insert into run_state.erased_partitions from pairs where earlier != later")
 
 
 def _redact(home: Home) -> None:

@@ -6,6 +6,7 @@ from cardlimits.destinations.buckets import erase_in_bucket, send_to_bucket
 from cardlimits.errors import InputError, TransientError
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.demo import is_demo
+from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.redaction import redaction
 
@@ -33,29 +34,43 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
             raise TransientError(message) from None
         warn(message)
     else:
+        _mark_erased(job, url, is_in_step=True)
         if rows:
             note(f"Sent {rows:,} rows to {url}")
 
 
 @task(task_run_name="erase at the old destination")
-def erase_at_old_destination(job: Job, url: str, ids: list[str]) -> str | None:
-    """Delete accounts at a destination that is no longer named, sending nothing. Returns the URL if that worked."""
+def erase_at_old_destination(job: Job, url: str) -> str | None:
+    """Delete the forgotten accounts at a destination that is no longer named. Returns the URL if that worked."""
     try:
         with job.home.run_state() as db:
             if Destination(url).is_postgres:
                 from cardlimits.destinations.postgres import erase_in_postgres  # here, as it is an extra
 
-                erase_in_postgres(db, Destination(url), ids, redaction(db))
+                erase_in_postgres(db, Destination(url), redaction(db))
             else:
-                erase_in_bucket(db, url, job.home.scratch, ids, redaction(db))
+                erase_in_bucket(db, url, job.home.scratch, redaction(db))
     except (InputError, TransientError, ImportError) as error:
         warn(str(error))
         return None
+    _mark_erased(job, url)
     return url
 
 
+def _mark_erased(job: Job, url: str, is_in_step: bool = False) -> None:
+    """Note that a destination holds no forgotten account. If it `is_in_step`, it has today's digests too."""
+    with job.home.run_state() as db:
+        is_due = erasures(db).owed_to == url or (is_in_step and db.execute("from run_state.erased_partitions limit 1"))
+    if is_due:
+        with job.home.editing() as db:
+            db.execute("delete from run_state.unsent_erasures where url = $url", url=str(url))
+            db.execute("delete from run_state.erased_partitions where $is_in_step", is_in_step=is_in_step)
+
+
 def destinations_used(job: Job) -> list[str]:
-    """The destinations of earlier runs, the latest last, without their passwords."""
+    """The destinations of this run and earlier ones, the latest last, without their passwords."""
+    if is_demo(job.home):
+        return []
     with job.home.run_state() as db:
         found = db.execute(
             "select settings ->> 'publish_to' as url from run_state.runs group by url order by max(run_id)"

@@ -18,3 +18,8 @@ alter table run_state.load_days add column credits decimal(24, 2);
 create table run_state.failed_after_publishing as
 select run_id from run_state.runs
 where status != 'published' and timings like '%assemble%publish%';
+
+-- The destination that has yet to delete the accounts that were forgotten, and what its partitions' digests become once
+-- it has. With those, it need not be sent the other accounts' rows again.
+create table run_state.unsent_erasures (url varchar);
+create table run_state.erased_partitions (earlier_digest varchar, later_digest varchar);

@@ -16,10 +16,29 @@ from cardlimits.synthetic.issuer import generate
 
 pytestmark = pytest.mark.slow
 
-STEPS = ["recorded", "load_file", "record_loads", "validate_loads", "match_shard", "prepare_shard", "validate_inputs"]
-STEPS += ["fit_shard", "optimise_shard", "assemble_results", "validate_results", "publish_date", "link_version"]
+STEPS = [
+    "recorded",
+    "load_file",
+    "note_finished",
+    "record_loads",
+    "validate_loads",
+    "match_shard",
+    "thin_lists",
+    "join_lines",
+    "prepare_shard",
+    "validate_inputs",
+]
+STEPS += [
+    "fit_shard",
+    "optimise_shard",
+    "assemble_results",
+    "validate_results",
+    "publish_date",
+    "_written",
+    "link_version",
+]
 MOMENTS = [*((step, "after") for step in STEPS), ("record_loads", "before"), ("link_version", "before")]
-ERASING = ["enter_forgotten", "store_rows", "_recount", "_redact", "erase_from_results"]
+ERASING = ["enter_forgotten", "store_rows", "_recount", "_redact", "_note_erased_partitions", "publish_version"]
 EXPIRING = ["expire_history", "store_rows", "_recount"]
 SENDING = [("link_version", "before"), ("link_version", "after"), ("write_batch", "after"), ("mark_written", "before")]
 

@@ -320,3 +320,40 @@ def test_sending_works_through_pgbouncer_to_a_database_that_replicates_all_table
     pg.ask("pooled", "alter table cardlimits.runs add check (run_id < 0) not valid")
     refusal = run("forget", "S2", "--home", bank.home, "--set", f"publish_to={pg.url('pooled')}").err
     assert "PostgreSQL's own answer" in refusal and "password" not in refusal
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("finished_by", ["refresh", "forget"])
+def test_forget_deletes_in_postgres_sends_no_other_rows_and_is_red_until_it_gets_there(
+    bank, pg, monkeypatch, finished_by
+):
+    def stamps():
+        """The transaction that wrote each row."""
+        rows = {name: pg.ask(database, f"select xmin::text, * from cardlimits.{name}") for name in tables.BY_ACCOUNT}
+        return {(name, *row) for name, found in rows.items() for row in found}
+
+    def is_green():
+        return run("status", "--max-age-days", 99999, "--home", bank.home).code == 0
+
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    database = f"forgetting_by_{finished_by}"
+    pg.ask("postgres", f"create database {database}")
+    settings, named = {"model": "paper", "publish_to": pg.url(database)}, ["--set", f"publish_to={pg.url(database)}"]
+    bank.deliver("authorisations/0.csv", shoppers(accounts=6))
+    bank.deliver("accounts/0.csv", [{"account_id": each, "line_id": "L" + each} for each in ("S0", "S5")])
+    bank.run("backfill", "--from", "2024-07-17", "--to", "2024-07-18", "--every", "1d", local_dates=1, **settings)
+    bank.changes("batch.csv", *named)
+    before = stamps()
+    assert {name for name, *_ in before} == set(tables.BY_ACCOUNT)
+    assert run("forget", "S0", "S1", "--home", bank.home, *named).code == 0 and is_green()
+    assert stamps() == {row for row in before if not {"LS0", "S1"} & set(row)} != before
+
+    pg.ask("postgres", f"alter database {database} allow_connections false")
+    assert run("forget", "S2", "--home", bank.home, *named).code == 1 and not is_green()
+    assert run("forget", "S3", "--home", bank.home).code == 0 and not is_green()
+    pg.ask("postgres", f"alter database {database} allow_connections true")
+    if finished_by == "forget":
+        assert run("forget", "S3", "--home", bank.home).code == 0 and is_green()
+    bank.run("backfill", "--from", "2024-07-18", "--to", "2024-07-18", **settings)
+    assert is_green() and stamps() == {row for row in before if not {"LS0", "S1", "S2", "S3"} & set(row)}
+    assert_mirrored(bank, pg, database)

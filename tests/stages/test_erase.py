@@ -56,6 +56,24 @@ def test_a_forgotten_account_is_in_no_file_stays_out_and_changes_nothing_else(ba
 
 
 @pytest.mark.slow
+def test_forget_takes_several_accounts_and_reaches_a_line_that_only_the_results_remember(bank):
+    def listed(**lines):
+        rows = [{"account_id": name, "line_id": line, "credit_limit": 5000} for name, line in lines.items()]
+        bank.deliver("accounts/all.csv", rows)
+
+    bank.deliver("authorisations/1.csv", shoppers(accounts=6))
+    listed(S0="LINE-7", S1="LINE-7", S2="", S3="LINE-9")
+    bank.refresh("--as-of", "2024-06-30", model="paper")
+    listed(S0="LINE-8", S1="LINE-7", S2="LINE-8", S3="LINE-9")
+    bank.refresh(model="paper")
+    refusal = run("forget", "S0", "nobody", "S4", "--home", bank.home).err
+    assert "number 2 of the 3 given, so nothing was erased" in refusal and "nobody" not in refusal
+    assert "2 accounts and the rest of their credit lines" in run("forget", "S0", "S4", "--home", bank.home).out
+    assert set(bank.query("from recommendations")["account_id"]) == {"LINE-9", "S5"}
+    assert traces(bank.home, "LINE-7") == traces(bank.home, "LINE-8") == []
+
+
+@pytest.mark.slow
 def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limits(bank, tmp_path):
     generate(bank.extracts, accounts=80, months=24, seed=5)
     bank.run("backfill", "--from", "2024-06-30", "--to", "2025-12-31", "--every", "183d")

@@ -141,8 +141,13 @@ def withdraw(
 
 
 @example("forget A000001")
-def forget(account: Account, home: HomeDir = DEFAULT_HOME, config: Config = None, sets: Sets = None) -> None:
-    """Erase an account from the warehouse and the results, for good."""
+def forget(
+    account: Annotated[list[str], Argument(metavar="ACCOUNT...", help="The id of each account.")],
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """Erase accounts from the warehouse and the results, for good."""
     say(maintenance.forget(account, home, _settings(config, sets)))
 
 

@@ -18,6 +18,7 @@ from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_
 from cardlimits.errors import InputError
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
 from cardlimits.warehouse.tables import BY_ACCOUNT
 
@@ -89,17 +90,18 @@ def send_to_bucket(db: Database, url: str, scratch: Path) -> int:
     return sum(parts[path].rows for path in due)
 
 
-def erase_in_bucket(db: Database, url: str, scratch: Path, ids: list[str], hiding: Redaction) -> None:
-    """Take accounts out of the bucket's own files. Nothing of the warehouse is sent."""
+def erase_in_bucket(db: Database, url: str, scratch: Path, hiding: Redaction) -> None:
+    """Take the forgotten accounts out of the bucket's own files. Nothing of the warehouse is sent."""
     with store_explained(url, "written"):
         bucket = Bucket(url, scratch)
         if not is_ours(db, bucket.runs(bucket.files_of("runs"))):
             raise InputError(f"{url} holds no results of this warehouse.")
-        row_counts = {}
+        row_counts, keys = {}, set(hiding.account_keys)
         for table in (*BY_ACCOUNT, *FREE_TEXT):
             for path in bucket.files_of(table):
                 rows = bucket.rows(path)
                 if table in BY_ACCOUNT:
+                    ids = [each for column in BY_ACCOUNT[table] for each in rows[column] if key_of(each) in keys]
                     kept = rows.filter(~pl.any_horizontal(pl.col(BY_ACCOUNT[table]).is_in(ids)))
                 else:
                     kept = rows.with_columns(pl.col(FREE_TEXT[table]).map_elements(hiding.apply, pl.String))

@@ -1,5 +1,6 @@
 """The published tables cut by date, each piece with a digest, so that a destination is sent only what it lacks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -37,11 +38,12 @@ class Partition:
         db.execute(statement, as_of=self.as_of, target=str(target))
 
 
-def published_partitions(db: Database) -> list[Partition]:
-    """Every partition of the published tables."""
+def published_partitions(db: Database, names: Iterable[str] = tables.PUBLISHED) -> list[Partition]:
+    """Every partition of the published tables, or of some of them."""
     published_at = dict(db.execute("select as_of, published_at from published_dates"))
     partitions = []
-    for name, table in tables.PUBLISHED.items():
+    for name in names:
+        table = tables.PUBLISHED[name]
         day, columns = "as_of" if tables.has_dates(name) else "null::date", [column.name for column in table.columns]
         # A date's own tables change only when it is published again or loses an account, so they need not be read.
         content = "0" if name in tables.DATED else f"sum(hash({name}))"

@@ -17,6 +17,7 @@ from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_
 from cardlimits.errors import InputError, TransientError, masked
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
 from cardlimits.warehouse.results import keep_to_dates
@@ -24,6 +25,7 @@ from cardlimits.warehouse.schema import declaration
 from cardlimits.warehouse.tables import BY_ACCOUNT
 
 Connection = psycopg.Connection[Any]
+Marks = dict[tuple[str, date | None], str]  # the digest of each table's partitions
 BLOCK = 2**20
 LOCK = 0x636172646C696D  # "cardlim", among the database's advisory locks
 OWN_STATEMENTS = [
@@ -41,15 +43,12 @@ def send_to_postgres(db: Database, url: Destination, scratch: Path) -> int:
         return _send(db, connection, url, scratch / "part.csv")
 
 
-def erase_in_postgres(db: Database, url: Destination, ids: list[str], hiding: Redaction) -> None:
-    """Delete accounts from the database's own tables. Nothing of the warehouse is sent."""
+def erase_in_postgres(db: Database, url: Destination, hiding: Redaction) -> None:
+    """Delete the forgotten accounts from the database's own tables. Nothing of the warehouse is sent."""
     with _transaction(url) as connection:
         if not is_ours(db, _their_runs(connection)):
             raise InputError(f"{url} holds no results of this warehouse.")
-        by_account = _relations(connection) & set(BY_ACCOUNT)  # an earlier release wrote fewer
-        for name in by_account:
-            for column in BY_ACCOUNT[name]:
-                connection.execute(f"delete from {name} where {column} = any(%s)".encode(), [ids])
+        _delete_accounts(connection, hiding.account_keys)
         for name, columns in FREE_TEXT.items():
             for column in columns:
                 texts = connection.execute(f"select distinct {column} from {name} where {column} is not null".encode())
@@ -57,7 +56,7 @@ def erase_in_postgres(db: Database, url: Destination, ids: list[str], hiding: Re
                 connection.cursor().executemany(
                     f"update {name} set {column} = %s where {column} = %s".encode(), changes
                 )
-        _analyse(connection, {*by_account, *FREE_TEXT})
+        _analyse(connection, set(FREE_TEXT))
 
 
 @contextmanager
@@ -92,6 +91,27 @@ def _their_runs(connection: Connection) -> set[RunKey]:
     return set(connection.execute("select run_id, started_at from runs")) if "runs" in _relations(connection) else set()
 
 
+def _delete_accounts(connection: Connection, keys: list[int]) -> None:
+    """By their keys, since the warehouse keeps no forgotten id."""
+    names = _relations(connection) & set(BY_ACCOUNT)  # an earlier release wrote fewer
+    for name in names:
+        for column in BY_ACCOUNT[name]:
+            statement = f"delete from {name} where left(md5(convert_to({column}, 'UTF8')), 16) = any(%s)"
+            connection.execute(statement.encode(), [[f"{key:016x}" for key in keys]])
+    _analyse(connection, names)
+
+
+def _after_erasures(db: Database, connection: Connection, sent: Marks) -> Marks:
+    """Delete forgotten accounts in place, if that alone brings a partition up to date. Returns what is then there."""
+    later, marks = dict(db.execute("from run_state.erased_partitions")), dict(sent)
+    if any(mark in later for (name, _), mark in sent.items() if name in BY_ACCOUNT):
+        _delete_accounts(connection, erasures(db).account_keys)
+        for key in (each for each in marks if each[0] in BY_ACCOUNT):
+            while marks[key] in later:
+                marks[key] = later[marks[key]]
+    return marks
+
+
 def _analyse(connection: Connection, names: set[str]) -> None:
     """The planner's statistics quote values, and would keep an erased account's id."""
     for name in sorted(names):
@@ -112,25 +132,35 @@ def _send(db: Database, connection: Connection, url: str, file: Path) -> int:
     sent = {(name, as_of): mark for name, as_of, mark in connection.execute("select name, as_of, digest from _sent")}
     keep_to_dates(db, [])  # declaring the views needs only their columns
     statements = [*declaration(db, has_keys=True), *OWN_STATEMENTS]
-    marks = {("_declaration", None): digest(statements)}
+    marks: Marks = {("_declaration", None): digest(statements)}
     # Changing a table locks its readers out, so that is done only when it is needed.
     if sent.get(("_declaration", None)) != digest(statements) or {*tables.PUBLISHED, *tables.VIEWS} - present:
         for statement in statements:
             connection.execute(statement.encode())
-    parts = published_partitions(db)
-    due = [part for part in parts if part.table not in present or sent.get((part.table, part.as_of)) != part.digest]
+    parts, held = published_partitions(db), _after_erasures(db, connection, sent)
+    kept = {
+        (part.table, part.as_of)
+        for part in parts
+        if part.table in present and held.get((part.table, part.as_of)) == part.digest
+    }
+    due = [part for part in parts if (part.table, part.as_of) not in kept]
+    wanted = marks | {(part.table, part.as_of): part.digest for part in parts}
     for name in tables.PUBLISHED:
-        kept = {part.as_of for part in parts if part.table == name and part not in due}
-        others = {part.as_of for part in due if part.table == name} | {day for table, day in sent if table == name}
-        _delete(connection, name, list(others - kept) if kept else None)
+        others = [day for table, day in {*sent, *wanted} - kept if table == name]
+        _delete(connection, name, others if any(table == name for table, _ in kept) else None)
     for part in due:
         _copy(db, connection, part, file)
-    wanted = marks | {(part.table, part.as_of): part.digest for part in parts}
-    if wanted != sent:
-        connection.execute("delete from _sent")
-        rows = [(name, as_of, mark) for (name, as_of), mark in wanted.items()]
-        connection.cursor().executemany("insert into _sent values (%s, %s, %s)", rows)
-    _analyse(connection, {name for (name, _), _ in wanted.items() ^ sent.items()} & tables.PUBLISHED.keys())
+    changed = {key for key, _ in wanted.items() ^ sent.items()}
+    for name in {name for name, _ in changed}:
+        days = [day for table, day in changed if table == name]
+        connection.execute(
+            "delete from _sent where name = %s and (as_of = any(%s::date[]) or (as_of is null and %s))",
+            [name, days, None in days],
+        )
+    connection.cursor().executemany(
+        "insert into _sent values (%s, %s, %s)", [(*key, wanted[key]) for key in changed if key in wanted]
+    )
+    _analyse(connection, {name for name, _ in changed} & tables.PUBLISHED.keys())
     return sum(part.rows for part in due)
 
 

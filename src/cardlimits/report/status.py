@@ -13,10 +13,11 @@ from cardlimits.config.time_zones import today_in
 from cardlimits.console import tabulate
 from cardlimits.errors import BusyError
 from cardlimits.report.display import whole
-from cardlimits.warehouse.batches import UnwrittenBatch, unwritten_batch
+from cardlimits.warehouse.batches import unwritten_batch
 from cardlimits.warehouse.checksums import damage_found, recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on
+from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.feeds import FeedLag, last_max_lag_days, loaded_feeds
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import damaged_rows
@@ -54,7 +55,7 @@ class Status:
     files: list[FileCounts] = field(default_factory=list)
     failed_checks: list[Check] = field(default_factory=list)
     feeds: list[FeedLag] = field(default_factory=list)
-    unwritten: UnwrittenBatch | None = None
+    unfinished: list[str] = field(default_factory=list)  # a batch or an erasure, in words
 
     @property
     def age_days(self) -> int | None:
@@ -71,7 +72,7 @@ class Status:
         if (last := self.last_refresh) and last.status in FAILED:
             found.append(f"The last {last.command} ended as {last.status}. {last.message or ''}".strip())
         found += [each.problem for each in self.feeds if each.is_late]
-        return [*found, self.unwritten.problem] if self.unwritten else found
+        return found + self.unfinished
 
     def as_json(self, max_age_days: int | None) -> str:
         """The state as JSON, for a monitor."""
@@ -95,6 +96,9 @@ class Status:
     def as_text(self) -> str:
         """The state as tables, for the terminal."""
         listed = [row for index, row in enumerate(self.dates) if row.is_stale or index >= len(self.dates) - 3 * RECENT]
+        listed = listed[:RECENT] + listed[RECENT:][-3 * RECENT :]  # years of them can be stale
+        stale = sum(row.is_stale for row in self.dates)
+        title = f"Published dates: {len(self.dates)}" + (f", of which {stale} are stale" if stale else "")
         states = [(row.as_of, f"{row.published_at:%F %T}", "stale" if row.is_stale else "current") for row in listed]
         runs = [
             (run.run_id, run.command, run.as_of, run.status, f"{run.started_at:%F %T}", run.seconds, run.message)
@@ -107,7 +111,7 @@ class Status:
         checks = [(check.run_id, check.severity, check.message) for check in self.failed_checks]
         return "\n".join(
             [
-                tabulate(f"Published dates: {len(self.dates)}", ["As of", "Published (UTC)", "State"], states),
+                tabulate(title, ["As of", "Published (UTC)", "State"], states),
                 tabulate(
                     "Last runs", ["Run", "Command", "As of", "Status", "Started (UTC)", "Seconds", "Message"], runs
                 ),
@@ -119,7 +123,7 @@ class Status:
                 tabulate("Feeds", ["Feed", "Last day", "Days behind", "Late"], feeds),
                 tabulate("Failed checks", ["Run", "Severity", "Message"], checks) if checks else "No failed checks.",
                 *self.damage,
-                *([self.unwritten.problem] if self.unwritten else []),
+                *self.unfinished,
             ]
         )
 
@@ -152,8 +156,13 @@ def status_of(home: Home, max_lag_days: Mapping[Feed, int]) -> Status:
                 count=RECENT,
             ),
             feeds=loaded_feeds(db).lags({**last_max_lag_days(db), **max_lag_days}),
-            unwritten=None if _is_busy(home) else unwritten_batch(db),
+            unfinished=[] if _is_busy(home) else _unfinished(db),
         )
+
+
+def _unfinished(db: Database) -> list[str]:
+    batch = unwritten_batch(db)
+    return ([batch.problem] if batch else []) + erasures(db).problems
 
 
 def _damaged_files(home: Home, db: Database) -> tuple[list[Path], list[Path]]:

@@ -320,6 +320,14 @@ HISTORY = {
         """,
         key="batch_id, account_id, card_id",
     ),
+    "published_cards": Table(
+        "One row for each card and each shared credit line that it has been published under, on any date.",
+        """
+        account_id varchar The credit line, as in recommendations.
+        card_id varchar One of its accounts as in the extracts, other than one that has the line's own id.
+        """,
+        key="account_id, card_id",
+    ),
     "change_outcomes": Table(
         "One row for each change that was sent, with what the extracts up to the latest date show became of it.",
         f"""{SENT_CHANGE}
@@ -421,8 +429,10 @@ DATED = (
     "portfolio_summary",
 )
 # The tables that name accounts, and the columns that do.
-BY_ACCOUNT = dict.fromkeys(("recommendations", "account_fits", "sent_changes", "change_outcomes"), ("account_id",)) | {
-    "sent_cards": ("account_id", "card_id")
+BY_ACCOUNT = {
+    name: tuple(column.name for column in table.columns if column.name in ("account_id", "card_id"))
+    for name, table in HISTORY.items()
+    if "account_id" in table.key
 }
 
 EXPORTED = {
