@@ -1,5 +1,7 @@
 """Deleting the files that neither the run state nor the latest published date needs."""
 
+import os
+
 from cardlimits.tasks.base import task
 from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.decisions import decision_on, listed_files
@@ -20,5 +22,5 @@ def clean_up_files(job: Job) -> None:
             keep.update([home.sources_file(latest.run_id, latest.as_of), *files.kept, *files.rows_files])
     remove(home.run_folders)
     for folder in ROW_FOLDERS:
-        for path in set((home.root / folder).iterdir()) - keep:
+        for path in {home.path(f"{folder}/{each.name}") for each in os.scandir(home.root / folder)} - keep:
             remove(path)

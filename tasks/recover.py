@@ -17,6 +17,7 @@ from cardlimits.warehouse.loads import LoadEntry, checksum_method, count_days, l
 from cardlimits.warehouse.recovery import recover_results
 from cardlimits.warehouse.results import input_hashes, published_dates
 from cardlimits.warehouse.runs import close_dead_runs
+from cardlimits.warehouse.versions import versions
 
 
 @task(task_run_name="check the warehouse's files")
@@ -26,12 +27,13 @@ def check_files(job: Job, run_id: int, restated: Collection[date] = ()) -> list[
     with home.run_state() as db:
         recorded = recorded_checksums(home, db)
         live = {home.load_file(each.rows_file): each for each in live_entries(db)}
-    checksums = {path: checksum for path, checksum in recorded.items() if path.exists()}
+    times = {path: path.stat().st_mtime_ns for path in files_in(home, *ROW_FOLDERS, "published")}
+    checksums = {path: checksum for path, checksum in recorded.items() if path in times}
     update_checksums(home, struck_out=recorded.keys() - checksums.keys())
     # A version's own files are about to be copied into the next.
-    due = due_in_turn(checksums, run_id) | {path for path in checksums if path.parent.name.isdigit()}
+    due = due_in_turn(checksums, run_id) | {path for version in versions(home) for path in version.iterdir()}
     home.unread.update(checksums)
-    retimed = {path for path, checksum in checksums.items() if path.stat().st_mtime_ns != checksum.modified_ns}
+    retimed = {path for path, checksum in checksums.items() if times[path] != checksum.modified_ns}
 
     def is_sound(path: Path) -> bool:
         if not is_whole(path, checksums, trusts_times=path not in due):
@@ -43,7 +45,7 @@ def check_files(job: Job, run_id: int, restated: Collection[date] = ()) -> list[
     with home.run_state() as db:
         recover_results(home, db, is_sound, job.database_mb, restated=restated)
     close_dead_runs(home, run_id)
-    derived = [path for name in ROW_FOLDERS for path in files_in(home.root / name)]
+    derived = files_in(home, *ROW_FOLDERS)
     if lost := sorted(path for path in derived if path not in live and not is_sound(path)):
         more = f" (and {len(lost) - 1:,} more)" if len(lost) > 1 else ""
         warn(f"{lost[0]}{more} was damaged. It is deleted, and will be worked out again when it is needed.")
@@ -80,7 +82,8 @@ def relist_duplicates(job: Job) -> None:
     with job.home.run_state() as db:
         loads = live_loads(job.home, db)
         due = [load.load_id for load in loads if load.duplicates_file and not load.duplicates_file.exists()]
-        due += [each.load_id for each in live_entries(db) if each.compared_with is None]
+        unsearched = db.execute("select load_id from run_state.loads where status = 'loaded' and compared_with is null")
+        due += [load_id for (load_id,) in unsearched]
     if due:
         with job.home.editing() as db:
             statement = (

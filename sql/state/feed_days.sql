@@ -6,8 +6,9 @@ with files as (
         load_id,
         feed,
         list_max(days) as last_day,
+        if(feed = 'accounts', profile ->> 'named_on', null)::date as named_on,
         -- A list can be newer than its rows, which give the date of each account's last change, or none.
-        if((profile ->> 'named_on')::date > last_day + 1, (profile ->> 'named_on')::date, null) as listed_on
+        if(named_on > last_day + 1, named_on, null) as listed_on
     from run_state.loads
     where
         feed != 'accounts'

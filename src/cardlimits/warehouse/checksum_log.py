@@ -12,7 +12,7 @@ def record_checksums(home: Home) -> None:
     """Enter the files that are new, and strike out those that are gone."""
     with home.run_state() as db:
         recorded = recorded_checksums(home, db).keys()
-    present = {path for folder in (*ROW_FOLDERS, "published") for path in files_in(home.root / folder)}
+    present = set(files_in(home, *ROW_FOLDERS, "published"))
     update_checksums(home, struck_out=recorded - present, entered=present - recorded)
 
 

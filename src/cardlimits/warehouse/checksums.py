@@ -43,16 +43,17 @@ _reading = threading.Lock()  # no thread may use a file while another is still c
 
 def recorded_checksums(home: Layout, db: Database) -> Checksums:
     """The run state's checksums, by each file's path."""
-    return {home.root / path: Checksum(path, *rest) for path, *rest in db.execute("from run_state.checksums")}
+    return {home.path(path): Checksum(path, *rest) for path, *rest in db.execute("from run_state.checksums")}
 
 
 def is_whole(path: Path, checksums: Checksums, trusts_times: bool = False) -> bool:
     """Whether a file is there and undamaged. `trusts_times` spares reading one whose size and time are unchanged."""
-    if not path.is_file():
+    try:
+        recorded, status = checksums.get(path), path.stat()
+    except (FileNotFoundError, NotADirectoryError):
         return False
-    if path not in checksums:
+    if not recorded:
         return _can_be_read(path)
-    recorded, status = checksums[path], path.stat()
     if status.st_size != recorded.size:
         return False
     return (trusts_times and status.st_mtime_ns == recorded.modified_ns) or _crc32(path) == recorded.crc32
@@ -81,12 +82,14 @@ def damage_found(path: Path) -> str:
     return f"{path} is {state}. Run `cardlimits refresh`, which recovers it or says how to."
 
 
-def files_in(folder: Path) -> list[Path]:
-    """The files in a folder and those below it, without drafts."""
+def files_in(home: Layout, *folders: str) -> list[Path]:
+    """The files in some of a warehouse's folders and those below them, without drafts."""
     found = []
-    for entry in os.scandir(folder) if folder.is_dir() else []:
-        if not entry.name.startswith("."):
-            found += files_in(folder / entry.name) if entry.is_dir() else [folder / entry.name]
+    for folder in folders:
+        for entry in os.scandir(home.path(folder)):
+            if not entry.name.startswith("."):
+                name = f"{folder}/{entry.name}"
+                found += files_in(home, name) if entry.is_dir() else [home.path(name)]
     return found
 
 

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database, connect
+from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.manifest import BY_DATE, Part
 from cardlimits.warehouse.schema import declaration
@@ -24,7 +24,11 @@ def write_copies(home: Layout, folder: Path, parts: list[Part], held: list[Part]
     `held` are the parts in the current version's copies, which are then the starting point. With none, all is new.
     """
     database, *files = copies_in(folder)
-    changed = {part.table for part in set(parts) ^ set(held)}
+    gone = set(held) - set(parts)
+    emptied = {part.table for part in gone if part.table not in BY_DATE}
+    kept = {part for part in held if part.table not in emptied}
+    due = [part for part in parts if part not in kept]
+    changed = {part.table for part in (*gone, *due)}
     if changed & {"recommendations", "portfolio_summary"}:
         changed.add(LATEST)
     if held:
@@ -32,32 +36,22 @@ def write_copies(home: Layout, folder: Path, parts: list[Part], held: list[Part]
     with connect(home.scratch, memory_mb) as db:
         db.attach(database, "results", write=True)
         db.execute("begin")
+        for name in emptied:  # which is quicker than deleting the rows
+            db.execute(f"drop table {name}")
         for statement in declaration(db):
             db.execute(statement)
         db.execute("commit")
-        for name in (each for each in tables.PUBLISHED if each in changed):
-            _update(db, name, *([part for part in each if part.table == name] for each in (parts, held)))
+        for name in changed & set(BY_DATE):
+            dates = [part.as_of for part in gone if part.table == name]
+            db.execute(f"delete from {name} where as_of in (select unnest($dates::date[]))", dates=dates)
+        for part in due:
+            db.insert_parquet(part.table, part.path)
         for file in files:
             if file.stem in changed or not held:
                 db.execute(f"copy {file.stem} to $path (format parquet, compression zstd)", path=str(file))
             else:
                 _share(home.root / "results" / file.name, file)
         db.execute("checkpoint results")
-
-
-def _update(db: Database, table: str, parts: list[Part], held: list[Part]) -> None:
-    kept = set(parts) & set(held)
-    if gone := [part for part in held if part not in kept]:
-        if table in BY_DATE:
-            db.execute(
-                f"delete from {table} where as_of in (select unnest($dates))", dates=[each.as_of for each in gone]
-            )
-        else:
-            db.execute(f"delete from {table}")
-            kept = set()
-    for part in parts:
-        if part not in kept:
-            db.insert_parquet(table, part.path)
 
 
 def _share(source: Path, target: Path) -> None:

@@ -53,6 +53,7 @@ class Database:
         self.parameters: dict[str, Any] = {}  # bound in every statement, beside its own
         self.relations: set[str] = set()  # those that this connection has been given, or has built
         self.shelf: Shelf | None = None  # without one, nothing is kept beyond the connection
+        self.state_tables_named: set[str] = set()  # those of the run state, by its statements or its sessions'
         self._sources: dict[str, object] = {}  # what each supplied relation holds, for the names of what is kept
         self._macros_made = macros_made
         self._deferred: dict[str, Callable[[], object]] = {}  # each is defined once a statement names it
@@ -119,7 +120,9 @@ class Database:
     def rows(self, kind: type[Row], statement: str, **parameters: Any) -> list[Row]:
         """Run a statement, and give each row as a dataclass filled from the columns of the same names."""
         names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-        return [kind(**{name: getattr(row, name) for name in names}) for row in self.records(statement, **parameters)]
+        result = self.connection.execute(statement, self._prepared(statement, parameters))
+        places = list(map([name for name, *_ in result.description].index, names))
+        return [kind(*(row[place] for place in places)) for row in result.fetchall()]
 
     def select(self, statement: str, **parameters: Any) -> pl.DataFrame:
         """A statement's rows as a data frame."""
@@ -191,7 +194,7 @@ class Database:
     def session(self) -> Iterator["Database"]:
         """Open a connection with relations of its own. That costs next to nothing, unlike a new instance."""
         session = Database(self.connection.cursor(), self._macros_made)
-        session.verify = self.verify
+        session.verify, session.state_tables_named = self.verify, self.state_tables_named
         try:
             yield session
         finally:
@@ -203,7 +206,8 @@ class Database:
     def attach(self, path: Path | str, name: str, write: bool = False) -> None:
         """Open a database file. The published tables, as `results`, are then also found without that prefix."""
         # The old storage version is what lets DuckDB 1.x clients, as BI tools ship them, open the file.
-        options = "storage_version 'v1.0.0'" if write else "read_only"
+        # A file that is written is a draft until its checkpoint, so it needs no log.
+        options = "storage_version 'v1.0.0', recovery_mode 'no_wal_writes'" if write else "read_only"
         self.execute(f"attach {literal(path)} as {name} ({options})")
         self._attached.append(name)
         if name == "results":
@@ -233,6 +237,7 @@ class Database:
                 sources = dict(self._sources)
                 define()
                 self._sources = sources
+        self.state_tables_named.update(re.findall(r"run_state\.(\w+)", statement))
         with _macro_lock:
             self._make_macros(statement)
         # A statement with no parameters may hold a user's expression, in whose text a dollar is only a dollar.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
 
@@ -36,10 +37,20 @@ class Layout:
         """The temporary folder that has a folder for each date that the run works on."""
         return self.scratch / "dates"
 
+    def path(self, name: str) -> Path:
+        """A file, by its path within the warehouse."""
+        return _joined(self.root, name)
+
     def load_file(self, name: str) -> Path:
         """The file of a load's stored rows, by the name in its entry."""
-        return self.root / "loads" / name
+        return self.path(f"loads/{name}")
 
     def sources_file(self, run_id: int, as_of: date) -> Path:
         """The list of the row-level files behind a date that a run published."""
         return self.root / "snapshots" / f"{run_id}-{as_of}.json"
+
+
+@lru_cache(maxsize=2**17)
+def _joined(root: Path, name: str) -> Path:
+    """A run names each of thousands of files many times, and pathlib is slow to join and to hash."""
+    return root / name

@@ -6,6 +6,7 @@ A part is a Parquet file of some of one table's rows. It is named by its content
 import json
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
 from cardlimits.warehouse.layout import Layout
@@ -45,11 +46,15 @@ class Manifest:
 
 def read_manifest(home: Layout, version: Path) -> Manifest:
     """Read the manifest in a version's folder."""
-    listed, folder = json.loads((version / MANIFEST).read_bytes()), home.parts
-    parts = [
-        Part(each["table"], each["as_of"] and date.fromisoformat(each["as_of"]), each["rows"], folder / each["file"])
-        for each in listed["parts"]
-    ]
+    return _parsed(home, (version / MANIFEST).read_bytes())
+
+
+@lru_cache(maxsize=2)
+def _parsed(home: Layout, text: bytes) -> Manifest:
+    listed, parts = json.loads(text), []
+    for each in listed["parts"]:
+        as_of = each["as_of"] and date.fromisoformat(each["as_of"])
+        parts.append(Part(each["table"], as_of, each["rows"], home.path(f"published/parts/{each['file']}")))
     return Manifest(parts, listed["local_dates"])
 
 

@@ -1,12 +1,14 @@
 """The run state: a small database of the warehouse's loads, runs, checks and erasures.
 
-A command that holds the lock reads it once, into memory. Each change is saved as a whole new file, which replaces the
-old one. So a reader is never blocked, and the file holds neither damage nor anything that was deleted.
+A command that holds the lock reads it once, into memory. Each change is saved as a new file, which replaces the old
+one. So a reader is never blocked, and a kill cannot damage the file.
 """
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 import duckdb
 
@@ -20,6 +22,9 @@ from cardlimits.warehouse.sql_files import sql_text
 
 # Entry n takes a run state from format n to n + 1. Released entries are never edited.
 MIGRATIONS = [sql_text(f"migrations/{number}") for number in range(1, 5)]
+# A change to just these is made in a copy of the file. Any other is written afresh, which leaves nothing that was
+# deleted but takes longer as the logs grow.
+SAVED_ALONE = {"runs", "checksums", "unwritten_batches", "forecast_parameters"}
 
 
 class RunState:
@@ -40,6 +45,7 @@ class RunState:
                 copy_run_state(self.home, self.instance, "run_state")
             self.is_as_saved = True
         with self.instance.session() as db:
+            db.state_tables_named = set()
             yield db
 
     @contextmanager
@@ -48,11 +54,19 @@ class RunState:
         try:
             with replacing(self.home.state_file) as draft, self.session() as db:
                 yield db
-                db.attach(draft, "draft", write=True)
-                db.execute("copy from database run_state to draft; checkpoint draft")
+                self._save(db, draft)
         except BaseException:
             self.is_as_saved = False
             raise
+
+    def _save(self, db: Database, draft: Path) -> None:
+        if (named := set(db.state_tables_named)) <= SAVED_ALONE and self.home.state_file.exists():
+            shutil.copyfile(self.home.state_file, draft)
+            changes = [f"delete from draft.{name}; insert into draft.{name} from run_state.{name}" for name in named]
+        else:
+            changes = ["copy from database run_state to draft"]
+        db.attach(draft, "draft", write=True)
+        db.execute("; ".join([*changes, "checkpoint draft"]))
 
     def upgrade(self, memory_mb: int | None) -> None:
         """Bring a new warehouse, or one of an earlier format, up to today's."""

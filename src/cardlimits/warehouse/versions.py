@@ -45,7 +45,8 @@ def publish_version(home: Layout, db: Database, manifest: Manifest, held: list[P
     """Write a version's folder, and swap the link to it. `held` is as for `write_copies`."""
     previous = linked_version(home)
     folder = home.root / "published" / str(max((int(each.name) for each in versions(home)), default=0) + 1)
-    db.verify([part.path for part in set(manifest.local_parts) - set(held)])
+    copied = set(held)  # only a table with a part for each date is sure not to be read again
+    db.verify([part.path for part in manifest.local_parts if part not in copied or not part.as_of])
     with tempfile.TemporaryDirectory(".draft", ".", folder.parent) as closed:
         draft = Path(closed, folder.name)
         draft.mkdir()

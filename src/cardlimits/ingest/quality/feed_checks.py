@@ -13,12 +13,13 @@ from cardlimits.ingest.quality.findings import File, FileProfile, Finding, lasti
 from cardlimits.ingest.signs import signs_to_turn
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database, literal
-from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.job import PEAK_DAYS, Job
 from cardlimits.warehouse.loads import STORED_COLUMNS, live_entries
 
 ROW_ID = r"(transaction|trans|txn|tx|unique|row|record)?(id|ref|reference|uuid)(no|number)?"
 ROW_VERSION = "updated|modified|version|revision"
 SAMPLED_DAYS, SAMPLED_ROWS = 180, 100_000
+OLDER_LISTS = 10  # the largest, in which to look for limits
 DWARFS, SURELY_DWARFS = 3, 10  # times its limit that an account spends in a month
 
 
@@ -163,12 +164,10 @@ def _whole_amounts(
     whole = [file for file in own if max(file.entry.days) >= since and file.profile.is_whole]
     if not whole:
         return
-    limits = [
-        file
-        for file in files
-        if "credit_limit" in file.profile.columns
-        and (file.entry.feed == "accounts" or max(file.entry.days, default=since) >= since)
-    ]
+    stating = [file for file in files if "credit_limit" in file.profile.columns and file.entry.days]
+    limits = [file for file in stating if max(file.entry.days) >= since]
+    lists = [file for file in stating if file.entry.feed == "accounts" and max(file.entry.days) < since]
+    limits += sorted(lists, key=lambda file: (file.entry.rows_read, max(file.entry.days)))[-OLDER_LISTS:]
     if not limits:
         return
     _supply_rows(job, db, "recent_rows", [*whole, *limits])
@@ -207,8 +206,9 @@ def _unsigned_adjustments(job: Job, db: Database, files: list[File]) -> Iterator
     """Where even payments have no sign, nothing says which way an adjustment goes."""
     if not any("payment" in file.profile.signs_turned for file in files):
         return
-    by_id = {file.entry.load_id: file for file in files}
-    _supply_rows(job, db, "all_rows", files)
+    since = max(max(file.entry.days) for file in files) - timedelta(PEAK_DAYS)
+    by_id = {file.entry.load_id: file for file in files if max(file.entry.days) >= since}
+    _supply_rows(job, db, "all_rows", by_id.values())
     statement = "select load_of(min(row_id)), line_of(min(row_id)) from all_rows where kind = 'adjustment'"
     for load_id, line in db.execute(f"{statement} having min(amount) >= 0 and max(amount) > 0"):
         problem = (
