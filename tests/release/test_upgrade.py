@@ -10,6 +10,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from faults import copied_at, killed
 from polars.testing import assert_frame_equal
 from support import FOR_ONE_CYCLE, Bank, assert_same, run
 from surface import RELEASES
@@ -185,6 +186,18 @@ def test_a_copy_without_its_links_opens_whole(released, bank):
     for name in ("results", "results.duckdb"):
         (bank.home / name).unlink()
     assert_unchanged(bank, "recommendations", bank.export("recommendations"))
+
+
+def test_an_upgrade_that_is_killed_at_any_step_is_finished_by_the_next_command(released, bank, tmp_path):
+    moments = [("_written", "after"), ("link_version", "after"), ("upgrade", "before"), ("editing", "before")]
+    with copied_at(moments, bank, tmp_path) as crashed:
+        bank.export("runs")
+    really = Bank(shutil.copytree(released.old.root, tmp_path / "killed", symlinks=True))
+    killed("publish_version", "before", ["status", "--home", really.home])
+    for each in (*crashed.values(), really):
+        for name in ("recommendations", "account_fits", "runs"):
+            assert_unchanged(each, name, each.export(name))
+        assert_unchanged(each, "recommendations", each.query("from recommendations"))
 
 
 @pytest.mark.parametrize("command", ["export runs --to a.csv", "changes --to a.csv", "withdraw postings/2024-02.csv"])
