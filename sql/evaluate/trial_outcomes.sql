@@ -28,11 +28,17 @@ declined as (
     group by account_key
 ),
 
+-- Lists repeat a status, so only a change to closed counts. A line closes with the last of its cards.
 closings as (
-    select account_key, min(known_on) as closed_on
-    from line_account_rows
-    inner join standings using (status)
-    where known_on > $trial_start and standing = 'closed'
+    select account_key, max(known_on) as closed_on
+    from (
+        select account_key, known_on from line_account_rows
+        inner join standings using (status)
+        qualify
+            standing = 'closed'
+            and lag(standing) over (partition by account_id order by recency) is distinct from 'closed'
+    ) as changes
+    where known_on > $trial_start
     group by account_key
 ),
 
