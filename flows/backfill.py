@@ -33,7 +33,7 @@ def backfill(
     dates = date_range(start, end, every)
     with locked_warehouse("backfill", extracts, home, settings) as job:
         with recorded_run(job, "backfill") as run:
-            recover_warehouse(job, run, extracts, restated=dates if restate else ())
+            recover_warehouse(job, run, extracts, is_restating=restate)
             ingest_extracts(job, run, extracts)
             states = plan_dates(job, dates)
             due = [state for state in states if restate or not state.is_published]

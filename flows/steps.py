@@ -1,9 +1,8 @@
 """The steps that the flows share."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from datetime import date
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -66,9 +65,9 @@ def recorded_run(job: Job, command: str) -> Iterator[Run]:
                 report_checks(job, run.run_id)
 
 
-def recover_warehouse(job: Job, run: Run, extracts: Location | None, restated: Collection[date] = ()) -> None:
+def recover_warehouse(job: Job, run: Run, extracts: Location | None, is_restating: bool = False) -> None:
     """Check the warehouse's files, and read any damaged load again. Then finish what an earlier run left undone."""
-    damaged = check_files(job, run.run_id, restated)
+    damaged = check_files(job, run.run_id, is_restating)
     if damaged and extracts:
         _reload(job, extracts, damaged)
     finish_earlier_work(job, run, damaged)

@@ -1,7 +1,5 @@
 """Checking the warehouse's files before a run relies on them, and recovering those that are missing or damaged."""
 
-from collections.abc import Collection
-from datetime import date
 from pathlib import Path
 
 from cardlimits.console import warn
@@ -21,7 +19,7 @@ from cardlimits.warehouse.versions import versions
 
 
 @task(task_run_name="check the warehouse's files")
-def check_files(job: Job, run_id: int, restated: Collection[date] = ()) -> list[LoadEntry]:
+def check_files(job: Job, run_id: int, is_restating: bool = False) -> list[LoadEntry]:
     """Recover the results, and delete damaged files that can be made again. Returns the loads that must be reloaded."""
     home = job.home
     with home.run_state() as db:
@@ -43,7 +41,7 @@ def check_files(job: Job, run_id: int, restated: Collection[date] = ()) -> list[
         return True
 
     with home.run_state() as db:
-        recover_results(home, db, is_sound, job.database_mb, restated=restated)
+        recover_results(home, db, is_sound, job.database_mb, is_restating=is_restating)
     close_dead_runs(home, run_id)
     derived = files_in(home, *ROW_FOLDERS)
     if lost := sorted(path for path in derived if path not in live and not is_sound(path)):

@@ -188,6 +188,12 @@ def test_a_file_that_was_only_looked_at_is_read_through_before_it_is_used(bank, 
     assert_recovered(bank, expected)
 
 
+def test_an_earlier_dates_purchases_are_not_worked_out_from_damaged_rows(bank):
+    zero(bank.load_file(1))
+    outcome = run("export", "purchases", "--as-of", "2024-06-20", "--to", bank.root / "a.csv", "--home", bank.home)
+    assert f"{bank.load_file(1)} is damaged" in outcome.err
+
+
 def test_a_run_state_from_an_older_backup_deletes_nothing(bank):
     older = (bank.home / "warehouse.duckdb").read_bytes()
     assert run("withdraw", "authorisations/again.csv", "--home", bank.home).code == 0

@@ -117,7 +117,9 @@ def _snapshot_apart(home: Home, decision: Decision) -> Iterator[Snapshot]:
         apart = Home(Path(folder))
         for name in ROW_FOLDERS:
             (apart.root / name).mkdir()
-        yield plan.take_snapshot(Job(home, decision.settings), decision.run_id, decision.as_of, apart)
+        snapshot = plan.take_snapshot(Job(home, decision.settings), decision.run_id, decision.as_of, apart)
+        home.verify([path for load in snapshot.loads for path in (load.rows_file, load.duplicates_file) if path])
+        yield snapshot
 
 
 def _matched_alone(snapshot: Snapshot, line_id: str, lines: dict[str, str]) -> tuple[Snapshot, int]:

@@ -3,9 +3,9 @@
 Nothing is deleted because something else is absent. Where carrying on would lose a result, the run stops.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 
 from cardlimits.console import warn
@@ -67,11 +67,11 @@ def recover_results(
     is_sound: Callable[[Path], bool],
     memory_mb: int | None,
     is_upgrade: bool = False,
-    restated: Collection[date] = (),
+    is_restating: bool = False,
 ) -> None:
     """Leave the links pointing at a whole version, or raise. An upgrade also gives it today's tables and columns.
 
-    The parts of dates that are about to be `restated` may be lost.
+    A run that `is_restating` may go on without the parts of earlier dates, since that is one way to replace them.
     """
     results = home.root / "results"
     if not versions(home) and home.results_file.exists() and not results.is_symlink():
@@ -93,9 +93,8 @@ def recover_results(
             if version != linked and expected - {run_id for run_id, _ in runs}:
                 older = older or version
                 continue
-            _refuse_lost_dates(
-                [part for part in set(found.lost_parts) - set(found.restorable) if part.as_of not in restated]
-            )
+            if not is_restating:
+                _refuse_lost_dates(set(found.lost_parts) - set(found.restorable))
             if version != linked:
                 warn(f"{results} did not point to the newest whole results. It now points to {version}.")
             link_version(home, version)
@@ -170,16 +169,16 @@ def _warn_of(found: Condition, is_upgrade: bool) -> None:
         warn(f"{path} was missing or damaged, and is rebuilt from the other files of the results.")
 
 
-def _refuse_lost_dates(parts: list[Part]) -> None:
+def _refuse_lost_dates(parts: set[Part]) -> None:
     if parts:
-        dates = sorted(part.as_of for part in parts if part.as_of)
+        day = min(part.as_of for part in parts if part.as_of)
         raise InputError(
             "\n".join(
                 [
                     f"{len(parts):,} file(s) of earlier results are missing or damaged:",
                     *sorted(f"  {part.path}" for part in parts)[:10],
                     "Nothing was changed. These files never change, so copy each one back from a backup. Or publish "
-                    f"their dates again: backfill --from {dates[0]} --to {dates[-1]} --every 1d --restate",
+                    f"each one's date again, as in: backfill --from {day} --to {day} --restate",
                 ]
             )
         )
