@@ -8,6 +8,7 @@ from cardlimits.console import note, warn
 from cardlimits.flows.steps import finish_earlier_work, recorded_run, recover_warehouse, tidy_and_send
 from cardlimits.report.summaries import stale_dates
 from cardlimits.tasks import erase, ingest, publish, recover, send
+from cardlimits.warehouse.erasures import RETIRED
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
 
@@ -39,6 +40,8 @@ def forget(account_ids: Sequence[str], folder: Path, settings: Settings) -> str:
     with job.writing("forget"), recorded_run(job, "forget") as run:
         recover_warehouse(job, run, extracts=None)
         used, erased_at = send.destinations_used(job), settings.publish_to
+        if not erased_at and RETIRED in settings.accepted_doubts:
+            used = []
         others = erase.enter_forgotten(job, account_ids, destination=used[-1] if used else None)
         erase.finish_erasing(job)
         run.status = "loaded"
@@ -55,7 +58,7 @@ def forget(account_ids: Sequence[str], folder: Path, settings: Settings) -> str:
     count = len(set(account_ids))
     erased = "the account" if count == 1 else f"{count:,} accounts"
     if others:
-        erased += " and the rest of its credit lines" if count == 1 else " and the rest of their credit lines"
+        erased += f" and the rest of {'its' if count == 1 else 'their'} credit lines ({others:,} more ids)"
     return (
         f"Erased {erased} from {places}; later loads will leave {'it' if count == 1 else 'them'} out. Your extracts, "
         f"exports and backups are untouched.{stale_dates(job.home)}"

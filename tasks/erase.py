@@ -58,8 +58,8 @@ def enter_forgotten(job: Job, account_ids: Sequence[str], destination: str | Non
     with job.home.editing() as db:
         db.execute("delete from run_state.erasures where account_key in (select unnest($keys::ubigint[]))", keys=keys)
         db.execute("insert into run_state.erasures select unnest($keys::ubigint[]), null, false", keys=keys)
+        db.execute("delete from run_state.unsent_erasures")
         if destination and job.home.results_file.exists():
-            db.execute("delete from run_state.unsent_erasures")
             db.execute("insert into run_state.unsent_erasures values ($url)", url=destination)
     return len(keys) - len(named)
 

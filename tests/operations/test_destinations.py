@@ -296,6 +296,27 @@ def test_without_publish_to_forget_deletes_at_the_old_destination_and_sends_noth
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("is_reachable", [True, False])
+def test_a_destination_that_is_gone_does_not_keep_the_monitor_red_for_good(one_date, tmp_path, pg, is_reachable):
+    def forget_and_monitor(*more):
+        assert run("forget", "S0", "--home", bank.home, *more).code == 0
+        return run("status", "--max-age-days", 99999, "--home", bank.home)
+
+    bank = copy_of(one_date, tmp_path / "bank")
+    if is_reachable:
+        bank.refresh(model="paper", publish_to=f"file://{tmp_path}/out")
+        shutil.rmtree(tmp_path / "out")
+    else:
+        pg.ask("postgres", "create database retired")
+        bank.refresh(model="paper", publish_to=pg.url("retired"))
+        pg.ask("postgres", "drop database retired")
+    monitor = forget_and_monitor()
+    assert monitor.code == (not is_reachable)
+    if not is_reachable:
+        assert forget_and_monitor(*re.search(r"(--set) (\S+)\.$", monitor.out, re.M).groups()).code == 0
+
+
+@pytest.mark.slow
 def test_the_demos_warehouse_is_never_sent(one_date, tmp_path):
     bank = copy_of(one_date, tmp_path / "demo")
     demo = bank.extracts.rename(bank.home / "demo-extracts")

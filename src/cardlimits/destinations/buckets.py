@@ -14,8 +14,8 @@ from pathlib import Path
 import polars as pl
 
 from cardlimits.config.locations import file_system, store_explained
+from cardlimits.console import warn
 from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_partitions, refuse_overwriting
-from cardlimits.errors import InputError
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import key_of
@@ -95,7 +95,8 @@ def erase_in_bucket(db: Database, url: str, scratch: Path, hiding: Redaction) ->
     with store_explained(url, "written"):
         bucket = Bucket(url, scratch)
         if not is_ours(db, bucket.runs(bucket.files_of("runs"))):
-            raise InputError(f"{url} holds no results of this warehouse.")
+            warn(f"{url} holds no results of this warehouse, so nothing is erased there.")
+            return
         row_counts, keys = {}, set(hiding.account_keys)
         for table in (*BY_ACCOUNT, *FREE_TEXT):
             for path in bucket.files_of(table):

@@ -13,8 +13,9 @@ import psycopg
 from psycopg import sql
 
 from cardlimits.config.locations import Destination
+from cardlimits.console import warn
 from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_partitions, refuse_overwriting
-from cardlimits.errors import InputError, TransientError, masked
+from cardlimits.errors import TransientError, masked
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
@@ -47,7 +48,8 @@ def erase_in_postgres(db: Database, url: Destination, hiding: Redaction) -> None
     """Delete the forgotten accounts from the database's own tables. Nothing of the warehouse is sent."""
     with _transaction(url) as connection:
         if not is_ours(db, _their_runs(connection)):
-            raise InputError(f"{url} holds no results of this warehouse.")
+            warn(f"{url} holds no results of this warehouse, so nothing is erased there.")
+            return
         _delete_accounts(connection, hiding.account_keys)
         for name, columns in FREE_TEXT.items():
             for column in columns:

@@ -6,6 +6,8 @@ from datetime import date
 
 from cardlimits.warehouse.database import Database
 
+RETIRED = "publish_to.retired"  # in accepted_doubts: the last destination used no longer exists
+
 
 @dataclass(frozen=True)
 class Erasures:
@@ -23,7 +25,8 @@ class Erasures:
         if self.owed_to:
             found.append(
                 f"A forgotten account is still in {self.owed_to}. Once that can be reached, run `cardlimits forget` "
-                "again, or refresh with publish_to set to it."
+                "again, or refresh with publish_to set to it. If it no longer exists, run `cardlimits forget` again "
+                f"with --set accepted_doubts={RETIRED}."
             )
         return found
 
