@@ -14,7 +14,7 @@ from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy import budget
 from cardlimits.orchestration.reporting import name_flow_run
 from cardlimits.report import summaries
-from cardlimits.tasks.assemble import assemble_results
+from cardlimits.tasks.assemble import assemble_results, assemble_shard
 from cardlimits.tasks.base import map_shards
 from cardlimits.tasks.changes import follow_changes
 from cardlimits.tasks.fit import fit_forecast, fit_shard
@@ -69,6 +69,7 @@ def compute_date(job: Job, run: Run, state: DateState) -> None:
     map_shards(fit_shard, snapshot, forecast)
     shadow_price = _shadow_price(snapshot, forecast)
     map_shards(optimise_shard, snapshot, forecast, shadow_price)
+    map_shards(assemble_shard, snapshot)
     assemble_results(snapshot, forecast, shadow_price)
     follow_changes(snapshot)
     validate_results(snapshot)

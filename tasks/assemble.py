@@ -12,35 +12,56 @@ from cardlimits.model.policy.reasons import ReasonCode
 from cardlimits.report.rates import portfolio_rates_caveat
 from cardlimits.tasks.base import task
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.database import ROW_FILE, Database
 from cardlimits.warehouse.job import Snapshot
+from cardlimits.warehouse.manifest import BY_DATE
+
+
+@task(task_run_name="assemble {snapshot.as_of} shard {shard}")
+def assemble_shard(snapshot: Snapshot, shard: int) -> None:
+    """Join a shard's outputs into its rows of the tables that have one for each account."""
+    with snapshot.connect(shared=True) as db:
+        for name in ("accounts", "priced", "trimmed", "fits"):
+            db.parquet(name, [snapshot.part(name, shard)])
+        _supply_values(db, snapshot)
+        for name in BY_DATE:
+            db.write(f"assemble/{name}", snapshot.part(name, shard))
 
 
 @task(task_run_name="assemble {snapshot.as_of}")
 def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, shadow_price: float) -> None:
-    """Join the shards' outputs into the date's result tables, ready to be checked."""
-    settings = snapshot.settings
-    assumed = not (snapshot.coverage.has_payments or snapshot.coverage.has_interest)
+    """Put the shards together into the date's result tables, ready to be checked."""
     with snapshot.connect() as db:
-        snapshot.supply_parts(
-            db, "accounts", "outcomes", "reconciled_months", "overrides", "priced", "trimmed", "fits", "frontier_parts"
-        )
-        supply_words(db, settings)
-        notes = _notes(db, snapshot, forecast, assumed)
-        db.parameters |= settings.model_dump() | {
-            "as_of": snapshot.as_of,
-            "run_id": snapshot.run_id,
-            "transactors_assumed": assumed,
-            "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
+        snapshot.supply_parts(db, "accounts", "outcomes", "reconciled_months", "overrides", "priced", "trimmed")
+        snapshot.supply_parts(db, "frontier_parts", *BY_DATE)
+        _supply_values(db, snapshot)
+        notes = _notes(db, snapshot, forecast, db.parameters["transactors_assumed"])
+        db.parameters |= {
             "shadow_price": shadow_price,
             "model_settings": json.dumps(asdict(forecast)) if forecast else None,
             "notes": " ".join(filter(None, [*notes, portfolio_rates_caveat(snapshot)])) or None,
         }
+        db.define("decisions", db.sql("assemble/decisions"))  # as a view, since only a few columns are summed
         for name in tables.DATED:
-            db.write(f"assemble/{name}", snapshot.table(name))
-            db.parquet(name, [snapshot.table(name)])
+            if name in BY_DATE:
+                statement = f"copy (from {name} order by account_id) to $file ({ROW_FILE})"
+                db.execute(statement, file=str(snapshot.table(name)))
+            else:
+                db.write(f"assemble/{name}", snapshot.table(name))
+                db.parquet(name, [snapshot.table(name)])
     for note in notes:
         warn(note)
+
+
+def _supply_values(db: Database, snapshot: Snapshot) -> None:
+    settings = snapshot.settings
+    supply_words(db, settings)
+    db.parameters |= settings.model_dump() | {
+        "as_of": snapshot.as_of,
+        "run_id": snapshot.run_id,
+        "transactors_assumed": not (snapshot.coverage.has_payments or snapshot.coverage.has_interest),
+        "counted_categories": ", ".join(settings.categories) if settings.merchant_codes else None,
+    }
 
 
 def supply_words(db: Database, settings: Settings) -> None:

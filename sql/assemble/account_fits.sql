@@ -8,4 +8,3 @@ select
     accounts.peaks as forecast_peaks
 from fits
 inner join accounts using (account_key)
-order by accounts.account_id

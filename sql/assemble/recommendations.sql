@@ -44,4 +44,3 @@ select
 from decisions
 inner join reasons using (account_key)
 left join notices using (account_key)
-order by account_id

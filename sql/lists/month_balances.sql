@@ -18,7 +18,8 @@ ordinary_days as (
         and highest <= max(lowest) over account
 )
 
-select row_id, account_key, account_id, listed_on as balance_on, happened_at, balance, is_ordinary is null as is_landmark
+select
+    row_id, account_key, account_id, listed_on as balance_on, happened_at, balance, is_ordinary is null as is_landmark
 from listed_rows
 left join ordinary_days using (account_key, listed_on)
 where is_own and balance is not null and listed_on > from_the_start()

@@ -1,7 +1,8 @@
 -- Macros that put rows under the key of their credit line. They read `line_cards`, and `own_key` is the card's own.
 create macro standing_alone(relation, first_key, last_key) as table
     select *, account_key as own_key, false as is_on_line from query_table(relation)
-    anti join (select * from line_cards where account_key between first_key and last_key) using (account_key)
+    anti join (select * from line_cards where account_key between first_key and last_key) as cards
+        using (account_key)
     where account_key between first_key and last_key;
 
 create macro under_line_keys(relation) as table

@@ -31,7 +31,7 @@ STEPS = [
 STEPS += [
     "fit_shard",
     "optimise_shard",
-    "assemble_results",
+    "assemble_shard",
     "validate_results",
     "publish_date",
     "_written",

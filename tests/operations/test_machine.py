@@ -33,3 +33,8 @@ def test_a_process_confined_to_one_core_counts_one():
         "from cardlimits.warehouse.machine import _machine; print(_machine().cores)"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "1\n"
+
+
+@pytest.mark.parametrize(("limit", "share"), [(300, 195), (1000, 350), (1500, 850), (2000, 1300), (8000, 5200)])
+def test_work_on_all_accounts_leaves_room_for_the_libraries(limit, share):
+    assert machine.Capacity(2, limit).portfolio_mb == share

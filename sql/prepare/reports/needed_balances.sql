@@ -4,7 +4,7 @@
 with covered as not materialized (
     select *, is_landmark or balance_on <= last_day(first_on) as is_needed
     from line_balances
-    cross join (select greatest($peak_start::date, $postings_from::date - report_lead_days()) as first_on)
+    cross join (select greatest($peak_start::date, $postings_from::date - report_lead_days()) as first_on) as span
     where balance_on between first_on and $as_of
 ),
 

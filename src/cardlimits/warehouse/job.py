@@ -41,8 +41,8 @@ class Job:
 
     @property
     def database_mb(self) -> int:
-        """The memory that DuckDB may use."""
-        return capacity(self.settings).database_mb
+        """The memory that DuckDB may use, outside the tasks that run side by side."""
+        return capacity(self.settings).portfolio_mb
 
     def writing(self, command: str) -> AbstractContextManager[None]:
         """Hold the lock as `Home.writing` does, and work within memory_limit_mb."""
@@ -58,8 +58,9 @@ class Job:
         Each of those has an instance with its part of the memory and the cores, which is a fifth quicker than sharing.
         """
         room = capacity(self.settings)
-        shares = self.workers if shared else 1
-        return self.home.connect(room.database_mb // shares, room.cores // shares, is_apart=shared)
+        if shared:
+            return self.home.connect(room.database_mb // self.workers, room.cores // self.workers, is_apart=True)
+        return self.home.connect(self.database_mb, room.cores)
 
     @contextmanager
     def publishing(self, erases: bool = False) -> Iterator[Draft]:

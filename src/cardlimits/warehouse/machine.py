@@ -10,6 +10,8 @@ from cardlimits.config.settings import Settings
 
 MB_AN_ACCOUNT = 0.04  # what a shard needs, with little spilt to disk
 LEAST_MB = 400
+LEAST_PORTFOLIO_MB = 350
+LIBRARIES_MB = 650  # Prefect and Great Expectations, and what DuckDB takes beyond its limit
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,11 @@ class Capacity:
     def database_mb(self) -> int:
         """DuckDB's share of the memory. It takes all that it is given, and arrays and libraries come on top."""
         return int(0.65 * self.memory_mb)
+
+    @property
+    def portfolio_mb(self) -> int:
+        """Its share for work on all accounts at once, which fills it, and so must leave room for the libraries."""
+        return min(self.database_mb, max(self.memory_mb - LIBRARIES_MB, LEAST_PORTFOLIO_MB))
 
 
 def capacity(settings: Settings) -> Capacity:
