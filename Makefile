@@ -39,7 +39,9 @@ benchmarks: .venv/all-installed
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/matching.py
 	$(BIN)/python benchmarks/small.py
-	$(BIN)/python benchmarks/scale.py --all
+	$(BIN)/python benchmarks/scale.py --all --against 8d69225
+	$(BIN)/python benchmarks/age.py --local-dates 7
+	$(BIN)/python benchmarks/size.py
 
 EXTRAS_dev := [dask,postgres,s3,dev]
 EXTRAS_all := [dask,postgres,s3,dev,benchmarks]

@@ -12,9 +12,10 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
+from common import ROOT, checked_out
+
 from cardlimits.synthetic.issuer import generate
 
-ROOT = Path(__file__).parents[1]
 REFRESH_ON_REQUEST = """
 import contextlib, io, sys, time
 from datetime import date
@@ -49,8 +50,7 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, folder / "earlier"], check=True)
-        subprocess.run(["git", "-C", folder / "earlier", "checkout", "--quiet", options.against], check=True)
+        checked_out(options.against, folder / "earlier")
         generate(folder / "extracts", accounts=12, months=6, seed=3)
         with started(folder / "earlier") as earlier, started(ROOT) as now:
             _, *turns = [(seconds_of(earlier, folder), seconds_of(now, folder)) for _ in range(options.turns + 1)]
