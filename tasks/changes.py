@@ -7,7 +7,7 @@ from pathlib import Path
 from cardlimits.config.settings import stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
-from cardlimits.tasks.base import map_shards, task
+from cardlimits.tasks.base import map_items, task
 from cardlimits.tasks.lists import supply_account_changes, thin_lists
 from cardlimits.tasks.plan import settings_differences, take_snapshot
 from cardlimits.tasks.publish import mark_published
@@ -132,7 +132,8 @@ def _newest_snapshot(job: Job, run: Run, decision: Decision) -> Snapshot:
     with job.home.run_state() as db:
         last_day = db.value("select max(list_max(days)) from run_state.loads where status = 'loaded'")
     newest = take_snapshot.fn(Job(job.home, decision.settings), run.run_id, max(now().date(), last_day))
-    map_shards(thin_lists, replace(newest, settings=job.settings))  # with this command's own memory and cluster
+    # Within this command's own memory. The refresh has left little to do, so a cluster that is down stops no batch.
+    map_items(thin_lists, replace(newest, settings=job.settings), newest.shards, cluster=None)
     return newest
 
 

@@ -6,7 +6,7 @@ with named as (
     select unnest($keys::ubigint[]) as account_key
 ),
 
-pairs as (
+memberships as (
     select account_key, line_id from stored_accounts
     union all
     select key_of(card_id), account_id from results.published_cards
@@ -15,7 +15,7 @@ pairs as (
 ),
 
 ever as (
-    select distinct key_of(line_id) as line_key from pairs
+    select distinct key_of(line_id) as line_key from memberships
     semi join named using (account_key)
     where line_id is not null
 ),

@@ -29,7 +29,7 @@ def bank(refreshed, tmp_path):
 
 
 def test_a_batch_has_the_decreases_their_totals_and_a_record_and_is_not_sent_twice(bank):
-    first = bank.changes("first.csv", "--max-changes", 3)
+    first = bank.changes("first.csv", "--max-changes", 3, "--set", "dask_scheduler=none://is-needed")
     batch = pl.read_csv(bank.root / "first.csv")
     assert batch.columns == bank.query("from sent_changes").columns and set(batch["account_id"]) == {"S9", "S10", "S11"}
     assert "Batch 1: 3 decreases as of 2024-07-18" in first.out and "8 that are beyond --max-changes" in first.out
