@@ -19,7 +19,7 @@ pytestmark = pytest.mark.slow
 START, DAYS, ACCOUNTS = date(2024, 1, 1), 75, "ABCDEF"
 LAST_DAY = START + timedelta(DAYS - 1)
 SETTINGS = [
-    {"merge_minutes": 2000},
+    {"merge_minutes": 800},
     {"statement_days": 28},
     {"lookback_days": 60},
     {"timezone": "Asia/Tokyo"},

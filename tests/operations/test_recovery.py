@@ -174,8 +174,7 @@ def test_a_lost_part_that_no_copy_holds_stops_the_run_until_it_is_put_back_or_re
 def test_bounded_copies_never_stand_in_for_a_lost_manifest(bank):
     bank.refresh(**PAPER, local_dates=1)
     (bank.home / "results/parts.json").unlink()
-    assert os.system(bank.refresh(expect=1, **PAPER).err.splitlines()[-1]) == 0
-    bank.refresh(**PAPER)
+    assert "It now points to" in bank.refresh(**PAPER).err
     assert len(bank.query("from recommendations")) == 6
 
 
@@ -183,7 +182,7 @@ def test_a_file_that_was_only_looked_at_is_read_through_before_it_is_used(bank, 
     monkeypatch.setattr(recover, "due_in_turn", lambda checksums, run_id: set())
     zero(bank.load_file(1))
     assert "Nothing new" in bank.refresh(**PAPER).out
-    assert f"{bank.load_file(1)} is damaged" in bank.refresh(expect=1, **PAPER, shard_accounts=1).err
+    assert f"{bank.load_file(1)} is damaged" in bank.refresh(expect=1, **PAPER, **{"response_codes.pin": '["77"]'}).err
     assert "is damaged" in problems(bank) and "is read again" in bank.refresh(**PAPER).err
     assert_recovered(bank, expected)
 
