@@ -9,12 +9,14 @@ import pytest
 from support import Bank, run, shoppers
 
 from cardlimits.config.settings import Settings
+from cardlimits.report.status import Status
 from cardlimits.report.summaries import local_dates_hint
 from cardlimits.warehouse import draft as drafts
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.checksums import Checksum, due_in_turn
 from cardlimits.warehouse.home import Home, now
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.results import PublishedDate
 from cardlimits.warehouse.runs import Run, recorded
 
 DAYS = [date(2025, 1, day) for day in range(1, 5)]
@@ -126,3 +128,12 @@ def test_under_local_dates_commands_and_the_destination_have_every_date(bank, tm
     assert "Nothing new" in whole.refresh("--as-of", "2024-06-30", model="paper", min_history_days=0).out
     for name in tables.DATED:
         assert bank.export(name).equals(whole.query(f"from {name}")), name
+
+
+@pytest.mark.parametrize(("stale", "shown"), [(48, 48), (49, 48), (1000, 48)])
+def test_status_shows_the_first_and_the_last_of_many_stale_dates(stale, shown):
+    dates = [PublishedDate(DAYS[0] + timedelta(day), now(), True, "", "") for day in range(stale)]
+    text = Status(DAYS[0], [], dates).as_text()
+    rows = [line[:10] for line in text.splitlines() if line.endswith("stale")]
+    assert (len(rows), rows[0], rows[-1]) == (shown, str(dates[0].as_of), str(dates[-1].as_of))
+    assert (f"{stale - shown} more stale" in text) == (stale > shown)

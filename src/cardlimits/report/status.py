@@ -96,9 +96,10 @@ class Status:
     def as_text(self) -> str:
         """The state as tables, for the terminal."""
         listed = [row for index, row in enumerate(self.dates) if row.is_stale or index >= len(self.dates) - 3 * RECENT]
-        listed = listed[:RECENT] + listed[RECENT:][-3 * RECENT :]  # years of them can be stale
-        stale = sum(row.is_stale for row in self.dates)
-        title = f"Published dates: {len(self.dates)}" + (f", of which {stale} are stale" if stale else "")
+        title, left_out = f"Published dates: {len(self.dates)}", len(listed) - 4 * RECENT
+        if left_out > 0:  # years of them can be stale
+            title += f". {left_out:,} more stale ones are listed by --json."
+            del listed[RECENT : RECENT + left_out]
         states = [(row.as_of, f"{row.published_at:%F %T}", "stale" if row.is_stale else "current") for row in listed]
         runs = [
             (run.run_id, run.command, run.as_of, run.status, f"{run.started_at:%F %T}", run.seconds, run.message)
