@@ -85,9 +85,12 @@ def _validate(db: Database, name: str, expectations: list[Any], parameters: dict
         connection_string=dialect.URL,
         kwargs={"creator": lambda: dialect.BorrowedConnection(db.connection)},
     )
-    source._data_context = _context()  # adding it there would write out the whole configuration each time
     source.get_execution_engine().dialect_module = postgresql
-    batch = source.add_table_asset(name, table_name=name).add_batch_definition_whole_table(name).get_batch()
+    whole_table = source.add_table_asset(name, table_name=name).add_batch_definition_whole_table(name)
+    # Joined last and by hand, since a context writes out its whole configuration at each change that it sees.
+    source._data_context = _context()
+    _context().data_sources.all()[source.name] = source
+    batch = whole_table.get_batch()
     # Failing values may be card data. Only a `subject` column, which is written to be shown, comes back.
     result_format: dict[str, Any] = {"result_format": "BASIC", "partial_unexpected_count": 0}
     if has_subject:
