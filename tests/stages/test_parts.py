@@ -16,6 +16,7 @@ from cardlimits.warehouse import tables
 from cardlimits.warehouse.checksums import Checksum, due_in_turn
 from cardlimits.warehouse.home import Home, now
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.kept import code_digest
 from cardlimits.warehouse.results import PublishedDate
 from cardlimits.warehouse.runs import Run, recorded
 
@@ -69,6 +70,16 @@ def test_local_dates_bounds_the_copies_alone_and_lasts_until_a_refresh_goes_with
     assert len(bank.export("recommendations")) == len(bank.export("account_history")) == 8
     publish(bank)
     assert local_days(bank) == [1, 2, 3, 4]
+
+
+def test_new_code_declares_the_copies_tables_afresh(bank, monkeypatch):
+    publish(bank, DAYS[0])
+    manifest = bank.home / "results/parts.json"
+    manifest.write_text(manifest.read_text().replace(code_digest(), "an earlier release's"))
+    wider = tables.Table("", tables.PUBLISHED["frontier"].declaration + "added integer New.")
+    monkeypatch.setitem(tables.PUBLISHED, "frontier", wider)
+    publish(bank, DAYS[1])
+    assert "added" in bank.query("from frontier").columns and local_days(bank) == [1, 2]
 
 
 def test_rows_join_a_small_part_but_leave_a_large_one_alone_and_deleting_touches_only_their_own(bank, monkeypatch):

@@ -36,9 +36,7 @@ def write_copies(home: Layout, folder: Path, parts: list[Part], held: list[Part]
     with connect(home.scratch, memory_mb) as db:
         db.attach(database, "results", write=True)
         db.execute("begin")
-        for name in emptied:  # which is quicker than deleting the rows
-            db.execute(f"drop table {name}")
-        for statement in declaration(db):
+        for statement in (f"truncate {name}" for name in emptied) if held else declaration(db):
             db.execute(statement)
         db.execute("commit")
         for name in changed & set(BY_DATE):

@@ -4,11 +4,12 @@ A part is a Parquet file of some of one table's rows. It is named by its content
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
+from cardlimits.warehouse.kept import code_digest
 from cardlimits.warehouse.layout import Layout
 
 MANIFEST = "parts.json"
@@ -27,10 +28,11 @@ class Part:
 
 @dataclass(frozen=True)
 class Manifest:
-    """The parts of a version, and how many dates its copies hold."""
+    """The parts of a version, how many dates its copies hold, and the code that declared their tables."""
 
     parts: list[Part]
     local_dates: int | None = None
+    code: str = field(default_factory=code_digest)
 
     @property
     def dates(self) -> list[date]:
@@ -55,7 +57,7 @@ def _parsed(home: Layout, text: bytes) -> Manifest:
     for each in listed["parts"]:
         as_of = each["as_of"] and date.fromisoformat(each["as_of"])
         parts.append(Part(each["table"], as_of, each["rows"], home.path(f"published/parts/{each['file']}")))
-    return Manifest(parts, listed["local_dates"])
+    return Manifest(parts, listed["local_dates"], listed["code"])
 
 
 def write_manifest(manifest: Manifest, version: Path) -> None:
@@ -63,4 +65,5 @@ def write_manifest(manifest: Manifest, version: Path) -> None:
     parts = [
         {"table": part.table, "as_of": part.as_of, "rows": part.rows, "file": part.path.name} for part in manifest.parts
     ]
-    (version / MANIFEST).write_text(json.dumps({"local_dates": manifest.local_dates, "parts": parts}, default=str))
+    listed = {"local_dates": manifest.local_dates, "code": manifest.code, "parts": parts}
+    (version / MANIFEST).write_text(json.dumps(listed, default=str))

@@ -18,7 +18,7 @@ def declaration(db: Database, has_keys: bool = False) -> Iterator[str]:
         columns = [f'"{column.name}" {STANDARD_TYPES.get(column.type, column.type)}' for column in table.columns]
         key = f", primary key ({table.key})" if has_keys else ""
         yield f"create table if not exists {name} ({', '.join(columns)}{key})"
-        if has_keys or len(db.columns(name)) < len(columns):  # only PostgreSQL's tables have keys, and are not in `db`
+        if has_keys:  # only PostgreSQL's tables have keys, and outlast a release
             yield ";".join(f"alter table {name} add column if not exists {column}" for column in columns)
         yield _comments("table", name, table.meaning, {column.name: column.meaning for column in table.columns})
     for name, meaning in tables.VIEWS.items():

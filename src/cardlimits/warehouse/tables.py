@@ -5,6 +5,7 @@ currency, and a cycle is one statement cycle.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Table:
     declaration: str  # a line for each column: name, type, meaning
     key: str = ""  # the columns that tell its rows apart
 
-    @property
+    @cached_property
     def columns(self) -> list[Column]:
         """The columns, parsed from the declaration."""
         lines = (line.split(maxsplit=2) for line in self.declaration.strip().splitlines())

@@ -34,9 +34,9 @@ def new_version(home: Layout, db: Database, memory_mb: int, erases: bool = False
     yield draft
     _copy_run_state(draft)
     manifest = Manifest(db.parts, local_dates_in_force(db))
-    # DuckDB's file never shrinks, so a new bound starts a new file.
-    held = [] if erases or manifest.local_dates != before.local_dates else before.local_parts
-    publish_version(home, db, manifest, held, memory_mb)
+    # DuckDB's file never shrinks, so a new bound starts a new file. So does new code, which may declare other columns.
+    is_new = erases or manifest.local_dates != before.local_dates or manifest.code != before.code
+    publish_version(home, db, manifest, [] if is_new else before.local_parts, memory_mb)
     # The version before stays, for a reader that has resolved the link but not yet opened its files.
     remove_versions(home, kept=None if erases else previous)
 
