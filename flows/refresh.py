@@ -9,7 +9,14 @@ from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings
 from cardlimits.console import progress
 from cardlimits.flows.base import flow
-from cardlimits.flows.steps import ingest_extracts, locked_warehouse, recorded_run, recover_warehouse, tidy_and_send
+from cardlimits.flows.steps import (
+    ingest_extracts,
+    locked_warehouse,
+    match_and_prepare,
+    recorded_run,
+    recover_warehouse,
+    tidy_and_send,
+)
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy import budget
 from cardlimits.orchestration.reporting import name_flow_run
@@ -18,12 +25,8 @@ from cardlimits.tasks.assemble import assemble_results, assemble_shard
 from cardlimits.tasks.base import map_shards
 from cardlimits.tasks.changes import follow_changes
 from cardlimits.tasks.fit import fit_forecast, fit_shard
-from cardlimits.tasks.lines import join_lines
-from cardlimits.tasks.lists import thin_lists
-from cardlimits.tasks.match import match_shard
 from cardlimits.tasks.optimise import optimise_shard, shard_exposures
 from cardlimits.tasks.plan import DateState, plan_dates, take_snapshot
-from cardlimits.tasks.prepare import prepare_shard
 from cardlimits.tasks.publish import publish_date, publish_loads
 from cardlimits.tasks.validate import repeat_findings, validate_inputs, validate_results
 from cardlimits.warehouse import DEFAULT_HOME
@@ -59,10 +62,7 @@ def compute_date(job: Job, run: Run, state: DateState) -> None:
     run.as_of, run.input_hash = state.as_of, state.input_hash
     snapshot = take_snapshot(job, run.run_id, state.as_of)
     progress(f"Matching purchases up to {state.as_of}")
-    map_shards(match_shard, snapshot)
-    map_shards(thin_lists, snapshot)
-    join_lines(snapshot)
-    map_shards(prepare_shard, snapshot)
+    match_and_prepare(snapshot)
     validate_inputs(snapshot)
     progress("Fitting and optimising")
     forecast = fit_forecast(snapshot) if job.settings.model == "calibrated" else None
