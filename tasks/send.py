@@ -34,7 +34,8 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
             raise TransientError(message) from None
         warn(message)
     else:
-        _mark_erased(job, url, is_in_step=True)
+        _mark_erased(job, url)
+        _clear_erased_partitions(job)
         if rows:
             note(f"Sent {rows:,} rows to {url}")
 
@@ -57,14 +58,22 @@ def erase_at_old_destination(job: Job, url: str) -> str | None:
     return url
 
 
-def _mark_erased(job: Job, url: str, is_in_step: bool = False) -> None:
-    """Note that a destination holds no forgotten account. If it `is_in_step`, it has today's digests too."""
+def _mark_erased(job: Job, url: str) -> None:
+    """Note that a destination holds no forgotten account."""
     with job.home.run_state() as db:
-        is_due = erasures(db).owed_to == url or (is_in_step and db.execute("from run_state.erased_partitions limit 1"))
-    if is_due:
+        is_owed = erasures(db).owed_to == url
+    if is_owed:
         with job.home.editing() as db:
             db.execute("delete from run_state.unsent_erasures where url = $url", url=str(url))
-            db.execute("delete from run_state.erased_partitions where $is_in_step", is_in_step=is_in_step)
+
+
+def _clear_erased_partitions(job: Job) -> None:
+    """Drop the digests from before an erasure, which a destination that is in step no longer has."""
+    with job.home.run_state() as db:
+        has_any = db.execute("from run_state.erased_partitions limit 1")
+    if has_any:
+        with job.home.editing() as db:
+            db.execute("delete from run_state.erased_partitions")
 
 
 def destinations_used(job: Job) -> list[str]:
