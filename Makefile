@@ -40,7 +40,7 @@ benchmarks: .venv/all-installed
 	$(BIN)/python benchmarks/matching.py
 	$(BIN)/python benchmarks/small.py
 	$(BIN)/python benchmarks/scale.py --all --against 8d69225
-	$(BIN)/python benchmarks/age.py --local-dates 7
+	$(BIN)/python benchmarks/age.py
 	$(BIN)/python benchmarks/size.py
 
 EXTRAS_dev := [dask,postgres,s3,dev]

@@ -4,9 +4,11 @@ The issuer is synthetic, with wide files, a list of accounts every day, and a fi
 The young warehouse was started with 16 months of history, of which the last two came daily. The old one is a copy of it
 with three years of daily files, lists, runs and dates. Those are planted, since only their bulk matters.
 
-    python benchmarks/age.py [ACCOUNTS] [--local-dates 7] [--commit 8d69225]
+The first days have the default settings, and the later ones `local_dates = 7`.
 
-It needs about 600 kB of temporary disk an account, and twice that without --local-dates.
+    python benchmarks/age.py [ACCOUNTS] [--commit 8d69225]
+
+It needs about 1.2 MB of temporary disk an account.
 """
 
 import argparse
@@ -176,9 +178,9 @@ def plant_dates(home: Path, tree: Path, first: int, last: int) -> None:
     measured("-c", PLANT_DATES, home, first, last, tree=tree)
 
 
-def build(folder: Path, tree: Path, settings: list[str]) -> None:
+def build(folder: Path, tree: Path) -> None:
     young, old = folder / "young", folder / "old"
-    refresh(folder / "history", young, *settings, tree=tree)
+    refresh(folder / "history", young, tree=tree)
     plant_dates(young, tree, 1, YOUNG_DAYS)
     shutil.copytree(young, old, symlinks=True)
     apart(plant_loads, old, folder / "balances.parquet")
@@ -207,23 +209,25 @@ def compare(folder: Path, days: list[date], tree: Path, settings: list[str]) -> 
         seconds = [median(turn[age][work] for turn in turns) for age in (0, 1)]
         rows.append([work, *(f"{each:.1f}" for each in seconds), f"{median(b[work] / a[work] for a, b in turns):.2f}"])
     rows.append(["GB of disk", *(f"{size_of(home) / 1e9:.2f}" for home in homes), ""])
-    say(tabulate(f"Seconds, as medians of {len(turns)} day(s)", ["Work", "Two months", "Three years", "Ratio"], rows))
+    title = f"Seconds with {' '.join(settings) or 'the defaults'}, as medians of {len(turns)} day(s)"
+    say(tabulate(title, ["Work", "Two months", "Three years", "Ratio"], rows))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("accounts", type=int, nargs="?", default=20_000)
-    parser.add_argument("--local-dates", type=int)
-    parser.add_argument("--commit", help="to measure in place of this tree")
-    parser.add_argument("--turns", type=int, default=3, choices=range(1, 13))
+    parser.add_argument("--commit", help="to measure in place of this tree, with the defaults only")
+    parser.add_argument("--turns", type=int, default=3, choices=range(1, 7))
     given = parser.parse_args()
-    settings = [f"local_dates={given.local_dates}"] if given.local_dates else []
+    days = [TODAY + timedelta(1 + turn) for turn in range(2 * (given.turns + 1))]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tree = checked_out(given.commit, folder / "tree") if given.commit else ROOT
-        apart(write_issuer, folder, given.accounts, given.turns + 1)
-        build(folder, tree, settings)
-        compare(folder, [TODAY + timedelta(1 + turn) for turn in range(given.turns + 1)], tree, settings)
+        apart(write_issuer, folder, given.accounts, len(days))
+        build(folder, tree)
+        compare(folder, days[: given.turns + 1], tree, [])
+        if not given.commit:
+            compare(folder, days[given.turns + 1 :], tree, ["local_dates=7"])
 
 
 if __name__ == "__main__":
