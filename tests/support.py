@@ -81,6 +81,20 @@ def shoppers(accounts=12, days=200, rate=0.5, seed=0, start=datetime(2024, 1, 1)
     ]
 
 
+def recent_shoppers(accounts=12):
+    """To the same last day, in three months and not seven. That is quicker to refresh, but too short for a cut."""
+    return shoppers(accounts, days=79, rate=0.8, start=datetime(2024, 5, 1))
+
+
+def join_months(extracts, after="", before="9999"):
+    """Put a generated issuer's monthly files of transactions together, since each file takes a while to read."""
+    for feed in ("authorisations", "postings"):
+        months = sorted(path for path in (extracts / feed).iterdir() if after < path.stem < before)
+        write(extracts / feed / "joined.csv", pl.read_csv(months, infer_schema=False).write_csv())
+        for path in months:
+            path.unlink()
+
+
 @dataclass
 class Bank:
     """A folder of extracts and its warehouse."""

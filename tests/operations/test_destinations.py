@@ -19,7 +19,7 @@ import pytest
 from polars.testing import assert_frame_equal
 from processes import wait_for
 from servers import PASSWORD, pgbouncer
-from support import Bank, run, shoppers
+from support import Bank, join_months, recent_shoppers, run, shoppers
 
 from cardlimits.config.settings import Settings, load_settings
 from cardlimits.errors import InputError, masked
@@ -105,18 +105,19 @@ def test_from_s3_to_postgres_only_changes_are_sent_and_grants_and_views_survive(
     def versions():
         return dict(pg.ask(database, "select as_of::text, max(xmin::text) from cardlimits.recommendations group by 1"))
 
-    generate(bank.extracts, accounts=60, months=7, seed=4)
+    generate(bank.extracts, accounts=60, months=5, seed=4)
+    join_months(bank.extracts, before="2024-05")
     bank.deliver(
         "accounts/odd.csv", [{"account_id": 'a "b", c\n\\.\né', "credit_limit": 10, "effective_on": "2024-01-01"}]
     )
     url = s3.upload(bank.extracts, "whole-way")
-    command("backfill", "--from", "2024-05-31", "--to", "2024-06-30")
+    command("backfill", "--from", "2024-03-31", "--to", "2024-04-30")
     pg.ask(database, "create role reader; grant select on all tables in schema cardlimits to reader")
     pg.ask(database, "create view mine as select account_id from cardlimits.latest_recommendations")
     before = versions()
-    command("backtest", "--from", "2024-04-30", "--to", "2024-04-30")
+    command("backtest", "--from", "2024-03-31", "--to", "2024-03-31")
     command("refresh")
-    command("backfill", "--from", "2024-06-30", "--to", "2024-06-30", "--restate")
+    command("backfill", "--from", "2024-04-30", "--to", "2024-04-30", "--restate")
     after = versions()
     assert len(after) == 3 and [after[day] == before[day] for day in sorted(before)] == [True, False]
     assert "Sent" not in command("refresh").err and versions() == after
@@ -138,11 +139,10 @@ def test_from_s3_to_postgres_only_changes_are_sent_and_grants_and_views_survive(
 
 @pytest.mark.slow
 @pytest.mark.parametrize("victim", ["run", "database"])
-def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(bank, pg, request, victim):
-    database = f"killing_the_{victim}"
+def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(one_date, tmp_path, pg, request, victim):
+    bank, database = copy_of(one_date, tmp_path / "bank"), f"killing_the_{victim}"
     pg.ask("postgres", f"create database {database}")
     settings = {"model": "paper", "publish_to": pg.url(database)}
-    bank.deliver("authorisations/0.csv", shoppers(accounts=3))
     bank.refresh(**settings)
     seen, done = set(), threading.Event()
     counts = (
@@ -175,7 +175,7 @@ def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(bank, p
     if victim == "database":
         assert refresh.returncode == 1 and "next run sends them" in output and "Traceback" not in output
         assert "could not be written" in bank.refresh(expect=1, **settings).err
-        assert bank.export("runs")["status"].to_list() == ["published", "failed", "failed"]
+        assert bank.export("runs")["status"].to_list() == ["published", "unchanged", "failed", "failed"]
         assert "ss%2Fword" not in output + str(bank.export("runs").rows()) and PASSWORD not in output
         pg.start()
     assert pg.ask(database, counts) == [(3, 1)]
@@ -187,7 +187,8 @@ def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(bank, p
 
 @pytest.mark.slow
 @pytest.mark.parametrize("store", ["file", "s3"])
-def test_a_bucket_gets_each_date_once_and_a_manifest_of_exactly_its_files(bank, store, request):
+def test_a_bucket_gets_each_date_once_and_a_manifest_of_exactly_its_files(one_date, tmp_path, store, request):
+    bank = copy_of(one_date, tmp_path / "bank")
     url = f"file://{bank.root}/out"
     if store == "s3":
         request.getfixturevalue("s3").client.create_bucket(Bucket="out")
@@ -208,7 +209,6 @@ def test_a_bucket_gets_each_date_once_and_a_manifest_of_exactly_its_files(bank, 
             assert_frame_equal(pl.concat(parts), bank.query(f"from {name}"), check_row_order=False)
         return outcome, {path: str(details) for path, details in found.items() if "/recommendations/" in path}
 
-    bank.deliver("authorisations/0.csv", shoppers(accounts=3))
     _, first = refresh()
     later_days(bank, 1)
     _, second = refresh()
@@ -359,8 +359,9 @@ def test_forget_deletes_in_postgres_sends_no_other_rows_and_is_red_until_it_gets
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
     database = f"forgetting_by_{finished_by}"
     pg.ask("postgres", f"create database {database}")
-    settings, named = {"model": "paper", "publish_to": pg.url(database)}, ["--set", f"publish_to={pg.url(database)}"]
-    bank.deliver("authorisations/0.csv", shoppers(accounts=6))
+    settings = {"model": "paper", "min_history_days": 0, "publish_to": pg.url(database)}
+    named = ["--set", f"publish_to={pg.url(database)}"]
+    bank.deliver("authorisations/0.csv", recent_shoppers(6))
     bank.deliver("accounts/0.csv", [{"account_id": each, "line_id": "L" + each} for each in ("S0", "S5")])
     bank.run("backfill", "--from", "2024-07-17", "--to", "2024-07-18", "--every", "1d", local_dates=1, **settings)
     bank.changes("batch.csv", *named)

@@ -85,10 +85,6 @@ FILES = [
     "warehouse.duckdb",
     "loads/1-*",
     "loads/2-duplicates-*",
-    "matched/settled-2024-05-31-*",
-    "matched/open_holds-2024-05-31-*",
-    "snapshots/purchases-*",
-    "snapshots/*.json",
     "published/2/results.duckdb",
     "published/2/recommendations.parquet",
     "published/2/parts.json",
@@ -125,6 +121,16 @@ def test_each_kind_of_file_is_recovered_or_stops_the_run_with_a_red_monitor(bank
     message = bank.refresh(expect=1, **PAPER).err
     assert str(bank.home / pattern.partition("/")[0]) in message and "from a backup" in message
     assert problems(bank) and {each: each.read_bytes() for each in before} == before
+
+
+@pytest.mark.parametrize("harm", [delete, truncate, zero])
+def test_kept_work_that_is_damaged_is_deleted_and_worked_out_again(bank, expected, harm):
+    patterns = ["matched/settled-2024-05-31-*", "matched/open_holds-2024-05-31-*", "snapshots/purchases-*"]
+    paths = [next(bank.home.glob(pattern)) for pattern in (*patterns, "snapshots/*.json")]
+    for path in paths:
+        harm(path)
+    assert "Nothing new" in bank.refresh(**PAPER).out and not any(path.exists() for path in paths)
+    assert_recovered(bank, expected)
 
 
 def test_a_copy_without_its_links_keeps_every_date_when_a_later_one_is_published(bank):

@@ -10,7 +10,7 @@ from datetime import UTC, date, datetime
 
 import duckdb
 import pytest
-from support import Bank, run, shoppers
+from support import Bank, recent_shoppers, run, shoppers
 
 from cardlimits.warehouse import home, run_state, tables
 
@@ -28,7 +28,7 @@ pytestmark = pytest.mark.slow
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     bank = Bank(tmp_path_factory.mktemp("first"))
-    bank.deliver("authorisations/1.csv", shoppers(accounts=3))
+    bank.deliver("authorisations/1.csv", recent_shoppers(3))
     bank.refresh(model="paper")
     return bank
 

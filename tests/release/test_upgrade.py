@@ -12,7 +12,7 @@ import polars as pl
 import pytest
 from faults import copied_at, killed
 from polars.testing import assert_frame_equal
-from support import FOR_ONE_CYCLE, Bank, assert_same, run
+from support import FOR_ONE_CYCLE, Bank, assert_same, join_months, run
 from surface import RELEASES
 
 from cardlimits.report.export import TABLE_NAMES
@@ -21,8 +21,8 @@ pytestmark = pytest.mark.slow
 
 REPOSITORY = Path(__file__).parents[2]
 PAPER = {"model": "paper", "payment_lag_days": 25}
-LAST_DAY = "2024-08-31"
-ZONE = {"timezone": "America/New_York"}
+LAST_DAY = "2024-05-31"
+YOUNG = {"timezone": "America/New_York", "min_history_days": 0}  # a short history keeps these tests quick
 # In one process, since the libraries take longer to import than most commands take to run.
 RUN_EACH = """
 import json, sys
@@ -87,15 +87,17 @@ def released(request, tmp_path_factory):
     folder, surface = tmp_path_factory.mktemp("released"), RELEASES[request.param]
     cardlimits = install(request.param, folder)
     whole, old, paper = (Bank(folder / name) for name in ("whole", "old", "paper"))
-    cardlimits(["generate", whole.extracts, "--accounts", 150, "--months", 8])
+    cardlimits(["generate", whole.extracts, "--accounts", 150, "--months", 5])
+    join_months(whole.extracts, before=LAST_DAY[:7])
     last_day = split_off_last_day(whole, old)
     shutil.copytree(whole.extracts, paper.extracts)
-    dates = ["--from", "2024-05-31", "--direct", "--to"]
+    young = with_settings_of(surface, YOUNG)
+    dates = ["--from", "2024-03-31", "--direct", "--to"]
     commands = [
-        old.command("backfill", *dates, "2024-07-31", **ZONE),
-        old.command("backtest", *dates, "2024-06-30", **ZONE),
-        old.command("simulate", *dates, "2024-05-31", **ZONE),
-        old.command("refresh", "--direct", **ZONE),
+        old.command("backfill", *dates, "2024-04-30", **young),
+        old.command("backtest", *dates, "2024-03-31", **young),
+        old.command("simulate", *dates, "2024-03-31", **young),
+        old.command("refresh", "--direct", **young),
         ["changes", "--to", old.root / "batch.csv", "--max-changes", 20, "--home", old.home],
         paper.command("refresh", "--direct", **PAPER, **with_settings_of(surface, FOR_ONE_CYCLE)),
         *(["export", name, "--to", old.root / f"{name}.parquet", "--home", old.home] for name in surface["tables"]),
@@ -148,8 +150,8 @@ def assert_every_reader_works(bank, as_of):
 
 
 def test_every_reading_command_works_before_any_refresh(released, bank, tmp_path):
-    assert_every_reader_works(bank, "2024-07-31")
-    assert "Published dates: 4" in run("status", "--home", bank.home).out
+    assert_every_reader_works(bank, "2024-04-30")
+    assert "Published dates: 3" in run("status", "--home", bank.home).out
     # In UTC, the stored purchases of every release can be read as they are.
     assert_every_reader_works(Bank(shutil.copytree(released.paper.root, tmp_path / "utc", symlinks=True)), None)
 
@@ -158,14 +160,14 @@ def test_one_more_day_agrees_with_a_warehouse_built_from_nothing_and_keeps_the_p
     whole = released.whole
     for name, rows in released.last_day.items():
         bank.deliver(name, rows)
-    assert "Stale" not in bank.refresh(**ZONE).out
-    whole.refresh(**ZONE)
+    assert "Stale" not in bank.refresh(**YOUNG).out
+    whole.refresh(**YOUNG)
     assert_same(bank.results(f"as_of = '{LAST_DAY}'"), whole.results())
     for name in ("matches", "purchases"):
         assert_frame_equal(bank.export(name), whole.export(name))
     for name in {*whole.results(), "backtest"} & set(released.tables):
         assert_unchanged(bank, name, bank.query(f"from {name} where as_of < '{LAST_DAY}'"))
-    for as_of in ("2024-08-30", None):
+    for as_of in ("2024-05-30", None):
         assert_every_reader_works(bank, as_of)
 
 
@@ -200,7 +202,7 @@ def test_an_upgrade_that_is_killed_at_any_step_is_finished_by_the_next_command(r
         assert_unchanged(each, "recommendations", each.query("from recommendations"))
 
 
-@pytest.mark.parametrize("command", ["export runs --to a.csv", "changes --to a.csv", "withdraw postings/2024-02.csv"])
+@pytest.mark.parametrize("command", ["export runs --to a.csv", "changes --to a.csv", "withdraw postings/2024-05.csv"])
 def test_the_upgrade_keeps_within_memory_limit_mb(bank, memory_limits, command, monkeypatch):
     monkeypatch.chdir(bank.root)
     run(*command.split(), "--home", bank.home, "--set", "memory_limit_mb=300")
@@ -213,6 +215,6 @@ def test_a_pending_change_of_a_release_keeps_its_cards_when_its_line_is_renamed(
     renamed = terms.with_columns(line_id="L" + pl.coalesce("line_id", "account_id"))
     bank.deliver("accounts/accounts.csv", renamed.write_csv())
     bank.deliver("postings/none.csv", "account_id,posted_on,amount\n")
-    bank.refresh(**ZONE)
+    bank.refresh(**YOUNG)
     assert bank.query("from latest_recommendations")["account_id"].str.starts_with("L").all()
     assert "20 that have a change that is still pending" in bank.changes("next.csv").out

@@ -6,7 +6,7 @@ from pathlib import Path
 import make_lineage
 import pytest
 from keys import keys_checked, rows_and_repeats
-from support import run
+from support import join_months, run
 
 from cardlimits.synthetic.issuer import generate
 from cardlimits.warehouse.database import connect
@@ -23,6 +23,7 @@ def test_a_repeated_key_is_counted():
 @pytest.mark.slow
 def test_each_step_that_has_no_case_keeps_its_key_in_the_commands(bank, monkeypatch):
     generate(bank.extracts, accounts=40, months=6, seed=3)
+    join_months(bank.extracts, before="2024-06")
     trial = {"holdout_share": 0.5, "min_history_days": 0}
     with keys_checked(monkeypatch) as most_rows:
         bank.refresh("--as-of", "2024-05-31", **trial)

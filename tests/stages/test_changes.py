@@ -96,9 +96,9 @@ def test_only_forget_changes_the_record_and_recommendations_ignore_it(bank, monk
     sent = bank.query("from sent_changes order by all")
     bank.run("backfill", "--from", "2024-06-18", "--to", "2024-07-18", "--restate", **PAPER)
     assert bank.results("as_of = '2024-07-18'")["recommendations"].equals(before)
-    later = shoppers(days=700, start=before["as_of"].cast(pl.Datetime)[0].replace(day=19), seed=1)
+    later = shoppers(days=60, rate=2, start=datetime(2026, 5, 1), seed=1)
     bank.deliver("authorisations/2.csv", [row | {"credit_limit": ""} for row in later])
-    bank.refresh(keep_days=30, **PAPER)
+    bank.refresh(keep_days=30, allow_feed_gaps=True, **PAPER)
     assert bank.query("select count(*) from portfolio_summary").item() == 1
     assert bank.query("from sent_changes order by all").equals(sent)
     assert bank.query("select distinct state from change_outcomes").item() == "lapsed"

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 import polars as pl
 import pytest
-from support import Bank, assert_same, run, shoppers, traces
+from support import Bank, assert_same, join_months, recent_shoppers, run, shoppers, traces
 
 from cardlimits.synthetic.issuer import generate
 
@@ -19,9 +19,9 @@ def with_one_more(rows):
 @pytest.mark.slow
 def test_a_forgotten_account_is_in_no_file_stays_out_and_changes_nothing_else(bank, tmp_path):
     settings = {"model": "paper", "publish_to": f"file://{bank.home}/copy"}
-    first, later = shoppers(accounts=3), shoppers(accounts=3, days=9, start=datetime(2024, 7, 19))
+    first, later = recent_shoppers(3), shoppers(accounts=3, days=9, start=datetime(2024, 7, 19))
     bank.deliver("authorisations/1.csv", [*with_one_more(first), first[0] | {"account_id": GONE, "amount": "ten"}])
-    own = {"authorised_at": "2024-03-01 10:00:00", "amount": "1.11"}
+    own = {"authorised_at": "2024-06-01 10:00:00", "amount": "1.11"}
     bank.deliver(f"authorisations/account_id={GONE}/1.csv", [own] * 30 + [own | {"amount": "Private Lane"}])
     bank.deliver("authorisations/again.csv", with_one_more(first[:50]))
     bank.run("backfill", "--from", "2024-06-18", "--to", "2024-07-18", **settings)
@@ -61,7 +61,7 @@ def test_forget_takes_several_accounts_and_reaches_a_line_that_only_the_results_
         rows = [{"account_id": name, "line_id": line, "credit_limit": 5000} for name, line in lines.items()]
         bank.deliver("accounts/all.csv", rows)
 
-    bank.deliver("authorisations/1.csv", shoppers(accounts=6))
+    bank.deliver("authorisations/1.csv", recent_shoppers(6))
     listed(S0="LINE-7", S1="LINE-7", S2="", S3="LINE-9")
     bank.refresh("--as-of", "2024-06-30", model="paper")
     listed(S0="LINE-8", S1="LINE-7", S2="LINE-8", S3="LINE-9")
@@ -76,7 +76,8 @@ def test_forget_takes_several_accounts_and_reaches_a_line_that_only_the_results_
 @pytest.mark.slow
 def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limits(bank, tmp_path):
     generate(bank.extracts, accounts=80, months=24, seed=5)
-    bank.run("backfill", "--from", "2024-06-30", "--to", "2025-12-31", "--every", "183d")
+    join_months(bank.extracts, after="2024-02")
+    bank.run("backfill", "--from", "2024-12-30", "--to", "2025-12-31", "--every", "183d")
     kept = Bank(shutil.copytree(bank.root, tmp_path.with_name("kept"), symlinks=True))
     bank.refresh()
     kept.refresh(keep_days=30)

@@ -110,7 +110,7 @@ def reported(tmp_path_factory):
     ledger.deliver()
     bank.deliver("accounts/terms.csv", [{"effective_on": "2025-02-01"} | row for row in TERMS])
     bank.deliver("authorisations/more.csv", ATTEMPTS)
-    bank.outcome = bank.refresh(model="paper", shard_accounts=8)
+    bank.outcome = bank.refresh(model="paper", shard_accounts=20)
     return bank
 
 

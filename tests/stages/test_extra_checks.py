@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
-from support import shoppers, write
+from support import recent_shoppers, write
 
 from cardlimits.errors import InputError
 from cardlimits.validation.user_suites import user_suites
@@ -21,7 +21,7 @@ def test_suites_warn_block_and_run_again_when_they_change(bank):
         write(bank.root / "checks" / name, json.dumps({"name": "mine", "expectations": expectations}))
         return bank.refresh(model="paper", extra_checks=bank.root / "checks", expect=expect).err
 
-    bank.deliver("authorisations/1.csv", shoppers(accounts=3))
+    bank.deliver("authorisations/1.csv", recent_shoppers(3))
     manual = (Path(__file__).parents[2] / "docs/operations.md").read_text().partition("### Your own checks")[2]
     write(bank.root / "checks/manual.json", re.search(r"(?s)```json\n(.*?)```", manual)[1])
     warned = refresh("purchases.json", 0, at_most("amount", 1, severity="warning"), at_most("amount", 1e6))

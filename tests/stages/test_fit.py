@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from support import Bank
+from support import Bank, join_months
 
 from cardlimits.synthetic.issuer import generate
 
@@ -23,5 +23,6 @@ def test_every_day_of_a_month_has_the_settings_of_the_last_months_end(issuer, tm
 @pytest.mark.slow
 def test_few_of_the_demos_limits_change_from_one_day_to_the_next(bank):
     generate(bank.extracts, accounts=600, months=16, seed=1)
-    bank.run("backfill", "--from", "2025-03-24", "--to", "2025-04-04", "--every", "1d")
+    join_months(bank.extracts)
+    bank.run("backfill", "--from", "2025-03-27", "--to", "2025-04-03", "--every", "1d")
     assert bank.query(CHANGED_SHARE).item() < 0.02

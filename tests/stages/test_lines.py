@@ -89,7 +89,7 @@ def faults(bank, lines):
 def portfolio(tmp_path_factory):
     bank = Bank(tmp_path_factory.mktemp("lines"))
     lines = deliver_portfolio(bank, seed=0, size=150)
-    bank.refresh(model="paper", shard_accounts=60)
+    bank.refresh(model="paper", shard_accounts=120)
     return bank, lines
 
 
@@ -136,7 +136,7 @@ def test_explain_and_forget_take_any_of_a_lines_accounts(copy):
     assert "SECOND-13-CARD is part of the credit line LINE-13" in explained.err
     assert "rest of its credit line" in run("forget", "SECOND-103-CARD", "--home", copy.home).out
     copy.deliver("accounts/later.csv", [{"account_id": "THIRD", "line_id": "LINE-103", "effective_on": TODAY}])
-    copy.refresh(model="paper", shard_accounts=60)
+    copy.refresh(model="paper", shard_accounts=120)
     assert [traces(copy.home, name) for name in ("LINE-103", "FIRST-103-CARD", "SECOND-103-CARD")] == [[]] * 3
     assert len(copy.query("from recommendations")) == 149
 

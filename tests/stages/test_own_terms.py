@@ -27,7 +27,7 @@ FIGURES = "select account_id, recommended_limit, optimal_limit, expected_profit,
 
 def bank_with(folder, accounts):
     bank = Bank(folder)
-    bank.deliver("authorisations/all.csv", shoppers(days=260))
+    bank.deliver("authorisations/all.csv", shoppers(days=150))
     if accounts:
         bank.deliver("accounts/all.csv", accounts)
     return bank
@@ -68,7 +68,7 @@ def test_the_backtest_and_the_simulation_use_them_too(tmp_path):
     own = bank_with(tmp_path / "own", [{"account_id": each["account_id"]} | GOLD for each in ACCOUNTS])
     alike = bank_with(tmp_path / "alike", [])
     for command, table in {"backtest": "backtest", "simulate": "simulation"}.items():
-        dates = (command, "--from", "2024-06-30", "--to", "2024-06-30")
+        dates = (command, "--from", "2024-03-31", "--to", "2024-03-31")
         assert "paper's" not in own.run(*dates, **RULES).out + alike.run(*dates, **RULES, **GOLD).out
         assert_frame_equal(own.query(f"from {table} order by all"), alike.query(f"from {table} order by all"))
 

@@ -126,7 +126,7 @@ def test_every_file_is_read_through_in_its_turn(megabytes, turns):
 
 @pytest.mark.slow
 def test_under_local_dates_commands_and_the_destination_have_every_date(bank, tmp_path):
-    bank.deliver("authorisations/1.csv", shoppers(accounts=3, days=200, start=datetime(2024, 1, 1)))
+    bank.deliver("authorisations/1.csv", shoppers(accounts=3, days=95, rate=1, start=datetime(2024, 4, 1)))
     settings = {"model": "paper", "publish_to": f"file://{tmp_path}/out", "min_history_days": 0}
     bank.run("backfill", "--from", "2024-04-30", "--to", "2024-06-30", local_dates=1, **settings)
     assert local_days(bank) == [30] and len(list(tmp_path.glob("out/recommendations/*/*"))) == 3

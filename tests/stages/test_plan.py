@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 import pytest
 from readers import Loaded
-from support import Bank, assert_same, run, shoppers
+from support import Bank, assert_same, join_months, recent_shoppers, run, shoppers
 
 from cardlimits.synthetic.issuer import generate
 from cardlimits.tasks.plan import date_range, take_snapshot
@@ -17,6 +17,7 @@ DATED = {"authorisations": "authorised_at", "postings": "posted_on", "accounts":
 def test_a_backfilled_date_equals_a_refresh_of_extracts_cut_there(tmp_path):
     whole, cut = Bank(tmp_path / "whole"), Bank(tmp_path / "cut")
     generate(whole.extracts, accounts=150, months=7, seed=5)
+    join_months(whole.extracts, before="2024-06")
     whole.deliver(
         "accounts/later.csv", [{"account_id": "A000001", "credit_limit": 99000, "effective_on": "2024-06-20"}]
     )
@@ -73,7 +74,7 @@ def test_holes_are_filled_and_a_correction_marks_only_later_dates_stale(bank):
 
 
 def test_dates_outside_the_data_are_refused(bank):
-    bank.deliver("authorisations/all.csv", shoppers(accounts=2))
+    bank.deliver("authorisations/all.csv", recent_shoppers(2))
     assert "past the end of the data" in bank.refresh("--as-of", "2024-09-01", expect=1).err
     assert "before the start" in bank.run("backfill", "--from", "2023-01-01", "--to", "2024-03-01", expect=1).err
     assert not (bank.home / "results.duckdb").exists()
@@ -94,7 +95,7 @@ def test_date_ranges(start, every, expected):
 
 @pytest.mark.slow
 def test_a_date_published_from_a_mistyped_row_is_withdrawn_once_that_is_corrected(bank):
-    rows = shoppers(accounts=2)
+    rows = recent_shoppers(2)
     bank.deliver("authorisations/all.csv", [*rows, rows[0] | {"authorised_at": "2024-07-25 10:00:00"}])
     assert "as of 2024-07-25" in bank.refresh(model="paper").out
     bank.deliver("authorisations/all.csv", rows)
