@@ -1,5 +1,4 @@
 import os
-import shutil
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -39,7 +38,7 @@ def issuer(tmp_path_factory, worker_id):
             generate(first.extracts, accounts=250, months=8, seed=3)
             first.refresh()
             done.touch()
-    return Bank(shutil.copytree(first.root, own / "issuer", symlinks=True))
+    return first.copy_to(own / "issuer")
 
 
 @pytest.fixture

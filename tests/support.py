@@ -4,6 +4,7 @@ import contextlib
 import csv
 import io
 import os
+import shutil
 import sys
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -108,6 +109,9 @@ class Bank:
     @property
     def home(self):
         return self.root / "warehouse"
+
+    def copy_to(self, folder):
+        return Bank(shutil.copytree(self.root, folder, symlinks=True))
 
     def load_file(self, load_id):
         [path] = self.home.glob(f"loads/{load_id}-{'?' * 16}.parquet")

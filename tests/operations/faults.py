@@ -3,14 +3,13 @@
 import multiprocessing
 import os
 import resource
-import shutil
 import signal
 import sys
 import traceback
 from contextlib import contextmanager
 from unittest.mock import patch
 
-from support import Bank, run
+from support import run
 
 from cardlimits import cli
 
@@ -35,7 +34,7 @@ def copied_at(moments, bank, folder):
     def copy(when):
         steps = {frame.name for frame in traceback.extract_stack()}
         for step in (step for step in steps if (step, when) in moments and (step, when) not in copies):
-            copies[step, when] = Bank(shutil.copytree(bank.root, folder / f"{step}-{when}", symlinks=True))
+            copies[step, when] = bank.copy_to(folder / f"{step}-{when}")
 
     def watched(source, target):
         copy("before")

@@ -3,7 +3,6 @@
 Most crashes are copies of the warehouse, taken in the middle of one run. A few are real kills.
 """
 
-import shutil
 from contextlib import contextmanager
 
 import duckdb
@@ -43,10 +42,6 @@ EXPIRING = ["expire_history", "store_rows", "_recount"]
 SENDING = [("link_version", "before"), ("link_version", "after"), ("write_batch", "after"), ("mark_written", "before")]
 
 
-def copy_of(bank, folder):
-    return Bank(shutil.copytree(bank.root, folder / "bank", symlinks=True))
-
-
 @pytest.fixture(scope="module")
 def waiting(tmp_path_factory):
     """A warehouse with a new month waiting."""
@@ -65,7 +60,7 @@ def waiting(tmp_path_factory):
 def undisturbed(waiting, tmp_path_factory):
     """The same warehouse after its next run, and as it was at each moment of that."""
     folder = tmp_path_factory.mktemp("undisturbed")
-    bank = copy_of(waiting, folder)
+    bank = waiting.copy_to(folder / "bank")
     with copied_at(MOMENTS, bank, folder) as crashed:
         bank.refresh()
     return bank, crashed
@@ -79,7 +74,7 @@ def expected(waiting, undisturbed):
 
 @pytest.fixture
 def bank(waiting, tmp_path):
-    return copy_of(waiting, tmp_path)
+    return waiting.copy_to(tmp_path / "bank")
 
 
 @contextmanager
@@ -122,7 +117,7 @@ def test_a_full_disk_is_explained_and_finished_by_the_next_run(bank, expected, r
 @pytest.fixture(scope="module")
 def half_erased(waiting, tmp_path_factory):
     folder = tmp_path_factory.mktemp("erasing")
-    bank = copy_of(waiting, folder)
+    bank = waiting.copy_to(folder / "bank")
     with copied_at([(step, "after") for step in ERASING], bank, folder) as crashed:
         assert run("forget", "A000007", "--home", bank.home).code == 0
     return crashed
@@ -148,7 +143,7 @@ def two_years_old(tmp_path_factory):
 @pytest.fixture(scope="module")
 def half_expired(two_years_old, tmp_path_factory):
     folder = tmp_path_factory.mktemp("expiring")
-    bank = copy_of(two_years_old, folder)
+    bank = two_years_old.copy_to(folder / "bank")
     with copied_at([(step, "after") for step in EXPIRING], bank, folder) as crashed:
         bank.refresh(model="paper", keep_days=500)
     return crashed
@@ -164,7 +159,7 @@ def test_a_crashed_expiry_is_finished_by_the_next_run(half_expired, step):
 
 @pytest.mark.parametrize(("step", "when"), SENDING)
 def test_a_killed_batch_is_never_written_without_its_record_nor_recorded_twice(two_years_old, tmp_path, step, when):
-    bank = copy_of(two_years_old, tmp_path)
+    bank = two_years_old.copy_to(tmp_path / "bank")
     killed(step, when, ["changes", "--to", bank.root / "batch.csv", "--home", bank.home])
     is_written = (bank.root / "batch.csv").exists()
     assert is_written == (step == "mark_written")

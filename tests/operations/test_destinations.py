@@ -140,7 +140,7 @@ def test_from_s3_to_postgres_only_changes_are_sent_and_grants_and_views_survive(
 @pytest.mark.slow
 @pytest.mark.parametrize("victim", ["run", "database"])
 def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(one_date, tmp_path, pg, request, victim):
-    bank, database = copy_of(one_date, tmp_path / "bank"), f"killing_the_{victim}"
+    bank, database = one_date.copy_to(tmp_path / "bank"), f"killing_the_{victim}"
     pg.ask("postgres", f"create database {database}")
     settings = {"model": "paper", "publish_to": pg.url(database)}
     bank.refresh(**settings)
@@ -188,7 +188,7 @@ def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(one_dat
 @pytest.mark.slow
 @pytest.mark.parametrize("store", ["file", "s3"])
 def test_a_bucket_gets_each_date_once_and_a_manifest_of_exactly_its_files(one_date, tmp_path, store, request):
-    bank = copy_of(one_date, tmp_path / "bank")
+    bank = one_date.copy_to(tmp_path / "bank")
     url = f"file://{bank.root}/out"
     if store == "s3":
         request.getfixturevalue("s3").client.create_bucket(Bucket="out")
@@ -250,10 +250,6 @@ def one_date(tmp_path_factory):
     return bank
 
 
-def copy_of(bank, folder):
-    return Bank(shutil.copytree(bank.root, folder, symlinks=True))
-
-
 KINDS = ["bucket", "postgres"]
 
 
@@ -264,7 +260,7 @@ def test_another_warehouse_or_an_old_backup_is_refused_until_the_destination_is_
 ):
     destination = Destination(kind, request, tmp_path)
     settings = {"model": "paper", "publish_to": destination.url}
-    live, backup, other = (copy_of(one_date, tmp_path / name) for name in ("live", "backup", "other"))
+    live, backup, other = (one_date.copy_to(tmp_path / name) for name in ("live", "backup", "other"))
     assert run("forget", "S0", "--home", live.home, "--set", f"publish_to={destination.url}").code == 0
     shutil.rmtree(other.home)
     for intruder in (backup, other):
@@ -282,7 +278,7 @@ def test_without_publish_to_forget_deletes_at_the_old_destination_and_sends_noth
     one_date, tmp_path, request, monkeypatch, kind
 ):
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
-    destination, bank = Destination(kind, request, tmp_path), copy_of(one_date, tmp_path / "bank")
+    destination, bank = Destination(kind, request, tmp_path), one_date.copy_to(tmp_path / "bank")
     bank.refresh(model="paper", publish_to=destination.url)
     later_days(bank, 1)
     bank.refresh(model="paper")
@@ -302,7 +298,7 @@ def test_a_destination_that_is_gone_does_not_keep_the_monitor_red_for_good(one_d
         assert run("forget", "S0", "--home", bank.home, *more).code == 0
         return run("status", "--max-age-days", 99999, "--home", bank.home)
 
-    bank = copy_of(one_date, tmp_path / "bank")
+    bank = one_date.copy_to(tmp_path / "bank")
     if is_reachable:
         bank.refresh(model="paper", publish_to=f"file://{tmp_path}/out")
         shutil.rmtree(tmp_path / "out")
@@ -318,7 +314,7 @@ def test_a_destination_that_is_gone_does_not_keep_the_monitor_red_for_good(one_d
 
 @pytest.mark.slow
 def test_the_demos_warehouse_is_never_sent(one_date, tmp_path):
-    bank = copy_of(one_date, tmp_path / "demo")
+    bank = one_date.copy_to(tmp_path / "demo")
     demo = bank.extracts.rename(bank.home / "demo-extracts")
     sets = ["--set", "model=paper", "--set", f"publish_to=file://{tmp_path}/out"]
     assert "never sent" in run("refresh", demo, "--home", bank.home, "--direct", *sets).err
@@ -327,7 +323,7 @@ def test_the_demos_warehouse_is_never_sent(one_date, tmp_path):
 
 @pytest.mark.slow
 def test_sending_works_through_pgbouncer_to_a_database_that_replicates_all_tables(one_date, tmp_path, pg):
-    bank = copy_of(one_date, tmp_path / "bank")
+    bank = one_date.copy_to(tmp_path / "bank")
     pg.ask("postgres", "create database pooled")
     pg.ask("pooled", "create publication everything for all tables")
     with pgbouncer(pg, "pooled") as url:

@@ -1,8 +1,6 @@
 """Work on whole tables keeps within memory_limit_mb, however long the history."""
 
-import shutil
-
-from support import Bank, run
+from support import run
 
 from cardlimits.warehouse.checksums import is_whole
 
@@ -16,7 +14,7 @@ def test_exports_rebuilding_and_sending_keep_within_memory_limit_mb(issuer, tmp_
     for table in ("recommendations", "matches"):
         options = ["--to", tmp_path / "a.csv", "--home", issuer.home, "--set", "memory_limit_mb=300"]
         assert run("export", table, *options).code == 0
-    bank = Bank(shutil.copytree(issuer.root, tmp_path / "copy", symlinks=True))
+    bank = issuer.copy_to(tmp_path / "copy")
     (bank.home / "results/recommendations.parquet").unlink()
     assert "is rebuilt" in bank.refresh(memory_limit_mb=300, publish_to=f"file://{tmp_path}/out").err
     written = [limit for statement, limit in memory_limits if statement.startswith("copy (")]

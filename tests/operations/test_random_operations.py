@@ -63,9 +63,7 @@ class Issuer:
         self.bank.deliver("accounts/all.csv", rows)
         for feed, column in {"postings": "posted_on", "authorisations": "authorised_at"}.items():
             delivered = [day for day in self.postings if day <= self.delivered[feed]]
-            for name, days in groupby(
-                delivered, lambda day: "history" if day.month < FIRST_LIST.month else "recent"
-            ):
+            for name, days in groupby(delivered, lambda day: "history" if day.month < FIRST_LIST.month else "recent"):
                 rows = [row | {column: day} for day in days for row in self.postings[day]]
                 kept = [row for row in rows if feed == "postings" or row["kind"] == "purchase"]
                 self.bank.deliver(f"{feed}/{name}.csv", kept)

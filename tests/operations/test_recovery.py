@@ -46,7 +46,7 @@ def rows_of(bank):
 
 @pytest.fixture
 def bank(whole, tmp_path):
-    return Bank(shutil.copytree(whole.root, tmp_path / "copy", symlinks=True))
+    return whole.copy_to(tmp_path / "copy")
 
 
 def problems(bank):

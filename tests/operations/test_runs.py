@@ -1,7 +1,6 @@
 """Each run is recorded as a whole, and the monitor judges the last refresh or backfill."""
 
 import json
-import shutil
 from datetime import date
 
 import pytest
@@ -24,7 +23,7 @@ def first(tmp_path_factory):
 
 @pytest.fixture
 def bank(first, tmp_path):
-    return Bank(shutil.copytree(first.root, tmp_path / "copy", symlinks=True))
+    return first.copy_to(tmp_path / "copy")
 
 
 def monitor(bank):

@@ -35,7 +35,7 @@ def first(tmp_path_factory):
 
 @pytest.fixture
 def bank(first, tmp_path):
-    bank = Bank(shutil.copytree(first.root, tmp_path / "copy", symlinks=True))
+    bank = first.copy_to(tmp_path / "copy")
     bank.deliver("authorisations/2.csv", shoppers(accounts=3, days=5, start=datetime(2024, 7, 19)))
     return bank
 

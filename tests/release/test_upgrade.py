@@ -113,7 +113,7 @@ def with_settings_of(surface, settings):
 
 @pytest.fixture
 def bank(released, tmp_path):
-    return Bank(shutil.copytree(released.old.root, tmp_path / "copy", symlinks=True))
+    return released.old.copy_to(tmp_path / "copy")
 
 
 def assert_unchanged(bank, name, rows):
@@ -153,7 +153,7 @@ def test_every_reading_command_works_before_any_refresh(released, bank, tmp_path
     assert_every_reader_works(bank, "2024-04-30")
     assert "Published dates: 3" in run("status", "--home", bank.home).out
     # In UTC, the stored purchases of every release can be read as they are.
-    assert_every_reader_works(Bank(shutil.copytree(released.paper.root, tmp_path / "utc", symlinks=True)), None)
+    assert_every_reader_works(released.paper.copy_to(tmp_path / "utc"), None)
 
 
 def test_one_more_day_agrees_with_a_warehouse_built_from_nothing_and_keeps_the_past(released, bank):
@@ -172,7 +172,7 @@ def test_one_more_day_agrees_with_a_warehouse_built_from_nothing_and_keeps_the_p
 
 
 def test_with_the_rules_for_changes_off_the_papers_model_gives_the_released_limits(released, tmp_path):
-    bank = Bank(shutil.copytree(released.paper.root, tmp_path / "copy", symlinks=True))
+    bank = released.paper.copy_to(tmp_path / "copy")
     limits = """
         select account_id, action, recommended_limit, binding_constraint, optimal_limit, expected_profit
         from latest_recommendations where segment = 'transactor'"""
@@ -194,7 +194,7 @@ def test_an_upgrade_that_is_killed_at_any_step_is_finished_by_the_next_command(r
     moments = [("_written", "after"), ("link_version", "after"), ("upgrade", "before"), ("editing", "before")]
     with copied_at(moments, bank, tmp_path) as crashed:
         bank.export("runs")
-    really = Bank(shutil.copytree(released.old.root, tmp_path / "killed", symlinks=True))
+    really = released.old.copy_to(tmp_path / "killed")
     killed("publish_version", "before", ["status", "--home", really.home])
     for each in (*crashed.values(), really):
         for name in ("recommendations", "account_fits", "runs"):

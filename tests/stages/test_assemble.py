@@ -1,6 +1,5 @@
 """From the extracts to each account's action, reason and notice. Each case is one account of one refresh."""
 
-import shutil
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -108,7 +107,7 @@ def rows(written):
 
 @pytest.fixture
 def bank(written, tmp_path):
-    return Bank(shutil.copytree(written[0].root, tmp_path / "copy", symlinks=True))
+    return written[0].copy_to(tmp_path / "copy")
 
 
 def test_only_a_recent_cut_is_undone_in_full(rows):

@@ -59,10 +59,6 @@ def sent(bank, name):
     return set(pl.read_csv(bank.root / name, infer_schema=False)["account_id"])
 
 
-def copy_of(bank, folder):
-    return Bank(shutil.copytree(bank.root, folder / "copy", symlinks=True))
-
-
 @pytest.fixture(scope="module")
 def overtaken(tmp_path_factory):
     bank, as_of = Bank(tmp_path_factory.mktemp("overtaken")), max(row["authorised_at"] for row in HABIT)[:10]
@@ -97,7 +93,7 @@ def test_the_summary_says_how_many_were_left_out_and_why(overtaken):
 
 
 def test_an_increase_is_checked_too(overtaken, tmp_path):
-    bank = copy_of(overtaken, tmp_path)
+    bank = overtaken.copy_to(tmp_path / "copy")
     assert "2 that now have a status" in bank.changes("more.csv", "--increases").out
     assert sent(bank, "more.csv") == {"tight"}
 
@@ -116,7 +112,7 @@ def listed(tmp_path_factory):
 
 @pytest.fixture
 def bank(listed, tmp_path):
-    return copy_of(listed, tmp_path)
+    return listed.copy_to(tmp_path / "copy")
 
 
 @pytest.mark.slow

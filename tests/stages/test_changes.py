@@ -1,6 +1,5 @@
 """The command `changes`: what goes into a batch, when it refuses, and that its record lasts."""
 
-import shutil
 import stat
 from datetime import datetime
 
@@ -25,7 +24,7 @@ def refreshed(tmp_path_factory):
 
 @pytest.fixture
 def bank(refreshed, tmp_path):
-    return Bank(shutil.copytree(refreshed.root, tmp_path / "copy", symlinks=True))
+    return refreshed.copy_to(tmp_path / "copy")
 
 
 def test_a_batch_has_the_decreases_their_totals_and_a_record_and_is_not_sent_twice(bank):

@@ -1,15 +1,11 @@
 """What a run deletes, and what it keeps."""
 
-import shutil
-
-from support import Bank
-
 
 def test_files_that_nothing_needs_are_deleted_and_no_others(issuer, tmp_path):
     def row_files():
         return {path for folder in ("loads", "matched", "snapshots") for path in (bank.home / folder).rglob("*")}
 
-    bank = Bank(shutil.copytree(issuer.root, tmp_path / "copy", symlinks=True))
+    bank = issuer.copy_to(tmp_path / "copy")
     needed = row_files()
     litter = [
         "loads/1-duplicates-0123",

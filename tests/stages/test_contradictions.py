@@ -161,7 +161,7 @@ def test_a_placeholder_counts_in_no_total_and_is_no_limit_to_restore(portfolio):
 def test_each_finding_names_its_cause_and_lasts_until_it_is_accepted(portfolio, tmp_path):
     found = ["disagrees with what the payments show", "line 5, the first of 5 account(s), on credit_limit or status"]
     found += ["5 account(s), with limits such as 1,000,000,000"]
-    bank = Bank(shutil.copytree(portfolio.root, tmp_path / "copy", symlinks=True))
+    bank = portfolio.copy_to(tmp_path / "copy")
     again = bank.refresh(*portfolio.config, accepted_doubts="accounts.placeholder_limits")
     assert "Nothing new" in again.out and [words in again.err for words in found] == [True, True, False]
     assert all(words in portfolio.warnings for words in found)

@@ -1,6 +1,5 @@
 """forget and keep_days."""
 
-import shutil
 from datetime import date, datetime
 
 import polars as pl
@@ -78,7 +77,7 @@ def test_keep_days_bounds_rows_and_results_but_leaves_the_look_back_and_the_limi
     generate(bank.extracts, accounts=80, months=24, seed=5)
     join_months(bank.extracts, after="2024-02")
     bank.run("backfill", "--from", "2024-12-30", "--to", "2025-12-31", "--every", "183d")
-    kept = Bank(shutil.copytree(bank.root, tmp_path.with_name("kept"), symlinks=True))
+    kept = bank.copy_to(tmp_path.with_name("kept"))
     bank.refresh()
     kept.refresh(keep_days=30)
     stored = pl.concat(

@@ -52,7 +52,7 @@ def begun(tmp_path_factory):
 
 @pytest.fixture
 def bank(begun, tmp_path):
-    return Bank(shutil.copytree(begun.root, tmp_path / "copy", symlinks=True))
+    return begun.copy_to(tmp_path / "copy")
 
 
 def test_arms_follow_the_documented_hash_and_the_holdout_keeps_its_limits_and_adds_no_gain(begun):

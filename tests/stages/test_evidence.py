@@ -208,7 +208,7 @@ def test_without_them_a_cut_needs_payments_that_show_the_balance_and_says_what_i
 
 @pytest.mark.slow
 def test_min_history_days_decides_how_young_an_account_may_be_cut(inferred, tmp_path):
-    bank = Bank(shutil.copytree(inferred.root, tmp_path / "copy", symlinks=True))
+    bank = inferred.copy_to(tmp_path / "copy")
     bank.refresh(model="paper", min_history_days=220)
     assert [by_name(each)["seven months old"]["reason_code"] for each in (inferred, bank)] == [
         "low_balance",

@@ -1,9 +1,7 @@
 """The forecast's settings are learnt once a month, which keeps limits steady from day to day."""
 
-import shutil
-
 import pytest
-from support import Bank, join_months
+from support import join_months
 
 from cardlimits.synthetic.issuer import generate
 
@@ -14,7 +12,7 @@ CHANGED_SHARE = """
 
 @pytest.mark.slow
 def test_every_day_of_a_month_has_the_settings_of_the_last_months_end(issuer, tmp_path):
-    bank = Bank(shutil.copytree(issuer.root, tmp_path / "copy", symlinks=True))
+    bank = issuer.copy_to(tmp_path / "copy")
     bank.run("backfill", "--from", "2024-07-31", "--to", "2024-08-30", "--every", "30d")
     july, august, month_end = bank.query("from portfolio_summary order by as_of")["model_settings"]
     assert july == august != month_end

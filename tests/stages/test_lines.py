@@ -95,7 +95,7 @@ def portfolio(tmp_path_factory):
 
 @pytest.fixture
 def copy(portfolio, tmp_path):
-    return Bank(shutil.copytree(portfolio[0].root, tmp_path / "copy", symlinks=True))
+    return portfolio[0].copy_to(tmp_path / "copy")
 
 
 @pytest.mark.slow

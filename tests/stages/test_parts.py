@@ -1,12 +1,11 @@
 """Results are parts that never change, and the files that dashboards read are copies of them."""
 
-import shutil
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import polars as pl
 import pytest
-from support import Bank, run, shoppers
+from support import run, shoppers
 
 from cardlimits.config.settings import Settings
 from cardlimits.report.status import Status
@@ -135,7 +134,7 @@ def test_under_local_dates_commands_and_the_destination_have_every_date(bank, tm
     assert "2024-04-30" in run("explain", "S1", "--home", bank.home).out
     assert "Account S1 as of 2024-04-30" in run("explain", "S1", "--as-of", "2024-04-30", "--home", bank.home).out
     assert run("report", "--as-of", "2024-05-31", "--to", tmp_path / "a.html", "--home", bank.home).code == 0
-    whole = Bank(shutil.copytree(bank.root, tmp_path.with_name("whole"), symlinks=True))
+    whole = bank.copy_to(tmp_path.with_name("whole"))
     assert "Nothing new" in whole.refresh("--as-of", "2024-06-30", model="paper", min_history_days=0).out
     for name in tables.DATED:
         assert bank.export(name).equals(whole.query(f"from {name}")), name

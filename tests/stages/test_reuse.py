@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 from readers import Loaded
-from support import Bank, assert_same, run
+from support import assert_same, run
 
 from cardlimits.config.settings import Settings
 from cardlimits.model.forecast import calibration
@@ -22,7 +22,7 @@ POLICY |= {"holdout_share": 0.3, "decline_aversion": 1}
 
 @pytest.fixture
 def copy(issuer, tmp_path):
-    return Bank(shutil.copytree(issuer.root, tmp_path / "copy", symlinks=True))
+    return issuer.copy_to(tmp_path / "copy")
 
 
 @pytest.fixture

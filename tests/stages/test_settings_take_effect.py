@@ -1,7 +1,6 @@
 """One refresh with several settings changed, on accounts that spend the same amount every day."""
 
 import json
-import shutil
 import warnings
 from datetime import date, datetime, timedelta
 
@@ -55,7 +54,7 @@ def test_days_end_at_local_midnight_and_purchases_are_exported_in_local_time(ref
 
 @pytest.mark.slow
 def test_a_budget_your_own_checks_and_restating_all_take_effect(refreshed, tmp_path):
-    bank = Bank(shutil.copytree(refreshed.root, tmp_path / "copy", symlinks=True))
+    bank = refreshed.copy_to(tmp_path / "copy")
     expectation = {"type": "expect_table_row_count_to_equal", "kwargs": {"value": 0}, "severity": "warning"}
     suites = bank.deliver(bank.root / "suites/mine.json", json.dumps({"expectations": [expectation]})).parent
     exposure = "select exposure_after from portfolio_summary"
@@ -69,7 +68,7 @@ def test_a_budget_your_own_checks_and_restating_all_take_effect(refreshed, tmp_p
 
 @pytest.mark.slow
 def test_keep_days_erases_older_rows(refreshed, tmp_path):
-    bank = Bank(shutil.copytree(refreshed.root, tmp_path / "copy", symlinks=True))
+    bank = refreshed.copy_to(tmp_path / "copy")
     bank.deliver(
         "authorisations/old.csv", [{"account_id": "small", "authorised_at": "2022-01-05 12:00", "amount": 7.5}]
     )

@@ -1,7 +1,6 @@
 """A planted defect trips each suite, and a blocked run leaves the published results alone."""
 
 import json
-import shutil
 from datetime import datetime
 from types import SimpleNamespace
 
@@ -25,7 +24,7 @@ def healthy(tmp_path_factory):
 
 @pytest.fixture
 def bank(healthy, tmp_path):
-    return Bank(shutil.copytree(healthy.root, tmp_path / "copy", symlinks=True))
+    return healthy.copy_to(tmp_path / "copy")
 
 
 def failed(bank, severity):
