@@ -1,9 +1,11 @@
 import tempfile
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 from compose import native
 from processes import PREFECT_PASSWORD, as_image_user, ask, free_port, started, wait_for
+from support import Bank, shoppers
 
 
 @pytest.fixture(scope="session")
@@ -48,3 +50,12 @@ def api():
         with started(command, folder / "log", as_image_user(folder), **environment):
             wait_for(lambda: ask(f"http://127.0.0.1:{port}/api/health"), folder / "log")
             yield f"http://127.0.0.1:{port}/api"
+
+
+@pytest.fixture(scope="session")
+def one_date(tmp_path_factory):
+    """A small warehouse with one published date. Tests must not change it."""
+    bank = Bank(tmp_path_factory.mktemp("one-date"))
+    bank.deliver("authorisations/0.csv", shoppers(accounts=3, days=30, rate=2, start=datetime(2024, 6, 19)))
+    bank.refresh(model="paper")
+    return bank

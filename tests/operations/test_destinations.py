@@ -3,28 +3,26 @@
 import io
 import json
 import pickle
-import re
 import shutil
 import signal
 import subprocess
 import sys
 import threading
 from contextlib import closing
-from datetime import datetime
 
 import fsspec
 import polars as pl
 import psycopg
 import pytest
+from destinations import KINDS, Destination, assert_mirrored, later_days
 from polars.testing import assert_frame_equal
 from processes import wait_for
 from servers import PASSWORD, pgbouncer
-from support import Bank, join_months, recent_shoppers, run, shoppers
+from support import join_months, run
 
 from cardlimits.config.settings import Settings, load_settings
 from cardlimits.errors import InputError, masked
 from cardlimits.synthetic.issuer import generate
-from cardlimits.warehouse import tables
 
 
 @pytest.mark.parametrize(
@@ -70,19 +68,6 @@ def database(pg, request):
     name = request.node.name[-40:].lower()
     pg.ask("postgres", f"create database {name}")
     return name
-
-
-def assert_mirrored(bank, pg, database):
-    for name in [*tables.PUBLISHED, *tables.VIEWS]:
-        local = bank.query(f"from {name}")
-        sent = pl.DataFrame(pg.ask(database, f"select * from cardlimits.{name}"), schema=local.schema, orient="row")
-        assert_frame_equal(sent, local, check_row_order=False, check_exact=name in tables.PUBLISHED)
-
-
-def later_days(bank, number):
-    bank.deliver(
-        f"authorisations/{number}.csv", shoppers(accounts=3, days=3, rate=3, start=datetime(2024, 7, 16 + 3 * number))
-    )
 
 
 @pytest.mark.slow
@@ -215,44 +200,6 @@ def test_a_bucket_gets_each_date_once_and_a_manifest_of_exactly_its_files(one_da
     assert len(second) == 2 and first.items() < second.items()
 
 
-class Destination:
-    """One of either kind, as a test sees it."""
-
-    def __init__(self, kind, request, folder):
-        self.kind, self.folder, self.url = kind, folder / "out", f"file://{folder}/out"
-        if kind == "postgres":
-            self.pg, self.database = request.getfixturevalue("pg"), f"d{abs(hash(folder))}"
-            self.pg.ask("postgres", f"create database {self.database}")
-            self.url = self.pg.url(self.database)
-
-    def rows(self):
-        """Each date and account."""
-        if self.kind == "postgres":
-            return set(self.pg.ask(self.database, "select as_of::text, account_id from cardlimits.recommendations"))
-        listed = json.loads((self.folder / "manifest.json").read_text())["files"]
-        parts = {each["path"]: pl.read_parquet(self.folder / each["path"]) for each in listed}
-        assert all(len(parts[each["path"]]) == each["rows"] for each in listed)
-        rows = pl.concat(part for path, part in parts.items() if path.startswith("recommendations/"))
-        return set(rows.select(pl.col("as_of").cast(str), "account_id").rows())
-
-    def empty_as_the_message_says(self, message):
-        if self.kind == "postgres":
-            self.pg.ask(self.database, re.search("`(.*)`", message)[1])
-        else:
-            shutil.rmtree(self.folder)
-
-
-@pytest.fixture(scope="module")
-def one_date(tmp_path_factory):
-    bank = Bank(tmp_path_factory.mktemp("one-date"))
-    bank.deliver("authorisations/0.csv", shoppers(accounts=3, days=30, rate=2, start=datetime(2024, 6, 19)))
-    bank.refresh(model="paper")
-    return bank
-
-
-KINDS = ["bucket", "postgres"]
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_another_warehouse_or_an_old_backup_is_refused_until_the_destination_is_emptied(
@@ -270,46 +217,6 @@ def test_another_warehouse_or_an_old_backup_is_refused_until_the_destination_is_
     destination.empty_as_the_message_says(message)
     other.refresh(**settings)
     assert len(destination.rows()) == 3 and "Nothing was sent" in live.refresh(expect=1, **settings).err
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("kind", KINDS)
-def test_without_publish_to_forget_deletes_at_the_old_destination_and_sends_nothing(
-    one_date, tmp_path, request, monkeypatch, kind
-):
-    monkeypatch.setenv("PGPASSWORD", PASSWORD)
-    destination, bank = Destination(kind, request, tmp_path), one_date.copy_to(tmp_path / "bank")
-    bank.refresh(model="paper", publish_to=destination.url)
-    later_days(bank, 1)
-    bank.refresh(model="paper")
-    if kind == "postgres":
-        destination.pg.ask(destination.database, "analyze")
-    assert run("forget", "S0", "--home", bank.home).code == 0
-    assert destination.rows() == {("2024-07-18", "S1"), ("2024-07-18", "S2")}
-    if kind == "postgres":
-        statistics = "select histogram_bounds::text from pg_stats where attname = 'account_id'"
-        assert set(destination.pg.ask(destination.database, statistics)) == {("{S1,S2}",)}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("is_reachable", [True, False])
-def test_a_destination_that_is_gone_does_not_keep_the_monitor_red_for_good(one_date, tmp_path, pg, is_reachable):
-    def forget_and_monitor(*more):
-        assert run("forget", "S0", "--home", bank.home, *more).code == 0
-        return run("status", "--max-age-days", 99999, "--home", bank.home)
-
-    bank = one_date.copy_to(tmp_path / "bank")
-    if is_reachable:
-        bank.refresh(model="paper", publish_to=f"file://{tmp_path}/out")
-        shutil.rmtree(tmp_path / "out")
-    else:
-        pg.ask("postgres", "create database retired")
-        bank.refresh(model="paper", publish_to=pg.url("retired"))
-        pg.ask("postgres", "drop database retired")
-    monitor = forget_and_monitor()
-    assert monitor.code == (not is_reachable)
-    if not is_reachable:
-        assert forget_and_monitor(*re.search(r"(--set) (\S+)\.$", monitor.out, re.M).groups()).code == 0
 
 
 @pytest.mark.slow
@@ -337,41 +244,3 @@ def test_sending_works_through_pgbouncer_to_a_database_that_replicates_all_table
     pg.ask("pooled", "alter table cardlimits.runs add check (run_id < 0) not valid")
     refusal = run("forget", "S2", "--home", bank.home, "--set", f"publish_to={pg.url('pooled')}").err
     assert "PostgreSQL's own answer" in refusal and "password" not in refusal
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("finished_by", ["refresh", "forget"])
-def test_forget_deletes_in_postgres_sends_no_other_rows_and_is_red_until_it_gets_there(
-    bank, pg, monkeypatch, finished_by
-):
-    def stamps():
-        """The transaction that wrote each row."""
-        rows = {name: pg.ask(database, f"select xmin::text, * from cardlimits.{name}") for name in tables.BY_ACCOUNT}
-        return {(name, *row) for name, found in rows.items() for row in found}
-
-    def is_green():
-        return run("status", "--max-age-days", 99999, "--home", bank.home).code == 0
-
-    monkeypatch.setenv("PGPASSWORD", PASSWORD)
-    database = f"forgetting_by_{finished_by}"
-    pg.ask("postgres", f"create database {database}")
-    settings = {"model": "paper", "min_history_days": 0, "publish_to": pg.url(database)}
-    named = ["--set", f"publish_to={pg.url(database)}"]
-    bank.deliver("authorisations/0.csv", recent_shoppers(6))
-    bank.deliver("accounts/0.csv", [{"account_id": each, "line_id": "L" + each} for each in ("S0", "S5")])
-    bank.run("backfill", "--from", "2024-07-17", "--to", "2024-07-18", "--every", "1d", local_dates=1, **settings)
-    bank.changes("batch.csv", *named)
-    before = stamps()
-    assert {name for name, *_ in before} == set(tables.BY_ACCOUNT)
-    assert run("forget", "S0", "S1", "--home", bank.home, *named).code == 0 and is_green()
-    assert stamps() == {row for row in before if not {"LS0", "S1"} & set(row)} != before
-
-    pg.ask("postgres", f"alter database {database} allow_connections false")
-    assert run("forget", "S2", "--home", bank.home, *named).code == 1 and not is_green()
-    assert run("forget", "S3", "--home", bank.home).code == 0 and not is_green()
-    pg.ask("postgres", f"alter database {database} allow_connections true")
-    if finished_by == "forget":
-        assert run("forget", "S3", "--home", bank.home).code == 0 and is_green()
-    bank.run("backfill", "--from", "2024-07-18", "--to", "2024-07-18", **settings)
-    assert is_green() and stamps() == {row for row in before if not {"LS0", "S1", "S2", "S3"} & set(row)}
-    assert_mirrored(bank, pg, database)
