@@ -8,7 +8,7 @@ from cardlimits.warehouse.decisions import decision_on, listed_files
 from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.loads import files_in_use
-from cardlimits.warehouse.results import published_dates
+from cardlimits.warehouse.results import published_days
 
 
 @task(task_run_name="clean up")
@@ -18,7 +18,7 @@ def clean_up_files(job: Job) -> None:
     used = [path.readlink() for path in home.run_folders.glob("*/*") if path.is_symlink()]
     with home.reading() as db:
         keep = files_in_use(home, db) | {path for path in used if path.parent.name == "matched"}
-        if published_dates(db) and (files := listed_files(home, db, latest := decision_on(home, db))):
+        if published_days(db) and (files := listed_files(home, db, latest := decision_on(home, db))):
             keep.update([home.sources_file(latest.run_id, latest.as_of), *files.kept, *files.rows_files])
     remove(home.run_folders)
     for folder in ROW_FOLDERS:

@@ -27,7 +27,7 @@ from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.lines import supply_line_members
 from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally, files_in_use, live_loads, store_rows
 from cardlimits.warehouse.redaction import FREE_TEXT, redaction
-from cardlimits.warehouse.results import has_results, published_dates, supply_results
+from cardlimits.warehouse.results import has_results, published_days, supply_results
 from cardlimits.warehouse.tables import BY_ACCOUNT
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.
@@ -100,7 +100,7 @@ def expire_history(job: Job) -> None:
     if settings.keep_days is None:
         return
     with job.home.reading() as db:
-        dates, earlier = [each.as_of for each in published_dates(db)], erasures(db)
+        dates, earlier = published_days(db), erasures(db)
         if not dates:
             return
         latest = min(max(dates), today_in(settings.timezone))

@@ -17,7 +17,7 @@ from cardlimits.warehouse.feeds import FeedLag, feed_lags, loaded_feeds
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import PORTFOLIO, Job, Snapshot
 from cardlimits.warehouse.manifest import read_manifest
-from cardlimits.warehouse.results import PublishedDate, has_results, input_hashes, published_dates, published_load
+from cardlimits.warehouse.results import PublishedDate, has_results, input_hashes, published_days, published_load
 from cardlimits.warehouse.runs import Run
 from cardlimits.warehouse.versions import linked_version, local_dates_in_force
 
@@ -30,7 +30,7 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
     store_sources(snapshot.home, snapshot.run_id, snapshot.as_of, snapshot.row_files())
     with snapshot.publishing() as draft:
         db, as_of = draft.db, snapshot.as_of
-        feeds, dates = loaded_feeds(db), [each.as_of for each in published_dates(db)]
+        feeds, dates = loaded_feeds(db), published_days(db)
         if feeds.data_to and as_of >= (feeds.complete_to(snapshot.settings.allow_feed_gaps) or date.max):
             _withdraw(draft, [day for day in dates if day > feeds.data_to], feeds.data_to)
         draft.drop_dates([day for day in dates if day == as_of])

@@ -25,7 +25,8 @@ def check_files(job: Job, run_id: int, is_restating: bool = False) -> list[LoadE
     with home.run_state() as db:
         recorded = recorded_checksums(home, db)
         live = {home.load_file(each.rows_file): each for each in live_entries(db)}
-    times = {path: path.stat().st_mtime_ns for path in files_in(home, *ROW_FOLDERS, "published")}
+    row_files = files_in(home, *ROW_FOLDERS)
+    times = {path: path.stat().st_mtime_ns for path in (*row_files, *files_in(home, "published"))}
     checksums = {path: checksum for path, checksum in recorded.items() if path in times}
     update_checksums(home, struck_out=recorded.keys() - checksums.keys())
     # A version's own files are about to be copied into the next.
@@ -43,8 +44,7 @@ def check_files(job: Job, run_id: int, is_restating: bool = False) -> list[LoadE
     with home.run_state() as db:
         recover_results(home, db, is_sound, job.database_mb, is_restating=is_restating)
     close_dead_runs(home, run_id)
-    derived = files_in(home, *ROW_FOLDERS)
-    if lost := sorted(path for path in derived if path not in live and not is_sound(path)):
+    if lost := sorted(path for path in row_files if path not in live and not is_sound(path)):
         more = f" (and {len(lost) - 1:,} more)" if len(lost) > 1 else ""
         warn(f"{lost[0]}{more} was damaged. It is deleted, and will be worked out again when it is needed.")
         for path in lost:

@@ -11,7 +11,7 @@ from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.manifest import BY_DATE
-from cardlimits.warehouse.results import keep_to_dates
+from cardlimits.warehouse.results import keep_to_dates, published_days
 
 RunKey = tuple[int, datetime]  # its id and its start, which together tell it from any other warehouse's
 
@@ -71,7 +71,7 @@ def refuse_overwriting(db: Database, url: str, their_runs: set[RunKey], their_da
             f"warehouse has. Check --home and publish_to. {take_over}"
         )
     # Dates before our first have expired, and those after the end of the data were withdrawn.
-    ours, last_day = {day for (day,) in db.execute("select as_of from published_dates")}, coverage(db).data_to
+    ours, last_day = set(published_days(db)), coverage(db).data_to
     if lost := sorted(
         day for day in their_dates - ours if min(ours, default=date.min) <= day <= (last_day or date.min)
     ):

@@ -87,6 +87,11 @@ def input_hashes(db: Database, dates: list[date]) -> dict[date, str]:
     return hashes
 
 
+def published_days(db: Database) -> list[date]:
+    """Just the days of `published_dates`, which spares working out whether they are stale."""
+    return [day for (day,) in db.execute("select as_of from published_dates order by as_of")] if has_results(db) else []
+
+
 def published_dates(db: Database) -> list[PublishedDate]:
     """The published dates, oldest first, with `is_stale` as of the run state now."""
     if not has_results(db):
