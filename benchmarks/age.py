@@ -4,7 +4,7 @@ The issuer is synthetic, with wide files, a list of accounts every day, and a fi
 The young warehouse was started with 16 months of history, of which the last two came daily. The old one is a copy of it
 with three years of daily files, lists, runs and dates. Those are planted, since only their bulk matters.
 
-The first days have the default settings, and the later ones `local_dates = 7`.
+One day is timed with the default settings, which are slow at that age, and then some with `local_dates = 7`.
 
     python benchmarks/age.py [ACCOUNTS] [--commit 8d69225]
 
@@ -217,17 +217,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("accounts", type=int, nargs="?", default=20_000)
     parser.add_argument("--commit", help="to measure in place of this tree, with the defaults only")
-    parser.add_argument("--turns", type=int, default=3, choices=range(1, 7))
+    parser.add_argument("--turns", type=int, default=3, choices=range(1, 12), help="how many days to time with local_dates")
     given = parser.parse_args()
-    days = [TODAY + timedelta(1 + turn) for turn in range(2 * (given.turns + 1))]
+    days = [TODAY + timedelta(1 + turn) for turn in range(3 + given.turns)]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tree = checked_out(given.commit, folder / "tree") if given.commit else ROOT
         apart(write_issuer, folder, given.accounts, len(days))
         build(folder, tree)
-        compare(folder, days[: given.turns + 1], tree, [])
+        compare(folder, days[:2], tree, [])
         if not given.commit:
-            compare(folder, days[given.turns + 1 :], tree, ["local_dates=7"])
+            compare(folder, days[2:], tree, ["local_dates=7"])
 
 
 if __name__ == "__main__":
