@@ -3,7 +3,7 @@
 from datetime import datetime
 
 import pytest
-from support import recent_shoppers, run, shoppers
+from support import run, shoppers
 
 THEN = "2024-07-18"
 
@@ -23,7 +23,7 @@ def test_a_date_looks_the_same_after_later_ones_with_other_settings(bank):
         ask("report", "--to", bank.root / "report.html")
         return found, (bank.root / "report.html").read_text()
 
-    rows = recent_shoppers(3)
+    rows = shoppers(accounts=3)
     bank.deliver("authorisations/1.csv", rows)
     bank.deliver("postings/1.csv", [{"posted_on": row["authorised_at"][:10], **row} for row in rows])
     bank.refresh(model="paper", funding_rate=0.00042, merge_minutes=600)

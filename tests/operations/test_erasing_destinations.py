@@ -6,7 +6,7 @@ import shutil
 import pytest
 from destinations import KINDS, Destination, assert_mirrored, later_days
 from servers import PASSWORD
-from support import recent_shoppers, run
+from support import run, shoppers
 
 from cardlimits.warehouse import tables
 
@@ -67,9 +67,9 @@ def test_forget_deletes_in_postgres_sends_no_other_rows_and_is_red_until_it_gets
     monkeypatch.setenv("PGPASSWORD", PASSWORD)
     database = f"forgetting_by_{finished_by}"
     pg.ask("postgres", f"create database {database}")
-    settings = {"model": "paper", "min_history_days": 0, "publish_to": pg.url(database)}
+    settings = {"model": "paper", "publish_to": pg.url(database)}
     named = ["--set", f"publish_to={pg.url(database)}"]
-    bank.deliver("authorisations/0.csv", recent_shoppers(6))
+    bank.deliver("authorisations/0.csv", shoppers(accounts=6))
     bank.deliver("accounts/0.csv", [{"account_id": each, "line_id": "L" + each} for each in ("S0", "S5")])
     bank.run("backfill", "--from", "2024-07-17", "--to", "2024-07-18", "--every", "1d", local_dates=1, **settings)
     bank.changes("batch.csv", *named)

@@ -25,9 +25,9 @@ ACCOUNTS = [
 FIGURES = "select account_id, recommended_limit, optimal_limit, expected_profit, current_expected_profit, reason"
 
 
-def bank_with(folder, accounts):
+def bank_with(folder, accounts, days=150):
     bank = Bank(folder)
-    bank.deliver("authorisations/all.csv", shoppers(days=150))
+    bank.deliver("authorisations/all.csv", shoppers(days=days))
     if accounts:
         bank.deliver("accounts/all.csv", accounts)
     return bank
@@ -74,7 +74,7 @@ def test_the_backtest_and_the_simulation_use_them_too(tmp_path):
 
 
 def test_ranges_bind_an_empty_cell_keeps_the_earlier_value_and_a_bad_one_is_not_used(tmp_path):
-    bank = bank_with(tmp_path, [])
+    bank = bank_with(tmp_path, [], days=260)
     bank.deliver(
         "accounts/all.csv",
         """account_id,effective_on,min_limit,max_limit,interchange_rate,funding_rate
