@@ -217,7 +217,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("accounts", type=int, nargs="?", default=20_000)
     parser.add_argument("--commit", help="to measure in place of this tree, with the defaults only")
-    parser.add_argument("--turns", type=int, default=3, choices=range(1, 12), help="how many days to time with local_dates")
+    parser.add_argument("--turns", type=int, default=3, choices=range(1, 12), help="days to time with local_dates")
     given = parser.parse_args()
     days = [TODAY + timedelta(1 + turn) for turn in range(3 + given.turns)]
     with tempfile.TemporaryDirectory() as name:
