@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from processes import PREFECT_PASSWORD, ask, program, started, wait_for
-from support import recent_shoppers
+from support import shoppers
 
 pytestmark = pytest.mark.slow
 
@@ -38,7 +38,7 @@ def runs_of(api, bank):
     ],
 )
 def test_a_server_is_found_in_any_of_prefects_settings_and_its_wish_for_a_password_is_explained(api, bank, file, text):
-    bank.deliver("authorisations/1.csv", recent_shoppers(2))
+    bank.deliver("authorisations/1.csv", shoppers(accounts=2))
     bank.deliver(bank.root / file, text.format(api))
     outcome = call(bank, "cardlimits", *bank.command("refresh"))
     assert outcome.returncode == 1 and f"{api} answers 401" in outcome.stderr and "Traceback" not in outcome.stderr
@@ -60,7 +60,7 @@ def test_prefect_gets_warnings_and_errors_without_cells_and_calls_the_alert(api,
             bank, "python", ROOT / "scripts/alert.py", f"http://127.0.0.1:{receiver.server_port}", **SIGNED_IN
         )
         assert created.returncode == 0, created.stderr
-        rows = recent_shoppers(2)
+        rows = shoppers(accounts=2)
         bank.deliver("authorisations/1.csv", [*rows, rows[0] | {"amount": "Mrs O'Private\nPrivate St"}])
         warned = call(bank, "cardlimits", *bank.command("refresh", model="paper"), **SIGNED_IN)
         bank.deliver("authorisations/2.csv", [rows[0] | {"amount": "Mr Private"}])
@@ -87,7 +87,7 @@ def test_the_shipped_deployment_runs_on_a_work_pool_and_a_passing_home_is_refuse
         return call(bank, "prefect", "--no-prompt", *arguments, **environment)
 
     environment = {"PREFECT_API_URL": api, "PREFECT_WORKER_QUERY_SECONDS": "1", **SIGNED_IN}
-    bank.deliver("authorisations/1.csv", recent_shoppers(2))
+    bank.deliver("authorisations/1.csv", shoppers(accounts=2))
     (bank.root / "prefect.yaml").write_text((ROOT / "prefect.yaml").read_text().replace("/srv", str(bank.root)))
     for step in (["work-pool", "create", "cardlimits", "--type", "process"], ["deploy", "--all"]):
         outcome = prefect(*step)

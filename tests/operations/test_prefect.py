@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support import assert_same, recent_shoppers
+from support import assert_same, shoppers
 
 from cardlimits import console
 from cardlimits.config.settings import Settings
@@ -38,7 +38,7 @@ def test_prefect_gives_the_direct_results_retries_transient_errors_and_stays_qui
             text=True,
         )
 
-    bank.deliver("authorisations/1.csv", recent_shoppers())
+    bank.deliver("authorisations/1.csv", shoppers())
     outcome = under_prefect()
     assert outcome.returncode == 0 and outcome.stdout.startswith("Portfolio as of"), outcome.stderr
     assert outcome.stderr.count("attempt at publish_date") == 2

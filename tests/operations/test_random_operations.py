@@ -6,7 +6,6 @@ The issuer keeps its own books, and judges every file that reaches it by what it
 import random
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from itertools import groupby
 
 import polars as pl
 import pytest
@@ -62,11 +61,11 @@ class Issuer:
         ]
         self.bank.deliver("accounts/all.csv", rows)
         for feed, column in {"postings": "posted_on", "authorisations": "authorised_at"}.items():
-            delivered = [day for day in self.postings if day <= self.delivered[feed]]
-            for name, days in groupby(delivered, lambda day: "history" if day.month < FIRST_LIST.month else "recent"):
-                rows = [row | {column: day} for day in days for row in self.postings[day]]
-                kept = [row for row in rows if feed == "postings" or row["kind"] == "purchase"]
-                self.bank.deliver(f"{feed}/{name}.csv", kept)
+            days = [day for day in self.postings if day <= self.delivered[feed]]
+            rows = [row | {column: day} for day in days for row in self.postings[day]]
+            self.bank.deliver(
+                f"{feed}/all.csv", [row for row in rows if feed == "postings" or row["kind"] == "purchase"]
+            )
 
     def cards_of(self, line, terms=None):
         return {card for card, own in (terms or self.terms).items() if own["line_id"] == line}

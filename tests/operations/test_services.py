@@ -15,7 +15,7 @@ from compose import DOCKER, SERVICES, native
 from distributed import Client
 from processes import PREFECT_PASSWORD, as_image_user, ask, free_port, program, started, wait_for
 from servers import PASSWORD
-from support import Bank, assert_same, recent_shoppers
+from support import Bank, assert_same, shoppers
 
 SIGNED_IN = {"PREFECT_API_AUTH_STRING": ":".join(PREFECT_PASSWORD)}
 LATER_HOUR = 9 if datetime.now(UTC).hour >= 12 else 21  # hours away, and not that of prefect.yaml
@@ -85,7 +85,7 @@ def test_the_images_ui_answers(api):
 @pytest.mark.slow
 def test_a_scheduled_run_publishes_and_leaves_another_users_growing_file(api, pg, open_folder):
     bank, done = Bank(open_folder), threading.Event()
-    bank.deliver("authorisations/1.csv", recent_shoppers())
+    bank.deliver("authorisations/1.csv", shoppers())
     growing = bank.deliver("authorisations/2.csv", "account_id,authorised_at,amount\n")
 
     def write():
@@ -118,7 +118,7 @@ def test_a_scheduled_run_publishes_and_leaves_another_users_growing_file(api, pg
 @pytest.mark.slow
 def test_the_schedules_own_server_tells_of_a_killed_run_keeps_a_password_and_keeps_its_port(pg, open_folder):
     bank = Bank(open_folder)
-    bank.deliver("authorisations/1.csv", recent_shoppers())
+    bank.deliver("authorisations/1.csv", shoppers())
     pg.ask("postgres", "create database scheduled")
     command = ["cardlimits", *bank.command("schedule", "--cron", CRON, publish_to=pg.url("scheduled"))]
     environment = {
