@@ -113,3 +113,12 @@ def test_a_replay_retries_and_applies_payments():
     balances.run_until(1, limits)
     period = balances.run_until(5, limits)
     assert (period.spend.tolist(), period.spend_lost.tolist()) == ([[110, 160]], [[50, 0]])
+
+
+def test_promises_hold_for_light_users_beside_regular_ones():
+    random = np.random.default_rng(5)
+    rates = np.repeat([1.0, 12.0], [4000, 500])[:, None] * np.exp(0.3 * random.standard_normal((4500, 13)))
+    everything = purchases_of(random, rates, random.lognormal(3.5, 0.6, 4500), np.full(4500, 1.2))
+    count = everything.as_seen(30).count
+    broken = broken_promises(everything.of(count >= 5), 0.02)
+    assert 0.005 < broken[count[count >= 5] < 20].mean() <= 0.03

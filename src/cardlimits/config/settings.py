@@ -95,7 +95,7 @@ class Settings(BaseModel):
     statement_days: int = Field(default=30, ge=1, le=366)
     payment_lag_days: int | None = Field(default=None, ge=0, le=366)
     lookback_days: int = Field(default=365, ge=1, le=36500)
-    min_purchases: int = Field(default=20, ge=2)
+    min_purchases: int = Field(default=5, ge=2)
     merge_minutes: int = Field(default=60, ge=0)
     categories: Words = ["all"]
     model: Literal["calibrated", "paper"] = "calibrated"

@@ -155,7 +155,7 @@ def _true_accounts(accounts: pl.DataFrame, attempts: pl.DataFrame, days: int) ->
         .then(pl.lit("revolver"))
         .when(pl.col("last_day").fill_null(-365) < days - 90)
         .then(pl.lit("dormant"))
-        .when(pl.col("purchases") < 20)
+        .when(pl.col("purchases") < 5)
         .then(pl.lit("thin_history"))
         .otherwise(pl.lit("transactor"))
     )

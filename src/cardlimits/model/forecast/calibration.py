@@ -15,11 +15,10 @@ from scipy.special import expit, ndtri, softmax
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import STEADY, curves
 from cardlimits.model.forecast import movement
-from cardlimits.model.forecast.next_period import ForecastParameters, Habits, demand, habits, moments
+from cardlimits.model.forecast.next_period import FEWEST_PURCHASES, ForecastParameters, Habits, demand, habits, moments
 from cardlimits.model.forecast.purchases import DORMANT_DAYS, Purchases
 
 FEWEST_CYCLES = 100
-FEWEST_PURCHASES = 15
 OPTIONS = {
     "half_life_days": (45.0, 90.0, 180.0, 3650.0),
     "size_prior": (0.0, 2.0, 5.0, 12.0),

@@ -2,8 +2,8 @@
 
 The mean comes mostly from recent purchases, moved with the portfolio, and with thin accounts drawn toward its typical
 size. The relative variance adds the error of that estimate to a blend of two views: Poisson noise plus drift, and how
-much the account's own cycles have varied. It is wider for small spenders, and for those who have made one very large
-purchase. A level drawn once per period supplies the heavy tail.
+much the account's own cycles have varied. It is wider for small spenders, light users, and those who have made one very
+large purchase. A level drawn once per period supplies the heavy tail.
 """
 
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ from cardlimits.model.forecast.purchases import Purchases
 
 PHASES = 10
 FARTHEST_SPEND = 4  # times the typical, or that fraction of it; beyond, an account's level makes no more difference
+FEWEST_PURCHASES = 15  # of an account that the parameters are learnt from; one with fewer is a light user
+LIGHT_PRIOR, LIGHT_WIDENING = 5, 0.6  # the least size_prior, and the share of variance added, at five purchases
 SPREAD_PRIOR = 5  # purchases' worth of the portfolio's spread of sizes given to every account
 
 
@@ -110,8 +112,10 @@ def _cycle_variance(purchases: Purchases, span: Floats, cycle_days: int) -> Floa
 
 def moments(seen: Habits, parameters: ForecastParameters, days: Floats) -> Moments:
     """Forecast the count, size and variability of the next period's purchases."""
+    lightness = np.clip((FEWEST_PURCHASES - seen.count) / (FEWEST_PURCHASES - 5), 0, 1)
     # Only upward: small spenders do make ordinary purchases, but large ones do not turn ordinary.
-    pull = parameters.size_prior / (seen.weight + parameters.size_prior)
+    prior = np.maximum(parameters.size_prior, LIGHT_PRIOR * lightness)
+    pull = prior / (seen.weight + prior)
     size = seen.size + pull * np.maximum(parameters.typical_size - seen.size, 0)
     count = np.maximum(_rate(seen, parameters, size, days) * days, 1e-3)
     spread = (seen.count * seen.spread + SPREAD_PRIOR * parameters.typical_spread) / (seen.count + SPREAD_PRIOR)
@@ -121,7 +125,7 @@ def moments(seen: Habits, parameters: ForecastParameters, days: Floats) -> Momen
     smallness = np.clip(parameters.typical_daily_spend / seen.daily_spend, 1 / FARTHEST_SPEND, FARTHEST_SPEND)
     variance *= smallness**parameters.spend_tilt
     variance += parameters.largest_weight * (seen.largest / (count * size)) ** 2
-    return Moments(count, size, spread, parameters.variance_scale * variance)
+    return Moments(count, size, spread, parameters.variance_scale * (1 + LIGHT_WIDENING * lightness) * variance)
 
 
 def _rate(seen: Habits, parameters: ForecastParameters, size: Floats, days: Floats) -> Floats:
