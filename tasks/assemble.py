@@ -21,7 +21,7 @@ from cardlimits.warehouse.manifest import BY_DATE
 def assemble_shard(snapshot: Snapshot, shard: int) -> None:
     """Join a shard's outputs into its rows of the tables that have one for each account."""
     with snapshot.connect(shared=True) as db:
-        for name in ("accounts", "priced", "trimmed", "fits"):
+        for name in ("accounts", "priced", "unforecast", "fits"):
             db.parquet(name, [snapshot.part(name, shard)])
         _supply_values(db, snapshot)
         for name in BY_DATE:
@@ -32,7 +32,7 @@ def assemble_shard(snapshot: Snapshot, shard: int) -> None:
 def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, shadow_price: float) -> None:
     """Put the shards together into the date's result tables, ready to be checked."""
     with snapshot.connect() as db:
-        snapshot.supply_parts(db, "accounts", "outcomes", "reconciled_months", "overrides", "priced", "trimmed")
+        snapshot.supply_parts(db, "accounts", "outcomes", "reconciled_months", "overrides", "priced", "unforecast")
         snapshot.supply_parts(db, "frontier_parts", *BY_DATE)
         _supply_values(db, snapshot)
         notes = _notes(db, snapshot, forecast, db.parameters["transactors_assumed"])
@@ -82,7 +82,8 @@ def _notes(db: Database, snapshot: Snapshot, forecast: ForecastParameters | None
     [(modelled, exposure)] = db.execute("select count(*), coalesce(sum(recommended_limit), 0) from priced")
     hopeless = db.value("select count(*) from priced where binding_constraint = 'unprofitable'")
     notes = []
-    if assumed:
+    unstated = "from accounts where pays_in_full is null and segment != 'closed' limit 1"
+    if assumed and db.execute(unstated):
         notes.append("The extracts hold no payments and no interest, so accounts are assumed to be transactors.")
     if snapshot.coverage.are_credits_payments:
         notes.append("The postings have no kinds, so large credits are taken for payments. Map kind if you can.")

@@ -11,8 +11,8 @@ from cardlimits.engine import Floats
 from cardlimits.engine.curves import curves
 from cardlimits.model.forecast.next_period import ForecastParameters
 from cardlimits.model.policy.frontier import Totals, alternatives, totals
-from cardlimits.model.policy.guardrails import Choice, Constraint, increase_bars
-from cardlimits.model.policy.recommend import Chooser, idle_profit, spare_controls, trim_dormant
+from cardlimits.model.policy.guardrails import Choice, Constraint, increase_bars, is_declined_by_cut
+from cardlimits.model.policy.recommend import Chooser, idle_profit, restore_unmodelled, spare_controls, trim_dormant
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Snapshot
 from cardlimits.warehouse.model_inputs import (
@@ -22,6 +22,7 @@ from cardlimits.warehouse.model_inputs import (
     guardrails_of,
     idle_accounts,
     terms_of,
+    thin_accounts_declined,
 )
 
 FRONTIER_PARTS = {"setting": pl.String(), "setting_value": pl.Float64()} | {
@@ -41,10 +42,12 @@ PRICED = {
     "current_expected_balance": pl.Float64(),
     "current_expected_profit": pl.Float64(),
     "current_decline_probability": pl.Float64(),
+    "expected_spend_declined": pl.Float64(),
     "binding_constraint": pl.String(),
     "guardrails_missed": pl.String(),
     "is_increase_barred": pl.Boolean(),
     "is_cut_at_risk": pl.Boolean(),
+    "is_declined_by_cut": pl.Boolean(),
 }
 
 
@@ -65,7 +68,8 @@ def optimise_shard(snapshot: Snapshot, shard: int, forecast: ForecastParameters 
             )
         priced.append(_priced(inputs, chooser, choice))
     snapshot.save("priced", shard, _in_cents(pl.concat(priced)))
-    snapshot.save("trimmed", shard, _in_cents(_trimmed(snapshot, shard)))
+    unforecast = pl.concat([_trimmed(snapshot, shard), _restored(snapshot, shard)], how="diagonal")
+    snapshot.save("unforecast", shard, _in_cents(unforecast))
     snapshot.save("frontier_parts", shard, pl.concat(frontier))
 
 
@@ -89,7 +93,7 @@ def _priced(inputs: Accounts, chooser: Chooser, proposed: Choice) -> pl.DataFram
     prices, choice = chooser.prices, spare_controls(proposed, chooser.rules, chooser.terms)
     recommended, current = prices.at(choice.limit), prices.at_current
     missed = chooser.missed(choice.limit, inputs.settings.max_decline_probability)
-    needed = prices.decline_cap_limit(inputs.settings.max_decline_probability)
+    needed = chooser.decline_cap_limit(inputs.settings.max_decline_probability)
     columns = {
         "account_key": inputs.rows["account_key"].gather(prices.curves.members),
         "optimal_limit": prices.optimal_limit("retry"),
@@ -104,12 +108,14 @@ def _priced(inputs: Accounts, chooser: Chooser, proposed: Choice) -> pl.DataFram
         "current_expected_balance": current.spend,
         "current_expected_profit": current.profit,
         "current_decline_probability": current.decline,
+        "expected_spend_declined": prices.spend_declined(choice.limit),
         "binding_constraint": choice.binding,
         "guardrails_missed": [
             ", ".join(compress(missed, flags)) or None for flags in zip(*missed.values(), strict=True)
         ],
         "is_increase_barred": np.any(list(increase_bars(chooser.rules, chooser.terms).values()), axis=0),
         "is_cut_at_risk": chooser.is_cut_at_risk(needed),
+        "is_declined_by_cut": is_declined_by_cut(chooser.rules, chooser.terms),
     }
     return pl.DataFrame(columns, PRICED)
 
@@ -127,6 +133,20 @@ def _trimmed(snapshot: Snapshot, shard: int) -> pl.DataFrame:
         expected_profit=pl.Series(idle_profit(economics, choice.limit, terms.current)),
         current_expected_profit=pl.Series(idle_profit(economics, terms.current, terms.current)),
     )
+
+
+def _restored(snapshot: Snapshot, shard: int) -> pl.DataFrame:
+    accounts, rules = thin_accounts_declined(snapshot, shard), guardrails_of(snapshot.settings)
+    terms = terms_of(accounts, snapshot.as_of)
+    proposed = restore_unmodelled(rules, terms)
+    choice = spare_controls(proposed, rules, terms)
+    return accounts.select(
+        "account_key",
+        recommended_limit=pl.Series(choice.limit),
+        proposed_limit=pl.Series(proposed.limit),
+        binding_constraint=pl.Series(choice.binding.tolist(), dtype=pl.String),
+        is_declined_by_cut=pl.Series(is_declined_by_cut(rules, terms)),
+    ).filter("is_declined_by_cut")
 
 
 def _in_cents(rows: pl.DataFrame) -> pl.DataFrame:

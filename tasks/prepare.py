@@ -17,6 +17,7 @@ def prepare_shard(snapshot: Snapshot, shard: int) -> None:
         db.build("prepare/reports/reconciled_months")
         db.build("prepare/terms/overrides")
         db.build("prepare/terms/limit_history")
+        db.build("prepare/demand/lost_purchases")
         db.build("prepare/accounts/measured_accounts")
         db.build("prepare/accounts/accounts")
 

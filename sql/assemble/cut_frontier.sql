@@ -10,6 +10,6 @@ select
     sum(gained_by_cuts) / 1e6 as profit_gained_by_cuts,
     sum(frontier_parts.declines_added_by_cuts) / 1e6 as declines_added_by_cuts
 from frontier_parts -- in millionths, as whole numbers, so that the sums do not depend on the shards
-where setting != 'max_decline_probability'
+where setting in ('decline_aversion', 'challenger_peak_multiple')
 group by setting, setting_value
 order by setting, setting_value

@@ -1,9 +1,9 @@
 -- One row for each account: its limits, its action, and the cause as a short stable word.
--- Key: account_key. Kept: in memory. Inputs: constraints, prepare/accounts/accounts, priced, trimmed
+-- Key: account_key. Kept: in memory. Inputs: constraints, prepare/accounts/accounts, priced, unforecast
 with chosen as (
     select * from priced
     union all by name
-    select * from trimmed
+    select * from unforecast
 ),
 
 joined as (
@@ -39,6 +39,7 @@ select
         when action = 'decrease' then 'low_spend'
         when is_cut_at_risk and binding_constraint in ('cooling_off', 'unprofitable') then 'cut_at_risk'
         when binding_constraint in (select code from constraints where cause is not null) then binding_constraint
+        when is_declined_by_cut then 'declined_after_cut'
         when is_cut_at_risk then 'cut_at_risk'
         when action = 'increase_candidate' and decline_cap_limit > current_limit then 'decline_risk'
         when action = 'increase_candidate' and current_limit < min_limit then 'below_minimum'

@@ -20,6 +20,7 @@ with changes as (
         map {
             'low_use': low_use || ' ' || money_text(quoted_peak),
             'last_used_on': day_text($as_of - idle_days),
+            'declined_on': day_text(declined_after_cut_on),
             'changed_on': day_text(limit_since)
         } as facts
     from decisions

@@ -1,7 +1,8 @@
 -- One row for the portfolio.
 -- Before and after are over the same accounts: those with both a current and a recommended limit.
 -- Sums go through DECIMAL, since parallel sums of doubles differ from run to run.
--- Key: one row. Kept: in memory. Inputs: assemble/match_rate, assemble/recommendations, prepare/accounts/typical_spend
+-- Key: one row. Kept: in memory. Inputs: assemble/match_rate, assemble/recommendations, frontier_parts,
+--     prepare/accounts/typical_spend
 with compared as (
     select * from recommendations where current_limit is not null and recommended_limit is not null
 ),
@@ -49,6 +50,15 @@ by_increases as (
     where not is_cut
 ),
 
+stopped as (
+    select
+        greatest(
+            sum(decreases) filter (where setting = 'min_gain')
+            - sum(decreases) filter (where setting = 'decline_aversion' and setting_value = $decline_aversion), 0
+        )::bigint as cuts_stopped_by_min_gain
+    from frontier_parts
+),
+
 totals as (
     select
         count(*) as accounts,
@@ -83,9 +93,11 @@ select
         as break_even_closures,
     typical_spend as typical_monthly_spend,
     by_cuts.* exclude (interchange, cost_of_all_closing),
-    by_increases.*
+    by_increases.*,
+    cuts_stopped_by_min_gain
 from totals
 cross join change
 cross join by_cuts
 cross join by_increases
+cross join stopped
 cross join typical_spend

@@ -16,9 +16,18 @@ with parts as (
         format(
             '{} limit of {} risks a decline in {} of cycles, against a cap of {}.',
             if(is_cut_at_risk, format('Cut from {} on {}, the', money_text(limit_before_cuts), cut_on), 'The'),
-            current_text, risk_text(current_decline_probability), share_text($max_decline_probability)
+            current_text, risk_text(current_decline_probability), share_text(max_decline_probability)
         ) as at_risk_text,
         case
+            when is_declined_by_cut
+                then format(
+                    'Cut from {} on {}, the limit of {} declined a purchase on {} that the earlier one would allow.',
+                    money_text(limit_before_cuts), cut_on, current_text, declined_after_cut_on
+                )
+            when decline_cap_limit > current_limit then at_risk_text
+        end as need_text,
+        case
+            when not pays_in_full then 'the bank says that it does not pay in full'
             when interest > 0 then format('charged {:t,.2f} of interest in the last year', interest)
             when bills_unpaid > 0 then format('{} of the last year''s bills went without full payment', bills_unpaid)
             when days_unpaid is not null then format('a charge stayed unpaid for {} days in the last year', days_unpaid)
@@ -40,12 +49,13 @@ with parts as (
             'free_on': (limit_since + $cooling_off_days::int)::varchar,
             'peak': peak_text,
             'priced': if(
-                $decline_aversion > 0 and segment = 'transactor' and recommended_limit <= current_limit,
+                decline_aversion > 0 and segment = 'transactor' and recommended_limit <= current_limit,
                 ', once a cut is charged for the declines that it adds', ''
             ),
             'revolving': revolving_text,
-            'need': if(decline_cap_limit > current_limit, at_risk_text, 'Its spend would support a higher limit.'),
-            'risk': if(decline_cap_limit > current_limit, ' ' || at_risk_text, ''),
+            'cap': share_text(max_decline_probability),
+            'need': coalesce(need_text, 'Its spend would support a higher limit.'),
+            'risk': coalesce(' ' || need_text, ''),
             'otherwise': if(
                 proposed_limit = current_limit, '', ' Otherwise it would get ' || money_text(proposed_limit) || '.'
             )
@@ -90,7 +100,10 @@ select
                 ' Its balance is inferred, so a debt from before the extracts could be missed.', ''
             ),
             if(is_unproven, ' Assumed to be a transactor: no interest is labelled, and no payment equals a bill.', ''),
-            if($transactors_assumed, ' Assumed to be a transactor: the extracts hold no payments or interest.', '')
+            if(
+                $transactors_assumed and pays_in_full is null,
+                ' Assumed to be a transactor: the extracts hold no payments or interest.', ''
+            )
         )
     end as reason
 from worded

@@ -40,7 +40,10 @@ select
     spend_30_days,
     declines_30_days,
     last_cut_on,
-    declines_after_cut
+    declines_after_cut,
+    decline_aversion,
+    max_decline_probability,
+    round(expected_spend_declined, 6) as expected_spend_declined
 from decisions
 inner join reasons using (account_key)
 left join notices using (account_key)

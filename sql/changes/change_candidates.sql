@@ -48,7 +48,10 @@ select
         when is_cut and new_limit < newest_min then 'limit'
         when not is_cut and new_limit > newest_max and newest_max != coalesce(max_limit, 0) then 'limit'
         when is_cut and new_limit < greatest(owed, $peak_headroom * highest_balance) then 'balance'
-        when not is_cut and owed > current_limit and list_contains($no_increase_when::varchar[], 'over_limit')
+        -- An account that our own cut has put over its limit may still get that cut back.
+        when
+            not is_cut and owed > if(reason_code = 'declined_after_cut', new_limit, current_limit)
+            and list_contains($no_increase_when::varchar[], 'over_limit')
             then 'balance'
     end as left_out
 from changes

@@ -42,7 +42,8 @@ with parsed as (
         coalesce(
             trimmed(cells.merchant), trimmed(cells.source_id), trimmed(cells.kind), trimmed(cells.status),
             trimmed(cells.statement_day), trimmed(cells.network_id), trimmed(cells.auth_code), trimmed(cells.mcc),
-            cells.days_past_due, cells.opt_out, cells.opened_on, cells.line_id, cells.no_change_until, cells.product
+            cells.days_past_due, cells.opt_out, cells.opened_on, cells.line_id, cells.no_change_until, cells.product,
+            cells.pays_in_full, cells.decline_aversion, cells.max_decline_probability
         ) as detail,
         coalesce(trimmed(cells.happened), trimmed(cells.posted)) as date_text
     from cell_amounts as cells

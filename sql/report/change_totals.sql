@@ -12,7 +12,7 @@ select
     count(*) as accounts,
     abs(sum(recommended_limit - current_limit)) as exposure,
     exposure / nullif(any_value(all_limits), 0) as share_of_exposure,
-    sum(expected_profit - current_expected_profit) as profit_gained,
+    coalesce(sum(expected_profit - current_expected_profit), 0) as profit_gained,
     coalesce(sum(decline_probability - current_decline_probability), 0) as declines_added,
     100 * declines_added / greatest(any_value(forecast_accounts), 1) as points_added
 from dated_recommendations

@@ -7,6 +7,7 @@ with predicted as (
         accounts.account_key,
         earlier.as_of,
         earlier.decline_cap_limit,
+        earlier.max_decline_probability as own_cap,
         coalesce(earlier.cover_days, $statement_days + earlier.payment_lag_days) as cover,
         earlier.as_of + 1 + cover::int as ends_on
     from results.recommendations as earlier
@@ -21,6 +22,7 @@ observed as (
         predicted.as_of,
         coalesce(sum(amount) filter (where purchased_at >= predicted.as_of + 1 and purchased_at < ends_on), 0)
         > any_value(decline_cap_limit) as declined,
+        any_value(own_cap) as own_cap,
         least(any_value(cover) / $statement_days, 1) as cycles
     from predicted
     left join (
@@ -33,7 +35,7 @@ records as (
     select
         'the limits published for ' || as_of as source,
         sum(cycles) as cycles,
-        sum(cycles) * any_value(max_decline_probability) as predicted,
+        sum(cycles * coalesce(own_cap, max_decline_probability)) as predicted,
         count(*) filter (where declined) as declines
     from observed
     inner join results.portfolio_summary using (as_of)

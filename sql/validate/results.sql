@@ -5,6 +5,7 @@ with published as (
     select
         recommendations.*,
         accounts.limit_before_cuts,
+        accounts.limit_needed is not null and accounts.limit_before_cuts is not null as is_declined_by_cut,
         accounts.idle_days,
         accounts.standing,
         accounts.is_past_due,
@@ -20,10 +21,15 @@ with published as (
         or accounts.placeholder_limit is not null or coalesce(accounts.conflicting_term = 'credit_limit', false)
             as must_stay,
         recommendations.balance + recommendations.holds + recommendations.unbilled_amount as owed,
+        recommendations.current_expected_balance * 30 / $statement_days as own_spend,
+        100 * recommendations.decline_aversion * recommendations.funding_rate * (own_spend + typical_spend)
+        + if(recommendations.decline_aversion > 0, 24 * recommendations.interchange_rate * own_spend, 0)
+            as decline_price,
         action = 'decrease' as is_cut,
         action = 'increase_candidate' as is_increase
     from recommendations
     left join accounts using (account_id)
+    cross join typical_spend
 )
 
 select
@@ -33,13 +39,14 @@ select
     binding_constraint,
     recommended_limit - expected_balance * least(cover_days / $statement_days, 1) as unused_limit,
     if(is_cut, recommended_limit - owed, null) as room_after_cut,
-    if(guardrails_missed like '%decline_cap%', null, decline_probability / $max_decline_probability) as share_of_cap,
+    if(guardrails_missed like '%decline_cap%', null, decline_probability / max_decline_probability) as share_of_cap,
     case segment
         when 'transactor'
             then
                 recommended_limit is not null or must_stay
                 or binding_constraint in ('out_of_range', 'hold_status', 'holdout', 'no_offer_in_range')
         when 'dormant' then recommended_limit is null or (idle_days >= $trim_dormant_after_days and not is_increase)
+        when 'thin_history' then recommended_limit is null or (is_declined_by_cut and not is_cut)
         else recommended_limit is null
     end is true as is_complete,
     (notice is not null) = (is_cut or is_increase) as has_right_notice,
@@ -50,12 +57,15 @@ select
     -- What a cut gains beyond the price of the risk that it adds. Only max_limit or a budget can force a loss.
     if(
         is_cut and current_limit <= coalesce(max_limit, current_limit) and binding_constraint != 'exposure_budget',
-        expected_profit - current_expected_profit - $min_gain - funding_rate * 100 * $decline_aversion
-        * coalesce(typical_spend * (decline_probability - current_decline_probability), 0), null
+        expected_profit - current_expected_profit - $min_gain
+        - coalesce(decline_price * (decline_probability - current_decline_probability), 0), null
     ) as gain_beyond_price,
     if(is_increase, current_limit * (1 + $max_increase_share) - recommended_limit, null) as within_largest_increase,
     not is_increase or not list_has_any($no_increase_when::varchar[], [
-        if(owed > current_limit, 'over_limit', ''),
+        if(
+            owed > current_limit
+            and not (is_declined_by_cut and greatest(owed, recommended_limit) <= limit_before_cuts), 'over_limit', ''
+        ),
         if(is_past_due or had_difficulty, 'past_due', ''),
         if(opt_out, 'opted_out', ''),
         if(is_short_on_bill or had_returned_payment, 'short_payment', ''),
@@ -93,11 +103,10 @@ select
         $spend_response + $closure_response + $decline_cost = 0,
         abs(interchange_rate * coalesce(expected_balance, 0) - funding_rate * recommended_limit - expected_profit), null
     ) as profit_error,
-    -- An account that was cut lately and is now at risk gets its old limit back, as far as other guardrails allow.
+    -- An account that was cut lately and is now at risk or declined gets its old limit back, if other guardrails allow.
     not coalesce(
         is_increase and limit_before_cuts > current_limit and $as_of - last_cut_on < $undo_cut_days
-        and decline_cap_limit > current_limit and recommended_limit < limit_before_cuts
+        and (decline_cap_limit > current_limit or is_declined_by_cut) and recommended_limit < limit_before_cuts
         and binding_constraint not in ('undo_cut', 'max_increase_share', 'max_limit', 'exposure_budget'), false
     ) as is_cut_undone
 from published
-cross join typical_spend

@@ -22,6 +22,7 @@ ONE_CYCLE = replace(
 )
 LADDER = Ladder(np.array([250.0, 750, 1250, 2000, 3500, 6000]))
 PLAIN = {"limit_before_cuts": np.nan, "days_since_change": np.inf, "owed": 0.0, "peak": 0.0, "history_days": 400.0}
+PLAIN |= dict.fromkeys(["own_aversion", "own_cap", "limit_needed"], np.nan)
 PLAIN |= {"days_since_cut": np.inf, "min_limit": 0.0, "max_limit": np.inf}
 PLAIN |= {field.name: False for field in fields(Terms) if field.name not in {*PLAIN, "current"}} | {
     "was_declined": True
@@ -64,6 +65,8 @@ def test_each_guardrail_binds_and_is_named(given_terms, expected):
 UNUSED = {"current": 1000, "was_declined": False}
 SMALL_CUT = {"current": 1850, "offers": Steps(40), "aversion": 6, "min_gain": 0}
 CUT = {"current": 1000, "limit_before_cuts": 2000, "days_since_change": 40, "days_since_cut": 40}
+DECLINED = CUT | {"current": 2500, "limit_before_cuts": 4000, "limit_needed": 3100}
+OVER_SMALL_CUT = CUT | {"current": 750, "limit_before_cuts": 1000, "limit_needed": 900, "owed": 800}
 
 
 @pytest.mark.parametrize(
@@ -71,7 +74,7 @@ CUT = {"current": 1000, "limit_before_cuts": 2000, "days_since_change": 40, "day
     [
         ({"current": 5000, "days_since_change": 179}, 5000, "cooling_off", {"days_since_change": 180}, 2500),
         ({"current": 5000, "days_since_change": 179}, 5000, "cooling_off", {"cooling_off_days": 0}, 2500),
-        ({"current": 2200, "offers": Steps(100), "aversion": 6}, 1500, "optimum", {"aversion": 0}, 1200),
+        ({"current": 2200, "offers": Steps(100), "aversion": 6}, 1600, "optimum", {"aversion": 0}, 1200),
         (SMALL_CUT, 1480, "min_cut_share", {"min_cut_share": 0}, 1560),
         ({"current": 5000, "peak": 2500}, 3500, "peak_headroom", {"peak_headroom": 0}, 2500),
         ({"current": 5000, "peak": 4500}, 5000, "peak_headroom", {"peak_headroom": 0}, 2500),
@@ -87,6 +90,16 @@ CUT = {"current": 1000, "limit_before_cuts": 2000, "days_since_change": 40, "day
             {"undo_cut_days": 0},
             1000,
         ),
+        (DECLINED, 4000, "undo_cut", {"limit_needed": np.nan}, 2500),
+        (DECLINED, 4000, "undo_cut", {"undo_cut_days": 0}, 2500),
+        (DECLINED | {"days_since_cut": 365}, 3500, "undo_cut", {"limit_needed": 100}, 3000),
+        (DECLINED | {"owed": 2600}, 4000, "undo_cut", {"limit_needed": np.nan}, 2500),
+        (DECLINED | {"owed": 4001}, 2500, "over_limit", {"owed": 4000}, 4000),
+        (DECLINED | {"has_opted_out": True}, 2500, "opted_out", {"has_opted_out": False}, 4000),
+        (DECLINED | {"is_protected": True}, 2500, "no_change_until", {"is_protected": False}, 4000),
+        (OVER_SMALL_CUT, 1000, "undo_cut", {"owed": 700}, 1500),
+        ({"current": 2200, "offers": Steps(100), "own_aversion": 6}, 1600, "optimum", {"own_aversion": np.nan}, 1200),
+        ({"current": 2200, "offers": Steps(100), "own_cap": 0.001}, 1500, "decline_cap", {"own_cap": np.nan}, 1200),
         (CUT | {"max_limit": 1800}, 1500, "undo_cut", {"max_limit": np.inf}, 2000),
         (CUT | {"has_opted_out": True}, 1000, "opted_out", {"has_opted_out": False}, 2000),
         ({"current": 1000, "owed": 1000.01}, 1000, "over_limit", {"no_increase_when": ()}, 1500),
@@ -151,6 +164,9 @@ def portfolio(seed, lag, economics=ECONOMICS):
         terms = Terms(
             current=np.where(random.random(size) < 0.2, np.nan, random.integers(0, 60, size) * 100.0),
             limit_before_cuts=random.integers(0, 60, size) * 100.0,
+            own_aversion=np.full(size, np.nan),
+            own_cap=np.full(size, np.nan),
+            limit_needed=np.full(size, np.nan),
             days_since_change=(days_since := random.uniform(0, 500, size)),
             days_since_cut=days_since,
             owed=random.uniform(-100, 2500, size),
@@ -268,7 +284,9 @@ def test_a_cut_is_what_a_search_of_every_offer_finds_with_declines_priced(econom
         limit = Chooser(prices, rules, replace(terms, **no_bars), aversion).choose(cap).limit
         current = np.nan_to_num(terms.current)[:, None]
         tried = np.column_stack([np.nan_to_num(limit), current, np.tile(on_offer(rules.offers), (len(limit), 1))])
-        price = 100 * aversion * 500 * prices.economics.funding_rate[:, None]
+        own, rates = prices.spend(current), prices.economics
+        price = 100 * aversion * (500 + own) * rates.funding_rate[:, None]
+        price += 24 * rates.interchange_rate[:, None] * own
         worth = profit_by_the_book(prices, tried) - price * prices.decline(tried)
         floor = np.max([terms.owed, terms.min_limit, 1.25 * terms.peak], axis=0)[:, None]
         allowed = (tried >= np.maximum(floor, current * (1 - rules.max_cut_share))) & (tried <= 0.8 * current)
@@ -302,3 +320,19 @@ def test_the_price_of_a_decline_buys_no_increase_and_is_off_where_cuts_need_not_
         assert len({choose(DEFAULTS, current=current, offers=Steps(10), aversion=each)[0] for each in (0, 50)}) == 1
     assert Settings(cooling_off_days=0).decline_aversion == 0 < Settings().decline_aversion
     assert Settings(cooling_off_days=0, decline_aversion=3).decline_aversion == 3
+
+
+@pytest.mark.parametrize(
+    ("typical", "statement_days", "aversion", "price"),
+    [
+        (2000, 30, 6, 100 * 6 * 0.0007 * 2728.64 + 24 * 0.0054 * 728.64),
+        (100, 30, 6, 100 * 6 * 0.0007 * 828.64 + 24 * 0.0054 * 728.64),
+        (100, 15, 6, 100 * 6 * 0.0007 * 828.64 + 24 * 0.0054 * 728.64),
+        (100, 30, 0, 0),
+    ],
+)
+def test_the_price_of_a_decline_grows_with_the_accounts_own_monthly_spend(typical, statement_days, aversion, price):
+    [group] = curves(Demand(*np.array([[19.353], [0], [37.65], [2.8946]])))
+    economics = replace(ECONOMICS, statement_days=statement_days)
+    prices = Prices(group, economics, np.array([30.0]), np.ones(1), np.array([5000.0]), typical)
+    assert prices.decline_price(aversion).item() == pytest.approx(price, rel=2e-3)

@@ -19,10 +19,7 @@ def check_candidates(kind, rows, expected, **settings):
     given = [plain | row | {"account_key": key} for key, row in enumerate(table(rows))]
     inputs = {
         "cases": given,
-        "proposed_changes": [
-            PROPOSED | {name: row[name] for name in ("account_key", "account_id", "current_limit", "recommended_limit")}
-            for row in given
-        ],
+        "proposed_changes": [PROPOSED | {name: row[name] for name in row.keys() - plain.keys()} for row in given],
         "earlier_changes": "select account_id, false as is_pending, false as was_reversed, taken, first_limit "
         "from cases",
         "later_balances": "select account_key, owed, highest_balance from cases",
@@ -107,3 +104,13 @@ def test_another_limit_since_the_date_counts_but_not_an_old_dispute_or_an_add_on
     given = {"decided_on": date(2025, 6, 30), "recent_from": date(2025, 5, 30), "kind": "decreases"}
     found = {row["account_key"] for row in rows_out("changes/later_limits", inputs, **given)}
     assert found == set(map(key_of, ["listed", "temporary", "authorised", "disputed and lower"]))
+
+
+def test_being_over_the_limit_does_not_hold_back_the_restoration_of_a_cut_that_declined():
+    rows = """
+        account_id | current_limit | recommended_limit | owed | reason_code
+        declined   | 2000          | 4000              | 2500 | declined_after_cut
+        far over   | 2000          | 4000              | 4001 | declined_after_cut
+        at risk    | 2000          | 4000              | 2500 | cut_at_risk
+    """
+    check_candidates("increases", rows, "account_id | left_out\ndeclined |\nfar over | balance\nat risk | balance")

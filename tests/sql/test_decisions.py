@@ -30,6 +30,7 @@ CHOICE = {
     "binding_constraint": "optimum",
     "guardrails_missed": None,
     "is_cut_at_risk": False,
+    "is_declined_by_cut": False,
 }
 CUT, RAISED, NEEDS_MORE = {"recommended_limit": 1500.0}, {"recommended_limit": 3000.0}, {"decline_cap_limit": 2500.0}
 WAS_CUT = {"is_cut_at_risk": True} | NEEDS_MORE
@@ -60,6 +61,8 @@ CASES = [
     (RAISED | {"current_limit": 1400.0}, "increase_candidate", "below_minimum"),
     (RAISED | WAS_CUT, "increase_candidate", "cut_at_risk"),
     (RAISED | WAS_CUT | {"limit_since": date(2024, 6, 30)}, "increase_candidate", "cut_at_risk"),
+    (RAISED | WAS_CUT | {"is_declined_by_cut": True}, "increase_candidate", "declined_after_cut"),
+    ({"is_declined_by_cut": True, "binding_constraint": "opted_out"}, "keep", "opted_out"),
     (WAS_CUT | {"binding_constraint": "cooling_off"}, "keep", "cut_at_risk"),
     (WAS_CUT | {"binding_constraint": "opted_out"}, "keep", "opted_out"),
     *(({"binding_constraint": bar}, "keep", bar) for bar in BARS),
@@ -79,7 +82,7 @@ def test_each_accounts_figures_give_its_action_and_reason_code():
     inputs = {
         "accounts": rows(ACCOUNT),
         "priced": [row for row in rows(CHOICE) if row["recommended_limit"]],
-        "trimmed": "select 0 as account_key where false",
+        "unforecast": "select 0 as account_key where false",
         "constraints": WORDS["constraints"],
     }
     found = rows_out("assemble/decisions", inputs, as_of=TODAY)
@@ -110,11 +113,17 @@ LOW_BALANCE = "your balance has stayed well below it: the highest since 1 July 2
         ("increase_candidate", "high_spend", "your spending may need more room"),
         ("increase_candidate", "decline_risk", "your spending may need more room"),
         ("increase_candidate", "cut_at_risk", "your spending may need more room than it has had since 1 January 2025"),
+        (
+            "increase_candidate",
+            "declined_after_cut",
+            "a purchase was declined on 30 June 2025 that your earlier limit would have allowed",
+        ),
     ],
 )
 def test_a_notice_says_what_changes_and_why(action, code, cause):
     decision = ACCOUNT | (CUT if action == "decrease" else RAISED) | {"action": action, "reason_code": code}
     decision |= {"account_key": 1, "is_balance_known": True, "cover_days": 55, "idle_days": 100}
+    decision |= {"declined_after_cut_on": TODAY}
     decision |= {"is_balance_reported": True, "quoted_peak": 800.5, "quoted_since": date(2024, 7, 1)}
     inputs = {
         "decisions": [decision],

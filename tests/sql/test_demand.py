@@ -3,7 +3,7 @@
 from datetime import date, datetime, timedelta
 
 import pytest
-from alone import check
+from alone import check, table
 
 TODAY = date(2025, 6, 30)
 ATTEMPTS = """
@@ -17,6 +17,7 @@ ATTEMPTS = """
     3           | 2025-06-10 10:00:00 | A        | 1   | true
     4           | 2025-06-01 02:00:00 | A        | 1   | false
 """
+ATTEMPT_ROWS = [row | {"amount": 5} for row in table(ATTEMPTS)]
 
 
 def test_a_retry_is_a_decline_but_card_testing_and_an_approval_are_not():
@@ -27,7 +28,7 @@ def test_a_retry_is_a_decline_but_card_testing_and_an_approval_are_not():
         2           | 2025-06-10
         4           | 2025-05-31
     """
-    check("prepare/demand/declines", {"line_attempts": ATTEMPTS}, expected, zone="America/New_York")
+    check("prepare/demand/declines", {"line_attempts": ATTEMPT_ROWS}, expected, zone="America/New_York")
 
 
 def test_only_real_declines_under_a_cut_count_against_it():
@@ -44,7 +45,7 @@ def test_only_real_declines_under_a_cut_count_against_it():
         2           | 180            | 1
         4           | 31             | 0
     """
-    inputs = {"line_attempts": ATTEMPTS, "limit_history": history}
+    inputs = {"line_attempts": ATTEMPT_ROWS, "limit_history": history}
     check("prepare/demand/cut_outcomes", inputs, expected, as_of=TODAY, zone="UTC")
 
 

@@ -14,6 +14,7 @@ NO_EARLIER_DATE = {
     ],
     "results.recommendations": [
         {"as_of": TODAY, "account_id": "A", "decline_cap_limit": 1.0, "cover_days": 55, "payment_lag_days": 25}
+        | {"max_decline_probability": 0.02}
     ],
 }
 
@@ -33,10 +34,13 @@ def test_a_backtest_fails_at_half_as_many_declines_again_if_that_is_beyond_chanc
 
 @pytest.mark.parametrize(("declined_cycles", "is_too_many"), [(9, False), (10, True)])
 def test_accounts_that_were_cut_are_judged_against_the_cap_without_revolvers(declined_cycles, is_too_many):
-    """200 cycles at 2% predict 4 declines, and chance allows 4 + 2.33 x 2 + 1."""
+    """100 cycles at 1% and 100 at 3% predict 4 declines, and chance allows 4 + 2.33 x 2 + 1."""
     accounts = [
-        {"segment": "transactor", "days_under_cut": 6000, "declined_cycles": declined_cycles},
-        {"segment": "revolver", "days_under_cut": 180, "declined_cycles": 6},
+        ("transactor", 3000, declined_cycles, 0.01),
+        ("transactor", 3000, 0, 0.03),
+        ("revolver", 180, 6, 0.02),
     ]
+    columns = ("segment", "days_under_cut", "declined_cycles", "max_decline_probability")
+    accounts = [dict(zip(columns, each, strict=True)) for each in accounts]
     [found] = rows_out("validate/cuts", {"accounts": accounts})
     assert (found["excess_declines"] > 0) == is_too_many

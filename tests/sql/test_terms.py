@@ -8,6 +8,7 @@ from alone import check, table
 TODAY = date(2025, 6, 30)
 TERMS = "credit_limit statement_day status is_past_due opt_out opened_on unbilled_amount interchange_rate funding_rate"
 TERMS += " min_limit max_limit product balance customer_id limit_expires_on effective_until no_change_until"
+TERMS += " pays_in_full decline_aversion max_decline_probability"
 STANDINGS = "status | standing\nopen | open\nshut | closed\nlost | restricted\nX | unknown"
 
 
@@ -16,7 +17,7 @@ def check_terms(name, rows, expected, **given):
     dates = {"opened_on", "limit_expires_on", "effective_until", "no_change_until"}
     rows = [{"row_id": number, "load_id": 1} | row for number, row in enumerate(table(rows))]
     types = {name: "date" if name in dates else "varchar" if name == "status" else "int" for name in TERMS.split()}
-    types |= dict.fromkeys(["is_past_due", "opt_out"], "boolean")
+    types |= dict.fromkeys(["is_past_due", "opt_out", "pays_in_full"], "boolean")
     empty = "".join(f", null::{kind} as {name}" for name, kind in types.items() if name not in rows[0])
     staged = (
         "select *, line as account_key, known_on as balance_on, 'a.csv' as file, known_on::timestamp as effective_utc, "
@@ -150,3 +151,20 @@ def test_trouble_on_one_account_reaches_every_account_of_its_customer():
         select unnest([1, 2, 3, 4, 5]) as account_key, unnest([['a'], ['a', 'b'], ['b'], ['c'], ['c']]) as customer_ids,
         account_key = 1 as had_arrears, account_key = 4 as had_returned_payment"""
     check("prepare/accounts/troubled_accounts", {"accounts": accounts}, "account_key\n1\n2\n4\n5")
+
+
+def test_a_line_pays_in_full_only_if_the_bank_says_so_of_each_open_card_that_it_judges():
+    rows = """
+        line | account_id | known_on   | status | pays_in_full
+        1    | A          | 2025-01-01 | open   | false
+        1    | A          | 2025-02-01 | open   | true
+        1    | B          | 2025-01-01 | shut   | false
+        1    | C          | 2025-01-01 | open   |
+        2    | D          | 2025-01-01 | open   | true
+        2    | E          | 2025-01-01 | open   | false
+        3    | F          | 2025-01-01 | open   | false
+        3    | F          | 2025-01-01 | open   | true
+        4    | G          | 2025-01-01 | open   |
+    """
+    expected = "account_key | pays_in_full\n1 | true\n2 | false\n3 | false\n4 |"
+    check_terms("line_terms", rows, expected, full_snapshots=False)

@@ -23,6 +23,8 @@ RECOMMENDATIONS = [
 def test_the_portfolios_summary_compares_the_same_accounts_before_and_after():
     inputs = {"recommendations": RECOMMENDATIONS, "match_rate": [{"match_rate": 1.0}]}
     inputs["typical_spend"] = [{"typical_spend": 500.0}]
+    tried = [("min_gain", 0, 7), ("min_gain", 0, 3), ("decline_aversion", 6, 4), ("decline_aversion", 0, 99)]
+    inputs["frontier_parts"] = [{"setting": a, "setting_value": b, "decreases": cuts} for a, b, cuts in tried]
     given = {"as_of": TODAY, "run_id": 1, "shadow_price": 0, "model_settings": None, "notes": None}
     [row] = rows_out("assemble/portfolio_summary", inputs, **given)
     found = [
@@ -31,6 +33,7 @@ def test_the_portfolios_summary_compares_the_same_accounts_before_and_after():
     assert found == pytest.approx([5000, 3500, 3, 5.5, 0.1, 0.03])
     assert [float(row[name]) for name in row if name.endswith("_by_cuts")] == pytest.approx([2000, 2, 0.02])
     assert [float(row[name]) for name in row if name.endswith("_by_increases")] == pytest.approx([500, 0.5, 0.16])
+    assert row["cuts_stopped_by_min_gain"] == 6
 
 
 def test_the_report_gives_decreases_and_increases_apart():

@@ -61,6 +61,13 @@ CASES = {
     "deceased": (TIGHT, [{"status": "DECEASED"}], "keep", "hold_status"),
     "fraud": (ROOMY, [{"status": "Suspected-Fraud"}], "keep", "hold_status"),
     "took cash": (ROOMY, [], "keep", "limit_fits"),
+    "paid interest": (ROOMY, [], "keep", "revolver"),
+    "paid interest, says the bank in full": (ROOMY, [{"pays_in_full": "Yes"}], "decrease", "low_balance"),
+    "revolves, says the bank": (ROOMY, [{"pays_in_full": "N"}], "keep", "revolver"),
+    "pays in full, but is past due": (TIGHT, [{"pays_in_full": "1", "days_past_due": "12"}], "keep", "past_due"),
+    "may pay in full": (ROOMY, [{"pays_in_full": "mostly"}], "decrease", "low_balance"),
+    "light": (ROOMY, [], "decrease", "low_balance"),
+    "too light": (ROOMY, [], "keep", "thin_history"),
     "idle": (ROOMY, [], "keep", "dormant"),
     "resting": (ROOMY, [], "keep", "dormant"),
 }
@@ -82,8 +89,12 @@ def written(tmp_path_factory):
         )
         for name, (limit, *_) in CASES.items()
     ]
+    for card in cards:
+        card.attempts = sorted(card.attempts)[:: {"light": -40, "too light": -50}.get(card.name, 1)]
     ledger = Ledger(cards, START.date(), bank.extracts)
     ledger.run_until(date(2024, 6, 1))
+    for name in ("paid interest", "paid interest, says the bank in full"):
+        ledger.post(ledger.cards[name], "interest", 200, "")
     ledger.post(ledger.cards["took cash"], "cash", 800_000, "")
     ledger.run_until(date(2024, 12, 11))
     ledger.cards["short"].to_pay[date(2024, 12, 13)] //= 2
@@ -152,6 +163,7 @@ def test_values_that_cannot_be_read_are_named(written):
     _, _, warnings = written
     assert "2 account(s) have a status that is in none of" in warnings
     assert "unknown status ('Z9')" in warnings and "opt_out is not yes or no" in warnings
+    assert "pays_in_full is not yes or no" in warnings
 
 
 @pytest.mark.slow

@@ -99,3 +99,18 @@ S3,2024-01-01,-5,0,1.1,0
     for name in ("min_limit is negative", "max_limit is not", "interchange_rate is not", "funding_rate is not"):
         assert f"line 6: {name}" in outcome.err
     assert "1 account(s) are left alone" in outcome.err and "paper's interchange_rate" in outcome.out
+
+
+def test_an_accounts_own_aversion_and_cap_act_as_the_settings_would(tmp_path):
+    own = [{"decline_aversion": 40}, {"max_decline_probability": "0.01%"}, {}]
+    mixed = bank_with(tmp_path / "mixed", [{"account_id": f"S{n}"} | each for n, each in enumerate(own)])
+    mixed.refresh(**RULES)
+    alike, limits = bank_with(tmp_path / "alike", []), set()
+    for number, settings in enumerate([{"decline_aversion": 40}, {"max_decline_probability": 0.0001}]):
+        alike.refresh(**RULES | settings)
+        statement = f"{FIGURES} from recommendations where account_id = 'S{number}'"
+        assert_frame_equal(mixed.query(statement), alike.query(statement))
+        explained = [run("explain", f"S{number}", "--home", each.home).out for each in (mixed, alike)]
+        assert explained[0].partition("Published limits")[0] == explained[1].partition("Published limits")[0]
+        limits |= {each.query(statement.replace(f"S{number}", "S2"))["recommended_limit"][0] for each in (mixed, alike)}
+    assert len(limits) == 3

@@ -8,6 +8,8 @@ select
         coalesce(max_limit, $max_limit::decimal(18, 2)) as max_limit,
         if($undo_cut_days > 0, limit_before_cuts, null) as limit_before_cuts
     ),
+    coalesce(own_aversion, $decline_aversion::double) as decline_aversion,
+    coalesce(own_cap, $max_decline_probability::double) as max_decline_probability,
     -- Trials in progress depend on this draw, so it must never change.
     case
         when $holdout_share = 0 then null

@@ -1,8 +1,8 @@
 -- One row for each account: its segment, its terms and what it owes. No rate or guardrail of the settings affects it.
 -- Key: account_key. Kept: by date. Inputs: prepare/accounts/profiles, prepare/demand/cut_outcomes,
---     prepare/demand/declines, prepare/demand/purchases, prepare/demand/recent_activity, prepare/demand/spend_surges,
---     prepare/ledger/openings, prepare/paying/hidden_debts, prepare/paying/interest, prepare/paying/paying_habits,
---     prepare/paying/returned_payments, prepare/paying/statements, prepare/peaks/owing,
+--     prepare/demand/declines, prepare/demand/failed_cuts, prepare/demand/purchases, prepare/demand/recent_activity,
+--     prepare/demand/spend_surges, prepare/ledger/openings, prepare/paying/hidden_debts, prepare/paying/interest,
+--     prepare/paying/paying_habits, prepare/paying/returned_payments, prepare/paying/statements, prepare/peaks/owing,
 --     prepare/reports/doubted_reports, prepare/reports/report_meanings, prepare/terms/conflicting_records,
 --     prepare/terms/cuts_seen, prepare/terms/limit_history, prepare/terms/overrides, prepare/terms/placeholder_limits
 with history as (
@@ -22,10 +22,11 @@ select
         when bills_unpaid is not null or longest_age <= 2 * $statement_days + overdue_days() then null
         when payment_days > 0 or history.purchases >= $min_purchases then longest_age
     end as days_unpaid,
+    interest > 0 or bills_unpaid > 0 or days_unpaid is not null
+    or (hidden_debts.account_key is not null and doubted_from is null) as seems_to_revolve,
     case
         when standing = 'closed' then 'closed'
-        when interest > 0 or bills_unpaid > 0 or days_unpaid is not null then 'revolver'
-        when hidden_debts.account_key is not null and doubted_from is null then 'revolver'
+        when coalesce(not pays_in_full, seems_to_revolve) then 'revolver'
         when last_purchase_at is null or last_purchase_at < $dormant_since then 'dormant'
         when coalesce(history.purchases, 0) < $min_purchases then 'thin_history'
         else 'transactor'
@@ -40,13 +41,17 @@ select
     conflicting_row,
     interchange_rate,
     funding_rate,
+    own_aversion,
+    own_cap,
+    pays_in_full,
     min_limit,
     max_limit,
     payment_lag_days,
     cover_days,
     peaks,
     coalesce(is_last_bill_short, is_behind) as is_short_on_bill,
-    coalesce(not $has_interest and not is_revealed and payment_days >= fewest_payments(), false) as is_unproven,
+    coalesce(not $has_interest and not is_revealed and payment_days >= fewest_payments(), false)
+    and pays_in_full is null as is_unproven,
     balance,
     holds,
     unbilled_amount,
@@ -73,6 +78,8 @@ select
     limit_before_cuts,
     cut_on,
     last_cut_on,
+    limit_needed,
+    declined_after_cut_on,
     product,
     coalesce(spend_30_days, 0) as spend_30_days,
     coalesce(declines_30_days, 0) as declines_30_days,
@@ -84,6 +91,7 @@ select
     ($as_of - idle_since)::int as idle_days,
     status,
     standing,
+    closed_on,
     is_past_due,
     opt_out,
     coalesce('customer:' || customer_id, 'account:' || account_id) as holdout_unit,
@@ -107,6 +115,7 @@ left join interest using (account_key)
 left join history using (account_key)
 left join overrides using (account_key)
 left join cuts_seen using (account_key)
+left join failed_cuts using (account_key)
 left join recent_activity using (account_key)
 left join declined using (account_key)
 left join spend_surges using (account_key)

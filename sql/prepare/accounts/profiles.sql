@@ -45,6 +45,9 @@ select
     product,
     interchange_rate,
     funding_rate,
+    own_aversion,
+    own_cap,
+    pays_in_full,
     min_limit,
     max_limit,
     customer_id,
@@ -74,6 +77,8 @@ select
     -- An account that was never used has been idle since we first saw it.
     coalesce(greatest(last_tried_on, last_charged_on), greatest(first_listed_on, opened_on, $data_from::date))
         as idle_since,
+    -- No earlier than its last use, since its closing may have no date, or not be its first.
+    if(standing = 'closed', greatest(closed_from, last_tried_on, last_charged_on), null) as closed_on,
     first_posted_on,
     posted_total,
     authorised.first_id is not null as in_authorisations,

@@ -20,6 +20,9 @@ together as (
         arg_max(statement_day, seniority) as statement_day,
         arg_max(interchange_rate, seniority) as interchange_rate,
         arg_max(funding_rate, seniority) as funding_rate,
+        arg_max(own_aversion, seniority) as own_aversion,
+        arg_max(own_cap, seniority) as own_cap,
+        bool_and(pays_in_full) filter (where standing != 'closed') as pays_in_full,
         arg_max(min_limit, seniority) as min_limit,
         arg_max(max_limit, seniority) as max_limit,
         arg_max(product, seniority) as product,
@@ -36,6 +39,7 @@ together as (
         list(distinct ranked.customer_id) filter (where ranked.customer_id is not null) as customer_ids,
         min(first_listed_on) as first_listed_on,
         min(first_dated_on) as first_dated_on,
+        max(closed_from) as closed_from,
         min(limit_dated_from) as limit_dated_from,
         bool_or(has_undated_rows) as has_undated_rows,
         bool_or(has_undated_versions) as has_undated_versions

@@ -39,6 +39,9 @@ FACTS = {
     "product": "varchar",
     "no_change_until": "date",
     "effective_until": "date",
+    "pays_in_full": "boolean",
+    "decline_aversion": "double",
+    "max_decline_probability": "double",
 }
 # Each feed's column, and the field of the one row layout that all three are stored in.
 COLUMNS: dict[Feed, dict[str, str]] = {

@@ -8,13 +8,12 @@ import numpy as np
 import polars as pl
 
 from cardlimits.config.settings import Settings
-from cardlimits.console import tabulate
 from cardlimits.engine import POLICIES
 from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
 from cardlimits.model.policy.prices import Prices
 from cardlimits.report.display import Figures, Section, constraint_label, figure_rows, money, whole, words
-from cardlimits.report.limit_steps import guardrail_table, offer_table
+from cardlimits.report.limit_steps import guardrail_table, in_force, offer_table
 from cardlimits.report.summaries import summary_of
 from cardlimits.warehouse.database import Record
 from cardlimits.warehouse.decisions import Decision, RowFiles, supply_purchases
@@ -77,9 +76,9 @@ def explanation(
         [fit] = fits
         model = Model(fit, _prices(row, fit, summary, settings))
         technical = [_comparison(row, model.prices), _fit(fit, row, settings)]
-        if has_steps:
+        if row.decline_aversion is not None:  # or it was decided with another price on declines
             steps.append(offer_table(row, model.prices, settings, summary.shadow_price or 0))
-    lines = _opening(row) + [_as_text(section) for section in steps + records + technical]
+    lines = _opening(row) + [section.as_text() for section in steps + records + technical]
     if target:
         _write(target, row, model, purchases, balances, steps=steps, records=records, technical=technical)
         lines.append(f"Wrote {target}")
@@ -97,11 +96,6 @@ def _opening(row: Record) -> list[str]:
         *([f"Notice for the customer: {row.notice}"] if row.notice else []),
         "",
     ]
-
-
-def _as_text(section: Section) -> str:
-    table = tabulate(section.title, section.header, section.rows)
-    return f"{table}{section.remark}\n" if section.remark else table
 
 
 def _by_month(purchases: pl.DataFrame) -> pl.DataFrame:
@@ -125,8 +119,7 @@ def _prices(row: Record, fit: Record, summary: Record, settings: Settings) -> Pr
         levels=tuple((factor, chance) for factor, chance in json.loads(learnt)["levels"]) if learnt else STEADY,
     )
     [group] = curves(demand)
-    # Dates from before accounts had rates of their own were decided with the settings.
-    rates = {name: getattr(settings if getattr(row, name) is None else row, name) for name in RATES}
+    rates = {name: in_force(row, settings, name) for name in RATES}
     return Prices(
         group,
         economics_of(settings, pl.DataFrame(rates)),
@@ -150,8 +143,9 @@ def _comparison(row: Record, prices: Prices) -> Section:
         Figures(row.recommended_limit, row.expected_balance, row.expected_profit, row.decline_probability),
     ]
     remark = (
-        "The paper's optimum has no guardrails, and counts the payment lag as part of the cycle. So it is not quite\n"
-        "the most profitable limit per cycle. Expected balance is the paper's term for the spend in a cycle."
+        "The recommendation is the most profitable limit within the guardrails and a price on declines. The paper's\n"
+        "optimum has neither, and counts the payment lag as part of the cycle.\n"
+        "Expected balance is the paper's term for the spend in a cycle."
     )
     header = ["", "Current", "Paper's optimum", "Recommended"]
     return Section("Limits compared, per cycle", header, figure_rows(columns), remark)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from cardlimits.console import tabulate
 from cardlimits.engine.valuation import Price
 from cardlimits.model.policy.guardrails import Constraint
 
@@ -20,6 +21,11 @@ class Section:
     header: list[str]
     rows: list[list[str]]
     remark: str = ""
+
+    def as_text(self) -> str:
+        """The table and its remark, for the terminal."""
+        table = tabulate(self.title, self.header, self.rows)
+        return f"{table}{self.remark}\n" if self.remark else table
 
 
 @dataclass(frozen=True)

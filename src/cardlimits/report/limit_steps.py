@@ -30,6 +30,11 @@ class AccountBound:
         return limit > self.limit - CENT if self.side == "at least" else limit < self.limit + CENT
 
 
+def in_force(row: Record, settings: Settings, name: str) -> float:
+    """A setting's value for one recommendation. Dates from before accounts could have their own used the setting."""
+    return float(getattr(settings if getattr(row, name) is None else row, name))
+
+
 def guardrail_table(row: Record, settings: Settings) -> Section:
     """The bounds on a published recommendation. Where the limit is kept, they are those on a cut."""
     is_raised = row.action == "increase_candidate" or row.binding_constraint == Constraint.MAX_INCREASE_SHARE
@@ -62,7 +67,7 @@ def offer_table(row: Record, prices: Prices, settings: Settings, shadow_price: f
     names[chosen.item()] = " (recommended)"
     limits = np.array([sorted(limit for limit in names if limit > 0)])
     profit, budget = prices.profit(limits), shadow_price * limits
-    risk = prices.risk_charge(limits, settings.decline_aversion)
+    risk = prices.risk_charge(limits, in_force(row, settings, "decline_aversion"))
     columns = {"Profit": profit, "Charge for added declines": risk}
     if shadow_price:
         columns["Charge for the budget"] = budget
@@ -92,7 +97,7 @@ def _bounds(row: Record, settings: Settings) -> list[AccountBound]:
     owed = row.balance + row.holds + (row.unbilled_amount or 0)
     known = (row.current_limit, row.min_limit, row.max_limit, owed, row.peak_balance)
     amounts, rules = Amounts(*(np.array(float(each or 0)) for each in known)), guardrails_of(settings)
-    cap = f"Keep the chance of a decline within {100 * settings.max_decline_probability:g}% per cycle"
+    cap = f"Keep the chance of a decline within {100 * in_force(row, settings, 'max_decline_probability'):g}% per cycle"
     found = [AccountBound(Constraint.DECLINE_CAP, cap, "at least", row.decline_cap_limit or 0)]
     for each, bound in BOUNDS.items():
         rule = bound.rule.format_map(settings.in_words).format(peak=money(float(amounts.peak)))

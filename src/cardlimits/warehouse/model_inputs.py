@@ -131,6 +131,17 @@ def idle_accounts(snapshot: Snapshot, shard: int) -> pl.DataFrame:
     return accounts.filter(is_idle, pl.col("current_limit").is_not_null(), segment="dormant")
 
 
+def thin_accounts_declined(snapshot: Snapshot, shard: int) -> pl.DataFrame:
+    """The shard's accounts that have too few purchases to model, and a decline that their cuts caused."""
+    accounts = snapshot.read("accounts", shard).filter(pl.col("limit_needed") > 0, segment="thin_history")
+    if accounts.is_empty():
+        return accounts.with_columns(has_troubled_customer=False)
+    with snapshot.open(shard) as db:
+        snapshot.supply_parts(db, "accounts")
+        troubled = db.query("prepare/accounts/troubled_accounts")["account_key"]
+    return accounts.with_columns(has_troubled_customer=pl.col("account_key").is_in(troubled.implode()))
+
+
 def transactors(snapshot: Snapshot, shard: int, later: Snapshot | None = None) -> ModelInputs:
     """The shard's transactors, less any that buy too often for the engine.
 

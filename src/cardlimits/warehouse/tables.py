@@ -35,20 +35,7 @@ class Table:
 MONEY = "decimal(18,2)"
 AS_OF = "as_of date The result uses what was known by the end of this day."
 
-SENT_CHANGE = """
-        batch_id bigint The batch that the change was sent in. Batches count up from 1.
-        as_of date The date of the recommendation.
-        account_id varchar The account, as in recommendations.
-        current_limit money Its limit on that date.
-        new_limit money The limit to give it.
-        reason_code varchar The cause, as in recommendations.
-        notice varchar The principal reason, in words for the customer.
-        written_at timestamp When the batch was first written, in UTC."""
-
-HISTORY = {
-    "recommendations": Table(
-        "One row for each account and date. Limits and expectations are empty for accounts not modelled.",
-        f"""
+RECOMMENDATION = f"""
         {AS_OF}
         account_id varchar The account, as in the extracts; for accounts that share a credit line, the line_id.
         segment varchar transactor, revolver, thin_history, dormant or closed. Only transactors are modelled.
@@ -58,7 +45,7 @@ HISTORY = {
         binding_constraint varchar The guardrail that decided the limit, or optimum if none did.
         guardrails_missed varchar Guardrails that gave way to a stronger one; empty if all are met.
         reason varchar Why, in plain words for staff: the cause, then the decision.
-        optimal_limit double The unrounded, unconstrained optimum under the retry policy.
+        optimal_limit double The paper's optimum under the retry policy: no guardrails, and no price on declines.
         optimal_limit_freeze double The optimum if a decline stopped all later purchases.
         optimal_limit_newsvendor double The optimum if a purchase could be paid in part.
         decline_cap_limit double The smallest unrounded limit that meets max_decline_probability.
@@ -89,14 +76,11 @@ HISTORY = {
         declines_30_days bigint Attempts declined over the limit in those days, retries included and card testing not.
         last_cut_on date When the extracts last show its limit being cut, by anyone; empty if they never do.
         declines_after_cut bigint Those of declines_30_days that came on or after last_cut_on.
-        """,
-        key="as_of, account_id",
-    ),
-    "account_fits": Table(
-        "One row for each modelled account and date: the paper's fit, its diagnostics, and the forecast used.",
-        f"""
-        {AS_OF}
-        account_id varchar The account, as in the extracts.
+        decline_aversion double The value used for this account: its own from accounts/, or else the setting.
+        max_decline_probability double The same for the decline cap.
+        expected_spend_declined double Expected spend in a cycle that a cut declines and the current limit allows."""
+
+FIT = """
         purchases bigint Merged purchases in the look-back.
         rate double Purchases a day: one over the mean gap.
         mean double The mean purchase.
@@ -116,7 +100,29 @@ HISTORY = {
         forecast_dispersion double That count has variance count + dispersion * count^2.
         forecast_mean double The forecast mean purchase, before the portfolio's level factors.
         forecast_shape double The forecast gamma shape.
-        forecast_peaks double Times that the balance peaks in a cycle: 1, or more for someone who pays more often.
+        forecast_peaks double Times that the balance peaks in a cycle: 1, or more for someone who pays more often."""
+
+SENT_CHANGE = """
+        batch_id bigint The batch that the change was sent in. Batches count up from 1.
+        as_of date The date of the recommendation.
+        account_id varchar The account, as in recommendations.
+        current_limit money Its limit on that date.
+        new_limit money The limit to give it.
+        reason_code varchar The cause, as in recommendations.
+        notice varchar The principal reason, in words for the customer.
+        written_at timestamp When the batch was first written, in UTC."""
+
+HISTORY = {
+    "recommendations": Table(
+        "One row for each account and date. Limits and expectations are empty for accounts not modelled.",
+        RECOMMENDATION,
+        key="as_of, account_id",
+    ),
+    "account_fits": Table(
+        "One row for each modelled account and date: the paper's fit, its diagnostics, and the forecast used.",
+        f"""
+        {AS_OF}
+        account_id varchar The account, as in the extracts.{FIT}
         """,
         key="as_of, account_id",
     ),
@@ -134,7 +140,7 @@ HISTORY = {
         closed bigint Closed accounts.
         keeps bigint Transactors whose limit stays.
         decreases bigint Accounts whose limit should fall: transactors, and dormant ones if they are trimmed.
-        increase_candidates bigint Transactors whose limit could rise, after an ability-to-pay check.
+        increase_candidates bigint Accounts whose limit could rise, after an ability-to-pay check.
         suggestions bigint Transactors with no known current limit.
         exposure_before money The sum of current limits.
         exposure_after money The sum of recommended limits.
@@ -148,18 +154,19 @@ HISTORY = {
         longest_lag_days integer The longest payment lag of any transactor.
         model varchar calibrated or paper.
         model_settings varchar What the calibrated model learnt, as JSON.
-        max_decline_probability double The decline cap in force.
+        max_decline_probability double The decline cap, for accounts that have none of their own.
         shadow_price double The extra cost per unit of limit and cycle that meets the exposure budget.
         notes varchar Assumptions and shortfalls of this date's result.
         break_even_spend_loss double The share of the cut accounts' spend whose loss would cancel the cuts' gain.
         break_even_closures double The share of them whose closing within a year would; empty without closure_cost.
-        typical_monthly_spend money What the median transactor spends in 30 days: the unit of decline_aversion.
+        typical_monthly_spend money What the median transactor spends in 30 days, which is part of a decline's price.
         exposure_released_by_cuts money Current less recommended limits, over the decreases alone.
         profit_gained_by_cuts double The expected profit per cycle that the decreases add.
         declines_added_by_cuts double The expected number of accounts with a decline in a cycle that they add.
         exposure_added_by_increases money Recommended less current limits, over the increase candidates alone.
         profit_gained_by_increases double The expected profit per cycle that they would add; often negative.
         declines_avoided_by_increases double The expected number of accounts that they would spare a decline in a cycle.
+        cuts_stopped_by_min_gain bigint Transactors that would be cut too if min_gain were 0.
         """,
         key="as_of",
     ),

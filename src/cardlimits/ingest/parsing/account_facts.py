@@ -16,11 +16,15 @@ from cardlimits.ingest.parsing import amounts, dates, identifiers
 HIGHEST_RATE = 0.1  # anything more is a percentage that lacks its sign
 # A history table ends its current rows centuries from now.
 NO_END = r"^\s*(\d\d?[-/. ]\w+[-/. ])?(2[2-9]|[3-9]\d)\d\d([-/. T]|$|1231)"
+ANSWERS = dict.fromkeys(["false", "f", "no", "n", "0", "0.0"], False)
+ANSWERS |= dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True)
 _VALUE = pl.col("value").cast(pl.Float64)
 # What a value must be, and the words for one that is not.
 RANGES = {
     "interchange_rate": (_VALUE.is_between(0, HIGHEST_RATE), f"is not a share from 0 to {HIGHEST_RATE}"),
     "funding_rate": (_VALUE.is_between(0, HIGHEST_RATE, "right"), f"is not a share above 0, up to {HIGHEST_RATE}"),
+    "decline_aversion": (_VALUE.is_between(0, 1e6), "is not from 0 to 1,000,000"),
+    "max_decline_probability": (_VALUE.is_between(1e-5, 1), "is not a share from 0.00001 to 1"),
     "min_limit": (_VALUE >= 0, "is negative"),
     "max_limit": (_VALUE > 0, "is not above 0"),
 }
@@ -46,6 +50,12 @@ def parse(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_num
     )
 
 
+def yes_or_no() -> pl.Expr:
+    """The answer in the column `text`; null if it is neither."""
+    text = pl.col("text").str.strip_chars().str.to_lowercase()
+    return text.replace_strict(ANSWERS, default=None, return_dtype=pl.Boolean)
+
+
 def _read(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_number: bool) -> pl.DataFrame:
     if fact == "product":
         return values.with_columns(value=pl.col("text").str.strip_chars(), problem=pl.lit(None, pl.String))
@@ -55,6 +65,9 @@ def _read(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_num
     if FACTS[fact] == "date":
         parts = dates.dissect(values.filter(~dates.is_placeholder(pl.col("text"))))
         return dates.parse(parts, settings.date_order or dates.choose_order(parts, name, dates.possible_orders(parts)))
+    if FACTS[fact] == "boolean":
+        problem = pl.when(yes_or_no().is_null()).then(pl.lit("is not yes or no"))
+        return values.with_columns(value=yes_or_no(), problem=problem)
     if FACTS[fact] == "double":
         return _rates(values)
     parts = amounts.dissect(values)

@@ -21,8 +21,6 @@ from cardlimits.ingest.signs import LOWERING_KINDS, SignCount
 from cardlimits.warehouse.database import Database
 
 EMPTY = ["", "-"]
-NO = ["false", "f", "no", "n", "0", "0.0"]
-YES = ["true", "t", "yes", "y", "1", "1.0"]
 SYMBOLS = {"£": "GBP", "€": "EUR", "US$": "USD"}
 AMOUNTS = ("amount", "debit", "credit", "credit_limit")
 LOOK_UPS = dict.fromkeys(AMOUNTS, "decimal(18, 2)") | {
@@ -231,10 +229,9 @@ class FormatInference:
         """What bars an increase. A value that cannot be read bars it too, and the rest of its row still counts."""
         text = pl.col("text").str.strip_chars().str.to_lowercase()
         days = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-        answers = dict.fromkeys(NO, False) | dict.fromkeys(YES, True)
         readings = {
             "days_past_due": (days > 0, "a number"),
-            "opt_out": (text.replace_strict(answers, default=None, return_dtype=pl.Boolean), "yes or no"),
+            "opt_out": (account_facts.yes_or_no(), "yes or no"),
         }
         for name, (reading, expected) in readings.items():
             values = self._distinct(name).filter(~text.is_in(EMPTY)).with_columns(value=reading)

@@ -1,7 +1,7 @@
 """What a group of accounts would come to under other settings, and under the rule of thumb."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,13 +32,14 @@ def alternatives(
     chooser: Chooser, chosen: Choice, cap: float, peak_multiple: float
 ) -> Iterator[tuple[str, float, Choice]]:
     """Vary one setting at a time from those that gave `chosen`. Yields its name, its value and the limits."""
-    prices, rules, terms, aversion = chooser.prices, chooser.rules, chooser.terms, chooser.search.aversion
+    prices, rules, terms, aversion = chooser.prices, chooser.rules, chooser.terms, chooser.decline_aversion
     for each in {*CAPS, cap}:
         yield "max_decline_probability", each, chosen if each == cap else chooser.choose(each)
     for each in {*AVERSIONS, aversion}:
         yield "decline_aversion", each, chosen if each == aversion else Chooser(prices, rules, terms, each).choose(cap)
     for each in {*PEAK_MULTIPLES, peak_multiple}:
         yield "challenger_peak_multiple", each, rule_of_thumb(rules, terms, each)
+    yield "min_gain", 0, Chooser(prices, replace(rules, min_gain=0), terms, aversion).choose(cap)
 
 
 def totals(chooser: Chooser, proposed: Choice) -> Totals:

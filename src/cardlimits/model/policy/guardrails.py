@@ -72,7 +72,7 @@ class Constraint(StrEnum):
     DECLINE_CAP = Guardrail(
         "decline_cap",
         "The cap on the chance of a decline",
-        ground="less would risk a decline in more than {max_decline_probability_percent:g}% of cycles",
+        ground="less would risk a decline in more than {{cap}} of cycles",
     )
     PEAK_HEADROOM = Guardrail(
         "peak_headroom",
@@ -182,7 +182,9 @@ class Constraint(StrEnum):
         "over_limit",
         "The account is over its limit",
         cause="The account {{is}} over its limit, with a balance and holds of {{owed}}. {{need}}",
-        bars_increase=lambda rules, terms: terms.owed > terms.current + CENT,
+        bars_increase=lambda rules, terms: (
+            terms.owed > np.where(is_declined_by_cut(rules, terms), terms.limit_before_cuts, terms.current) + CENT
+        ),
         word="over_limit",
     )
     RECENT_ARREARS = Guardrail(
@@ -327,6 +329,17 @@ def increase_bars(rules: Guardrails, terms: Terms) -> dict[Constraint, Flags]:
     """What forbids an increase."""
     tests = {each: test for each in Constraint if (test := each.record.bars_increase)}
     return {each: test(rules, terms) & (each.record.word in rules.no_increase_when) for each, test in tests.items()}
+
+
+def restorable_limit(rules: Guardrails, terms: Terms) -> Floats:
+    """The highest offer that gives back no more than cuts took; 0 for an account that was never cut."""
+    return rules.offers.at_most(np.minimum(np.nan_to_num(terms.limit_before_cuts), terms.max_limit))
+
+
+def is_declined_by_cut(rules: Guardrails, terms: Terms) -> Flags:
+    """Whether a cut that can be given back has declined a purchase that the earlier limit would have allowed."""
+    can_be_restored = (restorable_limit(rules, terms) > terms.current + CENT) & (rules.undo_cut_days > 0)
+    return can_be_restored & ~np.isnan(terms.limit_needed)
 
 
 def needs_more(rules: Guardrails, terms: Terms) -> Flags:

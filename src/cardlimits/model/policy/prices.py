@@ -15,6 +15,8 @@ from cardlimits.engine.curves import Curves
 from cardlimits.engine.economics import Economics, cut_share
 from cardlimits.engine.search import highest_point
 
+MONTHS_AT_STAKE = 24  # of an account's interchange, which a decline may cost
+
 
 @dataclass(frozen=True)
 class Price:
@@ -34,8 +36,8 @@ class Prices:
     cover_days: Floats
     peaks: Floats  # in a cycle
     current: Floats  # the limit that a cut is measured from; NaN where it is unknown
-    typical_spend: float = 0.0  # of the portfolio's accounts in a month, which is the unit of decline_aversion
-    _cap_limits: dict[float, Floats] = field(default_factory=dict, init=False)  # the frontier asks for each many times
+    typical_spend: float = 0.0  # of the portfolio's accounts in a month, which is part of a decline's price
+    _cap_limits: dict[bytes, Floats] = field(default_factory=dict, init=False)  # the frontier asks for each many times
 
     @property
     def periods(self) -> Floats:
@@ -55,21 +57,32 @@ class Prices:
         """The chance of a decline in a cycle."""
         return self._per_cycle(self.curves.decline(limits))
 
-    def risk_charge(self, limits: Floats, aversion: float) -> Floats:
+    def decline_price(self, aversion: Floats | float) -> Floats:
+        """The price of a cycle with a decline, for each account. An aversion of 0 turns all of it off.
+
+        Each percentage point of risk costs as much as funding `aversion` months of the account's own spend, and of
+        the typical account's, so that small accounts count too. A decline also costs two years of its interchange.
+        """
+        economics = self.economics
+        own_spend = np.nan_to_num(self.at_current.spend) * 30 / economics.statement_days
+        funding = 100 * aversion * economics.funding_rate * (own_spend + self.typical_spend)
+        return np.where(aversion > 0, funding + MONTHS_AT_STAKE * economics.interchange_rate * own_spend, 0)
+
+    def risk_charge(self, limits: Floats, aversion: Floats | float) -> Floats:
         """The price of the decline risk that a cut adds. It steers the choice, and is in no published profit."""
-        if not aversion:
+        if not np.any(aversion):
             return np.zeros(limits.shape)
         added = np.nan_to_num(self.decline(limits) - self.at_current.decline[:, None])  # none, with no known limit
-        return self._decline_price(aversion) * np.maximum(added, 0)
+        return self.decline_price(aversion)[:, None] * np.maximum(added, 0)
 
-    def best_limits(self, floor: Floats, aversion: float, shadow_price: float) -> Floats:
+    def best_limits(self, floor: Floats, aversion: Floats | float, shadow_price: float) -> Floats:
         """The limits from `floor` up among which profit less `risk_charge` is highest, in a row for each account.
 
         The charge and any response put a kink at the current limit, with a peak on either side of it or on it.
         """
         (profit, decline), kink = self._on_grid, np.fmax(self.current, floor)
         gain = profit - shadow_price * self.curves.grid
-        below = self.curves.highest_point(gain - self._decline_price(aversion) * decline, floor, kink)
+        below = self.curves.highest_point(gain - self.decline_price(aversion)[:, None] * decline, floor, kink)
         return np.column_stack([below, kink, self.curves.highest_point(gain, kink)])
 
     def at(self, limit: Floats) -> Price:
@@ -85,11 +98,17 @@ class Prices:
         """The price of each account's current limit."""
         return self.at(self.current)
 
-    def decline_cap_limit(self, probability: float) -> Floats:
+    def spend_declined(self, limit: Floats) -> Floats:
+        """The expected spend per cycle that one limit for each account declines, and its current one would allow."""
+        allowed = self.spend(np.nan_to_num(limit)[:, None])[:, 0]
+        return np.where(np.isnan(limit), np.nan, np.maximum(self.at_current.spend - allowed, 0))
+
+    def decline_cap_limit(self, probability: Floats | float) -> Floats:
         """The smallest limit whose chance of a decline in a cycle is at most `probability`."""
-        if probability not in self._cap_limits:
-            self._cap_limits[probability] = self.curves.decline_cap_limit(1 - (1 - probability) ** (1 / self.peaks))
-        return self._cap_limits[probability]
+        key = np.asarray(probability, float).tobytes()
+        if key not in self._cap_limits:
+            self._cap_limits[key] = self.curves.decline_cap_limit(1 - (1 - probability) ** (1 / self.peaks))
+        return self._cap_limits[key]
 
     def optimal_limit(self, policy: Policy) -> Floats:
         """The most profitable limit.
@@ -115,10 +134,6 @@ class Prices:
         kink, ceiling = np.nan_to_num(self.current), self.curves.ceiling
         below = highest_point(profit, np.zeros(len(kink)), np.minimum(ceiling, kink))
         return np.column_stack([below, kink, highest_point(profit, kink, np.maximum(ceiling, kink))])
-
-    def _decline_price(self, aversion: float) -> Floats:
-        """Each percentage point costs as much as funding `aversion` months of the typical account's spend."""
-        return np.reshape(self.economics.funding_rate * 100 * aversion * self.typical_spend, (-1, 1))
 
     @cached_property
     def _on_grid(self) -> tuple[Floats, Floats]:

@@ -47,6 +47,11 @@ class ReasonCode(StrEnum):
         "Recent spend is well below the limit of {{limit}}.",
         "your recent spending has been well below it",
     )
+    DECLINED_AFTER_CUT = (
+        "declined_after_cut",
+        "{{need}}",
+        "a purchase was declined on {{declined_on}} that your earlier limit would have allowed",
+    )
     CUT_AT_RISK = "cut_at_risk", "{{need}}", "your spending may need more room than it has had since {{changed_on}}"
     DECLINE_RISK = "decline_risk", "{{need}}", NEEDS_ROOM
     HIGH_SPEND = "high_spend", "{{need}}", NEEDS_ROOM

@@ -11,10 +11,10 @@ from cardlimits.model.policy.terms import Guardrails, Terms
 class OfferSearch:
     """Finds the best limit on offer.
 
-    `aversion` is the setting decline_aversion. `shadow_price` is charged on limit, beside funding, to meet a budget.
+    `aversion` is each account's decline_aversion. `shadow_price` is charged on limit, beside funding, to meet a budget.
     """
 
-    def __init__(self, prices: Prices, rules: Guardrails, terms: Terms, aversion: float, shadow_price: float) -> None:
+    def __init__(self, prices: Prices, rules: Guardrails, terms: Terms, aversion: Floats, shadow_price: float) -> None:
         self.prices = prices
         self.rules = rules
         self.terms = terms

@@ -40,7 +40,10 @@ class Amounts:
 class Terms(Amounts):
     """All of the facts that guardrails judge."""
 
+    own_aversion: Floats  # its decline_aversion, if the bank gives it one; else NaN
+    own_cap: Floats  # its max_decline_probability, likewise
     limit_before_cuts: Floats  # the highest that any cut took away; else NaN
+    limit_needed: Floats  # by the declines since its last change that `limit_before_cuts` would allow; else NaN
     days_since_change: Floats  # infinite where none was seen
     days_since_cut: Floats  # likewise
     history_days: Floats  # of its life that the extracts cover
