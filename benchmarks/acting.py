@@ -44,14 +44,16 @@ class Outcome:
     cuts_a_card: float
 
 
-def starting_cards(attempts: Attempts, first_day: date, seed: int, scatter: float, days: int = 365) -> list[Card]:
-    """Those with 20 purchases in `days`. A limit is about six months' spend, over 1.3 times the busiest 55 days."""
+def starting_cards(
+    attempts: Attempts, first_day: date, seed: int, scatter: float, days: int = 365, fewest: int = 20
+) -> list[Card]:
+    """Those with `fewest` purchases in `days`. A limit is about six months' spend, over 1.3 times the peak."""
     draw, cards = random.Random(seed), []
     for name, own in sorted(attempts.items()):
         history = [
             ((when.date() - first_day).days, cents) for when, cents in own if (when.date() - first_day).days < days
         ]
-        if len(history) < 20:
+        if len(history) < fewest:
             continue
         daily = np.bincount([day for day, _ in history], [cents for _, cents in history], days)
         busiest = np.convolve(daily, np.ones(55)).max()
@@ -63,7 +65,7 @@ def starting_cards(attempts: Attempts, first_day: date, seed: int, scatter: floa
 
 def act(cards: list[Card], first_day: date, folder: Path, settings: Settings) -> Outcome:
     """A year of history, then a year of monthly cuts, beside the same cards left alone."""
-    untouched = Ledger(copy.deepcopy(cards), first_day, folder / "never-delivered")
+    untouched = Ledger(copy.deepcopy(cards), first_day, None)
     ledger, home = Ledger(cards, first_day, folder / "extracts"), folder / "warehouse"
     start = first_day.replace(year=first_day.year + 1) - timedelta(1)
     dates = date_range(start, start + timedelta(366), "month")

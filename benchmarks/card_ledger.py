@@ -10,6 +10,7 @@ import random
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 WAYS = ("25 days after", "3 days after", "2 days after the next", "twice a month", "weekly")
@@ -28,14 +29,21 @@ class Card:
     holds: int = 0
     to_post: dict[date, list[tuple[str, int]]] = field(default_factory=lambda: defaultdict(list))
     to_pay: dict[date, int] = field(default_factory=dict)
+    limits: dict[date, int] = field(default_factory=dict)  # each from that day on
     declined_on: list[date] = field(default_factory=list)
     declined_cents: list[int] = field(default_factory=list)
     posted_balances: dict[date, int] = field(default_factory=dict)
     used: dict[date, int] = field(default_factory=dict)  # the balance and holds at the end of each day
 
+    def limit_days(self, until: date) -> int:
+        """The sum of its limits on each day before that one."""
+        return sum(self.limits[first] * (end - first).days for first, end in pairwise([*self.limits, until]))
+
 
 class Ledger:
-    def __init__(self, cards: list[Card], first_day: date, extracts: Path) -> None:
+    """With no folder for `extracts`, it keeps no rows and no daily balances, which is several times quicker."""
+
+    def __init__(self, cards: list[Card], first_day: date, extracts: Path | None) -> None:
         self.cards = {card.name: card for card in cards}
         self.today, self.extracts, self.random = first_day, extracts, random.Random(0)
         self.rows: dict[str, list[dict[str, object]]] = defaultdict(list)
@@ -50,14 +58,18 @@ class Ledger:
         card = self.cards[name]
         card.limit = cents
         terms = {"credit_limit": _money(cents), "statement_day": card.statement_day, "effective_on": self.today}
+        card.limits[self.today] = cents
         self.rows["accounts"].append({"account_id": name, **terms})
 
     def run_until(self, last_day: date) -> None:
         while self.today <= last_day:
-            for number, (card, when, cents) in enumerate(self.attempts[self.today]):
-                self._authorise(card, when, cents, key=f"{self.today:%y%m%d}x{number}")
+            today, stamp = self.today, f"{self.today:%y%m%d}"
+            for number, (card, when, cents) in enumerate(self.attempts[today]):
+                self._authorise(card, when, cents, key=f"{stamp}x{number}")
             for card in self.cards.values():
-                self._close_day(card)
+                is_due = today in card.to_post or today in card.to_pay or today.day == card.statement_day
+                if self.extracts or is_due or "after" not in card.way:
+                    self._close_day(card)
             self.today += timedelta(1)
 
     def report_balances(self) -> None:
@@ -87,8 +99,10 @@ class Ledger:
         else:
             card.declined_on.append(self.today)
             card.declined_cents.append(cents)
-        attempt = {"authorised_at": f"{when:%F %T}", "amount": _money(cents), "response_code": "00" if fits else "51"}
-        self.rows["authorisations"].append({"account_id": card.name, "network_id": key, **attempt})
+        if self.extracts:
+            attempt = {"authorised_at": f"{when:%F %T}", "amount": _money(cents)}
+            attempt["response_code"] = "00" if fits else "51"
+            self.rows["authorisations"].append({"account_id": card.name, "network_id": key, **attempt})
 
     def _close_day(self, card: Card) -> None:
         today = self.today
@@ -105,12 +119,14 @@ class Ledger:
             card.plan = card.plan - card.instalment
             bill = card.balance - card.plan - sum(card.to_pay.values())
             card.to_pay[counted_from + timedelta(int(card.way.split()[0]))] = bill
-        card.posted_balances[today], card.used[today] = card.balance, card.balance + card.holds
+        if self.extracts:
+            card.posted_balances[today], card.used[today] = card.balance, card.balance + card.holds
 
     def post(self, card: Card, kind: str, cents: int, key: str) -> None:
         card.balance += cents
-        posting = {"posted_on": self.today, "amount": _money(cents), "kind": kind, "network_id": key}
-        self.rows["postings"].append({"account_id": card.name, **posting})
+        if self.extracts:
+            posting = {"posted_on": self.today, "amount": _money(cents), "kind": kind, "network_id": key}
+            self.rows["postings"].append({"account_id": card.name, **posting})
 
 
 def _money(cents: int) -> str:

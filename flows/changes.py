@@ -11,6 +11,7 @@ from cardlimits.flows.steps import recorded_run, recover_warehouse, tidy_and_sen
 from cardlimits.report.batches import left_out_lines, write_batch
 from cardlimits.tasks.changes import Request, Selection, check_sendable, record_batch
 from cardlimits.tasks.send import send_results
+from cardlimits.tasks.validate import repeat_findings
 from cardlimits.warehouse.batches import UnwrittenBatch, mark_unwritten, mark_written, next_batch_id, unwritten_batch
 from cardlimits.warehouse.job import Job
 
@@ -37,7 +38,9 @@ def send_changes(job: Job, request: Request) -> str:
                 tidy_and_send(job, run)
                 return "\n".join([*lines, UNCHECKED])
             _check_destination(job)
-            chosen = record_batch(job, run, check_sendable(job, request.accepts_settings), request, unwritten)
+            decision = check_sendable(job, request.accepts_settings)
+            repeat_findings(job, decision.as_of, "spend_lost")
+            chosen = record_batch(job, run, decision, request, unwritten)
             tidy_and_send(job, run)
         if chosen.batch_id:
             lines = [*_write(job, chosen.batch_id, request), _caveat(chosen, request)]

@@ -23,8 +23,8 @@ from cardlimits.orchestration.reporting import name_flow_run
 from cardlimits.report import summaries
 from cardlimits.tasks.assemble import assemble_results, assemble_shard
 from cardlimits.tasks.base import map_shards
-from cardlimits.tasks.changes import follow_changes
 from cardlimits.tasks.fit import fit_forecast, fit_shard
+from cardlimits.tasks.follow import follow_changes
 from cardlimits.tasks.optimise import optimise_shard, shard_exposures
 from cardlimits.tasks.plan import DateState, plan_dates, take_snapshot
 from cardlimits.tasks.publish import publish_date, publish_loads
@@ -47,7 +47,7 @@ def refresh(
         name_flow_run(f"refresh {state.as_of}")
         if state.is_current:
             run.as_of, run.input_hash, run.status = state.as_of, state.input_hash, "unchanged"
-            repeat_findings(job, state.as_of)
+            repeat_findings(job, state.as_of, "balances", "contradictions", "spend_lost")
             publish_loads(job, run)
             summary = f"Nothing new: the limits published for {state.as_of} are up to date."
         else:

@@ -17,7 +17,7 @@ from cardlimits.ingest.finished import note_of
 from cardlimits.ingest.listing import check_extracts
 from cardlimits.ingest.outcome import Reading
 from cardlimits.tasks.base import map_items, map_shards
-from cardlimits.tasks.changes import list_missing_cards
+from cardlimits.tasks.changes import complete_older_batches
 from cardlimits.tasks.clean_up import clean_up_files
 from cardlimits.tasks.erase import expire_history, finish_erasing
 from cardlimits.tasks.ingest import find_deliveries, read_files, record_departures, record_loads
@@ -81,7 +81,7 @@ def finish_earlier_work(job: Job, run: Run, damaged: list[LoadEntry]) -> None:
     relist_duplicates(job)
     renew_day_checksums(job)
     finish_erasing(job)
-    list_missing_cards(job)
+    complete_older_batches(job)
 
 
 def tidy_and_send(job: Job, run: Run) -> None:

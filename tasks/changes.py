@@ -1,4 +1,4 @@
-"""Batches of changes for the card system: recording one, and following what became of each change."""
+"""Batches of changes for the card system: choosing one, and recording it with what each change was decided from."""
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -13,7 +13,6 @@ from cardlimits.tasks.plan import settings_differences, take_snapshot
 from cardlimits.tasks.publish import mark_published
 from cardlimits.warehouse.account_rows import supply_meanings
 from cardlimits.warehouse.batches import Kind, UnwrittenBatch, mark_unwritten, next_batch_id
-from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import Decision, decision_on
 from cardlimits.warehouse.draft import Draft
@@ -121,6 +120,7 @@ def record_batch(
                     "$settings as settings"
                 )
                 draft.add("batches", batch, day=decision.as_of, kind=request.kind, settings=settings)
+                _keep_decisions(draft, "select $batch_id as batch_id, account_id from chosen", decision.as_of)
             _enter_changes(draft)
             mark_published(draft, run)
         run.status = "published"
@@ -162,6 +162,14 @@ def _take_back(draft: Draft) -> None:
     for table in ("batches", "sent_changes", "sent_cards", "change_outcomes"):
         draft.delete(table, "batch_id = $batch_id")
     draft.add("batches", "from redated")
+    draft.delete("sent_decisions", "batch_id = $batch_id and account_id not in (select account_id from chosen)")
+
+
+def _keep_decisions(draft: Draft, changes: str, as_of: date) -> None:
+    """Copy the recommendation and the fit behind each of these changes, out of the reach of a restatement."""
+    keep_to_dates(draft.db, [as_of])
+    decided = "recommendations left join account_fits using (as_of, account_id)"
+    draft.add("sent_decisions", f"from {decided} join ({changes}) using (account_id) order by batch_id, account_id")
 
 
 def _enter_changes(draft: Draft) -> None:
@@ -170,14 +178,14 @@ def _enter_changes(draft: Draft) -> None:
     draft.add("sent_cards", "select $batch_id as batch_id, * from cards semi join chosen using (account_id)")
     draft.add(
         "change_outcomes",
-        "select *, 'pending' as state, as_of as state_since, current_limit as observed_limit, 0 as limit_released "
-        f"from ({changes})",
+        "select *, 'pending' as state, as_of as state_since, current_limit as observed_limit, 0 as limit_released, "
+        f"0 as expected_gain, 0 as realised_gain, 0 as spend_declined, 0 as declines from ({changes})",
     )
 
 
-@task(task_run_name="list the cards of older batches")
-def list_missing_cards(job: Job) -> None:
-    """Fill in `sent_cards` for the batches of format 3, before any new file can change their credit lines."""
+@task(task_run_name="complete older batches")
+def complete_older_batches(job: Job) -> None:
+    """Fill in `sent_cards` and `sent_decisions` for the batches of format 3, before a new file can change them."""
     unlisted = "from sent_changes anti join sent_cards using (batch_id, account_id)"
     with job.reading() as db:
         dates = db.execute(f"select distinct as_of {unlisted}") if has_results(db) else []
@@ -188,18 +196,4 @@ def list_missing_cards(job: Job) -> None:
                 supply_line_members(db, live_loads(job.home, db), day, job.settings.timezone)
                 db.keep("unlisted", f"{unlisted} where as_of = $as_of")
                 draft.add("sent_cards", db.sql("changes/unlisted_cards"))
-
-
-@task(task_run_name="follow changes {snapshot.as_of}")
-def follow_changes(snapshot: Snapshot) -> None:
-    """Work out what became of the changes sent so far. A date before the latest one leaves that as it is."""
-    with snapshot.reading() as db:
-        if not (has_results(db) and db.execute("from sent_changes limit 1")):
-            return
-        latest = db.value("select max(as_of) from published_dates where as_of <= $day", day=coverage(db).data_to)
-        if latest and snapshot.as_of < latest:
-            return
-        snapshot.supply_parts(db, "accounts", "limit_history")
-        snapshot.supply_lines(db)
-        db.parameters["as_of"] = snapshot.as_of
-        db.write("changes/change_outcomes", snapshot.table("change_outcomes"))
+                _keep_decisions(draft, db.sql("changes/unrestated_changes"), day)

@@ -36,9 +36,10 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
         draft.drop_dates([day for day in dates if day == as_of])
         for name in tables.DATED:
             draft.add(name, ROWS_OF_FILE, as_of, file=exact_path(snapshot.table(name)))
-        if snapshot.table("change_outcomes").exists():
-            draft.clear("change_outcomes")
-            draft.add("change_outcomes", ROWS_OF_FILE, file=exact_path(snapshot.table("change_outcomes")))
+        for name in tables.FOLLOWED:
+            if snapshot.table(name).exists():
+                draft.clear(name)
+                draft.add(name, ROWS_OF_FILE, file=exact_path(snapshot.table(name)))
         if snapshot.part("line_members", PORTFOLIO).exists():
             snapshot.supply_lines(db)
             if db.build("publish/new_cards"):
@@ -87,6 +88,8 @@ def publish_simulation(later: Snapshot, run: Run) -> None:
         draft.add("simulation", "from simulation_totals")
         draft.clear("simulated_cuts")
         draft.add("simulated_cuts", draft.db.sql("simulate/simulated_cuts"), run_id=run.run_id)
+        draft.clear("simulated_gains")
+        draft.add("simulated_gains", draft.db.sql("simulate/simulated_gains"), run_id=run.run_id)
         mark_published(draft, run)
 
 

@@ -11,7 +11,7 @@ from cardlimits.engine.economics import cut_share
 from cardlimits.model.evaluation.running_balance import Period
 from cardlimits.model.evaluation.strategies import SimulatedAccounts, Strategy
 from cardlimits.model.forecast.next_period import ForecastParameters
-from cardlimits.model.policy.recommend import Chooser, rule_of_thumb, trim_dormant
+from cardlimits.model.policy.recommend import Chooser, idle_gain, rule_of_thumb, trim_dormant
 from cardlimits.tasks.base import task
 from cardlimits.tasks.shard_history import open_shard
 from cardlimits.warehouse.job import Snapshot
@@ -47,7 +47,7 @@ def simulate_shard(later: Snapshot, shard: int, months: list[SimulatedMonth]) ->
         simulated.begin_month((month.snapshot.as_of - first.as_of).days)
         _act_on_transactors(simulated, month, later, shard)
         _act_on_idle_accounts(simulated, month.snapshot, later, shard)
-        period = simulated.balances.run_until((month.last_day - first.as_of).days, simulated.limits)
+        period = simulated.run_until((month.last_day - first.as_of).days)
         accounts = keys.join(month.snapshot.read("accounts", shard), "account_key", "left", maintain_order="left")
         frames += [_outcomes(simulated, strategy, month, accounts, period) for strategy in Strategy]
     later.save("simulated_months", shard, pl.concat(frames))
@@ -59,17 +59,18 @@ def _act_on_transactors(simulated: SimulatedAccounts, month: SimulatedMonth, lat
     rules, rows = guardrails_of(settings), simulated.rows_of(inputs.rows["account_key"].to_numpy())
     simulated.join(rows, inputs.terms)
     for group in curves(inputs.demand(month.forecast)):
-        members, real, prices = rows[group.members], inputs.terms.of(group.members), inputs.prices(group)
+        members, real, forecast = rows[group.members], inputs.terms.of(group.members), inputs.prices(group)
         for strategy in Strategy:
             terms = simulated.terms(members, real, strategy)
+            prices = replace(forecast, current=terms.current)
             if strategy == Strategy.NO_ACTION:
                 recommended = terms.current
             elif strategy == Strategy.RULE_OF_THUMB:
                 recommended = rule_of_thumb(rules, terms, settings.challenger_peak_multiple).limit
             else:
-                chooser = Chooser(replace(prices, current=terms.current), rules, terms, settings.decline_aversion)
+                chooser = Chooser(prices, rules, terms, settings.decline_aversion)
                 recommended = chooser.choose(settings.max_decline_probability).limit
-            simulated.apply(members, recommended, strategy)
+            simulated.apply(members, recommended, prices.at(recommended).profit - prices.at_current.profit, strategy)
             simulated.predict(members, prices.at(simulated.limits[members, strategy]).decline, strategy)
 
 
@@ -80,7 +81,9 @@ def _act_on_idle_accounts(simulated: SimulatedAccounts, snapshot: Snapshot, late
     simulated.join(rows, real)
     for strategy in Strategy:
         if strategy != Strategy.NO_ACTION:
-            simulated.apply(rows, trim_dormant(rules, simulated.terms(rows, real, strategy), economics).limit, strategy)
+            terms = simulated.terms(rows, real, strategy)
+            limit = trim_dormant(rules, terms, economics).limit
+            simulated.apply(rows, limit, idle_gain(economics, limit, terms.current), strategy)
         simulated.predict(rows, np.zeros(len(rows)), strategy)
 
 
@@ -96,6 +99,8 @@ def _outcomes(
         spend / cycles, limit, declined[:, strategy] / cycles, cut_share(limit, untouched)
     )
     columns = {
+        "account_key": accounts["account_key"],
+        "monthly_spend": accounts["monthly_spend"],
         "credit_limit": limit,
         "spend": spend,
         "spend_lost": period.spend_lost[:, strategy],
@@ -106,6 +111,7 @@ def _outcomes(
         "months_since_cut": simulated.months_since_cut[:, strategy],
         "is_revolver": accounts["segment"] == "revolver",
         "profit": cycles * profit,
+        "expected_gain": cycles * simulated.expected_gain[:, strategy],
         "is_cut": simulated.changes[:, strategy] < 0,
         "is_increase": simulated.changes[:, strategy] > 0,
     }

@@ -86,22 +86,25 @@ def validate_results(snapshot: Snapshot) -> None:
         accounts = db.value("select count(*) from accounts")
         suites = ["results"]
         if snapshot.table("change_outcomes").exists():
-            db.parquet("change_outcomes", [snapshot.table("change_outcomes")])
-            db.build("validate/applied_changes", as_of=snapshot.as_of)
-            suites.append("applied_changes")
+            for name in (*tables.FOLLOWED, "change_forecasts"):
+                db.parquet(name, [snapshot.table(name)])
+            for name in ("applied_changes", "spend_lost"):
+                db.build(f"validate/{name}", as_of=snapshot.as_of)
+                suites.append(name)
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, suites, accounts=accounts)
     if snapshot.settings.extra_checks:
         _run_user_suites(snapshot)
 
 
 @task(task_run_name="repeat the findings of {as_of}")
-def repeat_findings(job: Job, as_of: date) -> None:
-    """Warn again of the contradictions behind a published date, since they last until they are settled."""
+def repeat_findings(job: Job, as_of: date, *suites: str) -> None:
+    """Give again the warnings that these suites raised for a published date, since they last until they are settled."""
     with job.home.reading() as db:
         messages = db.execute(
             "select message from checks join portfolio_summary as summary using (run_id) "
-            "where summary.as_of = $as_of and outcome = 'failed' and suite in ('balances', 'contradictions')",
+            "where summary.as_of = $as_of and outcome = 'failed' and list_contains($suites, suite)",
             as_of=as_of,
+            suites=suites,
         )
     for (message,) in messages:
         if not any(f'["{code}"]' in message for code in job.settings.accepted_doubts):

@@ -1,5 +1,5 @@
 -- One row for each batch with changes that were lately applied at another value than the one sent.
--- Key: subject. Kept: in memory. Inputs: changes/change_outcomes
+-- Key: subject. Kept: in memory. Inputs: follow/change_outcomes
 select
     format(
         'batch {}: {:t,} limit(s), the furthest out by {}',

@@ -6,7 +6,8 @@ import polars as pl
 import psycopg
 import pytest
 import yaml
-from monthly_loop import DATES, GRANTS, SLIPS, run_loop
+from card_ledger import Ledger
+from monthly_loop import DATES, GRANTS, SLIPS, START, cards, run_loop
 from support import Bank
 
 pytestmark = pytest.mark.slow
@@ -58,10 +59,34 @@ def test_a_restoration_gives_back_what_was_taken_and_no_more_and_says_so(lived):
     )
 
 
+def test_the_realised_gain_is_the_ledgers_to_the_cent_and_only_the_surge_raises_the_warning(lived):
+    """Beside the same cards left alone. Once its cut is given back, a card's declines are no longer the cut's."""
+    bank, loop = lived
+    untouched = Ledger(cards(24), START.date(), None)
+    untouched.run_until(DATES[-1])
+    found = dict(bank.query("select account_id, sum(realised_gain) from change_outcomes group by all").rows())
+    for name, card in loop.ledger.cards.items():
+        alone = untouched.cards[name]
+        saved = alone.limit_days(untouched.today) - card.limit_days(untouched.today)
+        lost = declined_under_cuts(card, card) - declined_under_cuts(alone, card)
+        assert found.get(name, 0) == pytest.approx((0.0007 * saved / 30 - 0.0054 * lost) / 100, abs=0.005), name
+    assert found["C5"] < 0 < found["C6"]
+    assert bank.query("select sum(realised_gain) from batch_results").item() == pytest.approx(sum(found.values()))
+    assert ["declined more spend" in text for text in loop.warnings.values()] == [False] + [True] * 5
+
+
+def declined_under_cuts(card, cut):
+    def limit_on(day):
+        return cut.limits[max(first for first in cut.limits if first <= day)]
+
+    declines = zip(card.declined_on, card.declined_cents, strict=True)
+    return sum(cents for day, cents in declines if limit_on(day) < limit_on(START.date()))
+
+
 def test_the_views_in_postgresql_agree_with_the_issuers_books(lived, pg):
     _, loop = lived
-    cards, last = loop.ledger.cards, f"as_of = '{DATES[-1]}'"
-    gold = [card for card in cards.values() if int(card.name[1:]) % 2]
+    books, last = loop.ledger.cards, f"as_of = '{DATES[-1]}'"
+    gold = [card for card in books.values() if int(card.name[1:]) % 2]
     first_limits = dict(pl.concat(loop.batches).group_by("account_id").agg(pl.first("current_limit")).rows())
 
     def ask(statement):
@@ -71,16 +96,16 @@ def test_the_views_in_postgresql_agree_with_the_issuers_books(lived, pg):
         f"sum(total_limit) * 100, sum(total_balance) * 100 from exposure_history where {last} and product = 'gold'"
     )
     assert totals == (sum(card.limit for card in gold), sum(card.balance for card in gold))
-    released = sum(limit - cards[name].limit / 100 for name, limit in first_limits.items())
+    released = sum(limit - books[name].limit / 100 for name, limit in first_limits.items())
     assert ask("sum(limit_released) from changes_by_state") == (released,)
-    declines = sum((DATES[-1] - day).days < 30 for day in cards["C5"].declined_on)
+    declines = sum((DATES[-1] - day).days < 30 for day in books["C5"].declined_on)
     assert declines > 0
     assert ask(f"sum(accounts_declined), sum(declines_after_cut) from cut_declines where {last}") == (1, declines)
-    spend = sum(cents for when, cents in cards["C1"].attempts if (DATES[-1] - when.date()).days < 30)
+    spend = sum(cents for when, cents in books["C1"].attempts if (DATES[-1] - when.date()).days < 30)
     history = ask(
         f"100 * balance, 100 * spend_30_days, product from account_history where {last} and account_id = 'C1'"
     )
-    assert history == (cards["C1"].balance, spend, "gold")
+    assert history == (books["C1"].balance, spend, "gold")
 
 
 def test_each_charts_query_runs_with_the_documented_grants_which_allow_no_writing(lived, pg):

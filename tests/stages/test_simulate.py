@@ -66,9 +66,15 @@ def test_simulate_agrees_with_a_ledger_that_applies_each_refresh(tmp_path):
     assert (totals["no_action"]["declines"], totals["no_action"]["exposure"]) == (0, 600_000)
     assert totals["cuts_and_increases"]["increases"] > 0 == totals["cuts_only"]["increases"]
     assert 0.5 < sum(month["predicted_decline_rate"] for month in simulated) * 60 / declines < 1.5
+    gains = history.query("from simulated_gains where strategy = 'cuts_only'").sum()
+    saved = sum(10**6 * (ledger.today - START.date()).days - card.limit_days(ledger.today) for card in cards)
+    lost = sum(sum(card.declined_cents) for card in cards)
+    assert gains["realised_gain"].item() == pytest.approx((0.0007 * saved / 30 - 0.0054 * lost) / 100, rel=0.02)
+    assert gains["expected_gain"].item() == pytest.approx(gains["realised_gain"].item(), rel=0.05)
     history.refresh(**rules)
     assert run("report", "--to", tmp_path / "report.html", "--home", history.home).code == 0
-    assert "Declines, acting every month" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "Declines, acting every month" in page and "What the simulated cuts gained" in page
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ from cardlimits.report import charts
 from cardlimits.report.display import money, whole, words
 from cardlimits.report.experiment import trial_result
 from cardlimits.report.export import check_target
+from cardlimits.report.gains import cut_remarks, sent_gains, simulated_gains
 from cardlimits.report.page import write_page
 from cardlimits.report.sensitivity import sensitivity
 from cardlimits.report.summaries import (
@@ -68,6 +69,10 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             compared_header=COMPARED_HEADER,
             compared_rows=_compared_rows(changes.get("decrease"), cut_frontier, published.settings),
             inferred_cuts=inferred_cuts(db, published.as_of),
+            remarks=cut_remarks(db, summary).values(),
+            gains=[sent_gains(db, summary, published.settings.statement_days), simulated_gains(db)]
+            if hindsight
+            else [],
             is_synthetic=is_demo(home),
             is_stale=published.is_stale,
             is_latest=published.is_latest,

@@ -4,6 +4,7 @@ from datetime import date
 
 from cardlimits.console import tabulate
 from cardlimits.report.display import count_of, money, percent, whole, words
+from cardlimits.report.gains import cut_remarks, simulated_gains
 from cardlimits.report.rates import RATES_IN_USE, rates_caveat
 from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.feeds import loaded_feeds
@@ -12,6 +13,7 @@ from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.results import keep_to_dates, published_dates
 from cardlimits.warehouse.runs import Run
 
+SENT_GAINS = "select sum(columns(['expected_gain', 'realised_gain', 'spend_declined'])) from change_outcomes"
 SLOW_SHARE, SLOW_SECONDS, SUGGESTED_DATES = 0.25, 2, 7
 BACKTEST_HEADER = [
     "Method",
@@ -71,6 +73,8 @@ def portfolio(home: Home, as_of: date) -> str:
             "select count(*) from recommendations where as_of = $as_of and reason_code = 'holdout'", as_of=as_of
         )
         inferred, changes = inferred_cuts(db, as_of), changes_of(db, as_of)
+        remarks = cut_remarks(db, row)
+        [sent] = db.records(SENT_GAINS)
         modelled = "from recommendations where as_of = $as_of and segment = 'transactor'"
         caveat = rates_caveat(db.select(f"{RATES_IN_USE} {modelled}", as_of=as_of).to_dicts())
         warned = db.value("select count(*) from checks where run_id = $id and outcome = 'failed'", id=row.run_id)
@@ -109,6 +113,12 @@ def portfolio(home: Home, as_of: date) -> str:
         )
         if row.break_even_closures is not None:
             lines["Break-even"] += f", and so would {percent(row.break_even_closures)} of them closing"
+    lines |= remarks
+    if sent.expected_gain or sent.realised_gain:
+        lines["So far"] = (
+            f"the changes sent have gained {money(sent.realised_gain)}, against {money(sent.expected_gain or 0)} "
+            f"expected, and declined {money(sent.spend_declined)} of spend"
+        )
     if row.suggestions:
         lines["Suggested"] = (
             f"{whole(row.suggested_exposure)} of limits, for a profit of {money(row.suggested_profit)} per cycle"
@@ -216,6 +226,8 @@ def simulation(home: Home, caveat: str | None) -> str:
         table = tabulate(f"Acting on each month's limits from {first} to {last}", STRATEGY_HEADER, strategy_rows(db))
         if rows := since_cut_rows(db):
             table += "\n" + tabulate("Declines per month of the accounts cut under cuts only", SINCE_CUT_HEADER, rows)
+        if (gains := simulated_gains(db)).rows:
+            table += f"\n{gains.as_text()}"
     return _with_caveat(table + "The tables simulation and simulated_cuts have each month.", caveat)
 
 

@@ -303,6 +303,19 @@ HISTORY = {
         """,
         key="strategy, months_since_cut",
     ),
+    "simulated_gains": Table(
+        "One row for each strategy that only takes limit away, and each size of account, in the latest simulation.",
+        """
+        run_id bigint The run that simulated it.
+        strategy varchar rule_of_thumb, cuts_only or cuts_and_restorations.
+        size varchar small, medium or large: at first it spent up to the median account's, up to 5 times that, or more.
+        accounts bigint Accounts that were cut.
+        expected_gain double The profit that their cuts were expected to add, for as long as they stood.
+        realised_gain double Their profit, less that with no action.
+        spend_declined money Their purchases declined, less those with no action.
+        """,
+        key="strategy, size",
+    ),
     "batches": Table(
         "One row for each batch of changes that `cardlimits changes` has written.",
         """
@@ -317,6 +330,14 @@ HISTORY = {
     "sent_changes": Table(
         "One row for each change in a batch. Once its file is written, only `forget` alters it.",
         SENT_CHANGE,
+        key="batch_id, account_id",
+    ),
+    "sent_decisions": Table(
+        "One row for each change in a batch: the recommendation and the fit that it was decided from. Only `forget` "
+        "alters it.",
+        f"""
+        batch_id bigint The batch that the change was sent in.{RECOMMENDATION}{FIT}
+        """,
         key="batch_id, account_id",
     ),
     "sent_cards": Table(
@@ -344,8 +365,23 @@ HISTORY = {
         observed_limit money The account's limit on the latest date, or when its next change was sent.
         limit_released money The limit that it has really released; negative for an increase, and 0 once closed.
         product varchar The card product, as accounts/ labels it.
+        expected_gain double The profit that the recommendation expected, over the days that the change has stood.
+        realised_gain double The funding saved on those days, less the interchange on spend_declined.
+        spend_declined money Purchases declined on those days that the old limit would have allowed.
+        declines bigint Their number. Retries count once, and card testing not at all.
         """,
         key="batch_id, account_id",
+    ),
+    "declined_spend": Table(
+        "One row for each cut that was sent, and each month in which it declined purchases.",
+        """
+        batch_id bigint The batch that the cut was sent in.
+        account_id varchar The account or the credit line, as in sent_changes.
+        month date The first day of the month.
+        declines bigint Purchases declined that the old limit would have allowed.
+        spend_declined money Their sum.
+        """,
+        key="batch_id, account_id, month",
     ),
 }
 
@@ -436,6 +472,7 @@ DATED = (
     "reconciliation",
     "portfolio_summary",
 )
+FOLLOWED = ("declined_spend", "change_outcomes")  # which a refresh of the latest date writes afresh
 # The tables that name accounts, and the columns that do.
 BY_ACCOUNT = {
     name: tuple(column.name for column in table.columns if column.name in ("account_id", "card_id"))
@@ -480,6 +517,7 @@ VIEWS = {
     "cut_declines": "The declines really met by open accounts that were cut, by date and product.",
     "limit_changes": "Decreases and increase candidates.",
     "changes_by_state": "The changes sent and the limit really released, by batch, product and state.",
+    "batch_results": "What the changes sent were expected to gain and really gained, by batch and product.",
     "data_quality": "The match rate and the warnings behind each date.",
     "freshness": "One row: the latest date, when it was published, and the last day in the extracts.",
     "backtest_summary": "The latest backtest's declines, loss and profit; band 'all' is every account.",

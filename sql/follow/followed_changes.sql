@@ -14,6 +14,9 @@ keyed as (
         sent.*,
         account_key,
         product,
+        closed_on,
+        interchange_rate,
+        funding_rate,
         coalesce(segment = 'closed', false) as is_closed,
         coalesce(limit_dated_from <= sent.as_of, false) as has_limit_history,
         -- A temporary limit says nothing of the lasting one.

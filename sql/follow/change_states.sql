@@ -1,5 +1,5 @@
 -- One row for each change that was sent, with what became of it.
--- Key: batch_id, account_id. Kept: in memory. Inputs: changes/followed_changes, changes/limits_since_sent
+-- Key: batch_id, account_id. Kept: in memory. Inputs: follow/followed_changes, follow/limits_since_sent
 with sightings as (
     select
         *,
@@ -70,6 +70,7 @@ select
         -- What the bank has done since, beyond the change itself, is not the change's doing.
         else current_limit - least(greatest(observed_limit, lower_limit), higher_limit)
     end as limit_released,
-    product
+    product,
+    applied_on,
+    altered_on
 from judged
-order by batch_id, account_id
