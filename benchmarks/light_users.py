@@ -11,7 +11,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
-from acting import Attempts, real_attempts
+from real_cards import Attempts, real_attempts
 
 from cardlimits.console import say, tabulate
 from cardlimits.engine.curves import curves

@@ -1,44 +1,46 @@
-"""The optimiser against simpler rules, when every cut is applied month after month on an independent ledger.
+"""What cuts really gain, beside what was published, when all are applied month after month on an independent ledger.
 
     python benchmarks/policies.py FOLDER [key=value ...]
 
 FOLDER holds Birmingham's cards or the households; see docs/backtest.md. A declined purchase still counts as demand, so
-the forecasts do not depend on the limits. The pipeline therefore runs once for each month, and every rule and draw of
-starting limits shares its forecasts.
+the forecasts do not depend on the limits. The pipeline therefore runs once for each month, and every rule, pair of
+rates and draw of starting limits shares its forecasts.
 """
 
 import contextlib
-import copy
 import io
 import sys
 import tempfile
+from bisect import bisect_left
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import astuple, dataclass, replace
 from datetime import date, timedelta
-from functools import partial
+from itertools import pairwise, product
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from acting import SCATTER, Attempts, real_attempts, starting_cards
 from card_ledger import Card, Ledger
+from real_cards import SCATTER, Attempts, real_attempts, starting_cards
 
 from cardlimits.config.settings import Settings, load_settings
 from cardlimits.console import say, tabulate
+from cardlimits.engine import Floats
 from cardlimits.engine.curves import curves
 from cardlimits.flows.steps import ingest_extracts, locked_warehouse, match_and_prepare, recorded_run, recover_warehouse
-from cardlimits.model.policy.guardrails import Choice, Constraint
 from cardlimits.model.policy.prices import Prices
-from cardlimits.model.policy.recommend import Chooser, deepest_cut, rule_of_thumb
+from cardlimits.model.policy.recommend import Chooser, rule_of_thumb
 from cardlimits.model.policy.terms import Terms
 from cardlimits.tasks.fit import fit_forecast
 from cardlimits.tasks.plan import date_range, take_snapshot
 from cardlimits.warehouse.model_inputs import guardrails_of, transactors
 
-SEEDS = range(1, 7)
-AVERSIONS = (1, 3, 6, 12)
-MULTIPLES = (1.25, 1.5, 2, 3)
-RESTORING = "the default, with restorations"
+DRAWS = 24
+RATES = [(0.0054, 0.0007), (0.0036, 0.0002), (0.0036, 0.00007), (0.011, 0.0002)]  # interchange and funding
+RESTORING = "with restorations"
 HISTORY_DAYS = 365  # before the first cut, or half of the data if that is less
+REGULAR = 20  # purchases, which release 0.3 needed
 
 
 @dataclass(frozen=True)
@@ -48,53 +50,77 @@ class Group:
     names: list[str]
     prices: Prices
     terms: Terms
+    is_regular: np.ndarray
+    regular_spend: float  # of the month's median regular account
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """The cards, the dates on which limits are chosen, the last day, and each date's forecasts."""
+
+    attempts: Attempts
+    first_day: date
+    history_days: int
+    dates: list[date]
+    months: list[list[Group]]
+    settings: Settings
+
+    def ledger(self, seed: int) -> Ledger:
+        """A draw of starting limits, with the statement days that the forecasts were made for."""
+        first, drawn = (drawn_cards(self.attempts, self.first_day, each, self.history_days) for each in (1, seed))
+        cards = [replace(each, limit=own.limit) for each, own in zip(first, drawn, strict=True)]
+        return Ledger(cards, self.first_day, None)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    released: float  # the share of the modelled cards' limits, at the end
+    realised: float  # interchange on approved spend less the funding of limits, beyond that with no action
+    published: float  # what each cut was expected to gain per cycle, for as long as it stood
+    released: float  # the share of the cards' limits, at the end
     declines_added: float  # points of cards with a decline in a month, over the later half of the months
     spend_lost: float  # the share of those months' spend, beyond what is lost with no action
-    cuts_per_card: float
-    set_by_optimum: float  # the share of cuts, leaving aside those of the largest size allowed
-    increase_candidates: float  # the share of transactors and dates
 
 
-Rule = Callable[[Settings, Prices, Terms, list[Card]], Choice]
+class OnePrice(Prices):
+    """The price on declines of release 0.3, which was the same however much an account spent."""
+
+    def decline_price(self, aversion: Floats | float) -> Floats:
+        return 100 * aversion * self.economics.funding_rate * self.typical_spend
 
 
-def optimiser(settings: Settings, prices: Prices, terms: Terms, cards: list[Card], aversion: float) -> Choice:
-    return Chooser(prices, guardrails_of(settings), terms, aversion).choose(settings.max_decline_probability)
+def optimiser(settings: Settings, group: Group) -> Floats:
+    chooser = Chooser(group.prices, guardrails_of(settings), group.terms, settings.decline_aversion)
+    return chooser.choose(settings.max_decline_probability).limit
 
 
-def not_applied(settings: Settings, prices: Prices, terms: Terms, cards: list[Card]) -> Choice:
-    choice = optimiser(settings, prices, terms, cards, settings.decline_aversion)
-    return choice.unless(choice.limit < terms.current, terms.current, Constraint.NOT_MODELLED)
+def one_price(settings: Settings, group: Group) -> Floats:
+    given = group.prices
+    prices = OnePrice(given.curves, given.economics, given.cover_days, given.peaks, given.current, group.regular_spend)
+    return np.where(group.is_regular, optimiser(settings, replace(group, prices=prices)), group.terms.current)
 
 
-def peak_multiple(settings: Settings, prices: Prices, terms: Terms, cards: list[Card], multiple: float) -> Choice:
-    return rule_of_thumb(guardrails_of(settings), terms, multiple)
+def twice_the_peak(settings: Settings, group: Group) -> Floats:
+    return rule_of_thumb(guardrails_of(settings), group.terms, 2).limit
 
 
-def fixed_margin(settings: Settings, prices: Prices, terms: Terms, cards: list[Card]) -> Choice:
-    """The rule of release 0.2: 30% over what the cap needs, above the year's posted peak, with no call for evidence."""
-    peak = np.array([max(list(card.posted_balances.values())[-365:]) / 100 for card in cards])
-    floors = {
-        Constraint.DECLINE_CAP: 1.3 * prices.decline_cap_limit(settings.max_decline_probability),
-        Constraint.PEAK_HEADROOM: 1.25 * peak,
-    }
-    never = np.zeros(len(cards), bool)
-    rules = replace(guardrails_of(settings), min_history_days=0)
-    choice = deepest_cut(rules, replace(terms, lacks_balance=never, has_spend_surge=never), floors)
-    gain = prices.at(choice.limit).profit - prices.at(terms.current).profit
-    return choice.unless(gain < settings.min_gain, terms.current, Constraint.MIN_GAIN)
+Rule = Callable[[Settings, Group], Floats]
+RULES: dict[str, Rule] = {
+    "cuts only": optimiser,
+    RESTORING: optimiser,
+    "release 0.3, cuts only": one_price,
+    "twice the peak": twice_the_peak,
+}
+
+
+def drawn_cards(attempts: Attempts, first_day: date, seed: int, days: int) -> list[Card]:
+    return starting_cards(attempts, first_day, seed, SCATTER, days, Settings().min_purchases)
 
 
 def monthly_forecasts(cards: list[Card], first_day: date, dates: list[date], settings: Settings) -> list[list[Group]]:
     months = []
     with tempfile.TemporaryDirectory() as folder:
         extracts, home = Path(folder, "extracts"), Path(folder, "warehouse")
-        ledger = Ledger([replace(card, limit=10**10) for card in copy.deepcopy(cards)], first_day, extracts)
+        ledger = Ledger([replace(card, limit=10**10) for card in cards], first_day, extracts)
         ledger.run_until(max(dates))
         ledger.deliver()
         with locked_warehouse("simulate", extracts, home, settings) as job, recorded_run(job, "simulate") as run:
@@ -104,145 +130,133 @@ def monthly_forecasts(cards: list[Card], first_day: date, dates: list[date], set
                 snapshot = match_and_prepare(take_snapshot(job, run.run_id, as_of))
                 forecast, groups = fit_forecast(snapshot), []
                 for inputs in (transactors(snapshot, shard) for shard in snapshot.shards):
+                    is_regular = inputs.column("purchases") >= REGULAR
+                    spend = float(np.median(inputs.column("monthly_spend")[is_regular]))
                     for each in curves(inputs.demand(forecast)):
-                        names = inputs.rows["account_id"].gather(each.members).to_list()
-                        groups.append(Group(names, inputs.prices(each), inputs.terms.of(each.members)))
+                        names, terms = inputs.rows["account_id"].gather(each.members), inputs.terms.of(each.members)
+                        groups.append(Group(list(names), inputs.prices(each), terms, is_regular[each.members], spend))
                 months.append(groups)
     return months
 
 
-def act(
-    ledger: Ledger, dates: list[date], months: list[list[Group]], rule: Rule, settings: Settings, restores: bool
-) -> list[str]:
-    """Apply a rule's cuts, and perhaps its restorations. Returns what decided each cut, or "increase" for a rise."""
-    first_limits = {name: card.limit / 100 for name, card in ledger.cards.items()}
-    changed_on: dict[str, date] = {}
-    cut_on: dict[str, date] = {}
-    decisions = []
-    for as_of, groups in zip(dates, months, strict=False):
-        ledger.run_until(as_of)
-        for group in groups:
-            cards = [ledger.cards[name] for name in group.names]
-            terms = replace(
-                group.terms,
-                current=np.array([card.limit / 100 for card in cards]),
-                limit_before_cuts=np.array([first_limits[name] for name in group.names]),
-                owed=np.array([(card.balance + card.holds) / 100 for card in cards]),
-                days_since_change=np.array([(as_of - changed_on.get(card.name, date.min)).days - 1 for card in cards]),
-                days_since_cut=np.array([(as_of - cut_on.get(card.name, date.min)).days - 1 for card in cards]),
-                was_declined=np.array([any((as_of - day).days < 365 for day in card.declined_on) for card in cards]),
-            )
-            choice = rule(settings, replace(group.prices, current=terms.current), terms, cards)
-            for card, limit, binding in zip(cards, choice.limit, choice.binding, strict=True):
-                if 100 * limit > card.limit:
-                    decisions.append("increase")
-                    if restores and first_limits[card.name] > card.limit / 100:
-                        ledger.set_limit(card.name, round(100 * min(limit, first_limits[card.name])))
-                        changed_on[card.name] = as_of
-                elif 100 * limit < card.limit:
-                    is_largest = 100 * (limit - settings.limit_step) < card.limit * (1 - settings.max_cut_share)
-                    decisions.append("largest" if is_largest else binding)
-                    ledger.set_limit(card.name, round(100 * limit))
-                    changed_on[card.name] = cut_on[card.name] = as_of
-    ledger.run_until(max(dates))
-    return decisions
-
-
-def outcome(
-    ledger: Ledger, untouched: Ledger, dates: list[date], months: list[list[Group]], made: list[str]
-) -> Outcome:
-    modelled = {name for groups in months for group in groups for name in group.names}
-    later = dates[len(months) // 2 :]
-
-    def totals(books: Ledger) -> np.ndarray:
-        cards = [books.cards[name] for name in modelled]
-        declined = sum(len({np.searchsorted(later, day) for day in card.declined_on} - {0}) for card in cards)
-        lost = sum(cents for card in cards for day, cents in _declines(card) if day > min(later))
-        return np.array([sum(card.limit for card in cards), declined, lost])
-
-    spend = sum(
-        c for name in modelled for when, c in ledger.cards[name].attempts if min(later) < when.date() <= max(later)
-    )
-    exposure, declines, lost = totals(ledger) - totals(untouched)
-    cuts = [each for each in made if each != "increase"]
-    return Outcome(
-        released=-exposure / totals(untouched)[0],
-        declines_added=100 * declines / (len(modelled) * (len(later) - 1)),
-        spend_lost=lost / spend,
-        cuts_per_card=len(cuts) / len(modelled),
-        set_by_optimum=cuts.count("optimum") / max(len(cuts) - cuts.count("largest"), 1),
-        increase_candidates=made.count("increase") / sum(len(group.names) for groups in months for group in groups),
-    )
-
-
-def compare(attempts: Attempts, rules: dict[str, Rule], settings: Settings) -> dict[str, Outcome]:
-    """Each rule's outcome, as the mean over the draws of starting limits."""
+def portfolio_of(attempts: Attempts, settings: Settings) -> Portfolio:
     days = [when.date() for own in attempts.values() for when, _ in own]
     first_day, last_day = min(days), max(days)
     history_days = min(HISTORY_DAYS, (last_day - first_day).days // 2)
     start = (first_day + timedelta(history_days + 1)).replace(day=1) - timedelta(1)
     dates = date_range(start, last_day, "month")
-    first, *others = (starting_cards(attempts, first_day, seed, SCATTER, history_days) for seed in SEEDS)
-    months = monthly_forecasts(first, first_day, dates[:-1], settings)
-
-    def new_ledger(drawn: list[Card]) -> Ledger:
-        """With the statement days that the forecasts were made for."""
-        cards = [
-            Card(each.name, own.limit, each.statement_day, each.attempts)
-            for each, own in zip(first, drawn, strict=True)
-        ]
-        return Ledger(cards, first_day, Path())
-
-    found: dict[str, list[Outcome]] = {name: [] for name in rules}
-    for drawn in (first, *others):
-        untouched = new_ledger(drawn)
-        untouched.run_until(max(dates))
-        for name, rule in rules.items():
-            ledger = new_ledger(drawn)
-            made = act(ledger, dates, months, rule, settings, restores=name == RESTORING)
-            found[name].append(outcome(ledger, untouched, dates, months, made))
-    return {name: Outcome(*np.mean([astuple(each) for each in own], axis=0)) for name, own in found.items()}
+    months = monthly_forecasts(drawn_cards(attempts, first_day, 1, history_days), first_day, dates[:-1], settings)
+    return Portfolio(attempts, first_day, history_days, dates, months, settings)
 
 
-def at_equal_release(outcomes: list[Outcome], released: float) -> Outcome:
-    """Interpolate between a rule's settings. The figures are NaN if none of them releases that much."""
-    columns = np.array(sorted(map(astuple, outcomes))).T
-    return Outcome(*(np.interp(released, columns[0], each, np.nan, np.nan) for each in columns))
+def last_cut_on(card: Card) -> date:
+    cuts = (day for before, day in pairwise(card.limits) if card.limits[day] < card.limits[before])
+    return max(cuts, default=date.min)
 
 
-def _declines(card: Card) -> list[tuple[date, int]]:
-    return list(zip(card.declined_on, card.declined_cents, strict=True))
+def as_it_stands(group: Group, ledger: Ledger, settings: Settings) -> Group:
+    """The group with the ledger's limits, balances and declines, and these rates."""
+    cards, today = [ledger.cards[name] for name in group.names], ledger.today
+    first_limits = np.array([card.limits[min(card.limits)] / 100 for card in cards])
+    changed_on = [max(card.limits) if len(card.limits) > 1 else date.min for card in cards]
+    cut_on = list(map(last_cut_on, cards))
+    declined_on = np.array([max(card.declined_on, default=date.min) for card in cards])
+    terms = replace(
+        group.terms,
+        current=np.array([card.limit / 100 for card in cards]),
+        limit_before_cuts=first_limits,
+        limit_needed=np.where(declined_on >= changed_on, first_limits, np.nan),
+        owed=np.array([(card.balance + card.holds) / 100 for card in cards]),
+        days_since_change=np.array([(today - day).days - 1 for day in changed_on]),
+        days_since_cut=np.array([(today - day).days - 1 for day in cut_on]),
+        was_declined=declined_on > today - timedelta(366),
+    )
+    prices = replace(group.prices, economics=settings.economics, current=terms.current)
+    return replace(group, terms=terms, prices=prices)
+
+
+def act(ledger: Ledger, portfolio: Portfolio, rule: Rule, settings: Settings, restores: bool) -> float:
+    """Apply a rule's cuts, and perhaps its restorations. Returns the gain that was published for them."""
+    gains, published = dict.fromkeys(ledger.cards, 0.0), 0.0  # each card's per cycle, and the sum so far
+    for (as_of, month_end), groups in zip(pairwise(portfolio.dates), portfolio.months, strict=True):
+        ledger.run_until(as_of)
+        for group in (as_it_stands(each, ledger, settings) for each in groups):
+            current, first = group.terms.current, group.terms.limit_before_cuts
+            limits = np.minimum(rule(settings, group), first if restores else current)
+            expected = group.prices.at(limits).profit - group.prices.at_current.profit
+            for at in np.flatnonzero(limits != current):
+                name = group.names[at]
+                ledger.set_limit(name, round(100 * limits[at]))
+                if limits[at] < current[at]:
+                    gains[name] += expected[at]
+                else:
+                    gains[name] *= (first[at] - limits[at]) / (first[at] - current[at])
+        published += sum(gains.values()) * (month_end - as_of).days / settings.statement_days
+    ledger.run_until(max(portfolio.dates))
+    return published
+
+
+def outcome(ledger: Ledger, untouched: Ledger, dates: list[date], settings: Settings, published: float) -> Outcome:
+    later = dates[(len(dates) - 1) // 2 :]
+
+    def totals(books: Ledger) -> np.ndarray:
+        cards = list(books.cards.values())
+        declines = [each for card in cards for each in zip(card.declined_on, card.declined_cents, strict=True)]
+        return np.array(
+            [
+                sum(card.limit for card in cards),
+                sum(card.limit_days(books.today) for card in cards),
+                sum(len({bisect_left(later, day) for day in card.declined_on} - {0}) for card in cards),
+                sum(cents for _, cents in declines),
+                sum(cents for day, cents in declines if day > min(later)),
+            ]
+        )
+
+    spend = sum(cents for day, own in ledger.attempts.items() if min(later) < day <= max(later) for *_, cents in own)
+    exposure, limit_days, declines, lost, lost_later = totals(ledger) - totals(untouched)
+    cost = settings.interchange_rate * lost + settings.funding_rate * limit_days / settings.statement_days
+    return Outcome(
+        realised=-cost / 100,
+        published=published,
+        released=-exposure / totals(untouched)[0],
+        declines_added=100 * declines / (len(ledger.cards) * (len(later) - 1)),
+        spend_lost=lost_later / spend,
+    )
+
+
+def one_draw(portfolio: Portfolio, seed: int) -> list[tuple[float, ...]]:
+    """The outcome of each rule at each pair of rates."""
+    untouched, found = portfolio.ledger(seed), []
+    cards = untouched.cards.values()
+    untouched.run_until(max(portfolio.dates))
+    for interchange, funding in RATES:
+        settings = portfolio.settings.model_copy(update={"interchange_rate": interchange, "funding_rate": funding})
+        for name, rule in RULES.items():
+            fresh = [Card(each.name, each.limit, each.statement_day, each.attempts) for each in cards]
+            ledger = Ledger(fresh, portfolio.first_day, None)
+            published = act(ledger, portfolio, rule, settings, restores=name == RESTORING)
+            found.append(astuple(outcome(ledger, untouched, portfolio.dates, settings, published)))
+    return found
+
+
+def table_of(portfolio: Portfolio, draws: int) -> str:
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        found = np.array(list(pool.map(one_draw, [portfolio] * draws, range(1, draws + 1))))
+    rows = []
+    for (rates, name), outcomes in zip(product(RATES, RULES), found.swapaxes(0, 1), strict=True):
+        mean = Outcome(*outcomes.mean(axis=0))
+        gains = f"{mean.realised:,.0f}", f"{mean.published:,.0f}", sum(Outcome(*each).realised < 0 for each in outcomes)
+        effects = f"{mean.released:.1%}", f"{mean.declines_added:.3f}", f"{mean.spend_lost:.2%}"
+        rows.append(["{:.4f}, {:.5f}".format(*rates), name, *gains, *effects])
+    header = ["Rates", "Rule", "Realised", "Published", "Losing draws", "Released", "Declines added", "Spend lost"]
+    return tabulate(f"Means of {draws} draws of starting limits; declines are in points per month", header, rows)
 
 
 def main() -> None:
     source, *assignments = sys.argv[1:]
-    settings = load_settings(None, assignments)
-    priced = {
-        f"decline_aversion = {each:g}": partial(optimiser, aversion=each)
-        for each in sorted({*AVERSIONS, settings.decline_aversion})
-    }
-    priced[RESTORING] = partial(optimiser, aversion=settings.decline_aversion)
-    priced["the default, not applied"] = not_applied
-    multiples = {f"{each:g} times the peak": partial(peak_multiple, multiple=each) for each in MULTIPLES}
     with contextlib.redirect_stderr(io.StringIO()):
-        found = compare(
-            real_attempts(Path(source)), {"release 0.2's margin": fixed_margin, **priced, **multiples}, settings
-        )
-    released = found[f"decline_aversion = {settings.decline_aversion:g}"].released
-    found["the peak, at the default's release"] = at_equal_release([found[name] for name in multiples], released)
-    rows = [
-        [
-            name,
-            f"{each.released:.1%}",
-            f"{each.declines_added:.3f}",
-            f"{each.spend_lost:.2%}",
-            f"{each.cuts_per_card:.2f}",
-            *((f"{each.set_by_optimum:.0%}", f"{each.increase_candidates:.1%}") if name in priced else ("", "")),
-        ]
-        for name, each in found.items()
-    ]
-    header = ["Rule", "Released", "Declines added", "Spend lost", "Cuts per card", "By optimum", "Increases"]
-    say(tabulate(f"Means of {len(SEEDS)} draws of starting limits; declines are in points per month", header, rows))
+        portfolio = portfolio_of(real_attempts(Path(source)), load_settings(None, assignments))
+    say(table_of(portfolio, DRAWS))
 
 
 if __name__ == "__main__":

@@ -6,9 +6,9 @@ from dataclasses import replace
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 
-import acting
 import numpy as np
 import pytest
+import real_cards
 from card_ledger import WAYS, Card, Ledger
 from support import FOR_ONE_CYCLE, Bank, run, shoppers
 
@@ -91,7 +91,7 @@ def test_with_no_payments_bills_are_assumed_and_with_no_limits_nothing_can_be_si
 
 @pytest.mark.slow
 def test_over_three_years_cuts_add_up_and_restorations_take_their_declines_back(bank):
-    cards = acting.starting_cards(drifting_customers(300, 49, seed=1), START.date(), 1, acting.SCATTER)
+    cards = real_cards.starting_cards(drifting_customers(300, 49, seed=1), START.date(), 1, real_cards.SCATTER)
     # About seven months' spend, which with no action declines about 1% of accounts per month by the third year.
     cards = [replace(card, limit=math.ceil(1.2 * card.limit / 50_000) * 50_000) for card in cards]
     ledger = Ledger(cards, START.date(), bank.extracts)
