@@ -24,7 +24,8 @@ import numpy as np
 from card_ledger import Card, Ledger
 from real_cards import SCATTER, Attempts, real_attempts, starting_cards
 
-from cardlimits.config.settings import Settings, load_settings
+from cardlimits.config.loading import load_settings
+from cardlimits.config.settings import Settings
 from cardlimits.console import say, tabulate
 from cardlimits.engine import Floats
 from cardlimits.engine.curves import curves

@@ -11,7 +11,8 @@ import polars as pl
 from card_ledger import Card
 
 from cardlimits.cli.history import export_table
-from cardlimits.config.settings import Settings, load_settings
+from cardlimits.config.loading import load_settings
+from cardlimits.config.settings import Settings
 from cardlimits.flows import refresh
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job

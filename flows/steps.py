@@ -9,8 +9,9 @@ from pathlib import Path
 
 import duckdb
 
+from cardlimits.config.loading import flow_settings
 from cardlimits.config.locations import Location
-from cardlimits.config.settings import Settings, flow_settings
+from cardlimits.config.settings import Settings
 from cardlimits.console import progress, warn
 from cardlimits.ingest.deliveries import Delivery, in_batches, reading_progress
 from cardlimits.ingest.finished import note_of

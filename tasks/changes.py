@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from cardlimits.config.settings import stored_settings
+from cardlimits.config.loading import stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.tasks.base import map_items, task

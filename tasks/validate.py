@@ -5,7 +5,7 @@ from typing import Any
 
 from prefect.artifacts import create_table_artifact
 
-from cardlimits.config.settings import stored_settings
+from cardlimits.config.loading import stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.ingest.quality.feed_checks import feed_findings

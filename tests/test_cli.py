@@ -11,7 +11,8 @@ import pytest
 from support import run, shoppers, write
 
 from cardlimits import cli
-from cardlimits.config.settings import Settings, flow_settings, load_settings
+from cardlimits.config.loading import flow_settings, load_settings
+from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError, masked
 from cardlimits.report.export import TABLE_NAMES
 from cardlimits.synthetic.issuer import generate

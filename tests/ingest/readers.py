@@ -7,7 +7,8 @@ from pathlib import Path
 
 import polars as pl
 
-from cardlimits.config.settings import Settings, load_settings
+from cardlimits.config.loading import load_settings
+from cardlimits.config.settings import Settings
 from cardlimits.flows.steps import load_new_files
 from cardlimits.ingest import reading
 from cardlimits.ingest.deliveries import Delivery

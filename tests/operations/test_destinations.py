@@ -20,7 +20,8 @@ from processes import wait_for
 from servers import PASSWORD, pgbouncer
 from support import join_months, run
 
-from cardlimits.config.settings import Settings, load_settings
+from cardlimits.config.loading import load_settings
+from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError, masked
 from cardlimits.synthetic.issuer import generate
 

@@ -17,7 +17,8 @@ from cardlimits.cli.demo import run_demo
 from cardlimits.cli.history import explain_account, export_table
 from cardlimits.cli.inspection import inspect_extracts
 from cardlimits.cli.launch import launcher, schedule_refresh
-from cardlimits.config.settings import Settings, config_file, load_settings
+from cardlimits.config.loading import config_file, load_settings
+from cardlimits.config.settings import Settings
 from cardlimits.console import note, say
 from cardlimits.errors import InputError, TransientError, UsageError, transient_errors_explained, whole_message
 from cardlimits.flows import maintenance

@@ -1,11 +1,7 @@
-"""Typed settings, from a TOML file, the environment and --set, in rising order of precedence."""
+"""Every setting, with its type, its default and its range."""
 
 import codecs
-import json
-import os
-import tomllib
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
@@ -16,7 +12,6 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    ValidationError,
     WrapValidator,
     field_validator,
     model_validator,
@@ -27,11 +22,8 @@ from cardlimits.config.feeds import CATEGORIES, COLUMNS, RESPONSE_CODES, Feed, K
 from cardlimits.config.locations import Destination
 from cardlimits.config.statuses import Standing
 from cardlimits.config.time_zones import known_zones
-from cardlimits.console import note
 from cardlimits.engine.economics import Economics
-from cardlimits.errors import InputError, UsageError
 
-DEFAULT_CONFIG = Path("cardlimits.toml")
 PAPER_INTERCHANGE_RATE = 0.0054
 PAPER_FUNDING_RATE = 0.0007
 USUAL_LAG_DAYS = 25
@@ -171,14 +163,14 @@ class Settings(BaseModel):
     def _known_columns(cls, mapping: dict[Feed, dict[str, Any]]) -> dict[Feed, dict[str, Any]]:
         for feed, columns in mapping.items():
             for column in columns.keys() - COLUMNS[feed].keys():
-                raise ValueError(f"{feed} has no column {column!r}. {_suggestion(column, COLUMNS[feed])}")
+                raise ValueError(f"{feed} has no column {column!r}. {suggestion(column, COLUMNS[feed])}")
         return mapping
 
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, zone: str) -> str:
         if zone != "UTC" and zone not in known_zones():
-            raise ValueError(f"unknown time zone {zone!r}. {_suggestion(zone, known_zones())}")
+            raise ValueError(f"unknown time zone {zone!r}. {suggestion(zone, known_zones())}")
         return zone
 
     @field_validator("encoding")
@@ -269,102 +261,6 @@ class Settings(BaseModel):
         return [code for name in self.categories for code in CATEGORIES.get(name) or [int(name)]]
 
 
-def load_settings(config: Path | None = None, assignments: Iterable[str] = ()) -> Settings:
-    """Combine the config file, the environment and --set, each overriding the one before."""
-    values = (_read(config) if config else {}) | _environment()
-    for assignment in assignments:
-        key, equals, value = assignment.partition("=")
-        if not equals:
-            raise UsageError(f"--set takes key=value, not {assignment!r}.")
-        *parents, last = key.strip().split(".")
-        table = values
-        for parent in parents:
-            table[parent] = table[parent] if isinstance(table.get(parent), dict) else {}
-            table = table[parent]
-        table[last] = value.strip()
-    return _validated(values)
-
-
-def config_file(named: Path | None) -> Path | None:
-    """The file given to --config, or else cardlimits.toml if the working directory has one."""
-    if named or not DEFAULT_CONFIG.exists():
-        return named
-    note(f"Using the settings in {DEFAULT_CONFIG.absolute()}")
-    return DEFAULT_CONFIG
-
-
-def flow_settings(given: Settings | None) -> Settings:
-    """The settings of a flow. Those that it was given beat the environment, as --set does."""
-    if given is None:
-        return load_settings(config_file(None))
-    environment = _environment()
-    values = {name: getattr(given, name) for name in given.model_fields_set}
-    with suppress(KeyError, ValueError):  # Prefect's copy of a destination lacks the secrets that the environment has
-        if (inherited := Destination.of(environment["publish_to"])) == given.publish_to and inherited.secrets:
-            values["publish_to"] = inherited
-    return _validated(environment | values)
-
-
-def stored_settings(text: str) -> Settings:
-    """The settings that a run recorded. Those that an earlier release allowed are not judged again."""
-    values = json.loads(text)
-    unjudged = {name: values.pop(name) for name in ("expressions", "filters", "publish_to") if name in values}
-    return Settings.model_validate(values).model_copy(update=unjudged)
-
-
-def _environment() -> dict[str, Any]:
-    values = {}
-    for name, value in os.environ.items():
-        key = name.lower().removeprefix("cardlimits_")
-        # Container platforms add variables under a service's name, so only near misses count as typos.
-        if name.startswith("CARDLIMITS_") and value and get_close_matches(key, Settings.model_fields, cutoff=0.75):
-            values[key] = value
-    return values
-
-
-def _validated(values: dict[str, Any]) -> Settings:
-    try:
-        return Settings.model_validate(values)
-    except ValidationError as error:
-        problems = [each for each in error.errors() if each["type"] != "default_factory_not_called"]
-        raise InputError("\n".join(map(_plain, problems))) from None
-
-
-def _read(config: Path) -> dict[str, Any]:
-    try:
-        raw = config.read_bytes()
-        values = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{config}: {error.strerror}. Check the path given to --config.") from None
-    except UnicodeError as error:
-        raise InputError(f"{config} cannot be read as text: {error}. Save it as UTF-8.") from None
-    except ValueError as error:
-        is_repeated = str(error).startswith(("Cannot declare", "Cannot overwrite"))
-        remedy = "Each heading and each setting may appear only once, so merge the two" if is_repeated else "Correct it"
-        raise InputError(f"{config} is not valid TOML: {error}. {remedy}.") from None
-    _refuse_misplaced(config, values)
-    return values
-
-
-def _refuse_misplaced(config: Path, table: dict[str, Any], heading: str = "") -> None:
-    """TOML puts a line under the last heading above it, which catches a setting that is added at the file's end."""
-    for key, value in table.items():
-        # Some columns of accounts, such as min_limit, are named after the settings that they override.
-        is_column = heading.endswith(".accounts") and key in COLUMNS["accounts"]
-        if heading and key in Settings.model_fields and not is_column:
-            raise InputError(f"{config}: {key} is under [{heading}]. Move it above the file's first heading.")
-        if isinstance(value, dict):
-            _refuse_misplaced(config, value, f"{heading}.{key}" if heading else key)
-
-
-def _suggestion(word: str, choices: Iterable[str]) -> str:
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The choice that a mistyped word is nearest to, as a question."""
     return f"Did you mean {get_close_matches(word, list(choices), n=1, cutoff=0)[0]}?"
-
-
-def _plain(problem: Any) -> str:
-    key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
-    if problem["type"] == "extra_forbidden":
-        return f"Unknown setting {key}. {_suggestion(key, Settings.model_fields)}"
-    if problem["type"] == "value_error":
-        return f"Setting {key or 'conflict'}: {problem['ctx']['error']}"
-    return f"Setting {key}: {problem['msg'].replace('Input should', 'should')}, not {problem['input']!r}."

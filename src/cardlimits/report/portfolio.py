@@ -6,7 +6,8 @@ from pathlib import Path
 import polars as pl
 from markupsafe import Markup
 
-from cardlimits.config.settings import Settings, stored_settings
+from cardlimits.config.loading import stored_settings
+from cardlimits.config.settings import Settings
 from cardlimits.report import charts
 from cardlimits.report.display import money, whole, words
 from cardlimits.report.experiment import trial_result

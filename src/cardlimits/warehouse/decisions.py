@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from cardlimits.config.settings import Settings, stored_settings
+from cardlimits.config.loading import stored_settings
+from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError
 from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
