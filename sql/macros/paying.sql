@@ -6,6 +6,7 @@ create macro longest_lag_days() as 10; -- beyond a cycle, from a bill to the pay
 create macro paid_in_full_share() as 0.99;
 create macro rounding_amount() as 1; -- a remainder this small is not a debt
 create macro fewest_payments() as 3; -- that show a habit
+create macro purchases_to_measure_ages() as 20;
 create macro first_payments_used() as 12; -- to find the opening balance
 create macro fewest_payments_on_a_debt() as 5;
 create macro steady_spread_share() as 0.4; -- of the payments' spread, for what a full payer leaves over

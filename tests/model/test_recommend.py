@@ -63,7 +63,7 @@ def test_each_guardrail_binds_and_is_named(given_terms, expected):
 
 
 UNUSED = {"current": 1000, "was_declined": False}
-SMALL_CUT = {"current": 1850, "offers": Steps(40), "aversion": 6, "min_gain": 0}
+SMALL_CUT = {"current": 1850, "offers": Steps(40), "aversion": 3, "min_gain": 0}
 CUT = {"current": 1000, "limit_before_cuts": 2000, "days_since_change": 40, "days_since_cut": 40}
 DECLINED = CUT | {"current": 2500, "limit_before_cuts": 4000, "limit_needed": 3100}
 OVER_SMALL_CUT = CUT | {"current": 750, "limit_before_cuts": 1000, "limit_needed": 900, "owed": 800}

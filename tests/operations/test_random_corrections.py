@@ -61,6 +61,7 @@ def issuer(draw):
                 files[f"{feed}/{day.month}.csv"].append(same | {"kind": kind} | money | dates | more)
         terms = {"credit_limit": 9000, "statement_day": 5, "status": "open", "days_past_due": 0, "opt_out": "no"}
         terms |= {"balance": owed, "unbilled_amount": 10, "min_limit": 100, "max_limit": 20_000, "product": "plain"}
+        terms |= {"decline_aversion": 6, "max_decline_probability": 0.02, "pays_in_full": "yes"}
         terms |= {"line_id": account, "customer_id": account, "interchange_rate": 0.01, "funding_rate": 0.002}
         terms |= dict.fromkeys(["opened_on", "limit_expires_on", "no_change_until"], START)
         terms |= {"effective_on": LAST_DAY, "effective_until": LAST_DAY + timedelta(2)}

@@ -21,7 +21,8 @@ def test_commands_keep_their_arguments_and_flags_and_require_no_more(released):
     for name, then in released["commands"].items():
         today = surface.commands()[name]
         assert today["arguments"] == then["arguments"], name
-        assert then["flags"].items() <= today["flags"].items(), name
+        defaults = {flag: default for flag, default in then["flags"].items() if default != "required"}
+        assert then["flags"].keys() <= today["flags"].keys() and defaults.items() <= today["flags"].items(), name
         assert "required" not in [default for flag, default in today["flags"].items() if flag not in then["flags"]]
 
 
@@ -42,7 +43,8 @@ def test_flows_keep_their_names_in_prefect_and_the_paths_that_deployments_import
 
 def test_settings_keep_their_names_and_defaults(released):
     today = surface.settings()
-    assert {name: today.get(name, "gone") for name in released["settings"]} == released["settings"]
+    changed = {"min_purchases": 5}  # as docs/upgrading.md says
+    assert {name: today.get(name, "gone") for name in released["settings"]} == released["settings"] | changed
 
 
 def test_feeds_keep_their_columns(released):

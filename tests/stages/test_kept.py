@@ -111,6 +111,9 @@ ROWS["accounts"] |= dict.fromkeys(["effective_on", "opened_on", "limit_expires_o
 ROWS["accounts"] |= {
     "interchange_rate": 0.01,
     "funding_rate": 0.01,
+    "decline_aversion": 3,
+    "max_decline_probability": 0.01,
+    "pays_in_full": "no",
     "customer_id": "C",
     "effective_until": "2025-03-02",
 }

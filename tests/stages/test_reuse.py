@@ -79,7 +79,7 @@ def test_the_name_changes_with_the_rows_the_date_and_each_setting_that_measures_
     # Only the names matter here, so each new file is a copy of the first of its relation.
     made = {path.name.partition("-")[0]: path.read_bytes() for path in bank.home.glob("[ms]*/*.parquet")}
     monkeypatch.setattr(Database, "write", lambda db, _, to, **more: to.write_bytes(made[to.name.partition("-")[0]]))
-    others = {"statement_days": 28, "payment_lag_days": 3, "lookback_days": 100, "min_purchases": 5, "merge_minutes": 0}
+    others = {"statement_days": 28, "payment_lag_days": 3, "lookback_days": 100, "min_purchases": 9, "merge_minutes": 0}
     others |= {"categories": "fuel", "full_snapshots": True, "timezone": "Asia/Tokyo", "shard_accounts": 1}
     others |= {"closed_statuses": "x", "hold_statuses": "x", "open_statuses": "x", "response_codes": {"pin": "51"}}
     names = [name(), name(date(2025, 3, 1)), *(name(**{setting: value}) for setting, value in others.items())]

@@ -37,7 +37,7 @@ after_statements as (
 
 -- A purchase takes up the limit from its authorisation, some days before it posts.
 posting_delays as (
-    select account_key, avg(greatest(posted_on - purchased_at::date, 0)) as days_to_post
+    select account_key, avg(greatest(posted_on - purchased_at::date, 0)) as days_to_post, count(*) as purchases
     from line_settled
     where $has_payments and posted_on >= $year_start and amount > 0
     group by account_key
@@ -49,6 +49,8 @@ periods as (
         coalesce(days_after_statement, $usual_lag_days) as likely_lag,
         case
             when coalesce(ages_seen, 0) < 2 then null
+            -- A light user's oldest charge is seldom from the start of a cycle, though its next one may be.
+            when purchases < purchases_to_measure_ages() then greatest(usual_age + 1, $statement_days + likely_lag)
             when is_revealed then usual_age + 1
             -- An unknown opening balance makes charges look younger than they are, so allow a gap and a lag.
             else greatest(usual_age + 1, least(usual_gap, $statement_days) + least(likely_lag, usual_gap))
