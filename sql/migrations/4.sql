@@ -23,3 +23,6 @@ where status != 'published' and timings like '%assemble%publish%';
 -- it has. With those, it need not be sent the other accounts' rows again.
 create table run_state.unsent_erasures (url varchar);
 create table run_state.erased_partitions (earlier_digest varchar, later_digest varchar);
+
+-- Where the warehouse has been, from each run on. A copy is told from the original by that.
+create table run_state.places (first_run_id bigint, host varchar, path varchar);

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from cardlimits.config.feeds import COLUMNS
 from cardlimits.config.locations import Destination
-from cardlimits.config.settings import Settings, suggestion
+from cardlimits.config.settings import CHANGE_NO_RESULT, Settings, suggestion
 from cardlimits.console import note
 from cardlimits.errors import InputError, UsageError
 
@@ -61,6 +61,20 @@ def stored_settings(text: str) -> Settings:
     values = json.loads(text)
     unjudged = {name: values.pop(name) for name in ("expressions", "filters", "publish_to") if name in values}
     return Settings.model_validate(values).model_copy(update=unjudged)
+
+
+def settings_differences(earlier: Settings, later: Settings, only: set[str] | None = None) -> list[str]:
+    """Each difference between two sets of settings that can affect results, in words."""
+    then, now = (each.model_dump(include=only, exclude=CHANGE_NO_RESULT) for each in (earlier, later))
+    return [
+        f"{name} was {_shown(then[name])}, and is now {_shown(now[name])}"
+        for name in sorted(now)
+        if then[name] != now[name]
+    ]
+
+
+def _shown(value: object) -> str:
+    return "unset" if value in (None, {}) else json.dumps(value, ensure_ascii=False)
 
 
 def _environment() -> dict[str, Any]:

@@ -72,11 +72,11 @@ def send_to_bucket(db: Database, url: str, scratch: Path) -> int:
     parts = {_path(part): part for part in published_partitions(db)}
     with store_explained(url, "written"):
         bucket = Bucket(url, scratch)
-        # A file that has the name of one of our parts has its rows too, so one such file is proof enough.
+        # A file that has the name of one of our parts has its rows too, so the latest date's and the undated will do.
         shared = [path for path in bucket.files_of("runs") if path in parts]
         others = [path for path in bucket.files_of("runs") if path not in parts]
         dates = {date.fromisoformat(path.split("/")[1]) for path in bucket.files_of("recommendations")}
-        refuse_overwriting(db, url, bucket.runs(others + shared[:1]), dates, emptying="delete or move its files")
+        refuse_overwriting(db, url, bucket.runs(others + shared[-2:]), dates, emptying="delete or move its files")
         # The runs go first, so that even a send that is cut short leaves the sign of whose the files are.
         due = sorted(parts.keys() - bucket.paths, key=lambda path: (parts[path].table != "runs", path))
         for path in due:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
+from cardlimits.config.loading import settings_differences, stored_settings
 from cardlimits.errors import InputError
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.manifest import BY_DATE
+from cardlimits.warehouse.places import original_of
+from cardlimits.warehouse.recovery import publishing_runs
 from cardlimits.warehouse.results import keep_to_dates, published_days
 
 RunKey = tuple[int, datetime]  # its id and its start, which together tell it from any other warehouse's
@@ -70,6 +73,11 @@ def refuse_overwriting(db: Database, url: str, their_runs: set[RunKey], their_da
             f"Nothing was sent to {url}. It holds results of another warehouse, or later ones than this copy of the "
             f"warehouse has. Check --home and publish_to. {take_over}"
         )
+    if their_runs and (problem := _copy_with_other_settings(db, max(run_id for run_id, _ in their_runs))):
+        raise InputError(
+            f"Nothing was sent to {url}. {problem}\nTo try settings, use `cardlimits preview`, or unset publish_to. If "
+            f"this warehouse replaces that one, first refresh with the earlier settings. {take_over}"
+        )
     # Dates before our first have expired, and those after the end of the data were withdrawn.
     ours, last_day = set(published_days(db)), coverage(db).data_to
     if lost := sorted(
@@ -79,6 +87,26 @@ def refuse_overwriting(db: Database, url: str, their_runs: set[RunKey], their_da
             f"Nothing was sent to {url}. It holds {len(lost):,} date(s) that this warehouse lacks, from {lost[0]} to "
             f"{lost[-1]}. Publish them again with backfill. {take_over}"
         )
+
+
+def _copy_with_other_settings(db: Database, last_sent: int) -> str | None:
+    """The words for it, if the destination was last written from another place, and with other settings."""
+    if not (original := original_of(db, last_sent)):
+        return None
+    theirs = db.value(
+        "select arg_max(settings, run_id) from run_state.runs "
+        "where command in ('refresh', 'backfill') and list_contains($ids::bigint[], run_id)",
+        ids=[each for each in publishing_runs(db) if each <= last_sent],
+    )
+    ours = db.execute(
+        "select distinct settings from run_state.runs where run_id > $id "
+        "and (status = 'running' or run_id in (select run_id from portfolio_summary))",
+        id=last_sent,
+    )
+    for (text,) in ours if theirs else []:
+        if differences := settings_differences(stored_settings(theirs), stored_settings(text)):
+            return "\n  ".join([f"This is a copy of the warehouse {original}, with other settings:", *differences])
+    return None
 
 
 def _our_runs(db: Database) -> set[RunKey]:

@@ -24,7 +24,7 @@ from cardlimits.warehouse.sql_files import sql_text
 MIGRATIONS = [sql_text(f"migrations/{number}") for number in range(1, 5)]
 # A change to just these is made in a copy of the file. Any other is written afresh, which leaves nothing that was
 # deleted but takes longer as the logs grow.
-SAVED_ALONE = {"runs", "checksums", "unwritten_batches", "forecast_parameters"}
+SAVED_ALONE = {"runs", "places", "checksums", "unwritten_batches", "forecast_parameters"}
 
 
 class RunState:

@@ -15,6 +15,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError, whole_message
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home, now
+from cardlimits.warehouse.places import note_place
 from cardlimits.warehouse.results import has_results
 
 VERSION = version("cardlimits")
@@ -103,6 +104,7 @@ def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
     with home.editing() as db:
         run = Run(db.value("select coalesce(max(run_id), 0) + 1 from run_state.runs"), command, settings)
         _enter(db, [run.entry()])
+        note_place(home, db, run.run_id)
     earlier = _current_run.set(run)
     try:
         yield run
