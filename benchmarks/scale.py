@@ -83,8 +83,10 @@ def portfolio(folder: Path, accounts: int, is_narrow: bool, everything: bool, ag
         "first refresh, of the plain load": (first, plain),
         "one more day, of the plain load": (day, plain),
         "nothing new, of the plain load": (refresh(later, home), plain),
-        "a change of policy, of the plain load": (refresh(later, home, "decline_aversion=3"), plain),
     }
+    preview = measured("-m", "cardlimits", "preview", "--home", home, "--set", "decline_aversion=3")
+    policy = refresh(later, home, "decline_aversion=3")
+    runs |= {"a change of policy, of the plain load": (policy, plain), "its preview, of that change": (preview, policy)}
     if against:
         runs |= {f"first refresh, of {against}": (first, earlier[0]), f"one more day, of {against}": (day, earlier[1])}
     if everything:

@@ -41,10 +41,11 @@ def backfill(
             publish_loads(job, run)
             tidy_and_send(job, run)
         one_date = backfill_date if is_under_prefect() else backfill_date.fn
+        changed = []
         for number, state in enumerate(due, 1):
             progress(f"Date {number} of {len(due)}: {state.as_of}")
             try:
-                one_date(job, state, is_last=number == len(due))
+                changed.append(one_date(job, state, is_last=number == len(due)))
             except KeyboardInterrupt:
                 same_dates = date_range(state.as_of, end, every) == dates[dates.index(state.as_of) :]
                 later_start = f", with --from {state.as_of}" if restate and same_dates else ""
@@ -53,14 +54,15 @@ def backfill(
     summary = f"Published {len(due)} date(s); {len(dates) - len(due)} were already published."
     if others := sum(state.has_other_settings for state in states if state not in due):
         summary += f"\n{others} of those were made with other settings. `backfill --restate` recomputes them."
-    return summary + summaries.stale_dates(job.home)
+    return summary + summaries.restatements(changed) + summaries.stale_dates(job.home)
 
 
 # Its name does not start with cardlimits-, or one failure would raise two alerts.
 @prefect.flow(name="backfill-date", flow_run_name="date {state.as_of}", validate_parameters=False, persist_result=False)
-def backfill_date(job: Job, state: DateState, is_last: bool) -> None:
-    """Publish and send one date of a backfill, as a run of its own."""
+def backfill_date(job: Job, state: DateState, is_last: bool) -> int | None:
+    """Publish and send one date of a backfill, as a run of its own. Returns what `compute_date` does."""
     with recorded_run(job, "backfill") as run:
         run.has_checked_files, run.is_last = True, is_last
-        compute_date(job, run, state)
+        changed = compute_date(job, run, state)
         tidy_and_send(job, run)
+    return changed

@@ -28,7 +28,7 @@ from cardlimits.tasks.follow import follow_changes
 from cardlimits.tasks.optimise import optimise_shard, shard_exposures
 from cardlimits.tasks.plan import DateState, plan_dates, take_snapshot
 from cardlimits.tasks.publish import publish_date, publish_loads
-from cardlimits.tasks.validate import repeat_findings, validate_inputs, validate_results
+from cardlimits.tasks.validate import repeat_findings, validate_inputs, validate_restatement, validate_results
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.model_inputs import guardrails_of
@@ -51,30 +51,38 @@ def refresh(
             publish_loads(job, run)
             summary = f"Nothing new: the limits published for {state.as_of} are up to date."
         else:
-            compute_date(job, run, state)
-            summary = summaries.portfolio(job.home, state.as_of) + summaries.local_dates_hint(job, run)
+            changed = compute_date(job, run, state)
+            summary = summaries.portfolio(job.home, state.as_of) + summaries.restatements([changed])
+            summary += summaries.local_dates_hint(job, run)
         tidy_and_send(job, run)
         return summary + summaries.awaited_feeds(job) + summaries.stale_dates(job.home)
 
 
-def compute_date(job: Job, run: Run, state: DateState) -> None:
-    """Run the stages from the loaded rows to one date's published results."""
+def compute_date(job: Job, run: Run, state: DateState) -> int | None:
+    """Work out one date and publish it. If that restates it, returns how many recommendations changed."""
     run.as_of, run.input_hash = state.as_of, state.input_hash
     snapshot = take_snapshot(job, run.run_id, state.as_of)
-    progress(f"Matching purchases up to {state.as_of}")
+    decide_limits(snapshot)
+    follow_changes(snapshot)
+    validate_results(snapshot)
+    changed = validate_restatement(snapshot) if state.is_published else None
+    publish_date(snapshot, run)
+    run.status = "published"
+    return changed
+
+
+def decide_limits(snapshot: Snapshot) -> None:
+    """Run the stages from the loaded rows to one date's result tables."""
+    progress(f"Matching purchases up to {snapshot.as_of}")
     match_and_prepare(snapshot)
     validate_inputs(snapshot)
     progress("Fitting and optimising")
-    forecast = fit_forecast(snapshot) if job.settings.model == "calibrated" else None
+    forecast = fit_forecast(snapshot) if snapshot.settings.model == "calibrated" else None
     map_shards(fit_shard, snapshot, forecast)
     shadow_price = _shadow_price(snapshot, forecast)
     map_shards(optimise_shard, snapshot, forecast, shadow_price)
     map_shards(assemble_shard, snapshot)
     assemble_results(snapshot, forecast, shadow_price)
-    follow_changes(snapshot)
-    validate_results(snapshot)
-    publish_date(snapshot, run)
-    run.status = "published"
 
 
 def _shadow_price(snapshot: Snapshot, forecast: ForecastParameters | None) -> float:

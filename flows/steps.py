@@ -18,9 +18,9 @@ from cardlimits.ingest.finished import note_of
 from cardlimits.ingest.listing import check_extracts
 from cardlimits.ingest.outcome import Reading
 from cardlimits.tasks.base import map_items, map_shards
-from cardlimits.tasks.changes import complete_older_batches
 from cardlimits.tasks.clean_up import clean_up_files
 from cardlimits.tasks.erase import expire_history, finish_erasing
+from cardlimits.tasks.evidence import complete_older_batches
 from cardlimits.tasks.ingest import find_deliveries, read_files, record_departures, record_loads
 from cardlimits.tasks.lines import join_lines
 from cardlimits.tasks.lists import thin_lists

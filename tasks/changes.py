@@ -1,15 +1,16 @@
-"""Batches of changes for the card system: choosing one, and recording it with what each change was decided from."""
+"""Batches of changes for the card system: choosing one, and recording it."""
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from cardlimits.config.loading import stored_settings
+from cardlimits.config.loading import settings_differences, stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.tasks.base import map_items, task
+from cardlimits.tasks.evidence import enter_batch
 from cardlimits.tasks.lists import supply_account_changes, thin_lists
-from cardlimits.tasks.plan import settings_differences, take_snapshot
+from cardlimits.tasks.plan import take_snapshot
 from cardlimits.tasks.publish import mark_published
 from cardlimits.warehouse.account_rows import supply_meanings
 from cardlimits.warehouse.batches import Kind, UnwrittenBatch, mark_unwritten, next_batch_id
@@ -19,9 +20,7 @@ from cardlimits.warehouse.draft import Draft
 from cardlimits.warehouse.feeds import last_max_lag_days, loaded_feeds
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
-from cardlimits.warehouse.lines import supply_line_members
-from cardlimits.warehouse.loads import live_loads
-from cardlimits.warehouse.results import has_results, keep_to_dates
+from cardlimits.warehouse.results import keep_to_dates
 from cardlimits.warehouse.runs import FAILED, Run, RunEntry
 
 RECENT = timedelta(31)  # before the date, in which authorisations still say something of the limit
@@ -31,7 +30,6 @@ RECENT = timedelta(31)  # before the date, in which authorisations still say som
 class Request:
     """What the user asked of a batch."""
 
-    target: Path
     kind: Kind
     max_changes: int | None
     accepts_settings: bool
@@ -45,6 +43,8 @@ class Selection:
     batch_id: int | None  # None if there was nothing to send
     inferred: int  # of its changes, those that rest on an inferred balance
     left_out: dict[str, int]  # by the reason, as report/batches.py lists them
+    changes: Path  # the file of its rows
+    cards: Path
 
 
 @task(task_run_name="check that the date may be sent")
@@ -84,15 +84,11 @@ def check_sendable(job: Job, accepts_settings: bool) -> Decision:
     return decision
 
 
-@task(task_run_name="record a batch")
-def record_batch(
+@task(task_run_name="choose a batch")
+def choose_batch(
     job: Job, run: Run, decision: Decision, request: Request, unwritten: UnwrittenBatch | None
 ) -> Selection:
-    """Choose the next batch, or what is still right of an unwritten one. Its record must come before any file of it."""
-    chosen, cards = (job.home.scratch / f"{name}.parquet" for name in ("chosen", "cards"))
-    written_at = now().replace(microsecond=0)
-    if unwritten and unwritten.written_at.date() == written_at.date():
-        written_at = unwritten.written_at
+    """Choose the next batch, or what is still right of an unwritten one. Nothing is recorded yet."""
     newest = _newest_snapshot(job, run, decision)
     with job.reading(results=True) as db:
         keep_to_dates(db, [decision.as_of])
@@ -102,29 +98,35 @@ def record_batch(
         db.build("changes/unwritten_batch" if unwritten else "changes/new_batch", "judged")
         left_out = dict(db.execute("select left_out, count(*) from judged group by all"))
         inferred = db.value("select count(*) from judged where left_out is null and is_inferred")
+        chosen, cards = newest.table("chosen"), newest.table("cards")
         db.execute("copy (from judged where left_out is null order by account_id) to $path", path=str(chosen))
         db.write("changes/proposed_cards", cards)
-    run.as_of, run.status, count = decision.as_of, "unchanged", left_out.pop(None, 0)
-    if count or unwritten:
-        mark_unwritten(job.home, batch_id)
-        with job.publishing() as draft:
-            draft.db.parquet("chosen", [chosen])
-            draft.db.parquet("cards", [cards])
-            draft.db.parameters |= {"batch_id": batch_id, "written_at": written_at}
-            if unwritten:
-                _take_back(draft)
-            else:
-                settings = decision.settings.model_dump_json(exclude={"publish_to"})
-                batch = (
-                    "select $batch_id as batch_id, $day as as_of, $kind as kind, $written_at as written_at, "
-                    "$settings as settings"
-                )
-                draft.add("batches", batch, day=decision.as_of, kind=request.kind, settings=settings)
-                _keep_decisions(draft, "select $batch_id as batch_id, account_id from chosen", decision.as_of)
-            _enter_changes(draft)
-            mark_published(draft, run)
-        run.status = "published"
-    return Selection(decision.as_of, batch_id if count else None, inferred, left_out)
+    return Selection(decision.as_of, batch_id if left_out.pop(None, 0) else None, inferred, left_out, chosen, cards)
+
+
+@task(task_run_name="record a batch")
+def record_batch(
+    job: Job, run: Run, decision: Decision, kind: Kind, chosen: Selection, unwritten: UnwrittenBatch | None
+) -> None:
+    """Record a batch, unless it is empty. That must come before any file of it."""
+    run.as_of, batch_id = decision.as_of, unwritten.batch_id if unwritten else chosen.batch_id
+    if batch_id is None:
+        return
+    written_at = now().replace(microsecond=0)
+    if unwritten and unwritten.written_at.date() == written_at.date():
+        written_at = unwritten.written_at
+    mark_unwritten(job.home, batch_id)
+    with job.publishing() as draft:
+        draft.db.parquet("chosen", [chosen.changes])
+        draft.db.parquet("cards", [chosen.cards])
+        draft.db.parameters |= {"batch_id": batch_id, "written_at": written_at}
+        if unwritten:
+            _take_back(draft)
+        else:
+            enter_batch(job, draft, batch_id, kind, written_at, decision)
+        _enter_changes(draft)
+        mark_published(draft, run)
+    run.status = "published"
 
 
 def _newest_snapshot(job: Job, run: Run, decision: Decision) -> Snapshot:
@@ -165,13 +167,6 @@ def _take_back(draft: Draft) -> None:
     draft.delete("sent_decisions", "batch_id = $batch_id and account_id not in (select account_id from chosen)")
 
 
-def _keep_decisions(draft: Draft, changes: str, as_of: date) -> None:
-    """Copy the recommendation and the fit behind each of these changes, out of the reach of a restatement."""
-    keep_to_dates(draft.db, [as_of])
-    decided = "recommendations left join account_fits using (as_of, account_id)"
-    draft.add("sent_decisions", f"from {decided} join ({changes}) using (account_id) order by batch_id, account_id")
-
-
 def _enter_changes(draft: Draft) -> None:
     changes = "select *, $batch_id as batch_id, $written_at as written_at from chosen"
     draft.add("sent_changes", changes)
@@ -181,19 +176,3 @@ def _enter_changes(draft: Draft) -> None:
         "select *, 'pending' as state, as_of as state_since, current_limit as observed_limit, 0 as limit_released, "
         f"0 as expected_gain, 0 as realised_gain, 0 as spend_declined, 0 as declines from ({changes})",
     )
-
-
-@task(task_run_name="complete older batches")
-def complete_older_batches(job: Job) -> None:
-    """Fill in `sent_cards` and `sent_decisions` for the batches of format 3, before a new file can change them."""
-    unlisted = "from sent_changes anti join sent_cards using (batch_id, account_id)"
-    with job.reading() as db:
-        dates = db.execute(f"select distinct as_of {unlisted}") if has_results(db) else []
-    if dates:
-        with job.publishing() as draft:
-            db = draft.db
-            for (day,) in dates:
-                supply_line_members(db, live_loads(job.home, db), day, job.settings.timezone)
-                db.keep("unlisted", f"{unlisted} where as_of = $as_of")
-                draft.add("sent_cards", db.sql("changes/unlisted_cards"))
-                _keep_decisions(draft, db.sql("changes/unrestated_changes"), day)

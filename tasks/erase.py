@@ -177,7 +177,7 @@ def _note_erased_partitions(home: Home, before: list[Partition], after: list[Par
 def _redact(home: Home) -> None:
     with home.editing() as db:
         hiding = redaction(db)
-        for table, columns in FREE_TEXT.items():
+        for table, columns in (FREE_TEXT | {"replaced_loads": ("file",)}).items():
             for column in columns:
                 texts = db.execute(f"select distinct {column} from run_state.{table} where {column} is not null")
                 db.lookup(

@@ -1,7 +1,6 @@
 """Which dates to work on, and the rows known by each. Refresh and backfill are one mechanism over the run state."""
 
 import calendar
-import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -72,20 +71,6 @@ def settings_hash(settings: Settings) -> str:
     """
     checks = [(suite.table, suite.declared) for suite in user_suites(settings.extra_checks)]
     return digest(VERSION, canonical([settings.model_dump(exclude=CHANGE_NO_RESULT), checks]))
-
-
-def settings_differences(earlier: Settings, later: Settings) -> list[str]:
-    """Each difference between two sets of settings that can affect results, in words."""
-    then, now = (each.model_dump(exclude=CHANGE_NO_RESULT) for each in (earlier, later))
-    return [
-        f"{name} was {_shown(then[name])}, and is now {_shown(now[name])}"
-        for name in sorted(now)
-        if then[name] != now[name]
-    ]
-
-
-def _shown(value: object) -> str:
-    return "unset" if value in (None, {}) else json.dumps(value, ensure_ascii=False)
 
 
 @task(task_run_name="plan dates")

@@ -5,14 +5,13 @@ from typing import Any
 
 from prefect.artifacts import create_table_artifact
 
-from cardlimits.config.loading import stored_settings
+from cardlimits.config.loading import settings_differences, stored_settings
 from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.ingest.quality.feed_checks import feed_findings
 from cardlimits.model.policy.guardrails import NEAR_LIMIT
 from cardlimits.orchestration.reporting import is_under_prefect
 from cardlimits.tasks.base import task
-from cardlimits.tasks.plan import settings_differences
 from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
@@ -94,6 +93,19 @@ def validate_results(snapshot: Snapshot) -> None:
         _gate(snapshot, db, snapshot.run_id, snapshot.as_of, suites, accounts=accounts)
     if snapshot.settings.extra_checks:
         _run_user_suites(snapshot)
+
+
+@task(task_run_name="check the restatement of {snapshot.as_of}")
+def validate_restatement(snapshot: Snapshot) -> int:
+    """Check a date's new recommendations against the cuts that were sent from it. Returns how many have changed."""
+    with snapshot.reading() as db:
+        keep_to_dates(db, [snapshot.as_of])
+        db.parquet("new_recommendations", [snapshot.table("recommendations")])
+        changed = db.build("publish/differences")
+        if db.execute("from sent_changes where as_of = $as_of limit 1", as_of=snapshot.as_of):
+            db.build("validate/restated_cuts", as_of=snapshot.as_of)
+            _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["restated_cuts"])
+    return changed
 
 
 @task(task_run_name="repeat the findings of {as_of}")

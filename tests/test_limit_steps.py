@@ -5,7 +5,10 @@ from types import SimpleNamespace
 import pytest
 
 from cardlimits.config.settings import Settings
-from cardlimits.report.limit_steps import guardrail_table
+from cardlimits.report.limit_steps import limit_steps
+from cardlimits.warehouse.database import connect
+from cardlimits.warehouse.results import as_declared
+from cardlimits.warehouse.workings import with_workings
 
 SETTINGS = Settings(max_cut_share=0.3, min_cut_share=0.1, peak_headroom=1.5, max_increase_share=0.4)
 ROW = {"balance": 700, "holds": 20, "unbilled_amount": 3, "peak_balance": 1000, "decline_cap_limit": 1800}
@@ -21,5 +24,9 @@ ALWAYS = ["at least 723.00", "at least 1,800.00", "at least 250.00", "at most 9,
     ],
 )
 def test_each_bound_follows_from_its_own_setting(action, bounds):
-    row = SimpleNamespace(**ROW, action=action, binding_constraint="optimum")
-    assert [bound for _, bound in guardrail_table(row, SETTINGS).rows] == [*ALWAYS, *bounds]
+    with connect() as db:
+        row = ROW | {"action": action, "binding_constraint": "optimum", "recommended_limit": 4000}
+        decided = db.select(as_declared("sent_decisions", "select unnest($row)"), row=row)
+    summary = SimpleNamespace(typical_monthly_spend=500, model_settings=None)
+    [table] = limit_steps(SimpleNamespace(**with_workings(decided, summary, SETTINGS).row(0, named=True)), SETTINGS)
+    assert [bound for _, bound in table.rows] == [*ALWAYS, *bounds]

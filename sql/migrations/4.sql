@@ -26,3 +26,6 @@ create table run_state.erased_partitions (earlier_digest varchar, later_digest v
 
 -- Where the warehouse has been, from each run on. A copy is told from the original by that.
 create table run_state.places (first_run_id bigint, host varchar, path varchar);
+
+-- The files that have been replaced, since a batch's record may name them.
+create table run_state.replaced_loads (load_id bigint, file varchar, sha256 varchar);

@@ -10,6 +10,7 @@ DUCKDB_FAULTS = (duckdb.IOException, duckdb.OutOfMemoryException, duckdb.Transac
 # Digits that could be a card number, unless they are a moment as file names give it: no card starts like these.
 CARD_NUMBER = r"\d{9,}(?=\d{4})|(?:\d{4}[ -]){3}(?=\d{3})|\d{4}[ -]\d{6}[ -]\d(?=\d{4})"
 TIMESTAMP = r"(?<!\d)(?:20\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d(?:\d{3})?|1[5-9]\d{11})(?!\d)"
+CHECKSUM = r"\b(?=\d*[a-f])[0-9a-f]{64}\b"
 
 
 def without_passwords(text: str) -> str:
@@ -21,7 +22,7 @@ def without_passwords(text: str) -> str:
 
 def masked(text: str) -> str:
     """Hide passwords, and all but the last four digits of anything that could be a card number."""
-    return re.sub(f"({TIMESTAMP})|{CARD_NUMBER}", lambda found: found[1] or "****", without_passwords(text))
+    return re.sub(f"({TIMESTAMP}|{CHECKSUM})|{CARD_NUMBER}", lambda found: found[1] or "****", without_passwords(text))
 
 
 def without_cells(text: str) -> str:

@@ -218,3 +218,24 @@ def test_a_pending_change_of_a_release_keeps_its_cards_when_its_line_is_renamed(
     bank.refresh(**YOUNG)
     assert bank.query("from latest_recommendations")["account_id"].str.starts_with("L").all()
     assert "20 that have a change that is still pending" in bank.changes("next.csv").out
+
+
+def test_a_preview_asks_for_a_copy_and_works_on_one(released, bank):
+    state = (bank.home / "warehouse.duckdb").read_bytes()
+    refusal = run("preview", "--home", bank.home)
+    assert refusal.code == 1 and "a copy" in refusal.err and (bank.home / "warehouse.duckdb").read_bytes() == state
+    assert run("status", "--home", bank.home).code == 0
+    shown = run("preview", "--home", bank.home, *(f"--set={key}={value}" for key, value in YOUNG.items()))
+    assert shown.code == 0 and "the release was 0." in shown.out, shown.err
+
+
+@pytest.mark.parametrize("released", ["8d69225"], indirect=True)
+def test_a_batch_of_a_release_shows_what_it_has_and_keeps_that_through_a_restatement(released, bank):
+    account = pl.read_csv(bank.root / "batch.csv")["account_id"][0]
+    reason = bank.query(f"select reason from latest_recommendations where account_id = '{account}'").item()
+    before = run("explain", account, "--batch", 1, "--home", bank.home).out
+    bank.deliver("postings/none.csv", "account_id,posted_on,amount\n")
+    bank.refresh(**YOUNG, max_cut_share=0.3)
+    after = run("explain", account, "--batch", 1, "--home", bank.home).out
+    assert all(reason in text and "the scores" in text and "the list of files" in text for text in (before, after))
+    assert "has not been restated" in before and "was restated" in after and "with cardlimits 0.3" in after

@@ -22,9 +22,11 @@ from cardlimits.config.settings import Settings
 from cardlimits.console import note, say
 from cardlimits.errors import InputError, TransientError, UsageError, transient_errors_explained, whole_message
 from cardlimits.flows import maintenance
-from cardlimits.flows.changes import send_changes, write_again
+from cardlimits.flows.changes import dry_run, send_changes, write_again
+from cardlimits.flows.preview import preview_date
 from cardlimits.report.export import FORMATS, TABLE_NAMES, check_target
 from cardlimits.report.one_customer import describe
+from cardlimits.report.sent import explain_change
 from cardlimits.report.status import Status, status_of
 from cardlimits.synthetic import issuer, responses
 from cardlimits.tasks.changes import Request
@@ -169,9 +171,24 @@ def refresh(
         say(run(flows.refresh, extracts, home, settings, _day(as_of)))
 
 
+@example("preview --set decline_aversion=12 --to differences.csv")
+def preview(
+    to: Annotated[Path | None, Option(metavar="FILE.csv|.parquet", help="Write every account that differs.")] = None,
+    home: HomeDir = DEFAULT_HOME,
+    config: Config = None,
+    sets: Sets = None,
+) -> None:
+    """What other settings, or this release, would do to the latest date."""
+    job = Job(Home(home.resolve()), _settings(config, sets))
+    if to:
+        check_target(job.home, to, *FORMATS)
+    say(preview_date(job, to))
+
+
 @example("changes --to batch.csv")
 def changes(
-    to: Annotated[Path, Option(metavar="FILE.csv|.parquet", help="Where to write the batch.")],
+    to: Annotated[Path | None, Option(metavar="FILE.csv|.parquet", help="Where to write the batch.")] = None,
+    is_dry_run: Annotated[bool, Option("--dry-run", help="Show the batch, but record and write nothing.")] = False,
     restorations: Annotated[bool, Option("--restorations", help="Give back what earlier batches took.")] = False,
     increases: Annotated[bool, Option("--increases", help="Every increase candidate.")] = False,
     max_changes: Annotated[int | None, Option(min=1, metavar="N", help="Only the N most valuable.")] = None,
@@ -185,17 +202,19 @@ def changes(
 ) -> None:
     """Write and record a batch of changes for the card system."""
     job = Job(Home(home.resolve()), _settings(config, sets))
-    check_target(job.home, to, *FORMATS)
     if restorations and increases:
         raise UsageError("Give --restorations or --increases, not both. The second includes the first.")
     kind: Kind = "restorations" if restorations else "increases" if increases else "decreases"
-    request = Request(to, kind, max_changes, accept_settings)
-    if batch is None:
-        say(send_changes(job, request))
-    elif restorations or increases or max_changes:
+    request = Request(kind, max_changes, accept_settings)
+    if batch is not None and (restorations or increases or max_changes or is_dry_run):
         raise UsageError("--batch writes an earlier batch unchanged. Leave out the options that choose changes.")
+    if is_dry_run:
+        say(dry_run(job, request))
+    elif to:
+        check_target(job.home, to, *FORMATS)
+        say(send_changes(job, request, to) if batch is None else write_again(job, batch, request, to))
     else:
-        say(write_again(job, batch, request))
+        raise UsageError("Give --to FILE for the batch, or --dry-run to see it first.")
 
 
 @example("backfill extracts --from 2024-09-30 --to 2025-01-31 --every month")
@@ -300,12 +319,21 @@ def explain(
     account: Account,
     to: Annotated[Path | None, Option(metavar="FILE.html", help="Also write a page with charts.")] = None,
     as_of: Published = None,
+    batch: Annotated[int | None, Option(metavar="ID", help="Explain its change in this batch, as decided.")] = None,
     home: HomeDir = DEFAULT_HOME,
     config: Config = None,
     sets: Sets = None,
 ) -> None:
     """Why this account got this limit."""
-    say(explain_account(_home(home, config, sets), account, _day(as_of), to))
+    warehouse = _home(home, config, sets)
+    if to:
+        check_target(warehouse, to, ".html")
+    if batch is None:
+        say(explain_account(warehouse, account, _day(as_of), to))
+    elif as_of:
+        raise UsageError("A batch has its own date. Give --batch or --as-of, not both.")
+    else:
+        say(explain_change(warehouse, account, batch, to))
 
 
 @example("report --to report.html")

@@ -26,8 +26,6 @@ from cardlimits.warehouse.results import keep_to_dates
 
 def explain_account(home: Home, account_id: str, as_of: date | None, target: Path | None) -> str:
     """Explain one account's limit in words. With a `target`, write an HTML page there too."""
-    if target:
-        export.check_target(home, target, ".html")
     decision = _decision(home, as_of)
     asked_for, account_id = account_id, _published_id(home, decision, account_id)
     if asked_for != account_id:

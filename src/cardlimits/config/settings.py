@@ -34,6 +34,10 @@ HOLD_STATUSES = [
     *("fraud", "fraudulent", "suspected fraud", "lost", "stolen", "deceased", "bankrupt", "bankruptcy", "insolvent"),
     *("hardship", "forbearance", "frozen", "blocked", "suspended", "dispute", "disputed"),
 ]
+READING_SETTINGS = {
+    *("columns", "expressions", "filters", "headers", "kinds", "negative_purchases"),
+    *("date_order", "decimal_mark", "encoding", "timezone", "replace_by_id"),
+}
 CHANGE_NO_RESULT = {
     "accepted_doubts",
     "max_lag_days",

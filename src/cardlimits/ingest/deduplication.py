@@ -49,10 +49,9 @@ def record(
         db.insert("run_state.loads", deliveries)
         db.insert("run_state.load_days", day_counts)
         # The newest entry stays even so, as it holds the count of loads.
-        db.execute(
-            "delete from run_state.loads "
-            "where status = 'replaced' and load_id < (select max(load_id) from run_state.loads)"
-        )
+        struck = "run_state.loads where status = 'replaced' and load_id < (select max(load_id) from run_state.loads)"
+        db.execute(f"insert into run_state.replaced_loads select load_id, file, sha256 from {struck}")
+        db.execute(f"delete from {struck}")
         for each in restamped:
             db.execute(
                 "update run_state.loads set stamp = $stamp, sha256 = $digest, member_checksum = $member "

@@ -1,7 +1,5 @@
 """The `explain` command: why one account got its limit."""
 
-import json
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,27 +7,18 @@ import polars as pl
 
 from cardlimits.config.settings import Settings
 from cardlimits.engine import POLICIES
-from cardlimits.engine.curves import STEADY, Demand, curves
 from cardlimits.errors import InputError
 from cardlimits.model.policy.prices import Prices
 from cardlimits.report.display import Figures, Section, constraint_label, figure_rows, money, whole, words
-from cardlimits.report.limit_steps import guardrail_table, in_force, offer_table
+from cardlimits.report.limit_steps import limit_steps
 from cardlimits.report.summaries import summary_of
-from cardlimits.warehouse.database import Record
+from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.decisions import Decision, RowFiles, supply_purchases
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.model_inputs import RATES, economics_of
 from cardlimits.warehouse.results import keep_to_dates, published_dates
+from cardlimits.warehouse.workings import DECIDED, published_prices, with_workings
 
 DATES_SHOWN = 12
-
-
-@dataclass(frozen=True)
-class Model:
-    """A modelled account's fit, and its curves again from the forecast that was published."""
-
-    fit: Record
-    prices: Prices
 
 
 def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[Record]:
@@ -46,6 +35,12 @@ def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[
     return history
 
 
+def decided_row(db: Database, decision: Decision, account_id: str) -> Record:
+    """An account's recommendation on a date, with its fit and its working."""
+    worked_out = with_workings(_decided(db, account_id), summary_of(db, decision.as_of), decision.settings)
+    return Record(**worked_out.row(0, named=True))
+
+
 def explanation(
     home: Home,
     decision: Decision,
@@ -55,37 +50,28 @@ def explanation(
     target: Path | None,
 ) -> str:
     """Explain the last of an account's recommendations, as text and, with a `target`, as a page."""
-    row = history[-1]
-    given = {"id": row.account_id, "as_of": row.as_of}
+    account_id, settings = history[-1].account_id, decision.settings
     purchases = pl.DataFrame(schema={"purchased_at": pl.Datetime, "amount": pl.Float64})
     with home.reading(results=True) as db:
-        keep_to_dates(db, [row.as_of])
-        fits = db.records("from account_fits where account_id = $id and as_of = $as_of", **given)
-        summary = summary_of(db, row.as_of)
+        keep_to_dates(db, [decision.as_of])
+        row, sent = decided_row(db, decision, account_id), sent_changes(db, account_id)
+        fitted = published_prices(_decided(db, account_id), summary_of(db, decision.as_of), settings)
         if files:
             supply_purchases(db, files)
-            purchases = db.select("from exported_purchases where account_id = $id", **given).cast(
-                {"amount": pl.Float64}
-            )
-    settings, model = decision.settings, None
-    # Earlier releases, which published no typical spend, chose limits by other steps.
-    has_steps = row.recommended_limit is not None and summary.typical_monthly_spend is not None
-    steps = [guardrail_table(row, settings)] if has_steps else []
-    records, technical = [_spend(_by_month(purchases)), _limits(history)], []
-    if fits:
-        [fit] = fits
-        model = Model(fit, _prices(row, fit, summary, settings))
-        technical = [_comparison(row, model.prices), _fit(fit, row, settings)]
-        if row.decline_aversion is not None:  # or it was decided with another price on declines
-            steps.append(offer_table(row, model.prices, settings, summary.shadow_price or 0))
-    lines = _opening(row) + [section.as_text() for section in steps + records + technical]
+            purchases = db.select("from exported_purchases where account_id = $id", id=account_id)
+    purchases, prices = purchases.cast({"amount": pl.Float64}), next((each for _, each in fitted), None)
+    steps, records = limit_steps(row, settings), [_spend(_by_month(purchases)), _limits(history)]
+    records += [sent] if sent.rows else []
+    technical = [_comparison(row, prices), fit_table(row, settings)] if prices else []
+    lines = [*opening(row), "", *(section.as_text() for section in steps + records + technical)]
     if target:
-        _write(target, row, model, purchases, balances, steps=steps, records=records, technical=technical)
+        _write(target, row, prices, purchases, balances, steps=steps, records=records, technical=technical)
         lines.append(f"Wrote {target}")
     return "\n".join(lines).rstrip()
 
 
-def _opening(row: Record) -> list[str]:
+def opening(row: Record) -> list[str]:
+    """The lines that give a recommendation and its reason."""
     code = row.binding_constraint
     return [
         f"Account {row.account_id} as of {row.as_of}: {words(row.segment)}",
@@ -94,8 +80,27 @@ def _opening(row: Record) -> list[str]:
         f"Balance {money(row.balance)} ({row.balance_source or 'inferred'}), holds {money(row.holds)}.",
         *([] if row.balance_source == "reported" else ["Unless payments reveal a balance, recent charges stand in."]),
         *([f"Notice for the customer: {row.notice}"] if row.notice else []),
-        "",
     ]
+
+
+def sent_changes(db: Database, account_id: str) -> Section:
+    """The changes that were sent for an account or any of its cards, and what became of each."""
+    rows = [
+        [
+            str(each.batch_id),
+            str(each.as_of),
+            *map(whole, (each.current_limit, each.new_limit)),
+            f"{each.state} since {each.state_since}",
+            *map(money, (each.realised_gain, each.spend_declined)),
+        ]
+        for each in db.records(db.sql("report/account_changes_sent"), account_id=account_id)
+    ]
+    header = ["Batch", "As of", "From", "To", "State", "Realised gain", "Spend declined"]
+    return Section("Changes sent", header, rows, "`explain --batch ID` shows a change as it was decided.")
+
+
+def _decided(db: Database, account_id: str) -> pl.DataFrame:
+    return db.select(f"from {DECIDED} where account_id = $id", id=account_id)
 
 
 def _by_month(purchases: pl.DataFrame) -> pl.DataFrame:
@@ -103,31 +108,6 @@ def _by_month(purchases: pl.DataFrame) -> pl.DataFrame:
     if months.is_empty():
         return months
     return months.sort("month").upsample("month", every="1mo").fill_null(0)
-
-
-def _cover_days(row: Record, settings: Settings) -> int:
-    return row.cover_days or settings.statement_days + row.payment_lag_days
-
-
-def _prices(row: Record, fit: Record, summary: Record, settings: Settings) -> Prices:
-    learnt = summary.model_settings
-    demand = Demand(
-        count=np.array([fit.forecast_count]),
-        dispersion=np.array([fit.forecast_dispersion]),
-        mean=np.array([fit.forecast_mean]),
-        shape=np.array([fit.forecast_shape]),
-        levels=tuple((factor, chance) for factor, chance in json.loads(learnt)["levels"]) if learnt else STEADY,
-    )
-    [group] = curves(demand)
-    rates = {name: in_force(row, settings, name) for name in RATES}
-    return Prices(
-        group,
-        economics_of(settings, pl.DataFrame(rates)),
-        np.array([float(_cover_days(row, settings))]),
-        np.array([fit.forecast_peaks or 1.0]),
-        np.array([row.current_limit], float),
-        float(summary.typical_monthly_spend or 0),
-    )
 
 
 def _comparison(row: Record, prices: Prices) -> Section:
@@ -151,8 +131,11 @@ def _comparison(row: Record, prices: Prices) -> Section:
     return Section("Limits compared, per cycle", header, figure_rows(columns), remark)
 
 
-def _fit(fit: Record, row: Record, settings: Settings) -> Section:
-    days = _cover_days(row, settings)
+def fit_table(fit: Record, settings: Settings) -> Section:
+    """The fit and the forecast behind a recommendation. It has no rows if the account was not fitted."""
+    if fit.forecast_count is None:
+        return Section("", [], [])
+    days = fit.cover_days or settings.statement_days + fit.payment_lag_days
     estimates = {
         "Purchases a day": (fit.rate, fit.rate_se, fit.forecast_count / days),
         "Mean purchase": (fit.mean, fit.mean_se, fit.forecast_mean),
@@ -187,7 +170,7 @@ def _limits(history: list[Record]) -> Section:
 def _write(
     target: Path,
     row: Record,
-    model: Model | None,
+    prices: Prices | None,
     purchases: pl.DataFrame,
     balances: pl.DataFrame | None,
     **sections: list[Section],
@@ -200,13 +183,12 @@ def _write(
     marks = {name: float(limit) for name, limit in named.items() if limit is not None}
     balance_chart = None if balances is None else charts.running_balance(balances, marks, row.cover_days)
     drawn = {}
-    if model:
-        prices = model.prices
+    if prices:
         limits = np.linspace(0, 1.25 * max([*marks.values(), row.optimal_limit]), 300)
         profits = {str(policy): prices.profit(limits[None], policy).ravel() for policy in POLICIES}
         drawn["Profit against the limit"] = charts.profit_curves(
             limits, profits, {"Paper's": row.optimal_limit, **marks}
         )
-    if model and len(purchases):
-        drawn["Purchase sizes"] = charts.sizes(purchases["amount"].to_numpy(), model.fit.mean, model.fit.shape)
+    if prices and len(purchases):
+        drawn["Purchase sizes"] = charts.sizes(purchases["amount"].to_numpy(), row.mean, row.shape)
     write_page("account.html", target, is_private=True, row=row, balance_chart=balance_chart, charts=drawn, **sections)

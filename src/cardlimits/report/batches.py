@@ -1,19 +1,19 @@
-"""A batch of changes as a file for the card system, and in words. The words name no account."""
+"""A batch of changes as a file for the card system, and in words. Only a dry run names any account."""
 
 from contextlib import suppress
 from pathlib import Path
 
 import duckdb
 
-from cardlimits.console import warn
-from cardlimits.errors import InputError
+from cardlimits.console import tabulate, warn
 from cardlimits.report.display import count_of, money
 from cardlimits.report.export import FORMULA, copy_exported
-from cardlimits.warehouse.batches import mark_unwritten
-from cardlimits.warehouse.database import connect, exact_path
+from cardlimits.warehouse.batches import batch_of, mark_unwritten
+from cardlimits.warehouse.database import Database, connect, exact_path
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.job import Job
 
+LISTED = 20
 LEFT_OUT = {
     "pending": "have a change that is still pending",
     "reversed": "had a cut reversed in the last year",
@@ -30,13 +30,7 @@ LEFT_OUT = {
 def write_batch(job: Job, batch_id: int, target: Path, is_first_time: bool = False) -> list[str]:
     """Write a recorded batch, and return the lines that give its count and control totals."""
     with job.reading(results=True) as db:
-        found = db.execute("select kind, as_of from batches where batch_id = $id", id=batch_id)
-        if not found:
-            last = db.value("select max(batch_id) from batches")
-            raise InputError(
-                f"There is no batch {batch_id}. " + (f"The last is {last}." if last else "None is recorded.")
-            )
-        [(kind, as_of)] = found
+        batch = batch_of(db, batch_id)
         db.keep("exported", "from sent_changes where batch_id = $id order by account_id", id=batch_id)
         replaced = _batch_in(target)
         with replacing(target, is_private=True) as draft:
@@ -44,9 +38,7 @@ def write_batch(job: Job, batch_id: int, target: Path, is_first_time: bool = Fal
             if is_first_time:
                 mark_unwritten(job.home, batch_id, draft.absolute())
         altered = db.value("select count(*) from exported where regexp_matches(account_id, $start)", start=FORMULA)
-        [(current, new)] = db.execute(
-            "select coalesce(sum(current_limit), 0), coalesce(sum(new_limit), 0) from exported"
-        )
+        totals = _control_totals(db)
     if replaced not in (None, batch_id):
         warn(
             f"{target} held batch {replaced}, which is now replaced. If that batch never reached the card system, "
@@ -58,9 +50,34 @@ def write_batch(job: Job, batch_id: int, target: Path, is_first_time: bool = Fal
             f"For the ids as they are, write Parquet: --batch {batch_id} --to FILE.parquet."
         )
     return [
-        f"Batch {batch_id}: {count_of(count, kind.removesuffix('s'))} as of {as_of}, written to {target}",
-        f"  Control totals  current_limit {money(current)}, new_limit {money(new)}",
+        f"Batch {batch_id}: {count_of(count, batch.kind.removesuffix('s'))} as of {batch.as_of}, written to {target}",
+        totals,
     ]
+
+
+def unsent_lines(job: Job, batch_id: int, kind: str, changes: Path) -> list[str]:
+    """The largest changes of a batch that is not recorded, and the lines that give its count and control totals."""
+    with job.connect() as db:
+        db.parquet("exported", [changes])
+        [(count, as_of)] = db.execute("select count(*), max(as_of) from exported")
+        largest = db.execute(
+            "select account_id, current_limit, new_limit, reason_code from exported "
+            "order by abs(new_limit - current_limit) desc, account_id limit $count",
+            count=LISTED,
+        )
+        rows = [[account_id, money(current), money(new), code] for account_id, current, new, code in largest]
+        title = f"The {LISTED} largest changes" if count > LISTED else "The changes"
+        return [
+            tabulate(title, ["Account", "Current limit", "New limit", "Reason"], rows),
+            f"Batch {batch_id} would have {count_of(count, kind.removesuffix('s'))} as of {as_of}. "
+            "Nothing was recorded or written.",
+            _control_totals(db),
+        ]
+
+
+def _control_totals(db: Database) -> str:
+    [(current, new)] = db.execute("select coalesce(sum(current_limit), 0), coalesce(sum(new_limit), 0) from exported")
+    return f"  Control totals  current_limit {money(current)}, new_limit {money(new)}"
 
 
 def _batch_in(file: Path) -> int | None:

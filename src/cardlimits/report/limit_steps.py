@@ -1,50 +1,35 @@
-"""How one account's limit was reached: the bounds that the guardrails set, and how the nearest offers score."""
+"""How one account's limit was reached, from the `bounds` and `scores` of warehouse/workings.py."""
 
-from dataclasses import dataclass
-
-import numpy as np
+import json
 
 from cardlimits.config.settings import Settings
-from cardlimits.model.policy.guardrails import BOUNDS, CENT, NEAR_LIMIT, Change, Constraint
-from cardlimits.model.policy.prices import Prices
-from cardlimits.model.policy.terms import Amounts
+from cardlimits.model.policy.guardrails import BOUNDS, NEAR_LIMIT, Constraint
 from cardlimits.report.display import Section, constraint_label, count_of, money, percent
 from cardlimits.warehouse.database import Record
-from cardlimits.warehouse.model_inputs import guardrails_of
 
 
-@dataclass(frozen=True)
-class AccountBound:
-    """A guardrail's bound on one account."""
-
-    constraint: Constraint
-    rule: str
-    side: str
-    limit: float
-    only_for: Change | None = None
-
-    def allows(self, limit: float, change: Change | None) -> bool:
-        """Whether a limit meets this guardrail. `change` is how it differs from the current one."""
-        if self.only_for not in (None, change):
-            return True
-        return limit > self.limit - CENT if self.side == "at least" else limit < self.limit + CENT
+def limit_steps(row: Record, settings: Settings) -> list[Section]:
+    """The tables of an account's bounds and scores, as far as it has them."""
+    tables = {_guardrail_table: row.bounds, _offer_table: row.scores}
+    return [table(row, settings) for table, working in tables.items() if working]
 
 
-def in_force(row: Record, settings: Settings, name: str) -> float:
-    """A setting's value for one recommendation. Dates from before accounts could have their own used the setting."""
-    return float(getattr(settings if getattr(row, name) is None else row, name))
-
-
-def guardrail_table(row: Record, settings: Settings) -> Section:
-    """The bounds on a published recommendation. Where the limit is kept, they are those on a cut."""
+def _guardrail_table(row: Record, settings: Settings) -> Section:
+    """Where the limit is kept, the bounds shown are those on a cut."""
     is_raised = row.action == "increase_candidate" or row.binding_constraint == Constraint.MAX_INCREASE_SHARE
     missed = row.guardrails_missed.split(", ") if row.guardrails_missed else []
     marks = dict.fromkeys(missed, " (not met)") | {row.binding_constraint: " (decisive)"}
-    rows = [
-        [each.rule + marks.get(each.constraint, ""), f"{each.side} {money(each.limit)}"]
-        for each in _bounds(row, settings)
-        if each.only_for in (None, "increase" if is_raised else "cut")
-    ]
+    cap = row.max_decline_probability or settings.max_decline_probability
+    rules = {Constraint.DECLINE_CAP: (f"Keep the chance of a decline within {100 * cap:g}% per cycle", "at least")}
+    for each, bound in BOUNDS.items():
+        if bound.only_for in (None, "increase" if is_raised else "cut"):
+            rules[each] = bound.rule.format_map(settings.in_words).format(peak=money(row.peak_balance)), bound.side
+    limits, rows = json.loads(row.bounds), []
+    # Those that hold for any limit come first.
+    for each in sorted(Constraint, key=lambda each: each in BOUNDS and bool(BOUNDS[each].only_for)):
+        if each in rules and limits.get(each):
+            rule, side = rules[each]
+            rows.append([rule + marks.get(each, ""), f"{side} {money(limits[each])}"])
     remarks = [
         f"The guardrails conflict, so a weaker one gives way: {constraint_label(code).lower()}." for code in missed
     ]
@@ -58,27 +43,25 @@ def guardrail_table(row: Record, settings: Settings) -> Section:
     return Section("What the guardrails allow", ["Guardrail", "New limit"], rows, "\n".join(remarks))
 
 
-def offer_table(row: Record, prices: Prices, settings: Settings, shadow_price: float) -> Section:
-    """The optimiser's score for the recommended limit, for the offers on either side of it, and for the current one."""
-    offers, chosen = guardrails_of(settings).offers, np.array([float(row.recommended_limit)])
-    names = dict.fromkeys([offers.at_most(chosen - CENT).item(), offers.at_least(chosen + CENT).item()], "")
-    if row.current_limit is not None:
-        names[float(row.current_limit)] = " (current)"
-    names[chosen.item()] = " (recommended)"
-    limits = np.array([sorted(limit for limit in names if limit > 0)])
-    profit, budget = prices.profit(limits), shadow_price * limits
-    risk = prices.risk_charge(limits, in_force(row, settings, "decline_aversion"))
-    columns = {"Profit": profit, "Charge for added declines": risk}
-    if shadow_price:
-        columns["Charge for the budget"] = budget
-    columns["Score"] = profit - risk - budget
-    bounds, rows = _bounds(row, settings), []
-    for limit, decline, *figures in np.vstack([limits, prices.decline(limits), *columns.values()]).T.tolist():
-        is_within = all(each.allows(limit, _change(row, limit)) for each in bounds)
-        rows.append(
-            [money(limit) + names[limit], percent(decline, 2), *map(money, figures), "yes" if is_within else "no"]
-        )
-    header = ["Limit", "Chance of a decline", *columns, "Within bounds"]
+def _offer_table(row: Record, settings: Settings) -> Section:
+    scores = json.loads(row.scores)
+    offers = {figures[0]: dict(zip(scores, figures, strict=True)) for figures in zip(*scores.values(), strict=True)}
+    names = {float(row.current_limit or 0): " (current)", float(row.recommended_limit): " (recommended)"}
+    columns = {"Profit": "profit", "Charge for added declines": "decline_charge"}
+    if any(scores["budget_charge"]):
+        columns["Charge for the budget"] = "budget_charge"
+    rows = [
+        [
+            money(limit) + names.get(limit, ""),
+            percent(offer["decline_probability"], 2),
+            *(money(offer[name]) for name in columns.values()),
+            money(offer["profit"] - offer["decline_charge"] - offer["budget_charge"]),
+            "yes" if offer["is_within_bounds"] else "no",
+        ]
+        for limit, offer in sorted(offers.items())
+        if limit > 0
+    ]
+    header = ["Limit", "Chance of a decline", *columns, "Score", "Within bounds"]
     return Section("The nearest limits on offer", header, rows, _how_chosen(row, settings))
 
 
@@ -90,25 +73,3 @@ def _how_chosen(row: Record, settings: Settings) -> str:
         f"{terms}\nThe best score within the bounds wins, unless another guardrail stops the change.\n"
         f"A current limit within the bounds must be beaten by {settings.min_gain:.2f}."
     )
-
-
-def _bounds(row: Record, settings: Settings) -> list[AccountBound]:
-    """Those that hold for any limit come first."""
-    owed = row.balance + row.holds + (row.unbilled_amount or 0)
-    known = (row.current_limit, row.min_limit, row.max_limit, owed, row.peak_balance)
-    amounts, rules = Amounts(*(np.array(float(each or 0)) for each in known)), guardrails_of(settings)
-    cap = f"Keep the chance of a decline within {100 * in_force(row, settings, 'max_decline_probability'):g}% per cycle"
-    found = [AccountBound(Constraint.DECLINE_CAP, cap, "at least", row.decline_cap_limit or 0)]
-    for each, bound in BOUNDS.items():
-        rule = bound.rule.format_map(settings.in_words).format(peak=money(float(amounts.peak)))
-        if row.current_limit is not None or not bound.only_for:
-            found.append(AccountBound(each, rule, bound.side, float(bound.limit(rules, amounts)), bound.only_for))
-    order = list(Constraint)
-    found.sort(key=lambda each: (bool(each.only_for), order.index(each.constraint)))
-    return [each for each in found if each.limit > 0]
-
-
-def _change(row: Record, limit: float) -> Change | None:
-    if row.current_limit is None or limit == float(row.current_limit):
-        return None
-    return "cut" if limit < row.current_limit else "increase"

@@ -131,6 +131,13 @@ def portfolio(home: Home, as_of: date) -> str:
     return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
 
 
+def restatements(changed: list[int | None]) -> str:
+    """A remark on how many recommendations changed on each date that was restated; empty if none was."""
+    if not (counts := [each for each in changed if each is not None]):
+        return ""
+    return f"\nRestated {count_of(len(counts), 'date')}: {count_of(sum(counts), 'recommendation')} changed."
+
+
 def local_dates_hint(job: Job, run: Run) -> str:
     """A suggestion of local_dates, once copying every date takes much of a run; empty until then."""
     seconds = run.timings.get("publish", 0)

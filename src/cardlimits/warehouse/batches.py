@@ -1,11 +1,14 @@
-"""The number of the next batch, and the run state's note of one whose file is still to be written."""
+"""The number of the next batch, the numbers of its loads, and the note of one whose file is still to be written."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import groupby
 from pathlib import Path
 from typing import Literal
 
-from cardlimits.warehouse.database import Database
+from cardlimits.errors import InputError
+from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.results import has_results
 
@@ -38,6 +41,26 @@ class UnwrittenBatch:
 def next_batch_id(db: Database) -> int:
     """The number that a new batch would get."""
     return int(db.value("select coalesce(max(batch_id), 0) + 1 from batches"))
+
+
+def batch_of(db: Database, batch_id: int) -> Record:
+    """A row of the table `batches`."""
+    for batch in db.records("from batches where batch_id::varchar = $id", id=str(batch_id)):
+        return batch
+    last = next_batch_id(db) - 1
+    raise InputError(f"There is no batch {batch_id}. " + (f"The last is {last}." if last else "None is recorded."))
+
+
+def as_ranges(numbers: Iterable[int]) -> str:
+    """Write numbers as ranges, such as 1-40,42."""
+    runs = [[each for _, each in run] for _, run in groupby(enumerate(sorted(numbers)), lambda at: at[1] - at[0])]
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def from_ranges(text: str) -> list[int]:
+    """Read what `as_ranges` wrote."""
+    ends = [list(map(int, each.split("-"))) for each in text.split(",") if each]
+    return [number for each in ends for number in range(each[0], each[-1] + 1)]
 
 
 def unwritten_batch(db: Database) -> UnwrittenBatch | None:

@@ -24,6 +24,7 @@ class Decision:
     settings: Settings
     is_latest: bool
     is_stale: bool
+    version: str
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,9 @@ def decision_on(home: Home, db: Database, as_of: date | None = None) -> Decision
         raise InputError(
             f"No limits are published for {day}. The nearest date is {nearest}; `cardlimits status` lists them."
         )
-    statement = (
-        "select run_id, settings from portfolio_summary join runs using (run_id) where portfolio_summary.as_of = $day"
-    )
-    [(run_id, settings)] = db.execute(statement, day=day)
-    return Decision(day, run_id, stored_settings(settings), day == max(dates), dates[day].is_stale)
+    statement = "from runs where run_id = (select run_id from portfolio_summary where as_of = $day)"
+    [run] = db.records(statement, day=day)
+    return Decision(day, run.run_id, stored_settings(run.settings), day == max(dates), dates[day].is_stale, run.version)
 
 
 def store_sources(home: Home, run_id: int, as_of: date, files: RowFiles) -> None:

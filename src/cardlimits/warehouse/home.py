@@ -109,6 +109,16 @@ class Home(Layout):
         """Refuse to go on if one of these files is not as it was written."""
         read_through(paths, self.unread)
 
+    @property
+    def needs_upgrade(self) -> bool:
+        """Whether it has an earlier format, which opening it would upgrade."""
+        if not self.state_file.exists():
+            return False
+        with connect() as db:
+            with state_file_explained(self):
+                db.attach(self.state_file, "run_state")
+            return format_version(self, db) < len(MIGRATIONS)
+
     def check_free(self) -> None:
         """Fail now if another run holds the warehouse, rather than after Prefect has started."""
         if self.state_file.exists():

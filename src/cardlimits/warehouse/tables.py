@@ -324,6 +324,9 @@ HISTORY = {
         kind varchar decreases, restorations or increases.
         written_at timestamp When it was first written, in UTC.
         settings varchar The settings that the date was decided with, as JSON.
+        run_id bigint The run that decided the date. It is empty if release 0.3 sent the batch and then restated it.
+        version varchar The version of cardlimits in that run.
+        load_ids varchar The files that the run used, as ranges such as 1-40,42. `explain --batch` names them.
         """,
         key="batch_id",
     ),
@@ -333,10 +336,11 @@ HISTORY = {
         key="batch_id, account_id",
     ),
     "sent_decisions": Table(
-        "One row for each change in a batch: the recommendation and the fit that it was decided from. Only `forget` "
-        "alters it.",
+        "One row for each change in a batch: what it was decided from. Only `forget` alters it.",
         f"""
         batch_id bigint The batch that the change was sent in.{RECOMMENDATION}{FIT}
+        bounds varchar The limit that each guardrail set as a bound, as JSON.
+        scores varchar The profit and charges of the nearest limits on offer and of the current one, as JSON.
         """,
         key="batch_id, account_id",
     ),
@@ -518,6 +522,7 @@ VIEWS = {
     "limit_changes": "Decreases and increase candidates.",
     "changes_by_state": "The changes sent and the limit really released, by batch, product and state.",
     "batch_results": "What the changes sent were expected to gain and really gained, by batch and product.",
+    "unsupported_cuts": "The cuts that were sent, but that their restated date no longer supports.",
     "data_quality": "The match rate and the warnings behind each date.",
     "freshness": "One row: the latest date, when it was published, and the last day in the extracts.",
     "backtest_summary": "The latest backtest's declines, loss and profit; band 'all' is every account.",
