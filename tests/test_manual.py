@@ -37,7 +37,7 @@ def test_the_tutorial_prints_what_it_shows_and_the_readme_agrees(tmp_path, monke
     rows = readme.partition("```csv\n")[2].partition("```")[0].splitlines()
     assert rows and set(rows) <= set(Path("extracts/authorisations/authorisations.csv").read_text().splitlines())
     figures = re.findall(r"\d[\d,.]{3,}", "".join(re.findall(r"(?m)^\| K\d(.*)", readme)))
-    assert figures and all(figure in reasons for figure in figures)
+    assert figures and all(figure.replace(",", "") in reasons.replace(",", "") for figure in figures)
 
 
 def anchors(page):

@@ -4,6 +4,10 @@ with both_sets as (
     select *, false as is_new from results.recommendations
     union all by name
     select *, true as is_new from new_recommendations
+),
+
+sides as (
+    select unnest([false, true]) as is_new
 )
 
 select
@@ -16,7 +20,7 @@ select
         as declines_added,
     count(*) filter (where action = 'increase_candidate') as increases,
     coalesce(sum(recommended_limit - current_limit) filter (where action = 'increase_candidate'), 0) as added
-from (values (false), (true)) as sides (is_new)
+from sides
 left join both_sets using (is_new)
 group by is_new
 order by is_new

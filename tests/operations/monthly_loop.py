@@ -39,6 +39,9 @@ def cards(count):
             attempts += [
                 (START + timedelta(day), int(random.uniform(0, 2 * size))) for day in random.uniform(220, 366, 1200)
             ]
+            # Each in an hour and of an amount of its own, so that none looks like another's retry.
+            hours = {when.replace(minute=0, second=0, microsecond=0): cents for when, cents in attempts}
+            attempts = [(when, cents - cents % 2000 + n + 1) for n, (when, cents) in enumerate(sorted(hours.items()))]
         limit = 50_000 * round(size * (300 if name in SLIPS else random.uniform(90, 300)) / 50_000)
         found.append(Card(name, limit, number % 28 + 1, attempts))
     return found
