@@ -3,26 +3,44 @@
 import inspect
 import json
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec
 
+import httpx
 from prefect import Flow
 from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas import FlowRun, State
 from prefect.context import FlowRunContext
 
 from cardlimits.console import note
-from cardlimits.errors import InputError, whole_message, without_passwords
-from cardlimits.orchestration.reporting import errors_shortened
+from cardlimits.errors import InputError, TransientError, whole_message, without_passwords
+from cardlimits.orchestration.reporting import cosmetic, errors_shortened
 from cardlimits.warehouse import DEFAULT_HOME
 from cardlimits.warehouse.home import Home, now
 
 Parameters = ParamSpec("Parameters")
+_summaries: ContextVar[list[str]] = ContextVar("summaries")  # of a flow whose own work is done
 
 
 class PipelineFlow(Flow[Parameters, str]):
     """A Prefect flow that returns its summary. `flow.fn(...)` runs it with no server, as --direct does."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """Run the flow. If Prefect's server goes away once the work is done, that work still stands."""
+        finished: list[str] = []
+        earlier = _summaries.set(finished)
+        try:
+            return super().__call__(*arguments, **keywords)
+        except httpx.HTTPError as error:
+            problem = f"Prefect's server stopped answering ({type(error).__name__})."
+            if not finished:
+                raise TransientError(f"{problem} Run again when it is back, or use --direct.") from None
+            note(f"{problem} The run has finished, although its UI may not show that.")
+            return finished[0]
+        finally:
+            _summaries.reset(earlier)
 
     def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
         """Mask any password, since Prefect stores the parameters as they were given, before any is checked."""
@@ -49,13 +67,14 @@ def flow(name: str, flow_run_name: str) -> Callable[[Callable[Parameters, str]],
             except Exception as error:
                 tell(f"Error: {whole_message(error)}")
                 raise
-            create_markdown_artifact(f"```\n{summary}\n```", key=name)
+            _summaries.get([]).append(summary)
+            with cosmetic():
+                create_markdown_artifact(f"```\n{summary}\n```", key=name)
             tell(summary)
             return summary
 
-        return PipelineFlow(
-            reported, name=name, flow_run_name=flow_run_name, persist_result=False, on_crashed=[_note_crash]
-        )
+        hooks: dict[str, Any] = {"on_crashed": [_note_ending], "on_cancellation": [_note_ending]}
+        return PipelineFlow(reported, name=name, flow_run_name=flow_run_name, persist_result=False, **hooks)
 
     return decorate
 
@@ -70,7 +89,8 @@ def _refuse_temporary_home(parameters: dict[str, Any]) -> None:
         )
 
 
-def _note_crash(flow: Any, flow_run: FlowRun, state: State) -> None:
+def _note_ending(flow: Any, flow_run: FlowRun, state: State) -> None:
     """The process that serves a deployment calls this, since a killed run can say nothing itself."""
     if flow_run.deployment_id:
-        note(f"Error: a run was killed or crashed at {now():%F %T} UTC. {state.message} The next run starts afresh.")
+        ending = "killed or crashed" if state.is_crashed() else "cancelled"
+        note(f"Error: a run was {ending} at {now():%F %T} UTC. {state.message or ''} The next run starts afresh.")

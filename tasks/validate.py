@@ -10,7 +10,7 @@ from cardlimits.console import warn
 from cardlimits.errors import InputError
 from cardlimits.ingest.quality.feed_checks import feed_findings
 from cardlimits.model.policy.guardrails import NEAR_LIMIT
-from cardlimits.orchestration.reporting import is_under_prefect
+from cardlimits.orchestration.reporting import cosmetic, is_under_prefect
 from cardlimits.tasks.base import task
 from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse import tables
@@ -131,7 +131,8 @@ def report_checks(job: Job, run_id: int) -> None:
             columns = "outcome, severity, suite, expectation, failing_rows"
             checks = db.select(f"select {columns} from run_state.checks where run_id = $id order by all", id=run_id)
         if len(checks):
-            create_table_artifact(checks.to_dicts(), key="cardlimits-checks", description=f"The checks of run {run_id}")
+            with cosmetic():
+                create_table_artifact(checks.to_dicts(), "cardlimits-checks", description=f"The checks of run {run_id}")
 
 
 def _run_user_suites(snapshot: Snapshot) -> None:

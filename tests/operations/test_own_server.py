@@ -16,6 +16,19 @@ pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 SIGNED_IN = {"PREFECT_API_AUTH_STRING": ":".join(PREFECT_PASSWORD)}
+# One run is cancelled. Another gives a heartbeat and no more, and the wait for its next is cut to ten seconds.
+CANCELLED_AND_LOST = """
+import os, time
+from datetime import timedelta
+from prefect import flow
+from prefect.automations import Automation
+from prefect.states import Cancelled
+lost = Automation.read(name="cardlimits-lost-runs")
+lost.trigger.within = timedelta(seconds=10)
+lost.update()
+flow(lambda: Cancelled(), name="cardlimits-cancelled")(return_state=True)
+flow(lambda: (time.sleep(6), os._exit(0)), name="cardlimits-lost")()
+"""
 
 
 def call(bank, *command, **environment):
@@ -67,15 +80,17 @@ def test_prefect_gets_warnings_and_errors_without_cells_and_calls_the_alert(api,
         blocked = call(bank, "cardlimits", *bank.command("refresh", model="paper"), **SIGNED_IN)
         assert (warned.returncode, blocked.returncode) == (0, 1), blocked.stderr
         wait_for(lambda: alerts, bank.root / ".env")
+        assert call(bank, "python", "-c", CANCELLED_AND_LOST, **SIGNED_IN).returncode == 0
+        wait_for(lambda: len(alerts) == 3, bank.root / ".env")
         receiver.shutdown()
-    [automation] = ask(f"{api}/automations/filter", {})
-    call(bank, "prefect", "--no-prompt", "automation", "delete", "--id", automation["id"], **SIGNED_IN)
+    call(bank, "prefect", "--no-prompt", "automation", "delete", "--all", **SIGNED_IN)
     assert (
         "O'Private" in warned.stderr
         and "Mr Private" in blocked.stderr
         and "Mr Private" in bank.export("runs")["message"][-1]
     )
-    assert len(alerts) == 1 and "2.csv: line 2: amount ..." in alerts[0]["text"]
+    assert "2.csv: line 2: amount ..." in alerts[0]["text"]
+    assert "Cancelled" in alerts[1]["text"] and "The run was lost" in alerts[2]["text"]
     own = {"id": {"any_": [each["id"] for each in runs_of(api, bank)]}}
     logs = ask(f"{api}/logs/filter", {"logs": {"flow_run_id": own["id"]}})
     assert any(each["level"] == 30 and "1.csv: line" in each["message"] for each in logs)

@@ -2,13 +2,17 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
+from prefect.states import Cancelling
 from support import assert_same, shoppers
 
 from cardlimits import console
 from cardlimits.config.settings import Settings
+from cardlimits.errors import UsageError
 from cardlimits.flows import refresh
+from cardlimits.orchestration.scheduling import cron_schedule
 
 # The first attempt to publish meets a transient error. Every attempt at a step is counted.
 FAULTY = """
@@ -68,3 +72,39 @@ def test_messages_for_the_terminal_do_not_pass_through_print_which_prefect_may_l
     monkeypatch.setattr("builtins.print", lambda *text, **options: pytest.fail("printed"))
     console.warn("line 2: amount 'Mr Private' is not a number")
     assert "Mr Private" in capsys.readouterr().err
+
+
+# The server that the command started is ended just before the run's last artifacts.
+ABANDONED = """
+import psutil
+from cardlimits import cli
+from cardlimits.tasks import clean_up
+real = clean_up.files_in_use
+def without_a_server(*arguments):
+    for server in psutil.Process().children():
+        server.kill()
+    return real(*arguments)
+clean_up.files_in_use = without_a_server
+cli.main()
+"""
+
+
+@pytest.mark.slow
+def test_a_server_that_goes_down_once_the_date_is_published_fails_nothing(bank):
+    bank.deliver("authorisations/1.csv", shoppers(accounts=2))
+    command = [sys.executable, "-c", ABANDONED, *bank.command("refresh", model="paper")]
+    outcome = subprocess.run(command, capture_output=True, text=True)
+    assert outcome.returncode == 0 and outcome.stdout.startswith("Portfolio as of"), outcome.stderr
+    assert "Traceback" not in outcome.stderr and "The run is not affected" in outcome.stderr
+    assert "Batch 1" in bank.changes("batch.csv").out
+
+
+def test_a_zone_that_prefect_lacks_is_not_blamed_on_the_cron_expression():
+    with pytest.raises(UsageError, match="no time zone JST"):
+        cron_schedule("0 5 * * *", "JST")
+
+
+def test_a_scheduled_run_that_is_cancelled_is_logged(capsys):
+    for hook in refresh.on_cancellation_hooks:
+        hook(refresh, SimpleNamespace(deployment_id=1), Cancelling())
+    assert "a run was cancelled" in capsys.readouterr().err

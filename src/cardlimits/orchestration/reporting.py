@@ -9,7 +9,7 @@ from prefect.context import FlowRunContext, TaskRunContext
 from prefect.exceptions import MissingContextError
 from prefect.logging import get_run_logger
 
-from cardlimits.console import RUN_LOG
+from cardlimits.console import RUN_LOG, note
 from cardlimits.errors import InputError, whole_message, without_cells
 
 
@@ -30,10 +30,19 @@ def is_under_prefect() -> bool:
     return bool(FlowRunContext.get() or TaskRunContext.get())
 
 
+@contextmanager
+def cosmetic() -> Iterator[None]:
+    """Tell Prefect something that only its UI shows. The run goes on, whatever becomes of that."""
+    try:
+        yield
+    except Exception as error:
+        note(f"Prefect could not be told of the run's progress ({type(error).__name__}). The run is not affected.")
+
+
 def name_flow_run(name: str) -> None:
     """Rename the flow run in Prefect's UI, once its date is known."""
     if (context := FlowRunContext.get()) and context.flow_run:
-        with get_client(sync_client=True) as client:
+        with cosmetic(), get_client(sync_client=True) as client:
             client.set_flow_run_name(context.flow_run.id, name)
 
 

@@ -11,6 +11,7 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.types.entrypoint import EntrypointType
+from pydantic import ValidationError
 
 from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings
@@ -45,8 +46,10 @@ def cron_schedule(cron: str, timezone: str) -> CronSchedule:
     """Make a Prefect schedule, or explain what a cron expression is."""
     try:
         return CronSchedule(cron=cron, timezone=timezone)
-    except ValueError:
-        raise UsageError(f'{cron!r} is not a cron expression. "0 5 * * *" means every day at 05:00.') from None
+    except ValidationError as error:
+        if any("cron" in each["loc"] for each in error.errors()):
+            raise UsageError(f'{cron!r} is not a cron expression. "0 5 * * *" means every day at 05:00.') from None
+        raise UsageError(f"Prefect knows no time zone {timezone}. Set timezone to a name like Europe/London.") from None
 
 
 def serve(flow: Flow[..., str], extracts: Location, home: Path, settings: Settings, schedule: CronSchedule) -> None:

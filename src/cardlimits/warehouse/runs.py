@@ -12,6 +12,7 @@ from importlib.metadata import version
 import duckdb
 
 from cardlimits.config.settings import Settings
+from cardlimits.console import warn
 from cardlimits.errors import InputError, whole_message
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home, now
@@ -128,6 +129,8 @@ def close_dead_runs(home: Home, run_id: int) -> None:
         dead = db.rows(RunEntry, "from run_state.runs where status = 'running' and run_id != $id", id=run_id)
     if dead:
         _save(home, [_ending_of(home, entry) for entry in dead])
+    for entry in dead:
+        warn(f"Run {entry.run_id}, from {entry.started_at:%F %T} UTC, never ended: it was killed, or lost its machine.")
 
 
 def _status_after(error: BaseException) -> str:
