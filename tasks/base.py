@@ -48,7 +48,7 @@ def task(task_run_name: Any) -> Callable[[Callable[Parameters, Result]], StageTa
             task_run_name=task_run_name,
             retries=2,
             retry_delay_seconds=[2, 10],
-            retry_condition_fn=lambda task, run, state: isinstance(state.data, TransientError),
+            retry_condition_fn=lambda task, run, state: type(state.data) is TransientError,
             cache_policy=NO_CACHE,  # the run state decides what is already done
             persist_result=False,
         )

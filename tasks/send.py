@@ -3,7 +3,7 @@
 from cardlimits.config.locations import Destination
 from cardlimits.console import note, warn
 from cardlimits.destinations.buckets import erase_in_bucket, send_to_bucket
-from cardlimits.errors import InputError, TransientError
+from cardlimits.errors import InputError, RecurringError, TransientError
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.erasures import erasures
@@ -29,9 +29,12 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
             else:
                 rows = send_to_bucket(db, url, job.home.scratch)
     except TransientError as fault:
-        message = f"{fault}\nThe results in {job.home.root} stand, and the next run sends them."
+        if isinstance(fault, RecurringError):
+            message = f"{fault}\nEvery run will fail here until that is mended. The results in {job.home.root} stand."
+        else:
+            message = f"{fault}\nThe results in {job.home.root} stand, and the next run sends them."
         if must_arrive:
-            raise TransientError(message) from None
+            raise type(fault)(message) from None
         warn(message)
     else:
         _mark_erased(job, url)
@@ -51,7 +54,7 @@ def erase_at_old_destination(job: Job, url: str) -> str | None:
                 erase_in_postgres(db, Destination(url), redaction(db))
             else:
                 erase_in_bucket(db, url, job.home.scratch, redaction(db))
-    except (InputError, TransientError, ImportError) as error:
+    except (InputError, RecurringError, TransientError, ImportError) as error:
         warn(str(error))
         return None
     _mark_erased(job, url)

@@ -64,6 +64,10 @@ class TransientError(Exception):
     exit_code = 1
 
 
+class RecurringError(TransientError):
+    """An outside system's fault that every run will meet, until someone changes that system."""
+
+
 @contextmanager
 def transient_errors_explained() -> Iterator[None]:
     """Turn errors of disk and memory into a TransientError with a remedy."""

@@ -3,6 +3,7 @@
 No table or view is ever dropped, so users' grants and their own views survive.
 """
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -11,11 +12,12 @@ from typing import Any
 
 import psycopg
 from psycopg import sql
+from psycopg.conninfo import conninfo_to_dict
 
 from cardlimits.config.locations import Destination
 from cardlimits.console import warn
 from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_partitions, refuse_overwriting
-from cardlimits.errors import TransientError, masked
+from cardlimits.destinations.postgres_errors import explained
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
@@ -63,25 +65,22 @@ def erase_in_postgres(db: Database, url: Destination, hiding: Redaction) -> None
 
 @contextmanager
 def _transaction(url: Destination) -> Iterator[Connection]:
+    given, idle_timeout = conninfo_to_dict(url), "0"
+    patience = {name: value for name, value in PATIENCE.items() if name not in given}
+    if "PGCONNECT_TIMEOUT" in os.environ:
+        patience.pop("connect_timeout", None)
     try:
         # A pooler such as PgBouncer may give each transaction another session, so no statement is prepared.
         with psycopg.connect(
-            url.with_secrets, prepare_threshold=None, client_encoding="utf8", **PATIENCE
+            url.with_secrets, prepare_threshold=None, client_encoding="utf8", **patience
         ) as connection:
+            [(idle_timeout,)] = connection.execute("show idle_in_transaction_session_timeout").fetchall()
             connection.execute("set local lock_timeout = '60s'")
             connection.execute("set local search_path = cardlimits")
             connection.execute("select pg_advisory_xact_lock(%s)", [LOCK])
             yield connection
     except psycopg.Error as error:
-        # Only the first line, since the later ones can quote a row.
-        cause = str(error).partition("\n")[0]
-        if error.sqlstate is None:
-            remedy = "Check the server, the user and the password (in the URL, PGPASSWORD or ~/.pgpass)."
-        elif isinstance(error, psycopg.errors.InsufficientPrivilege):
-            remedy = "The user must own the schema cardlimits and its tables, or be able to create it."
-        else:
-            remedy = f"That is PostgreSQL's own answer, with the code {error.sqlstate}. Its log may say more."
-        raise TransientError(masked(f"{url} could not be written: {cause}\n{remedy}")) from None
+        raise explained(error, url, idle_timeout) from None
 
 
 def _relations(connection: Connection) -> set[str]:
@@ -133,17 +132,18 @@ def _send(db: Database, connection: Connection, url: str, file: Path) -> int:
         connection.execute("truncate _sent")
     sent = {(name, as_of): mark for name, as_of, mark in connection.execute("select name, as_of, digest from _sent")}
     keep_to_dates(db, [])  # declaring the views needs only their columns
-    statements = [*declaration(db, has_keys=True), *OWN_STATEMENTS]
+    statements = [*declaration(db, for_postgres=True), *OWN_STATEMENTS]
     marks: Marks = {("_declaration", None): digest(statements)}
     # Changing a table locks its readers out, so that is done only when it is needed.
     if sent.get(("_declaration", None)) != digest(statements) or {*tables.PUBLISHED, *tables.VIEWS} - present:
-        for statement in statements:
-            connection.execute(statement.encode())
+        _declare(connection, statements)
     parts, held = published_partitions(db), _after_erasures(db, connection, sent)
+    # Someone may have emptied a table without emptying _sent.
+    filled = {name for name in present & tables.PUBLISHED.keys() if _has_rows(connection, name)}
     kept = {
         (part.table, part.as_of)
         for part in parts
-        if part.table in present and held.get((part.table, part.as_of)) == part.digest
+        if part.table in filled and held.get((part.table, part.as_of)) == part.digest
     }
     due = [part for part in parts if (part.table, part.as_of) not in kept]
     wanted = marks | {(part.table, part.as_of): part.digest for part in parts}
@@ -164,6 +164,21 @@ def _send(db: Database, connection: Connection, url: str, file: Path) -> int:
     )
     _analyse(connection, {name for name, _ in changed} & tables.PUBLISHED.keys())
     return sum(part.rows for part in due)
+
+
+def _declare(connection: Connection, statements: list[str]) -> None:
+    """Replacing a view would drop its options, such as security_invoker."""
+    options = connection.execute(
+        "select relname, array_to_string(reloptions, ', ') from pg_class "
+        "where relnamespace = to_regnamespace('cardlimits') and relname = any(%s) and reloptions is not null",
+        [list(tables.VIEWS)],
+    ).fetchall()
+    for statement in [*statements, *(f"alter view {name} set ({text})" for name, text in options)]:
+        connection.execute(statement.encode())
+
+
+def _has_rows(connection: Connection, name: str) -> bool:
+    return bool(connection.execute(f"select 1 from {name} limit 1".encode()).fetchall())
 
 
 def _delete(connection: Connection, name: str, dates: list[date | None] | None) -> None:

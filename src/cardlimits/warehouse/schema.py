@@ -9,16 +9,16 @@ from cardlimits.warehouse.sql_files import step
 STANDARD_TYPES = {"double": "double precision", "varchar": "text"}
 
 
-def declaration(db: Database, has_keys: bool = False) -> Iterator[str]:
+def declaration(db: Database, for_postgres: bool = False) -> Iterator[str]:
     """Statements that bring the tables of any earlier release up to today's, which only ever gain columns.
 
     Each view's columns are taken from `db`, so it must have the view by the time that the next statement is asked for.
     """
     for name, table in tables.PUBLISHED.items():
         columns = [f'"{column.name}" {STANDARD_TYPES.get(column.type, column.type)}' for column in table.columns]
-        key = f", primary key ({table.key})" if has_keys else ""
+        key = f", primary key ({table.key})" if for_postgres else ""
         yield f"create table if not exists {name} ({', '.join(columns)}{key})"
-        if has_keys:  # only PostgreSQL's tables have keys, and outlast a release
+        if for_postgres:  # only its tables outlast a release
             yield ";".join(f"alter table {name} add column if not exists {column}" for column in columns)
         yield _comments("table", name, table.meaning, {column.name: column.meaning for column in table.columns})
     for name, meaning in tables.VIEWS.items():
