@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Compiled bytecode makes Prefect's import three times faster, and uv compiles none unless asked.
 INSTALL := $(if $(shell command -v uv),uv pip install --quiet --compile-bytecode --python $(BIN)/python,$(BIN)/python -m pip install --quiet)
 
-.PHONY: demo install test test-slow test-dashboard check docs paper-tables benchmarks
+.PHONY: demo install test test-slow test-dashboard test-image check docs paper-tables benchmarks
 
 demo: .venv/core-installed
 	$(BIN)/cardlimits demo
@@ -19,6 +19,9 @@ test-slow: .venv/dev-installed
 
 test-dashboard: .venv/dev-installed .venv-superset/installed
 	$(BIN)/pytest -s tests/operations/check_superset.py
+
+test-image:
+	docker/test-image.sh
 
 check: .venv/dev-installed
 	$(BIN)/ruff check .

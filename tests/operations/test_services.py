@@ -7,6 +7,7 @@ import subprocess
 import threading
 from contextlib import ExitStack
 from datetime import UTC, datetime, time
+from pathlib import Path
 
 import httpx
 import psutil
@@ -141,6 +142,7 @@ def test_the_schedules_own_server_tells_of_a_killed_run_keeps_a_password_and_kee
         wait_for(lambda: "a run was killed" in log.read_text(), log)
         run_now(f"{address}/api", log)
         wait_for(lambda: "12 transactors" in log.read_text(), log)
+        assert "never ended" in log.read_text()
         stored = str([ask(f"{address}/api/{name}/filter", {}) for name in ("deployments", "flow_runs", "logs")])
         schedule.send_signal(signal.SIGTERM)
         schedule.wait(60)
@@ -180,3 +182,8 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(api, issuer,
         assert refresh.wait(300) == 0, log.read_text()[-4000:]
         assert len(client.scheduler_info()["workers"]) == 1
     assert_same(bank.results(), issuer.results())
+
+
+def test_every_builder_leaves_all_but_the_source_out_of_an_image():
+    rules = [line for line in (Path(__file__).parents[2] / ".dockerignore").read_text().splitlines() if line[0] != "#"]
+    assert rules[0] == "*" and not any(line.startswith("!docker") for line in rules)
