@@ -41,16 +41,16 @@ from cardlimits.warehouse.runs import Run, recorded
 def locked_warehouse(command: str, extracts: Location, home: Path, settings: Settings | None) -> Iterator[Job]:
     """Hold the warehouse's lock, making the warehouse if there is none."""
     job = Job(Home(Path(home).resolve()), flow_settings(settings))
-    check_first_extracts(job.home, extracts)
+    check_first_extracts(job, extracts)
     with job.writing(command):
         keep_demo_apart(job.home, extracts)
         yield job
 
 
-def check_first_extracts(home: Home, extracts: Location) -> None:
+def check_first_extracts(job: Job, extracts: Location) -> None:
     """Refuse a mistyped folder before it makes a warehouse. Where there is one, the run fails in it, for monitors."""
-    if not home.state_file.exists() or is_demo(home):
-        check_extracts(extracts)
+    if not job.home.state_file.exists() or is_demo(job.home):
+        check_extracts(extracts, job.settings.files)
 
 
 @contextmanager

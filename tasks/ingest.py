@@ -13,12 +13,15 @@ from cardlimits.errors import InputError, masked
 from cardlimits.ingest import deduplication
 from cardlimits.ingest.deliveries import Delivery, archive_of, deliveries_due, departed, still_being_written
 from cardlimits.ingest.finished import clear_notes, finished_load, note_finished
-from cardlimits.ingest.listing import is_in_reach, on_disk
+from cardlimits.ingest.listing import is_in_reach, list_files, on_disk
 from cardlimits.ingest.loading import load_file
 from cardlimits.ingest.outcome import Reading
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.loads import LoadEntry, live_entries
+
+STRAYS_NAMED = 20
 
 
 @task(task_run_name="find new files")
@@ -59,7 +62,7 @@ def record_loads(
     job: Job, extracts: Location, deliveries: list[Delivery], loaded: list[tuple[LoadEntry, Reading]], is_complete: bool
 ) -> None:
     """Enter the files that were read, and mark duplicate rows. `is_complete` says that every file due was read."""
-    unsettled = still_being_written(extracts, [each.extract for each in deliveries], job.settings.settle_seconds)
+    unsettled = still_being_written(extracts, [each.extract for each in deliveries], job.settings)
     new, day_counts, restamped, stamps = [], [], [], {}
     for delivery, (entry, reading) in zip(deliveries, loaded, strict=True):
         if delivery.extract.name in unsettled:
@@ -81,9 +84,11 @@ def record_loads(
 
 @task(task_run_name="look for files that have left")
 def record_departures(job: Job, extracts: Location) -> None:
-    """Note which loaded files have left the extracts. Under `mirror`, take them out of use."""
+    """Note which loaded files have left the extracts, and take them out of use under `mirror`. Name any new stray."""
+    listing = list_files(extracts, job.settings.files)
+    _name_strays(job, listing.strays)
     with job.home.run_state() as db:
-        gone, live = departed(db, extracts), live_entries(db)
+        gone, live = departed(db, listing.files), live_entries(db)
         mirrored = [each for each in gone if each.feed in job.settings.mirror]
         waiting = {each.extract.feed for each in (deliveries_due(db, extracts, job.settings, ()) if mirrored else [])}
     gone_ids = {each.load_id for each in gone}
@@ -99,6 +104,20 @@ def record_departures(job: Job, extracts: Location) -> None:
         with job.home.editing() as db:
             statement = "update run_state.loads set has_left = list_contains($ids::bigint[], load_id)"
             db.execute(statement, ids=sorted(gone_ids))
+
+
+def _name_strays(job: Job, strays: list[str]) -> None:
+    """Only their digests are kept, since a name can hold an account's id."""
+    with job.home.run_state() as db:
+        named = {each for (each,) in db.execute("from run_state.strays")} if strays else set()
+    if new := [name for name in strays if digest(name) not in named]:
+        more = f" and {len(new) - STRAYS_NAMED:,} more" if len(new) > STRAYS_NAMED else ""
+        warn(
+            f"These belong to no feed, and are not read: {', '.join(map(repr, new[:STRAYS_NAMED]))}{more}. "
+            "If a feed needs one, move it to that feed's folder, or add its name to the setting `files`."
+        )
+        with job.home.editing() as db:
+            db.execute("insert into run_state.strays select unnest($names)", names=list(map(digest, new)))
 
 
 @task(task_run_name="withdraw {file}")

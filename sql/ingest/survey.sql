@@ -13,6 +13,7 @@ select
             + count(plain_amount(credit_limit)), 'amounts', null
         ),
         if(count(mcc) > count(plain_code(mcc)), 'mcc', null),
+        if(max(strlen(account_id)) > 100, 'account_id', null),
         if(bool_or(contains(source_id, '+')), 'source_id', null),
         if(bool_or(contains(network_id, '+')), 'network_id', null)
     ], lambda name: name is not null) as odd_fields,

@@ -29,3 +29,6 @@ create table run_state.places (first_run_id bigint, host varchar, path varchar);
 
 -- The files that have been replaced, since a batch's record may name them.
 create table run_state.replaced_loads (load_id bigint, file varchar, sha256 varchar);
+
+-- The files and folders among the extracts that have been named as belonging to no feed.
+create table run_state.strays (name_digest varchar);

@@ -68,3 +68,21 @@ def test_so_is_an_iceberg_table_in_a_folder_of_its_own(bank):
     bank.deliver("postings/cards/metadata/00001-5f.metadata.json", "{}")
     with pytest.raises(InputError, match="postings/cards is an Iceberg table"):
         load(bank)
+
+
+@pytest.mark.parametrize(
+    ("folder", "later_days", "is_found"),
+    [("", [12, 13, 14], True), ("month=03/", [13, 14], True), ("", [13, 14, 16], False), ("", [12, 13, 14, 15], False)],
+)
+def test_a_file_written_again_without_some_of_its_rows_is_found_but_a_moving_window_is_not(
+    bank, folder, later_days, is_found
+):
+    old = bank.deliver(f"postings/{folder}a.csv", [row for number in range(12, 16) for row in day(number, number)])
+    archived = bank.deliver("postings/archived.csv", day(10, 1))
+    load(bank)
+    old.unlink()
+    archived.unlink()
+    bank.deliver(f"postings/{folder}b.csv", [row for number in later_days for row in day(number, number)])
+    findings = list(load(bank).findings.values())
+    assert len(findings) == is_found
+    assert all(f"withdraw postings/{folder}a.csv" in each.message and not each.remedy for each in findings)

@@ -87,7 +87,7 @@ def test_a_file_that_grows_waits_even_if_its_writer_cannot_be_seen(bank, monkeyp
 def test_only_a_writer_makes_a_file_busy(bank):
     read, written = (bank.deliver(f"postings/{name}.csv", HEADER) for name in ("read", "written"))
     with read.open(), written.open("a"):
-        assert listing.open_for_writing(listing.list_files(bank.extracts)) == {"postings/written.csv"}
+        assert listing.open_for_writing(listing.list_files(bank.extracts, {}).files) == {"postings/written.csv"}
 
 
 @pytest.mark.slow

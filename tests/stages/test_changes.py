@@ -37,7 +37,7 @@ def test_a_batch_has_the_decreases_their_totals_and_a_record_and_is_not_sent_twi
     )
     assert stat.S_IMODE((bank.root / "first.csv").stat().st_mode) == 0o600
 
-    assert "3 that have a change that is still pending" in bank.changes("second.parquet").out
+    assert "3 that have a change that is still pending" in bank.changes("second.parquet", "--max-changes", 10**50).out
     second, sent = pl.read_parquet(bank.root / "second.parquet"), bank.query("from sent_changes")
     assert (
         second.equals(sent.filter(batch_id=2).sort("account_id")) and sent["account_id"].n_unique() == len(sent) == 11

@@ -45,9 +45,7 @@ app = typer.Typer(
 )
 
 DAY: dict[str, Any] = {"formats": ["%Y-%m-%d"], "metavar": "DATE"}
-Extracts = Annotated[
-    str, Argument(metavar="EXTRACTS", help="The folder or URL that holds authorisations/, postings/ and accounts/.")
-]
+Extracts = Annotated[str, Argument(metavar="EXTRACTS", help="The folder or URL that holds the bank's files.")]
 Account = Annotated[str, Argument(metavar="ACCOUNT", help="The account's id.")]
 HomeDir = Annotated[Path, Option("--home", metavar="DIR", help="The folder for all state.")]
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Settings; by default ./cardlimits.toml.")]
@@ -167,7 +165,7 @@ def refresh(
 ) -> None:
     """Load new files and publish limits for one date."""
     settings = _settings(config, sets)
-    with launcher(direct, extracts, home) as run:
+    with launcher(direct, extracts, home, settings) as run:
         say(run(flows.refresh, extracts, home, settings, _day(as_of)))
 
 
@@ -205,7 +203,7 @@ def changes(
     if restorations and increases:
         raise UsageError("Give --restorations or --increases, not both. The second includes the first.")
     kind: Kind = "restorations" if restorations else "increases" if increases else "decreases"
-    request = Request(kind, max_changes, accept_settings)
+    request = Request(kind, max_changes and min(max_changes, sys.maxsize), accept_settings)
     if batch is not None and (restorations or increases or max_changes or is_dry_run):
         raise UsageError("--batch writes an earlier batch unchanged. Leave out the options that choose changes.")
     if is_dry_run:
@@ -231,7 +229,7 @@ def backfill(
 ) -> None:
     """Publish each date of a range that is not yet published."""
     settings = _settings(config, sets)
-    with launcher(direct, extracts, home) as run:
+    with launcher(direct, extracts, home, settings) as run:
         say(run(flows.backfill, extracts, start.date(), end.date(), every, home, settings, restate))
 
 
@@ -247,7 +245,7 @@ def backtest(
 ) -> None:
     """Replay later real purchases against earlier limits."""
     settings = _settings(config, sets)
-    with launcher(direct, extracts, home) as run:
+    with launcher(direct, extracts, home, settings) as run:
         say(run(flows.backtest, extracts, start.date(), end.date(), home, settings))
 
 
@@ -263,7 +261,7 @@ def simulate(
 ) -> None:
     """Replay history with each month's recommendations applied."""
     settings = _settings(config, sets)
-    with launcher(direct, extracts, home) as run:
+    with launcher(direct, extracts, home, settings) as run:
         say(run(flows.simulate, extracts, start.date(), end.date(), home, settings))
 
 
@@ -278,7 +276,7 @@ def evaluate(
 ) -> None:
     """Measure what the cuts did, against the holdout."""
     settings = _settings(config, sets)
-    with launcher(direct, extracts, home) as run:
+    with launcher(direct, extracts, home, settings) as run:
         say(run(flows.evaluate, extracts, since.date(), home, settings))
 
 

@@ -20,7 +20,7 @@ def run_demo(folder: Path, settings: Settings, is_direct: bool) -> str:
     note("Generating a synthetic issuer: 600 accounts over 16 months")
     generate(extracts, accounts=600, months=16, seed=1)
     settings = settings.model_copy(update={"settle_seconds": 0})  # we have just finished writing them
-    with launcher(is_direct, extracts, folder) as run:
+    with launcher(is_direct, extracts, folder, settings) as run:
         # These two are plain calls, so that they pass the time that Prefect's server takes to start.
         flows.backtest.fn(extracts, date(2024, 10, 31), date(2024, 12, 30), folder, settings)
         flows.simulate.fn(extracts, date(2024, 10, 31), date(2025, 1, 31), folder, settings)

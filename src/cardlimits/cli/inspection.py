@@ -15,7 +15,7 @@ from cardlimits.warehouse.job import Job
 
 def inspect_extracts(extracts: Location, settings: Settings, target: Path | None) -> str:
     """Read the extracts into a throwaway warehouse and describe them. With a `target`, write a config there."""
-    check_extracts(extracts)
+    check_extracts(extracts, settings.files)
     if target:
         check_config_target(target)
     found = _read_apart(extracts, settings)

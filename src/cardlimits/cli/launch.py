@@ -18,15 +18,16 @@ from cardlimits.orchestration.scheduling import connected, cron_schedule, serve
 from cardlimits.orchestration.server import prefect_api
 from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
 
 
 @contextmanager
-def launcher(is_direct: bool, extracts: Location, home: Path) -> Iterator[Callable[..., str]]:
+def launcher(is_direct: bool, extracts: Location, home: Path, settings: Settings) -> Iterator[Callable[..., str]]:
     """Yield a function that runs a flow with its arguments. Prefect's server starts meanwhile, if one is needed."""
     if is_direct:
         yield lambda flow, *arguments: flow.fn(*arguments)
         return
-    check_first_extracts(Home(home.resolve()), extracts)
+    check_first_extracts(Job(Home(home.resolve()), settings), extracts)
     Home(home.resolve()).check_free()
     note("Starting Prefect (--direct does without it)")
     with prefect_api() as wait, ExitStack() as stack:
@@ -41,7 +42,7 @@ def launcher(is_direct: bool, extracts: Location, home: Path) -> Iterator[Callab
 
 def schedule_refresh(extracts: Location, home: Path, settings: Settings, cron: str) -> None:
     """Serve the refresh on a schedule, until interrupted."""
-    check_extracts(extracts)
+    check_extracts(extracts, settings.files)
     user_suites(settings.extra_checks)
     schedule = cron_schedule(cron, settings.timezone)
     if settings.publish_to:  # Prefect is given the settings without any secret, so the runs inherit those from us

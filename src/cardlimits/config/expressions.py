@@ -41,9 +41,15 @@ def check_expression(text: str) -> None:
                 raise ValueError(f"{name}() is not a function of the row alone, or DuckDB does not have it")
 
 
-def columns_used(text: str) -> list[str]:
+@cache
+def columns_used(text: str) -> tuple[str, ...]:
     """The columns that an expression reads. Nested ones have dots, as in card.id."""
-    return [".".join(node["column_names"]) for node in _column_nodes(_parse(text))]
+    return tuple(".".join(node["column_names"]) for node in _column_nodes(_parse(text)))
+
+
+def quoted(name: str) -> str:
+    """A column's name as an expression writes it."""
+    return '"' + name.replace('"', '""') + '"'
 
 
 def with_columns_renamed(text: str, rename: Callable[[str], str]) -> str:

@@ -1,6 +1,8 @@
 """The vocabulary of the extracts: feeds, columns, kinds, response codes and merchant categories."""
 
 import re
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from pathlib import PurePath
 from typing import Literal, get_args
 
@@ -84,6 +86,17 @@ CATEGORIES = {"supermarket": [5411], "restaurant": [5812, 5813, 5814], "fuel": [
 
 UNFINISHED = {".part", ".partial", ".filepart", ".tmp", ".crdownload"}
 COMPANIONS = {".md", ".pdf", ".toml", ".md5", ".sha256", ".crc", ".done", ".ok", ".log", ".ini", ".db"}
+
+
+def feed_of(name: str) -> Feed:
+    """The feed of a file's name, or of a pattern for such names."""
+    return next(feed for feed in FEEDS if feed == name.partition("/")[0])
+
+
+def scopes_of(feed: Feed, name: str, scopes: Iterable[str]) -> list[str]:
+    """Those of these feeds and patterns that take in a file, from the widest to the narrowest."""
+    fitting = [scope for scope in scopes if scope == feed or fnmatchcase(name, scope)]
+    return sorted(fitting, key=lambda scope: (len(re.sub(r"[*?]", "", scope)), scope))
 
 
 def is_extract(name: PurePath) -> bool:

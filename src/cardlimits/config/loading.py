@@ -59,13 +59,14 @@ def flow_settings(given: Settings | None) -> Settings:
 def stored_settings(text: str) -> Settings:
     """The settings that a run recorded. Those that an earlier release allowed are not judged again."""
     values = json.loads(text)
-    unjudged = {name: values.pop(name) for name in ("expressions", "filters", "publish_to") if name in values}
+    unjudged = {name: values.pop(name) for name in values.keys() & {"expressions", "filters", "publish_to", "timezone"}}
     return Settings.model_validate(values).model_copy(update=unjudged)
 
 
 def settings_differences(earlier: Settings, later: Settings, only: set[str] | None = None) -> list[str]:
-    """Each difference between two sets of settings that can affect results, in words."""
-    then, now = (each.model_dump(include=only, exclude=CHANGE_NO_RESULT) for each in (earlier, later))
+    """Each difference between two sets of settings that can affect results, or `only` between some, in words."""
+    names = only or Settings.model_fields.keys() - CHANGE_NO_RESULT
+    then, now = (each.model_dump(include=names) for each in (earlier, later))
     return [
         f"{name} was {_shown(then[name])}, and is now {_shown(now[name])}"
         for name in sorted(now)
@@ -99,6 +100,9 @@ def _read(config: Path) -> dict[str, Any]:
     try:
         raw = config.read_bytes()
         values = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        _refuse_misplaced(config, values)
+    except RecursionError:
+        raise InputError(f"{config} nests its values too deeply. No setting needs more than three levels.") from None
     except OSError as error:
         raise InputError(f"{config}: {error.strerror}. Check the path given to --config.") from None
     except UnicodeError as error:
@@ -107,7 +111,6 @@ def _read(config: Path) -> dict[str, Any]:
         is_repeated = str(error).startswith(("Cannot declare", "Cannot overwrite"))
         remedy = "Each heading and each setting may appear only once, so merge the two" if is_repeated else "Correct it"
         raise InputError(f"{config} is not valid TOML: {error}. {remedy}.") from None
-    _refuse_misplaced(config, values)
     return values
 
 
@@ -115,7 +118,7 @@ def _refuse_misplaced(config: Path, table: dict[str, Any], heading: str = "") ->
     """TOML puts a line under the last heading above it, which catches a setting that is added at the file's end."""
     for key, value in table.items():
         # Some columns of accounts, such as min_limit, are named after the settings that they override.
-        is_column = heading.endswith(".accounts") and key in COLUMNS["accounts"]
+        is_column = heading.partition("/")[0].endswith(".accounts") and key in COLUMNS["accounts"]
         if heading and key in Settings.model_fields and not is_column:
             raise InputError(f"{config}: {key} is under [{heading}]. Move it above the file's first heading.")
         if isinstance(value, dict):

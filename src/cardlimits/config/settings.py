@@ -18,10 +18,10 @@ from pydantic import (
 )
 
 from cardlimits.config.expressions import check_expression
-from cardlimits.config.feeds import CATEGORIES, COLUMNS, RESPONSE_CODES, Feed, Kind, Outcome
+from cardlimits.config.feeds import CATEGORIES, COLUMNS, FEEDS, RESPONSE_CODES, Feed, Kind, Outcome, feed_of, scopes_of
 from cardlimits.config.locations import Destination
 from cardlimits.config.statuses import Standing
-from cardlimits.config.time_zones import known_zones
+from cardlimits.config.time_zones import AMBIGUOUS_ZONES, known_zones
 from cardlimits.engine.economics import Economics
 
 PAPER_INTERCHANGE_RATE = 0.0054
@@ -35,13 +35,14 @@ HOLD_STATUSES = [
     *("hardship", "forbearance", "frozen", "blocked", "suspended", "dispute", "disputed"),
 ]
 READING_SETTINGS = {
-    *("columns", "expressions", "filters", "headers", "kinds", "negative_purchases"),
+    *("files", "columns", "expressions", "filters", "headers", "kinds", "negative_purchases"),
     *("date_order", "decimal_mark", "encoding", "timezone", "replace_by_id"),
 }
 CHANGE_NO_RESULT = {
     "accepted_doubts",
     "max_lag_days",
-    "mirror",  # which changes the rows, and so shows as other data
+    "files",  # which changes the rows, and so shows as other data
+    "mirror",  # likewise
     "publish_to",
     "keep_days",
     "local_dates",
@@ -72,6 +73,13 @@ def _destination(value: Any, as_text: Callable[[Any], str]) -> Destination | Non
     return Destination.of(value if isinstance(value, Destination) else as_text(value)) if value else None
 
 
+def _feed_or_its_files(key: str) -> str:
+    if key.partition("/")[0] not in FEEDS:
+        raise ValueError(f'give one of {", ".join(FEEDS)}, or a pattern for some of its files such as "postings/old_*"')
+    return key
+
+
+Scope = Annotated[str, AfterValidator(_feed_or_its_files)]
 Expression = Annotated[str, AfterValidator(_plain_value)]
 Words = Annotated[list[str], BeforeValidator(_split)]
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
@@ -123,10 +131,11 @@ class Settings(BaseModel):
     holdout_share: float = Field(default=0, ge=0, lt=1)
     holdout_seed: int = Field(default=0, ge=0, lt=2**63)
 
-    columns: dict[Feed, dict[str, Names]] = {}
-    expressions: dict[Feed, dict[str, Expression]] = {}
-    filters: dict[Feed, Expression] = {}
-    headers: dict[Feed, Annotated[list[str], BeforeValidator(_split), Field(min_length=1)]] = {}
+    files: dict[Feed, Words] = {}
+    columns: dict[Scope, dict[str, Names]] = {}
+    expressions: dict[Scope, dict[str, Expression]] = {}
+    filters: dict[Scope, Expression] = {}
+    headers: dict[Scope, Annotated[list[str], BeforeValidator(_split), Field(min_length=1)]] = {}
     replace_by_id: Annotated[list[Literal["authorisations", "postings"]], BeforeValidator(_split)] = []
     mirror: Annotated[list[Feed], BeforeValidator(_split)] = []
     full_snapshots: bool = False
@@ -164,8 +173,9 @@ class Settings(BaseModel):
 
     @field_validator("columns", "expressions")
     @classmethod
-    def _known_columns(cls, mapping: dict[Feed, dict[str, Any]]) -> dict[Feed, dict[str, Any]]:
-        for feed, columns in mapping.items():
+    def _known_columns(cls, mapping: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        for scope, columns in mapping.items():
+            feed = feed_of(scope)
             for column in columns.keys() - COLUMNS[feed].keys():
                 raise ValueError(f"{feed} has no column {column!r}. {suggestion(column, COLUMNS[feed])}")
         return mapping
@@ -173,6 +183,8 @@ class Settings(BaseModel):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, zone: str) -> str:
+        if zone in AMBIGUOUS_ZONES:
+            raise ValueError(f"{zone} stands for several zones. Name a region and a city, such as Europe/London")
         if zone != "UTC" and zone not in known_zones():
             raise ValueError(f"unknown time zone {zone!r}. {suggestion(zone, known_zones())}")
         return zone
@@ -219,6 +231,24 @@ class Settings(BaseModel):
             closure_cost=self.closure_cost,
             decline_cost=self.decline_cost,
         )
+
+    def for_file(self, feed: Feed, name: str) -> Self:
+        """These settings with those for one file's name in the place of its feed's."""
+        columns: dict[str, list[str]] = {}
+        expressions: dict[str, str] = {}
+        for scope in scopes_of(feed, name, {*self.columns, *self.expressions}):
+            mapped = self.columns.get(scope, {})
+            columns |= mapped
+            expressions = {ours: text for ours, text in expressions.items() if ours not in mapped}
+            expressions |= self.expressions.get(scope, {})
+        own: dict[str, Any] = {
+            "columns": {feed: columns} if columns or feed in self.columns else {},
+            "expressions": {feed: expressions} if expressions or feed in self.expressions else {},
+        }
+        for setting in ("filters", "headers"):
+            given = getattr(self, setting)
+            own[setting] = {feed: given[scopes[-1]]} if (scopes := scopes_of(feed, name, given)) else {}
+        return self.model_copy(update=own)
 
     def purchase_sign(self, feed: Feed) -> int:
         """The sign that a purchase has in a feed."""

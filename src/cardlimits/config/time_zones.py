@@ -5,6 +5,12 @@ from functools import cache
 
 import duckdb
 
+# Abbreviations that DuckDB takes for one of several zones. Its BST is Bangladesh's, and its AST is Alaska's.
+AMBIGUOUS_ZONES = {
+    *("ACT", "AET", "AGT", "ART", "AST", "BET", "BST", "CNT", "CST", "CTT", "ECT"),
+    *("IET", "IST", "MIT", "NET", "NST", "PLT", "PNT", "PRT", "SST", "VST"),
+}
+
 
 @cache
 def known_zones() -> frozenset[str]:

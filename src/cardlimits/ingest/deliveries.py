@@ -6,11 +6,11 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 
-from cardlimits.config.feeds import COLUMNS, Feed
+from cardlimits.config.feeds import COLUMNS
 from cardlimits.config.locations import Location
 from cardlimits.config.settings import Settings
 from cardlimits.ingest.formats.archives import members
-from cardlimits.ingest.listing import Extract, list_files, open_for_writing, opened
+from cardlimits.ingest.listing import Extract, list_files, open_for_writing, opened, refuse_control_characters
 from cardlimits.ingest.parsing.name_dates import dates_in_names
 from cardlimits.ingest.quality.findings import FileProfile
 from cardlimits.ingest.signs import SignCount, signs_to_turn, total_signs
@@ -58,7 +58,7 @@ def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged
         )
         for feed in COLUMNS
     }
-    present = _with_members(list_files(extracts), entered)
+    present = _with_members(list_files(extracts, settings.files).files, entered)
     names = [*profiles, *(each.full_name for each in present)]
     dates = dates_in_names([name for name in names if name.startswith("accounts/")], settings.date_order)
     earliest = min(dates.values(), default=date.max)
@@ -69,7 +69,7 @@ def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged
         profile = (earlier and profiles.get(earlier.file)) or FileProfile()
         named_on = dates.get(extract.full_name)
         undated_on = named_on if named_on and named_on > earliest else FROM_THE_START  # the first list has always held
-        reading_settings = _reading_settings(settings, extract.feed, [undated_on, named_on])
+        reading_settings = _reading_settings(settings, extract, [undated_on, named_on])
         delivery = Delivery(
             load_id=last_id + len(deliveries) + 1,
             extract=extract,
@@ -91,10 +91,10 @@ def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged
     return deliveries
 
 
-def departed(db: Database, extracts: Location) -> list[LoadEntry]:
+def departed(db: Database, files: list[Extract]) -> list[LoadEntry]:
     """The loads in use whose files are no longer among the extracts."""
     entered = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
-    names = [each.full_name for each in _with_members(list_files(extracts), entered)]
+    names = [each.full_name for each in _with_members(files, entered)]
     present = {*names, *map(hidden_name, names)}
     return [each for each in entered if each.status == "loaded" and each.file not in present]
 
@@ -124,13 +124,14 @@ def reading_progress(batches: list[list[Delivery]], done: int) -> str:
     return f"Read {len(read):,} of {len(due):,} files, and {read_mb:,.0f} of {due_mb:,.0f} MB"
 
 
-def still_being_written(extracts: Location, files: list[Extract], settle_seconds: float) -> set[str]:
+def still_being_written(extracts: Location, files: list[Extract], settings: Settings) -> set[str]:
     """The names of the files, just read, that have not stayed quiet. Waiting works for any user and any mount."""
     if not files:
         return set()
+    settle_seconds = settings.settle_seconds
     quiet_at = max(each.written_at for each in files) + settle_seconds
     time.sleep(min(max(quiet_at - time.time(), 0), settle_seconds))  # the mount's clock may be ahead of ours
-    stamps = {each.name: each.stamp for each in list_files(extracts)}
+    stamps = {each.name: each.stamp for each in list_files(extracts, settings.files).files}
     return open_for_writing(files) | {each.name for each in files if stamps.get(each.name) != each.stamp}
 
 
@@ -158,11 +159,14 @@ def _members(archive: Extract) -> list[str]:
     """An archive's only file goes by the archive's name, unless its folders are columns."""
     with opened(archive) as stream:
         inside = members(stream)
+    for member in inside:
+        refuse_control_characters(f"{archive.name}/{member}")
     return inside if len(inside) > 1 or any("=" in member for member in inside) else []
 
 
-def _reading_settings(settings: Settings, feed: Feed, dates: list[date | None]) -> list[object]:
+def _reading_settings(settings: Settings, extract: Extract, dates: list[date | None]) -> list[object]:
     """When these change, the files are read again. Format 1 had nothing but the first two."""
+    feed, settings = extract.feed, settings.for_file(extract.feed, extract.full_name)
     names = {"kinds", "negative_purchases", "date_order", "decimal_mark", "encoding", "timezone"}
     parts: list[object] = [settings.columns.get(feed), settings.model_dump(include=names)]
     described = [settings.expressions.get(feed), settings.filters.get(feed), settings.headers.get(feed)]

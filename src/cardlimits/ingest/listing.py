@@ -4,16 +4,19 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cardlimits.config.feeds import FEEDS, Feed, is_extract, natural_order
 from cardlimits.config.locations import Location, absolute, as_folder, check_url, file_system, store_explained
 from cardlimits.errors import InputError
+from cardlimits.warehouse.layout import Layout
 
 FOLDERS: dict[str, Feed] = {feed: feed for feed in FEEDS}
 FOLDERS["authorizations"] = "authorisations"
@@ -25,6 +28,7 @@ TABLE_FORMATS = {
     "an Iceberg": (r"metadata/[^/]*\.metadata\.json", "polars.scan_iceberg(path).sink_parquet(file)"),
     "a Hudi": (r"\.hoodie/", "a snapshot query in Spark"),
 }
+Patterns = Mapping[Feed, list[str]]
 THIS_RUN = uuid.uuid4().hex
 
 
@@ -47,19 +51,47 @@ class Extract:
         return f"{self.name}/{self.member}" if self.member else self.name
 
 
-def check_extracts(extracts: Location) -> None:
+@dataclass(frozen=True)
+class Listing:
+    """The files of every feed, in natural order, and the names of the files and folders that belong to none."""
+
+    files: list[Extract]
+    strays: list[str]
+
+
+def check_extracts(extracts: Location, patterns: Patterns) -> None:
     """An error that shows the layout, as far as that can be told without listing a URL."""
     if folder := as_folder(extracts):
-        _feed_folders(folder)
+        _require_spend(extracts, _Folder(folder).entries(), patterns)
     else:
         check_url(absolute(extracts))
 
 
-def list_files(extracts: Location) -> list[Extract]:
-    """List the files of every feed, in natural order."""
+def list_files(extracts: Location, patterns: Patterns) -> Listing:
+    """List what is in the feeds' own folders, and whatever else the `patterns` of the setting `files` find."""
     folder = as_folder(extracts)
-    listed = _list_folder(folder.resolve()) if folder else _list_url(absolute(extracts))
-    return sorted(listed, key=lambda extract: natural_order(extract.name))
+    source = _Folder(folder) if folder else _Store(absolute(extracts))
+    entries, files, strays = source.entries(), [], []
+    _require_spend(extracts, entries, patterns)
+    for entry in entries:
+        if feed := FOLDERS.get(entry.lower()):
+            inside = list(_extracts_in(source, entry))
+            files += [_of_feed(feed, path.partition("/")[2], source.found(path)) for path in inside]
+        elif is_extract(PurePosixPath(entry)) and not source.is_our_own(entry):
+            inside = list(_extracts_in(source, entry)) if patterns else []
+            claimed = [(feed, path) for path in inside for feed in FEEDS if _fits(path, patterns.get(feed, []))]
+            files += [_of_feed(feed, path, source.found(path)) for feed, path in claimed]
+            strays += sorted(set(inside) - {path for _, path in claimed}) if claimed else [entry]
+    for name, count in Counter(each.name for each in files).items():
+        if count > 1:
+            raise InputError(f"{extracts} holds two files that would both be loaded as {name}. Remove or rename one.")
+    return Listing(sorted(files, key=lambda extract: natural_order(extract.name)), strays)
+
+
+def refuse_control_characters(name: str) -> None:
+    """Such a name could forge a line in every message and log that gives it."""
+    if re.search(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", name):
+        raise InputError(f"The name {name!r} holds a line break or another control character. Rename the file.")
 
 
 def is_in_reach(extract: Extract) -> bool:
@@ -108,73 +140,128 @@ def open_for_writing(files: list[Extract]) -> set[str]:
     return found
 
 
-def _feed_folders(extracts: Path) -> dict[Path, Feed]:
-    if not extracts.is_dir():
-        raise InputError(
-            f"{extracts} is not a folder. Give the one that holds authorisations/, postings/ or accounts/."
-        )
-    folders = {each: FOLDERS[each.name.lower()] for each in sorted(extracts.iterdir()) if each.name.lower() in FOLDERS}
-    _require_spend(extracts, set(folders.values()))
-    return folders
+@dataclass(frozen=True)
+class _Found:
+    """A file as a listing gives it, with the last fields of `Extract`."""
+
+    url: str | None
+    path: str
+    size: int
+    stamp: str
+    written_at: float
 
 
-def _require_spend(extracts: Location, feeds: set[Feed]) -> None:
-    if not feeds - {"accounts"}:
-        raise InputError(f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them.")
+class _Folder:
+    """Extracts on a disk."""
 
-
-def _refuse_table_format(feed: Feed, within: str) -> None:
-    for name, (mark, export) in TABLE_FORMATS.items():
-        if found := re.search(rf"(^|/){mark}", within):
+    def __init__(self, folder: Path) -> None:
+        if not folder.is_dir():
             raise InputError(
-                f"{feed}/{within[: found.start()]} is {name} table. Its files hold old and deleted rows too, which "
-                f"would give wrong totals. Export its current rows to Parquet, as {export} does, and deliver that."
+                f"{folder} is not a folder. Give the one that holds authorisations/, postings/ or accounts/."
             )
+        self.root = folder.resolve()
+
+    def entries(self) -> list[str]:
+        """The names at the top."""
+        return sorted(each.name for each in self.root.iterdir())
+
+    def is_our_own(self, entry: str) -> bool:
+        """Whether an entry is a warehouse, or the truth that `generate` writes."""
+        return entry == "truth" or os.access(Layout(self.root / entry).state_file, os.F_OK)
+
+    def paths_in(self, entry: str) -> list[str]:
+        """The entry if it is a file, or else each file below it."""
+
+        def unreadable(error: OSError) -> None:
+            raise error
+
+        if entry.lower() not in FOLDERS and not (self.root / entry).is_dir():
+            return [entry]
+        walked = os.walk(self.root / entry, onerror=unreadable, followlinks=True)
+        return [str(Path(parent, name).relative_to(self.root)) for parent, _, names in walked for name in names]
+
+    def found(self, path: str) -> _Found:
+        """One of those files."""
+        status = (self.root / path).stat()
+        stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+        return _Found(None, str(self.root / path), status.st_size, stamp, status.st_mtime)
 
 
-def _list_folder(extracts: Path) -> list[Extract]:
-    def unreadable(error: OSError) -> None:
-        raise error
+class _Store:
+    """Extracts at a URL, with the same methods."""
 
-    listed = []
-    for folder, feed in _feed_folders(extracts).items():
-        walked = os.walk(folder, onerror=unreadable, followlinks=True)
-        for path in sorted(Path(parent, name) for parent, _, names in walked for name in names):
-            within = path.relative_to(folder)
-            _refuse_table_format(feed, within.as_posix())
-            if is_extract(within):
-                status = path.stat()
-                name = f"{feed}/{os.fsencode(within).decode('utf-8', 'backslashreplace')}"
-                stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-                listed.append(Extract(feed, name, None, str(path), status.st_size, stamp, status.st_mtime))
-    return listed
+    def __init__(self, url: str) -> None:
+        self.url = url
+        self.store, self.root = file_system(url)
+        self.details: dict[str, dict[str, Any]] = {}
+
+    def entries(self) -> list[str]:
+        """The names at the top."""
+        with store_explained(self.url, "listed"):
+            listed = self.store.ls(self.root, detail=True)
+        self.details = {self._relative(each["name"]): each for each in listed}
+        return sorted(filter(None, self.details))
+
+    def is_our_own(self, entry: str) -> bool:
+        """Whether an entry is the truth that `generate` writes."""
+        return entry == "truth"
+
+    def paths_in(self, entry: str) -> list[str]:
+        """The entry if it is a file, or else each file below it."""
+        if entry.lower() not in FOLDERS and self.details[entry]["type"] == "file":
+            return [entry]
+        # Object stores list a whole prefix at once, and raise. The others walk, and would skip what fails.
+        options = {} if self.store.async_impl else {"on_error": "raise"}
+        with store_explained(self.url, "listed"):
+            found = self.store.find(f"{self.root}/{entry}", detail=True, **options)
+        # Some tools store a mark for each folder.
+        files = {self._relative(path): each for path, each in found.items() if not path.endswith(("/", "_$folder$"))}
+        self.details |= files
+        return [path for path in files if path != entry]
+
+    def found(self, path: str) -> _Found:
+        """One of those files."""
+        details = self.details[path]
+        # With no version to go by, a file must be read every time.
+        version = next((details[key] for key in VERSIONS if details.get(key)), THIS_RUN)
+        written_at = details.get("mtime") or 0
+        if isinstance(written_at, datetime):
+            written_at = written_at.timestamp()
+        return _Found(self.url, details["name"], details["size"] or 0, f"{details['size']} {version}", written_at)
+
+    def _relative(self, path: str) -> str:
+        return path.strip("/").removeprefix(self.root.strip("/")).strip("/")
 
 
-def _list_url(url: str) -> list[Extract]:
-    store, root = file_system(url)
-    listed = []
-    with store_explained(url, "listed"):
-        names = sorted(PurePosixPath(each).name for each in store.ls(root, detail=False))
-        folders = {name: FOLDERS[name.lower()] for name in names if name.lower() in FOLDERS}
-        _require_spend(url, set(folders.values()))
-        for folder, feed in folders.items():
-            prefix = f"{root}/{folder}"
-            # Object stores list a whole prefix at once, and raise. The others walk, and would skip what fails.
-            options = {} if store.async_impl else {"on_error": "raise"}
-            found = store.find(prefix, detail=True, **options)
-            for path, details in found.items():
-                within = path.removeprefix(f"{prefix}/")
-                _refuse_table_format(feed, within)
-                is_folder_mark = path == prefix or path.endswith(("/", "_$folder$"))  # as some tools store them
-                if not is_folder_mark and is_extract(PurePosixPath(within)):
-                    listed.append(_extract(feed, f"{feed}/{within}", url, path, details))
-    return listed
+def _require_spend(extracts: Location, entries: list[str], patterns: Patterns) -> None:
+    if not {*patterns, *(FOLDERS.get(each.lower()) for each in entries)} & {"authorisations", "postings"}:
+        raise InputError(
+            f"{extracts} has no authorisations/ or postings/ folder. Put the files in one of them, or give their "
+            'names in your settings, as in files.postings = "POST_*".'
+        )
 
 
-def _extract(feed: Feed, name: str, url: str, path: str, details: dict[str, Any]) -> Extract:
-    # With no version to go by, a file must be read every time.
-    version = next((details[key] for key in VERSIONS if details.get(key)), THIS_RUN)
-    written_at = details.get("mtime") or 0
-    if isinstance(written_at, datetime):
-        written_at = written_at.timestamp()
-    return Extract(feed, name, url, path, details["size"] or 0, f"{details['size']} {version}", written_at)
+def _extracts_in(source: _Folder | _Store, entry: str) -> Iterator[str]:
+    for path in source.paths_in(entry):
+        for name, (mark, export) in TABLE_FORMATS.items():
+            if found := re.search(rf"/{mark}", path):
+                table = path[: found.start()] if "/" in path[: found.start()] else f"{entry}/"
+                raise InputError(
+                    f"{table} is {name} table. Its files hold old and deleted rows "
+                    f"too, which would give wrong totals. Export its current rows to Parquet, as {export} does, and "
+                    "deliver that."
+                )
+        if is_extract(PurePosixPath(path)):
+            yield path
+
+
+def _fits(path: str, patterns: list[str]) -> bool:
+    """Whether a file's name or its whole path fits any pattern, in capitals or not."""
+    names = (path.lower(), path.lower().rpartition("/")[2])
+    return any(fnmatchcase(name, pattern.lower()) for pattern in patterns for name in names)
+
+
+def _of_feed(feed: Feed, within: str, found: _Found) -> Extract:
+    name = f"{feed}/{os.fsencode(within).decode('utf-8', 'backslashreplace')}"
+    refuse_control_characters(name)
+    return Extract(feed, name, **vars(found))

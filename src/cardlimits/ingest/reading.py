@@ -26,6 +26,7 @@ from cardlimits.warehouse.loads import FROM_THE_START, Tally, count_days
 
 def read(db: Database, delivery: Delivery, path: Path, settings: Settings, target: Path, scratch: Path) -> Reading:
     """Read the file at `path` into typed rows at `target`. `db` must be a session of its own."""
+    settings = settings.for_file(delivery.extract.feed, delivery.extract.full_name)
     db.execute(f"set timezone = {literal(settings.timezone)}")
     read_in_full = "" if delivery.is_inspected else TELLING_NAME
     finder = HeaderFinder(delivery.extract.feed, settings, _path_columns(delivery.extract.full_name), read_in_full)
@@ -68,8 +69,12 @@ def read(db: Database, delivery: Delivery, path: Path, settings: Settings, targe
             signs_turned=sorted(turned),
             is_whole=delivery.extract.feed != "accounts" and not tally.has_cents and not checks.is_scaled(),
             currencies=checks.currencies() or inference.currencies,
+            response_codes=checks.padded_codes(),
             measures=measure(db, tally.rows_read),
-            findings=[*inference.lasting_findings, *checks.findings(survey.keys_at_risk, tally.has_cents)],
+            findings=[
+                *inference.lasting_findings,
+                *checks.findings(survey.keys_at_risk, tally.has_cents, staged.zoneless),
+            ],
         ),
         value_totals=checks.value_totals(),
         findings=staged.findings + inference.findings + _text_notes(staged.text),

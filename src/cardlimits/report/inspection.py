@@ -1,16 +1,14 @@
 """What `inspect` prints, and the starting config that it writes."""
 
-import json
 import re
 import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
-from cardlimits.config.feeds import Feed
 from cardlimits.config.settings import Settings
+from cardlimits.config.writing import as_toml
 from cardlimits.console import printable, tabulate
 from cardlimits.errors import InputError, UsageError
 from cardlimits.ingest.outcome import Reading
@@ -46,14 +44,14 @@ class Inspection:
             findings.append(replace(finding, message=f"{file}{more}: {finding.message}"))
         return [f"{'Blocks' if each.blocks else 'Warns'}: {each.text}" for each in findings + self.lasting_findings]
 
-    def guessed_columns(self) -> dict[Feed, dict[str, list[str]]]:
+    def guessed_columns(self) -> dict[str, dict[str, list[str]]]:
         """The mappings that the refusals suggest."""
-        guesses: dict[Feed, dict[str, list[str]]] = {}
+        guesses: dict[str, dict[str, list[str]]] = {}
         for finding in (each for reading in self.readings.values() for each in reading.findings):
             for feed, columns in tomllib.loads(finding.remedy).get("columns", {}).items():
                 for ours, theirs in columns.items():
                     names = guesses.setdefault(feed, {}).setdefault(ours, [])
-                    names += [theirs] if theirs not in names else []
+                    names += [each for each in ([theirs] if isinstance(theirs, str) else theirs) if each not in names]
         return guesses
 
     def text(self) -> str:
@@ -110,22 +108,8 @@ def check_config_target(target: Path) -> None:
 def write_config(target: Path, settings: Settings, found: Inspection) -> None:
     """Write a starting config. Findings are left as comments, since only the bank can say which reading is right."""
     lines = ["# Started by `cardlimits inspect`. Check each line; docs/extracts.md explains them.", ""]
-    lines += _toml(settings.model_dump(mode="json", exclude_unset=True, exclude_defaults=True), table="")
+    lines += as_toml(settings.model_dump(mode="json", exclude_unset=True, exclude_defaults=True))
     for matter in found.matters():
         lines += ["", *(f"# {line}" for line in printable(matter).splitlines())]
     with replacing(target) as draft:
         draft.write_text("\n".join(lines) + "\n", "utf-8")
-
-
-def _toml(values: dict[str, Any], table: str) -> list[str]:
-    """JSON writes TOML's strings, numbers, booleans and arrays."""
-    plain = [
-        f"{key} = {json.dumps(value, ensure_ascii=False)}"
-        for key, value in values.items()
-        if not isinstance(value, dict)
-    ]
-    lines = ["", f"[{table}]", *plain] if table and plain else plain
-    for key, value in values.items():
-        if isinstance(value, dict):
-            lines += _toml(value, f"{table}.{key}" if table else key)
-    return lines

@@ -41,7 +41,12 @@ def unzipped(path: Path, member: str | None, target: Path) -> Path:
         try:
             with archive.open(names[0]) as source:
                 shutil.copyfileobj(source, out)
-        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
+        except NotImplementedError:
+            raise InputError(
+                "the zip archive is compressed by a method that cardlimits cannot read, such as the Deflate64 that "
+                "Windows uses above 2 GB. Unpack it, or compress it again with ordinary Deflate or gzip."
+            ) from None
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
             raise InputError("the zip archive is damaged, cut short or encrypted. Deliver the file again.") from None
     return target
 

@@ -23,6 +23,7 @@ from cardlimits.warehouse.database import Database, literal
 TOTALS = r"(?i)\s*((grand|sub|net)[ -]?)?(totals?|totale|sum|summe|gesamt|trailer)([\s:.,(].*)?"
 REMARK = "a remark"  # in place of a problem, for a line that is no row
 NULLS = ["NULL", "null", "Null", "\\N"]  # how databases export an empty value
+AMOUNTS = ("amount", "debit", "credit", "credit_limit")
 NUMBER_TYPES = ("DECIMAL", "DOUBLE", "FLOAT", "INT")
 
 
@@ -41,6 +42,7 @@ class Staged:
     header: Header
     numbers: set[int] = field(default_factory=set)  # text columns that the file stores as numbers
     objects: set[int] = field(default_factory=set)  # text columns that hold nested objects
+    zoneless: set[int] = field(default_factory=set)  # times that may be in UTC, although the file does not say so
     findings: list[Finding] = field(default_factory=list)
     has_nulls_emptied: bool = False
     text: Text | None = None  # for a delimited file, whose end cannot be verified
@@ -97,7 +99,7 @@ def describe(db: Database, staged: Staged, finder: HeaderFinder) -> Described:
     values = {name: f"c{position}" for name, position in header.positions.items()}
     numbers = {name for name, position in header.positions.items() if position in staged.numbers}
     source, rows_filtered = "own_columns", 0
-    if header.expressions or finder.feed in finder.settings.filters:
+    if header.expressions or header.filter:
         rows_filtered = _evaluate(db, header, finder)
         source, types = "evaluated", db.columns("evaluated")
         values |= {name: f"value_of_{name}" for name in header.expressions}
@@ -107,6 +109,8 @@ def describe(db: Database, staged: Staged, finder: HeaderFinder) -> Described:
             _refuse_unusable_id(db, header, name, source, column, types[column], is_object)
         if any(kind in types[column] for kind in NUMBER_TYPES):
             numbers.add(name)
+        if types[column].startswith("DECIMAL") and name not in AMOUNTS:  # the id 1001 may be stored as 1001.000000000
+            values[name] = f"regexp_replace({column}::varchar, '\\.0+$', '')"
     fields = ", ".join(f"{values.get(name, 'null')}::varchar as {name}" for name in FIELDS)
     db.define("cells", f"select line, problem, is_blank, {fields} from {source}")
     db.execute(f"create or replace temp view rows_kept as from {source}")
@@ -153,7 +157,7 @@ def _evaluate(db: Database, header: Header, finder: HeaderFinder) -> int:
     attempts = {
         name: attempt(f"expressions.{feed}.{header.columns[name]}", text) for name, text in header.expressions.items()
     }
-    is_kept = attempt(f"filters.{feed}", finder.settings.filters.get(feed, "true"), "::boolean")
+    is_kept = attempt(f"filters.{feed}", header.filter or "true", "::boolean")
     failures = [f"when {is_kept} is null then 'the filter fails on this row'"]
     failures += [
         f"when {sql} is null then 'the expression for {header.columns[name]} fails on this row'"

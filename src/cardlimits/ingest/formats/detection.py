@@ -24,6 +24,7 @@ OTHER_FORMATS = {
     "an OFX or QFX statement": rb"\A\W*OFXHEADER|\A\W*<[^,;]*<\??OFX",
     "an ISO 20022 (CAMT) statement": rb"(?s)\A\W*<.*urn:iso:std:iso:20022",
     "a SWIFT MT940 statement": rb"(?ms)^:20:.*^:25:.*^:6[01]F?M?:",
+    "a web page (HTML)": rb"(?i)\A\W*(<(!doctype html|html|head|meta|body|table|div|style)\b|MIME-Version:)",
     "XML": rb"\A\W*<\?xml",
 }
 
@@ -39,7 +40,7 @@ def stage(db: Database, path: Path, member: str | None, finder: HeaderFinder, sc
     if head.startswith(b"ORC") and b"\0" in head:  # and so is not text that starts with those letters
         return _parquet(db, _orc_as_parquet(path, scratch / "converted"), finder)
     for name, pattern in OTHER_FORMATS.items():
-        if re.search(pattern, head[:4096]):
+        if re.search(pattern, head[:4096].replace(b"\0", b"")):  # so that UTF-16 is known too
             raise InputError(f"it is {name}, which cardlimits does not read. Convert it to CSV or Parquet.")
     text = as_utf8(path, finder.settings.encoding, scratch / "decoded")
     if _is_json(next(blocks(text.path), b"")) and not finder.given_names:
@@ -93,6 +94,8 @@ def _parquet(db: Database, path: Path, finder: HeaderFinder) -> Staged:
         if texts:
             lengths = ", ".join(f"sum(strlen({text}::varchar))" for text in texts)
             check_unpacked_size(db.value(f"select list_sum([0, {lengths}]) from {source}", path=file), path)
+        _check_pages(path)
+        old_times = db.execute("select name from parquet_schema($path) where type = 'INT96'", path=file)
         selected = ", ".join(f"{value} as c{index}" for index, value in enumerate(columns.values()))
         rows = db.value(f"select count(*) from {source}", path=file)
         stage_select(db, header, f"(select {selected} from {source})", rows, path=file)
@@ -102,12 +105,24 @@ def _parquet(db: Database, path: Path, finder: HeaderFinder) -> Staged:
         if "No space" in str(error):
             raise
         raise InputError("the Parquet data is damaged or cut short. Deliver the file again.") from None
-    return Staged(header)
+    return Staged(header, zoneless={at for at, name in enumerate(columns) if (name.rpartition(".")[2],) in old_times})
+
+
+def _check_pages(path: Path) -> None:
+    """DuckDB ignores the checksums of a file's pages. Anything else that is wrong is left for it to find."""
+    try:
+        with path.open("rb") as stream:
+            for _ in parquet.ParquetFile(stream, page_checksum_verification=True).iter_batches(use_threads=False):
+                pass
+    except (pyarrow.ArrowException, OSError) as error:
+        if "checksum" in str(error):
+            raise InputError("the Parquet data fails its own checksums. Deliver the file again.") from None
 
 
 def _fields(name: str, value: str, kind: Any) -> Iterator[tuple[str, str]]:
     """The name and the SQL of a column, and of every field nested in it."""
-    yield name, value
+    # Some writers do not mark their text as such.
+    yield name, f"coalesce(try(decode({value})), {value}::varchar)" if kind.id == "blob" else value
     if kind.id == "struct":
         for child, child_kind in kind.children:
             yield from _fields(f"{name}.{child}", f"struct_extract({value}, {literal(child)})", child_kind)

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import cached_property
 from itertools import chain
 
 from cardlimits.config.expressions import columns_used
@@ -15,6 +14,7 @@ from cardlimits.errors import InputError
 
 HEADER_LINES = 100
 MOST_COLUMNS = 1000
+PROTECTION = {"accountid", "effectiveon", "effectiveuntil", "nochangeuntil"}  # all that an operator's file holds
 # Parts of the names that banks give to our required columns.
 HINTS = {"account_id": "account|acct|card|^pan|token", "amount": "amount|amt|value|sum|total"}
 DATE_HINT = "date|time|day|created|posted"
@@ -41,6 +41,7 @@ class Header:
     constants: dict[str, str | None]  # the columns that the file's path gives; they follow its own
     positions: dict[str, int]  # by stored field
     expressions: dict[str, str]  # by stored field, for those that have no position
+    filter: str | None
     columns: dict[str, str]  # our name in this feed for each stored field
     sampled: list[int]  # the positions of the unused columns that are examined on a sample of the rows only
 
@@ -48,6 +49,13 @@ class Header:
     def names(self) -> list[str]:
         """The file's own column names, then those that its path supplies."""
         return [*self.own_names, *self.constants]
+
+    @property
+    def used_by_settings(self) -> dict[int, str]:
+        """The position of each column that the filter or an expression reads, and which of the two that is."""
+        texts = [(self.filter or "true", "filter"), *((text, "expression") for text in self.expressions.values())]
+        positions = [(position_of(name, self.names), use) for text, use in texts for name in columns_used(text)]
+        return {at: use for at, use in positions if at is not None}
 
     def has(self, field: str) -> bool:
         """Whether a column or an expression supplies a field."""
@@ -82,12 +90,12 @@ class HeaderFinder:
         """The column names that the settings give, for files without a header."""
         return self.settings.headers.get(self.feed)
 
-    @cached_property
-    def used_by_settings(self) -> dict[str, str]:
+    @property
+    def named_by_settings(self) -> dict[str, str]:
         """Each column that an expression or the filter names, and that setting."""
-        texts = {f"expressions.{self.feed}.{column}": text for column, text in self._expressions.items()}
-        if self.feed in self.settings.filters:
-            texts[f"filters.{self.feed}"] = self.settings.filters[self.feed]
+        given = self.settings.expressions.get(self.feed, {})
+        texts = {f"expressions.{self.feed}.{column}": text for column, text in given.items()}
+        texts[f"filters.{self.feed}"] = self.settings.filters.get(self.feed, "true")
         return {name: setting for setting, text in texts.items() for name in columns_used(text)}
 
     def find(self, candidates: Iterable[tuple[int, Sequence[str]]]) -> Header:
@@ -97,18 +105,44 @@ class HeaderFinder:
         for line, names in candidates:
             if len(names) > MOST_COLUMNS:
                 raise InputError(f"line {line}: more than {MOST_COLUMNS:,} columns. Export only the columns needed.")
-            found, unknown = self._locate(names), self._unknown(names)
-            if not self._missing(found) and not unknown:
+            found, unknown = self._locate(names), self._lacked_by_filter(names)
+            if not self._missing(names) and not unknown:
                 return self._header(line, names, found)
             # The likeliest header has the most of the columns wanted, and then the most names.
-            score = len(found) + len(self.used_by_settings) - len(unknown), sum(bool(name.strip()) for name in names)
+            score = len(found) + len(self._expressions(names)) - len(unknown), sum(bool(name.strip()) for name in names)
             if score > best_score:
                 best_score, best_line, best_names = score, line, names
         raise InputError(self._complaint(best_line, best_names), remedy=self._suggested_mapping(best_names))
 
-    @property
-    def _expressions(self) -> dict[str, str]:
-        return self.settings.expressions.get(self.feed, {})
+    def _lacked(self, text: str, names: Sequence[str]) -> list[str]:
+        """The columns that an expression reads, and a file with these names lacks."""
+        return [name for name in columns_used(text) if position_of(name, [*names, *self.constants]) is None]
+
+    def _expressions(self, names: Sequence[str]) -> dict[str, str]:
+        """Those that fit a file. A constant says nothing of the accounts in a file that only protects them."""
+        keys, given = set(map(normalised, names)), self.settings.expressions.get(self.feed, {})
+        is_protection = "nochangeuntil" in keys and keys <= PROTECTION
+        return {
+            column: text
+            for column, text in given.items()
+            if not self._lacked(text, names)
+            and (columns_used(text) or not is_protection or normalised(column) in PROTECTION)
+        }
+
+    def _filter(self, names: Sequence[str]) -> str | None:
+        """An accounts file of another layout needs none, unless an unused column could be the filter's, renamed."""
+        text = self.settings.filters.get(self.feed)
+        if text and self.feed == "accounts" and 0 < len(self._lacked(text, names)) == len(columns_used(text)):
+            return text if set(range(len(names))) - self._used(names) else None
+        return text
+
+    def _lacked_by_filter(self, names: Sequence[str]) -> list[str]:
+        return self._lacked(self._filter(names) or "true", names)
+
+    def _used(self, names: Sequence[str]) -> set[int | None]:
+        """The positions of the columns that are mapped, or read by an expression."""
+        read = chain(*map(columns_used, self._expressions(names).values()))
+        return {*chain(*self._locate(names).values()), *(position_of(name, names) for name in read)}
 
     def _constants(self, names: Sequence[str]) -> dict[str, str | None]:
         """A column of the file's own wins over a folder of the same name."""
@@ -120,8 +154,10 @@ class HeaderFinder:
         keys = [normalised(name) for name in names]
         mapping = self.settings.columns.get(self.feed, {})
         claimed = {normalised(name) for theirs in mapping.values() for name in theirs}
-        found = {}
-        for column in COLUMNS[self.feed].keys() - self._expressions.keys():
+        found, computed = {}, set(self._expressions(own_names))
+        if self.feed != "accounts":  # an amount that should be signed or scaled must never be read as it stands
+            computed |= self.settings.expressions.get(self.feed, {}).keys() & {*chain(*REQUIRED[self.feed]), "credit"}
+        for column in COLUMNS[self.feed].keys() - computed:
             wanted = [normalised(name) for name in mapping.get(column, [])]
             wanted += {normalised(column), normalised(column).replace("authorised", "authorized")} - claimed
             if key := next((key for key in wanted if key in keys), None):
@@ -129,18 +165,15 @@ class HeaderFinder:
                 # Beside account_id, a nested account.id is not a rival unless the mapping names it.
                 named = [index for index in matches if names[index] in mapping.get(column, [])]
                 found[column] = named or [index for index in matches if "." not in names[index]] or matches
-        if "amount" in found or "amount" in self._expressions:
+        if "amount" in found or "amount" in computed:
             found = {column: at for column, at in found.items() if column not in ("debit", "credit")}
-        if {"debit", "credit"} & self._expressions.keys():
+        if {"debit", "credit"} & computed:
             found.pop("amount", None)
         return dict(sorted(found.items()))
 
-    def _missing(self, found: dict[str, list[int]]) -> list[str]:
-        present = found.keys() | self._expressions.keys()
+    def _missing(self, names: Sequence[str]) -> list[str]:
+        present = self._locate(names).keys() | self._expressions(names).keys()
         return [group[0] for group in REQUIRED[self.feed] if not present & set(group)]
-
-    def _unknown(self, names: Sequence[str]) -> list[str]:
-        return [name for name in self.used_by_settings if position_of(name, [*names, *self.constants]) is None]
 
     def _header(self, line: int, names: Sequence[str], found: dict[str, list[int]]) -> Header:
         fields = COLUMNS[self.feed]
@@ -148,13 +181,15 @@ class HeaderFinder:
             if len(positions) > 1:
                 raise InputError(f"line {line}: two columns could be {column}. Rename or remove one.")
         # The first column tells a total or a repeated header.
-        used = {0, *chain(*found.values()), *(position_of(name, names) for name in self.used_by_settings)}
+        kept = self._filter(names)
+        used = {0, *self._used(names), *(position_of(name, names) for name in columns_used(kept or "true"))}
         return Header(
             line=line,
             own_names=names,
             constants=self._constants(names),
             positions={fields[column]: position for column, [position] in found.items()},
-            expressions={fields[column]: text for column, text in self._expressions.items()},
+            expressions={fields[column]: text for column, text in self._expressions(names).items()},
+            filter=kept,
             columns={field: column for column, field in fields.items()},
             sampled=[
                 at
@@ -164,8 +199,7 @@ class HeaderFinder:
         )
 
     def _complaint(self, line: int, names: Sequence[str]) -> str:
-        found = self._locate(names)
-        missing, shown = self._missing(found), [" ".join(name.split())[:60] for name in names if name.strip()][:60]
+        missing, shown = self._missing(names), [" ".join(name.split())[:60] for name in names if name.strip()][:60]
         if not shown:
             return "the file is empty. Deliver it again, or remove it."
         if line and len(shown) == 1:
@@ -182,27 +216,44 @@ class HeaderFinder:
                 f"    [headers]\n    {self.feed} = [...]   # all {len(names)}, with {', '.join(missing)} among them"
             )
         where, listed = f"line {line}" if line else f"headers.{self.feed}", repr(", ".join(shown))
-        for name in self._unknown(names):
-            return f"{where}: {self.used_by_settings[name]} uses a column {name}, but the columns are: {listed}."
+        for setting, name in self._unfitting(names):
+            return (
+                f"{where}: {setting} uses a column {name}, but the columns are: {listed}. If this file has another "
+                f'layout, give it settings of its own, under a pattern such as "{self.feed}/NAME*".'
+            )
         guesses = self._guesses(names)
-        mapping = "".join(f'\n    {column} = "{guesses.get(column, "ITS NAME IN THE FILE")}"' for column in missing)
+        mapping = "".join(f"\n    {self._mapping(each, guesses.get(each, 'ITS NAME IN THE FILE'))}" for each in missing)
         return (
             f"{where}: no column for {', '.join(missing)}. The columns found are: {listed}. "
             f"Name the right ones in your settings file:\n    [columns.{self.feed}]{mapping}"
         )
 
+    def _unfitting(self, names: Sequence[str]) -> list[tuple[str, str]]:
+        """The filter, and the expressions that a file cannot do without, each with a column that it lacks."""
+        given, missing = self.settings.expressions.get(self.feed, {}), self._missing(names)
+        needed = [column for group in REQUIRED[self.feed] if group[0] in missing for column in group if column in given]
+        return [
+            *((f"expressions.{self.feed}.{each}", self._lacked(given[each], names)[0]) for each in needed),
+            *((f"filters.{self.feed}", name) for name in self._lacked_by_filter(names)),
+        ]
+
+    def _mapping(self, column: str, name: str) -> str:
+        """The line of settings that maps one more name to a column. The earlier names stay, and come first."""
+        earlier = self.settings.columns.get(self.feed, {}).get(column)
+        return f"{column} = {json.dumps([*earlier, name] if earlier else name, ensure_ascii=False)}"
+
     def _guesses(self, names: Sequence[str]) -> dict[str, str]:
         found, guesses = self._locate(names), {}
         in_use = {position for positions in found.values() for position in positions}
         free = [name.strip() for index, name in enumerate(names) if index not in in_use and name.strip()]
-        for column in self._missing(found) if len(names) > 1 and not self._unknown(names) else []:
+        for column in self._missing(names) if len(names) > 1 and not self._unfitting(names) else []:
             if guess := likely_name(column, free):
                 guesses[column] = guess
                 free.remove(guess)
         return guesses
 
     def _suggested_mapping(self, names: Sequence[str]) -> str:
-        lines = [f"{ours} = {json.dumps(theirs, ensure_ascii=False)}" for ours, theirs in self._guesses(names).items()]
+        lines = [self._mapping(ours, theirs) for ours, theirs in self._guesses(names).items()]
         return "\n".join([f"[columns.{self.feed}]", *lines]) if lines else ""
 
 

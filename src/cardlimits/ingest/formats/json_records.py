@@ -33,7 +33,7 @@ def stage(db: Database, text: Text, finder: HeaderFinder) -> Staged:
     if not kinds:
         raise InputError("it holds no JSON object. Write one whole object on each line, or one array of them.")
     # Objects leave out an optional field, so a short file may have it nowhere.
-    absent = [name for name in finder.used_by_settings if position_of(name, [*kinds, *finder.constants]) is None]
+    absent = [name for name in finder.named_by_settings if position_of(name, [*kinds, *finder.constants]) is None]
     kinds |= {name: set() for name in absent}
     names = list(kinds)
     header = finder.find([(1, names)])
@@ -50,7 +50,8 @@ def stage(db: Database, text: Text, finder: HeaderFinder) -> Staged:
         numbers={index for index, name in enumerate(names) if kinds[name] - {type(None)} == {Number}},
         findings=[
             noted(
-                "absent_field", f"no object has the field {name}, so {finder.used_by_settings[name]} reads it as empty."
+                "absent_field",
+                f"no object has the field {name}, so {finder.named_by_settings[name]} reads it as empty.",
             )
             for name in absent
         ],

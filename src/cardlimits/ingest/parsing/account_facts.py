@@ -18,6 +18,7 @@ HIGHEST_RATE = 0.1  # anything more is a percentage that lacks its sign
 NO_END = r"^\s*(\d\d?[-/. ]\w+[-/. ])?(2[2-9]|[3-9]\d)\d\d([-/. T]|$|1231)"
 ANSWERS = dict.fromkeys(["false", "f", "no", "n", "0", "0.0"], False)
 ANSWERS |= dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True)
+UNDECIDED = "cannot be read"  # opens the problem of a whole column that a setting could settle
 _VALUE = pl.col("value").cast(pl.Float64)
 # What a value must be, and the words for one that is not.
 RANGES = {
@@ -38,7 +39,7 @@ def parse(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_num
         parsed = _read(fact, values, name, settings, is_number)
     except InputError as error:
         cause = str(error).partition(": ")[2].removesuffix(".")
-        parsed = values.with_columns(value=pl.lit(None, pl.String), problem=pl.lit(f"cannot be read: {cause}"))
+        parsed = values.with_columns(value=pl.lit(None, pl.String), problem=pl.lit(f"{UNDECIDED}: {cause}"))
     if fact == "no_change_until":
         return _protecting(values, parsed)
     if fact not in RANGES:

@@ -29,7 +29,7 @@ def dissect(values: pl.DataFrame) -> pl.DataFrame:
     text = (
         pl.when(text.str.contains(r"^[3-6]\d{4}(\.\d+)?$"))  # a spreadsheet's count of days
         .then(pl.when(number.is_between(3e4, 7e4)).then(serial).dt.to_string("%F %T"))
-        .when(text.str.contains(r"^1\d{9}(\d{3})?$"))  # Unix time
+        .when(text.str.contains(r"^1\d{9}(\d{3}){0,3}(\.\d+)?$"))  # Unix time, in seconds down to nanoseconds
         .then(pl.from_epoch(text.str.slice(0, 10).cast(pl.Int64, strict=False)).dt.to_string("%F %Tz"))
         .otherwise(text)
         .str.replace(r"^((?:19|20)\d\d)([01]\d)(\d\d)[t ]?(\d\d):?(\d\d):?(\d\d)", "$1-$2-$3 $4:$5:$6")

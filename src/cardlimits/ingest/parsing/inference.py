@@ -14,6 +14,7 @@ from cardlimits.config.feeds import COLUMNS, FACTS, Feed, Kind
 from cardlimits.config.settings import Settings
 from cardlimits.config.statuses import standing_of
 from cardlimits.errors import InputError
+from cardlimits.ingest.formats.cells import AMOUNTS
 from cardlimits.ingest.formats.header import Header, normalised
 from cardlimits.ingest.parsing import account_facts, amounts, dates, identifiers
 from cardlimits.ingest.quality.findings import Finding, lasting, noted
@@ -22,7 +23,7 @@ from cardlimits.warehouse.database import Database
 
 EMPTY = ["", "-"]
 SYMBOLS = {"£": "GBP", "€": "EUR", "US$": "USD"}
-AMOUNTS = ("amount", "debit", "credit", "credit_limit")
+LONGEST_BYTES = 500  # of an id or a label; PostgreSQL could not index much longer ones
 LOOK_UPS = dict.fromkeys(AMOUNTS, "decimal(18, 2)") | {
     "account_id": "varchar",
     "happened": "timestamp",
@@ -78,17 +79,20 @@ class FormatInference:
     lasting_findings: list[Finding] = field(default_factory=list)
     currencies: dict[str, list[str]] = field(default_factory=dict)  # as written beside the amounts
     sign_counts: list[SignCount] = field(default_factory=list)
+    date_order: str | None = None  # as the file's own dates prove it
 
     def decide(self) -> None:
         """Parse each column's unusual values into look-up tables, and collect the findings."""
         for name, kind in LOOK_UPS.items():  # empty, unless a step below replaces it
             self.db.empty(f"{name}_values", f"text varchar, value {kind}, problem varchar, utc_offset bigint")
         self.db.empty("fact_values", ", ".join(["line bigint", *map(" ".join, FACTS.items())]))
-        for column, theirs in self.settings.columns.get(self.feed, {}).items():
+        # Accounts files have several layouts on purpose, so their feed is judged as a whole.
+        for column, theirs in self.settings.columns.get(self.feed, {}).items() if self.feed != "accounts" else []:
             if not self.header.has(COLUMNS[self.feed][column]) and column not in ("debit", "credit"):
                 self._note(
                     "absent_column", f"it has no column {' or '.join(theirs)}, which the settings map to {column}."
                 )
+        self._refuse_long_values()
         self._identifiers()
         self._dates()
         has_odd_amounts = "amounts" in self.survey.odd_fields or self.settings.decimal_mark == ","
@@ -128,6 +132,16 @@ class FormatInference:
         problem = pl.concat_str(subject, pl.col("problem"), separator=" ").alias("problem")
         self.db.frame(f"{name}_values", values.select("text", "value", problem, *extra))
 
+    def _refuse_long_values(self) -> None:
+        names = ["account_id", *(["line_id", "source_id", "product", "status"] if self.feed == "accounts" else [])]
+        for name in filter(self.header.has, names):
+            statement = f"select min(line) from cells where problem is null and strlen({name}) > {LONGEST_BYTES}"
+            if (self.feed == "accounts" or name in self.survey.odd_fields) and (line := self.db.value(statement)):
+                raise InputError(
+                    f"line {line}: {self._name(name)} is longer than {LONGEST_BYTES} bytes. Check that the column is "
+                    "the right one, and that no quotation mark is left open."
+                )
+
     def _identifiers(self) -> None:
         for name in ("source_id", "network_id"):
             if name in self.survey.odd_fields:
@@ -157,6 +171,7 @@ class FormatInference:
             columns["posted"] = columns["posted"].filter(~dates.is_placeholder(pl.col("text")))
         possible = {name: dates.possible_orders(values) for name, values in columns.items()}
         shared = [order for order in dates.ORDERS if all(order in each for each in possible.values())]
+        self.date_order = self.settings.date_order or (shared[0] if len(shared) == 1 else None)
         for name, values in columns.items():
             dates.refuse_lost_zeros(values, self._name(name), self.settings.date_order)
             order = self.settings.date_order or dates.choose_order(values, self._name(name), shared or possible[name])
@@ -247,11 +262,12 @@ class FormatInference:
     def _account_facts(self) -> None:
         """Leave `fact_values`, with each line's facts. One look-up for all spares the other feeds a join for each."""
         columns, joins = dict.fromkeys(FACTS, "null"), []
+        settings = self.settings.model_copy(update={"date_order": self.date_order})
         for fact in filter(self.header.has, FACTS):
             values, name = self._distinct(fact, unless=f"trim({fact}) in ('', '-')"), self._name(fact)
             if values.is_empty():
                 continue
-            parsed = account_facts.parse(fact, values, name, self.settings, fact in self.number_fields)
+            parsed = account_facts.parse(fact, values, name, settings, fact in self.number_fields)
             self.db.frame(f"{fact}_values", parsed.select("text", "value"))
             columns[fact] = f"{fact}_values.value"
             joins.append(f"left join {fact}_values on cells.{fact} = {fact}_values.text")
@@ -262,7 +278,10 @@ class FormatInference:
                     f"line {unreadable['line'][0]}: {name} {unreadable['problem'][0]}. {effect} in "
                     f"{unreadable['rows'].sum():,} row(s). Correct them, unless the column means something else."
                 )
-                remedy = f'[expressions.accounts]\n{fact} = "null"'
+                # Turning a column off must lose neither a protection, nor a value that can or could be read.
+                could_be_read = parsed["value"].count() or unreadable["problem"][0].startswith(account_facts.UNDECIDED)
+                is_needed = could_be_read or fact == "no_change_until"
+                remedy = None if is_needed else {"expressions": {"accounts": {fact: "null"}}}
                 self.lasting_findings.append(lasting(f"accounts.{fact}", problem, remedy))
         if joins:
             typed = ", ".join(f"{value}::{FACTS[fact]} as {fact}" for fact, value in columns.items())

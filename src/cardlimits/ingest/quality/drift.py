@@ -88,11 +88,15 @@ def _columns(feed: Feed, file: File) -> Iterator[Trait]:
     for column in COLUMNS[feed].keys() - STAND_INS:
         # Accounts files say different things on purpose. So only those with the same other columns are compared.
         others = " ".join(sorted(profile.columns.keys() - {column})) if feed == "accounts" else ""
+        # An expression skips a file that lacks its inputs. So files whose names are alike are compared on those too.
+        series = re.sub(r"\d", "9", file.entry.file)
         if column in profile.columns:
-            yield Trait(column, others, "has", 1, f"reads {column} from {profile.columns[column]}", "")
-        elif feed != "accounts" or profile.unused_columns:
+            for subject in [others, series] if column in profile.computed_columns else [others]:
+                yield Trait(column, subject, "has", 1, f"reads {column} from {profile.columns[column]}", "")
+        else:
             remedy = f"If the column has another name here, list both names under [columns.{feed}].{unused}"
-            yield Trait(column, others, "lacks", 0, f"has no {column}", remedy)
+            for subject in [others, series] if feed != "accounts" or profile.unused_columns else [series]:
+                yield Trait(column, subject, "lacks", 0, f"has no {column}", remedy)
 
 
 def _signs(file: File) -> Iterator[Trait]:

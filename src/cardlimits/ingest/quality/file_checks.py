@@ -6,9 +6,10 @@ Nothing here changes a row. Each finding names a column and gives the settings t
 import re
 from collections.abc import Iterator
 
+from cardlimits.config.expressions import quoted
 from cardlimits.config.feeds import Feed
-from cardlimits.ingest.formats.header import Header, HeaderFinder, normalised, position_of
-from cardlimits.ingest.quality.findings import Finding, lasting
+from cardlimits.ingest.formats.header import Header, HeaderFinder, normalised
+from cardlimits.ingest.quality.findings import Finding, Remedy, lasting
 from cardlimits.ingest.quality.heuristics import (
     BILLED_NAME,
     CHANGE_FEED,
@@ -38,17 +39,18 @@ class FileChecks:
         self.db, self.header = db, header
         self.feed: Feed = finder.feed
         self.settings = finder.settings
-        settings = {position_of(name, header.names): setting for name, setting in finder.used_by_settings.items()}
-        self.in_expressions = {at for at, setting in settings.items() if setting.startswith("expressions")}
+        settings = header.used_by_settings
+        self.in_expressions = {at for at, use in settings.items() if use == "expression"}
         positions = [at for at, name in enumerate(header.names) if at not in header.positions.values() and name.strip()]
         positions = [at for at in positions if header.names[at] != "filename"]
         self.unused_names = [header.names[at].strip() for at in positions if at not in settings]
         # Those that the settings use are examined too: a filter for one word does not settle the next.
         self.unmapped = self._summaries(positions, rows) if positions else []
 
-    def findings(self, keys_at_risk: list[str], has_cents: bool) -> list[Finding]:
+    def findings(self, keys_at_risk: list[str], has_cents: bool, zoneless: set[int]) -> list[Finding]:
         """Run every check."""
         found = [*self._minor_units(has_cents), *self._damaged_keys(keys_at_risk), *self._undated_balances()]
+        found += self._zoneless_times(zoneless)
         for column in self.unmapped:
             if self.feed == "accounts":
                 found += [*self._account_column(column), *self._other_accounts(column)]
@@ -83,6 +85,11 @@ class FileChecks:
             *(each for each in named if each.is_named("^(trans|txn)") and not is_billed),
         ]
         return {each.name: each.currencies() for each in likeliest_first[:1]}
+
+    def padded_codes(self) -> list[str]:
+        """The file's response codes of three digits."""
+        codes = "select distinct response_code from typed_rows where response_code glob '[0-9][0-9][0-9]' order by 1"
+        return [code for (code,) in self.db.execute(codes)] if self.header.has("response_code") else []
 
     def value_totals(self) -> dict[str, list[ValueTotal]]:
         """The rows and net amount of each value, for the unmapped columns that have few."""
@@ -130,14 +137,15 @@ class FileChecks:
             values=values,
         )
 
-    def _finding(
-        self, name: str, line: int | None, problem: str, table: str, setting: str, blocks: bool = False
-    ) -> Finding:
+    def _finding(self, name: str, line: int | None, problem: str, remedy: Remedy, blocks: bool = False) -> Finding:
         where = f"line {line}: " if line else ""
-        return lasting(f"{self.feed}.{name}", where + problem, f"[{table}]\n{setting}", blocks)
+        return lasting(f"{self.feed}.{name}", where + problem, remedy, blocks)
 
-    def _expression(self, field: str, sql: str) -> tuple[str, str]:
-        return f"expressions.{self.feed}", f"{self.header.columns[field]} = '''{sql}'''"
+    def _expression(self, field: str, sql: str) -> Remedy:
+        return {"expressions": {self.feed: {self.header.columns[field]: sql}}}
+
+    def _mapping(self, ours: str, column: UnmappedColumn) -> Remedy:
+        return {"columns": {self.feed: {ours: column.name}}}
 
     def _amount_sql(self) -> str:
         """As it should be read so far, so that one remedy does not undo another."""
@@ -145,9 +153,7 @@ class FileChecks:
         if "amount" in self.header.expressions:
             return f"({self.header.expressions['amount']})::decimal(18, 2)"
         return (
-            f"{_quoted(name)}::bigint * 0.01"
-            if IN_CENTS.search(normalised(name))
-            else f"{_quoted(name)}::decimal(18, 2)"
+            f"{quoted(name)}::bigint * 0.01" if IN_CENTS.search(normalised(name)) else f"{quoted(name)}::decimal(18, 2)"
         )
 
     def _side(self, column: UnmappedColumn) -> Iterator[Finding]:
@@ -156,7 +162,7 @@ class FileChecks:
         credits = [each for each in marks if not column.is_in_expression or self._first_line(column, [each])]
         if credits and (line := self._first_line(column, credits)):
             text, problem = (
-                f"{_quoted(column.name)}::varchar",
+                f"{quoted(column.name)}::varchar",
                 f"{column.name} marks a credit, but the amount is read as a charge.",
             )
             others = "1"
@@ -168,17 +174,17 @@ class FileChecks:
             remedy = self._expression(
                 "amount", f"if({text} in ({_listed(credits)}), -1, {others}) * {self._amount_sql()}"
             )
-            yield self._finding(column.name, line, problem, *remedy, blocks=column.is_named(SIDE_NAME))
+            yield self._finding(column.name, line, problem, remedy, blocks=column.is_named(SIDE_NAME))
 
     def _change_feed(self, column: UnmappedColumn) -> Iterator[Finding]:
         """Leaving the deletions out would not do, since the rows that they delete would stay."""
         words = column.not_spend(self.feed == "postings", self.header.has("response_code"))
         if line := self._first_line(column, [*words, *column.saying(CHANGE_FEED)]):
             problem = f"{column.name} shows that the rows are changes to a table, but each counts as a purchase."
-            remedy = f'replace_by_id = ["{self.feed}"]'
+            remedy: Remedy = {"replace_by_id": [self.feed]}
             if words:
-                kept = f"coalesce({_quoted(column.name)}::varchar, '') not in ({_listed(words)})"
-                remedy += "\n[{}]\n{}".format(*self._expression("amount", f"if({kept}, {self._amount_sql()}, 0)"))
+                kept = f"coalesce({quoted(column.name)}::varchar, '') not in ({_listed(words)})"
+                remedy |= self._expression("amount", f"if({kept}, {self._amount_sql()}, 0)")
             yield lasting(f"{self.feed}.{column.name}", f"line {line}: {problem}", remedy)
 
     def _not_spend(self, column: UnmappedColumn) -> Iterator[Finding]:
@@ -186,23 +192,23 @@ class FileChecks:
         if can_replace and self.feed not in self.settings.replace_by_id and column.is_change_feed():
             yield from self._change_feed(column)
             return
-        has_codes, text = self.header.has("response_code"), f"coalesce({_quoted(column.name)}::varchar, '')"
+        has_codes, text = self.header.has("response_code"), f"coalesce({quoted(column.name)}::varchar, '')"
         words = column.not_spend(self.feed == "postings", has_codes)
         says, kept = f"says {_listed(words)}", f"{text} not in ({_listed(words)})"
         if column.is_filled_if_not_spend(has_codes):
             words, says, kept = column.values, "is filled", f"{text} = ''"
         if words and (line := self._first_line(column, words)):
-            if earlier := self.settings.filters.get(self.feed):
+            if earlier := self.header.filter:
                 kept = f"({earlier}) and {kept}"
-            remedy = "filters", f"{self.feed} = '''({kept})'''"
+            remedy: Remedy = {"filters": {self.feed: kept}}
             if self.feed in self.settings.replace_by_id and self.header.has("amount"):
                 # A filtered row would leave its earlier version standing, whereas one of no amount replaces it.
                 remedy = self._expression("amount", f"if({kept}, {self._amount_sql()}, 0)")
-            yield self._finding(column.name, line, f"{column.name} {says}, but those rows count as spend.", *remedy)
+            yield self._finding(column.name, line, f"{column.name} {says}, but those rows count as spend.", remedy)
         kinds = [] if self.header.has("kind") else column.other_kinds()
         if kinds and (line := self._first_line(column, kinds)):
             problem = f"{column.name} says {_listed(kinds)}, but is unused, so each row's sign decides its kind."
-            yield self._finding(column.name, line, problem, f"columns.{self.feed}", f'kind = "{column.name}"')
+            yield self._finding(column.name, line, problem, self._mapping("kind", column))
 
     def _codes(self, column: UnmappedColumn) -> Iterator[Finding]:
         if (
@@ -214,7 +220,7 @@ class FileChecks:
         declines = column.among({code for code, name in self.settings.response_outcomes.items() if name != "approved"})
         if declines and (line := self._first_line(column, declines)):
             problem = f"{column.name} holds response codes, but every row counts as approved."
-            yield self._finding(column.name, line, problem, f"columns.{self.feed}", f'response_code = "{column.name}"')
+            yield self._finding(column.name, line, problem, self._mapping("response_code", column))
 
     def _time(self, column: UnmappedColumn) -> Iterator[Finding]:
         times = column.times()
@@ -222,13 +228,13 @@ class FileChecks:
         if times and self.db.value(
             "select count(distinct happened_at) = count(distinct coalesce(happened_on, known_on)) from typed_rows"
         ):
-            day, clock = _quoted(self.header.name_of(field)), _quoted(column.name)
+            day, clock = quoted(self.header.name_of(field)), quoted(column.name)
             if all(map(str.isdigit, times)):
                 digits = 2 * -(-max(map(len, times)) // 2)  # hours, or with minutes, or with seconds too
                 padded = f"rpad(lpad({clock}::varchar, {digits}, '0'), 6, '0')"
                 clock = f"regexp_replace({padded}, '(..)(..)', '\\1:\\2:')"
             problem = f"{column.name} holds times that are not used, so each day's purchases merge into one."
-            yield self._finding(column.name, None, problem, *self._expression(field, f"concat({day}, ' ', {clock})"))
+            yield self._finding(column.name, None, problem, self._expression(field, f"concat({day}, ' ', {clock})"))
 
     def _account_column(self, column: UnmappedColumn) -> Iterator[Finding]:
         if column.is_in_expression:
@@ -237,15 +243,15 @@ class FileChecks:
             "posted"
         ):
             problem = f"{column.name} seems to date these rows, but is not used."
-            yield self._finding(column.name, None, problem, "columns.accounts", f'effective_on = "{column.name}"')
+            yield self._finding(column.name, None, problem, self._mapping("effective_on", column))
         if column.is_named(ROW_END_NAME) and column.values and not self.header.has("effective_until"):
             problem = f"{column.name} seems to say when a row ends, but is not used. So an ended row still holds."
-            yield self._finding(column.name, None, problem, "columns.accounts", f'effective_until = "{column.name}"')
+            yield self._finding(column.name, None, problem, self._mapping("effective_until", column))
         if column.is_named("delet|closed") and (marks := column.among(YES)):
-            status = _quoted(self.header.name_of("status")) if "status" in self.header.positions else "'open'"
-            closing = f"if({_quoted(column.name)}::varchar in ({_listed(marks)}), 'closed', {status})"
+            status = quoted(self.header.name_of("status")) if "status" in self.header.positions else "'open'"
+            closing = f"if({quoted(column.name)}::varchar in ({_listed(marks)}), 'closed', {status})"
             problem = f"{column.name} marks accounts as gone, but is not used."
-            yield self._finding(column.name, None, problem, *self._expression("status", closing))
+            yield self._finding(column.name, None, problem, self._expression("status", closing))
 
     def _other_accounts(self, column: UnmappedColumn) -> Iterator[Finding]:
         if self.header.has("line_id") or column.is_in_expression or not column.values:
@@ -260,7 +266,17 @@ class FileChecks:
                 f"{column.name} holds the ids of other accounts. If they share a credit line, as a reissued or an "
                 "add-on card does, each is judged on only a part of its history and its balance."
             )
-            yield self._finding(column.name, line, problem, "columns.accounts", f'line_id = "{column.name}"')
+            yield self._finding(column.name, line, problem, self._mapping("line_id", column))
+
+    def _zoneless_times(self, zoneless: set[int]) -> Iterator[Finding]:
+        for field in ("happened", "posted") if self.settings.timezone != "UTC" else ():
+            if self.header.positions.get(field) in zoneless:
+                name = self.header.name_of(field)
+                problem = (
+                    f"{name} has Parquet's type INT96, which is read as local time. Impala writes it so, but Spark "
+                    "and Hive write UTC."
+                )
+                yield self._finding(name, None, problem, self._expression(field, f"({quoted(name)} || 'Z')"))
 
     def _undated_balances(self) -> Iterator[Finding]:
         undated = (
@@ -277,9 +293,9 @@ class FileChecks:
         for field in ("amount", "credit_limit"):
             name = self.header.name_of(field)
             if field in self.header.positions and IN_CENTS.search(normalised(name)):
-                setting = self._expression(field, f"({_quoted(name)}::bigint * 0.01)")
+                setting = self._expression(field, f"({quoted(name)}::bigint * 0.01)")
                 yield self._finding(
-                    name, None, f"{name} is in cents by its name, but is not divided.", *setting, blocks=True
+                    name, None, f"{name} is in cents by its name, but is not divided.", setting, blocks=True
                 )
         if has_cents or self.is_scaled() or not self.header.has("amount"):
             return
@@ -292,7 +308,7 @@ class FileChecks:
             if is_undivided or (column.is_named("exponent|^decimals$|^scale$") and column.among({"2"})):
                 setting = self._expression("amount", f"({self._amount_sql()} * 0.01)")
                 problem = f"{column.name} says that the amounts are in cents, but they are not divided."
-                yield self._finding(column.name, None, problem, *setting, blocks=True)
+                yield self._finding(column.name, None, problem, setting, blocks=True)
 
     def _damaged_keys(self, at_risk: list[str]) -> Iterator[Finding]:
         # A spreadsheet reads 12E345 as a number, 01MAR5 as a date, and keeps only 15 digits.
@@ -318,12 +334,8 @@ class FileChecks:
             if damaged and (field == "auth_code" or damaged == odd >= 3):
                 name = self.header.name_of(field)
                 problem = f"line {line}: a spreadsheet seems to have damaged {name}. Export it again as text."
-                setting = "" if field == "account_id" else "[{}]\n{}".format(*self._expression(field, "null"))
+                setting = {} if field == "account_id" else self._expression(field, "null")
                 yield lasting(f"{self.feed}.{name}", problem, setting, blocks=field == "account_id")
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 def _listed(values: list[str]) -> str:

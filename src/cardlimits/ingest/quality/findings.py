@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from typing import Any
 
 from pydantic import BaseModel
 
+from cardlimits.config.writing import as_toml
 from cardlimits.ingest.signs import SignCount
 from cardlimits.warehouse.loads import LoadEntry
+
+Remedy = dict[str, Any]  # settings, as if for a whole feed
 
 
 class Severity(StrEnum):
@@ -26,7 +30,8 @@ class Finding:
     code: str  # for a warning or a blocking finding, feed.column as accepted_doubts lists it
     severity: Severity
     message: str
-    remedy: str = ""  # settings that would settle it, as TOML
+    remedy: str = ""  # settings that would settle it, as TOML. `remedies` narrows them to the files concerned.
+    other_files: tuple[str, ...] = ()  # that the remedy must apply to as well
 
     @property
     def blocks(self) -> bool:
@@ -53,9 +58,10 @@ def noted(code: str, message: str) -> Finding:
     return Finding(code, Severity.NOTE, message)
 
 
-def lasting(code: str, message: str, remedy: str = "", blocks: bool = False) -> Finding:
+def lasting(code: str, message: str, remedy: Remedy | None = None, blocks: bool = False) -> Finding:
     """A finding that every run raises, until it is settled or accepted."""
-    return Finding(code, Severity.BLOCKING if blocks else Severity.WARNING, message, remedy)
+    settings = "\n".join(as_toml(remedy or {})).strip()
+    return Finding(code, Severity.BLOCKING if blocks else Severity.WARNING, message, settings)
 
 
 class Measures(BaseModel):
@@ -79,6 +85,7 @@ class FileProfile(BaseModel):
     signs_turned: list[str] = []
     is_whole: bool = False  # no amount has cents
     currencies: dict[str, list[str]] = {}
+    response_codes: list[str] = []  # those of three digits
     measures: Measures = Measures()
     findings: list[Finding] = []  # the lasting ones
 

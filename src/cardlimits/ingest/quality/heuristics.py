@@ -151,10 +151,11 @@ class UnmappedColumn:
         return values if all(re.fullmatch(pattern, value) for value in values) else []
 
     def currencies(self) -> list[str]:
-        """The currency codes in the column, if it gives the currency of the amount."""
+        """The currency codes in the column, commonest first, if it gives the currency of the amount."""
         codes = {value.strip().upper() for value in self.values}
         is_currency = self.is_named(CURRENCY_NAME) or codes.issubset(ISO_CURRENCIES)
         if self.is_in_expression or not is_currency or not self.has_few_values:
             return []
         is_amount = any(re.search(r"\d[.,]\d|\d{4}", code) for code in codes)
-        return [] if is_amount else sorted({NUMERIC_CURRENCIES.get(code, code) for code in codes})
+        commonest_first = (each.value.strip().upper() for each in sorted(self.totals, key=lambda each: -each.rows))
+        return [] if is_amount else list(dict.fromkeys(NUMERIC_CURRENCIES.get(code, code) for code in commonest_first))
