@@ -1,5 +1,5 @@
 -- One row for each purchase of a chosen account, as the mathematics takes it.
--- Key: account, age. Kept: in memory. Inputs: numbered_accounts, prepare/demand/purchases
+-- Key: none. Kept: in memory. Inputs: numbered_accounts, prepare/demand/purchases
 select
     numbered_accounts.account,
     (epoch_us($aged_at::timestamp) - epoch_us(purchases.purchased_at)) / 86400e6 as age,

@@ -50,5 +50,15 @@ def test_planted_misfits_are_found():
     assert max(found[name][0] for name in ("size_ks_p_adjusted", "gap_ks_p_adjusted", "size_gap_p")) < 0.01
 
 
+@pytest.mark.parametrize(("mean_gap", "floor"), [(0.01, 0), (2, 0), (2, 0.05)])
+def test_gaps_are_tested_beyond_the_merging_unless_a_lines_cards_leave_shorter_ones(mean_gap, floor):
+    random = np.random.default_rng(2)
+    waits = random.exponential(mean_gap, 300)
+    age = np.append(0, waits + floor).cumsum()[::-1]
+    line = Purchases(1, np.zeros(301, int), age, random.gamma(2, 20, 301))
+    expected = stats.kstest(waits, stats.expon(scale=waits.mean()).cdf).statistic
+    assert diagnose(line, fit(line), merge_days=0.05)["gap_ks"] == pytest.approx([expected])
+
+
 def test_equal_amounts_give_a_finite_fit():
     assert fit(Purchases(1, np.zeros(30, int), np.arange(30.0)[::-1], np.full(30, 9.99))).shape == [1000]

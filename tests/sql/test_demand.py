@@ -17,7 +17,14 @@ ATTEMPTS = """
     3           | 2025-06-10 10:00:00 | A        | 1   | true
     4           | 2025-06-01 02:00:00 | A        | 1   | false
 """
-ATTEMPT_ROWS = [row | {"amount": 5} for row in table(ATTEMPTS)]
+
+
+def cards(text):
+    """A table's rows, in which each account is its own only card."""
+    return [{"own_key": row["account_key"], **row} for row in table(text)]
+
+
+ATTEMPT_ROWS = [row | {"amount": 5} for row in cards(ATTEMPTS)]
 
 
 def test_a_retry_is_a_decline_but_card_testing_and_an_approval_are_not():
@@ -73,7 +80,8 @@ def test_demand_is_what_was_bought_or_tried_less_chargebacks_but_not_less_refund
         1           | 2025-01-01 10:00:00 | 80     | 1   | expired
     """
     declined = "account_key | authorised_at | amount | mcc\n1 | 2025-01-01 10:00:00 | 90 | 1"
-    inputs = {"line_settled": settled, "corrections": corrections, "unposted": unposted, "over_limit": declined}
+    inputs = {"line_settled": cards(settled), "corrections": corrections, "unposted": cards(unposted)}
+    inputs["over_limit"] = cards(declined)
     check("prepare/demand/demand", inputs, "amount\n10\n30\n40\n50\n70\n90")
 
 
@@ -97,8 +105,8 @@ def test_a_declined_purchase_counts_once_and_not_at_all_if_a_retry_was_approved(
         6           | 2025-05-29 10:00:00 | 100
         6           | 2025-06-04 10:00:00 | 100
     """
-    none = "select 0 as account_key, now()::timestamp as authorised_at, 0 as amount, '' as state where false"
-    inputs = {"real_attempts": attempts, "line_settled": settled, "unposted": none}
+    none = "select 0 account_key, 0 own_key, now()::timestamp as authorised_at, 0 as amount, '' as state where false"
+    inputs = {"real_attempts": cards(attempts), "line_settled": cards(settled), "unposted": none}
     expected = "account_key | amount\n1 | 100\n2 | 100\n2 | 90\n4 | 100\n6 | 100"
     check("prepare/demand/over_limit", inputs, expected, zone="UTC")
 
@@ -118,7 +126,23 @@ def test_a_run_of_purchases_close_together_is_one(settings, amounts):
         2           | 2025-05-31 23:59:00 | 32     | 5411
     """
     given = {"since": datetime(2025, 6, 1), "merchant_codes": []} | settings
-    check("prepare/demand/purchases", {"demand": demand}, f"amount\n{amounts}", **given)
+    check("prepare/demand/purchases", {"demand": cards(demand)}, f"amount\n{amounts}", **given)
+
+
+def test_the_cards_of_a_line_are_not_merged_nor_taken_for_retries_or_for_card_testing():
+    rows = table("""
+        account_key | own_key | purchased_at        | merchant | amount
+        9           | 1       | 2025-06-01 10:00:00 | A        | 1
+        9           | 2       | 2025-06-01 10:00:00 | A        | 2
+        9           | 3       | 2025-06-01 10:01:00 | B        | 4
+        9           | 1       | 2025-06-01 10:02:00 | C        | 8
+    """)
+    rows = [row | {"authorised_utc": row["purchased_at"], "mcc": 1, "approved": False} for row in rows]
+    given = {"since": datetime(2025, 6, 1), "merchant_codes": []}
+    check("prepare/demand/purchases", {"demand": rows}, "account_key | amount\n9 | 9\n9 | 2\n9 | 4", **given)
+    later = [rows[0] | {"own_key": 4, "purchased_at": datetime(2025, 6, 2)}]
+    inputs = {"line_attempts": rows, "approved_purchases": later}
+    check("prepare/demand/over_limit", inputs, "amount\n1\n2\n4\n8", zone="UTC")
 
 
 def test_a_surge_is_both_far_above_the_usual_spend_and_beyond_chance():
@@ -149,8 +173,8 @@ def test_an_approval_expires_only_once_the_postings_have_had_time_to_show_it():
         1           | 2025-05-30 | 2025-05-30 10:00:00 | 3      | 7011 | false    | 2025-05-01
         1           | 2024-12-31 | 2024-12-31 10:00:00 | 4      | 5411 | true     | 2025-02-01
     """
-    none = "select 0 as account_key, now()::timestamp as authorised_utc, 0 as amount, 0 as mcc where false"
-    inputs = {"line_open_holds": holds, "still_pending": none, "uncaptured": none}
+    none = "select 0 account_key, 0 own_key, now()::timestamp as authorised_utc, 0 as amount, 0 as mcc where false"
+    inputs = {"line_open_holds": cards(holds), "still_pending": none, "uncaptured": none}
     expected = "amount | state\n1 | pending\n2 | expired\n3 | pending\n4 | unverified"
     dates = {"as_of": TODAY, "postings_from": date(2025, 1, 1), "postings_to": TODAY}
     check("prepare/demand/unposted", inputs, expected, zone="UTC", **dates)

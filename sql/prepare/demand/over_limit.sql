@@ -1,4 +1,5 @@
 -- One row for each purchase that was declined over the limit, however often it was tried, unless a retry was approved.
+-- A retry is on the same card, so the cards of a credit line are judged apart.
 -- Key: none. Kept: in memory. Inputs: prepare/demand/approved_purchases, prepare/demand/real_attempts
 with neighbours as (
     select
@@ -9,22 +10,27 @@ with neighbours as (
         lag(authorised_utc) over retries as previous_utc,
         lag(approved) over retries as previous_approved
     from real_attempts
-    window retries as (partition by account_key, purpose order by authorised_utc, approved, amount)
+    window retries as (partition by own_key, purpose order by authorised_utc, approved, amount)
 ),
 
 bursts as (
     select
         *,
         count(*) filter (where previous_approved or authorised_utc - previous_utc > patience)
-            over (partition by account_key, purpose order by authorised_utc, approved, amount) as burst
+            over (partition by own_key, purpose order by authorised_utc, approved, amount) as burst
     from neighbours
 ),
 
 refused as (
     select
-        account_key, purpose, local_time(min(authorised_utc), $zone) as tried_at, max(amount) as amount, min(mcc) as mcc
+        account_key,
+        own_key,
+        purpose,
+        local_time(min(authorised_utc), $zone) as tried_at,
+        max(amount) as amount,
+        min(mcc) as mcc
     from bursts
-    group by account_key, purpose, burst
+    group by account_key, own_key, purpose, burst
     having not bool_or(approved)
 ),
 
@@ -32,32 +38,32 @@ refused as (
 repeats as (
     select
         *,
-        tried_at - lag(tried_at) over (partition by account_key, purpose, amount order by tried_at)
+        tried_at - lag(tried_at) over (partition by own_key, purpose, amount order by tried_at)
         > to_days(retry_days()) as is_new
     from refused
 ),
 
 numbered as (
-    select *, count(*) filter (where is_new) over (partition by account_key, purpose, amount order by tried_at) as turn
+    select *, count(*) filter (where is_new) over (partition by own_key, purpose, amount order by tried_at) as turn
     from repeats
 ),
 
 charges as (
-    select account_key, min(tried_at) as authorised_at, max(tried_at) as last_tried_at, amount, min(mcc) as mcc
+    select account_key, own_key, min(tried_at) as authorised_at, max(tried_at) as last_tried_at, amount, min(mcc) as mcc
     from numbered
-    group by account_key, purpose, amount, turn
+    group by account_key, own_key, purpose, amount, turn
 ),
 
 -- An amount that the account also spent just before is a habit, and no retry.
 approved_later as (
-    select account_key, amount, authorised_at
+    select own_key, amount, authorised_at
     from charges
-    inner join approved_purchases using (account_key, amount)
+    inner join approved_purchases using (own_key, amount)
     where purchased_at between authorised_at - to_days(retry_days()) and last_tried_at + to_days(retry_days())
-    group by account_key, amount, authorised_at
+    group by own_key, amount, authorised_at
     having min(purchased_at) > authorised_at
 )
 
-select account_key, authorised_at, amount, mcc
+select account_key, own_key, authorised_at, amount, mcc
 from charges
-anti join approved_later using (account_key, amount, authorised_at)
+anti join approved_later using (own_key, amount, authorised_at)

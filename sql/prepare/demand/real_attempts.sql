@@ -7,7 +7,7 @@ select * from line_attempts
 where not approved
 window
     nearby as (
-        partition by account_key order by authorised_utc
+        partition by own_key order by authorised_utc
         range between testing_gap() preceding and testing_gap() following -- noqa: PRS
     )
 -- A feed with dates but no times puts all of a day's declines at one instant.

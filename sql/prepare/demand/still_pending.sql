@@ -56,6 +56,6 @@ paired as (
         or count(*) >= max(pending_turn)
 )
 
-select account_key, happened_utc as authorised_utc, amount, mcc
+select account_key, own_key, happened_utc as authorised_utc, amount, mcc
 from recent
 anti join paired on recent.row_id = paired.pending_row

@@ -33,6 +33,6 @@ spoken_for as (
         )
 )
 
-select account_key, authorised_utc, rest::decimal(18, 2) as amount, mcc
+select account_key, own_key, authorised_utc, rest::decimal(18, 2) as amount, mcc
 from partly
 anti join spoken_for using (row_id)

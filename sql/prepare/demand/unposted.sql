@@ -2,6 +2,7 @@
 -- Key: none. Kept: in memory. Inputs: lines/line_open_holds, prepare/demand/still_pending, prepare/demand/uncaptured
 select
     account_key,
+    own_key,
     local_time(authorised_utc, $zone) as authorised_at,
     amount,
     mcc,
@@ -14,6 +15,6 @@ from line_open_holds
 -- A hold is listed in every month that it stayed open; keep the last word on it.
 where is_final or month_start = date_trunc('month', $as_of)
 union all
-select account_key, local_time(authorised_utc, $zone), amount, mcc, 'pending' from still_pending
+select account_key, own_key, local_time(authorised_utc, $zone), amount, mcc, 'pending' from still_pending
 union all
-select account_key, local_time(authorised_utc, $zone), amount, mcc, 'pending' from uncaptured
+select account_key, own_key, local_time(authorised_utc, $zone), amount, mcc, 'pending' from uncaptured

@@ -188,7 +188,7 @@ def still_there(accounts: pl.DataFrame, later: Snapshot, shard: int) -> pl.DataF
 def purchases_of(db: Database, accounts: pl.DataFrame, aged_at: datetime) -> Purchases:
     """The accounts' purchases from the relation `purchases`, with their ages at a moment."""
     db.frame("numbered_accounts", accounts.select("account_key").with_row_index("account"))
-    found = db.query("fit/purchase_arrays", aged_at=aged_at).sort("account", -pl.col("age"))
+    found = db.query("fit/purchase_arrays", aged_at=aged_at).sort("account", -pl.col("age"), "amount")
     return Purchases(len(accounts), *(column.to_numpy() for column in found.cast({"account": pl.Int64})))
 
 

@@ -22,14 +22,16 @@ SIMULATIONS = 2000
 def diagnose(purchases: Purchases, fit: Fit, merge_days: float) -> dict[str, Floats]:
     """Test how well the paper's model fits each account's purchases.
 
-    Merging leaves no gap shorter than `merge_days`, so only the part of each gap beyond that is tested.
+    Merging leaves no gap shorter than `merge_days`, so only the part of each gap beyond that is tested. A credit line
+    can have shorter ones, between its cards, and its gaps are then tested whole.
     """
     account, n = purchases.account, purchases.count
     sizes = gammainc(fit.shape[account], purchases.amount * (fit.shape / fit.mean)[account])
     follows = np.flatnonzero(account[1:] == account[:-1]) + 1
     owner = account[follows]
-    waits = purchases.age[follows - 1] - purchases.age[follows] - merge_days
-    gaps = -np.expm1(-np.maximum(waits, 0) / (1 / fit.rate - merge_days)[owner])
+    waits = purchases.age[follows - 1] - purchases.age[follows]
+    merged = np.where(np.bincount(owner, waits <= merge_days, len(n)) > 0, 0, merge_days)
+    gaps = -np.expm1(-(waits - merged[owner]) / (1 / fit.rate - merged)[owner])
     size_ks, gap_ks = _statistic(sizes, account, n), _statistic(gaps, owner, n - 1)
     correlation = _correlation(gaps, sizes[follows], n - 1)
     with np.errstate(divide="ignore", invalid="ignore"):
