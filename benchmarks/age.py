@@ -49,7 +49,7 @@ with job.writing("benchmark"):
             day = draft.db.value("select max(as_of) from published_dates")
             for name in (*tables.DATED, "published_dates"):
                 draft.db.keep("latest", latest.format(name))
-                if name in ("recommendations", "account_fits"):
+                if name in ("recommendations", "account_fits", "published_cards"):
                     for back in range(first, last):
                         draft.add(name, shifted.format("latest"), day - timedelta(back), first=back, last=back + 1)
                 else:

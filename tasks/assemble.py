@@ -23,6 +23,7 @@ def assemble_shard(snapshot: Snapshot, shard: int) -> None:
     with snapshot.connect(shared=True) as db:
         for name in ("accounts", "priced", "unforecast", "fits"):
             db.parquet(name, [snapshot.part(name, shard)])
+        snapshot.supply_lines(db)
         _supply_values(db, snapshot)
         for name in BY_DATE:
             db.write(f"assemble/{name}", snapshot.part(name, shard))
@@ -44,7 +45,7 @@ def assemble_results(snapshot: Snapshot, forecast: ForecastParameters | None, sh
         db.define("decisions", db.sql("assemble/decisions"))  # as a view, since only a few columns are summed
         for name in tables.DATED:
             if name in BY_DATE:
-                statement = f"copy (from {name} order by account_id) to $file ({ROW_FILE})"
+                statement = f"copy (from {name} order by columns('^(account|card)_id$')) to $file ({ROW_FILE})"
                 db.execute(statement, file=str(snapshot.table(name)))
             else:
                 db.write(f"assemble/{name}", snapshot.table(name))

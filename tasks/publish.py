@@ -15,7 +15,7 @@ from cardlimits.warehouse.decisions import store_sources
 from cardlimits.warehouse.draft import Draft
 from cardlimits.warehouse.feeds import FeedLag, feed_lags, loaded_feeds
 from cardlimits.warehouse.home import now
-from cardlimits.warehouse.job import PORTFOLIO, Job, Snapshot
+from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.manifest import read_manifest
 from cardlimits.warehouse.results import PublishedDate, has_results, input_hashes, published_days, published_load
 from cardlimits.warehouse.runs import Run
@@ -40,10 +40,6 @@ def publish_date(snapshot: Snapshot, run: Run) -> None:
             if snapshot.table(name).exists():
                 draft.clear(name)
                 draft.add(name, ROWS_OF_FILE, file=exact_path(snapshot.table(name)))
-        if snapshot.part("line_members", PORTFOLIO).exists():
-            snapshot.supply_lines(db)
-            if db.build("publish/new_cards"):
-                draft.add("published_cards", "from new_cards")
         published = PublishedDate(
             as_of=as_of,
             published_at=now(),

@@ -13,7 +13,8 @@ from cardlimits.warehouse.kept import code_digest
 from cardlimits.warehouse.layout import Layout
 
 MANIFEST = "parts.json"
-BY_DATE = ("recommendations", "account_fits")  # the tables with a row for each account and date
+# The tables with a row for each account, or card, and date.
+BY_DATE = ("recommendations", "account_fits", "published_cards")
 
 
 @dataclass(frozen=True)

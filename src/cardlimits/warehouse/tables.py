@@ -126,6 +126,15 @@ HISTORY = {
         """,
         key="as_of, account_id",
     ),
+    "published_cards": Table(
+        "One row for each card of a shared credit line, and date.",
+        f"""
+        {AS_OF}
+        account_id varchar The credit line, as in recommendations.
+        card_id varchar One of its accounts as in the extracts, other than one that has the line's own id.
+        """,
+        key="as_of, account_id, card_id",
+    ),
     "portfolio_summary": Table(
         "One row for each date. Before and after cover the accounts with a current and a recommended limit, and take "
         "every increase as granted.",
@@ -353,14 +362,6 @@ HISTORY = {
         """,
         key="batch_id, account_id, card_id",
     ),
-    "published_cards": Table(
-        "One row for each card and each shared credit line that it has been published under, on any date.",
-        """
-        account_id varchar The credit line, as in recommendations.
-        card_id varchar One of its accounts as in the extracts, other than one that has the line's own id.
-        """,
-        key="account_id, card_id",
-    ),
     "change_outcomes": Table(
         "One row for each change that was sent, with what the extracts up to the latest date show became of it.",
         f"""{SENT_CHANGE}
@@ -469,6 +470,7 @@ PUBLISHED = HISTORY | RUN_STATE
 DATED = (
     "recommendations",
     "account_fits",
+    "published_cards",
     "segment_summary",
     "frontier",
     "cut_frontier",
