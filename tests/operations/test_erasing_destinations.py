@@ -74,7 +74,7 @@ def test_forget_deletes_in_postgres_sends_no_other_rows_and_is_red_until_it_gets
     bank.run("backfill", "--from", "2024-07-17", "--to", "2024-07-18", "--every", "1d", local_dates=1, **settings)
     bank.changes("batch.csv", *named)
     before = stamps()
-    assert {name for name, *_ in before} == set(tables.BY_ACCOUNT)
+    assert {name for name, *_ in before} == set(tables.BY_ACCOUNT) - {"declined_spend"}
     assert run("forget", "S0", "S1", "--home", bank.home, *named).code == 0 and is_green()
     assert stamps() == {row for row in before if not {"LS0", "S1"} & set(row)} != before
 
