@@ -157,7 +157,7 @@ def finish_erasing(job: Job) -> None:
 def _erase_from_results(job: Job, keys: list[int]) -> None:
     with job.publishing(erases=True) as draft:
         db = draft.db
-        draft.delete("runs", "message is not null")  # the run state supplies those, with their messages as they are now
+        draft.delete("runs", "coalesce(message, warnings) is not null")  # the run state has their words as they are now
         if keys:
             before = published_partitions(db, BY_ACCOUNT)
             db.lookup("forgotten", "account_key ubigint", [(key,) for key in keys])

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any
 
 from cardlimits.config.locations import Location
-from cardlimits.console import progress, warn
+from cardlimits.console import note, progress, warn
 from cardlimits.errors import InputError, masked
 from cardlimits.ingest import deduplication
 from cardlimits.ingest.deliveries import Delivery, archive_of, deliveries_due, departed, still_being_written
@@ -107,15 +107,16 @@ def record_departures(job: Job, extracts: Location) -> None:
 
 
 def _name_strays(job: Job, strays: list[str]) -> None:
-    """Only their digests are kept, since a name can hold an account's id."""
+    """A name can hold an account's id, so only its digest is kept, and it stays out of the warning, which is stored."""
     with job.home.run_state() as db:
         named = {each for (each,) in db.execute("from run_state.strays")} if strays else set()
     if new := [name for name in strays if digest(name) not in named]:
         more = f" and {len(new) - STRAYS_NAMED:,} more" if len(new) > STRAYS_NAMED else ""
         warn(
-            f"These belong to no feed, and are not read: {', '.join(map(repr, new[:STRAYS_NAMED]))}{more}. "
-            "If a feed needs one, move it to that feed's folder, or add its name to the setting `files`."
+            f"{len(new):,} file(s) or folder(s) belong to no feed, and are not read. If a feed needs one, move it to "
+            "that feed's folder, or add its name to the setting `files`."
         )
+        note(f"  They are: {', '.join(map(repr, new[:STRAYS_NAMED]))}{more}")
         with job.home.editing() as db:
             db.execute("insert into run_state.strays select unnest($names)", names=list(map(digest, new)))
 

@@ -32,3 +32,6 @@ create table run_state.replaced_loads (load_id bigint, file varchar, sha256 varc
 
 -- The files and folders among the extracts that have been named as belonging to no feed.
 create table run_state.strays (name_digest varchar);
+
+-- Every warning that a run gave. Earlier runs have only those of their checks.
+alter table run_state.runs add column warnings varchar;

@@ -7,6 +7,8 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from rich import box
@@ -23,6 +25,7 @@ RUN_LOG.addHandler(logging.NullHandler())
 RUN_LOG.setLevel(logging.INFO)
 RUN_LOG.propagate = False
 PROGRESS_SECONDS = 5
+_warnings: ContextVar[list[str]] = ContextVar("warnings")
 
 
 def printable(text: str) -> str:
@@ -52,6 +55,18 @@ def warn(text: str) -> None:
     """Show a warning on the terminal and in Prefect's log."""
     note(f"Warning: {text}")
     RUN_LOG.warning("%s", text)
+    _warnings.get([]).append(printable(text))
+
+
+@contextmanager
+def warnings_collected() -> Iterator[list[str]]:
+    """A list that gains each warning that is shown meanwhile."""
+    given: list[str] = []
+    earlier = _warnings.set(given)
+    try:
+        yield given
+    finally:
+        _warnings.reset(earlier)
 
 
 def counted(

@@ -22,7 +22,8 @@ def test_without_publish_to_forget_deletes_at_the_old_destination_and_sends_noth
     later_days(bank, 1)
     bank.refresh(model="paper")
     if kind == "postgres":
-        destination.pg.ask(destination.database, "analyze")
+        as_released = "alter table cardlimits.runs drop column warnings cascade"
+        destination.pg.ask(destination.database, f"{as_released}; analyze")
     assert run("forget", "S0", "--home", bank.home).code == 0
     assert destination.rows() == {("2024-07-18", "S1"), ("2024-07-18", "S2")}
     if kind == "postgres":

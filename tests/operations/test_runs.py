@@ -4,7 +4,7 @@ import json
 from datetime import date
 
 import pytest
-from support import Bank, run, shoppers
+from support import Bank, run, shoppers, traces
 
 from cardlimits.tasks import clean_up, erase, optimise
 
@@ -95,3 +95,12 @@ def test_other_settings_than_the_last_published_runs_are_listed_in_a_warning(ban
     warning = bank.refresh(min_gain=1, **PAPER, **{"kinds.fee": "CHG"}).err
     assert 'kinds was unset, and is now {"fee": ["CHG"]}\n  min_gain was 0.25, and is now 1.0' in warning
     assert "min_gain was" in bank.query("from data_quality")["warnings"].item()
+
+
+def test_every_warning_of_a_run_is_published_but_not_the_name_of_a_stray_file(bank):
+    bank.deliver("letter-to-S1.txt", "Dear customer")
+    said = bank.refresh(min_gain=1, **PAPER).err
+    published = bank.query("from data_quality")["warnings"].item().split("\n\n")
+    assert len(published) == said.count("Warning: ") >= 3 and all(f"Warning: {each}\n" in said for each in published)
+    assert "assumed to be transactors" in published[-1] and "letter-to-S1" in said
+    assert traces(bank.home, "letter-to-S1") == []

@@ -13,13 +13,14 @@ def test_data_quality_counts_the_checks_and_failures_of_each_dates_own_run():
     checks = [(1, "passed", None), (1, "failed", "B."), (1, "failed", "A."), (2, "failed", "C."), (3, "passed", None)]
     inputs = {
         "results.checks": [{"run_id": run, "outcome": outcome, "message": text} for run, outcome, text in checks],
+        "results.runs": [{"run_id": 1, "warnings": None}, {"run_id": 3, "warnings": "Assumed."}],
         "results.portfolio_summary": [
             {"as_of": MAY, "run_id": 1, "match_rate": 0.9},
             {"as_of": JUNE, "run_id": 3, "match_rate": 1.0},
         ],
     }
     found = sorted(tuple(row.values()) for row in rows_out("views/data_quality", inputs))
-    assert found == [(MAY, 0.9, 3, 2, "A. B."), (JUNE, 1, 1, 0, None)]
+    assert found == [(MAY, 0.9, 3, 2, "A. B."), (JUNE, 1, 1, 0, "Assumed.")]
 
 
 def test_the_backtests_summary_has_wilsons_interval_and_only_the_latest_run():

@@ -105,7 +105,8 @@ def erase_in_bucket(db: Database, url: str, scratch: Path, hiding: Redaction) ->
                     ids = [each for column in BY_ACCOUNT[table] for each in rows[column] if key_of(each) in keys]
                     kept = rows.filter(~pl.any_horizontal(pl.col(BY_ACCOUNT[table]).is_in(ids)))
                 else:
-                    kept = rows.with_columns(pl.col(FREE_TEXT[table]).map_elements(hiding.apply, pl.String))
+                    texts = set(FREE_TEXT[table]) & set(rows.columns)  # an earlier release's file may lack one
+                    kept = rows.with_columns(pl.col(texts).map_elements(hiding.apply, pl.String))
                 if not kept.equals(rows):
                     kept.write_parquet(bucket.draft)
                     bucket.put_draft(path)

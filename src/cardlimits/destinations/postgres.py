@@ -55,8 +55,9 @@ def erase_in_postgres(db: Database, url: Destination, hiding: Redaction) -> None
         _delete_accounts(connection, hiding.account_keys)
         for name, columns in FREE_TEXT.items():
             for column in columns:
-                texts = connection.execute(f"select distinct {column} from {name} where {column} is not null".encode())
-                changes = [(hiding.apply(text), text) for (text,) in texts.fetchall() if hiding.apply(text) != text]
+                # By way of JSON, since an earlier release's table may lack the column.
+                texts = connection.execute(f"select distinct to_jsonb({name}) ->> '{column}' from {name}".encode())
+                changes = [(hiding.apply(text), text) for (text,) in texts if text and hiding.apply(text) != text]
                 connection.cursor().executemany(
                     f"update {name} set {column} = %s where {column} = %s".encode(), changes
                 )

@@ -12,7 +12,7 @@ from cardlimits.warehouse.erasures import erasures, key_of
 from cardlimits.warehouse.kept import digest
 
 # The columns, in the run state and in the published tables, that can name a file or quote a cell.
-FREE_TEXT = {"loads": ("file", "note"), "checks": ("message",), "runs": ("message",)}
+FREE_TEXT = {"loads": ("file", "note"), "checks": ("message",), "runs": ("message", "warnings")}
 FILE_NAME = re.compile(rf"(?m)\b(?:{'|'.join(FEEDS)})/.*?(?=: | \(and |$)")
 MOST_WORDS = 8  # in an account id
 

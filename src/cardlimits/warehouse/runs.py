@@ -12,7 +12,7 @@ from importlib.metadata import version
 import duckdb
 
 from cardlimits.config.settings import Settings
-from cardlimits.console import warn
+from cardlimits.console import warn, warnings_collected
 from cardlimits.errors import InputError, whole_message
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home, now
@@ -38,6 +38,7 @@ class RunEntry:
     settings: str
     input_hash: str | None
     version: str
+    warnings: str | None
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Run:
     has_checked_files: bool = False
     started_at: datetime = field(default_factory=now)
     timings: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
     def entry(self) -> RunEntry:
         """The run as a row of the table `runs`, as it stands now."""
@@ -84,6 +86,7 @@ class Run:
             settings=self.settings.model_dump_json(),
             input_hash=self.input_hash,
             version=VERSION,
+            warnings="\n\n".join(each.replace("\n\n", "\n") for each in self.warnings) or None,
         )
 
 
@@ -108,7 +111,8 @@ def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
         note_place(home, db, run.run_id)
     earlier = _current_run.set(run)
     try:
-        yield run
+        with warnings_collected() as run.warnings:
+            yield run
     except BaseException as error:
         has_published = run.status == "published"
         run.status, run.message = _status_after(error), whole_message(error)

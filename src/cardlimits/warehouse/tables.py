@@ -416,6 +416,7 @@ RUN_STATE = {
         settings varchar The settings, as JSON.
         input_hash varchar A digest of the rows known by the date. Each file's own hash is in loads.
         version varchar The version of cardlimits.
+        warnings varchar Every warning that the run gave, with an empty line between one and the next.
         """,
         key="run_id",
     ),
@@ -545,7 +546,6 @@ VIEW_COLUMNS = {
     "limit_change": "The recommended limit less the current one.",
     "checks_run": "Expectations checked.",
     "checks_failed": "Expectations that warned.",
-    "warnings": "Their messages.",
     "last_day": "The latest date of any authorisation or posting.",
     "stale_dates": "Published dates that are stale.",
     "dates_with_other_settings": "Published dates made with other settings, or another release, than the latest.",
