@@ -5,7 +5,10 @@ from types import SimpleNamespace
 import pytest
 
 from cardlimits.report.gains import cut_remarks
+from cardlimits.report.summaries import break_even
 from cardlimits.warehouse.database import connect
+
+SAFE = "the cuts would still gain if their accounts lost all of their spend"
 
 
 @pytest.mark.parametrize(
@@ -29,3 +32,18 @@ def test_it_speaks_only_if_min_gain_stops_most_cuts_or_a_few_carry_them(stopped,
         )
         remarks = cut_remarks(db, SimpleNamespace(cuts_stopped_by_min_gain=stopped, decreases=20))
     assert all(words in remark for words, remark in zip(said, remarks.values(), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("spend", "closures", "said"),
+    [
+        (0.12, None, "losing 12.0% of the cut accounts' spend would cancel the cuts' gain"),
+        (0.12, 1.2, "losing 12.0% of the cut accounts' spend would cancel the cuts' gain"),
+        (1.509, None, SAFE),
+        (1.509, 0.3, f"{SAFE}; 30.0% of them closing would cancel it"),
+        (-0.1, -0.1, "the cuts gain nothing, even if no spend is lost"),
+        (None, None, None),
+    ],
+)
+def test_a_break_even_is_never_a_share_that_cannot_be(spend, closures, said):
+    assert break_even(SimpleNamespace(break_even_spend_loss=spend, break_even_closures=closures)) == said

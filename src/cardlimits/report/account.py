@@ -1,6 +1,8 @@
 """The `explain` command: why one account got its limit."""
 
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -18,7 +20,18 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.results import keep_to_dates, published_dates
 from cardlimits.warehouse.workings import DECIDED, published_prices, with_workings
 
-DATES_SHOWN = 12
+DATES_SHOWN, CARDS_NAMED = 12, 20
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What has been found out about one account or credit line, to be explained."""
+
+    history: list[Record]  # its last few recommendations
+    cards: list[str]  # of a credit line, but for one that has the line's own id
+    files: RowFiles | None  # with its purchases, unless those are erased
+    balances: pl.DataFrame | None
+    warnings: list[str]
 
 
 def recommendations_of(home: Home, decision: Decision, account_id: str) -> list[Record]:
@@ -41,45 +54,57 @@ def decided_row(db: Database, decision: Decision, account_id: str) -> Record:
     return Record(**worked_out.row(0, named=True))
 
 
-def explanation(
-    home: Home,
-    decision: Decision,
-    history: list[Record],
-    files: RowFiles | None,
-    balances: pl.DataFrame | None,
-    target: Path | None,
-) -> str:
+def explanation(home: Home, decision: Decision, found: Findings, target: Path | None) -> str:
     """Explain the last of an account's recommendations, as text and, with a `target`, as a page."""
-    account_id, settings = history[-1].account_id, decision.settings
+    account_id, settings = found.history[-1].account_id, decision.settings
     purchases = pl.DataFrame(schema={"purchased_at": pl.Datetime, "amount": pl.Float64})
     with home.reading(results=True) as db:
         keep_to_dates(db, [decision.as_of])
         row, sent = decided_row(db, decision, account_id), sent_changes(db, account_id)
         fitted = published_prices(_decided(db, account_id), summary_of(db, decision.as_of), settings)
-        if files:
-            supply_purchases(db, files)
+        if found.files:
+            supply_purchases(db, found.files)
             purchases = db.select("from exported_purchases where account_id = $id", id=account_id)
     purchases, prices = purchases.cast({"amount": pl.Float64}), next((each for _, each in fitted), None)
-    steps, records = limit_steps(row, settings), [_spend(_by_month(purchases)), _limits(history)]
-    records += [sent] if sent.rows else []
+    steps, records = limit_steps(row, settings), [_spend(_by_month(purchases)), _limits(found.history)]
+    records = [each for each in (*records, sent) if each.rows]
     technical = [_comparison(row, prices), fit_table(row, settings)] if prices else []
-    lines = [*opening(row), "", *(section.as_text() for section in steps + records + technical)]
+    remarks = [*sharing(found.cards), *([] if decision.is_latest else ["A later date has been published."])]
+    lines = [*opening(row), *remarks, "", *(section.as_text() for section in steps + records + technical)]
     if target:
-        _write(target, row, prices, purchases, balances, steps=steps, records=records, technical=technical)
+        shown = {"steps": steps, "records": records, "technical": technical, "remarks": remarks}
+        _write(target, row, found, prices, purchases, shown)
         lines.append(f"Wrote {target}")
     return "\n".join(lines).rstrip()
 
 
 def opening(row: Record) -> list[str]:
     """The lines that give a recommendation and its reason."""
-    code = row.binding_constraint
     return [
         f"Account {row.account_id} as of {row.as_of}: {words(row.segment)}",
+        *_grounds(row),
+        *([f"Notice for the customer: {row.notice}"] if row.notice else []),
+    ]
+
+
+def sharing(cards: list[str]) -> list[str]:
+    """The line that says which cards share a credit line, if any do."""
+    if not cards:
+        return []
+    more = f" and {len(cards) - CARDS_NAMED:,} more" if len(cards) > CARDS_NAMED else ""
+    return [
+        f"This is a credit line, shared with the card(s) {', '.join(cards[:CARDS_NAMED])}{more}. "
+        "Its limit is for all of them, and its balance and purchases are theirs combined."
+    ]
+
+
+def _grounds(row: Record) -> list[str]:
+    code = row.binding_constraint
+    return [
         row.reason,
         f"Binding constraint: {words(code)}. {constraint_label(code)}.",
         f"Balance {money(row.balance)} ({row.balance_source or 'inferred'}), holds {money(row.holds)}.",
         *([] if row.balance_source == "reported" else ["Unless payments reveal a balance, recent charges stand in."]),
-        *([f"Notice for the customer: {row.notice}"] if row.notice else []),
     ]
 
 
@@ -168,12 +193,7 @@ def _limits(history: list[Record]) -> Section:
 
 
 def _write(
-    target: Path,
-    row: Record,
-    prices: Prices | None,
-    purchases: pl.DataFrame,
-    balances: pl.DataFrame | None,
-    **sections: list[Section],
+    target: Path, row: Record, found: Findings, prices: Prices | None, purchases: pl.DataFrame, shown: dict[str, Any]
 ) -> None:
     # Imported here, as the terminal's answer needs no plotting library.
     from cardlimits.report import charts
@@ -181,7 +201,7 @@ def _write(
 
     named = {"Recommended": row.recommended_limit, "Current": row.current_limit}
     marks = {name: float(limit) for name, limit in named.items() if limit is not None}
-    balance_chart = None if balances is None else charts.running_balance(balances, marks, row.cover_days)
+    balance_chart = None if found.balances is None else charts.running_balance(found.balances, marks, row.cover_days)
     drawn = {}
     if prices:
         limits = np.linspace(0, 1.25 * max([*marks.values(), row.optimal_limit]), 300)
@@ -191,4 +211,5 @@ def _write(
         )
     if prices and len(purchases):
         drawn["Purchase sizes"] = charts.sizes(purchases["amount"].to_numpy(), row.mean, row.shape)
-    write_page("account.html", target, is_private=True, row=row, balance_chart=balance_chart, charts=drawn, **sections)
+    shown |= {"grounds": _grounds(row), "warnings": found.warnings, "cards": found.cards[CARDS_NAMED:]}
+    write_page("account.html", target, is_private=True, row=row, balance_chart=balance_chart, charts=drawn, **shown)

@@ -15,21 +15,27 @@ from cardlimits.report.export import check_target
 from cardlimits.report.gains import cut_remarks, sent_gains, simulated_gains
 from cardlimits.report.page import write_page
 from cardlimits.report.sensitivity import sensitivity
+from cardlimits.report.status import status_of
 from cardlimits.report.summaries import (
     BACKTEST_HEADER,
     SINCE_CUT_HEADER,
     STRATEGY_HEADER,
+    awaited_feeds,
     backtest_rows,
+    break_even,
     changes_of,
     inferred_cuts,
+    portfolio_lines,
     since_cut_rows,
+    stale_dates,
     strategy_rows,
     summary_of,
 )
 from cardlimits.warehouse.database import Database, Record
-from cardlimits.warehouse.decisions import decision_on
+from cardlimits.warehouse.decisions import Decision, decision_on
 from cardlimits.warehouse.demo import is_demo
 from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.results import keep_to_dates
 
 LARGEST = 10
@@ -37,6 +43,7 @@ DATES_LISTED = 24
 COMPARED_HEADER = ["Policy", "Cuts", "Exposure released", "Declines added (points)", "Gain per year"]
 SEGMENT_HEADER = ["Segment", "Current limits", "Unused", "Recommended"]
 TREND_HEADER = ["As of", "Transactors", "Decreases", "Increase candidates", "Gain per cycle from cuts"]
+OF_TODAY = ("Files", "So far")  # the lines of the summary that are not kept by date
 LATEST_TRIALS = "select distinct since from experiment order by since desc limit 3"
 
 
@@ -60,7 +67,7 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
         trend = db.query("report/trend", as_of=published.as_of)
         bands, cut_frontier = db.query("report/limit_bands"), db.query("report/frontier_points", as_of=published.as_of)
         segments = db.select("select segment, count(*) from dated_recommendations group by all order by 2 desc, 1")
-        changes = changes_of(db, published.as_of)
+        changes, lines = changes_of(db, published.as_of), portfolio_lines(db, published.as_of)
         write_page(
             "portfolio.html",
             target,
@@ -69,13 +76,13 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             changes=changes,
             compared_header=COMPARED_HEADER,
             compared_rows=_compared_rows(changes.get("decrease"), cut_frontier, published.settings),
-            inferred_cuts=inferred_cuts(db, published.as_of),
-            remarks=cut_remarks(db, summary).values(),
+            notices=_notices(home, db, published, summary),
+            lines={name: text for name, text in lines.items() if hindsight or name not in OF_TODAY},
+            break_even=break_even(summary),
             gains=[sent_gains(db, summary, published.settings.statement_days), simulated_gains(db)]
             if hindsight
             else [],
             is_synthetic=is_demo(home),
-            is_stale=published.is_stale,
             is_latest=published.is_latest,
             limits_chart=charts.limits_compared(bands) if len(bands) else None,
             suggested_decline_rate=db.value(
@@ -106,6 +113,29 @@ def write_report(home: Home, target: Path, as_of: date | None = None) -> None:
             checks=db.select("from checks where run_id = $id order by outcome, suite", id=summary.run_id).to_dicts(),
             largest=db.query("report/largest_changes", count=LARGEST).to_dicts(),
         )
+
+
+def _notices(home: Home, db: Database, published: Decision, summary: Record) -> list[str]:
+    """What to know before trusting the figures: what the monitor says now, and every warning of the date's run."""
+    stale = "Stale: late or corrected files have changed this date's data. Refresh it before acting."
+    now = ["A later date has been published."]
+    if published.is_latest:
+        now = [*status_of(home, {}).problems(None), awaited_feeds(Job(home, published.settings)), stale_dates(home)]
+    warnings = db.value("select warnings from data_quality where as_of = $day", day=published.as_of) or ""
+    remarks = [f"Note: {each}." for each in cut_remarks(db, summary).values()]
+    notes = summary.notes or ""
+    return [
+        each.strip()
+        for each in (
+            stale if published.is_stale else "",
+            *(each for each in now if each not in warnings),
+            inferred_cuts(db, published.as_of),
+            *remarks,
+            notes,
+            *(each for each in warnings.split("\n\n") if each not in notes),
+        )
+        if each
+    ]
 
 
 def _compared_rows(cuts: Record | None, points: pl.DataFrame, settings: Settings) -> list[list[str]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from cardlimits.config.loading import settings_differences, stored_settings
 from cardlimits.config.settings import CHANGE_NO_RESULT
 from cardlimits.errors import InputError
-from cardlimits.report.account import decided_row, fit_table, opening, sent_changes
+from cardlimits.report.account import decided_row, fit_table, opening, sent_changes, sharing
 from cardlimits.report.display import Section, money, words
 from cardlimits.report.limit_steps import limit_steps
 from cardlimits.warehouse.batches import batch_of, from_ranges
@@ -15,6 +15,7 @@ from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.results import keep_to_dates, published_days
 
+CARDS = "from sent_cards where batch_id = $batch_id and account_id = $id and card_id != $id order by card_id"
 FILE_STATES = {"loaded": "in use", "replaced": "replaced or read again", "withdrawn": "withdrawn"}
 
 
@@ -25,6 +26,7 @@ def explain_change(home: Home, account_id: str, batch_id: int, target: Path | No
         keep_to_dates(db, [batch.as_of])
         sent = _sent_change(db, account_id, batch_id)
         decided, files = _decision_behind(home, db, batch, sent), _files(db, batch)
+        cards = db.select(CARDS, batch_id=batch_id, id=sent.account_id)["card_id"].to_list()
         since = _since(home, db, batch, sent, files)
         records = [sent_changes(db, sent.account_id), _settings(batch), files]
     title = f"Account {sent.account_id} in batch {batch_id}"
@@ -34,6 +36,7 @@ def explain_change(home: Home, account_id: str, batch_id: int, target: Path | No
         *([f"{account_id} was part of this credit line."] if account_id != sent.account_id else []),
         *([f"Decided by run {batch.run_id}, with cardlimits {batch.version}."] if batch.run_id else []),
         *(opening(decided) if decided else [f"As of {batch.as_of}, for the reason {sent.reason_code}: {sent.notice}"]),
+        *sharing(cards),
         *_missing(batch, decided),
     ]
     settings = stored_settings(batch.settings)

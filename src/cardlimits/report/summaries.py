@@ -65,19 +65,38 @@ def portfolio(home: Home, as_of: date) -> str:
     """Summarise a published date for the terminal."""
     with home.reading() as db:
         keep_to_dates(db, [as_of])
-        row = summary_of(db, as_of)
-        [(files, loaded, duplicate, rejected, filtered)] = db.execute(
-            "select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected), sum(rows_filtered) from loads"
-        )
-        held_out = db.value(
-            "select count(*) from recommendations where as_of = $as_of and reason_code = 'holdout'", as_of=as_of
-        )
-        inferred, changes = inferred_cuts(db, as_of), changes_of(db, as_of)
-        remarks = cut_remarks(db, row)
-        [sent] = db.records(SENT_GAINS)
-        modelled = "from recommendations where as_of = $as_of and segment = 'transactor'"
-        caveat = rates_caveat(db.select(f"{RATES_IN_USE} {modelled}", as_of=as_of).to_dicts())
-        warned = db.value("select count(*) from checks where run_id = $id and outcome = 'failed'", id=row.run_id)
+        body = [f"  {name:<11}{text}" for name, text in portfolio_lines(db, as_of).items()]
+    return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
+
+
+def break_even(summary: Record) -> str | None:
+    """The responses that would cancel the gain of a date's cuts. None if there are no cuts."""
+    spend, closures = summary.break_even_spend_loss, summary.break_even_closures
+    if spend is None:
+        return None
+    if spend > 1:
+        text = "the cuts would still gain if their accounts lost all of their spend"
+    elif spend <= 0:
+        return "the cuts gain nothing, even if no spend is lost"
+    else:
+        text = f"losing {percent(spend)} of the cut accounts' spend would cancel the cuts' gain"
+    return f"{text}; {percent(closures)} of them closing would cancel it" if closures and closures <= 1 else text
+
+
+def portfolio_lines(db: Database, as_of: date) -> dict[str, str]:
+    """The lines of a date's summary, under a label each."""
+    row = summary_of(db, as_of)
+    [(files, loaded, duplicate, rejected, filtered)] = db.execute(
+        "select count(*), sum(rows_loaded), sum(rows_duplicate), sum(rows_rejected), sum(rows_filtered) from loads"
+    )
+    held_out = db.value(
+        "select count(*) from recommendations where as_of = $as_of and reason_code = 'holdout'", as_of=as_of
+    )
+    inferred, changes = inferred_cuts(db, as_of), changes_of(db, as_of)
+    [sent] = db.records(SENT_GAINS)
+    modelled = "from recommendations where as_of = $as_of and segment = 'transactor'"
+    caveat = rates_caveat(db.select(f"{RATES_IN_USE} {modelled}", as_of=as_of).to_dicts())
+    warned = db.value("select count(*) from checks where run_id = $id and outcome = 'failed'", id=row.run_id)
     lines = {"Files": f"{files:,}: {loaded:,} rows loaded, {duplicate:,} duplicate, {rejected:,} rejected"}
     if filtered:
         lines["Files"] += f", {filtered:,} filtered"
@@ -107,13 +126,9 @@ def portfolio(home: Home, as_of: date) -> str:
                 f"{verb} {whole(change.exposure)} of limits: profit {change.profit_gained:+z,.2f} per cycle, "
                 f"declines {change.points_added:+z.2f} points over all modelled accounts"
             )
-    if row.break_even_spend_loss is not None:
-        lines["Break-even"] = (
-            f"losing {percent(row.break_even_spend_loss)} of the cut accounts' spend would cancel the cuts' gain"
-        )
-        if row.break_even_closures is not None:
-            lines["Break-even"] += f", and so would {percent(row.break_even_closures)} of them closing"
-    lines |= remarks
+    if text := break_even(row):
+        lines["Break-even"] = text
+    lines |= cut_remarks(db, row)
     if sent.expected_gain or sent.realised_gain:
         lines["So far"] = (
             f"the changes sent have gained {money(sent.realised_gain)}, against {money(sent.expected_gain or 0)} "
@@ -127,8 +142,7 @@ def portfolio(home: Home, as_of: date) -> str:
         lines["Rates"] = caveat
     if warned:
         lines["Warnings"] = f"from {warned} check(s); `cardlimits status` shows them"
-    body = [f"  {name:<11}{text}" for name, text in lines.items()]
-    return "\n".join([f"Portfolio as of {as_of}, published to {home.root / 'results.duckdb'}", *body])
+    return lines
 
 
 def restatements(changed: list[int | None]) -> str:

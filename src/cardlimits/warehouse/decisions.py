@@ -88,12 +88,6 @@ def stored_files(home: Home, db: Database, decision: Decision) -> RowFiles | Non
     """The files behind a date. None unless it is the latest, and its purchases and matches are whole."""
     if not decision.is_latest or not (files := listed_files(home, db, decision)):
         return None
-    needed = [
-        *files.of("accounts"),
-        *files.of("purchases"),
-        *files.of("settled"),
-        *files.of("line_members"),
-        *files.rows_files,
-    ]
+    needed = [*files.of("accounts"), *files.of("purchases"), *files.of("settled"), *files.rows_files]
     checksums = recorded_checksums(home, db)
     return files if all(is_whole(path, checksums, trusts_times=True) for path in needed) else None
