@@ -73,9 +73,10 @@ def _transaction(url: Destination) -> Iterator[Connection]:
     try:
         # A pooler such as PgBouncer may give each transaction another session, so no statement is prepared.
         with psycopg.connect(
-            url.with_secrets, prepare_threshold=None, client_encoding="utf8", **patience
+            url.with_secrets, autocommit=True, prepare_threshold=None, client_encoding="utf8", **patience
         ) as connection:
             [(idle_timeout,)] = connection.execute("show idle_in_transaction_session_timeout").fetchall()
+            connection.autocommit = False  # only now, since that timeout could have ended the session unexplained
             connection.execute("set local lock_timeout = '60s'")
             connection.execute("set local search_path = cardlimits")
             connection.execute("select pg_advisory_xact_lock(%s)", [LOCK])
