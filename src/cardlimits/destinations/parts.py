@@ -100,6 +100,7 @@ def _copy_with_other_settings(db: Database, last_sent: int) -> str | None:
     )
     ours = db.execute(
         "select distinct settings from run_state.runs where run_id > $id "
+        "and command not in ('forget', 'withdraw', 'changes') "  # whose settings decide no result
         "and (status = 'running' or run_id in (select run_id from portfolio_summary))",
         id=last_sent,
     )
