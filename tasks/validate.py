@@ -14,6 +14,7 @@ from cardlimits.orchestration.reporting import cosmetic, is_under_prefect
 from cardlimits.tasks.base import task
 from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse import tables
+from cardlimits.warehouse.checksums import is_whole, recorded_checksums
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import supply_purchases
 from cardlimits.warehouse.feeds import loaded_feeds
@@ -96,12 +97,17 @@ def validate_results(snapshot: Snapshot) -> None:
 
 
 @task(task_run_name="check the restatement of {snapshot.as_of}")
-def validate_restatement(snapshot: Snapshot) -> int:
-    """Check a date's new recommendations against the cuts that were sent from it. Returns how many have changed."""
+def validate_restatement(snapshot: Snapshot) -> int | None:
+    """Check a date's new recommendations against the cuts that were sent from it.
+
+    Returns how many have changed, unless the date is restated because its earlier ones were lost.
+    """
     with snapshot.reading() as db:
         keep_to_dates(db, [snapshot.as_of])
         db.parquet("new_recommendations", [snapshot.table("recommendations")])
-        changed = db.build("publish/differences")
+        earlier = [part.path for part in db.parts if (part.table, part.as_of) == ("recommendations", snapshot.as_of)]
+        checksums = recorded_checksums(snapshot.home, db)
+        changed = db.build("publish/differences") if all(is_whole(path, checksums) for path in earlier) else None
         if db.execute("from sent_changes where as_of = $as_of limit 1", as_of=snapshot.as_of):
             db.build("validate/restated_cuts", as_of=snapshot.as_of)
             _gate(snapshot, db, snapshot.run_id, snapshot.as_of, ["restated_cuts"])
