@@ -25,6 +25,8 @@ from cardlimits.warehouse.runs import FAILED, Run, RunEntry
 
 RECENT = timedelta(31)  # before the date, in which authorisations still say something of the limit
 
+MIN_PURCHASES_DEFAULTS = (20, 5)  # in release 0.3, and since
+
 
 @dataclass(frozen=True)
 class Request:
@@ -55,7 +57,7 @@ def check_sendable(job: Job, accepts_settings: bool) -> Decision:
         lags = feeds.lags(last_max_lag_days(db) | job.settings.max_lag_days)
         refreshes = "from run_state.runs where command in ('refresh', 'backfill') order by run_id desc limit 1"
         [last] = db.rows(RunEntry, refreshes)
-        batches = db.execute("select batch_id, settings from batches order by batch_id desc limit 1")
+        batches = db.execute("select batch_id, settings, load_ids is null from batches order by batch_id desc limit 1")
     as_of, allows_gaps = decision.as_of, decision.settings.allow_feed_gaps
     if last.status in FAILED:
         raise InputError(
@@ -71,8 +73,12 @@ def check_sendable(job: Job, accepts_settings: bool) -> Decision:
         )
     if decision.is_stale:
         raise InputError(f"No batch was written: files have changed since {as_of} was published. Refresh first.")
-    for batch_id, text in [] if accepts_settings else batches:
-        if differences := settings_differences(stored_settings(text), decision.settings):
+    for batch_id, text, is_of_format_3 in [] if accepts_settings else batches:
+        earlier = stored_settings(text)
+        # A default that an upgrade has changed is no slip of the user's, and must not stop a scheduled batch.
+        if is_of_format_3 and (earlier.min_purchases, decision.settings.min_purchases) == MIN_PURCHASES_DEFAULTS:
+            earlier = earlier.model_copy(update={"min_purchases": decision.settings.min_purchases})
+        if differences := settings_differences(earlier, decision.settings):
             raise InputError(
                 "\n  ".join(
                     [f"No batch was written: the settings differ from those of batch {batch_id}.", *differences]

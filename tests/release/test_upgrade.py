@@ -178,7 +178,7 @@ def test_with_the_rules_for_changes_off_the_papers_model_gives_the_released_limi
         from latest_recommendations where segment = 'transactor'"""
     before = bank.query(limits)
     read_before = bank.query("select load_id from loads where file not like 'accounts/%' order by all")
-    assert "Nothing new" not in bank.refresh(**PAPER, **FOR_ONE_CYCLE).out
+    assert "Nothing new" not in bank.refresh(**PAPER, **FOR_ONE_CYCLE, min_purchases=20).out
     assert bank.query("select load_id from loads where file not like 'accounts/%' order by all").equals(read_before)
     assert_frame_equal(bank.query(limits), before)
     assert before["action"].n_unique() == 3
