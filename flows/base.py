@@ -67,7 +67,7 @@ def flow(name: str, flow_run_name: str) -> Callable[[Callable[Parameters, str]],
             except Exception as error:
                 tell(f"Error: {whole_message(error)}")
                 raise
-            _summaries.get([]).append(summary)
+            _note_finished(summary)
             with cosmetic():
                 create_markdown_artifact(f"```\n{summary}\n```", key=name)
             tell(summary)
@@ -87,6 +87,11 @@ def _refuse_temporary_home(parameters: dict[str, Any]) -> None:
             f"In a work pool the warehouse {home.root} would be deleted with the worker's temporary folder. "
             "Give the deployment's parameter home an absolute path on storage that lasts."
         )
+
+
+def _note_finished(summary: str) -> None:
+    """A function apart, since Prefect pickles a flow with the globals that it names, and cannot pickle this one."""
+    _summaries.get([]).append(summary)
 
 
 def _note_ending(flow: Any, flow_run: FlowRun, state: State) -> None:

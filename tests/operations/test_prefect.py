@@ -1,9 +1,11 @@
 """The flows under Prefect's embedded server."""
 
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
 
+import cloudpickle
 import pytest
 from prefect.states import Cancelling
 from support import assert_same, shoppers
@@ -93,7 +95,8 @@ cli.main()
 def test_a_server_that_goes_down_once_the_date_is_published_fails_nothing(bank):
     bank.deliver("authorisations/1.csv", shoppers(accounts=2))
     command = [sys.executable, "-c", ABANDONED, *bank.command("refresh", model="paper")]
-    outcome = subprocess.run(command, capture_output=True, text=True)
+    impatient = os.environ | {"PREFECT_CLIENT_MAX_RETRIES": "0"}  # or each call to the server waits for a minute
+    outcome = subprocess.run(command, capture_output=True, text=True, env=impatient)
     assert outcome.returncode == 0 and outcome.stdout.startswith("Portfolio as of"), outcome.stderr
     assert "Traceback" not in outcome.stderr and "The run is not affected" in outcome.stderr
     assert "Batch 1" in bank.changes("batch.csv").out
@@ -108,3 +111,7 @@ def test_a_scheduled_run_that_is_cancelled_is_logged(capsys):
     for hook in refresh.on_cancellation_hooks:
         hook(refresh, SimpleNamespace(deployment_id=1), Cancelling())
     assert "a run was cancelled" in capsys.readouterr().err
+
+
+def test_a_flow_can_be_pickled_as_a_schedule_and_a_cluster_need():
+    assert cloudpickle.loads(cloudpickle.dumps(refresh)).name == "cardlimits-refresh"
