@@ -25,7 +25,7 @@ def corrected(tmp_path_factory):
     """A batch is sent. Then its file is corrected to show a large purchase by S1, and the date is restated."""
     bank = Bank(tmp_path_factory.mktemp("record"))
     checksum = hashlib.sha256(bank.deliver("authorisations/1.csv", ROWS).read_bytes()).hexdigest()
-    bank.deliver("accounts/1.csv", "account_id,line_id\nS2,L7\nS3,L7\n")
+    bank.deliver("accounts/1.csv", "account_id,line_id\nS2,LINE-SEVEN\nS3,LINE-SEVEN\n")
     bank.refresh(**PAPER)
     live = explain(bank, "S1")
     bank.changes("batch.csv", "--set", "shard_accounts=2")
@@ -56,7 +56,7 @@ def test_explain_and_its_pages_give_the_original_and_then_what_has_changed(corre
     for words in ("Lower it to 2,500", "was restated", "is now keep", "no longer supports", "replaced"):
         assert words in text and words in html.unescape((tmp_path / "change.html").read_text())
     assert "no longer supports" not in explain(bank, "S0", "--batch", 1)
-    assert "Account L7 in batch 1" in explain(bank, "S3", "--batch", 1)
+    assert "Account LINE-SEVEN in batch 1" in explain(bank, "S3", "--batch", 1)
     plain = explain(bank, "S1", "--to", tmp_path / "account.html")
     assert "pending since" in plain and "pending since" in (tmp_path / "account.html").read_text()
 
@@ -84,7 +84,7 @@ def test_the_record_outlasts_other_settings_and_keep_days_and_only_forget_remove
     assert later.startswith(original.partition("Changes sent")[0]) and "no longer published" in later
     settings = original[original.index("The settings") : original.index("The files")]
     assert settings in later and corrected[1] in later
-    assert run("forget", "S3", "--home", bank.home).code == 0 and traces(bank.home, "L7") == []
+    assert run("forget", "S3", "--home", bank.home).code == 0 and traces(bank.home, "LINE-SEVEN") == []
 
 
 @pytest.mark.parametrize(("numbers", "text"), [([], ""), ([4], "4"), ([1, 2, 3, 5, 7, 8], "1-3,5,7-8")])

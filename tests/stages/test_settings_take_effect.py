@@ -79,6 +79,7 @@ def test_keep_days_erases_older_rows(refreshed, tmp_path):
 def test_any_setting_that_can_change_a_result_makes_a_published_date_out_of_date():
     harmless = {"accepted_doubts", "mirror", "publish_to", "keep_days", "settle_seconds", "max_lag_days"}
     harmless |= {"local_dates", "shard_accounts", "memory_limit_mb", "dask_scheduler"}
+    harmless |= {"files"}  # the rows that it brings in make a date stale
     usual = Settings()
     for name in Settings.model_fields.keys() - {"extra_checks"}:
         with warnings.catch_warnings(action="ignore"):  # about the value's type
