@@ -115,7 +115,7 @@ def test_each_charts_query_runs_with_the_documented_grants_which_allow_no_writin
     with psycopg.connect(f"postgresql://dashboard:choose-one@127.0.0.1:{pg.port}/loop", autocommit=True) as reader:
         for dataset in datasets.values():
             names = ", ".join(column["column_name"] for column in dataset["columns"])
-            reader.execute(f"select {names} from cardlimits.{dataset['table_name']}")
+            reader.execute(f"select {names} from {source_of(dataset)}")
         for chart in charts:
             assert reader.execute(query_of(chart["params"], datasets[chart["dataset_uuid"]])).fetchall(), chart[
                 "slice_name"
@@ -135,14 +135,24 @@ def loaded(path):
     return yaml.safe_load(path.read_text())
 
 
+def source_of(dataset):
+    return f"({dataset['sql']}) as own" if "sql" in dataset else f"cardlimits.{dataset['table_name']}"
+
+
 def query_of(params, dataset):
-    """The query that Superset makes of a chart's columns, its dataset's metrics and its filters."""
+    """The query that Superset makes of a chart's columns and its dataset's metrics."""
     metrics = {each["metric_name"]: each["expression"] for each in dataset["metrics"]}
-    columns = [*filter(None, [params.get("x_axis")]), *params.get("groupby", []), *params.get("all_columns", [])]
+    columns = [*params.get("groupby", []), *params.get("all_columns", [])]
     assert set(columns) <= {column["column_name"] for column in dataset["columns"]}
+    columns += [params["x_axis"]["sqlExpression"]] if "x_axis" in params else []
     measures = [metrics[name] for name in [*params.get("metrics", []), *filter(None, [params.get("metric")])]]
-    conditions = " and ".join(each["sqlExpression"] for each in params.get("adhoc_filters", [])) or "true"
     grouping = f"group by {', '.join(columns)}" if columns and measures else ""
-    return (
-        f"select {', '.join(columns + measures)} from cardlimits.{dataset['table_name']} where {conditions} {grouping}"
-    )
+    return f"select {', '.join(columns + measures)} from {source_of(dataset)} {grouping}"
+
+
+def test_each_series_of_a_chart_has_a_colour_of_its_own():
+    [dashboard] = map(loaded, BUNDLE.glob("dashboards/*.yaml"))
+    colours, drawn = dashboard["metadata"]["label_colors"], [loaded(path) for path in BUNDLE.glob("charts/*.yaml")]
+    series = [each["params"]["metrics"] for each in drawn if each["viz_type"] == "echarts_timeseries_line"]
+    series.append(["pending", "applied", "different", "reversed", "lapsed"])
+    assert len(series) > 3 and all(len({colours[name] for name in names}) == len(names) for names in series)

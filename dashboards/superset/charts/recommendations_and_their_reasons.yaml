@@ -5,6 +5,7 @@ params:
   query_mode: raw
   all_columns:
   - as_of
+  - card_id
   - account_id
   - action
   - current_limit
@@ -14,12 +15,15 @@ params:
   - '["as_of", false]'
   row_limit: 500
   show_cell_bars: false
-  table_timestamp_format: '%Y-%m-%d'
+  allow_render_html: false
   column_config:
     current_limit:
       d3NumberFormat: ',.0f'
     recommended_limit:
       d3NumberFormat: ',.0f'
-uuid: 3922946c-6add-5952-afb6-e4d4a1113f47
-dataset_uuid: f916e92b-712d-5a0a-a7fa-a4fec3d8b070
+    reason:
+      columnWidth: 320
+  table_timestamp_format: '%Y-%m-%d'
+uuid: e7f7d33d-8fee-5c24-9115-8ae29f1972a1
+dataset_uuid: 44ece38f-efd8-5912-bccd-a85e24313330
 version: 1.0.0

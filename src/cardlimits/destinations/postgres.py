@@ -33,6 +33,7 @@ BLOCK = 2**20
 LOCK = 0x636172646C696D  # "cardlim", among the database's advisory locks
 OWN_STATEMENTS = [
     "create index if not exists recommendations_by_account on recommendations (account_id)",
+    "create index if not exists published_cards_by_card on published_cards (card_id)",
     # A publication for logical replication refuses deletions from a table that has neither a key nor this.
     "alter table _sent replica identity full",
 ]
