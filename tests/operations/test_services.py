@@ -138,6 +138,7 @@ def test_the_schedules_own_server_tells_of_a_killed_run_keeps_a_password_and_kee
         run_now(f"{address}/api", log)
         holder = int(wait_for(lambda: re.search(r"process (\d+)", (bank.home / "lock.holder").read_text()), log)[1])
         assert holder in [each.pid for each in psutil.Process(schedule.pid).children(recursive=True)]
+        wait_for(lambda: "Reading 1 file" in log.read_text(), log)  # by when the run is entered
         os.kill(holder, signal.SIGKILL)
         wait_for(lambda: "a run was killed" in log.read_text(), log)
         run_now(f"{address}/api", log)
