@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from alone import check
+from alone import check, table
 
 TODAY = date(2025, 6, 30)
 
@@ -113,4 +113,5 @@ def test_holds_and_unbilled_amounts_take_up_the_limit_until_they_end():
         300    | 2025-01-01 | 2025-01-02 | true
     """
     inputs = {"line_released_holds": released, "unposted": unposted, "line_account_rows": rows, "account_terms": terms}
+    inputs["unposted"] = [row | {"held_from": row["authorised_at"].date()} for row in table(inputs["unposted"])]
     check("prepare/peaks/holds_and_plans", inputs, expected, as_of=TODAY, peak_start=date(2024, 3, 31))

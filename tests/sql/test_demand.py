@@ -173,7 +173,8 @@ def test_an_approval_expires_only_once_the_postings_have_had_time_to_show_it():
         1           | 2025-05-30 | 2025-05-30 10:00:00 | 3      | 7011 | false    | 2025-05-01
         1           | 2024-12-31 | 2024-12-31 10:00:00 | 4      | 5411 | true     | 2025-02-01
     """
-    none = "select 0 account_key, 0 own_key, now()::timestamp as authorised_utc, 0 as amount, 0 as mcc where false"
+    none = "select 0 account_key, 0 own_key, now()::timestamp as authorised_utc, 0 as amount, 0 as mcc"
+    none += ", current_date as captured_on where false"
     inputs = {"line_open_holds": cards(holds), "still_pending": none, "uncaptured": none}
     expected = "amount | state\n1 | pending\n2 | expired\n3 | pending\n4 | unverified"
     dates = {"as_of": TODAY, "postings_from": date(2025, 1, 1), "postings_to": TODAY}

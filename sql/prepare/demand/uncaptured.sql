@@ -3,14 +3,14 @@
 -- The dates only narrow the search, with a few days to spare for feeds that end on different days.
 -- Key: none. Kept: in memory. Inputs: lines/line_authorisations, lines/line_settled
 with captured as (
-    select auth_row, sum(amount) as amount
+    select auth_row, sum(amount) as amount, min(posted_on) as captured_on
     from line_settled
     where rule in ('network_id', 'auth_code') and purchased_at >= $as_of::date - usual_days_to_post() - 1
     group by auth_row
 ),
 
 partly as (
-    select holds.*, holds.amount - captured.amount as rest
+    select holds.*, captured_on, holds.amount - captured.amount as rest
     from line_authorisations as holds
     inner join captured on holds.row_id = captured.auth_row
     where
@@ -33,6 +33,6 @@ spoken_for as (
         )
 )
 
-select account_key, own_key, authorised_utc, rest::decimal(18, 2) as amount, mcc
+select account_key, own_key, authorised_utc, rest::decimal(18, 2) as amount, mcc, captured_on
 from partly
 anti join spoken_for using (row_id)

@@ -13,7 +13,7 @@ with unbilled as (
 spans as (
     select account_key, first_on, ended_on, released as amount, false as is_plan from line_released_holds
     union all
-    select account_key, authorised_at::date, authorised_at::date + days_to_post(mcc) + 1, amount, false
+    select account_key, held_from, authorised_at::date + days_to_post(mcc) + 1, amount, false
     from unposted
     where state != 'unverified'
     union all
