@@ -2,6 +2,7 @@
 
 import hashlib
 import html
+import re
 from datetime import datetime
 
 import pytest
@@ -95,3 +96,12 @@ def test_loads_are_listed_as_ranges(numbers, text):
 def test_a_checksum_is_not_masked_for_holding_many_digits():
     checksum = "ab4111111111111111" + "c" * 46
     assert masked(f"{checksum} 4111111111111111") == f"{checksum} ****1111"
+
+
+@pytest.mark.slow
+def test_a_change_can_be_traced_after_its_account_joins_a_line(corrected, tmp_path):
+    bank = corrected[0].copy_to(tmp_path / "copy")
+    bank.deliver("accounts/2.csv", "account_id,line_id\nS0,JOINED\n")
+    bank.refresh(**PAPER)
+    assert re.search(r"(?m)^ *1 +S0 +2024-07-18", explain(bank, "JOINED"))
+    assert "now part of the credit line JOINED.\nIts action" in explain(bank, "S0", "--batch", 1)

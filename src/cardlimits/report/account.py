@@ -93,7 +93,7 @@ def sharing(cards: list[str]) -> list[str]:
         return []
     more = f" and {len(cards) - CARDS_NAMED:,} more" if len(cards) > CARDS_NAMED else ""
     return [
-        f"This is a credit line, shared with the card(s) {', '.join(cards[:CARDS_NAMED])}{more}. "
+        f"This is a credit line. Its cards include {', '.join(cards[:CARDS_NAMED])}{more}. "
         "Its limit is for all of them, and its balance and purchases are theirs combined."
     ]
 
@@ -113,6 +113,7 @@ def sent_changes(db: Database, account_id: str) -> Section:
     rows = [
         [
             str(each.batch_id),
+            each.account_id,
             str(each.as_of),
             *map(whole, (each.current_limit, each.new_limit)),
             f"{each.state} since {each.state_since}",
@@ -120,8 +121,8 @@ def sent_changes(db: Database, account_id: str) -> Section:
         ]
         for each in db.records(db.sql("report/account_changes_sent"), account_id=account_id)
     ]
-    header = ["Batch", "As of", "From", "To", "State", "Realised gain", "Spend declined"]
-    return Section("Changes sent", header, rows, "`explain --batch ID` shows a change as it was decided.")
+    header = ["Batch", "Sent as", "As of", "From", "To", "State", "Realised gain", "Spend declined"]
+    return Section("Changes sent", header, rows, "`explain ACCOUNT --batch ID` shows a change as it was decided.")
 
 
 def _decided(db: Database, account_id: str) -> pl.DataFrame:

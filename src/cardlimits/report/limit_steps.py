@@ -3,7 +3,7 @@
 import json
 
 from cardlimits.config.settings import Settings
-from cardlimits.model.policy.guardrails import BOUNDS, NEAR_LIMIT, Constraint
+from cardlimits.model.policy.guardrails import BOUNDS, LEAVE_ALONE, NEAR_LIMIT, Constraint
 from cardlimits.report.display import Section, constraint_label, count_of, money, percent
 from cardlimits.warehouse.database import Record
 
@@ -67,6 +67,8 @@ def _offer_table(row: Record, settings: Settings) -> Section:
 
 def _how_chosen(row: Record, settings: Settings) -> str:
     terms = "The score is the profit per cycle less any charge. A bound on a cut applies only below the current limit."
+    if row.binding_constraint in LEAVE_ALONE:
+        return f"{terms}\nHere the score does not decide: the account is left alone."
     if row.guardrails_missed:
         return f"{terms}\nHere the score does not decide: the limit is as near to the weaker guardrail as is allowed."
     return (

@@ -62,7 +62,8 @@ def _sent_change(db: Database, account_id: str, batch_id: int) -> Record:
         if each.batch_id == batch_id:
             return each
     others = ", ".join(str(each.batch_id) for each in found)
-    remedy = f"It has one in batch {others}." if found else "No batch has. Ids are text: leading zeros and case matter."
+    unsent = "No batch has one under that id. Without --batch, `explain` lists those that its cards had under others."
+    remedy = f"It has one in batch {others}." if found else unsent
     raise InputError(f"Batch {batch_id} has no change for {account_id!r}. {remedy}")
 
 
@@ -121,7 +122,9 @@ def _since(home: Home, db: Database, batch: Record, sent: Record, files: Section
         return [*lines, f"{batch.as_of} has not been restated."]
     lines.append(f"{batch.as_of} was restated at {published_at:%F %T} UTC, by run {now.run_id} ({now.version}).")
     lines += [f"The setting {each}." for each in settings_differences(stored_settings(batch.settings), now.settings)]
-    for row in db.records("from recommendations where account_id = $id", id=sent.account_id):
+    line_id = db.value("select min(account_id) from published_cards where card_id = $id", id=sent.account_id)
+    lines += [f"The account is now part of the credit line {line_id}."] if line_id else []
+    for row in db.records("from recommendations where account_id = $id", id=line_id or sent.account_id):
         lines.append(f"Its action for this account is now {words(row.action)}. {row.reason}")
     unsupported = db.execute("select batch_id from unsupported_cuts where account_id = $id", id=sent.account_id)
     if (batch.batch_id,) in unsupported:
