@@ -10,7 +10,7 @@ from pathlib import Path
 from cardlimits.console import note, warn, warnings_collected
 from cardlimits.errors import InputError
 from cardlimits.report import export
-from cardlimits.report.account import Findings, explanation, recommendations_of
+from cardlimits.report.account import AccountRecord, explanation, recommendations_of
 from cardlimits.tasks import plan, prepare
 from cardlimits.tasks.shard_history import open_shard
 from cardlimits.warehouse import ROW_FOLDERS
@@ -51,7 +51,7 @@ def explain_account(home: Home, account_id: str, as_of: date | None, target: Pat
                         balances = db.query("prepare/ledger/daily_balances")
         except InputError:
             warn("keep_days has erased the purchases behind this date, so only its published figures are shown.")
-        return explanation(home, decision, Findings(history, cards, files, balances, warnings), target)
+        return explanation(home, decision, AccountRecord(history, cards, files, balances, warnings), target)
 
 
 def export_table(job: Job, table: str, as_of: date | None, target: Path) -> int:

@@ -24,8 +24,8 @@ DATES_SHOWN, CARDS_NAMED = 12, 20
 
 
 @dataclass(frozen=True)
-class Findings:
-    """What has been found out about one account or credit line, to be explained."""
+class AccountRecord:
+    """What is known of one account or credit line, to be explained."""
 
     history: list[Record]  # its last few recommendations
     cards: list[str]  # of a credit line, but for one that has the line's own id
@@ -54,7 +54,7 @@ def decided_row(db: Database, decision: Decision, account_id: str) -> Record:
     return Record(**worked_out.row(0, named=True))
 
 
-def explanation(home: Home, decision: Decision, found: Findings, target: Path | None) -> str:
+def explanation(home: Home, decision: Decision, found: AccountRecord, target: Path | None) -> str:
     """Explain the last of an account's recommendations, as text and, with a `target`, as a page."""
     account_id, settings = found.history[-1].account_id, decision.settings
     purchases = pl.DataFrame(schema={"purchased_at": pl.Datetime, "amount": pl.Float64})
@@ -194,7 +194,12 @@ def _limits(history: list[Record]) -> Section:
 
 
 def _write(
-    target: Path, row: Record, found: Findings, prices: Prices | None, purchases: pl.DataFrame, shown: dict[str, Any]
+    target: Path,
+    row: Record,
+    found: AccountRecord,
+    prices: Prices | None,
+    purchases: pl.DataFrame,
+    shown: dict[str, Any],
 ) -> None:
     # Imported here, as the terminal's answer needs no plotting library.
     from cardlimits.report import charts
