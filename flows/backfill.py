@@ -60,9 +60,9 @@ def backfill(
 # Its name does not start with cardlimits-, or one failure would raise two alerts.
 @prefect.flow(name="backfill-date", flow_run_name="date {state.as_of}", validate_parameters=False, persist_result=False)
 def backfill_date(job: Job, state: DateState, is_last: bool) -> int | None:
-    """Publish and send one date of a backfill, as a run of its own. Returns what `compute_date` does."""
+    """Publish and send one date of a backfill, as a run of its own. Counts what a restatement changed."""
     with recorded_run(job, "backfill") as run:
         run.has_checked_files, run.is_last = True, is_last
-        changed = compute_date(job, run, state)
+        compute_date(job, run, state)
         tidy_and_send(job, run)
-    return changed
+    return run.recommendations_changed

@@ -51,24 +51,24 @@ def refresh(
             publish_loads(job, run)
             summary = f"Nothing new: the limits published for {state.as_of} are up to date."
         else:
-            changed = compute_date(job, run, state)
-            summary = summaries.portfolio(job.home, state.as_of) + summaries.restatements([changed])
+            compute_date(job, run, state)
+            summary = summaries.portfolio(job.home, state.as_of) + summaries.restatements([run.recommendations_changed])
             summary += summaries.local_dates_hint(job, run)
         tidy_and_send(job, run)
         return summary + summaries.awaited_feeds(job) + summaries.stale_dates(job.home)
 
 
-def compute_date(job: Job, run: Run, state: DateState) -> int | None:
-    """Work out one date and publish it. If that restates it, returns how many recommendations changed."""
+def compute_date(job: Job, run: Run, state: DateState) -> None:
+    """Work out one date and publish it."""
     run.as_of, run.input_hash = state.as_of, state.input_hash
     snapshot = take_snapshot(job, run.run_id, state.as_of)
     decide_limits(snapshot)
     follow_changes(snapshot)
     validate_results(snapshot)
-    changed = validate_restatement(snapshot) if state.is_published else None
+    if state.is_published:
+        run.recommendations_changed = validate_restatement(snapshot)
     publish_date(snapshot, run)
     run.status = "published"
-    return changed
 
 
 def decide_limits(snapshot: Snapshot) -> None:

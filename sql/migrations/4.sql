@@ -35,3 +35,6 @@ create table run_state.strays (name_digest varchar);
 
 -- Every warning that a run gave. Earlier runs have only those of their checks.
 alter table run_state.runs add column warnings varchar;
+
+-- How many recommendations a restatement changed.
+alter table run_state.runs add column recommendations_changed bigint;

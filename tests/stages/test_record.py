@@ -44,9 +44,11 @@ def test_the_record_is_what_explain_showed_on_the_day_with_its_run_settings_and_
     assert bank.query("select count(scores) from sent_decisions").item() == 3
 
 
-def test_a_restatement_counts_what_it_changed_and_lists_the_cuts_that_it_no_longer_supports(corrected):
+def test_a_restatement_counts_what_it_changed_and_lists_the_cuts_that_it_no_longer_supports(corrected, tmp_path):
     bank, *_, restated = corrected
     assert "Restated 1 date: 1 recommendation changed" in restated.out
+    assert run("report", "--to", tmp_path / "report.html", "--home", bank.home).code == 0
+    assert "Restated 1 date: 1 recommendation changed" in (tmp_path / "report.html").read_text()
     assert "export unsupported_cuts" in restated.err and "1 of 3 cut(s)" in restated.err
     assert bank.export("unsupported_cuts").select("account_id", "action").rows() == [("S1", "keep")]
 

@@ -26,6 +26,7 @@ from cardlimits.report.summaries import (
     changes_of,
     inferred_cuts,
     portfolio_lines,
+    restatements,
     since_cut_rows,
     stale_dates,
     strategy_rows,
@@ -122,6 +123,7 @@ def _notices(home: Home, db: Database, published: Decision, summary: Record) -> 
     if published.is_latest:
         now = [*status_of(home, {}).problems(None), awaited_feeds(Job(home, published.settings)), stale_dates(home)]
     warnings = db.value("select warnings from data_quality where as_of = $day", day=published.as_of) or ""
+    changed = db.value("select recommendations_changed from runs where run_id = $id", id=published.run_id)
     remarks = [f"Note: {each}." for each in cut_remarks(db, summary).values()]
     notes = summary.notes or ""
     return [
@@ -129,6 +131,7 @@ def _notices(home: Home, db: Database, published: Decision, summary: Record) -> 
         for each in (
             stale if published.is_stale else "",
             *(each for each in now if each not in warnings),
+            restatements([changed]),
             inferred_cuts(db, published.as_of),
             *remarks,
             notes,

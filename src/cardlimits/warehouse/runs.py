@@ -39,6 +39,7 @@ class RunEntry:
     input_hash: str | None
     version: str
     warnings: str | None
+    recommendations_changed: int | None
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Run:
     input_hash: str | None = None
     status: str = "running"
     message: str | None = None
+    recommendations_changed: int | None = None  # if it restated its date
     is_last: bool = True  # of its command; a backfill has one for each date
     has_checked_files: bool = False
     started_at: datetime = field(default_factory=now)
@@ -87,6 +89,7 @@ class Run:
             input_hash=self.input_hash,
             version=VERSION,
             warnings="\n\n".join(each.replace("\n\n", "\n") for each in self.warnings) or None,
+            recommendations_changed=self.recommendations_changed,
         )
 
 

@@ -417,6 +417,7 @@ RUN_STATE = {
         input_hash varchar A digest of the rows known by the date. Each file's own hash is in loads.
         version varchar The version of cardlimits.
         warnings varchar Every warning that the run gave, with an empty line between one and the next.
+        recommendations_changed bigint If the run restated its date, how many recommendations that changed.
         """,
         key="run_id",
     ),
