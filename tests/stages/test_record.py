@@ -53,6 +53,12 @@ def test_a_restatement_counts_what_it_changed_and_lists_the_cuts_that_it_no_long
     assert bank.export("unsupported_cuts").select("account_id", "action").rows() == [("S1", "keep")]
 
 
+def test_a_batch_that_is_written_again_is_unchanged_but_warns_of_its_unsupported_cuts(corrected, tmp_path):
+    bank, *_ = corrected
+    again = run("changes", "--batch", 1, "--to", tmp_path / "again.csv", "--home", bank.home)
+    assert "3 decreases" in again.out and "no longer supports 1 cut in this batch" in again.err
+
+
 def test_explain_and_its_pages_give_the_original_and_then_what_has_changed(corrected, tmp_path):
     bank, *_ = corrected
     text = explain(bank, "S1", "--batch", 1, "--to", tmp_path / "change.html")

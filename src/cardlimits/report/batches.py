@@ -38,7 +38,13 @@ def write_batch(job: Job, batch_id: int, target: Path, is_first_time: bool = Fal
             if is_first_time:
                 mark_unwritten(job.home, batch_id, draft.absolute())
         altered = db.value("select count(*) from exported where regexp_matches(account_id, $start)", start=FORMULA)
+        unsupported = db.value("select count(*) from unsupported_cuts where batch_id = $id", id=batch_id)
         totals = _control_totals(db)
+    if unsupported:
+        warn(
+            f"{batch.as_of} was restated, and no longer supports {count_of(unsupported, 'cut')} in this batch. "
+            "Before you send it, see `cardlimits export unsupported_cuts --to FILE`."
+        )
     if replaced not in (None, batch_id):
         warn(
             f"{target} held batch {replaced}, which is now replaced. If that batch never reached the card system, "
