@@ -9,7 +9,9 @@ select
     sent.state,
     restated.action,
     restated.recommended_limit,
-    restated.reason
+    coalesce(
+        restated.reason, 'The restated date has no recommendation under this id. It may have joined a credit line.'
+    ) as reason
 from change_outcomes as sent
 left join recommendations as restated on sent.as_of = restated.as_of and sent.account_id = restated.account_id
 where
