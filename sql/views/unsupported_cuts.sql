@@ -1,4 +1,5 @@
 -- One row for each cut that was sent, where its date as now published recommends no cut, or a smaller one.
+-- A corrected limit may also be so low that the change is no cut at all.
 -- Key: batch_id, account_id. Kept: as a view. Inputs: results.change_outcomes, results.recommendations
 select
     sent.batch_id,
@@ -16,4 +17,7 @@ from change_outcomes as sent
 left join recommendations as restated on sent.as_of = restated.as_of and sent.account_id = restated.account_id
 where
     sent.new_limit < sent.current_limit and sent.as_of in (select as_of from recommendations)
-    and (restated.action = 'decrease' and restated.recommended_limit <= sent.new_limit) is not true
+    and (
+        restated.action = 'decrease'
+        and restated.recommended_limit <= sent.new_limit and sent.new_limit < restated.current_limit
+    ) is not true
