@@ -9,13 +9,14 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from readers import Loaded
+from readers import Loaded, read
 
 from cardlimits.config.settings import Settings
 from cardlimits.ingest.quality.remedies import narrowed
 
 CASES = Path(__file__).with_name("cases")
 P, A, T = "account_id,posted_on,amount", "account_id,authorised_at,amount", "account_id,effective_on,credit_limit"
+D = "account_id,posted_on,debit,credit"
 # They have the columns that the remedies name, so that a remedy for the whole feed would harm them.
 GOOD = {
     "postings/good.csv": f"{P},dc,state,posting_id\nG,2025-03-01,-5.25,C,,1\nG,2025-03-01,-2.50,D,VOID,2\n"
@@ -52,7 +53,8 @@ FAULTS = {
     "cents by name": ("postings", [f"account_id,posted_on,amount_cents\n{ON},1050\n"], NET, 10.5),
     "cents by exponent": ("postings", [f"{P},exponent\n{ON},1050,2\n"], NET, 10.5),
     "cents by size": ("postings", [f"{P}\nG,2025-03-14,105000\n"], NET, 1050),
-    "currency": ("postings", [f"{P},currency\n{ON},9.50,EUR\n{ON},1.50,826\n{ON},2.50,826\n"], NET, 4),
+    "cents by size, in two columns": ("postings", [f"{D}\nG,2025-03-14,105000,\nG,2025-03-14,,5000\n"], NET, 1000),
+    "currency": ("postings", [f"{P},currency\n{ON},9.50,EUR\n{ON},1.50,826\n{ON},2.50,826\n{ON},3,\n"], NET, 7),
     "brought forward": ("postings", [brought_forward()], "count_if(amount > 0)", 0),
     "int96": ("postings", [int96()], "max(day(known_on))", 15),
     "versions": ("postings", [f"{P},posting_id,updated\n{ON},9.50,a,1\n{ON},4.50,a,2\n"], NET, 4.5),
@@ -102,7 +104,7 @@ def test_a_remedy_mends_its_files_and_no_others(bank, fault):
     for name, content in [*zip(faulty, contents, strict=True), (good, GOOD[good])]:
         bank.deliver(name, content)
     (bank.extracts / "postings").mkdir(exist_ok=True)
-    if fault == "cents by size":
+    if fault.startswith("cents by size"):
         bank.deliver("accounts/good.csv", GOOD["accounts/good.csv"])
     settings = {"timezone": "Asia/Tokyo", "columns": {"postings": {"amount": ["amount", "amount_cents"]}}}
     found = Loaded(bank.extracts, bank.home, **settings)
@@ -113,6 +115,44 @@ def test_a_remedy_mends_its_files_and_no_others(bank, fault):
     found = Loaded(bank.extracts, bank.home, **settings)
     assert measured(found, faulty, measure) == [(right,)] and printed_remedies(found) == []
     assert sorted(measured(found, [good], "* exclude (row_id)"), key=str) == sorted(before, key=str)
+
+
+@pytest.mark.parametrize(
+    ("feed", "text", "given", "field", "right"),
+    [
+        ("accounts", f"{T},S,is_deleted\n{ON},9,D,N\n{ON},8,D,Y\n", {"status": "S || 'ead'"}, "status", "Dead closed"),
+        ("accounts", f"{T},is_deleted\n{ON},9,N\n{ON},8,Y\n", {}, "status", "None closed"),
+        ("postings", f"{P},time\n{ON} 00:00:00,9.5,10:30\n", {}, "happened_at", "2025-03-14 10:30:00"),
+        (
+            "postings",
+            "account_id,D,amount,time\nK,250314,9.5,10:30\n",
+            {"posted_on": "strptime(D, '%y%m%d')"},
+            "happened_at",
+            "2025-03-14 10:30:00",
+        ),
+    ],
+)
+def test_a_remedy_builds_on_how_its_column_is_read_and_says_nothing_of_other_rows(feed, text, given, field, right):
+    settings = {"expressions": {feed: given}}
+    [finding] = read(text, feed, **settings).result.profile.findings
+    rows = read(text, feed, **merged(settings, tomllib.loads(finding.remedy))).rows
+    assert " ".join(map(str, rows[field])) == right
+
+
+def test_debits_and_credits_that_are_named_as_cents_block_until_both_are_divided():
+    text = f"account_id,posted_on,debit_cents,credit_cents\n{ON},1050,\n{ON},,400\n"
+    settings = {"columns": {"postings": {"debit": "debit_cents", "credit": "credit_cents"}}}
+    for finding in read(text, **settings).result.profile.findings:
+        assert finding.blocks
+        settings = merged(settings, tomllib.loads(finding.remedy))
+    assert read(text, **settings).amounts == [10.5, -4]
+
+
+def test_a_remedy_for_the_whole_feed_is_withheld_if_it_would_change_a_good_file(bank):
+    bank.deliver("postings/faulty.csv", FAULTS["versions"][1][0])
+    bank.deliver("postings/good.csv", f"{P},posting_id\nG,2025-03-01,100.5,7\nG,2025-03-01,2.5,7\n")
+    [finding] = Loaded(bank.extracts, bank.home).findings.values()
+    assert finding.remedy == "" and "postings/good.csv repeats ids too" in finding.message
 
 
 def test_a_currency_that_one_file_mixes_in_is_left_out_of_that_file_alone(bank):

@@ -25,6 +25,7 @@ ROW_ID = r"(transaction|trans|txn|tx|unique|row|record)?(id|ref|reference|uuid)(
 ROW_VERSION = "updated|modified|version|revision"
 DELETIONS = r"(?i)delet|void|cancel|\bop(eration)?\b"
 SAMPLED_DAYS, SAMPLED_ROWS = 180, 100_000
+AMOUNT_COLUMNS = ("amount", "debit", "credit")
 OLDER_LISTS = 10  # the largest, in which to look for limits
 DWARFS, SURELY_DWARFS = 3, 10  # times its limit that an account spends in a month
 
@@ -66,8 +67,19 @@ def feed_findings(job: Job, db: Database) -> list[Finding]:
         }
         with_rows = {file.entry.file for file in files if file.entry.feed == feed and file.entry.days}
         remedy = narrowed(feed, remedies, with_rows, job.settings)
-        findings.append(replace(finding, message=f"{first_file.entry.file}{more}: {finding.message}", remedy=remedy))
+        message = f"{first_file.entry.file}{more}: {finding.message}"
+        if "replace_by_id = " in remedy and (harmed := _repeating_ids(files, with_rows - remedies.keys())):
+            remedy = ""
+            message += (
+                f" replace_by_id would keep only the last row of each id, but it applies to the whole feed, and "
+                f"{harmed[0]} repeats ids too. Set it only if those are also versions of one row."
+            )
+        findings.append(replace(finding, message=message, remedy=remedy))
     return sorted(findings, key=lambda finding: (not finding.blocks, finding.code))
+
+
+def _repeating_ids(files: list[File], names: set[str]) -> list[str]:
+    return [file.entry.file for file in files if file.entry.repeats_ids and file.entry.file in names]
 
 
 def _settings_of(job: Job, file: File) -> Settings:
@@ -124,8 +136,8 @@ def _currencies(job: Job, feed: str, files: list[File]) -> Iterator[tuple[File, 
                 f"{name} shows amounts in {', '.join(map(repr, seen[:6]))}, which would be added up. Map amount to "
                 "the billed amount, or give each currency a warehouse of its own."
             )
-            spellings = [usual, *(number for number, code in NUMERIC_CURRENCIES.items() if code == usual)]
-            kept = f"upper(trim({quoted(name)}::varchar)) in ({', '.join(map(literal, spellings))})"
+            spellings = [usual, *(number for number, code in NUMERIC_CURRENCIES.items() if code == usual), ""]
+            kept = f"coalesce(upper(trim({quoted(name)}::varchar)), '') in ({', '.join(map(literal, spellings))})"
             is_in_amount = name == file.profile.columns.get("amount")
             remedy = None if is_in_amount else _filter_remedy(job, file, kept)
             # A transaction's own currency may stand beside a billed amount that is simply called the amount.
@@ -228,6 +240,8 @@ def _superseded(db: Database, feed: Feed, files: list[File]) -> Iterator[tuple[F
             f"it has left the extracts, and {other} seems to have taken its place. Both count. If that is so, run "
             f"`cardlimits withdraw {shlex.quote(gone[load_id].entry.file)}`."
         )
+        if remedy:
+            problem += " If you never archive files, have every file that leaves withdrawn."
         yield gone[load_id], lasting(f"{feed}.mirror", problem, remedy)
 
 
@@ -261,9 +275,10 @@ def _whole_amounts(
     smallest = min(file.profile.measures.amount or 0 for file in whole) / SURELY_DWARFS
     in_cents = [file for file in own if file.profile.is_whole and (file.profile.measures.amount or 0) >= smallest]
     for file in in_cents if multiple > DWARFS else []:
-        name = "amount" if "amount" in file.profile.computed_columns else file.profile.columns.get("amount", "amount")
+        ours = [each for each in AMOUNT_COLUMNS if each in file.profile.columns] or ["amount"]
+        name = ours[0] if ours[0] in file.profile.computed_columns else file.profile.columns.get(ours[0], ours[0])
         problem = f"every {name} is whole, and a month's purchases are {multiple:.0f} times the limit. Are they cents?"
-        remedy = {"expressions": {feed: {"amount": f"{_as_sql(file, 'amount')}::bigint * 0.01"}}}
+        remedy = {"expressions": {feed: {each: f"{_as_sql(file, each)}::bigint * 0.01" for each in ours}}}
         yield file, lasting(f"{feed}.{name}", problem, remedy, blocks=multiple > SURELY_DWARFS)
 
 

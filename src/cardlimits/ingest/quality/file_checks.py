@@ -147,6 +147,12 @@ class FileChecks:
     def _mapping(self, ours: str, column: UnmappedColumn) -> Remedy:
         return {"columns": {self.feed: {ours: column.name}}}
 
+    def _as_sql(self, field: str) -> str:
+        """A field as the settings now read it, for a remedy to build on. A null leaves an earlier value standing."""
+        if field in self.header.expressions:
+            return f"({self.header.expressions[field]})"
+        return quoted(self.header.name_of(field)) if self.header.has(field) else "null"
+
     def _amount_sql(self) -> str:
         """As it should be read so far, so that one remedy does not undo another."""
         name = self.header.name_of("amount")
@@ -228,7 +234,8 @@ class FileChecks:
         if times and self.db.value(
             "select count(distinct happened_at) = count(distinct coalesce(happened_on, known_on)) from typed_rows"
         ):
-            day, clock = quoted(self.header.name_of(field)), quoted(column.name)
+            day = f"regexp_replace({self._as_sql(field)}::varchar, '[ T]00:00[0:.]*$', '')"
+            clock = quoted(column.name)
             if all(map(str.isdigit, times)):
                 digits = 2 * -(-max(map(len, times)) // 2)  # hours, or with minutes, or with seconds too
                 padded = f"rpad(lpad({clock}::varchar, {digits}, '0'), 6, '0')"
@@ -248,8 +255,7 @@ class FileChecks:
             problem = f"{column.name} seems to say when a row ends, but is not used. So an ended row still holds."
             yield self._finding(column.name, None, problem, self._mapping("effective_until", column))
         if column.is_named("delet|closed") and (marks := column.among(YES)):
-            status = quoted(self.header.name_of("status")) if "status" in self.header.positions else "'open'"
-            closing = f"if({quoted(column.name)}::varchar in ({_listed(marks)}), 'closed', {status})"
+            closing = f"if({quoted(column.name)}::varchar in ({_listed(marks)}), 'closed', {self._as_sql('status')})"
             problem = f"{column.name} marks accounts as gone, but is not used."
             yield self._finding(column.name, None, problem, self._expression("status", closing))
 
@@ -290,7 +296,7 @@ class FileChecks:
             yield lasting("accounts.balance", problem)
 
     def _minor_units(self, has_cents: bool) -> Iterator[Finding]:
-        for field in ("amount", "credit_limit"):
+        for field in ("amount", "debit", "credit", "credit_limit"):
             name = self.header.name_of(field)
             if field in self.header.positions and IN_CENTS.search(normalised(name)):
                 setting = self._expression(field, f"({quoted(name)}::bigint * 0.01)")
