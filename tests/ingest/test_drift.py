@@ -118,6 +118,23 @@ def test_accounts_files_are_compared_too(bank, later):
 
 
 @pytest.mark.parametrize(
+    ("feed", "whole", "lacking", "lost"),
+    [
+        ("postings", "debit,credit\nA,2025-03-01,5.5,0", "debit,CR\nA,2025-03-02,5.5,0", ["postings.credit"]),
+        ("postings", "debit,credit\nA,2025-03-01,5.5,0", "amount\nA,2025-03-02,5.5", []),
+        ("accounts", "credit_limit,status\nA,2025-02-28,9,open", "credit_limit\nA,2025-03-01,9", ["accounts.status"]),
+        ("accounts", "credit_limit,status\nA,2025-02-28,9,open", "product\nA,2025-03-01,gold", []),
+    ],
+)
+def test_a_column_that_the_next_days_file_has_lost_is_named(bank, feed, whole, lacking, lost):
+    start = f"account_id,{'posted_on' if feed == 'postings' else 'effective_on'},"
+    (bank.extracts / "postings").mkdir(parents=True)
+    bank.deliver(f"{feed}/28FEB2025.csv", f"{start}{whole}\n")
+    bank.deliver(f"{feed}/01MAR2025.csv", f"{start}{lacking}\n")
+    assert list(load(bank).findings) == lost
+
+
+@pytest.mark.parametrize(
     ("first", "second", "codes"),
     [
         (["A000122", "A000007"], ["A000012-2", "A000007"], []),

@@ -23,7 +23,7 @@ def dates_in_names(names: list[str], date_order: str | None) -> dict[str, date]:
     """
     dates, year_last = {}, {}
     for name in names:
-        text = _in_digits(name)
+        text = in_digits(name)
         found = _year_last(text)
         if found:
             year_last[name] = [int(part) for part in found.groups() if part]
@@ -39,7 +39,8 @@ def dates_in_names(names: list[str], date_order: str | None) -> dict[str, date]:
     return (readings[0] if is_sure else {}) | dates
 
 
-def _in_digits(name: str) -> str:
+def in_digits(name: str) -> str:
+    """A name in lower case, with each month's number in place of its word."""
     text = re.sub(r"(month|day)=", "", name.lower())
     return re.sub(
         r"(?<![a-z])[a-z]{3,9}(?![a-z])", lambda word: f"{MONTHS[word[0]]:02}" if word[0] in MONTHS else word[0], text

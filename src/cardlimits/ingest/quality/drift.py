@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from cardlimits.config.feeds import COLUMNS, Feed
+from cardlimits.ingest.parsing.name_dates import in_digits
 from cardlimits.ingest.quality.findings import File, Finding, Measures, lasting
 from cardlimits.warehouse.database import Database
 
@@ -18,7 +19,6 @@ SAMPLED_ROWS, SAMPLED_IDS = 10_000, 32
 FEWEST_AMOUNTS = 5  # to tell their size or their sign by
 FEWEST_SIGNS = 3  # over all the odd files, since a correction has the other sign too
 AMOUNT_FACTOR, LIMIT_FACTOR = 25, 50  # cents are a hundred times too large, and a sample's median is rough
-STAND_INS = {"amount", "debit", "credit"}  # a file has one or the others
 
 
 @dataclass(frozen=True)
@@ -85,17 +85,23 @@ def _columns(feed: Feed, file: File) -> Iterator[Trait]:
     if not profile.columns:  # format 1 kept no profiles
         return
     unused = f" Its unused columns are {', '.join(profile.unused_columns[:8])}." if profile.unused_columns else ""
-    for column in COLUMNS[feed].keys() - STAND_INS:
-        # Accounts files say different things on purpose. So only those with the same other columns are compared.
+    series = re.sub(r"\d+", "9", in_digits(file.entry.file))
+    stand_ins = {"amount", "debit", "credit"} if "amount" in profile.columns else {"amount", "debit"}
+    for column in COLUMNS[feed].keys() - stand_ins:
+        # Accounts files say different things on purpose. So only those with the same other columns are compared, and
+        # only if their names are alike, or an unused column could be this one under another name.
         others = " ".join(sorted(profile.columns.keys() - {column})) if feed == "accounts" else ""
-        # An expression skips a file that lacks its inputs. So files whose names are alike are compared on those too.
-        series = re.sub(r"\d", "9", file.entry.file)
-        if column in profile.columns:
-            for subject in [others, series] if column in profile.computed_columns else [others]:
+        subjects = [f"{series} {others}"]
+        if column in profile.columns or profile.unused_columns or feed != "accounts":
+            subjects.append(others)
+        # An expression skips a file that lacks its inputs. So for those, like names are enough.
+        if column in profile.computed_columns or column not in profile.columns:
+            subjects.append(series)
+        remedy = f"If the column has another name here, list both names under [columns.{feed}].{unused}"
+        for subject in subjects:
+            if column in profile.columns:
                 yield Trait(column, subject, "has", 1, f"reads {column} from {profile.columns[column]}", "")
-        else:
-            remedy = f"If the column has another name here, list both names under [columns.{feed}].{unused}"
-            for subject in [others, series] if feed != "accounts" or profile.unused_columns else [series]:
+            else:
                 yield Trait(column, subject, "lacks", 0, f"has no {column}", remedy)
 
 
