@@ -28,7 +28,8 @@ def date_to_preview(job: Job) -> Decision:
         published = decision_on(job.home, db)
         read_with = db.value(
             "select arg_max(settings, run_id) from run_state.runs "
-            "where started_at <= (select max(loaded_at) from run_state.loads where status = 'loaded')"
+            "where started_at <= (select max(loaded_at) from run_state.loads where status = 'loaded') "
+            "or (command in ('refresh', 'backfill') and status in ('loaded', 'published', 'unchanged'))"
         )
     earlier = stored_settings(read_with) if read_with else published.settings
     if differences := settings_differences(earlier, job.settings, only=READING_SETTINGS):

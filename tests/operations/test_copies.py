@@ -47,7 +47,10 @@ def test_a_copy_with_other_settings_is_refused_and_the_original_carries_on_where
     copy.refresh(**sent)
     refusal = copy.refresh(expect=1, **sent, min_gain=9).err
     assert f"a copy of the warehouse {real.home}" in refusal and "min_gain was 0.25, and is now 9.0" in refusal
+    for setting in ({"mirror": "postings"}, {"keep_days": 400}):  # which change the rows, and not how they are judged
+        other = real.copy_to(tmp_path / str(*setting))
+        assert "a copy of the warehouse" in other.refresh(expect=1, **sent, **setting).err
     moved = Bank(shutil.move(real.root, tmp_path / "moved"))
     assert "Sent" in moved.refresh(**sent, min_gain=1).err
     restored = moved.copy_to(tmp_path / "restored")
-    assert "Sent" in restored.refresh("--as-of", "2024-07-01", **sent, min_gain=1).err
+    assert "Sent" in restored.refresh("--as-of", "2024-07-01", **sent, min_gain=1, memory_limit_mb=1500).err

@@ -69,10 +69,22 @@ def test_a_preview_needs_no_lock_and_with_the_same_settings_finds_nothing(refres
 
 
 @pytest.mark.parametrize(
-    "setting", [{"timezone": "Europe/Paris"}, {"columns.postings.amount": "X"}, {"replace_by_id": "postings"}]
+    "setting",
+    [
+        {"timezone": "Europe/Paris"},
+        {"columns.postings.amount": "X"},
+        {"replace_by_id": "postings"},
+        {"mirror": "postings"},
+    ],
 )
 def test_a_setting_that_changes_how_files_are_read_is_refused(refreshed, setting):
     assert "cardlimits inspect" in command(refreshed, "preview", expect=1, **setting).err
+
+
+def test_a_setting_that_a_refresh_took_up_without_reading_a_file_is_accepted(refreshed, tmp_path):
+    later = refreshed.copy_to(tmp_path / "later")
+    later.refresh(**PAPER, mirror="postings")
+    assert "0 recommendations would change" in command(later, "preview", mirror="postings").out
 
 
 def test_a_dry_run_shows_the_batch_that_is_then_sent_and_records_nothing(refreshed, tmp_path):

@@ -36,22 +36,14 @@ HOLD_STATUSES = [
 ]
 READING_SETTINGS = {
     *("files", "columns", "expressions", "filters", "headers", "kinds", "negative_purchases"),
-    *("date_order", "decimal_mark", "encoding", "timezone", "replace_by_id"),
+    *("date_order", "decimal_mark", "encoding", "timezone", "replace_by_id", "mirror"),
 }
-CHANGE_NO_RESULT = {
-    "accepted_doubts",
-    "max_lag_days",
-    "files",  # which changes the rows, and so shows as other data
-    "mirror",  # likewise
-    "publish_to",
-    "keep_days",
-    "local_dates",
-    "extra_checks",
-    "settle_seconds",
-    "shard_accounts",
-    "memory_limit_mb",
-    "dask_scheduler",
+MACHINE_SETTINGS = {
+    *("publish_to", "extra_checks", "local_dates", "settle_seconds"),
+    *("shard_accounts", "memory_limit_mb", "dask_scheduler"),
 }
+# files and mirror change the rows, and so show as other data.
+CHANGE_NO_RESULT = MACHINE_SETTINGS | {"accepted_doubts", "max_lag_days", "keep_days", "files", "mirror"}
 
 
 def _split(value: Any) -> Any:

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from pathlib import Path
 
 from cardlimits.config.loading import settings_differences, stored_settings
+from cardlimits.config.settings import MACHINE_SETTINGS, Settings
 from cardlimits.errors import InputError
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.coverage import coverage
@@ -104,8 +105,9 @@ def _copy_with_other_settings(db: Database, last_sent: int) -> str | None:
         "and (status = 'running' or run_id in (select run_id from portfolio_summary))",
         id=last_sent,
     )
+    compared = Settings.model_fields.keys() - MACHINE_SETTINGS
     for (text,) in ours if theirs else []:
-        if differences := settings_differences(stored_settings(theirs), stored_settings(text)):
+        if differences := settings_differences(stored_settings(theirs), stored_settings(text), only=compared):
             return "\n  ".join([f"This is a copy of the warehouse {original}, with other settings:", *differences])
     return None
 
