@@ -1,4 +1,4 @@
--- One row for each change of an account's limit that the extracts show. The first limit seen is no change.
+-- One row for each day on which the extracts show an account's limit changing. The first limit seen is no change.
 -- Key: account_key, changed_on. Kept: by date. Inputs: lines/line_limits_and_cash, prepare/accounts/profiles,
 --     prepare/terms/recorded_limits
 with records as (
@@ -37,11 +37,23 @@ sightings as (
     group by account_key, first_on, current_limit
 ),
 
-changes as (
-    select *, lag(credit_limit) over in_order as previous_limit
+steps as (
+    select *, lag(credit_limit) over in_order as limit_before, row_number() over in_order as step
     from sightings
     window in_order as (partition by account_key order by known_on, seen_utc, credit_limit)
-    qualify previous_limit != credit_limit
+    qualify limit_before != credit_limit
+),
+
+-- A limit that is mistyped in the morning and corrected in the afternoon changes once.
+changes as (
+    select
+        account_key,
+        known_on,
+        arg_max(steps.credit_limit, step) as credit_limit,
+        arg_min(limit_before, step) as previous_limit
+    from steps
+    group by account_key, known_on
+    having arg_max(steps.credit_limit, step) != previous_limit
 )
 
 select
@@ -60,4 +72,4 @@ select
     and not (is_filler(previous_limit) or (credit_limit > 0 and previous_limit > unreal_limit_ratio() * credit_limit))
         as is_cut
 from changes
-window in_order as (partition by account_key order by known_on, seen_utc, credit_limit)
+window in_order as (partition by account_key order by known_on)
