@@ -82,6 +82,16 @@ def test_a_thin_tail_of_rows_is_named_as_perhaps_future_dated(bank):
     assert re.search(r"Its 1\d\d row\(s\) after 2025-0[23]-\d\d may be future-dated", bank.refresh(expect=1).err)
 
 
+@pytest.mark.parametrize(
+    ("text", "mark", "value"),
+    [("1,000", None, None), ("1.000", ",", None), ("1000", None, 1000), ("1,5", None, 1.5), ("6.000", None, 6)],
+)
+def test_a_thousand_is_never_read_as_one(text, mark, value):
+    found = read(f'account_id,decline_aversion\nK,"{text}"\n', "accounts", decimal_mark=mark)
+    assert found.rows["decline_aversion"].to_list() == [value]
+    assert ["thousands" in each.message for each in found.result.profile.findings] == [True] * (value is None)
+
+
 def test_a_total_under_a_list_of_rates_is_no_account():
     found = read("account_id,funding_rate\nold gold card,0.001\nK2,0.002\nTotal,0.003\n", "accounts")
     assert found.rows["account_id"].to_list() == ["old gold card", "K2"]

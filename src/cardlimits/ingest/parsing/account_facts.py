@@ -70,7 +70,7 @@ def _read(fact: str, values: pl.DataFrame, name: str, settings: Settings, is_num
         problem = pl.when(yes_or_no().is_null()).then(pl.lit("is not yes or no"))
         return values.with_columns(value=yes_or_no(), problem=problem)
     if FACTS[fact] == "double":
-        return _rates(values)
+        return _rates(values, thousands="." if settings.decimal_mark == "," and not is_number else ",")
     parts = amounts.dissect(values)
     mark = "." if is_number else settings.decimal_mark or amounts.proven_mark(parts)
     return amounts.parse(parts, mark or amounts.unproven_mark(parts, name, whole_numbers=fact in RANGES))
@@ -88,9 +88,13 @@ def _protecting(values: pl.DataFrame, parsed: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _rates(values: pl.DataFrame) -> pl.DataFrame:
-    """A rate has no thousands, so a comma can only be its decimal mark."""
+def _rates(values: pl.DataFrame, thousands: str) -> pl.DataFrame:
+    """A comma is taken as the decimal mark, unless the number could be one of thousands, as decline_aversion can."""
     text = pl.col("text").str.strip_chars()
     number = text.str.strip_chars_end("% \u00a0").str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     rate = pl.when(text.str.ends_with("%")).then((number / 100).round(14)).otherwise(number)
-    return values.with_columns(value=rate, problem=pl.when(rate.is_null()).then(pl.lit("is not a number")))
+    is_grouped = text.str.contains(rf"^[1-9]\d{{0,2}}([{thousands}]\d{{3}})+$")
+    problem = pl.when(is_grouped).then(pl.lit("seems to have a mark between its thousands"))
+    return values.with_columns(
+        value=pl.when(~is_grouped).then(rate), problem=problem.when(rate.is_null()).then(pl.lit("is not a number"))
+    )
