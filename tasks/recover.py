@@ -103,9 +103,9 @@ def renew_day_checksums(job: Job) -> None:
         for load in live_loads(job.home, db):
             out_of_use = None if load.feed == "accounts" else load.duplicates_file
             db.insert("run_state.load_days", count_days(db, load.load_id, load.rows_file, out_of_use))
+        db.execute("update run_state.format set checksum_method = $method", method=checksum_method())
         hashes = input_hashes(db, [each.as_of for each in current])
         db.lookup(
             "equal", "published varchar, now varchar", {(each.input_hash, hashes[each.as_of]) for each in current}
         )
         db.execute("insert into run_state.equal_hashes from equal")
-        db.execute("update run_state.format set checksum_method = $method", method=checksum_method())

@@ -19,6 +19,7 @@ from cardlimits.tasks.prepare import match_here, prepare_shard
 from cardlimits.warehouse import database, kept, loads
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.results import input_hashes
 from cardlimits.warehouse.sql_files import sql_text, step
 
 
@@ -154,6 +155,24 @@ def test_only_the_order_of_one_accounts_rows_on_one_day_counts():
         for rows in ([first, other, second], [other, first, second], [second, first, other])
     ]
     assert sums[0] == sums[1] != sums[2]
+
+
+def test_the_order_of_two_accounts_files_of_one_day_counts_but_not_their_names(bank):
+    def input_hash(**files):
+        for name, product in files.items():
+            bank.deliver(
+                f"accounts/{name}.csv", [{"account_id": "A", "effective_on": "2025-03-02", "product": product}]
+            )
+        with Loaded(bank.extracts, bank.home).job.writing("test"), Home(bank.home).editing() as db:
+            db.execute("update run_state.format set checksum_method = 'renewed'")
+            return input_hashes(db, [date(2025, 3, 2)])
+
+    bank.deliver("postings/1.csv", [{"account_id": "A", "posted_on": "2025-03-02", "amount": 1.5}])
+    first = input_hash(list9="gold", list10="plain")
+    assert input_hash(list9="plain", list10="gold") != first
+    shutil.rmtree(bank.home)
+    shutil.rmtree(bank.extracts / "accounts")
+    assert input_hash(a="gold", b="plain") == first
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import partial
 
+from cardlimits.config.feeds import natural_order
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, exact_path, literal
 from cardlimits.warehouse.manifest import BY_DATE, Part
@@ -76,8 +77,14 @@ def published_load(db: Database) -> int:
 
 
 def input_hashes(db: Database, dates: list[date]) -> dict[date, str]:
-    """A digest of the rows now known by each date, whichever files brought them."""
-    days = db.execute(db.sql("state/day_checksums"))
+    """A digest of the rows now known by each date, whichever files brought the transactions."""
+    # The hashes of format 3 and earlier took no account of the files' order, and stand until they are renewed.
+    lists = db.execute(
+        "select file, load_id from run_state.loads, run_state.format "
+        "where feed = 'accounts' and status = 'loaded' and checksum_method is not null"
+    )
+    ordered = [load_id for _, load_id in sorted(lists, key=lambda each: natural_order(each[0]))]
+    days = db.execute(db.sql("state/day_checksums"), ordered_loads=ordered)
     hashes, running, taken = {}, hashlib.md5(usedforsecurity=False), 0
     for as_of in sorted(dates):
         while taken < len(days) and days[taken][0] <= as_of:
