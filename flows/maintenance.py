@@ -39,22 +39,19 @@ def forget(account_ids: Sequence[str], folder: Path, settings: Settings) -> str:
     job = _existing(folder, settings)
     with job.writing("forget"), recorded_run(job, "forget") as run:
         recover_warehouse(job, run, extracts=None)
-        used, erased_at = send.destinations_used(job), settings.publish_to
-        if not erased_at and RETIRED in settings.accepted_doubts:
-            used = []
-        others = erase.enter_forgotten(job, account_ids, destination=used[-1] if used else None)
+        used, due = send.destinations_used(job), send.destinations_to_erase_at(job)
+        others = erase.enter_forgotten(job, account_ids, due)
         erase.finish_erasing(job)
         run.status = "loaded"
         publish.publish_run_state(job, run)
-        if used and not erased_at:
-            erased_at = send.erase_at_old_destination(job, used[-1])
+        erased_at = [url for url in due if url == settings.publish_to or send.erase_at_old_destination(job, url)]
         tidy_and_send(job, run)
-    for other in sorted(set(used) - {erased_at}):
+    for other in sorted(set(used) - set(erased_at)) if RETIRED not in settings.accepted_doubts else []:
         warn(
             f"{other} was named by earlier runs, and may still hold the account. Erase it there yourself, or run this "
             "again with publish_to set to it, which sends it all of today's results."
         )
-    places = " and ".join(filter(None, [str(job.home.root), erased_at]))
+    places = " and ".join([str(job.home.root), *erased_at])
     count = len(set(account_ids))
     erased = "the account" if count == 1 else f"{count:,} accounts"
     if others:

@@ -36,8 +36,8 @@ MARGIN_DAYS = 100
 
 
 @task(task_run_name="forget accounts")
-def enter_forgotten(job: Job, account_ids: Sequence[str], destination: str | None) -> int:
-    """Record that accounts are to be erased, here and at a destination, with every credit line that they were ever on.
+def enter_forgotten(job: Job, account_ids: Sequence[str], destinations: list[str]) -> int:
+    """Record that accounts are to be erased, here and at destinations, with every credit line that they were ever on.
 
     Returns how many other accounts and lines that takes in.
     """
@@ -59,8 +59,8 @@ def enter_forgotten(job: Job, account_ids: Sequence[str], destination: str | Non
         db.execute("delete from run_state.erasures where account_key in (select unnest($keys::ubigint[]))", keys=keys)
         db.execute("insert into run_state.erasures select unnest($keys::ubigint[]), null, false", keys=keys)
         db.execute("delete from run_state.unsent_erasures")
-        if destination and job.home.results_file.exists():
-            db.execute("insert into run_state.unsent_erasures values ($url)", url=destination)
+        if job.home.results_file.exists():
+            db.execute("insert into run_state.unsent_erasures select unnest($urls::varchar[])", urls=destinations)
     return len(keys) - len(named)
 
 

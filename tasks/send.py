@@ -6,7 +6,7 @@ from cardlimits.destinations.buckets import erase_in_bucket, send_to_bucket
 from cardlimits.errors import InputError, RecurringError, TransientError
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.demo import is_demo
-from cardlimits.warehouse.erasures import erasures
+from cardlimits.warehouse.erasures import RETIRED, erasures
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.redaction import redaction
 
@@ -44,8 +44,8 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
 
 
 @task(task_run_name="erase at the old destination")
-def erase_at_old_destination(job: Job, url: str) -> str | None:
-    """Delete the forgotten accounts at a destination that is no longer named. Returns the URL if that worked."""
+def erase_at_old_destination(job: Job, url: str) -> bool:
+    """Delete the forgotten accounts at a destination that is no longer named. Returns whether that worked."""
     try:
         with job.home.run_state() as db:
             if Destination(url).is_postgres:
@@ -56,15 +56,15 @@ def erase_at_old_destination(job: Job, url: str) -> str | None:
                 erase_in_bucket(db, url, job.home.scratch, redaction(db))
     except (InputError, RecurringError, TransientError, ImportError) as error:
         warn(str(error))
-        return None
+        return False
     _mark_erased(job, url)
-    return url
+    return True
 
 
 def _mark_erased(job: Job, url: str) -> None:
     """Note that a destination holds no forgotten account."""
     with job.home.run_state() as db:
-        is_owed = erasures(db).owed_to == url
+        is_owed = url in erasures(db).owed_to
     if is_owed:
         with job.home.editing() as db:
             db.execute("delete from run_state.unsent_erasures where url = $url", url=str(url))
@@ -88,3 +88,12 @@ def destinations_used(job: Job) -> list[str]:
             "select settings ->> 'publish_to' as url from run_state.runs group by url order by max(run_id)"
         )
     return [url for (url,) in found if url]
+
+
+def destinations_to_erase_at(job: Job) -> list[str]:
+    """The last destination used, and any that an earlier `forget` has not reached, unless those are retired."""
+    latest = destinations_used(job)[-1:]
+    if RETIRED in job.settings.accepted_doubts:
+        return latest if job.settings.publish_to else []
+    with job.home.run_state() as db:
+        return sorted({*latest, *erasures(db).owed_to})

@@ -53,6 +53,24 @@ def test_a_destination_that_is_gone_does_not_keep_the_monitor_red_for_good(one_d
 
 
 @pytest.mark.slow
+def test_an_erasure_stays_owed_to_a_destination_after_another_has_taken_its_place(one_date, tmp_path, pg, monkeypatch):
+    def forget_and_monitor(account):
+        assert run("forget", account, "--home", bank.home, f"--set=publish_to=file://{tmp_path}/out").code == 0
+        return run("status", "--max-age-days", 99999, "--home", bank.home).code
+
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    bank = one_date.copy_to(tmp_path / "bank")
+    pg.ask("postgres", "create database earlier")
+    bank.refresh(model="paper", publish_to=pg.url("earlier"))
+    pg.ask("postgres", "alter database earlier allow_connections false")
+    assert run("forget", "S0", "--home", bank.home).code == 0
+    assert forget_and_monitor("S1") == 1
+    pg.ask("postgres", "alter database earlier allow_connections true")
+    assert forget_and_monitor("S1") == 0
+    assert pg.ask("earlier", "select account_id from cardlimits.recommendations") == [("S2",)]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("finished_by", ["refresh", "forget"])
 def test_forget_deletes_in_postgres_sends_no_other_rows_and_is_red_until_it_gets_there(
     bank, pg, monkeypatch, finished_by

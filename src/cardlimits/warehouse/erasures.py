@@ -6,7 +6,7 @@ from datetime import date
 
 from cardlimits.warehouse.database import Database
 
-RETIRED = "publish_to.retired"  # in accepted_doubts: the last destination used no longer exists
+RETIRED = "publish_to.retired"  # in accepted_doubts: the destinations used earlier no longer exist
 
 
 @dataclass(frozen=True)
@@ -16,15 +16,15 @@ class Erasures:
     account_keys: list[int]
     kept_from: date
     is_done: bool  # False from when one is entered until no file holds what it names
-    owed_to: str | None  # the destination that still holds a forgotten account
+    owed_to: list[str]  # the destinations that still hold a forgotten account
 
     @property
     def problems(self) -> list[str]:
         """The words for whatever is unfinished."""
         found = [] if self.is_done else ["An erasure was stopped before it was finished. Run `cardlimits refresh`."]
-        if self.owed_to:
+        for url in self.owed_to:
             found.append(
-                f"A forgotten account is still in {self.owed_to}. Once that can be reached, run `cardlimits forget` "
+                f"A forgotten account is still in {url}. Once that can be reached, run `cardlimits forget` "
                 "again, or refresh with publish_to set to it. If it no longer exists, run `cardlimits forget` again "
                 f"with --set accepted_doubts={RETIRED}."
             )
@@ -38,7 +38,7 @@ def erasures(db: Database) -> Erasures:
             coalesce(list(account_key) filter (where account_key is not null), []) as account_keys,
             coalesce(max(kept_from), $ever) as kept_from,
             coalesce(bool_and(is_done), true) as is_done,
-            (select any_value(url) from run_state.unsent_erasures) as owed_to
+            (select coalesce(list(distinct url order by url), []) from run_state.unsent_erasures) as owed_to
         from run_state.erasures"""
     [found] = db.rows(Erasures, statement, ever=date.min)
     return found
