@@ -4,5 +4,5 @@
 select *, account_key in (select account_key from troubled_accounts) as has_troubled_customer
 from accounts
 cross join typical_spend
-where segment = 'transactor' and account_key between $first_key and $last_key
+where segment = 'transactor'
 order by account_key

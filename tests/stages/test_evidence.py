@@ -132,6 +132,13 @@ def rows(request):
     return by_name(request.getfixturevalue(request.param))
 
 
+def test_the_shards_share_what_is_made_from_the_whole_portfolio(reported):
+    def files(relation):
+        return len(list(reported.home.glob(f"snapshots/{relation}-*")))
+
+    assert files("accounts") > files("typical_spend") == files("troubled_accounts") == 1
+
+
 def test_the_ordinary_twins_are_cut_and_offered_more(rows):
     assert (rows["ordinary"]["recommended_limit"], rows["tight"]["action"]) == (5000, "increase_candidate")
 

@@ -137,8 +137,8 @@ def thin_accounts_declined(snapshot: Snapshot, shard: int) -> pl.DataFrame:
     if accounts.is_empty():
         return accounts.with_columns(has_troubled_customer=False)
     with snapshot.open(shard) as db:
-        snapshot.supply_parts(db, "accounts")
-        troubled = db.query("prepare/accounts/troubled_accounts")["account_key"]
+        _supply_portfolio_facts(snapshot, db)
+        troubled = db.select("from troubled_accounts")["account_key"]
     return accounts.with_columns(has_troubled_customer=pl.col("account_key").is_in(troubled.implode()))
 
 
@@ -175,9 +175,16 @@ def fitted_transactors(snapshot: Snapshot, shard: int, forecast: ForecastParamet
 
 
 def _transactor_rows(snapshot: Snapshot, db: Database, shard: int) -> pl.DataFrame:
-    snapshot.supply_parts(db, "accounts")  # of every shard, since a customer's accounts can be in any
-    first_key, last_key = snapshot.key_range(shard)
-    return db.query("optimise/shard_transactors", first_key=first_key, last_key=last_key)
+    _supply_portfolio_facts(snapshot, db)
+    db.parquet("accounts", [snapshot.part("accounts", shard)])
+    return db.query("optimise/shard_transactors")
+
+
+def _supply_portfolio_facts(snapshot: Snapshot, db: Database) -> None:
+    """These need every shard's accounts. They are kept, so the first shard to ask makes them for all of the others."""
+    snapshot.supply_parts(db, "accounts")
+    db.need("prepare/accounts/troubled_accounts")
+    db.need("prepare/accounts/typical_spend")
 
 
 def still_there(accounts: pl.DataFrame, later: Snapshot, shard: int) -> pl.DataFrame:
