@@ -12,6 +12,7 @@ from cardlimits.warehouse.batches import batch_of, mark_unwritten
 from cardlimits.warehouse.database import Database, connect, exact_path
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.results import keep_to_dates
 
 LISTED = 20
 LEFT_OUT = {
@@ -38,6 +39,7 @@ def write_batch(job: Job, batch_id: int, target: Path, is_first_time: bool = Fal
             if is_first_time:
                 mark_unwritten(job.home, batch_id, draft.absolute())
         altered = db.value("select count(*) from exported where regexp_matches(account_id, $start)", start=FORMULA)
+        keep_to_dates(db, [batch.as_of])
         unsupported = db.value("select count(*) from unsupported_cuts where batch_id = $id", id=batch_id)
         totals = _control_totals(db)
     if unsupported:
