@@ -2,7 +2,8 @@
 
 The issuer is synthetic, with wide files, a list of accounts every day, and a fifth of its accounts on shared lines.
 The young warehouse was started with 16 months of history, of which the last two came daily. The old one is a copy of it
-with three years of daily files, lists, runs and dates. Those are planted, since only their bulk matters.
+with three years of daily files, lists, runs and dates, and of monthly batches. Those are planted, since only their bulk
+matters. Each account that could be cut has had a cut every year. An earlier commit gets no batches, which favours it.
 
 One day is timed with the default settings, which are slow at that age, and then some with `local_dates = 7`.
 
@@ -23,8 +24,11 @@ import duckdb
 import polars as pl
 from common import ROOT, apart, checked_out, measured, refresh, size_of, widened
 
+from cardlimits.config.settings import Settings
 from cardlimits.console import say, tabulate
 from cardlimits.warehouse.database import ROW_FILE
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
 
 START, END, MONTHS = date(2024, 1, 1), date(2025, 4, 30), 16
 YOUNG_DAYS, OLD_DAYS = 61, 1095
@@ -61,6 +65,26 @@ with job.writing("benchmark"):
                 for back in range(last - 1, first - 1, -1):
                     db.execute(f"insert into {name} {shifted.format('latest')}", first=back, last=back + 1)
 """
+SENT = {
+    "batches": """
+        select distinct batch_id, as_of, written_at, 'decreases' as kind, settings
+        from planted, (select settings from runs where run_id = 1)""",
+    "sent_changes": "from planted",
+    "sent_decisions": "from planted",
+    "sent_cards": """
+        select batch_id, account_id, coalesce(card_id, account_id) as card_id
+        from planted left join (select distinct account_id, card_id from published_cards) using (account_id)""",
+}
+CUTS_SENT = """
+    select
+        cuts.* replace (
+            as_of - 30 * back::int as as_of, current_limit * (2 + back // 12) as current_limit,
+            current_limit * (1 + back // 12) as recommended_limit
+        ),
+        current_limit * (1 + back // 12) as new_limit, 37 - back as batch_id,
+        (cuts.as_of - 30 * back::int)::timestamp as written_at
+    from latest_recommendations as cuts, range($first, $last) as months (back)
+    where action = 'decrease' and hash(account_id) % 12 = back % 12"""
 
 
 def write_issuer(folder: Path, accounts: int, later_days: int) -> None:
@@ -178,11 +202,24 @@ def plant_dates(home: Path, tree: Path, first: int, last: int) -> None:
     measured("-c", PLANT_DATES, home, first, last, tree=tree)
 
 
+def plant_batches(home: Path, first: int, last: int) -> None:
+    """Add a batch for each month, from `first` months before the latest date to just short of `last`."""
+    job = Job(Home(home), Settings())
+    with job.writing("benchmark"), job.publishing() as draft:
+        count = draft.db.keep("planted", CUTS_SENT, first=first, last=last)
+        for table, rows in SENT.items():
+            draft.add(table, rows)
+    say(f"Planted {count:,} changes in the {home.name} warehouse")
+
+
 def build(folder: Path, tree: Path) -> None:
     young, old = folder / "young", folder / "old"
     refresh(folder / "history", young, tree=tree)
     plant_dates(young, tree, 1, YOUNG_DAYS)
     shutil.copytree(young, old, symlinks=True)
+    if tree == ROOT:
+        apart(plant_batches, young, 1, 3)
+        apart(plant_batches, old, 1, 37)
     apart(plant_loads, old, folder / "balances.parquet")
     plant_dates(old, tree, YOUNG_DAYS, OLD_DAYS)
 
