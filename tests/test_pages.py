@@ -102,6 +102,7 @@ def test_explain_handles_accounts_unknown_or_not_modelled(hostile):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_explain_handles_a_modelled_account_that_has_no_limit_and_is_given_none(bank):
     bank.deliver("authorisations/all.csv", [row | {"credit_limit": ""} for row in shoppers(accounts=2)])
     bank.deliver("accounts/all.csv", [{"account_id": "S0", "status": "frozen"}])

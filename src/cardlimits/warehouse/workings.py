@@ -77,7 +77,7 @@ def _scores(
     offers, chosen = guardrails_of(settings).offers, np.nan_to_num(rows["recommended_limit"].to_numpy())
     current = prices.current[:, None]
     limits = np.column_stack([offers.at_most(chosen - CENT), chosen, offers.at_least(chosen + CENT), current])
-    limits = np.nan_to_num(limits).round(2)
+    limits = np.nan_to_num(limits).clip(min=0).round(2)
     applies = {None: True, "cut": limits < current, "increase": limits > current}
     is_barred = limits < bounds[Constraint.DECLINE_CAP][:, None] - CENT
     for each, bound in BOUNDS.items():
