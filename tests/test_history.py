@@ -31,7 +31,9 @@ def test_a_date_looks_the_same_after_later_ones_with_other_settings(bank):
     bank.deliver("authorisations/2.csv", shoppers(accounts=3, days=4, rate=3, start=datetime(2024, 7, 19)))
     bank.refresh(model="paper")
     later, report = shown("--as-of", THEN)
-    assert later == then and all(text.count("\n") > 1 for text in then)
+    remark = "A later date has been published.\n"
+    assert remark in later[0]
+    assert [text.replace(remark, "") for text in later] == then and all(text.count("\n") > 1 for text in then)
     assert f"as of {THEN}" in report and "0.042% per cycle" in report and "2024-07-22" not in report
 
     assert f"The nearest date is {THEN}" in run("explain", "S1", "--as-of", "2024-07-01", "--home", bank.home).err

@@ -122,9 +122,21 @@ def assert_unchanged(bank, name, rows):
     assert_frame_equal(rows.select(written.columns), written, check_row_order=False)
 
 
+def shared_lines(released):
+    """Releases merged the purchases on a line's cards, which was wrong. So these accounts' results may differ."""
+    terms = pl.read_csv(released.whole.extracts / "accounts/accounts.csv", infer_schema=False)
+    return terms["line_id"].drop_nulls().to_list() if "line_id" in terms.columns else []
+
+
 def test_every_table_reads_unchanged(released, bank):
-    for name in released.tables:
+    for name in sorted(set(released.tables) - {"purchases"}):
         assert_unchanged(bank, name, bank.export(name))
+    moment = pl.when(~pl.col("account_id").is_in(shared_lines(released))).then("purchased_at")
+    now, then = (
+        rows.group_by("account_id", moment).agg(pl.sum("amount"))
+        for rows in (bank.export("purchases"), pl.read_parquet(bank.root / "purchases.parquet"))
+    )
+    assert_frame_equal(now, then, check_row_order=False)
 
 
 def assert_every_reader_works(bank, as_of):
@@ -176,11 +188,12 @@ def test_with_the_rules_for_changes_off_the_papers_model_gives_the_released_limi
     limits = """
         select account_id, action, recommended_limit, binding_constraint, optimal_limit, expected_profit
         from latest_recommendations where segment = 'transactor'"""
-    before = bank.query(limits)
+    is_alone = ~pl.col("account_id").is_in(shared_lines(released))
+    before = bank.query(limits).filter(is_alone)
     read_before = bank.query("select load_id from loads where file not like 'accounts/%' order by all")
     assert "Nothing new" not in bank.refresh(**PAPER, **FOR_ONE_CYCLE, min_purchases=20).out
     assert bank.query("select load_id from loads where file not like 'accounts/%' order by all").equals(read_before)
-    assert_frame_equal(bank.query(limits), before)
+    assert_frame_equal(bank.query(limits).filter(is_alone), before)
     assert before["action"].n_unique() == 3
 
 
@@ -217,7 +230,12 @@ def test_a_pending_change_of_a_release_keeps_its_cards_when_its_line_is_renamed(
     bank.deliver("postings/none.csv", "account_id,posted_on,amount\n")
     bank.refresh(**YOUNG)
     assert bank.query("from latest_recommendations")["account_id"].str.starts_with("L").all()
-    assert "20 that have a change that is still pending" in bank.changes("next.csv").out
+    cut_again = bank.query(
+        "from latest_recommendations "
+        "where action = 'decrease' and account_id in (select 'L' || account_id from sent_changes)"
+    )
+    assert len(cut_again) > 10
+    assert f" {len(cut_again)} that have a change that is still pending" in bank.changes("next.csv").out
 
 
 def test_a_preview_asks_for_a_copy_and_works_on_one(released, bank):

@@ -110,7 +110,7 @@ def test_without_them_only_a_debt_that_was_never_billed_is_missed(portfolio, ban
     bank.refresh(model="paper")
     visible = {name: line for name, line in portfolio[1].items() if line.instalment or not line.plan}
     assert faults(bank, visible)[1:] == (0, 0)
-    assert faults(bank, portfolio[1]) == (109, 11, 18)  # as docs/paying.md reports
+    assert faults(bank, portfolio[1]) == (108, 11, 18)  # as docs/paying.md reports
 
 
 @pytest.mark.slow
