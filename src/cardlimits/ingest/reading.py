@@ -10,7 +10,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError
 from cardlimits.ingest.deliveries import Delivery
 from cardlimits.ingest.formats import detection
-from cardlimits.ingest.formats.cells import REMARK, TOTALS, Staged, describe
+from cardlimits.ingest.formats.cells import AMOUNTS, REMARK, TOTALS, Staged, describe
 from cardlimits.ingest.formats.header import Header, HeaderFinder
 from cardlimits.ingest.formats.text import Text
 from cardlimits.ingest.outcome import Reading
@@ -165,7 +165,7 @@ def _last_value_is_cut(db: Database, header: Header, text: Text) -> bool:
     name = next((name for name, at in header.positions.items() if at == len(header.own_names) - 1), None)
     if text.ends_with_newline or name in (None, "merchant", "kind", "status"):
         return False
-    numeric = name in ("amount", "debit", "credit", "credit_limit")
+    numeric = name in AMOUNTS
     part = f"regexp_extract({name}, '[.,][^.,]*$')" if numeric else name
     [(last, shortest, longest)] = db.execute(
         f"select max(size) filter (line = $end), min(size) filter (line < $end), max(size) filter (line < $end) "

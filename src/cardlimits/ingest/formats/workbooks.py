@@ -9,7 +9,7 @@ import fastexcel
 import polars as pl
 
 from cardlimits.errors import InputError
-from cardlimits.ingest.formats.cells import Staged, stage_select
+from cardlimits.ingest.formats.cells import AMOUNTS, Staged, stage_select
 from cardlimits.ingest.formats.header import HEADER_LINES, Header, HeaderFinder
 from cardlimits.ingest.formats.text import BLOCK, BYTES_A_CELL, check_unpacked_size, largest_unpacked_size
 from cardlimits.warehouse.database import Database
@@ -94,7 +94,7 @@ def _first_line(header: Header, column: pl.Series, pattern: str) -> int | None:
 
 def _number_columns(book: fastexcel.ExcelReader, sheet: str, header: Header, rows: pl.DataFrame) -> set[int]:
     """The amounts whose point is a number cell's, as the first cell with a point shows."""
-    positions = [header.positions.get(name) for name in ("amount", "debit", "credit", "credit_limit")]
+    positions = [header.positions.get(name) for name in AMOUNTS]
     return {
         position
         for position in positions

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from cardlimits.config.expressions import quoted
 from cardlimits.config.feeds import Feed
+from cardlimits.ingest.formats.cells import AMOUNTS
 from cardlimits.ingest.formats.header import Header, HeaderFinder, normalised
 from cardlimits.ingest.quality.findings import Finding, Remedy, lasting
 from cardlimits.ingest.quality.heuristics import (
@@ -296,7 +297,7 @@ class FileChecks:
             yield lasting("accounts.balance", problem)
 
     def _minor_units(self, has_cents: bool) -> Iterator[Finding]:
-        for field in ("amount", "debit", "credit", "credit_limit"):
+        for field in AMOUNTS:
             name = self.header.name_of(field)
             if field in self.header.positions and IN_CENTS.search(normalised(name)):
                 setting = self._expression(field, f"({quoted(name)}::bigint * 0.01)")
