@@ -39,14 +39,17 @@ def forget(account_ids: Sequence[str], folder: Path, settings: Settings) -> str:
     job = _existing(folder, settings)
     with job.writing("forget"), recorded_run(job, "forget") as run:
         recover_warehouse(job, run, extracts=None)
-        used, due = send.destinations_used(job), send.destinations_to_erase_at(job)
+        used = send.destinations_used(job)
+        if RETIRED in settings.accepted_doubts:
+            used = used[-1:] if settings.publish_to else []
+        due = send.destinations_to_erase_at(job, used)
         others = erase.enter_forgotten(job, account_ids, due)
         erase.finish_erasing(job)
         run.status = "loaded"
         publish.publish_run_state(job, run)
         erased_at = [url for url in due if url == settings.publish_to or send.erase_at_old_destination(job, url)]
         tidy_and_send(job, run)
-    for other in sorted(set(used) - set(erased_at)) if RETIRED not in settings.accepted_doubts else []:
+    for other in sorted(set(used) - set(erased_at)):
         warn(
             f"{other} was named by earlier runs, and may still hold the account. Erase it there yourself, or run this "
             "again with publish_to set to it, which sends it all of today's results."

@@ -6,7 +6,7 @@ from cardlimits.destinations.buckets import erase_in_bucket, send_to_bucket
 from cardlimits.errors import InputError, RecurringError, TransientError
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.demo import is_demo
-from cardlimits.warehouse.erasures import RETIRED, erasures
+from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.redaction import redaction
 
@@ -90,10 +90,8 @@ def destinations_used(job: Job) -> list[str]:
     return [url for (url,) in found if url]
 
 
-def destinations_to_erase_at(job: Job) -> list[str]:
-    """The last destination used, and any that an earlier `forget` has not reached, unless those are retired."""
-    latest = destinations_used(job)[-1:]
-    if RETIRED in job.settings.accepted_doubts:
-        return latest if job.settings.publish_to else []
+def destinations_to_erase_at(job: Job, used: list[str]) -> list[str]:
+    """The last of the destinations used, and any that an earlier `forget` has not reached."""
     with job.home.run_state() as db:
-        return sorted({*latest, *erasures(db).owed_to})
+        owed = erasures(db).owed_to
+    return sorted(url for url in used if url == used[-1] or url in owed)
