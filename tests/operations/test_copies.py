@@ -7,7 +7,7 @@ from support import Bank, recent_shoppers
 
 from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.places import original_of
-from cardlimits.warehouse.run_state import MIGRATIONS
+from cardlimits.warehouse.state_file import MIGRATIONS
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import duckdb
 import pytest
 from support import Bank, recent_shoppers, run, shoppers
 
-from cardlimits.warehouse import home, run_state, tables
+from cardlimits.warehouse import home, state_file, tables
 
 HOLD = """
 import sys, pathlib
@@ -99,9 +99,9 @@ def test_a_newer_format_is_refused_untouched(bank):
 
 
 def test_a_migration_runs_once_and_whole_and_published_tables_gain_columns(bank, monkeypatch):
-    migrations = list(run_state.MIGRATIONS)
+    migrations = list(state_file.MIGRATIONS)
     adding = "alter table run_state.loads add column origin varchar default 'old';"
-    for module in (home, run_state):
+    for module in (home, state_file):
         monkeypatch.setattr(module, "MIGRATIONS", migrations)
     migrations.append(adding + "select error('cut off')")
     with pytest.raises(duckdb.Error, match="cut off"):

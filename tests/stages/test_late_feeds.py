@@ -9,7 +9,7 @@ from support import run, shoppers
 
 from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.feeds import loaded_feeds
-from cardlimits.warehouse.run_state import MIGRATIONS
+from cardlimits.warehouse.state_file import MIGRATIONS
 
 FRIDAY = date(2025, 2, 28)
 

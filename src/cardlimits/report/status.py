@@ -23,8 +23,8 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import damaged_rows
 from cardlimits.warehouse.recovery import damaged_results, publishing_runs
 from cardlimits.warehouse.results import PublishedDate, published_dates
-from cardlimits.warehouse.run_state import copy_run_state
 from cardlimits.warehouse.runs import FAILED, Check, RunEntry
+from cardlimits.warehouse.state_file import copy_run_state
 
 RECENT = 12
 COUNTS = ("rows_read", "rows_loaded", "rows_duplicate", "rows_rejected", "rows_filtered")

@@ -22,10 +22,10 @@ from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.manifest import MANIFEST, read_manifest
 from cardlimits.warehouse.recovery import publishing_runs
 from cardlimits.warehouse.results import supply_results
-from cardlimits.warehouse.run_state import MIGRATIONS, RunState, format_version, state_file_explained
+from cardlimits.warehouse.state_file import MIGRATIONS, StateFile, format_version, state_file_explained
 from cardlimits.warehouse.versions import linked_version
 
-_locked: dict[Path, RunState] = {}  # the warehouses whose lock this process holds
+_locked: dict[Path, StateFile] = {}  # the warehouses whose lock this process holds
 
 
 def now() -> datetime:
@@ -57,7 +57,7 @@ class Home(Layout):
                 close_to_others(self.root / name)
             copy_permissions(self.root / "loads", self.scratch)
             with connect(self.scratch, memory_mb, threads) as instance:
-                _locked[self.root], instance.verify = RunState(self, instance), self.verify
+                _locked[self.root], instance.verify = StateFile(self, instance), self.verify
                 _locked[self.root].upgrade(memory_mb)
                 yield
         finally:

@@ -27,7 +27,7 @@ MIGRATIONS = [sql_text(f"migrations/{number}") for number in range(1, 5)]
 SAVED_ALONE = {"runs", "places", "checksums", "unwritten_batches", "forecast_parameters"}
 
 
-class RunState:
+class StateFile:
     """The run state as `run_state`, in the one DuckDB instance on which a command does its work."""
 
     def __init__(self, home: Layout, instance: Database) -> None:
