@@ -8,9 +8,9 @@ from cardlimits.console import note, warn
 from cardlimits.flows.steps import finish_earlier_work, recorded_run, recover_warehouse, tidy_and_send
 from cardlimits.report.summaries import stale_dates
 from cardlimits.tasks import erase, ingest, publish, recover, send
-from cardlimits.warehouse.erasures import RETIRED
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.run_state.erasures import RETIRED
 
 
 def withdraw(file: str, folder: Path, settings: Settings) -> str:

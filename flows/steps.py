@@ -33,7 +33,7 @@ from cardlimits.warehouse.checksum_log import record_checksums
 from cardlimits.warehouse.demo import is_demo, keep_demo_apart
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot
-from cardlimits.warehouse.loads import LoadEntry
+from cardlimits.warehouse.run_state.loads import LoadEntry
 from cardlimits.warehouse.runs import Run, recorded
 
 

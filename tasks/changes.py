@@ -21,7 +21,8 @@ from cardlimits.warehouse.feeds import last_max_lag_days, loaded_feeds
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.results import keep_to_dates
-from cardlimits.warehouse.runs import FAILED, Run, RunEntry
+from cardlimits.warehouse.run_state.runs import FAILED, RunEntry
+from cardlimits.warehouse.runs import Run
 
 RECENT = timedelta(31)  # before the date, in which authorisations still say something of the limit
 

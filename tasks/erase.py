@@ -20,14 +20,16 @@ from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.checksum_log import update_checksums
 from cardlimits.warehouse.checksums import recorded_checksums
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import erasures, key_of
+from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.keys import key_of
 from cardlimits.warehouse.lines import supply_line_members
-from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry, Tally, files_in_use, live_loads, store_rows
+from cardlimits.warehouse.loads import STORED_COLUMNS, Tally, files_in_use, live_loads, store_rows
 from cardlimits.warehouse.redaction import FREE_TEXT, redaction
 from cardlimits.warehouse.results import has_results, published_days, supply_results
+from cardlimits.warehouse.run_state.loads import LoadEntry
 from cardlimits.warehouse.tables import BY_ACCOUNT
 
 # The forecast is fitted as of the last month's end, and the first bills and holds reach back two months more.

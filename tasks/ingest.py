@@ -19,7 +19,8 @@ from cardlimits.ingest.outcome import Reading
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.kept import digest
-from cardlimits.warehouse.loads import LoadEntry, live_entries
+from cardlimits.warehouse.loads import live_entries
+from cardlimits.warehouse.run_state.loads import LoadEntry
 
 STRAYS_NAMED = 20
 

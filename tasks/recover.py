@@ -11,9 +11,10 @@ from cardlimits.warehouse.checksum_log import update_checksums
 from cardlimits.warehouse.checksums import due_in_turn, files_in, is_whole, recorded_checksums
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import LoadEntry, checksum_method, count_days, live_entries, live_loads
+from cardlimits.warehouse.loads import checksum_method, count_days, live_entries, live_loads
 from cardlimits.warehouse.recovery import recover_results
 from cardlimits.warehouse.results import input_hashes, published_dates
+from cardlimits.warehouse.run_state.loads import LoadEntry
 from cardlimits.warehouse.runs import close_dead_runs
 from cardlimits.warehouse.versions import versions
 

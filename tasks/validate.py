@@ -20,7 +20,7 @@ from cardlimits.warehouse.decisions import supply_purchases
 from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.results import has_results, keep_to_dates, published_load
-from cardlimits.warehouse.runs import Check
+from cardlimits.warehouse.run_state.runs import Check
 
 CHECKED_AS = {"purchases": "exported_purchases", "loads": "load_summary"}  # the tables that users' suites name
 

@@ -16,7 +16,7 @@ from polars.testing import assert_frame_equal
 
 from cardlimits import cli
 from cardlimits.warehouse.database import connect
-from cardlimits.warehouse.erasures import key_of
+from cardlimits.warehouse.keys import key_of
 
 RESULT_TABLES = ("recommendations", "account_fits", "segment_summary", "frontier", "match_summary", "portfolio_summary")
 RESULT_TABLES += ("cut_frontier",)

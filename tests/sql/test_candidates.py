@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from alone import check, rows_out, table
 
-from cardlimits.warehouse.erasures import key_of
+from cardlimits.warehouse.keys import key_of
 
 NONE = "select 0 as account_key, '' as account_id where false"
 PROPOSED = {"as_of": date(2025, 6, 30), "reason_code": "", "notice": "from 2,000 to 5,000 because", "product": ""}

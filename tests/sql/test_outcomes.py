@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from cardlimits.warehouse.database import connect
-from cardlimits.warehouse.erasures import key_of
+from cardlimits.warehouse.keys import key_of
 
 SENT_ON = date(2025, 1, 31)
 CUT, RISE = (10_000, 7_500), (7_500, 10_000)

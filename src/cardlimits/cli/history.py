@@ -16,9 +16,9 @@ from cardlimits.tasks.shard_history import open_shard
 from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.checksums import damage_found
 from cardlimits.warehouse.decisions import Decision, RowFiles, decision_on, stored_files
-from cardlimits.warehouse.erasures import key_of
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import LAST_KEY, Job, Snapshot
+from cardlimits.warehouse.keys import key_of
 from cardlimits.warehouse.lines import supply_line_members
 from cardlimits.warehouse.loads import STORED_COLUMNS, Load, damaged_rows, live_loads
 from cardlimits.warehouse.results import keep_to_dates

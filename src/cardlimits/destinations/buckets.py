@@ -18,7 +18,7 @@ from cardlimits.console import warn
 from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_partitions, refuse_overwriting
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import key_of
+from cardlimits.warehouse.keys import key_of
 from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
 from cardlimits.warehouse.tables import BY_ACCOUNT
 

@@ -14,15 +14,8 @@ from cardlimits.config.settings import Settings
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.kept import digest
-from cardlimits.warehouse.loads import (
-    STORED_COLUMNS,
-    DayCount,
-    LoadEntry,
-    count_days,
-    live_entries,
-    live_loads,
-    store_rows,
-)
+from cardlimits.warehouse.loads import STORED_COLUMNS, count_days, live_entries, live_loads, store_rows
+from cardlimits.warehouse.run_state.loads import DayCount, LoadEntry
 
 RECENT_LISTS = 8
 CONFLICT_DAYS = 62  # how far a correction is looked for from the row that it corrects

@@ -17,8 +17,9 @@ from cardlimits.ingest.signs import SignCount, signs_to_turn, total_signs
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.kept import canonical, digest
-from cardlimits.warehouse.loads import FROM_THE_START, LoadEntry
+from cardlimits.warehouse.loads import FROM_THE_START
 from cardlimits.warehouse.redaction import hidden_name
+from cardlimits.warehouse.run_state.loads import LoadEntry
 
 BATCH_BYTES, BATCH_FILES = 4_000_000, 16
 

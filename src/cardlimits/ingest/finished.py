@@ -15,7 +15,8 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.kept import canonical, code_digest, digest
-from cardlimits.warehouse.loads import DayCount, LoadEntry, store_rows
+from cardlimits.warehouse.loads import store_rows
+from cardlimits.warehouse.run_state.loads import DayCount, LoadEntry
 
 NOTE = TypeAdapter(tuple[LoadEntry, list[DayCount]])
 

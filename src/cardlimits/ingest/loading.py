@@ -14,8 +14,9 @@ from cardlimits.ingest.reading import read
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job
-from cardlimits.warehouse.loads import LoadEntry, store_rows
+from cardlimits.warehouse.loads import store_rows
 from cardlimits.warehouse.redaction import hidden_name, names_an_account
+from cardlimits.warehouse.run_state.loads import LoadEntry
 
 SHRUNKEN_SHARE = 0.9  # of an earlier delivery's rows, below which its replacement is noted
 

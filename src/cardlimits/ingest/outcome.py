@@ -5,7 +5,7 @@ from datetime import date
 
 from cardlimits.ingest.quality.findings import FileProfile, Finding, Severity
 from cardlimits.ingest.quality.heuristics import ValueTotal
-from cardlimits.warehouse.loads import DayCount
+from cardlimits.warehouse.run_state.loads import DayCount
 
 
 @dataclass

@@ -12,8 +12,9 @@ from cardlimits.warehouse.decisions import RowFiles, decision_on, supply_purchas
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, supply_load_names
-from cardlimits.warehouse.loads import STORED_COLUMNS, LoadEntry
+from cardlimits.warehouse.loads import STORED_COLUMNS
 from cardlimits.warehouse.results import keep_to_dates, published_dates
+from cardlimits.warehouse.run_state.loads import LoadEntry
 
 # The run state's own are read, not the published copies, so that blocked runs and files show too.
 FROM_RUN_STATE = {"runs": "run_state.runs order by run_id", "checks": "run_state.checks", "loads": "load_summary"}

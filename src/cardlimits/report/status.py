@@ -23,7 +23,7 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import damaged_rows
 from cardlimits.warehouse.recovery import damaged_results, publishing_runs
 from cardlimits.warehouse.results import PublishedDate, published_dates
-from cardlimits.warehouse.runs import FAILED, Check, RunEntry
+from cardlimits.warehouse.run_state.runs import FAILED, Check, RunEntry
 from cardlimits.warehouse.state_file import copy_run_state
 
 RECENT = 12

@@ -19,7 +19,7 @@ from cardlimits.errors import InputError, masked
 from cardlimits.validation import dialect
 from cardlimits.validation.user_suites import UserSuite
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.runs import Check
+from cardlimits.warehouse.run_state.runs import Check
 
 SHOWN = 5
 

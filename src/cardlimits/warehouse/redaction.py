@@ -8,8 +8,9 @@ from urllib.parse import unquote
 from cardlimits.config.feeds import FEEDS
 from cardlimits.errors import without_cells
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import erasures, key_of
+from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.kept import digest
+from cardlimits.warehouse.keys import key_of
 
 # The columns, in the run state and in the published tables, that can name a file or quote a cell.
 FREE_TEXT = {"loads": ("file", "note"), "checks": ("message",), "runs": ("message", "warnings")}

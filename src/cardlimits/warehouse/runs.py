@@ -1,4 +1,4 @@
-"""The log of runs. It is kept here because Prefect's embedded server does not keep its history."""
+"""A run in progress, and entering it in the log of runs however it ends."""
 
 import json
 import time
@@ -18,42 +18,9 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home, now
 from cardlimits.warehouse.places import note_place
 from cardlimits.warehouse.results import has_results
+from cardlimits.warehouse.run_state.runs import RunEntry
 
 VERSION = version("cardlimits")
-FAILED = ("blocked", "failed", "interrupted")  # statuses of a run
-
-
-@dataclass(frozen=True)
-class RunEntry:
-    """A row of the table `runs`."""
-
-    run_id: int
-    command: str
-    as_of: date | None
-    status: str
-    message: str | None
-    started_at: datetime
-    seconds: float
-    timings: str
-    settings: str
-    input_hash: str | None
-    version: str
-    warnings: str | None
-    recommendations_changed: int | None
-
-
-@dataclass(frozen=True)
-class Check:
-    """A row of the table `checks`."""
-
-    run_id: int
-    as_of: date | None
-    suite: str
-    expectation: str
-    severity: str
-    outcome: str
-    failing_rows: int
-    message: str | None
 
 
 @dataclass

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from cardlimits.config.writing import as_toml
 from cardlimits.ingest.signs import SignCount
-from cardlimits.warehouse.loads import LoadEntry
+from cardlimits.warehouse.run_state.loads import LoadEntry
 
 Remedy = dict[str, Any]  # settings, as if for a whole feed
 

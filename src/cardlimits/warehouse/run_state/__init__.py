@@ -1,0 +1,1 @@
+"""The run state: a small database of the warehouse's loads, runs, checks and erasures."""
