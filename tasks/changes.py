@@ -17,11 +17,12 @@ from cardlimits.warehouse.batches import Kind, UnwrittenBatch, mark_unwritten, n
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import Decision, decision_on
 from cardlimits.warehouse.draft import Draft
-from cardlimits.warehouse.feeds import last_max_lag_days, loaded_feeds
+from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.results import keep_to_dates
-from cardlimits.warehouse.run_state.runs import FAILED, RunEntry
+from cardlimits.warehouse.run_state import RunState
+from cardlimits.warehouse.run_state.runs import FAILED
 from cardlimits.warehouse.runs import Run
 
 RECENT = timedelta(31)  # before the date, in which authorisations still say something of the limit
@@ -55,9 +56,8 @@ def check_sendable(job: Job, accepts_settings: bool) -> Decision:
     """The latest published date, unless a later run, later files, a late feed or other settings put it in doubt."""
     with job.home.reading(results=True) as db:
         decision, feeds = decision_on(job.home, db), loaded_feeds(db)
-        lags = feeds.lags(last_max_lag_days(db) | job.settings.max_lag_days)
-        refreshes = "from run_state.runs where command in ('refresh', 'backfill') order by run_id desc limit 1"
-        [last] = db.rows(RunEntry, refreshes)
+        runs = RunState(db).runs
+        lags, last = feeds.lags(runs.max_lag_days() | job.settings.max_lag_days), runs.last_refresh()
         batches = db.execute("select batch_id, settings, load_ids is null from batches order by batch_id desc limit 1")
     as_of, allows_gaps = decision.as_of, decision.settings.allow_feed_gaps
     if last.status in FAILED:
@@ -138,8 +138,8 @@ def record_batch(
 
 def _newest_snapshot(job: Job, run: Run, decision: Decision) -> Snapshot:
     """All that is known, whatever its date, with the changes in its accounts files worked out."""
-    with job.home.run_state() as db:
-        last_day = db.value("select max(list_max(days)) from run_state.loads where status = 'loaded'")
+    with job.home.run_state() as state:
+        last_day = max(day for each in state.loads.live() for day in each.days)
     newest = take_snapshot.fn(Job(job.home, decision.settings), run.run_id, max(now().date(), last_day))
     # Within this command's own memory. The refresh has left little to do, so a cluster that is down stops no batch.
     map_items(thin_lists, replace(newest, settings=job.settings), newest.shards, cluster=None)

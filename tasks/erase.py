@@ -18,17 +18,16 @@ from cardlimits.ingest import deduplication
 from cardlimits.tasks.base import task
 from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.checksum_log import update_checksums
-from cardlimits.warehouse.checksums import recorded_checksums
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.keys import key_of
 from cardlimits.warehouse.lines import supply_line_members
 from cardlimits.warehouse.loads import STORED_COLUMNS, Tally, files_in_use, live_loads, store_rows
-from cardlimits.warehouse.redaction import FREE_TEXT, redaction
+from cardlimits.warehouse.redaction import redaction
 from cardlimits.warehouse.results import has_results, published_days, supply_results
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.run_state.loads import LoadEntry
 from cardlimits.warehouse.tables import BY_ACCOUNT
 
@@ -57,20 +56,16 @@ def enter_forgotten(job: Job, account_ids: Sequence[str], destinations: list[str
                 "erased. Tell them apart under [expressions.accounts], as in line_id = \"'L' || line_id\", and refresh."
             )
         _refuse_unknown(account_ids, _unknown(job.home, db, named))
-    with job.home.editing() as db:
-        db.execute("delete from run_state.erasures where account_key in (select unnest($keys::ubigint[]))", keys=keys)
-        db.execute("insert into run_state.erasures select unnest($keys::ubigint[]), null, false", keys=keys)
-        db.execute("delete from run_state.unsent_erasures")
-        if job.home.results_file.exists():
-            db.execute("insert into run_state.unsent_erasures select unnest($urls::varchar[])", urls=destinations)
+    with job.home.editing() as state:
+        state.erasures.forget(keys, destinations if job.home.results_file.exists() else [])
     return len(keys) - len(named)
 
 
 def _unknown(home: Home, db: Database, keys: set[int]) -> set[int]:
     """Those of these keys that are of no account or line. The places that cost least to search come first."""
+    keys = keys - set(RunState(db).erasures.entered().account_keys)
     db.parquet("all_rows", sorted((home.root / "loads").glob("[0-9]*.parquet")), STORED_COLUMNS)
     for place in [
-        "select account_key from run_state.erasures",
         "select account_key from all_rows",
         "select key_of(line_id) from all_rows where line_id is not null",
         *(f"select key_of({column}) from results.{name}" for name in BY_ACCOUNT for column in BY_ACCOUNT[name]),
@@ -102,22 +97,16 @@ def expire_history(job: Job) -> None:
     if settings.keep_days is None:
         return
     with job.home.reading() as db:
-        dates, earlier = published_days(db), erasures(db)
-        if not dates:
+        if not (dates := published_days(db)):
             return
         latest = min(max(dates), today_in(settings.timezone))
         # Whole months of rows, since matches are kept by the month.
         kept_from = (latest - timedelta(max(settings.keep_days, days_needed(settings)))).replace(day=1)
-        has_old_rows = db.execute(
-            "from run_state.loads where status = 'loaded' and feed != 'accounts' and list_min(days) < $day",
-            day=kept_from,
-        )
-    if has_old_rows:
+        first_days = [load.first_day for load in live_loads(job.home, db) if load.feed != "accounts"]
+    if any(day < kept_from for day in first_days):
         note(f"Erasing rows from before {kept_from}")
-        with job.home.editing() as db:
-            db.build("erase/days_expiring", earlier_kept_from=earlier.kept_from, kept_from=kept_from)
-            db.execute("insert into run_state.expired_days by name from days_expiring")
-            db.execute("insert into run_state.erasures values (null, $day, false)", day=kept_from)
+        with job.home.editing() as state:
+            state.erasures.expire(kept_from)
         finish_erasing.fn(job)
     first_date = latest - timedelta(max(settings.keep_days, settings.lookback_days))
     if min(dates) < first_date:
@@ -137,23 +126,21 @@ def days_needed(settings: Settings) -> int:
 def finish_erasing(job: Job) -> None:
     """Carry out the recorded erasures in every file. It can be run again after a crash."""
     home = job.home
-    with home.reading() as db:
-        due = erasures(db)
-        if due.is_done:
-            return
-        entries = db.rows(LoadEntry, "from run_state.loads where status in ('loaded', 'blocked')")
-        has_forgotten = db.execute("from run_state.erasures where account_key is not null and not is_done")
+    with home.run_state() as state:
+        due, entries = state.erasures.entered(), state.loads.entries("loaded", "blocked")
+    if due.is_done:
+        return
     with job.connect() as db:
         db.parameters |= {"keys": due.account_keys, "kept_from": due.kept_from}
         shortened = [each for entry in entries if (each := _without_erased_rows(home, db, entry))]
     _recount(job, shortened)
     _delete_unentered_files(home)
-    if has_forgotten:
+    if due.is_forgetting:
         _redact(home)
     if home.results_file.exists():
-        _erase_from_results(job, due.account_keys if has_forgotten else [])
-    with home.editing() as db:
-        db.execute("update run_state.erasures set is_done = true")
+        _erase_from_results(job, due.account_keys if due.is_forgetting else [])
+    with home.editing() as state:
+        state.erasures.mark_done()
 
 
 def _erase_from_results(job: Job, keys: list[int]) -> None:
@@ -171,21 +158,13 @@ def _erase_from_results(job: Job, keys: list[int]) -> None:
 def _note_erased_partitions(home: Home, before: list[Partition], after: list[Partition]) -> None:
     later = {(each.table, each.as_of): each.digest for each in after}
     pairs = {(each.digest, later.get((each.table, each.as_of))) for each in before}
-    with home.editing() as db:
-        db.lookup("pairs", "earlier varchar, later varchar", pairs)
-        db.execute("insert into run_state.erased_partitions from pairs where earlier != later")
+    with home.editing() as state:
+        state.erasures.enter_later_digests(pairs)
 
 
 def _redact(home: Home) -> None:
-    with home.editing() as db:
-        hiding = redaction(db)
-        for table, columns in (FREE_TEXT | {"replaced_loads": ("file",)}).items():
-            for column in columns:
-                texts = db.execute(f"select distinct {column} from run_state.{table} where {column} is not null")
-                db.lookup(
-                    "redacted", "whole varchar, hidden varchar", [(text, hiding.apply(text)) for (text,) in texts]
-                )
-                db.execute(f"update run_state.{table} set {column} = hidden from redacted where {column} = whole")
+    with home.editing() as state:
+        state.redact(redaction(state).apply)
     remove(home.root / "report.html")  # the demo's, which lists accounts
 
 
@@ -207,8 +186,8 @@ def _without_erased_rows(home: Home, db: Database, entry: LoadEntry) -> LoadEntr
 
 def _delete_unentered_files(home: Home) -> None:
     """All that was made from the erased rows goes, with anything that a killed run left behind."""
-    with home.run_state() as db:
-        entered, checksums = files_in_use(home, db), recorded_checksums(home, db)
+    with home.run_state() as state:
+        entered, checksums = files_in_use(home, state.db), state.checksums(home)
     for folder in ROW_FOLDERS:
         for path in set((home.root / folder).iterdir()) - entered:
             remove(path)
@@ -217,19 +196,18 @@ def _delete_unentered_files(home: Home) -> None:
 
 def _recount(job: Job, entries: list[LoadEntry]) -> None:
     """The rows that are gone from a load count as filtered."""
-    with job.home.editing() as db:
-        feeds = set()
+    with job.home.editing() as state:
         for entry in entries:
-            db.parquet("typed_rows", [job.home.load_file(entry.rows_file)])
-            [left] = db.rows(Tally, db.sql("ingest/tally"))
-            db.execute(
-                "update run_state.loads set rows_filtered = rows_read - $rows, rows_rejected = $rejected, "
-                "days = $days, rows_file = $file, compared_with = null, conflict = null where load_id = $id",
-                file=entry.rows_file,
-                rows=left.rows_read,
-                rejected=left.rows_rejected,
+            state.db.parquet("typed_rows", [job.home.load_file(entry.rows_file)])
+            [left] = state.db.rows(Tally, state.db.sql("ingest/tally"))
+            state.loads.update(
+                [entry.load_id],
+                rows_file=entry.rows_file,
+                rows_filtered=entry.rows_read - left.rows_read,
+                rows_rejected=left.rows_rejected,
                 days=left.days,
-                id=entry.load_id,
+                compared_with=None,
+                conflict=None,
             )
-            feeds.add(entry.feed)
-        deduplication.recount(job.home, db, deduplication.feeds_replaced_by_id(db), feeds)
+        replace_by_id = deduplication.feeds_replaced_by_id(state)
+        deduplication.recount(job.home, state, replace_by_id, changed_feeds={entry.feed for entry in entries})

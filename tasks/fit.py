@@ -16,7 +16,6 @@ from cardlimits.tasks.base import task
 from cardlimits.tasks.plan import snapshot_of
 from cardlimits.tasks.prepare import match_here, prepare_shard
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import LAST_KEY, Snapshot
 from cardlimits.warehouse.kept import canonical, code_digest, digest, inputs_behind
 from cardlimits.warehouse.model_inputs import MOMENTS, ModelInputs, forecast_of, purchases_of, within_range
@@ -25,7 +24,6 @@ from cardlimits.warehouse.sql_files import python_step, step
 
 CALIBRATION_ACCOUNTS = 4000  # some 35,000 past cycles, which put a 1% prediction within about 5% of itself
 LIKELY_ENOUGH = 5000  # of today's accounts, to find that many a few weeks ago
-KEPT = 36  # sets of parameters, for the months that a backtest or a simulation goes over
 FIRST_WEEKS = timedelta(60)
 
 
@@ -39,25 +37,15 @@ def fit_forecast(snapshot: Snapshot) -> ForecastParameters:
     day = _last_month_end(snapshot.as_of)
     if snapshot.coverage.data_from is None or day < snapshot.coverage.data_from + FIRST_WEEKS:
         day = snapshot.as_of
-    with snapshot.home.reading() as db:
-        key = digest(day, input_hashes(db, [day]), erasures(db).kept_from, _measuring_digest(snapshot.settings))
-        kept = db.execute(
-            "select parameters from run_state.forecast_parameters where learnt_from = $key limit 1", key=key
-        )
-    if kept:
-        [(text,)] = kept
-        return TypeAdapter(ForecastParameters).validate_json(text)
+    with snapshot.home.run_state() as state:
+        kept_from = state.erasures.entered().kept_from
+        key = digest(day, input_hashes(state.db, [day]), kept_from, _measuring_digest(snapshot.settings))
+        if kept := state.forecast_parameters(key):
+            return TypeAdapter(ForecastParameters).validate_json(kept)
     sample = _sample(snapshot) if day == snapshot.as_of else _earlier_sample(snapshot, day)
     forecast = calibration.learn(sample.purchases, sample.days, snapshot.settings.statement_days)
-    with snapshot.home.editing() as db:
-        db.execute(
-            "delete from run_state.forecast_parameters "
-            "where rowid <= (select max(rowid) - $kept from run_state.forecast_parameters)",
-            kept=KEPT,
-        )
-        db.execute(
-            "insert into run_state.forecast_parameters values ($key, $text)", key=key, text=json.dumps(asdict(forecast))
-        )
+    with snapshot.home.editing() as state:
+        state.keep_forecast_parameters(key, json.dumps(asdict(forecast)))
     return forecast
 
 

@@ -19,7 +19,6 @@ from cardlimits.ingest.outcome import Reading
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.kept import digest
-from cardlimits.warehouse.loads import live_entries
 from cardlimits.warehouse.run_state.loads import LoadEntry
 
 STRAYS_NAMED = 20
@@ -28,8 +27,8 @@ STRAYS_NAMED = 20
 @task(task_run_name="find new files")
 def find_deliveries(job: Job, extracts: Location, damaged: Collection[int] = ()) -> list[Delivery]:
     """The files to read. Those of the `damaged` loads are among them, if they are still in the extracts."""
-    with job.home.run_state() as db:
-        return deliveries_due(db, extracts, job.settings, damaged)
+    with job.home.run_state() as state:
+        return deliveries_due(state, extracts, job.settings, damaged)
 
 
 def _batch_name(parameters: dict[str, Any]) -> str:
@@ -75,9 +74,9 @@ def record_loads(
             day_counts += reading.day_counts
         else:
             restamped.append(entry)
-    with job.home.run_state() as db:  # an archive that has come again may no longer hold some of its files
+    with job.home.run_state() as state:  # an archive that has come again may no longer hold some of its files
         present = {entry.file for entry, _ in loaded}
-        others = [each for each in live_entries(db) if is_complete and each.file not in present]
+        others = [each for each in state.loads.live() if is_complete and each.file not in present]
     gone = [each.file for each in others if stamps.get(archive_of(each.file) or "", each.stamp) != each.stamp]
     deduplication.record(job.home, job.settings, new, day_counts, restamped, gone, retries_blocked=is_complete)
     clear_notes(job)
@@ -88,10 +87,12 @@ def record_departures(job: Job, extracts: Location) -> None:
     """Note which loaded files have left the extracts, and take them out of use under `mirror`. Name any new stray."""
     listing = list_files(extracts, job.settings.files)
     _name_strays(job, listing.strays)
-    with job.home.run_state() as db:
-        gone, live = departed(db, listing.files), live_entries(db)
+    with job.home.run_state() as state:
+        gone, live = departed(state.loads.entries(), listing.files), state.loads.live()
         mirrored = [each for each in gone if each.feed in job.settings.mirror]
-        waiting = {each.extract.feed for each in (deliveries_due(db, extracts, job.settings, ()) if mirrored else [])}
+        waiting = {
+            each.extract.feed for each in (deliveries_due(state, extracts, job.settings, ()) if mirrored else [])
+        }
     gone_ids = {each.load_id for each in gone}
     # An empty folder is more likely a lost mount than a table with no rows. A file that waits may be the replacement.
     listed = {each.feed for each in live if each.load_id not in gone_ids}
@@ -101,16 +102,16 @@ def record_departures(job: Job, extracts: Location) -> None:
     if withdrawn:
         progress(f"Withdrawing {len(withdrawn):,} file(s) that have left the extracts")
         deduplication.record(job.home, job.settings, [], [], [], withdrawn, retries_blocked=False)
-    if gone_ids != {each.load_id for each in live if each.has_left}:
-        with job.home.editing() as db:
-            statement = "update run_state.loads set has_left = list_contains($ids::bigint[], load_id)"
-            db.execute(statement, ids=sorted(gone_ids))
+    noted = {each.load_id for each in live if each.has_left}
+    with job.home.editing() as state:
+        state.loads.update(gone_ids - noted, has_left=True)
+        state.loads.update(noted - gone_ids, has_left=False)
 
 
 def _name_strays(job: Job, strays: list[str]) -> None:
     """A name can hold an account's id, so only its digest is kept, and it stays out of the warning, which is stored."""
-    with job.home.run_state() as db:
-        named = {each for (each,) in db.execute("from run_state.strays")} if strays else set()
+    with job.home.run_state() as state:
+        named = state.loads.strays() if strays else set()
     if new := [name for name in strays if digest(name) not in named]:
         more = f" and {len(new) - STRAYS_NAMED:,} more" if len(new) > STRAYS_NAMED else ""
         warn(
@@ -118,8 +119,8 @@ def _name_strays(job: Job, strays: list[str]) -> None:
             "that feed's folder, or add its name to the setting `files`."
         )
         note(f"  They are: {', '.join(map(repr, new[:STRAYS_NAMED]))}{more}")
-        with job.home.editing() as db:
-            db.execute("insert into run_state.strays select unnest($names)", names=list(map(digest, new)))
+        with job.home.editing() as state:
+            state.loads.enter_strays(list(map(digest, new)))
 
 
 @task(task_run_name="withdraw {file}")
@@ -128,22 +129,19 @@ def withdraw_file(job: Job, file: str, can_recount: bool) -> LoadEntry:
 
     While other loads are damaged, the search for duplicates is left to the run that finds them all whole.
     """
-    with job.home.editing() as db:
-        entries = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
+    with job.home.editing() as state:
+        entries = state.loads.entries()
         named = [entry for entry in entries if entry.file == file]
         if not named:
             nearest = get_close_matches(file, [entry.file for entry in entries], n=1, cutoff=0)
             hint = f"Did you mean {nearest[0]}?" if nearest else "Nothing is loaded."
             raise InputError(f"{file} is not the name of a file in `loads`. {hint}")
-        entry = max(named, key=lambda each: each.load_id)
-        replace_by_id = deduplication.feeds_replaced_by_id(db)
-        db.execute(
-            "update run_state.loads set status = if(load_id = $id, 'withdrawn', 'replaced') where file = $file",
-            id=entry.load_id,
-            file=file,
-        )
+        *earlier, entry = named
+        replace_by_id = deduplication.feeds_replaced_by_id(state)
+        state.loads.update([each.load_id for each in earlier], status="replaced")
+        state.loads.update([entry.load_id], status="withdrawn")
         if can_recount:
-            deduplication.recount(job.home, db, replace_by_id, changed_feeds={entry.feed})
+            deduplication.recount(job.home, state, replace_by_id, changed_feeds={entry.feed})
         else:
-            db.execute("update run_state.loads set compared_with = null where feed = $feed", feed=entry.feed)
+            state.loads.update([each.load_id for each in entries if each.feed == entry.feed], compared_with=None)
     return entry

@@ -15,13 +15,13 @@ from cardlimits.tasks.base import task
 from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.kept import canonical, digest
 from cardlimits.warehouse.loads import FROM_THE_START, STORED_COLUMNS, Load, live_loads
 from cardlimits.warehouse.results import has_results, input_hashes, published_dates
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.runs import VERSION
 
 FEW_ROWS = 20
@@ -158,7 +158,7 @@ def take_snapshot(job: Job, run_id: int, as_of: date, apart: Home | None = None)
     """Fix the loads that a date's work will use, and cut the accounts into shards. The work may be kept `apart`."""
     with job.home.reading() as db:
         loads = live_loads(job.home, db)
-        kept_from = erasures(db).kept_from
+        kept_from = RunState(db).erasures.entered().kept_from
         # The same count for any date, so that every date of a backfill shares the shards and their matches.
         accounts = _account_count(db, loads)
     shard_count = 1
@@ -203,8 +203,8 @@ def _account_count(db: Database, loads: Sequence[Load]) -> int:
     A large portfolio's is told from the lowest keys, of which DuckDB reads little more than their own rows.
     """
     since = (coverage(db).data_to or FROM_THE_START) - timedelta(COUNTED_DAYS)
-    lists = "from run_state.loads where status = 'loaded' and feed = 'accounts'"
-    largest = db.value(f"select arg_max(load_id, (rows_read, load_id)) {lists}")
+    lists = [(each.rows_read, each.load_id) for each in RunState(db).loads.live() if each.feed == "accounts"]
+    _, largest = max(lists, default=(0, None))
     counted = [
         each for each in loads if each.load_id == largest or (each.feed != "accounts" and each.last_day >= since)
     ]

@@ -8,6 +8,7 @@ from cardlimits.tasks.base import task
 from cardlimits.warehouse.decisions import Decision, decision_on
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
+from cardlimits.warehouse.run_state import RunState
 
 
 @task(task_run_name="check the format")
@@ -26,11 +27,7 @@ def date_to_preview(job: Job) -> Decision:
     """The latest published date, unless the settings would have the extracts read in another way."""
     with job.home.reading() as db:
         published = decision_on(job.home, db)
-        read_with = db.value(
-            "select arg_max(settings, run_id) from run_state.runs "
-            "where started_at <= (select max(loaded_at) from run_state.loads where status = 'loaded') "
-            "or (command in ('refresh', 'backfill') and status in ('loaded', 'published', 'unchanged'))"
-        )
+        read_with = RunState(db).runs.reading_settings()
     earlier = stored_settings(read_with) if read_with else published.settings
     if differences := settings_differences(earlier, job.settings, only=READING_SETTINGS):
         raise InputError(

@@ -18,8 +18,9 @@ from cardlimits.warehouse.home import now
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.manifest import read_manifest
 from cardlimits.warehouse.results import PublishedDate, has_results, input_hashes, published_days, published_load
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.runs import Run
-from cardlimits.warehouse.versions import linked_version, local_dates_in_force
+from cardlimits.warehouse.versions import linked_version
 
 ROWS_OF_FILE = "from read_parquet($file, hive_partitioning = false)"
 
@@ -106,12 +107,11 @@ def publish_loads(job: Job, run: Run) -> None:
     When files arrived but no date needs computing, dashboards still learn of them, of stale dates and of late feeds.
     """
     with job.home.reading() as db:
-        unpublished = db.execute(
-            "from run_state.loads where status = 'loaded' and load_id > $id", id=published_load(db)
-        )
+        state, last_published = RunState(db), published_load(db)
+        unpublished = any(each.load_id > last_published for each in state.loads.live())
         has_other_lags = has_results(db) and set(db.rows(FeedLag, "from feeds")) != set(feed_lags(db))
         version = linked_version(job.home)
-        has_other_bound = version and read_manifest(job.home, version).local_dates != local_dates_in_force(db)
+        has_other_bound = version and read_manifest(job.home, version).local_dates != state.runs.local_dates()
     if unpublished or has_other_lags or has_other_bound:
         publish_run_state.fn(job, run)
 

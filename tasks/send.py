@@ -6,7 +6,6 @@ from cardlimits.destinations.buckets import erase_in_bucket, send_to_bucket
 from cardlimits.errors import InputError, RecurringError, TransientError
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.demo import is_demo
-from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.redaction import redaction
 
@@ -37,8 +36,9 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
             raise type(fault)(message) from None
         warn(message)
     else:
-        _mark_erased(job, url)
-        _clear_erased_partitions(job)
+        with job.home.editing() as state:
+            state.erasures.mark_done_at(url)
+            state.erasures.drop_later_digests()
         if rows:
             note(f"Sent {rows:,} rows to {url}")
 
@@ -47,51 +47,31 @@ def send_results(job: Job, must_arrive: bool = True) -> None:
 def erase_at_old_destination(job: Job, url: str) -> bool:
     """Delete the forgotten accounts at a destination that is no longer named. Returns whether that worked."""
     try:
-        with job.home.run_state() as db:
+        with job.home.run_state() as state:
             if Destination(url).is_postgres:
                 from cardlimits.destinations.postgres import erase_in_postgres  # here, as it is an extra
 
-                erase_in_postgres(db, Destination(url), redaction(db))
+                erase_in_postgres(state.db, Destination(url), redaction(state))
             else:
-                erase_in_bucket(db, url, job.home.scratch, redaction(db))
+                erase_in_bucket(state.db, url, job.home.scratch, redaction(state))
     except (InputError, RecurringError, TransientError, ImportError) as error:
         warn(str(error))
         return False
-    _mark_erased(job, url)
+    with job.home.editing() as state:
+        state.erasures.mark_done_at(url)
     return True
-
-
-def _mark_erased(job: Job, url: str) -> None:
-    """Note that a destination holds no forgotten account."""
-    with job.home.run_state() as db:
-        is_owed = url in erasures(db).owed_to
-    if is_owed:
-        with job.home.editing() as db:
-            db.execute("delete from run_state.unsent_erasures where url = $url", url=str(url))
-
-
-def _clear_erased_partitions(job: Job) -> None:
-    """Drop the digests from before an erasure, which a destination that is in step no longer has."""
-    with job.home.run_state() as db:
-        has_any = db.execute("from run_state.erased_partitions limit 1")
-    if has_any:
-        with job.home.editing() as db:
-            db.execute("delete from run_state.erased_partitions")
 
 
 def destinations_used(job: Job) -> list[str]:
     """The destinations of this run and earlier ones, the latest last, without their passwords."""
     if is_demo(job.home):
         return []
-    with job.home.run_state() as db:
-        found = db.execute(
-            "select settings ->> 'publish_to' as url from run_state.runs group by url order by max(run_id)"
-        )
-    return [url for (url,) in found if url]
+    with job.home.run_state() as state:
+        return state.runs.destinations()
 
 
 def destinations_to_erase_at(job: Job, used: list[str]) -> list[str]:
     """The last of the destinations used, and any that an earlier `forget` has not reached."""
-    with job.home.run_state() as db:
-        owed = erasures(db).owed_to
+    with job.home.run_state() as state:
+        owed = state.erasures.entered().owed_to
     return sorted(url for url in used if url == used[-1] or url in owed)

@@ -1,6 +1,7 @@
 """The three gates: on the loaded files, on the purchases and accounts, and on the results."""
 
 from datetime import date
+from operator import attrgetter
 from typing import Any
 
 from prefect.artifacts import create_table_artifact
@@ -14,15 +15,17 @@ from cardlimits.orchestration.reporting import cosmetic, is_under_prefect
 from cardlimits.tasks.base import task
 from cardlimits.validation.user_suites import user_suites
 from cardlimits.warehouse import tables
-from cardlimits.warehouse.checksums import is_whole, recorded_checksums
+from cardlimits.warehouse.checksums import is_whole
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import supply_purchases
 from cardlimits.warehouse.feeds import loaded_feeds
 from cardlimits.warehouse.job import Job, Snapshot
 from cardlimits.warehouse.results import has_results, keep_to_dates, published_load
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.run_state.runs import Check
 
 CHECKED_AS = {"purchases": "exported_purchases", "loads": "load_summary"}  # the tables that users' suites name
+SHOWN_IN_PREFECT = ("outcome", "severity", "suite", "expectation", "failing_rows")
 
 
 @task(task_run_name="check settings")
@@ -106,7 +109,7 @@ def validate_restatement(snapshot: Snapshot) -> int | None:
         keep_to_dates(db, [snapshot.as_of])
         db.parquet("new_recommendations", [snapshot.table("recommendations")])
         earlier = [part.path for part in db.parts if (part.table, part.as_of) == ("recommendations", snapshot.as_of)]
-        checksums = recorded_checksums(snapshot.home, db)
+        checksums = RunState(db).checksums(snapshot.home)
         changed = db.build("publish/differences") if all(is_whole(path, checksums) for path in earlier) else None
         if db.execute("from sent_changes where as_of = $as_of limit 1", as_of=snapshot.as_of):
             db.build("validate/restated_cuts", as_of=snapshot.as_of)
@@ -133,12 +136,11 @@ def repeat_findings(job: Job, as_of: date, *suites: str) -> None:
 def report_checks(job: Job, run_id: int) -> None:
     """Leave the run's checks in Prefect as a table. Their messages stay out, since those can quote a cell."""
     if is_under_prefect():
-        with job.home.run_state() as db:
-            columns = "outcome, severity, suite, expectation, failing_rows"
-            checks = db.select(f"select {columns} from run_state.checks where run_id = $id order by all", id=run_id)
-        if len(checks):
+        with job.home.run_state() as state:
+            rows = sorted(map(attrgetter(*SHOWN_IN_PREFECT), state.runs.checks_of(run_id)))
+        if checks := [dict(zip(SHOWN_IN_PREFECT, row, strict=True)) for row in rows]:
             with cosmetic():
-                create_table_artifact(checks.to_dicts(), "cardlimits-checks", description=f"The checks of run {run_id}")
+                create_table_artifact(checks, "cardlimits-checks", description=f"The checks of run {run_id}")
 
 
 def _run_user_suites(snapshot: Snapshot) -> None:
@@ -170,13 +172,8 @@ def _gate(job: Job, db: Database, run_id: int, as_of: date | None, suites: list[
 
 
 def _act_on(job: Job, run_id: int, checks: list[Check]) -> None:
-    with job.home.editing() as db:
-        db.execute(
-            "delete from run_state.checks where run_id = $id and list_contains($suites, suite)",
-            id=run_id,
-            suites=[check.suite for check in checks],
-        )
-        db.insert("run_state.checks", checks)
+    with job.home.editing() as state:
+        state.runs.enter_checks(run_id, checks)
     blocking = [check.message for check in checks if check.message and check.severity == "block"]
     if blocking:
         raise InputError("\n".join([*blocking, "Nothing was published; any earlier results are unchanged."]))

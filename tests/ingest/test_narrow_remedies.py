@@ -88,10 +88,9 @@ def printed_remedies(found):
 
 
 def measured(found, names, measure):
-    with found.job.home.run_state() as db:
-        entries = db.execute(
-            "select rows_file, duplicates_file from run_state.loads where list_contains($f, file)", f=names
-        )
+    with found.job.home.run_state() as state:
+        db = state.db
+        entries = [(each.rows_file, each.duplicates_file) for each in state.loads.entries() if each.file in names]
         for relation, files in zip(("stored", "repeated"), zip(*entries, strict=True), strict=True):
             db.parquet(relation, [found.job.home.load_file(each) for each in files if each], "row_id bigint")
         return db.execute(f"select {measure} from (from stored anti join repeated using (row_id))")

@@ -83,8 +83,8 @@ def corrected(column, value, draw):
 
 def test_the_results_are_always_those_of_a_run_from_nothing(bank, tmp_path):
     def digest():
-        with Loaded(bank.extracts, bank.home, **reading).job.home.run_state() as db:
-            return input_hashes(db, [LAST_DAY])
+        with Loaded(bank.extracts, bank.home, **reading).job.home.run_state() as state:
+            return input_hashes(state.db, [LAST_DAY])
 
     draw, backup = random.Random(1), tmp_path / "backup"
     files, settings, reading = issuer(draw), {"min_history_days": 30}, {}

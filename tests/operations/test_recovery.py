@@ -233,8 +233,8 @@ def test_a_file_that_comes_again_cut_short_withdraws_no_published_date(bank, exp
 
 
 def test_the_demo_does_not_clear_results_whose_files_were_all_withdrawn(bank):
-    with Home(bank.home).writing("test"), Home(bank.home).editing() as db:
-        db.execute("update run_state.loads set status = 'withdrawn'")
+    with Home(bank.home).writing("test"), Home(bank.home).editing() as state:
+        state.loads.update([each.load_id for each in state.loads.live()], status="withdrawn")
     with pytest.raises(InputError, match="holds real extracts"):
         claim_for_demo(Home(bank.home))
 

@@ -215,8 +215,8 @@ def test_a_rows_end_changes_no_earlier_date_and_leaves_a_line_to_its_other_card(
         ]
         bank.deliver("accounts/1.csv", [row | {"line_id": "L"} for row in rows])
         found = Loaded(bank.extracts, bank.home)
-        with found.job.home.run_state() as db:
-            return found, input_hashes(db, [date(2024, 4, 30), date(2024, 5, 1)])
+        with found.job.home.run_state() as state:
+            return found, input_hashes(state.db, [date(2024, 4, 30), date(2024, 5, 1)])
 
     bank.deliver("postings/1.csv", [{"account_id": "B", "posted_on": "2024-05-02", "amount": 1.5}])
     (_, before), (found, after) = hashes(""), hashes("2024-05-01")

@@ -163,9 +163,9 @@ def test_the_order_of_two_accounts_files_of_one_day_counts_but_not_their_names(b
             bank.deliver(
                 f"accounts/{name}.csv", [{"account_id": "A", "effective_on": "2025-03-02", "product": product}]
             )
-        with Loaded(bank.extracts, bank.home).job.writing("test"), Home(bank.home).editing() as db:
-            db.execute("update run_state.format set checksum_method = 'renewed'")
-            return input_hashes(db, [date(2025, 3, 2)])
+        with Loaded(bank.extracts, bank.home).job.writing("test"), Home(bank.home).editing() as state:
+            state.loads.enter_checksum_method("renewed")
+            return input_hashes(state.db, [date(2025, 3, 2)])
 
     bank.deliver("postings/1.csv", [{"account_id": "A", "posted_on": "2025-03-02", "amount": 1.5}])
     first = input_hash(list9="gold", list10="plain")
@@ -204,5 +204,5 @@ def test_the_order_of_the_settings_keys_changes_nothing(bank):
 
 
 def test_a_refresh_notes_how_its_days_were_hashed_so_that_the_next_need_not_read_them(issuer):
-    with Home(issuer.home).run_state() as db:
-        assert db.value("select checksum_method from run_state.format") == loads.checksum_method()
+    with Home(issuer.home).run_state() as state:
+        assert state.loads.checksum_method() == loads.checksum_method()

@@ -77,6 +77,7 @@ def planted():
 
         def plant(feeds, profile=None):
             db.execute("delete from run_state.loads; delete from run_state.load_days")
+            db.state_answers.clear()
             loads = [(feed, days) for feed, own in feeds.items() for days in own]
             rows = [
                 {"load_id": number, "feed": feed, "known_on": FRIDAY + timedelta(day), "row_count": count}

@@ -95,13 +95,13 @@ def _line_of(home: Home, decision: Decision, account_id: str) -> tuple[str, list
 
 
 def _stored(home: Home, decision: Decision) -> RowFiles | None:
-    with home.run_state() as db:
-        return stored_files(home, db, decision)
+    with home.run_state() as state:
+        return stored_files(home, state.db, decision)
 
 
 def _check_loads(home: Home) -> None:
-    with home.run_state() as db:
-        for path in damaged_rows(home, db):
+    with home.run_state() as state:
+        for path in damaged_rows(home, state.db):
             raise InputError(damage_found(path))
 
 

@@ -39,6 +39,6 @@ def _read_apart(extracts: Location, settings: Settings) -> Inspection:
         job = Job(Home(Path(folder)), settings)
         with job.writing("inspect"):
             readings = load_new_files(job, extracts, is_inspected=True)
-            with job.home.run_state() as db:
-                loads = db.query("state/load_summary")
-                return Inspection({file: readings[file] for file in loads["file"]}, loads, feed_findings(job, db))
+            with job.home.run_state() as state:
+                loads, findings = state.db.query("state/load_summary"), feed_findings(job, state.db)
+                return Inspection({file: readings[file] for file in loads["file"]}, loads, findings)

@@ -15,11 +15,13 @@ import polars as pl
 
 from cardlimits.config.locations import file_system, store_explained
 from cardlimits.console import warn
-from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_partitions, refuse_overwriting
+from cardlimits.destinations.parts import Partition, is_ours, published_partitions, refuse_overwriting
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.keys import key_of
-from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
+from cardlimits.warehouse.redaction import Redaction
+from cardlimits.warehouse.run_state import FREE_TEXT
+from cardlimits.warehouse.run_state.runs import RunKey
 from cardlimits.warehouse.tables import BY_ACCOUNT
 
 OURS = re.compile(rf"({'|'.join(tables.PUBLISHED)})/(undated|\d{{4}}-\d\d-\d\d)/[0-9a-f]{{16}}\.parquet")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 from cardlimits.config.loading import settings_differences, stored_settings
@@ -14,10 +14,9 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.manifest import BY_DATE
 from cardlimits.warehouse.places import original_of
-from cardlimits.warehouse.recovery import publishing_runs
 from cardlimits.warehouse.results import keep_to_dates, published_days
-
-RunKey = tuple[int, datetime]  # its id and its start, which together tell it from any other warehouse's
+from cardlimits.warehouse.run_state import RunState
+from cardlimits.warehouse.run_state.runs import RunKey
 
 
 @dataclass(frozen=True)
@@ -63,13 +62,13 @@ def published_partitions(db: Database, names: Iterable[str] = tables.PUBLISHED) 
 
 def is_ours(db: Database, their_runs: set[RunKey]) -> bool:
     """Whether a destination was written by this warehouse or a copy of it, judging by the runs that it lists."""
-    return bool(their_runs & _our_runs(db))
+    return bool(their_runs & RunState(db).runs.keys())
 
 
 def refuse_overwriting(db: Database, url: str, their_runs: set[RunKey], their_dates: set[date], emptying: str) -> None:
     """Stop if sending would replace results that this warehouse did not publish, or no longer has by accident."""
     take_over = f"To take it over on purpose, {emptying} and run again."
-    if their_runs - _our_runs(db) or (their_dates and not their_runs):
+    if their_runs - RunState(db).runs.keys() or (their_dates and not their_runs):
         raise InputError(
             f"Nothing was sent to {url}. It holds results of another warehouse, or later ones than this copy of the "
             f"warehouse has. Check --home and publish_to. {take_over}"
@@ -94,23 +93,19 @@ def _copy_with_other_settings(db: Database, last_sent: int) -> str | None:
     """The words for it, if the destination was last written from another place, and with other settings."""
     if not (original := original_of(db, last_sent)):
         return None
-    theirs = db.value(
-        "select arg_max(settings, run_id) from run_state.runs "
-        "where command in ('refresh', 'backfill') and list_contains($ids::bigint[], run_id)",
-        ids=[each for each in publishing_runs(db) if each <= last_sent],
-    )
-    ours = db.execute(
-        "select distinct settings from run_state.runs where run_id > $id "
-        "and command not in ('forget', 'withdraw', 'changes') "  # whose settings decide no result
-        "and (status = 'running' or run_id in (select run_id from portfolio_summary))",
-        id=last_sent,
-    )
+    log, dated = RunState(db).runs, {run_id for (run_id,) in db.execute("select run_id from portfolio_summary")}
+    published = log.that_published()
+    theirs = [run for run in log.entries() if run.is_refresh and run.run_id in published and run.run_id <= last_sent]
+    ours = [
+        run
+        for run in log.entries()
+        if run.run_id > last_sent and (run.status == "running" or run.run_id in dated)
+        if run.command not in ("forget", "withdraw", "changes")  # whose settings decide no result
+    ]
     compared = Settings.model_fields.keys() - MACHINE_SETTINGS
-    for (text,) in ours if theirs else []:
-        if differences := settings_differences(stored_settings(theirs), stored_settings(text), only=compared):
+    for text in dict.fromkeys(run.settings for run in ours) if theirs else []:
+        if differences := settings_differences(
+            stored_settings(theirs[0].settings), stored_settings(text), only=compared
+        ):
             return "\n  ".join([f"This is a copy of the warehouse {original}, with other settings:", *differences])
     return None
-
-
-def _our_runs(db: Database) -> set[RunKey]:
-    return set(db.execute("select run_id, started_at from run_state.runs"))

@@ -16,14 +16,15 @@ from psycopg.conninfo import conninfo_to_dict
 
 from cardlimits.config.locations import Destination
 from cardlimits.console import warn
-from cardlimits.destinations.parts import Partition, RunKey, is_ours, published_partitions, refuse_overwriting
+from cardlimits.destinations.parts import Partition, is_ours, published_partitions, refuse_overwriting
 from cardlimits.destinations.postgres_errors import explained
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.kept import digest
-from cardlimits.warehouse.redaction import FREE_TEXT, Redaction
+from cardlimits.warehouse.redaction import Redaction
 from cardlimits.warehouse.results import keep_to_dates
+from cardlimits.warehouse.run_state import FREE_TEXT, RunState
+from cardlimits.warehouse.run_state.runs import RunKey
 from cardlimits.warehouse.schema import declaration
 from cardlimits.warehouse.tables import BY_ACCOUNT
 
@@ -107,9 +108,9 @@ def _delete_accounts(connection: Connection, keys: list[int]) -> None:
 
 def _after_erasures(db: Database, connection: Connection, sent: Marks) -> Marks:
     """Delete forgotten accounts in place, if that alone brings a partition up to date. Returns what is then there."""
-    later, marks = dict(db.execute("from run_state.erased_partitions")), dict(sent)
+    later, marks = RunState(db).erasures.later_digests(), dict(sent)
     if any(mark in later for (name, _), mark in sent.items() if name in BY_ACCOUNT):
-        _delete_accounts(connection, erasures(db).account_keys)
+        _delete_accounts(connection, RunState(db).erasures.entered().account_keys)
         for key in (each for each in marks if each[0] in BY_ACCOUNT):
             while marks[key] in later:
                 marks[key] = later[marks[key]]

@@ -14,7 +14,8 @@ from cardlimits.config.settings import Settings
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.kept import digest
-from cardlimits.warehouse.loads import STORED_COLUMNS, count_days, live_entries, live_loads, store_rows
+from cardlimits.warehouse.loads import STORED_COLUMNS, count_days, live_loads, store_rows
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.run_state.loads import DayCount, LoadEntry
 
 RECENT_LISTS = 8
@@ -31,32 +32,22 @@ def record(
     retries_blocked: bool,
 ) -> None:
     """Enter new deliveries, and recount every load that they bear on, in one step. `gone` files go out of use."""
-    with home.editing() as db:
-        if retries_blocked:  # every run reads a blocked file again, so its earlier entry has served its purpose
-            db.execute("update run_state.loads set status = 'replaced' where status = 'blocked'")
-        replaced = [each.file for each in deliveries if each.status == "loaded"] + gone
-        db.execute(
-            "update run_state.loads set status = 'replaced' where list_contains($files::varchar[], file)",
-            files=replaced,
-        )
-        db.insert("run_state.loads", deliveries)
-        db.insert("run_state.load_days", day_counts)
-        # The newest entry stays even so, as it holds the count of loads.
-        struck = "run_state.loads where status = 'replaced' and load_id < (select max(load_id) from run_state.loads)"
-        db.execute(f"insert into run_state.replaced_loads select load_id, file, sha256 from {struck}")
-        db.execute(f"delete from {struck}")
+    with home.editing() as state:
+        replaced = {each.file for each in deliveries if each.status == "loaded"} | set(gone)
+        # Every run reads a blocked file again, so its earlier entry has served its purpose.
+        struck_out = [
+            each.load_id
+            for each in state.loads.entries()
+            if each.file in replaced or (retries_blocked and each.status == "blocked")
+        ]
+        state.loads.enter(deliveries, day_counts, struck_out)
         for each in restamped:
-            db.execute(
-                "update run_state.loads set stamp = $stamp, sha256 = $digest, member_checksum = $member "
-                "where load_id = $id",
-                stamp=each.stamp,
-                digest=each.sha256,
-                member=each.member_checksum,
-                id=each.load_id,
+            state.loads.update(
+                [each.load_id], stamp=each.stamp, sha256=each.sha256, member_checksum=each.member_checksum
             )
         recount(
             home,
-            db,
+            state,
             settings.replace_by_id,
             changed_feeds={file.partition("/")[0] for file in replaced},
             counted={each.load_id for each in deliveries},
@@ -64,17 +55,14 @@ def record(
 
 
 def recount(
-    home: Home, db: Database, replace_by_id: Sequence[str], changed_feeds: set[str], counted: Set[int] = frozenset()
+    home: Home, state: RunState, replace_by_id: Sequence[str], changed_feeds: set[str], counted: Set[int] = frozenset()
 ) -> None:
     """Search again for duplicates in the loads that need it, and update their counts.
 
     `counted` loads have their days entered already, as if they had no duplicates.
     """
-    db.execute(
-        "delete from run_state.load_days "
-        "where load_id not in (select load_id from run_state.loads where status = 'loaded')"
-    )
-    live = live_entries(db)
+    state.loads.drop_unused_days()
+    db, live = state.db, state.loads.live()
     for feed in FEEDS:
         loads, replaces = [load for load in live if load.feed == feed], feed in replace_by_id
         is_settled = all(load.superseded != "unknown" and (load.superseded is not None) == replaces for load in loads)
@@ -95,12 +83,12 @@ def recount(
             others = {each: files[each] for each in alike.get(load.load_id, []) if each in shared}
             days = set(load.days) if load.repeats_ids or replaces else set().union(*(shared[each] for each in others))
             if days or load.load_id not in counted or replaces:
-                _count_duplicates(home, db, load, others, sorted(days), superseded.get(load.load_id))
-        _enter_comparisons(db, {load.load_id: list(sharing[load.load_id]) for load in due})
+                _count_duplicates(home, state, load, others, sorted(days), superseded.get(load.load_id))
+        state.loads.enter_comparisons({load.load_id: list(sharing[load.load_id]) for load in due})
         if feed == "authorisations":  # their conflicts lie within a day, so only files that share one can have any
             due = [load for load in due if sharing[load.load_id]]
         if feed != "accounts":
-            _note_conflicts(home, db, feed, [*due, *(load for load in loads if load.conflict)])
+            _note_conflicts(home, state, feed, [*due, *(load for load in loads if load.conflict)])
 
 
 def _sharing_days(loads: list[LoadEntry]) -> dict[int, dict[int, set[date]]]:
@@ -129,19 +117,12 @@ def _look_alikes(
     return dict(db.execute(db.sql("ingest/look_alikes"), days=sorted(days)))
 
 
-def _enter_comparisons(db: Database, compared: dict[int, list[int]]) -> None:
-    db.lookup("compared", "load_id bigint, load_ids bigint[]", compared.items())
-    db.execute(
-        "update run_state.loads set compared_with = load_ids from compared where loads.load_id = compared.load_id"
-    )
-
-
-def feeds_replaced_by_id(db: Database) -> list[str]:
+def feeds_replaced_by_id(state: RunState) -> list[str]:
     """The feeds in which a later row replaces an earlier one with the same id.
 
     As they were last counted, for the commands that must not depend on being given the user's settings.
     """
-    return sorted({each.feed for each in live_entries(db) if each.superseded not in (None, "unknown")})
+    return sorted({each.feed for each in state.loads.live() if each.superseded not in (None, "unknown")})
 
 
 def _find_superseded(home: Home, db: Database, loads: list[LoadEntry]) -> dict[int, str]:
@@ -154,14 +135,14 @@ def _find_superseded(home: Home, db: Database, loads: list[LoadEntry]) -> dict[i
 
 def _count_duplicates(
     home: Home,
-    db: Database,
+    state: RunState,
     load: LoadEntry,
     others: dict[int, Path],
     days: list[date],
     superseded: str | None,
 ) -> None:
     """Among the `others`, which are the earlier loads of its days that have a row like one of its own."""
-    load_id, rows_file = load.load_id, home.load_file(load.rows_file)
+    db, load_id, rows_file = state.db, load.load_id, home.load_file(load.rows_file)
     if superseded is None:
         db.keep("superseded", "select null::bigint as row_id limit 0")
     listed = None
@@ -178,25 +159,22 @@ def _count_duplicates(
     if days and load.feed != "accounts" and superseded is None:
         for count, line in db.execute(db.sql("ingest/merged"), days=days):
             merging = f"line {line}: {count:,} row(s) count as duplicates by their id, but have another description."
-    db.execute(
-        "update run_state.loads set superseded = $superseded, renumbering = $renumbering, rewording = $rewording, "
-        "merging = $merging, rows_duplicate = (select count(*) from duplicates), duplicates_file = $listed "
-        "where load_id = $id",
-        listed=listed and listed.name,
+    state.loads.update(
+        [load_id],
         superseded=superseded,
         renumbering=repeats.get("id"),
         rewording=repeats.get("description"),
         merging=merging,
-        id=load_id,
+        rows_duplicate=db.value("select count(*) from duplicates"),
+        duplicates_file=listed and listed.name,
     )
     # Repeated account rows are counted, but stay in use.
     out_of_use = listed if load.feed != "accounts" else None
-    db.execute("delete from run_state.load_days where load_id = $id", id=load_id)
-    db.insert("run_state.load_days", count_days(db, load_id, rows_file, out_of_use))
+    state.loads.enter_days(load_id, count_days(db, load_id, rows_file, out_of_use))
 
 
-def _note_conflicts(home: Home, db: Database, feed: str, in_question: list[LoadEntry]) -> None:
-    days = [day for load in in_question for day in load.days]
+def _note_conflicts(home: Home, state: RunState, feed: str, in_question: list[LoadEntry]) -> None:
+    db, days = state.db, [day for load in in_question for day in load.days]
     if not days:
         return
     # An authorisation's id comes again on later days with its increments.
@@ -207,12 +185,11 @@ def _note_conflicts(home: Home, db: Database, feed: str, in_question: list[LoadE
         for load in live_loads(home, db)
         if load.feed == feed and min(load.days) <= last and max(load.days) >= first
     ]
-    load_ids = [load.load_id for load in in_question]
-    db.execute("update run_state.loads set conflict = null where list_contains($ids, load_id)", ids=load_ids)
+    state.loads.update([load.load_id for load in in_question], conflict=None)
     if len(near) < 2:
         return
     db.parquet("compared_rows", [load.rows_file for load in near], STORED_COLUMNS)
     db.parquet("duplicates", [load.duplicates_file for load in near if load.duplicates_file], "row_id bigint")
     for load_id, count, line in db.execute(db.sql("ingest/conflicts"), days_apart=days_apart):
         conflict = f"line {line}: {count:,} row(s) have the id of a different row in an earlier file, and both count."
-        db.execute("update run_state.loads set conflict = $conflict where load_id = $id", conflict=conflict, id=load_id)
+        state.loads.update([load_id], conflict=conflict)

@@ -14,11 +14,10 @@ from cardlimits.ingest.listing import Extract, list_files, open_for_writing, ope
 from cardlimits.ingest.parsing.name_dates import dates_in_names
 from cardlimits.ingest.quality.findings import FileProfile
 from cardlimits.ingest.signs import SignCount, signs_to_turn, total_signs
-from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.kept import canonical, digest
 from cardlimits.warehouse.loads import FROM_THE_START
 from cardlimits.warehouse.redaction import hidden_name
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.run_state.loads import LoadEntry
 
 BATCH_BYTES, BATCH_FILES = 4_000_000, 16
@@ -42,14 +41,10 @@ class Delivery:
     is_inspected: bool = False  # so every column is read in full, for the totals of its values
 
 
-def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged: Collection[int]) -> list[Delivery]:
+def deliveries_due(state: RunState, extracts: Location, settings: Settings, damaged: Collection[int]) -> list[Delivery]:
     """Compare the extracts with the log of loads. A file that has left stays loaded, so the folder can be archived."""
-    entered = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
-    last_id = db.value("select coalesce(max(load_id), 0) from run_state.loads")
-    forgotten, known = (
-        tuple(erasures(db).account_keys),
-        {each.file: each for each in entered if each.status != "blocked"},
-    )
+    entered, last_id, forgotten = state.loads.entries(), state.loads.last_id(), state.erasures.entered().account_keys
+    known = {each.file: each for each in entered if each.status != "blocked"}
     profiles = {
         file: FileProfile.model_validate_json(each.profile) for file, each in known.items() if each.status == "loaded"
     }
@@ -79,7 +74,7 @@ def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged
             undated_on=undated_on,
             named_on=named_on,
             other_signs=total_signs(signs[extract.feed], less=profile.sign_counts),
-            forgotten_keys=forgotten,
+            forgotten_keys=tuple(forgotten),
             earlier=earlier,
             is_unusable=profile.has_other_signs(signs_to_turn(signs[extract.feed]))
             or bool(earlier and earlier.load_id in damaged),
@@ -92,9 +87,8 @@ def deliveries_due(db: Database, extracts: Location, settings: Settings, damaged
     return deliveries
 
 
-def departed(db: Database, files: list[Extract]) -> list[LoadEntry]:
+def departed(entered: list[LoadEntry], files: list[Extract]) -> list[LoadEntry]:
     """The loads in use whose files are no longer among the extracts."""
-    entered = db.rows(LoadEntry, "from run_state.loads where status != 'replaced' order by load_id")
     names = [each.full_name for each in _with_members(files, entered)]
     present = {*names, *map(hidden_name, names)}
     return [each for each in entered if each.status == "loaded" and each.file not in present]

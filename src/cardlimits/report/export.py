@@ -14,10 +14,10 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job, supply_load_names
 from cardlimits.warehouse.loads import STORED_COLUMNS
 from cardlimits.warehouse.results import keep_to_dates, published_dates
-from cardlimits.warehouse.run_state.loads import LoadEntry
+from cardlimits.warehouse.run_state import WHOLE_LOGS, RunState
 
 # The run state's own are read, not the published copies, so that blocked runs and files show too.
-FROM_RUN_STATE = {"runs": "run_state.runs order by run_id", "checks": "run_state.checks", "loads": "load_summary"}
+FROM_RUN_STATE = WHOLE_LOGS | {"loads": "from load_summary"}
 UNDATED = ("rejected_rows", "freshness", "backtest_summary", *filterfalse(tables.has_dates, tables.PUBLISHED))
 TABLE_NAMES = sorted([*tables.PUBLISHED, *tables.VIEWS, *tables.EXPORTED])
 FORMATS = {".csv": "format csv, header true", ".parquet": "format parquet"}
@@ -50,11 +50,11 @@ def write_table(job: Job, table: str, as_of: date | None, target: Path) -> int:
     """Export a published table or one of the run state, and return what to tell the user."""
     home = job.home
     with job.reading(results=table not in (*FROM_RUN_STATE, "rejected_rows")) as db:
-        source = f"from {FROM_RUN_STATE.get(table, table)}"
+        source = FROM_RUN_STATE.get(table, f"from {table}")
         db.build("state/load_summary")
         if table == "rejected_rows":
-            shown = "from run_state.loads semi join load_summary using (load_id) where status != 'withdrawn'"
-            entries = db.rows(LoadEntry, shown)
+            last_delivered = {each.file: each for each in RunState(db).loads.entries()}
+            entries = [each for each in last_delivered.values() if each.status != "withdrawn"]
             stored = [path for each in entries if (path := home.load_file(each.rows_file)).exists()]
             _supply_loads(db, {each.load_id: each.file for each in entries}, stored)
             source = db.sql("exports/exported_rejected_rows")

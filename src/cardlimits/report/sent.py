@@ -14,6 +14,7 @@ from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.decisions import decision_on
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.results import keep_to_dates, published_days
+from cardlimits.warehouse.run_state import RunState
 
 CARDS = "from sent_cards where batch_id = $batch_id and account_id = $id and card_id != $id order by card_id"
 FILE_STATES = {"loaded": "in use", "replaced": "replaced or read again", "withdrawn": "withdrawn"}
@@ -98,12 +99,7 @@ def _settings(batch: Record) -> Section:
 
 
 def _files(db: Database, batch: Record) -> Section:
-    found = db.execute(
-        "select file, sha256, coalesce(status, 'replaced') "
-        "from (from run_state.loads union all by name from run_state.replaced_loads) "
-        "where load_id in (select unnest($ids::bigint[])) order by file",
-        ids=from_ranges(batch.load_ids or ""),
-    )
+    found = RunState(db).loads.files(from_ranges(batch.load_ids or ""))
     rows = [[file, sha256, FILE_STATES.get(status, status)] for file, sha256, status in found]
     return Section("The files", ["File", "SHA-256", "Now"], rows)
 

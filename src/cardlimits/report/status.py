@@ -14,15 +14,15 @@ from cardlimits.console import tabulate
 from cardlimits.errors import BusyError
 from cardlimits.report.display import whole
 from cardlimits.warehouse.batches import unwritten_batch
-from cardlimits.warehouse.checksums import damage_found, recorded_checksums
+from cardlimits.warehouse.checksums import damage_found
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.decisions import decision_on
-from cardlimits.warehouse.erasures import erasures
-from cardlimits.warehouse.feeds import FeedLag, last_max_lag_days, loaded_feeds
+from cardlimits.warehouse.feeds import FeedLag, loaded_feeds
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.loads import damaged_rows
-from cardlimits.warehouse.recovery import damaged_results, publishing_runs
+from cardlimits.warehouse.recovery import damaged_results
 from cardlimits.warehouse.results import PublishedDate, published_dates
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.run_state.runs import FAILED, Check, RunEntry
 from cardlimits.warehouse.state_file import copy_run_state
 
@@ -34,6 +34,7 @@ COUNTS = ("rows_read", "rows_loaded", "rows_duplicate", "rows_rejected", "rows_f
 class FileCounts:
     """One file's status and counts of rows."""
 
+    load_id: int
     file: str
     status: str
     rows_read: int
@@ -134,14 +135,15 @@ class Status:
 
 def status_of(home: Home, max_lag_days: Mapping[Feed, int]) -> Status:
     """Read the state of a warehouse, without waiting for a run that holds it."""
-    with home.run_state() as db:
+    with home.run_state() as state:
+        db = state.db
         copy_run_state(home, db, "memory")
-        results, rows = _damaged_files(home, db)
-    with home.run_state() if results else home.reading() as db:
-        dates = published_dates(db)
-        runs = db.rows(RunEntry, "from run_state.runs order by run_id desc")
+        results, rows = _damaged_files(home, state)
+        if not results:
+            home.supply_published(state)
+        dates, runs = published_dates(db), state.runs.entries()
         runs = [replace(run, status="interrupted") if _has_died(home, run, runs[0]) else run for run in runs]
-        refreshes = [run for run in runs if run.command in ("refresh", "backfill") and run.status != "running"]
+        refreshes = [run for run in runs if run.is_refresh and run.status != "running"]
         last_published = next((run.run_id for run in refreshes if run.status == "published"), 0)
         return Status(
             today=today_in(decision_on(home, db).settings.timezone if dates else "UTC"),
@@ -149,31 +151,26 @@ def status_of(home: Home, max_lag_days: Mapping[Feed, int]) -> Status:
             dates=dates,
             runs=runs[:5],
             last_refresh=next(iter(refreshes), None),
-            files=db.rows(FileCounts, f"from ({db.sql('state/load_summary')}) order by load_id"),
-            failed_checks=db.rows(
-                Check,
-                "from run_state.checks where outcome = 'failed' and run_id >= $id order by run_id desc limit $count",
-                id=last_published,
-                count=RECENT,
-            ),
-            feeds=loaded_feeds(db).lags({**last_max_lag_days(db), **max_lag_days}),
+            files=sorted(state.rows("state/load_summary", FileCounts), key=lambda each: each.load_id),
+            failed_checks=state.runs.failed_checks(last_published, RECENT),
+            feeds=loaded_feeds(db).lags({**state.runs.max_lag_days(), **max_lag_days}),
             unfinished=[] if _is_busy(home) else _unfinished(db),
         )
 
 
 def _unfinished(db: Database) -> list[str]:
     batch = unwritten_batch(db)
-    return ([batch.problem] if batch else []) + erasures(db).problems
+    return ([batch.problem] if batch else []) + RunState(db).erasures.entered().problems
 
 
-def _damaged_files(home: Home, db: Database) -> tuple[list[Path], list[Path]]:
+def _damaged_files(home: Home, state: RunState) -> tuple[list[Path], list[Path]]:
     """Of the results, and of the stored rows. A run in progress has checked them itself, and may be replacing them."""
     results: list[Path] = []
     rows: list[Path] = []
     if not _is_busy(home):
         with suppress(PermissionError):  # a monitor need not be allowed to see the rows
-            results = damaged_results(home, recorded_checksums(home, db)) if publishing_runs(db) else []
-            rows = damaged_rows(home, db)
+            results = damaged_results(home, state.checksums(home)) if state.runs.that_published() else []
+            rows = damaged_rows(home, state.db)
     return results, rows
 
 
@@ -181,8 +178,8 @@ def _has_died(home: Home, run: RunEntry, latest: RunEntry) -> bool:
     """A run holds the lock until it has written how it ended."""
     if run.status != "running" or (run is latest and _is_busy(home, if_unknown=True)):
         return False
-    with home.run_state() as db:
-        return bool(db.execute("from run_state.runs where run_id = $id and status = 'running'", id=run.run_id))
+    with home.run_state() as state:
+        return any(each.run_id == run.run_id for each in state.runs.running())
 
 
 def _is_busy(home: Home, if_unknown: bool = False) -> bool:

@@ -169,8 +169,8 @@ def local_dates_hint(job: Job, run: Run) -> str:
 
 def awaited_feeds(job: Job) -> str:
     """A remark on each feed that holds the date back; empty if none does."""
-    with job.home.run_state() as db:
-        feeds = loaded_feeds(db)
+    with job.home.run_state() as state:
+        feeds = loaded_feeds(state.db)
     return "".join(
         f"\nWaiting for {feed}, which has reached {own.days[-1]}. Other rows run to {feeds.data_to}."
         for feed, own in feeds.awaited(job.settings.allow_feed_gaps).items()

@@ -11,6 +11,7 @@ from cardlimits.errors import InputError
 from cardlimits.warehouse.database import Database, Record
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.results import has_results
+from cardlimits.warehouse.run_state import RunState
 
 Kind = Literal["decreases", "restorations", "increases"]
 
@@ -65,23 +66,23 @@ def from_ranges(text: str) -> list[int]:
 
 def unwritten_batch(db: Database) -> UnwrittenBatch | None:
     """The batch that a stopped command left, if any. No later one is recorded until it is finished."""
-    statement = "from run_state.unwritten_batches join results.batches using (batch_id)"
-    return next(iter(db.rows(UnwrittenBatch, statement)), None) if has_results(db) else None
+    if not (marked := RunState(db).unwritten_batch()) or not has_results(db):
+        return None
+    batch_id, draft = marked
+    statement = "select *, $draft::varchar as draft from results.batches where batch_id = $id"
+    return next(iter(db.rows(UnwrittenBatch, statement, id=batch_id, draft=draft)), None)
 
 
 def mark_unwritten(home: Home, batch_id: int, draft: Path | None = None) -> None:
     """Note that a batch is about to be recorded, or that its draft is about to become its file."""
-    with home.editing() as db:
-        earlier = db.execute("delete from run_state.unwritten_batches returning draft")
-        db.execute(
-            "insert into run_state.unwritten_batches values ($id, $draft)", id=batch_id, draft=draft and str(draft)
-        )
-    for (path,) in earlier:
-        if path:
-            Path(path).unlink(missing_ok=True)
+    with home.editing() as state:
+        _, earlier_draft = state.unwritten_batch() or (None, None)
+        state.mark_unwritten(batch_id, str(draft) if draft else None)
+    if earlier_draft:
+        Path(earlier_draft).unlink(missing_ok=True)
 
 
 def mark_written(home: Home) -> None:
     """Note that no batch is waiting for its file."""
-    with home.editing() as db:
-        db.execute("delete from run_state.unwritten_batches")
+    with home.editing() as state:
+        state.mark_written()

@@ -4,14 +4,14 @@ from collections.abc import Collection
 from pathlib import Path
 
 from cardlimits.warehouse import ROW_FOLDERS
-from cardlimits.warehouse.checksums import checksum_of, files_in, recorded_checksums
+from cardlimits.warehouse.checksums import checksum_of, files_in
 from cardlimits.warehouse.home import Home
 
 
 def record_checksums(home: Home) -> None:
     """Enter the files that are new, and strike out those that are gone."""
-    with home.run_state() as db:
-        recorded = recorded_checksums(home, db).keys()
+    with home.run_state() as state:
+        recorded = state.checksums(home).keys()
     present = set(files_in(home, *ROW_FOLDERS, "published"))
     update_checksums(home, struck_out=recorded - present, entered=present - recorded)
 
@@ -19,9 +19,7 @@ def record_checksums(home: Home) -> None:
 def update_checksums(home: Home, struck_out: Collection[Path], entered: Collection[Path] = ()) -> None:
     """Strike out files that are gone, since others may be written under their names, and enter whole ones afresh."""
     if struck_out or entered:
-        with home.editing() as db:
-            names = [str(path.relative_to(home.root)) for path in (*struck_out, *entered)]
-            db.execute("delete from run_state.checksums where path in (select unnest($names))", names=names)
-            db.insert("run_state.checksums", [checksum_of(home, path) for path in sorted(entered)])
+        with home.editing() as state:
+            state.replace_checksums(home, struck_out, [checksum_of(home, path) for path in sorted(entered)])
         for path in struck_out:
             home.unread.pop(path, None)

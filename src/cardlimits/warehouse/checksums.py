@@ -19,7 +19,7 @@ from pathlib import Path
 import duckdb
 
 from cardlimits.errors import InputError
-from cardlimits.warehouse.database import Database, connect, exact_path
+from cardlimits.warehouse.database import connect, exact_path
 from cardlimits.warehouse.layout import Layout
 
 BLOCK = 2**22
@@ -39,11 +39,6 @@ class Checksum:
 
 Checksums = dict[Path, Checksum]
 _reading = threading.Lock()  # no thread may use a file while another is still checking it
-
-
-def recorded_checksums(home: Layout, db: Database) -> Checksums:
-    """The run state's checksums, by each file's path."""
-    return {home.path(path): Checksum(path, *rest) for path, *rest in db.execute("from run_state.checksums")}
 
 
 def is_whole(path: Path, checksums: Checksums, trusts_times: bool = False) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from cardlimits.warehouse.database import Database
+from cardlimits.warehouse.run_state import RunState
 
 
 @dataclass(frozen=True)
@@ -25,5 +26,5 @@ class Coverage:
 
 def coverage(db: Database, as_of: date = date.max) -> Coverage:
     """The coverage of the rows known by a date; by default, of all that are loaded."""
-    [found] = db.rows(Coverage, db.sql("state/coverage"), as_of=as_of)
+    [found] = RunState(db).rows("state/coverage", Coverage, as_of=as_of)
     return found

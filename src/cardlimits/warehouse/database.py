@@ -6,7 +6,7 @@ import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar
@@ -53,7 +53,9 @@ class Database:
         self.parameters: dict[str, Any] = {}  # bound in every statement, beside its own
         self.relations: set[str] = set()  # those that this connection has been given, or has built
         self.shelf: Shelf | None = None  # without one, nothing is kept beyond the connection
-        self.state_tables_named: set[str] = set()  # those of the run state, by its statements or its sessions'
+        # For `RunState`, and shared with sessions: the answers that it has had, and the tables that it has yet to save.
+        self.state_answers: dict[tuple[str, object, str], list[Any]] = {}
+        self.state_changes: set[str] = set()
         self._sources: dict[str, object] = {}  # what each supplied relation holds, for the names of what is kept
         self._macros_made = macros_made
         self._deferred: dict[str, Callable[[], object]] = {}  # each is defined once a statement names it
@@ -178,13 +180,6 @@ class Database:
         values = {name: [row[place] for row in rows] for place, name in enumerate(types)}
         self._supply(table, lambda: self.keep(table, statement, **values), source=sorted(map(repr, rows)))
 
-    def insert(self, table: str, rows: Sequence[Any]) -> None:
-        """Add dataclasses to a table, by the names of their fields."""
-        if rows:
-            self.execute(
-                f"insert into {table} by name select unnest($rows, max_depth := 2)", rows=list(map(asdict, rows))
-            )
-
     def insert_parquet(self, table: str, path: Path) -> None:
         """Add a Parquet file's rows to a table, by the names of their columns."""
         source = "read_parquet($path, hive_partitioning = false)"
@@ -194,7 +189,11 @@ class Database:
     def session(self) -> Iterator["Database"]:
         """Open a connection with relations of its own. That costs next to nothing, unlike a new instance."""
         session = Database(self.connection.cursor(), self._macros_made)
-        session.verify, session.state_tables_named = self.verify, self.state_tables_named
+        session.verify, session.state_answers, session.state_changes = (
+            self.verify,
+            self.state_answers,
+            self.state_changes,
+        )
         try:
             yield session
         finally:
@@ -237,12 +236,11 @@ class Database:
                 sources = dict(self._sources)
                 define()
                 self._sources = sources
-        self.state_tables_named.update(re.findall(r"run_state\.(\w+)", statement))
         with _macro_lock:
             self._make_macros(statement)
         # A statement with no parameters may hold a user's expression, in whose text a dollar is only a dollar.
         bound = self.parameters | parameters
-        return {name: bound[name] for name in re.findall(r"\$([a-z_]+)", statement)} if bound else {}
+        return {name: bound[name] for name in re.findall(r"\$([a-z_][a-z\d_]*)", statement)} if bound else {}
 
     def _make_macros(self, statement: str) -> None:
         for name in re.findall(r"(\w+)\(", statement):

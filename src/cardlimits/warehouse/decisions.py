@@ -8,11 +8,12 @@ from pathlib import Path
 from cardlimits.config.loading import stored_settings
 from cardlimits.config.settings import Settings
 from cardlimits.errors import InputError
-from cardlimits.warehouse.checksums import is_whole, recorded_checksums
+from cardlimits.warehouse.checksums import is_whole
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.results import published_dates
+from cardlimits.warehouse.run_state import RunState
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def store_sources(home: Home, run_id: int, as_of: date, files: RowFiles) -> None
 def listed_files(home: Home, db: Database, latest: Decision) -> RowFiles | None:
     """The files behind the latest date, as they were listed when it was published. Earlier formats have no list."""
     listed = home.sources_file(latest.run_id, latest.as_of)
-    if not is_whole(listed, recorded_checksums(home, db)):
+    if not is_whole(listed, RunState(db).checksums(home)):
         return None
     sources = json.loads(listed.read_text())
     rows_files = list(map(home.load_file, sources["rows_files"]))
@@ -89,5 +90,5 @@ def stored_files(home: Home, db: Database, decision: Decision) -> RowFiles | Non
     if not decision.is_latest or not (files := listed_files(home, db, decision)):
         return None
     needed = [*files.of("accounts"), *files.of("purchases"), *files.of("settled"), *files.rows_files]
-    checksums = recorded_checksums(home, db)
+    checksums = RunState(db).checksums(home)
     return files if all(is_whole(path, checksums, trusts_times=True) for path in needed) else None

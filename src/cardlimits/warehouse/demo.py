@@ -9,7 +9,6 @@ from cardlimits.errors import InputError
 from cardlimits.warehouse import ROW_FOLDERS
 from cardlimits.warehouse.files import remove
 from cardlimits.warehouse.home import Home
-from cardlimits.warehouse.recovery import publishing_runs
 
 DEMO_EXTRACTS = "demo-extracts"
 
@@ -33,8 +32,8 @@ def claim_for_demo(home: Home) -> Path:
     """Clear a warehouse for the demo, unless it holds real data. Returns the folder for its extracts."""
     demo = home.root / DEMO_EXTRACTS
     with home.writing("demo"):
-        with home.run_state() as db:
-            in_use = db.execute("from run_state.loads where status = 'loaded'") or publishing_runs(db)
+        with home.run_state() as state:
+            in_use = state.loads.live() or state.runs.that_published()
         if in_use and not demo.exists():
             raise InputError(f"{home.root} holds real extracts. Run the demo elsewhere: cardlimits demo --home demo")
         _clear(home)
@@ -47,9 +46,8 @@ def _clear(home: Home) -> None:
     for name in ("results.duckdb", "report.html"):
         (home.root / name).unlink(missing_ok=True)
     remove(home.root / "results")
-    with home.editing() as db:
-        for (table,) in db.execute("select table_name from duckdb_tables() where table_name != 'format'"):
-            db.execute(f"delete from run_state.{table}")
+    with home.editing() as state:
+        state.clear()
     for folder in (*ROW_FOLDERS, "published"):
         for path in (home.root / folder).iterdir():
             remove(path)

@@ -1,6 +1,5 @@
 """How far each feed has come, and whether it has fallen further behind the others than it usually does."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -8,8 +7,9 @@ from statistics import median
 
 from cardlimits.config.feeds import FEEDS, Feed
 from cardlimits.warehouse.coverage import coverage
-from cardlimits.warehouse.database import Database, Record
+from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.rhythm import Rhythm, comes_less_often, rhythm_of, rhythm_of_rows
+from cardlimits.warehouse.run_state import RunState
 
 STRAY_SHARE = 0.05  # of a usual day's transactions: so few do not show that their day has come
 LIST_SHARE, LIST_DAYS = 0.4, 150  # a day with this share of the most account rows in so many days has a full list
@@ -35,6 +35,16 @@ class FeedLag:
             "Deliver the missing files and refresh. If its rhythm has really changed, say how many days it may fall "
             f"behind, as in max_lag_days.{self.feed} = {self.days_behind}.{ended}"
         )
+
+
+@dataclass(frozen=True)
+class FeedDay:
+    """A row of state/feed_days."""
+
+    feed: Feed
+    on_day: date
+    day_rows: int
+    ends_a_file: bool
 
 
 @dataclass(frozen=True)
@@ -107,11 +117,11 @@ class Feeds:
 
 def loaded_feeds(db: Database) -> Feeds:
     """Read the feeds' days from the run state."""
-    covered = coverage(db)
-    days = db.records(db.sql("state/feed_days"), marks_pending=covered.marks_pending, data_to=covered.data_to)
-    loaded = db.execute("select distinct feed from run_state.loads where status = 'loaded' and len(days) > 0")
+    state, covered = RunState(db), coverage(db)
+    days = state.rows("state/feed_days", FeedDay, marks_pending=covered.marks_pending, data_to=covered.data_to)
+    loaded = {each.feed for each in state.loads.live() if each.days}
     arrivals: dict[Feed, Arrivals | None] = {}
-    for feed in (each for each in FEEDS if (each,) in loaded):
+    for feed in (each for each in FEEDS if each in loaded):
         own = [day for day in days if day.feed == feed]
         arrivals[feed] = _account_arrivals(own, covered.data_to) if feed == "accounts" else _transaction_arrivals(own)
     return Feeds(arrivals, covered.data_to)
@@ -119,19 +129,10 @@ def loaded_feeds(db: Database) -> Feeds:
 
 def feed_lags(db: Database) -> list[FeedLag]:
     """The rows of the table `feeds`."""
-    return loaded_feeds(db).lags(last_max_lag_days(db))
+    return loaded_feeds(db).lags(RunState(db).runs.max_lag_days())
 
 
-def last_max_lag_days(db: Database) -> dict[Feed, int]:
-    """The setting max_lag_days of the last refresh or backfill."""
-    stored = db.value(
-        "select arg_max_null(settings -> 'max_lag_days', run_id) from run_state.runs "
-        "where command in ('refresh', 'backfill')"
-    )
-    return dict(json.loads(stored or "{}"))
-
-
-def _transaction_arrivals(days: list[Record]) -> Arrivals | None:
+def _transaction_arrivals(days: list[FeedDay]) -> Arrivals | None:
     if not days:
         return None
     usual = median(day.day_rows for day in days[-60:])
@@ -139,7 +140,7 @@ def _transaction_arrivals(days: list[Record]) -> Arrivals | None:
     return Arrivals(list(rows), rhythm_of_rows(rows), [day.on_day for day in days if day.ends_a_file])
 
 
-def _account_arrivals(days: list[Record], data_to: date | None) -> Arrivals | None:
+def _account_arrivals(days: list[FeedDay], data_to: date | None) -> Arrivals | None:
     """The days of its rows. If its full lists have stopped, only theirs, so that a few other rows cannot hide that."""
     horizon = data_to + timedelta(DAYS_AHEAD) if data_to else date.max
     rows = {day.on_day: day.day_rows for day in days if day.on_day <= horizon}

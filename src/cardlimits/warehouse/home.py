@@ -15,13 +15,13 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from cardlimits.errors import BusyError, InputError
 from cardlimits.warehouse import ROW_FOLDERS
-from cardlimits.warehouse.checksums import Checksums, damage_found, read_through, recorded_checksums
+from cardlimits.warehouse.checksums import Checksums, damage_found, read_through
 from cardlimits.warehouse.database import Database, connect
 from cardlimits.warehouse.files import close_to_others, copy_permissions, remove
 from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.manifest import MANIFEST, read_manifest
-from cardlimits.warehouse.recovery import publishing_runs
-from cardlimits.warehouse.results import supply_results
+from cardlimits.warehouse.results import has_results, supply_results
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.state_file import MIGRATIONS, StateFile, format_version, state_file_explained
 from cardlimits.warehouse.versions import linked_version
 
@@ -75,28 +75,34 @@ class Home(Layout):
             db.verify = self.verify
             yield db
 
-    def run_state(self, memory_mb: int | None = None) -> AbstractContextManager[Database]:
-        """Open the run state, as `run_state`, to read. Work beyond `memory_mb` spills to a temporary folder."""
-        return _locked[self.root].session() if self.root in _locked else self._saved_run_state(memory_mb)
+    @contextmanager
+    def run_state(self, memory_mb: int | None = None) -> Iterator[RunState]:
+        """Open the run state to read. Work beyond `memory_mb` spills to a temporary folder."""
+        with _locked[self.root].session() if self.root in _locked else self._saved_run_state(memory_mb) as db:
+            yield RunState(db)
 
-    def editing(self) -> AbstractContextManager[Database]:
+    def editing(self) -> AbstractContextManager[RunState]:
         """Open the run state to change it. The lock must be held."""
         return _locked[self.root].editing()
 
     @contextmanager
     def reading(self, results: bool = False, memory_mb: int | None = None) -> Iterator[Database]:
         """Open the run state, and the published tables, if any, unqualified. `results` requires that there are some."""
-        with self.run_state(memory_mb) as db:
-            version = linked_version(self) or self.root / "results"
-            if version.exists() or publishing_runs(db):
-                self.verify([version / MANIFEST])
-                try:
-                    supply_results(db, read_manifest(self, version).parts)
-                except (FileNotFoundError, ValueError):
-                    raise InputError(damage_found(version / MANIFEST if version.exists() else version)) from None
-            elif results:
+        with self.run_state(memory_mb) as state:
+            self.supply_published(state)
+            if results and not has_results(state.db):
                 raise InputError(f"Nothing is published in {self.root} yet. `cardlimits status` shows the last runs.")
-            yield db
+            yield state.db
+
+    def supply_published(self, state: RunState) -> None:
+        """Give a connection to the run state the published tables, if there are any."""
+        version = linked_version(self) or self.root / "results"
+        if version.exists() or state.runs.that_published():
+            self.verify([version / MANIFEST])
+            try:
+                supply_results(state.db, read_manifest(self, version).parts)
+            except (FileNotFoundError, ValueError):
+                raise InputError(damage_found(version / MANIFEST if version.exists() else version)) from None
 
     @property
     def unread(self) -> Checksums:
@@ -148,6 +154,7 @@ class Home(Layout):
                 db.attach(self.state_file, "run_state")
             if format_version(self, db) < len(MIGRATIONS):
                 db.execute("detach run_state")
+                db.state_answers.clear()
                 with self.writing("an upgrade", memory_mb):
                     db.attach(self.state_file, "run_state")
             yield db
@@ -161,5 +168,5 @@ class Home(Layout):
 @lru_cache(maxsize=1)
 def _saved_checksums(home: Home, saved_at: int) -> Checksums:
     """For a process that does not hold the lock. They last until the run state is saved again."""
-    with home.run_state() as db:
-        return recorded_checksums(home, db)
+    with home.run_state() as state:
+        return state.checksums(home)

@@ -65,7 +65,7 @@ class Job:
     @contextmanager
     def publishing(self, erases: bool = False) -> Iterator[Draft]:
         """Change the published tables, as `new_version` does. The lock must be held."""
-        with self.home.run_state() as db, new_version(self.home, db, self.database_mb, erases) as draft:
+        with self.home.run_state() as state, new_version(self.home, state.db, self.database_mb, erases) as draft:
             yield draft
 
 

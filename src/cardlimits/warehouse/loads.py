@@ -10,11 +10,12 @@ from pathlib import Path
 import duckdb
 
 from cardlimits.config.feeds import FACTS
-from cardlimits.warehouse.checksums import is_whole, recorded_checksums
+from cardlimits.warehouse.checksums import is_whole
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import sync
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.kept import digest
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.run_state.loads import DayCount, LoadEntry
 from cardlimits.warehouse.sql_files import sql_text
 
@@ -83,27 +84,21 @@ class Load:
         return max(day for day in (*self.days, *named) if day <= as_of)
 
 
-def live_entries(db: Database) -> list[LoadEntry]:
-    """The entries of the loads that are in use, oldest first."""
-    return db.rows(LoadEntry, "from run_state.loads where status = 'loaded' order by load_id")
-
-
 def live_loads(home: Home, db: Database) -> list[Load]:
     """The loads that are in use and have rows."""
-    statement = """
-        select
-            load_id, file, feed, days, rows_file, rows_duplicate, duplicates_file, superseded,
-            if(rows_duplicate > 0, compared_with, null), profile
-        from run_state.loads where status = 'loaded' and len(days) > 0 order by load_id"""
-    loads = []
-    for load_id, file, feed, days, rows_file, duplicates, listed, superseded, compared, profile in db.execute(
-        statement
-    ):
-        listed = home.load_file(listed or _earlier_list_name(load_id, compared, superseded)) if duplicates else None
-        loads.append(
-            Load(load_id, file, feed, frozenset(days), home.load_file(rows_file), listed, *_described(profile))
+    return [
+        Load(
+            each.load_id,
+            each.file,
+            each.feed,
+            frozenset(each.days),
+            home.load_file(each.rows_file),
+            home.load_file(each.duplicates_file or _earlier_list_name(each)) if each.rows_duplicate else None,
+            *_described(each.profile),
         )
-    return loads
+        for each in RunState(db).loads.live()
+        if each.days
+    ]
 
 
 @lru_cache(maxsize=2**15)
@@ -116,9 +111,9 @@ def _described(profile: str) -> tuple[frozenset[str], date | None, float | None]
 
 def files_in_use(home: Home, db: Database) -> set[Path]:
     """The files in loads/ that the run state names: those of loaded and blocked files."""
-    entered = db.execute("select rows_file from run_state.loads where status in ('loaded', 'blocked')")
+    entered = RunState(db).loads.entries("loaded", "blocked")
     lists = {load.duplicates_file for load in live_loads(home, db) if load.duplicates_file}
-    return {home.load_file(name) for (name,) in entered} | lists
+    return {home.load_file(each.rows_file) for each in entered} | lists
 
 
 def count_days(db: Database, load_id: int, rows_file: Path, duplicates: Path | None) -> list[DayCount]:
@@ -144,11 +139,11 @@ def store_rows(home: Home, prefix: int | str, draft: Path) -> str:
 
 def damaged_rows(home: Home, db: Database) -> list[Path]:
     """The live loads' files that are missing or damaged, as far as a quick look shows."""
-    checksums, loads = recorded_checksums(home, db), live_loads(home, db)
+    checksums, loads = RunState(db).checksums(home), live_loads(home, db)
     paths = [path for load in loads for path in (load.rows_file, load.duplicates_file) if path]
     return [path for path in paths if not is_whole(path, checksums, trusts_times=True)]
 
 
-def _earlier_list_name(load_id: int, compared_with: list[int] | None, superseded: str | None) -> str:
-    replaced = [] if superseded in (None, "unknown") else [superseded]
-    return f"{load_id}-duplicates-{digest(compared_with or [], *replaced)}.parquet"
+def _earlier_list_name(entry: LoadEntry) -> str:
+    replaced = [] if entry.superseded in (None, "unknown") else [entry.superseded]
+    return f"{entry.load_id}-duplicates-{digest(entry.compared_with or [], *replaced)}.parquet"

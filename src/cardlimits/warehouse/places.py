@@ -1,17 +1,10 @@
 """Where the warehouse was at each run, which tells a copy of it from one that was moved or restored."""
 
-import socket
 from pathlib import Path
 
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.layout import Layout
-
-
-def note_place(home: Layout, db: Database, run_id: int) -> None:
-    """Enter where a run takes place, unless the run before was there too."""
-    host, path = socket.gethostname(), str(home.root)
-    if _place_of(db, run_id) != (host, path):
-        db.execute("insert into run_state.places values ($id, $host, $path)", id=run_id, host=host, path=path)
+from cardlimits.warehouse.run_state import RunState
 
 
 def original_of(db: Database, run_id: int) -> str | None:
@@ -19,7 +12,8 @@ def original_of(db: Database, run_id: int) -> str | None:
 
     The same path is the same place, since each run of a container has another host name.
     """
-    then, now = _place_of(db, run_id), _place_of(db, db.value("select max(run_id) from run_state.runs"))
+    runs = RunState(db).runs
+    then, now = runs.place_of(run_id), runs.place_of(runs.last_id())
     if not then or not now:
         return None
     (host, path), (this_host, this_path) = then, now
@@ -32,8 +26,3 @@ def original_of(db: Database, run_id: int) -> str | None:
         return path
     except OSError:
         return None
-
-
-def _place_of(db: Database, run_id: int) -> tuple[str, str] | None:
-    statement = "select host, path from run_state.places where first_run_id <= $id order by first_run_id desc limit 1"
-    return next(iter(db.execute(statement, id=run_id)), None)

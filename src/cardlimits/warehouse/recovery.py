@@ -5,7 +5,6 @@ Nothing is deleted because something else is absent. Where carrying on would los
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 from cardlimits.console import warn
@@ -18,6 +17,8 @@ from cardlimits.warehouse.draft import Draft
 from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.manifest import BY_DATE, MANIFEST, Manifest, Part, read_manifest
 from cardlimits.warehouse.results import rows_of, supply_results
+from cardlimits.warehouse.run_state import RunState
+from cardlimits.warehouse.run_state.runs import RunKey
 from cardlimits.warehouse.versions import link_version, linked_version, publish_version, remove_versions, versions
 
 
@@ -55,12 +56,6 @@ class Condition:
         return f"from copied_{table}"
 
 
-def publishing_runs(db: Database) -> set[int]:
-    """The runs that are known to have published results."""
-    statement = "from run_state.failed_after_publishing union select run_id from run_state.runs where status = $status"
-    return {run_id for (run_id,) in db.execute(statement, status="published")}
-
-
 def recover_results(
     home: Layout,
     db: Database,
@@ -76,7 +71,7 @@ def recover_results(
     results = home.root / "results"
     if not versions(home) and home.results_file.exists() and not results.is_symlink():
         results.rename(home.root / "published" / "1")  # a backup that followed the link, and kept nothing else
-    known, expected = set(db.execute("select run_id, started_at from run_state.runs")), publishing_runs(db)
+    known, expected = RunState(db).runs.keys(), RunState(db).runs.that_published()
     linked, older = linked_version(home), None
     for version in versions(home):
         found = _condition(home, version, is_sound)
@@ -135,7 +130,7 @@ def _can_be_restored(db: Database, found: Condition) -> bool:
     return not db.execute(f"select as_of {summaries} where accounts > 0 except select as_of {rows}")
 
 
-def _runs_in(db: Database, found: Condition) -> set[tuple[int, datetime]]:
+def _runs_in(db: Database, found: Condition) -> set[RunKey]:
     if found.manifest and "runs" not in found.lost_tables:
         rows = rows_of("runs", [part for part in found.manifest.parts if part.table == "runs"])
     else:

@@ -7,13 +7,10 @@ from urllib.parse import unquote
 
 from cardlimits.config.feeds import FEEDS
 from cardlimits.errors import without_cells
-from cardlimits.warehouse.database import Database
-from cardlimits.warehouse.erasures import erasures
 from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.keys import key_of
+from cardlimits.warehouse.run_state import RunState
 
-# The columns, in the run state and in the published tables, that can name a file or quote a cell.
-FREE_TEXT = {"loads": ("file", "note"), "checks": ("message",), "runs": ("message", "warnings")}
 FILE_NAME = re.compile(rf"(?m)\b(?:{'|'.join(FEEDS)})/.*?(?=: | \(and |$)")
 MOST_WORDS = 8  # in an account id
 
@@ -51,7 +48,6 @@ def hidden_name(file: str) -> str:
     return f"{file.partition('/')[0]}/forgotten-{letters}"
 
 
-def redaction(db: Database) -> Redaction:
+def redaction(state: RunState) -> Redaction:
     """What to hide of the accounts that the run state says are forgotten."""
-    in_use = db.execute("select file from run_state.loads where status = 'loaded' and len(days) > 0")
-    return Redaction(erasures(db).account_keys, {file for (file,) in in_use})
+    return Redaction(state.erasures.entered().account_keys, {each.file for each in state.loads.live() if each.days})

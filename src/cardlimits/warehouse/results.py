@@ -10,6 +10,7 @@ from cardlimits.config.feeds import natural_order
 from cardlimits.warehouse import tables
 from cardlimits.warehouse.database import Database, exact_path, literal
 from cardlimits.warehouse.manifest import BY_DATE, Part
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.sql_files import step
 
 
@@ -22,6 +23,14 @@ class PublishedDate:
     is_stale: bool
     input_hash: str
     settings_hash: str
+
+
+@dataclass(frozen=True)
+class DayChecksum:
+    """A row of state/day_checksums."""
+
+    known_on: date
+    summary: str
 
 
 def supply_results(db: Database, parts: list[Part]) -> None:
@@ -79,16 +88,14 @@ def published_load(db: Database) -> int:
 def input_hashes(db: Database, dates: list[date]) -> dict[date, str]:
     """A digest of the rows now known by each date, whichever files brought the transactions."""
     # The hashes of format 3 and earlier took no account of the files' order, and stand until they are renewed.
-    lists = db.execute(
-        "select file, load_id from run_state.loads, run_state.format "
-        "where feed = 'accounts' and status = 'loaded' and checksum_method is not null"
-    )
-    ordered = [load_id for _, load_id in sorted(lists, key=lambda each: natural_order(each[0]))]
-    days = db.execute(db.sql("state/day_checksums"), ordered_loads=ordered)
+    state = RunState(db)
+    lists = [each for each in state.loads.live() if each.feed == "accounts"] if state.loads.checksum_method() else []
+    ordered = [each.load_id for each in sorted(lists, key=lambda each: natural_order(each.file))]
+    days = state.rows("state/day_checksums", DayChecksum, ordered_loads=ordered)
     hashes, running, taken = {}, hashlib.md5(usedforsecurity=False), 0
     for as_of in sorted(dates):
-        while taken < len(days) and days[taken][0] <= as_of:
-            running.update(f"{',' if taken else ''}{days[taken][1]}".encode())
+        while taken < len(days) and days[taken].known_on <= as_of:
+            running.update(f"{',' if taken else ''}{days[taken].summary}".encode())
             taken += 1
         hashes[as_of] = running.hexdigest()
     return hashes
@@ -105,5 +112,5 @@ def published_dates(db: Database) -> list[PublishedDate]:
         return []
     dates = db.rows(PublishedDate, "from results.published_dates order by as_of")
     current = input_hashes(db, [each.as_of for each in dates])
-    equal = {(now, now) for now in current.values()} | set(db.execute("from run_state.equal_hashes"))
+    equal = {(now, now) for now in current.values()} | RunState(db).loads.equal_hashes()
     return [replace(each, is_stale=(each.input_hash, current[each.as_of]) not in equal) for each in dates]

@@ -1,6 +1,7 @@
 """A run in progress, and entering it in the log of runs however it ends."""
 
 import json
+import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,9 +15,7 @@ import duckdb
 from cardlimits.config.settings import Settings
 from cardlimits.console import warn, warnings_collected
 from cardlimits.errors import InputError, whole_message
-from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.home import Home, now
-from cardlimits.warehouse.places import note_place
 from cardlimits.warehouse.results import has_results
 from cardlimits.warehouse.run_state.runs import RunEntry
 
@@ -75,10 +74,10 @@ def timed(stage: str) -> Iterator[None]:
 @contextmanager
 def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
     """Enter a run in the run state when it starts, and again with how it ended. The lock must be held."""
-    with home.editing() as db:
-        run = Run(db.value("select coalesce(max(run_id), 0) + 1 from run_state.runs"), command, settings)
-        _enter(db, [run.entry()])
-        note_place(home, db, run.run_id)
+    with home.editing() as state:
+        run = Run(state.runs.last_id() + 1, command, settings)
+        state.runs.enter(run.entry())
+        state.runs.enter_place(run.run_id, socket.gethostname(), str(home.root))
     earlier = _current_run.set(run)
     try:
         with warnings_collected() as run.warnings:
@@ -87,22 +86,21 @@ def recorded(home: Home, command: str, settings: Settings) -> Iterator[Run]:
         has_published = run.status == "published"
         run.status, run.message = _status_after(error), whole_message(error)
         # On a full disk, the next run marks this one interrupted.
-        with suppress(OSError, duckdb.Error), home.editing() as db:
-            _enter(db, [run.entry()])
-            if has_published:
-                db.execute("insert into run_state.failed_after_publishing values ($id)", id=run.run_id)
+        with suppress(OSError, duckdb.Error), home.editing() as state:
+            state.runs.enter(run.entry(), failed_after_publishing=has_published)
         raise
     finally:
         _current_run.reset(earlier)
-    _save(home, [run.entry()])
+    with home.editing() as state:
+        state.runs.enter(run.entry())
 
 
 def close_dead_runs(home: Home, run_id: int) -> None:
     """Mark every other run that is still entered as running as interrupted. This run holds the lock, so they died."""
-    with home.run_state() as db:
-        dead = db.rows(RunEntry, "from run_state.runs where status = 'running' and run_id != $id", id=run_id)
-    if dead:
-        _save(home, [_ending_of(home, entry) for entry in dead])
+    with home.editing() as state:
+        dead = [entry for entry in state.runs.running() if entry.run_id != run_id]
+        for entry in dead:
+            state.runs.enter(_ending_of(home, entry))
     for entry in dead:
         warn(f"Run {entry.run_id}, from {entry.started_at:%F %T} UTC, never ended: it was killed, or lost its machine.")
 
@@ -122,13 +120,3 @@ def _ending_of(home: Home, dead: RunEntry) -> RunEntry:
             ):
                 return published
     return replace(dead, status="interrupted")
-
-
-def _save(home: Home, entries: list[RunEntry]) -> None:
-    with home.editing() as db:
-        _enter(db, entries)
-
-
-def _enter(db: Database, entries: list[RunEntry]) -> None:
-    db.execute("delete from run_state.runs where list_contains($ids, run_id)", ids=[each.run_id for each in entries])
-    db.insert("run_state.runs", entries)

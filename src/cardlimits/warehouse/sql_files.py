@@ -87,4 +87,4 @@ def _parsed(name: str, text: str) -> Step:
     if not header:
         raise LookupError(f"{name} needs a header with its Key, how it is Kept and its Inputs.")
     key, kept, inputs = header.groups()
-    return Step(key, Kept(kept), re.findall(r"[\w./]+", inputs), re.findall(r"\$([a-z_]+)", text), text)
+    return Step(key, Kept(kept), re.findall(r"[\w./]+", inputs), re.findall(r"\$([a-z_][a-z\d_]*)", text), text)

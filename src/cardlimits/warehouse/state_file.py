@@ -1,4 +1,4 @@
-"""The run state: a small database of the warehouse's loads, runs, checks and erasures.
+"""The run state's file.
 
 A command that holds the lock reads it once, into memory. Each change is saved as a new file, which replaces the old
 one. So a reader is never blocked, and a kill cannot damage the file.
@@ -18,13 +18,14 @@ from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.recovery import recover_results
+from cardlimits.warehouse.run_state import RunState
 from cardlimits.warehouse.sql_files import sql_text
 
 # Entry n takes a run state from format n to n + 1. Released entries are never edited.
 MIGRATIONS = [sql_text(f"migrations/{number}") for number in range(1, 5)]
 # A change to just these is made in a copy of the file. Any other is written afresh, which leaves nothing that was
 # deleted but takes longer as the logs grow.
-SAVED_ALONE = {"runs", "places", "checksums", "unwritten_batches", "forecast_parameters"}
+SAVED_ALONE = {"runs", "checks", "places", "checksums", "unwritten_batches", "forecast_parameters"}
 
 
 class StateFile:
@@ -41,28 +42,32 @@ class StateFile:
         """Open a connection that can read the run state."""
         if not self.is_as_saved:
             self.instance.execute("detach database if exists run_state; attach ':memory:' as run_state")
+            self.instance.state_answers.clear()
+            self.instance.state_changes.clear()
             if self.home.state_file.exists():
                 copy_run_state(self.home, self.instance, "run_state")
             self.is_as_saved = True
         with self.instance.session() as db:
-            db.state_tables_named = set()
             yield db
 
     @contextmanager
-    def editing(self) -> Iterator[Database]:
-        """Open a connection to change the run state. All of the changes are saved, or none."""
+    def editing(self) -> Iterator[RunState]:
+        """Open the run state to change it. All of the changes are saved, or none."""
         try:
-            with replacing(self.home.state_file) as draft, self.session() as db:
-                yield db
-                self._save(db, draft)
+            with self.session() as db:
+                yield RunState(db)
+            if changed := self.instance.state_changes:
+                with replacing(self.home.state_file) as draft, self.session() as db:
+                    self._save(db, changed, draft)
+                changed.clear()
         except BaseException:
             self.is_as_saved = False
             raise
 
-    def _save(self, db: Database, draft: Path) -> None:
-        if (named := set(db.state_tables_named)) <= SAVED_ALONE and self.home.state_file.exists():
+    def _save(self, db: Database, changed: set[str], draft: Path) -> None:
+        if changed <= SAVED_ALONE:
             shutil.copyfile(self.home.state_file, draft)
-            changes = [f"delete from draft.{name}; insert into draft.{name} from run_state.{name}" for name in named]
+            changes = [f"delete from draft.{name}; insert into draft.{name} from run_state.{name}" for name in changed]
         else:
             changes = ["copy from database run_state to draft"]
         db.attach(draft, "draft", write=True)
@@ -73,12 +78,10 @@ class StateFile:
         with self.session() as db:
             version = format_version(self.home, db) if self.home.state_file.exists() else 0
         if version < len(MIGRATIONS):
-            with self.editing() as db:
-                for migration in MIGRATIONS[version:]:
-                    db.execute(migration)
-                db.execute("update run_state.format set version = $version", version=len(MIGRATIONS))
+            with self.editing() as state:
+                state.migrate(MIGRATIONS, version)
                 if version:  # before the run state is saved: this can be done twice, so a kill does no harm
-                    recover_results(self.home, db, partial(is_whole, checksums={}), memory_mb, is_upgrade=True)
+                    recover_results(self.home, state.db, partial(is_whole, checksums={}), memory_mb, is_upgrade=True)
 
 
 def copy_run_state(home: Layout, db: Database, database: str) -> None:
@@ -91,7 +94,7 @@ def copy_run_state(home: Layout, db: Database, database: str) -> None:
 def format_version(home: Layout, db: Database) -> int:
     """The warehouse's format. One that is newer than this release is refused."""
     with state_file_explained(home):
-        version = db.value("select version from run_state.format")
+        version = RunState(db).version()
     if version > len(MIGRATIONS):
         raise InputError(
             f"{home.root} has format version {version}, but this release reads up to {len(MIGRATIONS)}. "

@@ -19,6 +19,7 @@ from cardlimits.warehouse.files import copy_permissions, remove, sync
 from cardlimits.warehouse.layout import Layout
 from cardlimits.warehouse.manifest import Manifest, Part, read_manifest, write_manifest
 from cardlimits.warehouse.results import published_dates, supply_results
+from cardlimits.warehouse.run_state import WHOLE_LOGS, RunState
 
 
 @contextmanager
@@ -33,7 +34,7 @@ def new_version(home: Layout, db: Database, memory_mb: int, erases: bool = False
     draft = Draft(home, db)
     yield draft
     _copy_run_state(draft)
-    manifest = Manifest(db.parts, local_dates_in_force(db))
+    manifest = Manifest(db.parts, RunState(db).runs.local_dates())
     # DuckDB's file never shrinks, so a new bound starts a new file. So does new code, which may declare other columns.
     is_new = erases or manifest.local_dates != before.local_dates or manifest.code != before.code
     publish_version(home, db, manifest, [] if is_new else before.local_parts, memory_mb)
@@ -71,14 +72,6 @@ def remove_versions(home: Layout, kept: Path | None = None) -> None:
             remove(path)
 
 
-def local_dates_in_force(db: Database) -> int | None:
-    """The setting local_dates of the last refresh or backfill, unless a later command was given one."""
-    return db.value(
-        "select arg_max_null((settings ->> 'local_dates')::int, run_id) from run_state.runs "
-        "where command in ('refresh', 'backfill') or (settings ->> 'local_dates') is not null"
-    )
-
-
 def versions(home: Layout) -> list[Path]:
     """The folders of the versions, newest first."""
     folders = [each for each in (home.root / "published").iterdir() if each.name.isdigit()]
@@ -106,7 +99,7 @@ def _copy_run_state(draft: Draft) -> None:
         draft.clear(name)
     draft.insert("published_dates", dates)
     draft.insert("feeds", feed_lags(db))
-    draft.add("checks", "from run_state.checks")
+    draft.add("checks", WHOLE_LOGS["checks"])
     draft.add("loads", db.sql("state/load_summary"))
     draft.add("runs", "from ended_runs")
 

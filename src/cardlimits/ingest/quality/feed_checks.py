@@ -19,7 +19,8 @@ from cardlimits.ingest.signs import signs_to_turn
 from cardlimits.warehouse.coverage import coverage
 from cardlimits.warehouse.database import Database, literal
 from cardlimits.warehouse.job import PEAK_DAYS, Job
-from cardlimits.warehouse.loads import STORED_COLUMNS, live_entries
+from cardlimits.warehouse.loads import STORED_COLUMNS
+from cardlimits.warehouse.run_state import RunState
 
 ROW_ID = r"(transaction|trans|txn|tx|unique|row|record)?(id|ref|reference|uuid)(no|number)?"
 ROW_VERSION = "updated|modified|version|revision"
@@ -35,7 +36,7 @@ def feed_findings(job: Job, db: Database) -> list[Finding]:
 
     One for each column and cause, naming the first file that shows it.
     """
-    entries = sorted(live_entries(db), key=lambda entry: natural_order(entry.file))
+    entries = sorted(RunState(db).loads.live(), key=lambda entry: natural_order(entry.file))
     files = [File(entry, FileProfile.model_validate_json(entry.profile)) for entry in entries]
     raised = [(file, finding) for file in files for finding in (*file.profile.findings, *_overlaps(file, files))]
     for feed in FEEDS:

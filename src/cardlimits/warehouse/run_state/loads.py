@@ -1,8 +1,12 @@
 """The log of loads: which deliveries are in use, and what was found in them."""
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
+
+from cardlimits.warehouse.run_state.tables import Tables
 
 
 @dataclass(frozen=True)
@@ -56,3 +60,90 @@ class DayCount:
     interest_charges: int
     credits: Decimal
     checksum: Decimal
+
+
+class LoadLog(Tables):
+    """The loads, the counts of their days, and the files that belong to no feed."""
+
+    def entries(self, *statuses: str) -> list[LoadEntry]:
+        """Those that have not been replaced, or just those with one of these statuses, oldest first."""
+        entries = self._read("from run_state.loads where status != 'replaced' order by load_id", LoadEntry)
+        return [each for each in entries if each.status in statuses or not statuses]
+
+    def live(self) -> list[LoadEntry]:
+        """Those that are in use, oldest first."""
+        return self.entries("loaded")
+
+    def last_id(self) -> int:
+        """The highest number that a load has had."""
+        return self._value("select coalesce(max(load_id), 0) from run_state.loads")
+
+    def files(self, load_ids: Sequence[int]) -> list[tuple[str, str, str]]:
+        """The name, SHA-256 and status of each of these loads' files, even if it has been replaced."""
+        return self._read(
+            "select file, sha256, coalesce(status, 'replaced') "
+            "from (from run_state.loads union all by name from run_state.replaced_loads) "
+            "where load_id in (select unnest($ids::bigint[])) order by file",
+            ids=load_ids,
+        )
+
+    def enter(self, entries: Sequence[LoadEntry], day_counts: Sequence[DayCount], replaced: Collection[int]) -> None:
+        """Enter new loads, and strike out those that they replace."""
+        self.update(replaced, status="replaced")
+        self._insert("loads", entries)
+        self._insert("load_days", day_counts)
+        # The newest entry stays even so, as it holds the count of loads.
+        struck = "run_state.loads where status = 'replaced' and load_id < (select max(load_id) from run_state.loads)"
+        self._change(f"insert into run_state.replaced_loads select load_id, file, sha256 from {struck}")
+        self._change(f"delete from {struck}")
+
+    def update(self, load_ids: Collection[int], **columns: Any) -> None:
+        """Give some columns of these loads new values."""
+        if load_ids:
+            settings = ", ".join(f"{name} = ${name}" for name in columns)
+            statement = f"update run_state.loads set {settings} where list_contains($ids, load_id)"
+            self._change(statement, ids=list(load_ids), **columns)
+
+    def enter_comparisons(self, compared: Mapping[int, list[int]]) -> None:
+        """Note the earlier loads that each of some has been searched against."""
+        if compared:
+            self.db.lookup("compared", "load_id bigint, load_ids bigint[]", compared.items())
+            self._change(
+                "update run_state.loads set compared_with = load_ids from compared "
+                "where loads.load_id = compared.load_id"
+            )
+
+    def enter_days(self, load_id: int, day_counts: Sequence[DayCount]) -> None:
+        """Enter the counts of a load's days, in place of its earlier ones."""
+        self._change("delete from run_state.load_days where load_id = $id", id=load_id)
+        self._insert("load_days", day_counts)
+
+    def drop_unused_days(self) -> None:
+        """Drop the counts of the loads that are out of use."""
+        in_use = "select load_id from run_state.loads where status = 'loaded'"
+        self._change(f"delete from run_state.load_days where load_id not in ({in_use})")
+
+    def checksum_method(self) -> str | None:
+        """How the days' checksums were worked out. Earlier formats did not record it."""
+        return self._value("select checksum_method from run_state.format")
+
+    def enter_checksum_method(self, method: str) -> None:
+        """Note how the days' checksums are now worked out."""
+        self._change("update run_state.format set checksum_method = $method", method=method)
+
+    def equal_hashes(self) -> set[tuple[str, str]]:
+        """Each input_hash that was published under an earlier method, with the one that stands for the same rows."""
+        return set(self._read("from run_state.equal_hashes"))
+
+    def enter_equal_hashes(self, pairs: set[tuple[str, str]]) -> None:
+        """Replace those pairs."""
+        self.db.lookup("equal", "published varchar, now varchar", pairs)
+        self._change("delete from run_state.equal_hashes; insert into run_state.equal_hashes from equal")
+
+    def strays(self) -> set[str]:
+        """The digests of the names among the extracts that the user has been told belong to no feed."""
+        return set(self._column("from run_state.strays"))
+
+    def enter_strays(self, digests: Sequence[str]) -> None:
+        """Add to those."""
+        self._change("insert into run_state.strays select unnest($digests)", digests=digests)
