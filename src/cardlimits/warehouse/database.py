@@ -1,7 +1,6 @@
 """A DuckDB connection that builds the relations of sql/. Values reach SQL one way: as `$name`, bound from keywords."""
 
 import glob
-import re
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,6 +17,7 @@ from cardlimits.warehouse.files import replacing
 from cardlimits.warehouse.kept import FOLDERS, Shelf, derived_name
 from cardlimits.warehouse.manifest import Part
 from cardlimits.warehouse.sql_files import Kept, macros, relation_of, step
+from cardlimits.warehouse.statements import Statement, statement_of
 
 Row = TypeVar("Row")
 Record = SimpleNamespace  # a row of a published table, whose columns `tables` declares
@@ -27,8 +27,6 @@ ROW_FILE = (
     "format parquet, parquet_version v2, row_group_size 16384, compression zstd, compression_level 1, "
     "dictionary_size_limit 2000, write_bloom_filter false"
 )
-# A comment that is not a header's list of inputs, or a table of the run state.
-NAMES_NO_RELATION = re.compile(r"(?m)^ *-- (?!Key: | {4}).*|run_state\.\w+")
 
 _macro_lock = threading.Lock()  # sessions on several threads share their instance's macros
 
@@ -60,7 +58,7 @@ class Database:
         self._macros_made = macros_made
         self._deferred: dict[str, Callable[[], object]] = {}  # each is defined once a statement names it
         self._attached: list[str] = []
-        connection.execute("set enable_progress_bar = false")
+        self._run_as_is("set enable_progress_bar = false")
 
     def sql(self, name: str) -> str:
         """Build those of a step's inputs that are not there yet, and return its query."""
@@ -106,7 +104,7 @@ class Database:
 
     def execute(self, statement: str, **parameters: Any) -> list[tuple[Any, ...]]:
         """Run a statement, and return its rows."""
-        return self.connection.execute(statement, self._prepared(statement, parameters)).fetchall()
+        return self._run(statement, parameters).fetchall()
 
     def value(self, statement: str, **parameters: Any) -> Any:
         """The answer of a statement that gives one row of one column."""
@@ -115,14 +113,14 @@ class Database:
 
     def records(self, statement: str, **parameters: Any) -> list[Record]:
         """Run a statement, and give each row as an object with an attribute for each column."""
-        result = self.connection.execute(statement, self._prepared(statement, parameters))
+        result = self._run(statement, parameters)
         columns = [name for name, *_ in result.description]
         return [Record(**dict(zip(columns, row, strict=True))) for row in result.fetchall()]
 
     def rows(self, kind: type[Row], statement: str, **parameters: Any) -> list[Row]:
         """Run a statement, and give each row as a dataclass filled from the columns of the same names."""
         names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-        result = self.connection.execute(statement, self._prepared(statement, parameters))
+        result = self._run(statement, parameters)
         places = list(map([name for name, *_ in result.description].index, names))
         return [kind(*(row[place] for place in places)) for row in result.fetchall()]
 
@@ -146,7 +144,7 @@ class Database:
         # that, so one name must mean one thing on a connection.
         for key, value in self._prepared(statement, parameters).items():
             self.execute(f"set variable {key} = $value", value=value)
-        self.connection.execute(f"create or replace temp view {view} as {statement}")
+        self._run_as_is(f"create or replace temp view {view} as {statement}")
 
     def parquet(self, view: str, paths: Sequence[Path], columns: str = "", may_differ: bool = True) -> None:
         """Supply a relation from Parquet files. It has the `columns` even with no files, or ones that lack some."""
@@ -157,7 +155,7 @@ class Database:
         def define() -> None:
             self.verify(paths)
             if columns:
-                self.connection.execute(f"create temp table if not exists no_{view} ({columns})")
+                self._run_as_is(f"create temp table if not exists no_{view} ({columns})")
             self.define(view, " union all by name ".join(parts), **{f"{view}_files": list(map(exact_path, paths))})
 
         self._supply(view, define, source=[path.name for path in paths])
@@ -165,7 +163,7 @@ class Database:
     def empty(self, table: str, columns: str) -> None:
         """Supply a relation with no rows."""
         self._replace(table)
-        self.connection.execute(f"create or replace temp table {table} ({columns})")
+        self._run_as_is(f"create or replace temp table {table} ({columns})")
 
     def frame(self, table: str, rows: pl.DataFrame) -> None:
         """Supply a relation from a data frame."""
@@ -202,6 +200,17 @@ class Database:
                 with suppress(duckdb.FatalException):  # as after a full disk, whose own error must get through
                     self.connection.execute(f"detach database if exists {name}")
 
+    @contextmanager
+    def threads(self, count: int) -> Iterator[None]:
+        """Give the whole instance this many threads for a while."""
+        before = self.value("select current_setting('threads')")
+        self.execute(f"set threads = {count}")
+        try:
+            yield
+        finally:
+            with suppress(duckdb.FatalException):  # as in `session`
+                self.execute(f"set threads = {before}")
+
     def attach(self, path: Path | str, name: str, write: bool = False) -> None:
         """Open a database file. The published tables, as `results`, are then also found without that prefix."""
         # The old storage version is what lets DuckDB 1.x clients, as BI tools ship them, open the file.
@@ -229,9 +238,16 @@ class Database:
         self._deferred.pop(relation, None)
         self._sources.pop(relation, None)
 
-    def _prepared(self, statement: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    def _run(self, statement: str, parameters: dict[str, Any]) -> duckdb.DuckDBPyConnection:
+        return self._run_as_is(statement, self._prepared(statement, parameters))
+
+    def _run_as_is(self, statement: str, values: dict[str, Any] | None = None) -> duckdb.DuckDBPyConnection:
+        return self.connection.execute(statement_of(statement).parsed(self.connection), values)
+
+    def _prepared(self, text: str, parameters: dict[str, Any]) -> dict[str, Any]:
         """Create the macros and deferred relations that a statement names, and return the parameters that it uses."""
-        for word in re.findall(r"\w+", NAMES_NO_RELATION.sub("", statement)) if self._deferred else []:
+        statement = statement_of(text)
+        for word in statement.words:
             if define := self._deferred.pop(word, None):
                 sources = dict(self._sources)
                 define()
@@ -240,14 +256,15 @@ class Database:
             self._make_macros(statement)
         # A statement with no parameters may hold a user's expression, in whose text a dollar is only a dollar.
         bound = self.parameters | parameters
-        return {name: bound[name] for name in re.findall(r"\$([a-z_][a-z\d_]*)", statement)} if bound else {}
+        return {name: bound[name] for name in statement.binds} if bound else {}
 
-    def _make_macros(self, statement: str) -> None:
-        for name in re.findall(r"(\w+)\(", statement):
-            if name in macros() and name not in self._macros_made:
+    def _make_macros(self, statement: Statement) -> None:
+        for name in statement.macros:
+            if name not in self._macros_made:
                 self._macros_made.add(name)
-                self._make_macros(macros()[name])
-                self.connection.execute(macros()[name].replace("macro ", "macro memory.", 1))
+                macro = statement_of(macros()[name].replace("macro ", "macro memory.", 1))
+                self._make_macros(macro)
+                self._run_as_is(macro.text)
 
 
 @contextmanager

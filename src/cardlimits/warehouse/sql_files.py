@@ -16,6 +16,8 @@ from enum import StrEnum
 from functools import cache
 from importlib.resources import files
 
+BOUND_VALUE = re.compile(r"\$([a-z_][a-z\d_]*)")
+
 
 class Kept(StrEnum):
     """How long a relation lasts. The last two are files, which outlast the run."""
@@ -87,4 +89,4 @@ def _parsed(name: str, text: str) -> Step:
     if not header:
         raise LookupError(f"{name} needs a header with its Key, how it is Kept and its Inputs.")
     key, kept, inputs = header.groups()
-    return Step(key, Kept(kept), re.findall(r"[\w./]+", inputs), re.findall(r"\$([a-z_][a-z\d_]*)", text), text)
+    return Step(key, Kept(kept), re.findall(r"[\w./]+", inputs), BOUND_VALUE.findall(text), text)
