@@ -20,7 +20,7 @@ from cardlimits.warehouse.manifest import BY_DATE
 @task(task_run_name="assemble {snapshot.as_of} shard {shard}")
 def assemble_shard(snapshot: Snapshot, shard: int) -> None:
     """Join a shard's outputs into its rows of the tables that have one for each account."""
-    with snapshot.connect(shared=True) as db:
+    with snapshot.open(shard) as db:
         for name in ("accounts", "priced", "unforecast", "fits"):
             db.parquet(name, [snapshot.part(name, shard)])
         snapshot.supply_lines(db)

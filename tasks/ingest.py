@@ -43,7 +43,7 @@ def read_files(job: Job, batch: list[Delivery], may_be_out_of_reach: bool) -> li
     if may_be_out_of_reach and not all(is_in_reach(each.extract) for each in batch):
         return []
     loaded = []
-    with job.connect(shared=True) as db:
+    with job.connect_as_worker() as db:
         for _, same_file in groupby(batch, lambda delivery: delivery.extract.path):
             with ExitStack() as stack:
                 path = None

@@ -52,15 +52,17 @@ class Job:
         """Open the warehouse as `Home.reading` does, for work on whole tables within memory_limit_mb."""
         return self.home.reading(results, self.database_mb)
 
-    def connect(self, shared: bool = False) -> AbstractContextManager[Database]:
-        """Open a connection to work on. `shared` is for tasks that run side by side.
+    def connect(self) -> AbstractContextManager[Database]:
+        """Open a connection to work on, with all of the cores."""
+        return self.home.connect(self.database_mb, capacity(self.settings).cores)
 
-        Each of those has an instance with its part of the memory and the cores, which is a fifth quicker than sharing.
+    def connect_as_worker(self, is_alone: bool = False) -> AbstractContextManager[Database]:
+        """Open a connection for one of the tasks that run side by side, with its part of the cores.
+
+        Unless it `is_alone`, it has an instance with its part of the memory, which is a fifth quicker than sharing.
         """
         room = capacity(self.settings)
-        if shared:
-            return self.home.connect(room.database_mb // self.workers, room.cores // self.workers, is_apart=True)
-        return self.home.connect(self.database_mb, room.cores)
+        return self.home.connect(room.database_mb // self.workers, room.cores // self.workers, is_apart=not is_alone)
 
     @contextmanager
     def publishing(self, erases: bool = False) -> Iterator[Draft]:
@@ -117,7 +119,7 @@ class Snapshot(Job):
     @contextmanager
     def open(self, shard: int) -> Iterator[Database]:
         """Open a connection on which `build` keeps a shard's relations, with the settings bound."""
-        with self.connect(shared=shard != PORTFOLIO) as db:
+        with self.connect() if shard == PORTFOLIO else self.connect_as_worker(len(self.shards) == 1) as db:
             db.shelf, db.parameters = self.shelf(shard), self.settings.bound_values
             yield db
 
