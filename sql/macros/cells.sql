@@ -27,7 +27,7 @@ create macro link_key(text) as
 case
     when is_no_placeholder(text) and ends_cleanly(text) then text
     when text between '000001' and '1' and ends_cleanly(text) then ltrim(text, '0')
-    when text != '000000' then ltrim(without_point(real_key(text)), '0')
+    when text != '000000' then regexp_replace(real_key(text), '^0+|\.0$', '', 'g')
 end;
 
 -- A mainframe's signed field: its last character is both the last digit and the sign.
@@ -71,10 +71,6 @@ end;
 -- An id without case, punctuation, leading zeros, or the ".0" that a spreadsheet adds.
 create macro bare_id(id) as
 regexp_replace(regexp_replace(lower(id), '\.0+$|[^\pL0-9]', '', 'g'), '(^|[^0-9])0+', '\1', 'g');
-
--- How an id is written, without what it says: 000417 is 999999, and gb-12 is aa-99.
-create macro form_of(id) as
-regexp_replace(regexp_replace(regexp_replace(id, '\p{Lu}', 'A', 'g'), '[^\PL\p{Lu}]', 'a', 'g'), '\d', '9', 'g');
 
 -- About 20,000 of a file's lines, spread through it at random, or all of a shorter file's.
 create macro is_sampled(line, lines) as (hash(line) >> 40)::bigint * lines < 20000::bigint << 24;

@@ -43,8 +43,15 @@ class Trait:
 
 def measure(db: Database, rows: int) -> Measures:
     """Measure a file whose rows are in `typed_rows`."""
-    sizes = db.query("ingest/typical_sizes", every=rows // SAMPLED_ROWS + 1).row(0, named=True)
-    return Measures(**sizes, id_forms=dict(db.execute(db.sql("ingest/id_forms"), count=SAMPLED_IDS)))
+    [sizes] = db.records(db.sql("ingest/typical_sizes"), every=rows // SAMPLED_ROWS + 1)
+    sampled = db.execute(db.sql("ingest/sampled_ids"), count=SAMPLED_IDS)
+    return Measures(**vars(sizes), id_forms={mark: form_of(account_id) for mark, account_id in sampled})
+
+
+def form_of(account_id: str) -> str:
+    """How an id is written, without what it says: 000417 is 999999, and Gb-12 is Aa-99."""
+    letters = "".join(("A" if each.isupper() else "a") if each.isalpha() else each for each in account_id)
+    return re.sub("[0-9]", "9", letters)
 
 
 def unlike_their_feed(feed: Feed, files: list[File], returning: set[int]) -> Iterator[tuple[File, Finding]]:

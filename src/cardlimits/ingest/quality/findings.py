@@ -71,7 +71,7 @@ class Measures(BaseModel):
     amounts: int = 0
     negative_share: float | None = None
     credit_limit: float | None = None  # the median
-    id_forms: dict[str, str] = {}  # as ingest/id_forms gives them
+    id_forms: dict[str, str] = {}  # by the marks of ingest/sampled_ids
 
 
 class FileProfile(BaseModel):

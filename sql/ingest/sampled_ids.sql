@@ -1,4 +1,4 @@
--- One row for each of a few of a file's accounts: a short mark of its id however it is written, and how it is written.
+-- One row for each of a few of a file's accounts: its id, and a short mark that is the same however that is written.
 -- Every file takes the lowest marks, so files with the same accounts sample the same ones.
 -- Key: mark. Kept: in memory. Inputs: ingest/typed_rows
 with ids as (
@@ -14,7 +14,7 @@ marked as (
 
 select
     mark,
-    form_of(any_value(account_id)) as form
+    any_value(account_id) as account_id
 from marked
 group by mark
 having count(*) = 1
