@@ -17,9 +17,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
+from pyarrow import ArrowException, parquet
 
 from cardlimits.errors import InputError
-from cardlimits.warehouse.database import connect, exact_path
+from cardlimits.warehouse.database import connect
 from cardlimits.warehouse.layout import Layout
 
 BLOCK = 2**22
@@ -106,15 +107,17 @@ def _can_be_read(path: Path) -> bool:
     try:
         if path.suffix == ".json":
             json.loads(path.read_bytes())
-            return True
-        with connect(memory_mb=READING_MB, threads=1) as db:
-            if path.suffix == ".duckdb":
+        elif path.suffix == ".duckdb":
+            with connect(memory_mb=READING_MB, threads=1) as db:
                 db.attach(path, "stored")
                 for (name,) in db.execute("select table_name from duckdb_tables() where database_name = 'stored'"):
                     db.execute(f'select max(hash(each_row)) from stored."{name}" as each_row')
-                return not path.with_suffix(".duckdb.wal").exists()  # else its writer was killed
-            statement = "select max(hash(each_row)) from read_parquet($path, hive_partitioning = false) as each_row"
-            db.execute(statement, path=exact_path(path))
-    except (duckdb.Error, ValueError):
+            return not path.with_suffix(".duckdb.wal").exists()  # else its writer was killed
+        else:  # there can be thousands, and opening DuckDB takes longer than reading most of them
+            with path.open("rb") as stream:
+                parquet.ParquetFile(stream).scan_contents()
+    except PermissionError:
+        raise
+    except (duckdb.Error, ArrowException, OSError, ValueError):
         return False
     return True
