@@ -233,7 +233,8 @@ def one_day(folder: Path, home: Path, day: date, tree: Path, settings: list[str]
         # The planted postings turn some accounts into revolvers, and one heavy buyer fewer can save seconds.
         "a day, without optimising": seconds - stages["optimise"],
         "a batch": measured("-m", "cardlimits", *batch, "--home", home, tree=tree).seconds,
-        "status": measured("-m", "cardlimits", "status", "--home", home, tree=tree).seconds,
+        # It is so short that one timing can be a third out.
+        "status": median(measured("-m", "cardlimits", "status", "--home", home, tree=tree).seconds for _ in range(3)),
     }
 
 
