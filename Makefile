@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Compiled bytecode makes Prefect's import three times faster, and uv compiles none unless asked.
 INSTALL := $(if $(shell command -v uv),uv pip install --quiet --compile-bytecode --python $(BIN)/python,$(BIN)/python -m pip install --quiet)
+# Planning small queries is most of the tests' work. This allocator, where it is installed, saves a seventh of it.
+PYTEST := LD_PRELOAD=$(firstword $(wildcard /usr/lib/*/libmimalloc.so)) $(BIN)/pytest
 
 .PHONY: demo install test test-slow test-dashboard test-image check docs paper-tables benchmarks
 
@@ -9,13 +11,14 @@ demo: .venv/core-installed
 	$(BIN)/cardlimits demo
 
 install: .venv/all-installed
+	@touch .venv/core-installed .venv/dev-installed
 
 test: .venv/dev-installed
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+	$(PYTEST) -n 2 --dist loadfile -m "not slow"
 
 # A third worker uses the time in which the others wait for servers. In the order of their names, short files end it.
 test-slow: .venv/dev-installed
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m slow
+	$(PYTEST) -n 3 --dist loadfile --no-loadscope-reorder -m slow
 
 test-dashboard: .venv/dev-installed .venv-superset/installed
 	$(BIN)/pytest -s tests/operations/check_superset.py
@@ -27,7 +30,7 @@ check: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/sqlfluff lint sql
+	$(BIN)/sqlfluff lint --processes 0 sql
 	$(BIN)/lint-imports
 
 docs: .venv/core-installed
