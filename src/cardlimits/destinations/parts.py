@@ -93,19 +93,17 @@ def _copy_with_other_settings(db: Database, last_sent: int) -> str | None:
     """The words for it, if the destination was last written from another place, and with other settings."""
     if not (original := original_of(db, last_sent)):
         return None
-    log, dated = RunState(db).runs, {run_id for (run_id,) in db.execute("select run_id from portfolio_summary")}
-    published = log.that_published()
-    theirs = [run for run in log.entries() if run.is_refresh and run.run_id in published and run.run_id <= last_sent]
-    ours = [
-        run
-        for run in log.entries()
-        if run.run_id > last_sent and (run.status == "running" or run.run_id in dated)
+    runs, published = RunState(db).runs.entries(), RunState(db).runs.that_published()
+    theirs = [run.settings for run in runs if run.is_refresh and run.run_id in published and run.run_id <= last_sent]
+    have_a_date = {run_id for (run_id,) in db.execute("select run_id from portfolio_summary")}
+    ours = {
+        run.settings
+        for run in runs
+        if run.run_id > last_sent and (run.status == "running" or run.run_id in have_a_date)
         if run.command not in ("forget", "withdraw", "changes")  # whose settings decide no result
-    ]
+    }
     compared = Settings.model_fields.keys() - MACHINE_SETTINGS
-    for text in dict.fromkeys(run.settings for run in ours) if theirs else []:
-        if differences := settings_differences(
-            stored_settings(theirs[0].settings), stored_settings(text), only=compared
-        ):
+    for text in sorted(ours) if theirs else []:
+        if differences := settings_differences(stored_settings(theirs[0]), stored_settings(text), only=compared):
             return "\n  ".join([f"This is a copy of the warehouse {original}, with other settings:", *differences])
     return None

@@ -174,7 +174,8 @@ def _count_duplicates(
 
 
 def _note_conflicts(home: Home, state: RunState, feed: str, in_question: list[LoadEntry]) -> None:
-    db, days = state.db, [day for load in in_question for day in load.days]
+    db = state.db
+    days = [day for load in in_question for day in load.days]
     if not days:
         return
     # An authorisation's id comes again on later days with its increments.

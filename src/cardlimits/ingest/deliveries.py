@@ -43,7 +43,8 @@ class Delivery:
 
 def deliveries_due(state: RunState, extracts: Location, settings: Settings, damaged: Collection[int]) -> list[Delivery]:
     """Compare the extracts with the log of loads. A file that has left stays loaded, so the folder can be archived."""
-    entered, last_id, forgotten = state.loads.entries(), state.loads.last_id(), state.erasures.entered().account_keys
+    entered, last_id = state.loads.entries(), state.loads.last_id()
+    forgotten = tuple(state.erasures.entered().account_keys)
     known = {each.file: each for each in entered if each.status != "blocked"}
     profiles = {
         file: FileProfile.model_validate_json(each.profile) for file, each in known.items() if each.status == "loaded"
@@ -74,7 +75,7 @@ def deliveries_due(state: RunState, extracts: Location, settings: Settings, dama
             undated_on=undated_on,
             named_on=named_on,
             other_signs=total_signs(signs[extract.feed], less=profile.sign_counts),
-            forgotten_keys=tuple(forgotten),
+            forgotten_keys=forgotten,
             earlier=earlier,
             is_unusable=profile.has_other_signs(signs_to_turn(signs[extract.feed]))
             or bool(earlier and earlier.load_id in damaged),

@@ -187,11 +187,8 @@ class Database:
     def session(self) -> Iterator["Database"]:
         """Open a connection with relations of its own. That costs next to nothing, unlike a new instance."""
         session = Database(self.connection.cursor(), self._macros_made)
-        session.verify, session.state_answers, session.state_changes = (
-            self.verify,
-            self.state_answers,
-            self.state_changes,
-        )
+        session.verify = self.verify
+        session.state_answers, session.state_changes = self.state_answers, self.state_changes
         try:
             yield session
         finally:

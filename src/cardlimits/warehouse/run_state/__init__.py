@@ -23,7 +23,7 @@ KEPT_FORECASTS = 36  # for the months that a backtest or a simulation goes over
 
 
 class RunState(Tables):
-    """The run state, on a connection that has it. Changes are saved only if it came from `Home.editing`."""
+    """The run state, on a connection that has it. Change it only within `Home.editing`, which saves it."""
 
     def __init__(self, db: Database) -> None:
         super().__init__(db)
