@@ -8,6 +8,8 @@ import pytest
 
 from cardlimits.config.settings import Settings
 from cardlimits.warehouse import machine
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
 
 
 @pytest.mark.parametrize(
@@ -38,3 +40,20 @@ def test_a_process_confined_to_one_core_counts_one():
 @pytest.mark.parametrize(("limit", "share"), [(300, 195), (1000, 350), (1500, 850), (2000, 1300), (8000, 5200)])
 def test_work_on_all_accounts_leaves_room_for_the_libraries(limit, share):
     assert machine.Capacity(2, limit).portfolio_mb == share
+
+
+@pytest.mark.parametrize(
+    ("memory_limit_mb", "is_alone", "memory_mb", "threads"),
+    [(2000, False, 650, 2), (2000, True, 1300, 2), (1000, True, 650, 4)],
+)
+def test_a_task_has_its_part_of_the_cores_and_at_least_its_part_of_the_memory(
+    tmp_path, monkeypatch, memory_limit_mb, is_alone, memory_mb, threads
+):
+    given = "select parse_formatted_bytes(current_setting('memory_limit')) / 1e6, current_setting('threads')"
+    monkeypatch.setattr(machine, "_machine", lambda: machine.Capacity(4, 64_000))
+    job = Job(Home(tmp_path), Settings(memory_limit_mb=memory_limit_mb))
+    with job.writing("test"):
+        with job.connect_as_worker(is_alone) as db:
+            assert db.execute(given) == [(pytest.approx(memory_mb, rel=0.1), threads)]
+        with job.reading() as db:
+            assert db.value("select current_setting('threads')") == 4

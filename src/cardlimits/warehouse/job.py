@@ -59,10 +59,13 @@ class Job:
     def connect_as_worker(self, is_alone: bool = False) -> AbstractContextManager[Database]:
         """Open a connection for one of the tasks that run side by side, with its part of the cores.
 
-        Unless it `is_alone`, it has an instance with its part of the memory, which is a fifth quicker than sharing.
+        It has an instance with its part of the memory, which is a fifth quicker than sharing. One that `is_alone` uses
+        the run's instance, unless that has less memory.
         """
         room = capacity(self.settings)
-        return self.home.connect(room.database_mb // self.workers, room.cores // self.workers, is_apart=not is_alone)
+        memory_mb = room.database_mb // self.workers
+        is_apart = not is_alone or memory_mb > self.database_mb
+        return self.home.connect(memory_mb, room.cores // self.workers, is_apart)
 
     @contextmanager
     def publishing(self, erases: bool = False) -> Iterator[Draft]:
