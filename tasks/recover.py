@@ -82,7 +82,8 @@ def relist_duplicates(job: Job) -> None:
     with job.home.editing() as state:
         loads = live_loads(job.home, state.db)
         lost = {load.load_id for load in loads if load.duplicates_file and not load.duplicates_file.exists()}
-        if due := [each for each in state.loads.live() if each.load_id in lost or each.compared_with is None]:
+        unsearched = lost | state.loads.unsearched()
+        if due := [each for each in state.loads.live() if each.load_id in unsearched]:
             state.loads.update([each.load_id for each in due], compared_with=None)
             replace_by_id = deduplication.feeds_replaced_by_id(state)
             deduplication.recount(job.home, state, replace_by_id, changed_feeds={each.feed for each in due})

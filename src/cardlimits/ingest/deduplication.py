@@ -70,10 +70,11 @@ def recount(
             continue
         superseded = _find_superseded(home, db, loads) if replaces else {}
         sharing, files = _sharing_days(loads), {load.load_id: home.load_file(load.rows_file) for load in loads}
+        compared = state.loads.comparisons(list(files))
         due = [
             load
             for load in loads
-            if (list(sharing[load.load_id]), superseded.get(load.load_id)) != (load.compared_with, load.superseded)
+            if (list(sharing[load.load_id]), superseded.get(load.load_id)) != (compared[load.load_id], load.superseded)
         ]
         alike = {load.load_id: list(sharing[load.load_id]) for load in due}
         if feed != "accounts":

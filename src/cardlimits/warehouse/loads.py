@@ -86,19 +86,16 @@ class Load:
 
 def live_loads(home: Home, db: Database) -> list[Load]:
     """The loads that are in use and have rows."""
-    return [
-        Load(
-            each.load_id,
-            each.file,
-            each.feed,
-            frozenset(each.days),
-            home.load_file(each.rows_file),
-            home.load_file(each.duplicates_file or _earlier_list_name(each)) if each.rows_duplicate else None,
-            *_described(each.profile),
-        )
-        for each in RunState(db).loads.live()
-        if each.days
-    ]
+    log = RunState(db).loads
+    entries = [each for each in log.live() if each.days]
+    unnamed = log.comparisons([each.load_id for each in entries if each.rows_duplicate and not each.duplicates_file])
+    loads = []
+    for each in entries:
+        name = _earlier_list_name(each, unnamed[each.load_id]) if each.load_id in unnamed else each.duplicates_file
+        duplicates = home.load_file(name) if name and each.rows_duplicate else None
+        days, rows = frozenset(each.days), home.load_file(each.rows_file)
+        loads.append(Load(each.load_id, each.file, each.feed, days, rows, duplicates, *_described(each.profile)))
+    return loads
 
 
 @lru_cache(maxsize=2**15)
@@ -144,6 +141,6 @@ def damaged_rows(home: Home, db: Database) -> list[Path]:
     return [path for path in paths if not is_whole(path, checksums, trusts_times=True)]
 
 
-def _earlier_list_name(entry: LoadEntry) -> str:
+def _earlier_list_name(entry: LoadEntry, compared_with: list[int] | None) -> str:
     replaced = [] if entry.superseded in (None, "unknown") else [entry.superseded]
-    return f"{entry.load_id}-duplicates-{digest(entry.compared_with or [], *replaced)}.parquet"
+    return f"{entry.load_id}-duplicates-{digest(compared_with or [], *replaced)}.parquet"

@@ -11,7 +11,7 @@ from cardlimits.warehouse.run_state.tables import Tables
 
 @dataclass(frozen=True)
 class LoadEntry:
-    """A row of the run state's table `loads`."""
+    """A row of the run state's table `loads`, without the long lists that `LoadLog.comparisons` gives."""
 
     load_id: int
     file: str
@@ -35,7 +35,6 @@ class LoadEntry:
     member_checksum: str | None = None  # for a member of a zip archive, whose sha256 is the whole archive's
     rows_duplicate: int = 0
     duplicates_file: str | None = None  # the name of the list of them, which earlier formats did not record
-    compared_with: list[int] | None = None  # the earlier loads searched for duplicates; None until that is done
     superseded: str | None = None  # under replace_by_id, a digest of its rows that later ones replace
     conflict: str | None = None  # its rows that have the id of a different row, in words
     renumbering: str | None = None  # its rows that an earlier load has under other ids, in words
@@ -67,8 +66,8 @@ class LoadLog(Tables):
 
     def entries(self, *statuses: str) -> list[LoadEntry]:
         """Those that have not been replaced, or just those with one of these statuses, oldest first."""
-        entries = self._read("from run_state.loads where status != 'replaced' order by load_id", LoadEntry)
-        return [each for each in entries if each.status in statuses or not statuses]
+        statement = "select * exclude (compared_with) from run_state.loads where status != 'replaced' order by load_id"
+        return [each for each in self._read(statement, LoadEntry) if each.status in statuses or not statuses]
 
     def live(self) -> list[LoadEntry]:
         """Those that are in use, oldest first."""
@@ -104,8 +103,20 @@ class LoadLog(Tables):
             statement = f"update run_state.loads set {settings} where list_contains($ids, load_id)"
             self._change(statement, ids=list(load_ids), **columns)
 
+    def unsearched(self) -> set[int]:
+        """The loads that have yet to be searched for duplicates."""
+        return set(self._column("select load_id from run_state.loads where compared_with is null"))
+
+    def comparisons(self, load_ids: Sequence[int]) -> dict[int, list[int] | None]:
+        """The earlier loads that each of these was searched against, or None if it has yet to be.
+
+        They are not remembered, since files that share their days have lists as long as the square of their number.
+        """
+        statement = "select load_id, compared_with from run_state.loads where load_id in (select unnest($ids))"
+        return dict(self.db.execute(statement, ids=load_ids)) if load_ids else {}
+
     def enter_comparisons(self, compared: Mapping[int, list[int]]) -> None:
-        """Note the earlier loads that each of some has been searched against."""
+        """Note those."""
         if compared:
             self.db.lookup("compared", "load_id bigint, load_ids bigint[]", compared.items())
             self._change(
