@@ -115,9 +115,12 @@ def _can_be_read(path: Path) -> bool:
             return not path.with_suffix(".duckdb.wal").exists()  # else its writer was killed
         else:  # there can be thousands, and opening DuckDB takes longer than reading most of them
             with path.open("rb") as stream:
-                parquet.ParquetFile(stream).scan_contents()
-    except PermissionError:
-        raise
-    except (duckdb.Error, ArrowException, OSError, ValueError):
+                for batch in parquet.ParquetFile(stream).iter_batches():
+                    batch.validate(full=True)
+    except OSError as error:
+        if error.errno:  # the system's own, which says nothing of the file's contents
+            raise
+        return False
+    except (duckdb.Error, ArrowException, ValueError):
         return False
     return True
