@@ -135,6 +135,7 @@ class Status:
 
 def status_of(home: Home, max_lag_days: Mapping[Feed, int]) -> Status:
     """Read the state of a warehouse, without waiting for a run that holds it."""
+    was_busy = _is_busy(home)  # a command that ends meanwhile finishes what the run state still shows as unfinished
     with home.run_state() as state:
         db = state.db
         copy_run_state(home, db, "memory")
@@ -154,7 +155,7 @@ def status_of(home: Home, max_lag_days: Mapping[Feed, int]) -> Status:
             files=sorted(state.rows("state/load_summary", FileCounts), key=lambda each: each.load_id),
             failed_checks=state.runs.failed_checks(last_published, RECENT),
             feeds=loaded_feeds(db).lags({**state.runs.max_lag_days(), **max_lag_days}),
-            unfinished=[] if _is_busy(home) else _unfinished(db),
+            unfinished=[] if was_busy or _is_busy(home) else _unfinished(db),
         )
 
 
