@@ -65,7 +65,7 @@ class StateFile:
             raise
 
     def _save(self, db: Database, changed: set[str], draft: Path) -> None:
-        if changed <= SAVED_ALONE:
+        if changed <= SAVED_ALONE and self.home.state_file.exists():
             shutil.copyfile(self.home.state_file, draft)
             changes = [f"delete from draft.{name}; insert into draft.{name} from run_state.{name}" for name in changed]
         else:
