@@ -37,14 +37,14 @@ def test_a_process_confined_to_one_core_counts_one():
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "1\n"
 
 
-@pytest.mark.parametrize(("limit", "share"), [(300, 195), (1000, 350), (1500, 850), (2000, 1300), (8000, 5200)])
+@pytest.mark.parametrize(("limit", "share"), [(300, 195), (1000, 250), (1500, 750), (2000, 1250), (8000, 5200)])
 def test_work_on_all_accounts_leaves_room_for_the_libraries(limit, share):
     assert machine.Capacity(2, limit).portfolio_mb == share
 
 
 @pytest.mark.parametrize(
     ("memory_limit_mb", "is_alone", "memory_mb", "threads"),
-    [(2000, False, 650, 2), (2000, True, 1300, 2), (1000, True, 650, 4)],
+    [(2000, False, 650, 2), (2000, True, 1250, 2), (1000, True, 650, 4)],
 )
 def test_a_task_has_its_part_of_the_cores_and_at_least_its_part_of_the_memory(
     tmp_path, monkeypatch, memory_limit_mb, is_alone, memory_mb, threads

@@ -10,8 +10,8 @@ from cardlimits.config.settings import Settings
 
 MB_AN_ACCOUNT = 0.04  # what a shard needs, with little spilt to disk
 LEAST_MB = 400
-LEAST_PORTFOLIO_MB = 350
-LIBRARIES_MB = 650  # Prefect and Great Expectations, and what DuckDB takes beyond its limit
+LEAST_PORTFOLIO_MB = 250
+LIBRARIES_MB = 750  # Prefect, Great Expectations, what earlier stages leave, and what DuckDB takes beyond its limit
 
 
 @dataclass(frozen=True)
