@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Compiled bytecode makes Prefect's import three times faster, and uv compiles none unless asked.
 INSTALL := $(if $(shell command -v uv),uv pip install --quiet --compile-bytecode --python $(BIN)/python,$(BIN)/python -m pip install --quiet)
-# Planning small queries is most of the tests' work. This allocator, where it is installed, saves a seventh of it.
+# DuckDB plans small queries more quickly with this allocator, which is used where it is installed.
 PYTEST := LD_PRELOAD=$(firstword $(wildcard /usr/lib/*/libmimalloc.so)) $(BIN)/pytest
 
 .PHONY: demo install test test-slow test-dashboard test-image check docs paper-tables benchmarks
