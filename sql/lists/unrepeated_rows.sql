@@ -9,7 +9,7 @@ with days as (
         listed_on,
         if(min(mark) = max(mark), min(mark), null) as day_mark,
         count(balance) > 0 as has_balance,
-        bool_or(is_latest or known_on = from_the_start()) as must_stay
+        bool_or(known_on = from_the_start()) as must_stay
     from listed_rows
     where listed_on >= $whole_from
     group by account_key, family, listed_on
@@ -22,13 +22,21 @@ repeats as (
     qualify
         day_mark = lag(day_mark) over by_day and day_mark = lead(day_mark) over by_day and not must_stay
         and (not has_balance or lead(has_balance) over by_day)
+),
+
+telling as (
+    select unnest([arg_min(row_id, row(name_order, row_id)), arg_max(row_id, row(name_order, row_id))]) as row_id
+    from listed_rows
+    anti join repeats using (account_key, family, listed_on)
+    where is_own
+    group by account_key, known_on, happened_on, happened_at, mark, balance
+    union all
+    -- One row of the latest lists shows that the account has not left.
+    select arg_max(row_id, row(known_on, name_order, row_id)) from listed_rows
+    where is_own and is_latest
+    group by account_key
 )
 
 select * exclude (listed_on, mark, family, name_order, is_own, is_latest)
 from listed_rows
-anti join repeats using (account_key, family, listed_on)
-where is_own
-window alike as (partition by account_key, known_on, happened_on, happened_at, mark, balance)
-qualify
-    is_latest
-    or row(name_order, row_id) in (min(row(name_order, row_id)) over alike, max(row(name_order, row_id)) over alike)
+semi join telling using (row_id)
