@@ -44,9 +44,9 @@ def test_work_on_all_accounts_leaves_room_for_the_libraries(limit, share):
 
 @pytest.mark.parametrize(
     ("memory_limit_mb", "is_alone", "memory_mb", "threads"),
-    [(2000, False, 650, 2), (2000, True, 1250, 2), (1000, True, 650, 4)],
+    [(2000, False, 650, 2), (2000, True, 1250, 4), (1000, True, 650, 4)],
 )
-def test_a_task_has_its_part_of_the_cores_and_at_least_its_part_of_the_memory(
+def test_a_task_has_at_least_its_part_of_the_cores_and_of_the_memory(
     tmp_path, monkeypatch, memory_limit_mb, is_alone, memory_mb, threads
 ):
     given = "select parse_formatted_bytes(current_setting('memory_limit')) / 1e6, current_setting('threads')"

@@ -58,7 +58,6 @@ class Database:
         self._macros_made = macros_made
         self._deferred: dict[str, Callable[[], object]] = {}  # each is defined once a statement names it
         self._attached: list[str] = []
-        self._run_as_is("set enable_progress_bar = false")
 
     def sql(self, name: str) -> str:
         """Build those of a step's inputs that are not there yet, and return its query."""
@@ -147,14 +146,15 @@ class Database:
         self._run_as_is(f"create or replace temp view {view} as {statement}")
 
     def parquet(self, view: str, paths: Sequence[Path], columns: str = "", may_differ: bool = True) -> None:
-        """Supply a relation from Parquet files. It has the `columns` even with no files, or ones that lack some."""
-        parts = [f"from no_{view}"] if columns else []
+        """Supply a relation from Parquet files. It has the `columns` even with no files, or ones that `may_differ`."""
+        is_padded = columns and (may_differ or not paths)
+        parts = [f"from no_{view}"] if is_padded else []
         if paths:
             parts.append(f"from read_parquet(${view}_files, hive_partitioning = false, union_by_name = {may_differ})")
 
         def define() -> None:
             self.verify(paths)
-            if columns:
+            if is_padded:
                 self._run_as_is(f"create temp table if not exists no_{view} ({columns})")
             self.define(view, " union all by name ".join(parts), **{f"{view}_files": list(map(exact_path, paths))})
 
@@ -196,17 +196,6 @@ class Database:
             for name in session._attached:
                 with suppress(duckdb.FatalException):  # as after a full disk, whose own error must get through
                     self.connection.execute(f"detach database if exists {name}")
-
-    @contextmanager
-    def threads(self, count: int) -> Iterator[None]:
-        """Give the whole instance this many threads for a while."""
-        before = self.value("select current_setting('threads')")
-        self.execute(f"set threads = {count}")
-        try:
-            yield
-        finally:
-            with suppress(duckdb.FatalException):  # as in `session`
-                self.execute(f"set threads = {before}")
 
     def attach(self, path: Path | str, name: str, write: bool = False) -> None:
         """Open a database file. The published tables, as `results`, are then also found without that prefix."""
@@ -276,4 +265,5 @@ def connect(
     if threads:
         config["threads"] = threads
     with duckdb.connect(config=config) as connection:
+        connection.execute("set enable_progress_bar = false")  # a session starts without one
         yield Database(connection, macros_made=set())

@@ -71,8 +71,7 @@ class Home(Layout):
     def connect(self, memory_mb: int, threads: int, is_apart: bool = False) -> Iterator[Database]:
         """Open a connection to work on. It has an instance of its own if it `is_apart`, or on a cluster's worker."""
         is_shared = self.root in _locked and not is_apart
-        opening = _locked[self.root].session() if is_shared else connect(self.scratch, memory_mb, threads)
-        with opening as db, db.threads(threads):
+        with _locked[self.root].session() if is_shared else connect(self.scratch, memory_mb, threads) as db:
             db.verify = self.verify
             yield db
 

@@ -60,7 +60,7 @@ class Job:
         """Open a connection for one of the tasks that run side by side, with its part of the cores.
 
         It has an instance with its part of the memory, which is a fifth quicker than sharing. One that `is_alone` uses
-        the run's instance, unless that has less memory.
+        the run's instance and all of the cores, unless that has less memory.
         """
         room = capacity(self.settings)
         memory_mb = room.database_mb // self.workers
@@ -187,7 +187,7 @@ def supply_loads(db: Database, loads: Sequence[Load], as_of: date, zone: str) ->
         files = [load.rows_file for load in loads if load.feed == feed]
         db.parquet(f"stored_{feed}", files, STORED_COLUMNS, may_differ=feed == "accounts")
     lists = [load.duplicates_file for load in loads if load.duplicates_file and load.feed != "accounts"]
-    db.parquet("duplicates", lists, "row_id bigint")
+    db.parquet("duplicates", lists, "row_id bigint", may_differ=False)
     supply_load_names(db, {load.load_id: load.file for load in loads if load.feed == "accounts"})
 
 
