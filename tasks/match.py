@@ -34,7 +34,7 @@ def match_shard(snapshot: Snapshot, shard: int) -> None:
                 db.shelf, db.parameters = snapshot.shelf(shard, last_day), shard_db.parameters | dates
                 since = first_day - timedelta(OPEN_DAYS)
                 snapshot.supply_rows(db, [shard], [each for each in loads if each.overlaps(since, last_day)], last_day)
-                db.parquet("carried_holds", carried, HOLD_COLUMNS)
+                db.parquet("carried_holds", carried, HOLD_COLUMNS, may_differ=False)
                 for name in BY_MONTH:
                     db.build(f"match/{name}")
             carried = [snapshot.part("open_holds", shard, last_day)]
@@ -49,8 +49,8 @@ def unpaired_holds(db: Database) -> str:
 
 @python_step(
     "Key: posting_row, auth_row. Kept: as a view. Inputs: match/by_key, match/by_queue, match/charges_left, "
-    "match/exact_candidates, match/holds_left, match/increments, match/late_captures, match/mutual_best, "
-    "match/restated, match/reversals, match/second_choices, match/tolerant_candidates"
+    "match/exact_candidates, match/fares, match/holds_left, match/increments, match/late_captures, "
+    "match/mutual_best, match/restated, match/reversals, match/second_choices, match/tolerant_candidates"
 )
 def pairs(db: Database) -> str:
     """One row for each posting and hold that a rule pairs. The strongest rule goes first, and takes what it finds."""
@@ -94,7 +94,7 @@ def pairs(db: Database) -> str:
         db.execute("delete from unmatched_holds where amount <= 0")
     for tolerant, candidates in [(False, "match/exact_candidates"), (True, "match/tolerant_candidates")]:
         if are_left("holds", "charges"):
-            if db.value("select count(*) >= shortest_queue() from unmatched_holds"):
+            if db.build("match/fares"):
                 take("match/by_queue", tolerant=tolerant)
             take_best_of(candidates)
     if are_left("holds") and db.execute("from pairs_so_far limit 1"):

@@ -1,22 +1,18 @@
 -- One row for each posting paired by its place in a queue.
 -- Long runs of one held amount, such as fares, post in the order they were authorised. Each posting takes the
 -- next hold that has not expired: place = max(previous place + 1, oldest live hold), a running maximum.
--- Key: posting_row. Kept: in memory. Inputs: unmatched_charges, unmatched_holds
-with runs as (
-    select account_key, amount as fare from unmatched_holds group by all having count(*) >= shortest_queue()
-),
-
-waiting as (
-    select p.*, runs.fare, row_number() over (by_fare order by p.known_on, p.row_id) as turn
-    from (select * from unmatched_charges semi join runs using (account_key)) as p
-    asof join runs on p.account_key = runs.account_key and p.amount >= runs.fare
+-- Key: posting_row. Kept: in memory. Inputs: match/fares, unmatched_charges, unmatched_holds
+with waiting as (
+    select p.*, fares.fare, row_number() over (by_fare order by p.known_on, p.row_id) as turn
+    from (select * from unmatched_charges semi join fares using (account_key)) as p
+    asof join fares on p.account_key = fares.account_key and p.amount >= fares.fare
     where
         case
-            when not $tolerant then p.amount = runs.fare and p.transacted_on is null
-            when is_pump(p.mcc) then runs.fare = 1
-            else is_tipped(p.mcc) and p.amount <= highest_tip_ratio() * runs.fare
+            when not $tolerant then p.amount = fares.fare and p.transacted_on is null
+            when is_pump(p.mcc) then fares.fare = 1
+            else is_tipped(p.mcc) and p.amount <= highest_tip_ratio() * fares.fare
         end
-    window by_fare as (partition by p.account_key, runs.fare)
+    window by_fare as (partition by p.account_key, fares.fare)
     qualify count(*) over by_fare >= shortest_queue()
 ),
 
