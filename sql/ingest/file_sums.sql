@@ -1,5 +1,5 @@
 -- One row for a file: what a line of totals with no label could say.
--- Key: one row. Kept: in memory. Inputs: ingest/cell_amounts
+-- Key: one row. Kept: in memory. Inputs: cell_amounts
 select
     [
         sum(amount_value),

@@ -1,5 +1,5 @@
 -- One row for each kind in a file, and each combination of signs that its amounts have.
--- Key: kind, amount, debit, credit. Kept: in memory. Inputs: ingest/cell_amounts
+-- Key: kind, amount, debit, credit. Kept: in memory. Inputs: cell_amounts
 select
     if(kind is null, 'purchase', kind_value) as kind,
     coalesce(sign(amount_value), 0) as amount,

@@ -1,7 +1,7 @@
 -- One row for each row of data in a file, as all three feeds are stored.
 -- A rejected row has a problem and no known_on.
--- Key: row_id. Kept: in memory. Inputs: days_past_due_values, fact_values, happened_values, ingest/account_keys,
---     ingest/cell_amounts, mcc_values, opt_out_values, posted_values
+-- Key: row_id. Kept: in memory. Inputs: cell_amounts, fact_values, happened_values, ingest/account_keys, mcc_values,
+--     posted_values
 with parsed as (
     select
         cells.line,
@@ -26,8 +26,6 @@ with parsed as (
         trimmed(cells.merchant) as merchant,
         trimmed(cells.status) as status,
         trimmed(cells.statement_day) as statement_day,
-        days_past_due_values.value as is_past_due,
-        opt_out_values.value as opt_out,
         fact_values.* exclude (line),
         cells.account_id as account_text,
         coalesce(
@@ -51,8 +49,6 @@ with parsed as (
     left join happened_values on cells.happened = happened_values.text
     left join posted_values on cells.posted = posted_values.text
     left join mcc_values on cells.mcc = mcc_values.text
-    left join days_past_due_values on cells.days_past_due = days_past_due_values.text
-    left join opt_out_values on cells.opt_out = opt_out_values.text
     left join fact_values on cells.line = fact_values.line
     where not cells.is_blank and not is_forgotten($forgotten_keys::ubigint[], account_key, fact_values.line_id)
 ),

@@ -24,15 +24,14 @@ from cardlimits.warehouse.database import Database
 EMPTY = ["", "-"]
 SYMBOLS = {"£": "GBP", "€": "EUR", "US$": "USD"}
 LONGEST_BYTES = 500  # of an id or a label; PostgreSQL could not index much longer ones
-LOOK_UPS = dict.fromkeys(AMOUNTS, "decimal(18, 2)") | {
+LOOK_UPS = {
     "account_id": "varchar",
     "happened": "timestamp",
     "posted": "timestamp",
     "kind": "varchar",
     "mcc": "smallint",
-    "days_past_due": "boolean",
-    "opt_out": "boolean",
 }
+FACT_COLUMNS = FACTS | {"is_past_due": "boolean", "opt_out": "boolean"}
 
 
 @dataclass(frozen=True)
@@ -83,9 +82,8 @@ class FormatInference:
 
     def decide(self) -> None:
         """Parse each column's unusual values into look-up tables, and collect the findings."""
-        for name, kind in LOOK_UPS.items():  # empty, unless a step below replaces it
-            self.db.empty(f"{name}_values", f"text varchar, value {kind}, problem varchar, utc_offset bigint")
-        self.db.empty("fact_values", ", ".join(["line bigint", *map(" ".join, FACTS.items())]))
+        self._start_empty(LOOK_UPS)
+        self.db.empty("fact_values", ", ".join(["line bigint", *map(" ".join, FACT_COLUMNS.items())]))
         # Accounts files have several layouts on purpose, so their feed is judged as a whole.
         for column, theirs in self.settings.columns.get(self.feed, {}).items() if self.feed != "accounts" else []:
             if not self.header.has(COLUMNS[self.feed][column]) and column not in ("debit", "credit"):
@@ -105,11 +103,16 @@ class FormatInference:
             self._account_terms()
             self._standing()
             self._account_facts()
-        amount_sign = self.settings.purchase_sign(self.feed)
-        self.db.build("ingest/cell_amounts", has_odd_amounts=has_odd_amounts, amount_sign=amount_sign)
+        amounts_step = "ingest/parsed_amounts" if has_odd_amounts else "ingest/plain_amounts"
+        self.db.build(amounts_step, "cell_amounts", amount_sign=self.settings.purchase_sign(self.feed))
         written = self.db.rows(SignsWritten, self.db.sql("ingest/signs_written"))
         self.sign_counts = _sign_counts(written)
         self._check_sign(written)
+
+    def _start_empty(self, look_ups: dict[str, str]) -> None:
+        """Supply look-up tables with values of these types. They stay empty unless a later step replaces them."""
+        for name, kind in look_ups.items():
+            self.db.empty(f"{name}_values", f"text varchar, value {kind}, problem varchar, utc_offset bigint")
 
     def _note(self, code: str, message: str) -> None:
         self.findings.append(noted(code, message))
@@ -179,6 +182,7 @@ class FormatInference:
 
     def _amounts(self) -> None:
         """The ordinary values too, since they are evidence of the decimal mark."""
+        self._start_empty(dict.fromkeys(AMOUNTS, "decimal(18, 2)"))
         names = [name for name in AMOUNTS if self.header.has(name)]
         columns = {name: amounts.dissect(self._distinct(name)) for name in names}
         proven = {name: amounts.proven_mark(columns[name]) for name in names if name not in self.number_fields}
@@ -261,7 +265,7 @@ class FormatInference:
 
     def _account_facts(self) -> None:
         """Leave `fact_values`, with each line's facts. One look-up for all spares the other feeds a join for each."""
-        columns, joins = dict.fromkeys(FACTS, "null"), []
+        fields = {"is_past_due": "days_past_due", "opt_out": "opt_out"}  # of the columns that have a look-up
         settings = self.settings.model_copy(update={"date_order": self.date_order})
         for fact in filter(self.header.has, FACTS):
             values, name = self._distinct(fact, unless=f"trim({fact}) in ('', '-')"), self._name(fact)
@@ -269,8 +273,7 @@ class FormatInference:
                 continue
             parsed = account_facts.parse(fact, values, name, settings, fact in self.number_fields)
             self.db.frame(f"{fact}_values", parsed.select("text", "value"))
-            columns[fact] = f"{fact}_values.value"
-            joins.append(f"left join {fact}_values on cells.{fact} = {fact}_values.text")
+            fields[fact] = fact
             is_heading = pl.col("text") == name  # a repeated header is no row
             if len(unreadable := parsed.filter(pl.col("problem").is_not_null(), ~is_heading).sort("line")):
                 effect = "It bars every change" if fact == "no_change_until" else "It is not used"
@@ -283,9 +286,9 @@ class FormatInference:
                 is_needed = could_be_read or fact == "no_change_until"
                 remedy = None if is_needed else {"expressions": {"accounts": {fact: "null"}}}
                 self.lasting_findings.append(lasting(f"accounts.{fact}", problem, remedy))
-        if joins:
-            typed = ", ".join(f"{value}::{FACTS[fact]} as {fact}" for fact, value in columns.items())
-            self.db.keep("fact_values", f"select line, {typed} from cells {' '.join(joins)}")
+        columns = ", ".join(f"{name}_values.value as {column}" for column, name in fields.items())
+        joins = " ".join(f"left join {name}_values on cells.{name} = {name}_values.text" for name in fields.values())
+        self.db.execute(f"insert into fact_values by name select line, {columns} from cells {joins}")
 
     def _check_sign(self, written: list[SignsWritten]) -> None:
         stated = self.settings.negative_purchases

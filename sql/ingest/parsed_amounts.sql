@@ -1,14 +1,14 @@
--- One row for each line, with its kind and amounts as written. A look-up table is empty unless its field needs one.
+-- One row for each line of a file that spells some amount unusually, with its kind and the amounts that Python parsed.
+-- This or ingest/plain_amounts is the relation `cell_amounts`.
 -- Key: line. Kept: as a view. Inputs: amount_values, cells, credit_limit_values, credit_values, debit_values,
 --     kind_values
 select
     cells.*,
     kind_values.value as kind_value,
-    if($has_odd_amounts, amount_values.value, plain_amount(cells.amount) * $amount_sign)::decimal(18, 2)
-        as amount_value,
-    if($has_odd_amounts, debit_values.value, plain_amount(cells.debit)) as debit_value,
-    if($has_odd_amounts, credit_values.value, plain_amount(cells.credit)) as credit_value,
-    if($has_odd_amounts, credit_limit_values.value, plain_amount(cells.credit_limit)) as credit_limit_value,
+    amount_values.value::decimal(18, 2) as amount_value,
+    debit_values.value as debit_value,
+    credit_values.value as credit_value,
+    credit_limit_values.value as credit_limit_value,
     coalesce(
         amount_values.problem,
         debit_values.problem,
