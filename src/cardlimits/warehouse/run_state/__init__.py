@@ -49,7 +49,7 @@ class RunState(Tables):
         return self._value(statement, key=learnt_from)
 
     def keep_forecast_parameters(self, learnt_from: str, text: str) -> None:
-        """Add to those, and drop the oldest."""
+        """Keep a forecast's parameters, and drop the oldest."""
         table = "run_state.forecast_parameters"
         self._change(f"delete from {table} where rowid <= (select max(rowid) - {KEPT_FORECASTS} from {table})")
         self._change(f"insert into {table} values ($key, $text)", key=learnt_from, text=text)
@@ -59,12 +59,12 @@ class RunState(Tables):
         return next(iter(self._read("from run_state.unwritten_batches")), None)
 
     def mark_unwritten(self, batch_id: int, draft: str | None) -> None:
-        """Note that batch, in place of any other."""
+        """Note the batch whose file is about to be written, in place of any other."""
         self.mark_written()
         self._change("insert into run_state.unwritten_batches values ($id, $draft)", id=batch_id, draft=draft)
 
     def mark_written(self) -> None:
-        """Note that there is none."""
+        """Note that no batch is waiting to be written."""
         self._change("delete from run_state.unwritten_batches")
 
     def redact(self, hide: Callable[[str], str]) -> None:

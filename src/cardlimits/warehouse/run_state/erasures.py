@@ -36,7 +36,7 @@ class ErasureLog(Tables):
     """The erasures, and how far each has got, here and at destinations."""
 
     def entered(self) -> Erasures:
-        """All of them together, finished or not."""
+        """All of the erasures together, finished or not."""
         statement = """
             select
                 coalesce(list(account_key) filter (where account_key is not null), []) as account_keys,
@@ -76,11 +76,11 @@ class ErasureLog(Tables):
         return dict(self._read("from run_state.erased_partitions"))
 
     def enter_later_digests(self, pairs: set[tuple[str, str | None]]) -> None:
-        """Add to those."""
+        """Enter more partitions' digests, before and after the deletion."""
         self.db.lookup("pairs", "earlier varchar, later varchar", pairs)
         self._change("insert into run_state.erased_partitions from pairs where earlier != later")
 
     def drop_later_digests(self) -> None:
-        """Drop those, once the destination is in step."""
+        """Drop the partitions' later digests, once the destination is in step."""
         if self.later_digests():
             self._change("delete from run_state.erased_partitions")

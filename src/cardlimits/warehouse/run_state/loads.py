@@ -34,7 +34,7 @@ class LoadEntry:
     rows_file: str  # its name in loads/, or "none" if it was refused before any row was read
     member_checksum: str | None = None  # for a member of a zip archive, whose sha256 is the whole archive's
     rows_duplicate: int = 0
-    duplicates_file: str | None = None  # the name of the list of them, which earlier formats did not record
+    duplicates_file: str | None = None  # the name of the list of them
     superseded: str | None = None  # under replace_by_id, a digest of its rows that later ones replace
     conflict: str | None = None  # its rows that have the id of a different row, in words
     renumbering: str | None = None  # its rows that an earlier load has under other ids, in words
@@ -65,12 +65,12 @@ class LoadLog(Tables):
     """The loads, the counts of their days, and the files that belong to no feed."""
 
     def entries(self, *statuses: str) -> list[LoadEntry]:
-        """Those that have not been replaced, or just those with one of these statuses, oldest first."""
+        """The loads that have not been replaced, or just those with one of these statuses, oldest first."""
         statement = "select * exclude (compared_with) from run_state.loads where status != 'replaced' order by load_id"
         return [each for each in self._read(statement, LoadEntry) if each.status in statuses or not statuses]
 
     def live(self) -> list[LoadEntry]:
-        """Those that are in use, oldest first."""
+        """The loads that are in use, oldest first."""
         return self.entries("loaded")
 
     def last_id(self) -> int:
@@ -116,7 +116,7 @@ class LoadLog(Tables):
         return dict(self.db.execute(statement, ids=load_ids)) if load_ids else {}
 
     def enter_comparisons(self, compared: Mapping[int, list[int]]) -> None:
-        """Note those."""
+        """Enter the earlier loads that each of these was searched against."""
         if compared:
             self.db.lookup("compared", "load_id bigint, load_ids bigint[]", compared.items())
             self._change(
@@ -147,7 +147,7 @@ class LoadLog(Tables):
         return set(self._read("from run_state.equal_hashes"))
 
     def enter_equal_hashes(self, pairs: set[tuple[str, str]]) -> None:
-        """Replace those pairs."""
+        """Replace the pairs of hashes that stand for the same rows."""
         self.db.lookup("equal", "published varchar, now varchar", pairs)
         self._change("delete from run_state.equal_hashes; insert into run_state.equal_hashes from equal")
 
@@ -156,5 +156,5 @@ class LoadLog(Tables):
         return set(self._column("from run_state.strays"))
 
     def enter_strays(self, digests: Sequence[str]) -> None:
-        """Add to those."""
+        """Enter more names that the user has been told belong to no feed."""
         self._change("insert into run_state.strays select unnest($digests)", digests=digests)

@@ -9,7 +9,8 @@ from cardlimits.config.feeds import Feed
 from cardlimits.warehouse.run_state.tables import Tables
 
 FAILED = ("blocked", "failed", "interrupted")  # statuses of a run
-REFRESHES = "command in ('refresh', 'backfill')"
+REFRESH_COMMANDS = ("refresh", "backfill")
+REFRESHES = f"command in {REFRESH_COMMANDS}"
 
 RunKey = tuple[int, datetime]  # its id and its start, which together tell it from any other warehouse's
 
@@ -35,7 +36,7 @@ class RunEntry:
     @property
     def is_refresh(self) -> bool:
         """Whether it is a refresh or a backfill."""
-        return self.command in ("refresh", "backfill")
+        return self.command in REFRESH_COMMANDS
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,11 @@ class RunLog(Tables):
     """The runs, where they took place, their settings and their checks."""
 
     def entries(self) -> list[RunEntry]:
-        """All of them, latest first."""
+        """All of the runs, latest first."""
         return self._read("from run_state.runs order by run_id desc", RunEntry)
 
     def running(self) -> list[RunEntry]:
-        """Those that have not entered how they ended."""
+        """The runs that have not entered how they ended."""
         return self._read("from run_state.runs where status = 'running' order by run_id", RunEntry)
 
     def last_refresh(self) -> RunEntry:
@@ -99,12 +100,12 @@ class RunLog(Tables):
             self._change("insert into run_state.places values ($id, $host, $path)", id=run_id, host=host, path=path)
 
     def max_lag_days(self) -> dict[Feed, int]:
-        """That setting, as the last refresh or backfill had it."""
+        """The setting max_lag_days, as the last refresh or backfill had it."""
         statement = f"select arg_max_null(settings -> 'max_lag_days', run_id) from run_state.runs where {REFRESHES}"
         return dict(json.loads(self._value(statement) or "{}"))
 
     def local_dates(self) -> int | None:
-        """That setting, as the last refresh or backfill had it, unless a later command was given one."""
+        """The setting local_dates, as the last refresh or backfill had it, unless a later command was given one."""
         return self._value(
             "select arg_max_null((settings ->> 'local_dates')::int, run_id) from run_state.runs "
             f"where {REFRESHES} or (settings ->> 'local_dates') is not null"
