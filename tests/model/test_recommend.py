@@ -336,3 +336,8 @@ def test_the_price_of_a_decline_grows_with_the_accounts_own_monthly_spend(typica
     economics = replace(ECONOMICS, statement_days=statement_days)
     prices = Prices(group, economics, np.array([30.0]), np.ones(1), np.array([5000.0]), typical)
     assert prices.decline_price(aversion).item() == pytest.approx(price, rel=2e-3)
+
+
+@pytest.mark.parametrize("offers", [Steps(250), LADDER])
+def test_rounding_down_gives_0_where_no_offer_is_so_low(offers):
+    assert offers.at_most(np.array([-0.01, 0, 249, 250, 499])).tolist() == [0, 0, 0, 250, 250]

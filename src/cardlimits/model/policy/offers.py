@@ -26,7 +26,7 @@ class Steps:
 
     def at_most(self, limits: Floats) -> Floats:
         """Round down to a limit on offer, or to 0 where none is so low."""
-        return np.floor(limits / self.step + 1e-9) * self.step
+        return np.maximum(np.floor(limits / self.step + 1e-9), 0) * self.step
 
     def worth_trying(self, lowest: Floats, peaks: Floats) -> Floats:
         """The offers that could be the most profitable.
