@@ -4,6 +4,13 @@
 alter table run_state.loads add column rows_file varchar;
 update run_state.loads set rows_file = load_id || '.parquet';
 alter table run_state.loads add column duplicates_file varchar;
+-- A list of duplicates was named by a digest of a Python tuple: the loads compared with, and any rows replaced.
+update run_state.loads set
+    duplicates_file = format('{}-duplicates-{}.parquet', load_id, left(sha256(format(
+        if(coalesce(superseded, 'unknown') = 'unknown', '({},)', '({}, ''{}'')'),
+        coalesce(compared_with, [])::varchar, coalesce(superseded, '')
+    )), 16))
+where rows_duplicate > 0;
 
 -- A batch is entered here before it is recorded, and struck out once its file is written.
 create table run_state.unwritten_batches (batch_id bigint, draft varchar);

@@ -16,7 +16,7 @@ from cardlimits.warehouse.files import sync
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.kept import digest
 from cardlimits.warehouse.run_state import RunState
-from cardlimits.warehouse.run_state.loads import DayCount, LoadEntry
+from cardlimits.warehouse.run_state.loads import DayCount
 from cardlimits.warehouse.sql_files import sql_text
 
 FROM_THE_START = date(1900, 1, 1)  # the date of an account row that has always held
@@ -86,13 +86,9 @@ class Load:
 
 def live_loads(home: Home, db: Database) -> list[Load]:
     """The loads that are in use and have rows."""
-    log = RunState(db).loads
-    entries = [each for each in log.live() if each.days]
-    unnamed = log.comparisons([each.load_id for each in entries if each.rows_duplicate and not each.duplicates_file])
     loads = []
-    for each in entries:
-        name = _earlier_list_name(each, unnamed[each.load_id]) if each.load_id in unnamed else each.duplicates_file
-        duplicates = home.load_file(name) if name and each.rows_duplicate else None
+    for each in (entry for entry in RunState(db).loads.live() if entry.days):
+        duplicates = home.load_file(each.duplicates_file) if each.duplicates_file and each.rows_duplicate else None
         days, rows = frozenset(each.days), home.load_file(each.rows_file)
         loads.append(Load(each.load_id, each.file, each.feed, days, rows, duplicates, *_described(each.profile)))
     return loads
@@ -139,8 +135,3 @@ def damaged_rows(home: Home, db: Database) -> list[Path]:
     checksums, loads = RunState(db).checksums(home), live_loads(home, db)
     paths = [path for load in loads for path in (load.rows_file, load.duplicates_file) if path]
     return [path for path in paths if not is_whole(path, checksums, trusts_times=True)]
-
-
-def _earlier_list_name(entry: LoadEntry, compared_with: list[int] | None) -> str:
-    replaced = [] if entry.superseded in (None, "unknown") else [entry.superseded]
-    return f"{entry.load_id}-duplicates-{digest(compared_with or [], *replaced)}.parquet"
