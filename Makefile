@@ -2,8 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Compiled bytecode makes Prefect's import three times faster, and uv compiles none unless asked.
 INSTALL := $(if $(shell command -v uv),uv pip install --quiet --compile-bytecode --python $(BIN)/python,$(BIN)/python -m pip install --quiet)
-# DuckDB plans small queries more quickly with this allocator, which is used where it is installed.
-PYTEST := LD_PRELOAD=$(firstword $(wildcard /usr/lib/*/libmimalloc.so)) $(BIN)/pytest
+# Each is used where it is installed. DuckDB plans more quickly with the first. The second skips waiting for the disk,
+# which matters only in a power cut.
+PRELOADED := $(firstword $(wildcard /usr/lib/*/libmimalloc.so)) $(firstword $(wildcard /usr/lib/*/libeatmydata.so))
+PYTEST := LD_PRELOAD="$(strip $(PRELOADED))" $(BIN)/pytest
 
 .PHONY: demo install test test-slow test-dashboard test-image check docs paper-tables benchmarks
 

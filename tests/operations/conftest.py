@@ -39,7 +39,7 @@ def open_folder():
         yield Path(folder)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")  # its services keep a core partly busy for as long as it is up
 def api():
     """The compose file's Prefect server, as the image's user and with a password."""
     with tempfile.TemporaryDirectory() as name:

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import closing
+from contextlib import closing, suppress
 
 import fsspec
 import polars as pl
@@ -136,11 +136,11 @@ def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(one_dat
     )
 
     def read():
-        while not done.wait(0.005):
-            try:
-                seen.update(pg.ask(database, counts))
-            except psycopg.OperationalError:
-                seen.add("down")
+        while not done.wait(0.1):
+            # Signing in costs far more than asking, so it does that again only once the server has gone down.
+            with suppress(psycopg.OperationalError), psycopg.connect(pg.url(database), autocommit=True) as connection:
+                while not done.wait(0.005):
+                    seen.update(connection.execute(counts).fetchall())
 
     reader = threading.Thread(target=read)
     reader.start()
@@ -168,7 +168,7 @@ def test_a_reader_never_sees_half_a_date_and_a_kill_midway_loses_nothing(one_dat
     assert "Nothing new" in bank.refresh(**settings).out
     assert_mirrored(bank, pg, database)
     wait_for(lambda: (6, 2) in seen, pg.folder / "log")
-    assert seen - {"down"} == {(3, 1), (6, 2)}
+    assert seen == {(3, 1), (6, 2)}
 
 
 @pytest.mark.slow

@@ -8,10 +8,13 @@ import shutil
 from datetime import date, timedelta
 
 import pytest
-from readers import Loaded
 from support import Bank, assert_same
 
 from cardlimits.config.feeds import COLUMNS
+from cardlimits.config.settings import Settings
+from cardlimits.flows.steps import load_new_files
+from cardlimits.warehouse.home import Home
+from cardlimits.warehouse.job import Job
 from cardlimits.warehouse.results import input_hashes
 
 pytestmark = pytest.mark.slow
@@ -83,8 +86,11 @@ def corrected(column, value, draw):
 
 def test_the_results_are_always_those_of_a_run_from_nothing(bank, tmp_path):
     def digest():
-        with Loaded(bank.extracts, bank.home, **reading).job.home.run_state() as state:
-            return input_hashes(state.db, [LAST_DAY])
+        job = Job(Home(bank.home), Settings(settle_seconds=0, **reading))
+        with job.writing("test"):
+            load_new_files(job, bank.extracts)
+            with job.home.run_state() as state:
+                return input_hashes(state.db, [LAST_DAY])
 
     draw, backup = random.Random(1), tmp_path / "backup"
     files, settings, reading = issuer(draw), {"min_history_days": 30}, {}
