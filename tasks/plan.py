@@ -161,6 +161,8 @@ def take_snapshot(job: Job, run_id: int, as_of: date, apart: Home | None = None)
         kept_from = RunState(db).erasures.entered().kept_from
         # The same count for any date, so that every date of a backfill shares the shards and their matches.
         accounts = _account_count(db, loads)
+        if accounts <= WORTH_HALVING:  # for the rest of the run, since waking a thread would cost more than it saves
+            db.execute("set threads = 1")
     shard_count = 1
     # A worker is also quicker with a shard of its own than as a thread on another's.
     while accounts > shard_count * job.settings.shard_accounts or (

@@ -5,8 +5,11 @@ import subprocess
 import sys
 
 import pytest
+from readers import Loaded
+from support import shoppers
 
 from cardlimits.config.settings import Settings
+from cardlimits.tasks import plan
 from cardlimits.warehouse import machine
 from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
@@ -57,3 +60,13 @@ def test_a_task_has_at_least_its_part_of_the_cores_and_of_the_memory(
             assert db.execute(given) == [(pytest.approx(memory_mb, rel=0.1), threads)]
         with job.reading() as db:
             assert db.value("select current_setting('threads')") == 4
+
+
+@pytest.mark.parametrize(("worth_halving", "threads"), [(2, 1), (1, 4)])
+def test_a_small_portfolio_is_worked_out_on_one_thread(bank, monkeypatch, worth_halving, threads):
+    monkeypatch.setattr(machine, "_machine", lambda: machine.Capacity(4, 64_000))
+    monkeypatch.setattr(plan, "WORTH_HALVING", worth_halving)
+    bank.deliver("authorisations/1.csv", shoppers(accounts=2, days=20))
+    loaded = Loaded(bank.extracts, bank.home)
+    with loaded.job.writing("test"), plan.take_snapshot(loaded.job, 1, loaded.last_day).connect() as db:
+        assert db.value("select current_setting('threads')") == threads

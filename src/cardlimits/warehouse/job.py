@@ -60,7 +60,7 @@ class Job:
         """Open a connection for one of the tasks that run side by side, with its part of the cores.
 
         It has an instance with its part of the memory, which is a fifth quicker than sharing. One that `is_alone` uses
-        the run's instance and all of the cores, unless that has less memory.
+        the run's instance, with its threads, unless that has less memory.
         """
         room = capacity(self.settings)
         memory_mb = room.database_mb // self.workers
