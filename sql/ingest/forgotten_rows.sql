@@ -1,7 +1,6 @@
 -- One row for a file: how many of its lines belong to forgotten accounts.
--- Key: one row. Kept: in memory. Inputs: cells, fact_values, ingest/account_keys
+-- Key: one row. Kept: in memory. Inputs: cell_facts, ingest/account_keys
 select count(*) as row_count
-from cells
+from cell_facts as cells
 inner join account_keys on cells.account_id = account_keys.text
-left join fact_values on cells.line = fact_values.line
-where is_forgotten($forgotten_keys::ubigint[], account_key, fact_values.line_id)
+where is_forgotten($forgotten_keys::ubigint[], account_key, facts.line_id)

@@ -1,7 +1,6 @@
 -- One row for each row of data in a file, as all three feeds are stored.
 -- A rejected row has a problem and no known_on.
--- Key: row_id. Kept: in memory. Inputs: cell_amounts, fact_values, happened_values, ingest/account_keys, mcc_values,
---     posted_values
+-- Key: row_id. Kept: in memory. Inputs: cell_facts, happened_values, ingest/account_keys, mcc_values, posted_values
 with parsed as (
     select
         cells.line,
@@ -26,7 +25,7 @@ with parsed as (
         trimmed(cells.merchant) as merchant,
         trimmed(cells.status) as status,
         trimmed(cells.statement_day) as statement_day,
-        fact_values.* exclude (line),
+        facts.*,
         cells.account_id as account_text,
         coalesce(
             cells.problem,
@@ -44,13 +43,12 @@ with parsed as (
             cells.pays_in_full, cells.decline_aversion, cells.max_decline_probability
         ) as detail,
         coalesce(trimmed(cells.happened), trimmed(cells.posted)) as date_text
-    from cell_amounts as cells
+    from cell_facts as cells
     left join account_keys on cells.account_id = account_keys.text
     left join happened_values on cells.happened = happened_values.text
     left join posted_values on cells.posted = posted_values.text
     left join mcc_values on cells.mcc = mcc_values.text
-    left join fact_values on cells.line = fact_values.line
-    where not cells.is_blank and not is_forgotten($forgotten_keys::ubigint[], account_key, fact_values.line_id)
+    where not cells.is_blank and not is_forgotten($forgotten_keys::ubigint[], account_key, facts.line_id)
 ),
 
 judged as (
@@ -117,7 +115,7 @@ typed as (
         try_cast(statement_day as tinyint) as statement_day,
         status,
         problem,
-        is_past_due,
+        days_past_due as is_past_due,
         opt_out,
         columns(lambda name: list_contains($facts::varchar[], name))
     from judged

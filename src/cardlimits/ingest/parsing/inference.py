@@ -31,7 +31,7 @@ LOOK_UPS = {
     "kind": "varchar",
     "mcc": "smallint",
 }
-FACT_COLUMNS = FACTS | {"is_past_due": "boolean", "opt_out": "boolean"}
+FACT_FIELDS = FACTS | {"days_past_due": "boolean", "opt_out": "boolean"}  # with the types of their values
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,6 @@ class FormatInference:
     def decide(self) -> None:
         """Parse each column's unusual values into look-up tables, and collect the findings."""
         self._start_empty(LOOK_UPS)
-        self.db.empty("fact_values", ", ".join(["line bigint", *map(" ".join, FACT_COLUMNS.items())]))
         # Accounts files have several layouts on purpose, so their feed is judged as a whole.
         for column, theirs in self.settings.columns.get(self.feed, {}).items() if self.feed != "accounts" else []:
             if not self.header.has(COLUMNS[self.feed][column]) and column not in ("debit", "credit"):
@@ -99,12 +98,13 @@ class FormatInference:
         self._kinds()
         if "mcc" in self.survey.odd_fields:
             self._merchant_codes()
+        facts = []
         if self.feed == "accounts":
             self._account_terms()
-            self._standing()
-            self._account_facts()
+            facts = [*self._standing(), *self._account_facts()]
         amounts_step = "ingest/parsed_amounts" if has_odd_amounts else "ingest/plain_amounts"
         self.db.build(amounts_step, "cell_amounts", amount_sign=self.settings.purchase_sign(self.feed))
+        self._add_facts(facts)
         written = self.db.rows(SignsWritten, self.db.sql("ingest/signs_written"))
         self.sign_counts = _sign_counts(written)
         self._check_sign(written)
@@ -244,15 +244,20 @@ class FormatInference:
                 "Add it to open_statuses, hold_statuses or closed_statuses.",
             )
 
-    def _standing(self) -> None:
-        """What bars an increase. A value that cannot be read bars it too, and the rest of its row still counts."""
+    def _standing(self) -> list[str]:
+        """Make and name the look-ups of what bars an increase.
+
+        A value that cannot be read bars it too, and the rest of its row still counts.
+        """
         text = pl.col("text").str.strip_chars().str.to_lowercase()
         days = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         readings = {
             "days_past_due": (days > 0, "a number"),
             "opt_out": (account_facts.yes_or_no(), "yes or no"),
         }
-        for name, (reading, expected) in readings.items():
+        present = list(filter(self.header.has, readings))
+        for name in present:
+            reading, expected = readings[name]
             values = self._distinct(name).filter(~text.is_in(EMPTY)).with_columns(value=reading)
             unreadable = values.filter(pl.col("value").is_null())
             if len(unreadable):
@@ -262,10 +267,11 @@ class FormatInference:
                     f"{unreadable['rows'].sum():,} such account(s) get no increase until it is corrected.",
                 )
             self.db.frame(f"{name}_values", values.select("text", pl.col("value").fill_null(True)))
+        return present
 
-    def _account_facts(self) -> None:
-        """Leave `fact_values`, with each line's facts. One look-up for all spares the other feeds a join for each."""
-        fields = {"is_past_due": "days_past_due", "opt_out": "opt_out"}  # of the columns that have a look-up
+    def _account_facts(self) -> list[str]:
+        """Make and name the look-ups of the facts that the file gives."""
+        given = []
         settings = self.settings.model_copy(update={"date_order": self.date_order})
         for fact in filter(self.header.has, FACTS):
             values, name = self._distinct(fact, unless=f"trim({fact}) in ('', '-')"), self._name(fact)
@@ -273,7 +279,7 @@ class FormatInference:
                 continue
             parsed = account_facts.parse(fact, values, name, settings, fact in self.number_fields)
             self.db.frame(f"{fact}_values", parsed.select("text", "value"))
-            fields[fact] = fact
+            given.append(fact)
             is_heading = pl.col("text") == name  # a repeated header is no row
             if len(unreadable := parsed.filter(pl.col("problem").is_not_null(), ~is_heading).sort("line")):
                 effect = "It bars every change" if fact == "no_change_until" else "It is not used"
@@ -286,9 +292,17 @@ class FormatInference:
                 is_needed = could_be_read or fact == "no_change_until"
                 remedy = None if is_needed else {"expressions": {"accounts": {fact: "null"}}}
                 self.lasting_findings.append(lasting(f"accounts.{fact}", problem, remedy))
-        columns = ", ".join(f"{name}_values.value as {column}" for column, name in fields.items())
-        joins = " ".join(f"left join {name}_values on cells.{name} = {name}_values.text" for name in fields.values())
-        self.db.execute(f"insert into fact_values by name select line, {columns} from cells {joins}")
+        return given
+
+    def _add_facts(self, given: list[str]) -> None:
+        """Supply `cell_facts`: the lines of `cell_amounts`, each with the values of its `facts`."""
+        values = dict.fromkeys(FACT_FIELDS, "null") | {name: f"{name}_values.value" for name in given}
+        facts = ", ".join(f"{name} := {values[name]}::{kind}" for name, kind in FACT_FIELDS.items())
+        joins = " ".join(f"left join {name}_values on cells.{name} = {name}_values.text" for name in given)
+        statement = f"select cells.*, struct_pack({facts}) as facts from cell_amounts as cells {joins}"
+        # DuckDB can spill one large join beside the sort of the rows, but several together run out of memory.
+        supply = self.db.keep if given else self.db.define
+        supply("cell_facts", statement)
 
     def _check_sign(self, written: list[SignsWritten]) -> None:
         stated = self.settings.negative_purchases
