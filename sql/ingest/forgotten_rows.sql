@@ -3,4 +3,4 @@
 select count(*) as row_count
 from cell_facts as cells
 inner join account_keys on cells.account_id = account_keys.text
-where is_forgotten($forgotten_keys::ubigint[], account_key, facts.line_id)
+where is_forgotten($forgotten_keys::ubigint[], account_key, cells.facts['line_id'])

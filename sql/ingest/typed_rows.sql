@@ -25,7 +25,7 @@ with parsed as (
         trimmed(cells.merchant) as merchant,
         trimmed(cells.status) as status,
         trimmed(cells.statement_day) as statement_day,
-        facts.*,
+        unnest(cells.facts),
         cells.account_id as account_text,
         coalesce(
             cells.problem,
@@ -48,7 +48,7 @@ with parsed as (
     left join happened_values on cells.happened = happened_values.text
     left join posted_values on cells.posted = posted_values.text
     left join mcc_values on cells.mcc = mcc_values.text
-    where not cells.is_blank and not is_forgotten($forgotten_keys::ubigint[], account_key, facts.line_id)
+    where not cells.is_blank and not is_forgotten($forgotten_keys::ubigint[], account_key, cells.facts['line_id'])
 ),
 
 judged as (
