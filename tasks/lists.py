@@ -4,17 +4,19 @@ A daily list repeats nearly all of the one before. So each month's files are red
 balances, and later dates read only those.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import groupby
+from pathlib import Path
 
 from cardlimits.config.feeds import natural_order
 from cardlimits.tasks.base import task
 from cardlimits.warehouse.account_rows import latest_lists
 from cardlimits.warehouse.database import Database
 from cardlimits.warehouse.job import Snapshot
-from cardlimits.warehouse.kept import digest
+from cardlimits.warehouse.kept import Shelf, digest
 from cardlimits.warehouse.loads import FROM_THE_START, STORED_COLUMNS, Load
 
 # Lists that give the date of each account's last change all have rows in every month. They repeat rows, and not days.
@@ -57,7 +59,7 @@ def thin_lists(snapshot: Snapshot, shard: int) -> None:
     everything = [load for month in months for load in month.loads]
     first_key, last_key = snapshot.key_range(shard)
     with snapshot.open(shard) as shard_db:
-        common = {"first_key": first_key, "last_key": last_key}
+        shard_db.parameters = {"first_key": first_key, "last_key": last_key}
         for month in months:
             first_day, own = month.last_day.replace(day=1), {load.load_id for load in month.loads}
             days = {first_day + timedelta(offset) for offset in range(month.last_day.day)}
@@ -66,21 +68,41 @@ def thin_lists(snapshot: Snapshot, shard: int) -> None:
             is_whole = len(others) <= MOST_LATER_FILES
             read = [*month.loads, *others] if is_whole else month.loads
             granting = _granting(month, read, everything) if is_whole else []
-            with shard_db.session() as db:
-                db.shelf = snapshot.shelf(shard, month.last_day)
-                db.parameters = common | {"as_of": month.last_day, "whole_from": first_day if is_whole else date.max}
+            with _session(shard_db, snapshot.shelf(shard, month.last_day), first_day if is_whole else date.max) as db:
                 db.parquet("stored_accounts", [load.rows_file for load in read], STORED_COLUMNS)
                 db.parquet("stored_expiries", [load.rows_file for load in granting], STORED_COLUMNS)
                 _supply_roles(db, read, own, latest)
                 db.build("lists/month_changes")
                 db.build("lists/month_balances")
         changes = [snapshot.part("month_changes", shard, month.last_day) for month in months]
-        shard_db.shelf = snapshot.shelf(shard, _last_listed_day(months))
-        shard_db.parameters = common | {"as_of": shard_db.shelf.day, "whole_from": FROM_THE_START}
-        for name in ("stored_accounts", "stored_expiries"):
-            shard_db.parquet(name, changes, STORED_COLUMNS, may_differ=False)
-        _supply_roles(shard_db, everything, {load.load_id for load in everything}, latest)
-        shard_db.build("lists/account_changes")
+        if len(months) > 2:
+            *past, last = months
+            # The last month's files can be dated back, among the days of the past.
+            whole_to = min(past[-1].last_day, *(load.first_day - timedelta(1) for load in last.loads))
+            with _session(shard_db, snapshot.shelf(shard, past[-1].last_day), FROM_THE_START, whole_to) as db:
+                _supply_changes(db, changes[:-1], past, latest)
+                db.build("lists/past_changes")
+            changes = [snapshot.part("past_changes", shard, past[-1].last_day), changes[-1]]
+        with _session(shard_db, snapshot.shelf(shard, _last_listed_day(months)), FROM_THE_START) as db:
+            _supply_changes(db, changes, months, latest)
+            db.build("lists/account_changes")
+
+
+@contextmanager
+def _session(shard_db: Database, shelf: Shelf, whole_from: date, whole_to: date = date.max) -> Iterator[Database]:
+    """Open a session for the rows known by the shelf's day. It will be given every row of the days that are whole."""
+    with shard_db.session() as db:
+        db.shelf = shelf
+        db.parameters = shard_db.parameters | {"as_of": shelf.day, "whole_from": whole_from, "whole_to": whole_to}
+        yield db
+
+
+def _supply_changes(db: Database, files: list[Path], months: list[ListMonth], latest: set[int]) -> None:
+    """Supply the files of these months' changes, in place of their stored rows."""
+    for name in ("stored_accounts", "stored_expiries"):
+        db.parquet(name, files, STORED_COLUMNS, may_differ=False)
+    loads = [load for month in months for load in month.loads]
+    _supply_roles(db, loads, {load.load_id for load in loads}, latest)
 
 
 def _last_listed_day(months: list[ListMonth]) -> date:

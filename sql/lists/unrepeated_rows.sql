@@ -1,6 +1,6 @@
 -- One row for each account row that tells a later date something. Of a run of days that say the same, only the first
 -- and the last do. Of a day's identical rows, likewise. A balance that the next day does not replace stays too.
--- Only days from $whole_from on can go, since the rows of earlier days may not all be here.
+-- Only days from $whole_from to $whole_to can go, since the rows of other days may not all be here.
 -- Key: row_id. Kept: as a view. Inputs: lists/listed_rows
 with days as (
     select
@@ -11,7 +11,7 @@ with days as (
         count(balance) > 0 as has_balance,
         bool_or(known_on = from_the_start()) as must_stay
     from listed_rows
-    where listed_on >= $whole_from
+    where listed_on between $whole_from and $whole_to
     group by account_key, family, listed_on
 ),
 

@@ -2,6 +2,7 @@
 
 import random
 from datetime import date, timedelta
+from functools import partial
 
 import polars as pl
 import pytest
@@ -47,9 +48,9 @@ def daily(draw, columns):
                 yield {"account_id": account, "effective_on": on(offset)} | terms | balance
 
 
-def now_and_then(draw, count, **values):
+def now_and_then(draw, count, since, **values):
     """Rows that arrive late and are dated back, among the days of the lists."""
-    days = [draw.randrange(DAYS) for _ in range(count)]
+    days = [draw.randrange(since, DAYS) for _ in range(count)]
     return [
         {"account_id": draw.choice(ACCOUNTS), "effective_on": on(day)} | {name: it(day) for name, it in values.items()}
         for day in days
@@ -72,9 +73,14 @@ def prepared(loaded, as_of):
 
 
 @pytest.mark.parametrize(
-    ("seed", "layouts"), [(1, [[*TERMS, "balance"]]), (2, [["credit_limit", "line_id"], ["status"], ["balance"]])]
+    ("seed", "layouts", "dated_back_to"),
+    [
+        (1, [[*TERMS, "balance"]], 0),
+        (2, [["credit_limit", "line_id"], ["status"], ["balance"]], 25),
+        (3, [[*TERMS, "balance"]], 45),
+    ],
 )
-def test_the_changes_alone_give_what_all_of_the_rows_give(bank, monkeypatch, seed, layouts):
+def test_the_changes_alone_give_what_all_of_the_rows_give(bank, monkeypatch, seed, layouts, dated_back_to):
     draw, sql = random.Random(seed), Database.sql
     for name, columns in zip("pqr", layouts, strict=False):
         deliver_by_month(
@@ -92,9 +98,10 @@ def test_the_changes_alone_give_what_all_of_the_rows_give(bank, monkeypatch, see
     def soon(day):
         return on(day + draw.randrange(40))
 
-    bank.deliver("accounts/limits.csv", now_and_then(draw, 40, credit_limit=limit))
-    bank.deliver("accounts/temporary.csv", now_and_then(draw, 40, credit_limit=limit, limit_expires_on=soon))
-    bank.deliver("accounts/zz-balances.csv", now_and_then(draw, 600, balance=lambda _: draw.randrange(50)))
+    late = partial(now_and_then, draw, since=dated_back_to)
+    bank.deliver("accounts/limits.csv", late(40, credit_limit=limit))
+    bank.deliver("accounts/temporary.csv", late(40, credit_limit=limit, limit_expires_on=soon))
+    bank.deliver("accounts/zz-balances.csv", late(600, balance=lambda _: draw.randrange(50)))
     bank.deliver(f"accounts/first-{on(25)}.csv", [{"account_id": each, "credit_limit": 2000} for each in ACCOUNTS[:9]])
     spent = [
         {"account_id": each, "posted_on": on(day), "amount": 9.5} for each in ACCOUNTS for day in range(0, DAYS, 3)
@@ -113,7 +120,7 @@ def test_the_changes_alone_give_what_all_of_the_rows_give(bank, monkeypatch, see
 
 
 @pytest.mark.parametrize("dated_by", ["name", "last change"])
-def test_a_further_day_opens_no_list_of_an_earlier_month(bank, monkeypatch, dated_by):
+def test_a_further_day_opens_no_list_or_changes_of_an_earlier_month(bank, monkeypatch, dated_by):
     def deliver(day):
         changed = [{"effective_on": each} if dated_by == "last change" else {} for each in (START, day)]
         rows = [{"account_id": name, "credit_limit": 900} | more for name, more in zip("AB", changed, strict=True)]
@@ -123,12 +130,16 @@ def test_a_further_day_opens_no_list_of_an_earlier_month(bank, monkeypatch, date
         )
 
     monkeypatch.setattr(lists, "MOST_LATER_FILES", 1)
-    for day in (date(2024, 1, 29), date(2024, 1, 30), date(2024, 1, 31), date(2024, 2, 1), date(2024, 2, 2)):
-        deliver(day)
+    for day in ("01-29", "01-30", "01-31", "02-28", "02-29", "03-01", "03-02"):
+        deliver(date.fromisoformat(f"2024-{day}"))
     Loaded(bank.extracts, bank.home).prepared("accounts")
-    deliver(date(2024, 2, 3))
+    deliver(date(2024, 3, 3))
     loaded, opened = Loaded(bank.extracts, bank.home), set()
     monkeypatch.setattr(Home, "verify", lambda home, paths: opened.update(paths))
     assert loaded.prepared("accounts")["current_limit"].to_list() == [900, 900]
     read = loaded.loads.filter(pl.col("load_id").map_elements(lambda it: bank.load_file(it) in opened, pl.Boolean))
-    assert {file[:16] for file in read["file"]} == {"accounts/2024-02", "postings/all.csv"}
+    assert {file[:16] for file in read["file"]} == {"accounts/2024-03", "postings/all.csv"}
+    changes = {
+        path.name.rpartition("-")[0] for path in opened if path.parent.name == "matched" and "_changes" in path.name
+    }
+    assert changes == {"past_changes-2024-02-29", "month_changes-2024-03-03"}
