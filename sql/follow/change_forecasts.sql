@@ -2,9 +2,13 @@
 -- Some changes of format 3 have no record of it. They have no expectations, and take the account's present rates.
 -- Key: batch_id, account_id, first_on. Kept: in memory. Inputs: follow/followed_changes, follow/standing_changes,
 --     results.batches, results.sent_decisions
+with cycles as (
+    select batch_id, (settings ->> 'statement_days')::int as cycle_days from results.batches
+)
+
 select
     standing_changes.*,
-    (settings ->> 'statement_days')::int as cycle_days,
+    cycle_days,
     coalesce(decided.interchange_rate, followed_changes.interchange_rate) as own_interchange_rate,
     coalesce(decided.funding_rate, followed_changes.funding_rate) as own_funding_rate,
     least(greatest(own_release / (decided.current_limit - recommended_limit), 0), 1) as share_standing,
@@ -14,5 +18,5 @@ select
     share_standing * greatest(decline_probability - current_decline_probability, 0) as risk_forecast
 from standing_changes
 inner join followed_changes using (batch_id, account_id)
-inner join results.batches using (batch_id)
+inner join cycles using (batch_id)
 left join results.sent_decisions as decided using (batch_id, account_id)
