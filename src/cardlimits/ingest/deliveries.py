@@ -12,7 +12,7 @@ from cardlimits.config.settings import Settings
 from cardlimits.ingest.formats.archives import members
 from cardlimits.ingest.listing import Extract, list_files, open_for_writing, opened, refuse_control_characters
 from cardlimits.ingest.parsing.name_dates import dates_in_names
-from cardlimits.ingest.quality.findings import FileProfile
+from cardlimits.ingest.quality.findings import FileProfile, stored_profile
 from cardlimits.ingest.signs import SignCount, signs_to_turn, total_signs
 from cardlimits.warehouse.kept import canonical, digest
 from cardlimits.warehouse.loads import FROM_THE_START
@@ -46,9 +46,7 @@ def deliveries_due(state: RunState, extracts: Location, settings: Settings, dama
     entered, last_id = state.loads.entries(), state.loads.last_id()
     forgotten = tuple(state.erasures.entered().account_keys)
     known = {each.file: each for each in entered if each.status != "blocked"}
-    profiles = {
-        file: FileProfile.model_validate_json(each.profile) for file, each in known.items() if each.status == "loaded"
-    }
+    profiles = {file: stored_profile(each.profile) for file, each in known.items() if each.status == "loaded"}
     signs = {
         feed: total_signs(
             count for file, each in profiles.items() if known[file].feed == feed for count in each.sign_counts

@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 
 from cardlimits.config.feeds import COLUMNS, Feed
@@ -63,6 +64,8 @@ def unlike_their_feed(feed: Feed, files: list[File], returning: set[int]) -> Ite
                 compared[trait.column, trait.subject].append((file, trait))
     found = {}
     for seen in compared.values():
+        if len({trait.value for _, trait in seen}) == 1:
+            continue
         usual_file, usual = _median(seen)
         odd = [(file, trait) for file, trait in seen if trait.is_far_from(usual)]
         if usual.column == "account_id":
@@ -86,30 +89,39 @@ def _are_two_accounts(one: Trait, other: Trait, files: list[File]) -> bool:
     return is_regrouped and any(forms <= set(file.profile.measures.id_forms.values()) for file in files)
 
 
-def _columns(feed: Feed, file: File) -> Iterator[Trait]:
-    """A file that lacks a column has no rows to vote with, so it is odd even if most files lack it."""
+def _columns(feed: Feed, file: File) -> list[Trait]:
     profile = file.profile
     if not profile.columns:  # format 1 kept no profiles
-        return
-    unused = f" Its unused columns are {', '.join(profile.unused_columns[:8])}." if profile.unused_columns else ""
-    series = re.sub(r"\d+", "9", in_digits(file.entry.file))
-    stand_ins = {"amount", "debit", "credit"} if "amount" in profile.columns else {"amount", "debit"}
+        return []
+    series, sources = re.sub(r"\d+", "9", in_digits(file.entry.file)), tuple(profile.columns.items())
+    return _layout_traits(feed, series, sources, tuple(profile.computed_columns), tuple(profile.unused_columns))
+
+
+@lru_cache(maxsize=1024)  # years of daily files have only a few layouts
+def _layout_traits(
+    feed: Feed, series: str, sources: tuple[tuple[str, str], ...], computed: tuple[str, ...], unused: tuple[str, ...]
+) -> list[Trait]:
+    """A file that lacks a column has no rows to vote with, so it is odd even if most files lack it."""
+    columns, traits = dict(sources), []
+    hint = f" Its unused columns are {', '.join(unused[:8])}." if unused else ""
+    stand_ins = {"amount", "debit", "credit"} if "amount" in columns else {"amount", "debit"}
     for column in COLUMNS[feed].keys() - stand_ins:
         # Accounts files say different things on purpose. So only those with the same other columns are compared, and
         # only if their names are alike, or an unused column could be this one under another name.
-        others = " ".join(sorted(profile.columns.keys() - {column})) if feed == "accounts" else ""
+        others = " ".join(sorted(columns.keys() - {column})) if feed == "accounts" else ""
         subjects = [f"{series} {others}"]
-        if column in profile.columns or profile.unused_columns or feed != "accounts":
+        if column in columns or unused or feed != "accounts":
             subjects.append(others)
         # An expression skips a file that lacks its inputs. So for those, like names are enough.
-        if column in profile.computed_columns or column not in profile.columns:
+        if column in computed or column not in columns:
             subjects.append(series)
-        remedy = f"If the column has another name here, list both names under [columns.{feed}].{unused}"
+        remedy = f"If the column has another name here, list both names under [columns.{feed}].{hint}"
         for subject in subjects:
-            if column in profile.columns:
-                yield Trait(column, subject, "has", 1, f"reads {column} from {profile.columns[column]}", "")
+            if column in columns:
+                traits.append(Trait(column, subject, "has", 1, f"reads {column} from {columns[column]}", ""))
             else:
-                yield Trait(column, subject, "lacks", 0, f"has no {column}", remedy)
+                traits.append(Trait(column, subject, "lacks", 0, f"has no {column}", remedy))
+    return traits
 
 
 def _signs(file: File) -> Iterator[Trait]:

@@ -12,7 +12,7 @@ from cardlimits.config.feeds import FEEDS, Feed, feed_of, natural_order, scopes_
 from cardlimits.config.settings import Settings
 from cardlimits.ingest.formats.header import PROTECTION, normalised
 from cardlimits.ingest.quality.drift import unlike_their_feed
-from cardlimits.ingest.quality.findings import File, FileProfile, Finding, Remedy, lasting
+from cardlimits.ingest.quality.findings import File, Finding, Remedy, lasting, stored_profile
 from cardlimits.ingest.quality.heuristics import NUMERIC_CURRENCIES
 from cardlimits.ingest.quality.remedies import narrowed
 from cardlimits.ingest.signs import signs_to_turn
@@ -37,7 +37,7 @@ def feed_findings(job: Job, db: Database) -> list[Finding]:
     One for each column and cause, naming the first file that shows it.
     """
     entries = sorted(RunState(db).loads.live(), key=lambda entry: natural_order(entry.file))
-    files = [File(entry, FileProfile.model_validate_json(entry.profile)) for entry in entries]
+    files = [File(entry, stored_profile(entry.profile)) for entry in entries]
     raised = [(file, finding) for file in files for finding in (*file.profile.findings, *_overlaps(file, files))]
     for feed in FEEDS:
         own = [file for file in files if file.entry.feed == feed and file.entry.days]
@@ -200,12 +200,14 @@ def _layouts(job: Job, feed: Feed, files: list[File]) -> Iterator[tuple[File, Fi
     ours, replaces = "posting_id" if feed == "postings" else "auth_id", feed in job.settings.replace_by_id
     for file in files:
         entry, columns = file.entry, file.profile.columns
-        ids = [name for name in file.profile.unused_columns if re.fullmatch(ROW_ID, normalised(name))]
+        has_repeats = entry.rows_duplicate or entry.repeats_ids  # as few files do, which spares searching the rest
+        unused = file.profile.unused_columns if has_repeats else []
+        ids = [name for name in unused if re.fullmatch(ROW_ID, normalised(name))]
         if ids and entry.rows_duplicate and ours not in columns:
             problem = f"{entry.rows_duplicate:,} row(s) count as duplicates, but {ids[0]} might tell them apart."
             finding = lasting(f"{feed}.{ids[0]}", problem, {"columns": {feed: {ours: ids[0]}}})
             yield file, replace(finding, other_files=_sharing_days(file, files))
-        versions = [name for name in file.profile.unused_columns if re.search(ROW_VERSION, normalised(name))]
+        versions = [name for name in unused if re.search(ROW_VERSION, normalised(name))]
         if versions and entry.repeats_ids and not replaces:
             problem = f"ids come more than once, and {versions[0]} suggests versions of one row, but all of them count."
             yield file, lasting(f"{feed}.{ours}", problem, {"replace_by_id": [feed]})

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from functools import lru_cache
 from typing import Any
 
 from pydantic import BaseModel
@@ -92,6 +93,12 @@ class FileProfile(BaseModel):
     def has_other_signs(self, to_turn: set[str]) -> bool:
         """Whether the file was read with other signs than its feed turns out to have."""
         return set(self.signs_turned) != to_turn & {count.subject for count in self.sign_counts}
+
+
+@lru_cache(maxsize=2**15)  # a run asks several times for that of every file
+def stored_profile(text: str) -> FileProfile:
+    """The profile in a load's entry."""
+    return FileProfile.model_validate_json(text)
 
 
 @dataclass(frozen=True)
