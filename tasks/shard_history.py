@@ -25,7 +25,7 @@ KEPT_BY_ACCOUNT = (*MATCHED, "month_balances")
 STAGED = ("account_rows", "authorisations", "postings", "pending_postings")
 NO_BALANCES = (
     "row_id bigint, account_key ubigint, account_id varchar, balance_on date, happened_at timestamp, "
-    "balance decimal(18, 2), is_landmark boolean"
+    "balance decimal(18, 2), is_landmark boolean, is_repeated boolean"
 )
 
 

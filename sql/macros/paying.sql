@@ -51,3 +51,8 @@ create macro with_month_totals(relation) as table
         lead(known_on) over so_far is null as ends_month
     from query_table(relation)
     window so_far as (partition by account_key, month_end order by known_on rows unbounded preceding);
+
+-- The first day whose reported balance counts toward the peak.
+create macro first_report_day(peak_start, postings_from) as greatest(
+    peak_start::date, postings_from::date - report_lead_days()
+);
