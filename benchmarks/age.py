@@ -13,9 +13,10 @@ It needs about 1.2 MB of temporary disk an account.
 """
 
 import argparse
-import json
 import shutil
 import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
@@ -31,7 +32,9 @@ from cardlimits.warehouse.home import Home
 from cardlimits.warehouse.job import Job
 
 START, END, MONTHS = date(2024, 1, 1), date(2025, 4, 30), 16
+AGES = ("young", "old")
 YOUNG_DAYS, OLD_DAYS = 61, 1095
+SHORT_TURNS = 3  # a day, for the commands that are so short that one timing can be a third out
 TODAY = END - timedelta(14)  # in the middle of a month
 FIRST_LIST = TODAY - timedelta(YOUNG_DAYS - 1)
 DATED_BY = {"authorisations": "authorised_at", "postings": "posted_on"}
@@ -109,7 +112,11 @@ def write_issuer(folder: Path, accounts: int, later_days: int) -> None:
         db.execute(
             """create table terms as
             with listed as (from read_csv($terms, types = {line_id: varchar, credit_limit: 'decimal(18, 2)'}))
-            select * replace (if(number % 10 < 2, 'L' || number // 10, line_id) as line_id)
+            select * replace (
+                if(number % 10 < 2, 'L' || number // 10, line_id) as line_id,
+                -- These cards pay on days of their own. Against one day's bills, years of lists would show revolvers.
+                if(number % 10 < 2, null, statement_day) as statement_day
+            )
             from (select *, regexp_extract(account_id, '\\d+')::int as number from listed)""",
             {"terms": str(made / "accounts/accounts.csv")},
         )
@@ -213,7 +220,7 @@ def plant_batches(home: Path, first: int, last: int) -> None:
 
 
 def build(folder: Path, tree: Path) -> None:
-    young, old = folder / "young", folder / "old"
+    young, old = (folder / age for age in AGES)
     refresh(folder / "history", young, tree=tree)
     plant_dates(young, tree, 1, YOUNG_DAYS)
     shutil.copytree(young, old, symlinks=True)
@@ -224,38 +231,45 @@ def build(folder: Path, tree: Path) -> None:
     plant_dates(old, tree, YOUNG_DAYS, OLD_DAYS)
 
 
-def one_day(folder: Path, home: Path, day: date, tree: Path, settings: list[str]) -> dict[str, float]:
-    batch = ["changes", "--to", folder / f"{home.name}-{day}.csv", "--max-changes", 100]
-    seconds = refresh(folder / str(day), home, *settings, tree=tree).seconds
-    stages = json.loads(pl.read_parquet(home / "results/runs.parquet")["timings"][-1])
-    return {
-        "a day": seconds,
-        # The planted postings turn some accounts into revolvers, and one heavy buyer fewer can save seconds.
-        "a day, without optimising": seconds - stages["optimise"],
-        "a batch": measured("-m", "cardlimits", *batch, "--home", home, tree=tree).seconds,
-        # It is so short that one timing can be a third out.
-        "status": median(measured("-m", "cardlimits", "status", "--home", home, tree=tree).seconds for _ in range(3)),
-    }
+def one_day(folder: Path, day: date, tree: Path, settings: list[str]) -> Iterator[tuple[str, list[float]]]:
+    """Each piece of work, with its seconds at the two ages. They are timed in turn, as a machine's speed drifts."""
+    homes = [folder / age for age in AGES]
+
+    def seconds(home: Path, *arguments: object) -> float:
+        return measured("-m", "cardlimits", *arguments, "--home", home, tree=tree).seconds
+
+    yield "a day", [refresh(folder / str(day), home, *settings, tree=tree).seconds for home in homes]
+    for turn in range(SHORT_TURNS):
+        batch = ["changes", "--max-changes", 100, "--to"]
+        yield "a batch", [seconds(home, *batch, folder / f"{home.name}-{day}-{turn}.csv") for home in homes]
+        yield "status", [seconds(home, "status") for home in homes]
 
 
 def compare(folder: Path, days: list[date], tree: Path, settings: list[str]) -> None:
     """The first day only warms each warehouse up, since the planted months have yet to be matched."""
-    homes = [folder / "young", folder / "old"]
-    _, *turns = [[one_day(folder, home, day, tree, settings) for home in homes] for day in days]
+    homes, timings = [folder / age for age in AGES], defaultdict(list)
+    for home in homes:
+        refresh(folder / str(days[0]), home, *settings, tree=tree)
+    for day in days[1:]:
+        for work, pair in one_day(folder, day, tree, settings):
+            timings[work].append(pair)
     rows = []
-    for work in turns[0][0]:
-        seconds = [median(turn[age][work] for turn in turns) for age in (0, 1)]
-        rows.append([work, *(f"{each:.1f}" for each in seconds), f"{median(b[work] / a[work] for a, b in turns):.2f}"])
-    rows.append(["GB of disk", *(f"{size_of(home) / 1e9:.2f}" for home in homes), ""])
-    title = f"Seconds with {' '.join(settings) or 'the defaults'}, as medians of {len(turns)} day(s)"
-    say(tabulate(title, ["Work", "Two months", "Three years", "Ratio"], rows))
+    for work, pairs in timings.items():
+        seconds, ratios = map(median, zip(*pairs, strict=True)), [old / young for young, old in pairs]
+        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+        rows.append([work, *(f"{each:.1f}" for each in seconds), f"{median(ratios):.2f}", spread])
+    latest = [pl.read_parquet(home / "results/latest_recommendations.parquet") for home in homes]
+    rows.append(["transactors", *(f"{(each['segment'] == 'transactor').sum():,}" for each in latest), "", ""])
+    rows.append(["GB of disk", *(f"{size_of(home) / 1e9:.2f}" for home in homes), "", ""])
+    title = f"Seconds with {' '.join(settings) or 'the defaults'}, as medians over {len(days) - 1} day(s)"
+    say(tabulate(title, ["Work", "Two months", "Three years", "Ratio", "Single ratios"], rows))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("accounts", type=int, nargs="?", default=20_000)
     parser.add_argument("--commit", help="to measure in place of this tree, with the defaults only")
-    parser.add_argument("--turns", type=int, default=3, choices=range(1, 12), help="days to time with local_dates")
+    parser.add_argument("--turns", type=int, default=5, choices=range(1, 12), help="days to time with local_dates")
     given = parser.parse_args()
     days = [TODAY + timedelta(1 + turn) for turn in range(3 + given.turns)]
     with tempfile.TemporaryDirectory() as name:
