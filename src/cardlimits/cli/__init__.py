@@ -12,4 +12,6 @@ gc.set_threshold(200_000)
 
 from cardlimits.cli.commands import app, main  # noqa: E402
 
+gc.freeze()  # or the next collection, which an older warehouse brings on sooner, would go through them all
+
 __all__ = ["app", "main"]
